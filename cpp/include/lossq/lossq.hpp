@@ -1,0 +1,11 @@
+// The whole C++ interface.
+#pragma once
+
+#include <lossq/build_info.hpp>
+#include <lossq/errors.hpp>
+#include <lossq/model.hpp>
+#include <lossq/occupancy.hpp>
+#include <lossq/plan.hpp>
+#include <lossq/simulate.hpp>
+#include <lossq/solve.hpp>
+#include <lossq/stationary.hpp>

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <lossq/export.h>
+
+#include <cstdint>
+#include <lossq/rate.hpp>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace lossq {
+
+namespace detail {
+struct StayLaw;
+}
+
+/// The parameters of a phase-type distribution; `generator` is square and row-major.
+struct PhaseTypeParameters {
+    std::vector<double> initial;
+    std::vector<double> generator;
+};
+
+/// A distribution of service times. Immutable and cheap to copy.
+/// `scv` is the variance over the squared mean; an `scv` of zero is deterministic.
+class LOSSQ_API Service {
+public:
+    static Service exponential(double mean);
+    static Service deterministic(double mean);
+    static Service erlang(double mean, std::int64_t phases);
+    /// Two exponential phases, of which the faster carries `fast_share` of the mean.
+    static Service hyperexponential(double mean, double scv, double fast_share = 0.5);
+    static Service lognormal(double mean, double scv);
+    static Service gamma(double mean, double scv);
+    static Service weibull(double mean, double scv);
+    static Service phase_type(const PhaseTypeParameters& parameters);
+    /// Observed stays, equally likely unless `weights` says otherwise.
+    static Service empirical(const std::vector<double>& samples,
+                             const std::vector<double>& weights = {});
+    static Service mixture(const std::vector<double>& weights,
+                           const std::vector<Service>& components);
+    /// Any continuous distribution, given P(stay > x) and its mean. The function is not kept.
+    static Service from_survival(const BatchFunction& survival, double mean);
+
+    double mean() const;
+    double scv() const;
+    double survival(double x) const;
+
+private:
+    friend struct detail::Access;
+    explicit Service(detail::StayLaw law);
+
+    std::shared_ptr<const detail::StayLaw> law_;
+};
+
+/// A phase-type distribution with the given mean and `scv` and, if given, third raw moment.
+LOSSQ_API PhaseTypeParameters fit_phase_type(double mean, double scv,
+                                             std::optional<double> third_moment = {});
+
+/// The mean, `scv` and third raw moment of a distribution, for `fit_phase_type`.
+struct Moments {
+    double mean, scv, third_moment;
+};
+LOSSQ_API Moments moments(const Service& service);
+
+}  // namespace lossq

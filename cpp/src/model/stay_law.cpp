@@ -1,0 +1,147 @@
+#include "model/stay_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+#include "stationary/poisson.hpp"
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+namespace {
+
+double sum(const std::vector<double>& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+double survival_of(const GammaLaw& law, double x) {
+    return law.shape == 1 ? std::exp(-x / law.scale) : gamma_survival(law.shape, x / law.scale);
+}
+double survival_of(const LogNormalLaw& law, double x) {
+    return 0.5 * std::erfc((std::log(x) - law.log_mean) / (law.log_sd * std::sqrt(2.0)));
+}
+double survival_of(const WeibullLaw& law, double x) {
+    return std::exp(-std::pow(x / law.scale, law.shape));
+}
+double survival_of(const PhaseTypeLaw& law, double x) { return sum(law->after(x)); }
+double survival_of(const TabulatedLaw& law, double x) { return std::clamp((*law)(x), 0.0, 1.0); }
+
+double third_moment_of(const GammaLaw& law) {
+    return law.shape * (law.shape + 1) * (law.shape + 2) * std::pow(law.scale, 3);
+}
+double third_moment_of(const LogNormalLaw& law) {
+    return std::exp(3 * law.log_mean + 4.5 * square(law.log_sd));
+}
+double third_moment_of(const WeibullLaw& law) {
+    return std::exp(3 * std::log(law.scale) + log_factorial(3 / law.shape));
+}
+double third_moment_of(const PhaseTypeLaw& evolution) {
+    const PhaseLaw& law = evolution->law();
+    return 6 * sum(law.time_in_phases(law.time_in_phases(law.time_in_phases(law.initial))));
+}
+double third_moment_of(const TabulatedLaw& law) { return 3 * law->moment(2); }
+
+}  // namespace
+
+Atoms::Atoms(std::vector<Atom> atoms) {
+    std::sort(atoms.begin(), atoms.end(),
+              [](const Atom& a, const Atom& b) { return a.value < b.value; });
+    for (const Atom& atom : atoms) {
+        if (!atoms_.empty() && atoms_.back().value == atom.value)
+            atoms_.back().weight += atom.weight;
+        else if (atom.weight > 0)
+            atoms_.push_back(atom);
+    }
+    weight_from_.assign(atoms_.size() + 1, 0.0);
+    for (std::size_t i = atoms_.size(); i-- > 0;)
+        weight_from_[i] = weight_from_[i + 1] + atoms_[i].weight;
+}
+
+double Atoms::above(double x) const {
+    const auto first =
+        std::upper_bound(atoms_.begin(), atoms_.end(), x,
+                         [](double point, const Atom& a) { return point < a.value; });
+    return weight_from_[static_cast<std::size_t>(first - atoms_.begin())];
+}
+
+double Atoms::with_tail(double tail) const {
+    const auto after =
+        std::lower_bound(weight_from_.begin() + 1, weight_from_.end() - 1, tail, std::greater<>());
+    return atoms_[static_cast<std::size_t>(after - weight_from_.begin()) - 1].value;
+}
+
+double StayLaw::continuous_survival(double x) const {
+    double total = 0;
+    for (const Part& part : parts)
+        total +=
+            part.weight *
+            (x < 0 ? 1
+                   : std::visit([x](const auto& law) { return survival_of(law, x); }, part.shape));
+    return total;
+}
+
+double StayLaw::third_moment() const {
+    double total = 0;
+    for (const Part& part : parts)
+        total += part.weight *
+                 std::visit([](const auto& law) { return third_moment_of(law); }, part.shape);
+    for (const Atom& atom : atoms.all()) total += atom.weight * std::pow(atom.value, 3);
+    return total;
+}
+
+Panels StayLaw::continuous_panels() const {
+    if (parts.empty()) return {};
+    if (parts.size() == 1 && parts[0].weight == 1)
+        if (const auto* table = std::get_if<TabulatedLaw>(&parts[0].shape)) return **table;
+    return fit_survival(batched([this](double x) { return continuous_survival(x); }), mean);
+}
+
+std::optional<double> StayLaw::phase_count() const {
+    if (!atoms.empty()) return {};
+    double count = 0;
+    for (const Part& part : parts) {
+        const auto* gamma = std::get_if<GammaLaw>(&part.shape);
+        if (const auto* evolution = std::get_if<PhaseTypeLaw>(&part.shape))
+            count += static_cast<double>((*evolution)->law().size());
+        else if (gamma && gamma->shape == std::floor(gamma->shape))
+            count += gamma->shape;
+        else
+            return {};
+    }
+    return count;
+}
+
+PhaseLaw StayLaw::phases() const {
+    PhaseLaw law;
+    for (const Part& part : parts) {
+        if (const auto* gamma = std::get_if<GammaLaw>(&part.shape))
+            law.add_branch(part.weight, PhaseLaw::erlang(static_cast<std::size_t>(gamma->shape),
+                                                         1 / gamma->scale));
+        else
+            law.add_branch(part.weight, std::get<PhaseTypeLaw>(part.shape)->law());
+    }
+    return law;
+}
+
+Panels with_atoms(const Panels& continuous, const Atoms& atoms) {
+    if (atoms.empty()) return continuous;
+    std::vector<double> edges = {0, continuous.end()};
+    for (const Panel& panel : continuous.all()) edges.push_back(panel.begin);
+    for (const Atom& atom : atoms.all()) edges.push_back(atom.value);
+    std::sort(edges.begin(), edges.end());
+    edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+
+    std::vector<Panel> panels;
+    for (std::size_t i = 0; i + 1 < edges.size(); ++i) {
+        const double from = edges[i], to = edges[i + 1];
+        Panel panel = from < continuous.end() ? continuous.find(from).part(from, to)
+                                              : Panel{from, to - from, {}};
+        panel.coefficient[0] += atoms.above(from);
+        panels.push_back(panel);
+    }
+    return Panels(std::move(panels));
+}
+
+}  // namespace lossq::detail

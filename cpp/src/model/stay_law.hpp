@@ -1,0 +1,77 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "model/panels.hpp"
+#include "model/phase_law.hpp"
+
+namespace lossq::detail {
+
+struct GammaLaw {
+    double shape, scale;
+};
+struct LogNormalLaw {
+    double log_mean, log_sd;
+};
+struct WeibullLaw {
+    double shape, scale;
+};
+using PhaseTypeLaw = std::shared_ptr<const PhaseEvolution>;
+using TabulatedLaw = std::shared_ptr<const Panels>;
+
+/// A stay of exactly `value`, with probability `weight`.
+struct Atom {
+    double value, weight;
+};
+
+/// Atoms in rising order, each value once.
+class Atoms {
+public:
+    Atoms() = default;
+    explicit Atoms(std::vector<Atom> atoms);
+
+    const std::vector<Atom>& all() const { return atoms_; }
+    bool empty() const { return atoms_.empty(); }
+    /// The weight of the atoms above `x`.
+    double above(double x) const;
+    /// The value below which all but `tail` of the weight lies; the inverse of `above`.
+    double with_tail(double tail) const;
+
+private:
+    std::vector<Atom> atoms_;
+    std::vector<double> weight_from_{0.0};
+};
+
+/// Every distribution, inside: a mixture of continuous parts and atoms.
+struct StayLaw {
+    using Shape = std::variant<GammaLaw, LogNormalLaw, WeibullLaw, PhaseTypeLaw, TabulatedLaw>;
+    struct Part {
+        double weight;
+        Shape shape;
+    };
+
+    std::string name;
+    double mean, scv;
+    std::vector<Part> parts;
+    Atoms atoms;
+
+    double continuous_survival(double x) const;
+    double survival(double x) const { return continuous_survival(x) + atoms.above(x); }
+    double third_moment() const;
+
+    /// The continuous part as polynomials, to 1e-10.
+    Panels continuous_panels() const;
+
+    /// The number of phases, or nothing if the law is not phase-type.
+    std::optional<double> phase_count() const;
+    PhaseLaw phases() const;
+};
+
+/// One table for `continuous(x) + atoms.above(x)`.
+Panels with_atoms(const Panels& continuous, const Atoms& atoms);
+
+}  // namespace lossq::detail
