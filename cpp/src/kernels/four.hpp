@@ -1,0 +1,56 @@
+// Four doubles, held in the widest registers of the including file's instruction set.
+#pragma once
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+namespace lossq::detail {
+namespace {  // Each instruction set gets its own copy.
+
+#ifdef __AVX2__
+
+struct Four {
+    __m256d lanes;
+};
+inline Four load(const double* from) { return {_mm256_loadu_pd(from)}; }
+inline Four fill(double value) { return {_mm256_set1_pd(value)}; }
+inline void store(double* to, Four a) { _mm256_storeu_pd(to, a.lanes); }
+inline Four operator+(Four a, Four b) { return {_mm256_add_pd(a.lanes, b.lanes)}; }
+inline Four operator-(Four a, Four b) { return {_mm256_sub_pd(a.lanes, b.lanes)}; }
+inline Four operator*(Four a, Four b) { return {_mm256_mul_pd(a.lanes, b.lanes)}; }
+inline Four multiply_add(Four a, Four b, Four c) {
+    return {_mm256_fmadd_pd(a.lanes, b.lanes, c.lanes)};
+}
+inline Four magnitude(Four a) { return {_mm256_andnot_pd(_mm256_set1_pd(-0.0), a.lanes)}; }
+/// Lanes 1, 2, 3, 0.
+inline Four rotate(Four a) { return {_mm256_permute4x64_pd(a.lanes, 0x39)}; }
+
+#else
+
+struct Four {
+    double a, b, c, d;
+};
+inline Four load(const double* from) { return {from[0], from[1], from[2], from[3]}; }
+inline Four fill(double value) { return {value, value, value, value}; }
+inline void store(double* to, Four x) { to[0] = x.a, to[1] = x.b, to[2] = x.c, to[3] = x.d; }
+inline Four operator+(Four x, Four y) { return {x.a + y.a, x.b + y.b, x.c + y.c, x.d + y.d}; }
+inline Four operator-(Four x, Four y) { return {x.a - y.a, x.b - y.b, x.c - y.c, x.d - y.d}; }
+inline Four operator*(Four x, Four y) { return {x.a * y.a, x.b * y.b, x.c * y.c, x.d * y.d}; }
+inline Four multiply_add(Four x, Four y, Four z) { return x * y + z; }
+inline double larger(double x, double y) { return x > y ? x : y; }
+inline Four magnitude(Four x) {
+    return {larger(x.a, -x.a), larger(x.b, -x.b), larger(x.c, -x.c), larger(x.d, -x.d)};
+}
+inline Four rotate(Four x) { return {x.b, x.c, x.d, x.a}; }
+
+#endif
+
+inline double total(Four x) {
+    double lanes[4];
+    store(lanes, x);
+    return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+}
+
+}  // namespace
+}  // namespace lossq::detail

@@ -1,0 +1,163 @@
+#include "kernels/kernels.hpp"
+
+#include "kernels/four.hpp"
+
+namespace lossq::detail {
+namespace {
+
+/// Lags only grow between rejected steps, so the answer is nearly always at or just after `guess`.
+inline std::uint32_t find_panel(const KernelTable& table, double lag, std::uint32_t guess) {
+    const double* const edges = table.edges;
+    std::uint32_t low = 0, high = guess;
+    if (lag >= edges[guess]) {
+        low = guess + (lag >= edges[guess + 1]);
+        if (lag < edges[low + 1]) return low;
+        std::uint32_t stride = 2;
+        for (; low + stride < table.count && lag >= edges[low + stride]; stride *= 2) low += stride;
+        high = low + stride < table.count ? low + stride : table.count;
+    }
+    while (high - low > 1) {
+        const std::uint32_t middle = (low + high) / 2;
+        const bool later = lag >= edges[middle];
+        low = later ? middle : low;
+        high = later ? high : middle;
+    }
+    return low;
+}
+
+inline Four evaluate(const KernelTable& table, std::uint32_t panel, double lag) {
+    const auto& c = table.panels[panel].coefficient;
+    const Four x = fill((lag - table.edges[panel]) * table.inverse_width[panel]), x2 = x * x;
+    Four even = load(c[8]), odd = load(c[9]);
+    for (int i = 6; i >= 0; i -= 2) {
+        even = multiply_add(even, x2, load(c[i]));
+        odd = multiply_add(odd, x2, load(c[i + 1]));
+    }
+    return multiply_add(odd, x, even);
+}
+
+void look_up(const KernelTable& table, double lag, double nudge, double* values) {
+    store(values, evaluate(table, find_panel(table, lag + nudge, table.count), lag));
+}
+
+void sum_history(const KernelTable& table, Joint* joints, std::size_t count, double time,
+                 double nudge, double* sums) {
+    Four present = fill(0), slope = fill(0);
+    for (Joint* joint = joints; joint != joints + count; ++joint) {
+        const double lag = time - joint->time;
+        joint->panel = find_panel(table, lag + nudge, joint->panel);
+        const Four values = evaluate(table, joint->panel, lag), jump = load(joint->jump);
+        slope = multiply_add(jump, values, slope);
+        present = multiply_add(jump, rotate(values), present);
+    }
+    sums[0] = total(present);
+    sums[1] = total(slope);
+}
+
+template <std::size_t RowCount>
+void combine_rows(const double* const* rows, const double* weights, std::size_t length,
+                  double* __restrict out) {
+    const double* row[RowCount];
+    double weight[RowCount];
+    for (std::size_t r = 0; r < RowCount; ++r) row[r] = rows[r], weight[r] = weights[r];
+    for (std::size_t i = 0; i < length; ++i) {
+        double sum = weight[0] * row[0][i];
+        for (std::size_t r = 1; r < RowCount; ++r) sum += weight[r] * row[r][i];
+        out[i] = sum;
+    }
+}
+
+void combine(const double* const* rows, const double* weights, std::size_t row_count,
+             std::size_t length, double* out) {
+    switch (row_count) {
+        case 1: return combine_rows<1>(rows, weights, length, out);
+        case 2: return combine_rows<2>(rows, weights, length, out);
+        case 3: return combine_rows<3>(rows, weights, length, out);
+        case 4: return combine_rows<4>(rows, weights, length, out);
+        default: return combine_rows<5>(rows, weights, length, out);
+    }
+}
+
+double distance(const double* a, const double* b, std::size_t length) {
+    Four sums = fill(0);
+    std::size_t i = 0;
+    for (; i + 4 <= length; i += 4) sums = sums + magnitude(load(a + i) - load(b + i));
+    double sum = total(sums);
+    for (; i < length; ++i) sum += a[i] > b[i] ? a[i] - b[i] : b[i] - a[i];
+    return sum;
+}
+
+double dot(const double* a, const double* b, std::size_t length) {
+    Four sums = fill(0);
+    std::size_t i = 0;
+    for (; i + 4 <= length; i += 4) sums = multiply_add(load(a + i), load(b + i), sums);
+    double sum = total(sums);
+    for (; i < length; ++i) sum += a[i] * b[i];
+    return sum;
+}
+
+void moments(const double* values, std::size_t length, double* sums) {
+    constexpr double first_indices[] = {0, 1, 2, 3};
+    Four mass = fill(0), weighted = fill(0), index = load(first_indices);
+    std::size_t i = 0;
+    for (; i + 4 <= length; i += 4, index = index + fill(4)) {
+        mass = mass + load(values + i);
+        weighted = multiply_add(load(values + i), index, weighted);
+    }
+    sums[0] = total(mass), sums[1] = total(weighted);
+    for (; i < length; ++i) sums[0] += values[i], sums[1] += values[i] * static_cast<double>(i);
+}
+
+// Gaussian elimination that never subtracts: a pivot is its column's surplus plus the birth rate.
+// Surplus and pivot are carried over a common denominator, which takes the division out of the
+// loop's chain of dependent operations.
+void solve_birth_death(double alpha, double births, double hazard, double first, std::size_t open,
+                       std::size_t length, const double* rhs, double* p, double* scratch) {
+    const double scale = 1 / (alpha + births + hazard * (first + static_cast<double>(length)));
+    alpha *= scale, births *= scale, hazard *= scale;
+    double deaths = hazard * first, surplus = alpha, denominator = 1, inflow = 0;
+    for (std::size_t i = 0; i < length; ++i) {
+        const double up = i < open && i + 1 < length ? births : 0;
+        const double pivot = surplus + up * denominator, inverse_pivot = denominator / pivot;
+        deaths += hazard;
+        p[i] = (rhs[i] * scale + inflow) * inverse_pivot;
+        scratch[i] = deaths * inverse_pivot;
+        inflow = up * p[i];
+        surplus = (alpha + deaths) * surplus + alpha * up * denominator;
+        denominator = pivot;
+        if (denominator < 1e-100) surplus *= 1e100, denominator *= 1e100;
+    }
+    double above = p[length - 1];
+    for (std::size_t i = length - 1; i-- > 0;) above = p[i] += scratch[i] * above;
+}
+
+void euler_stage(const BlockRows& rows, const double* rates, const double* in, double* out,
+                 double blame, double* error) {
+    for (std::size_t i = 0; i < rows.count; ++i) {
+        const std::size_t block = rows.blocks[i], first = 4 * block;
+        const BlockEntry* entry = rows.entries + rows.first_entry[block];
+        const BlockEntry* const end = rows.entries + rows.first_entry[block + 1];
+        Four change = fill(0);
+        for (; entry != end; ++entry)
+            change = multiply_add(load(entry->weight) * fill(rates[entry->rate_index]),
+                                  load(in + entry->source), change);
+        store(out + first, load(in + first) + change);
+        store(error + first, multiply_add(fill(blame), change, load(error + first)));
+    }
+}
+
+}  // namespace
+
+#ifdef LOSSQ_COMPILING_AVX2
+#define LOSSQ_KERNELS avx2_kernels
+#define LOSSQ_KERNEL_NAME "avx2"
+#else
+#define LOSSQ_KERNELS baseline_kernels
+#define LOSSQ_KERNEL_NAME "baseline"
+#endif
+
+const Kernels LOSSQ_KERNELS = {LOSSQ_KERNEL_NAME, look_up,           sum_history,
+                               combine,           distance,          dot,
+                               moments,           solve_birth_death, euler_stage};
+
+}  // namespace lossq::detail

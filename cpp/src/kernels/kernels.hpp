@@ -1,0 +1,84 @@
+// The hot loops. kernels.cpp is compiled once per instruction set, and one copy is chosen at run
+// time. Only plain data crosses this header: an inline function shared with the rest of the library
+// could be linked from a copy that the processor cannot run.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace lossq::detail {
+
+/// The survival function and its first three integrals from 0, side by side on one panel.
+struct KernelPanel {
+    static constexpr std::size_t terms = 10;
+
+    double coefficient[terms][4];
+};
+
+/// `edges[i]` is where panel i begins; `edges[count]` is infinite.
+struct KernelTable {
+    const double* edges;
+    const double* inverse_width;
+    const KernelPanel* panels;
+    std::uint32_t count;
+};
+
+/// A moment at which the admission rate and its first two derivatives jump.
+struct Joint {
+    double jump[4];  // the last is padding, and zero
+    double time;
+    std::uint32_t panel;  // where its lag last fell in the table
+};
+
+/// Four neighbouring states that receive from four other neighbouring states.
+struct BlockEntry {
+    double weight[4];
+    std::int32_t source;
+    std::uint32_t rate_index;
+};
+
+/// The rows of a generator that matter now. Block b holds the states from 4 b on.
+struct BlockRows {
+    const BlockEntry* entries;
+    const std::uint32_t* first_entry;
+    const std::uint32_t* blocks;
+    std::size_t count;
+};
+
+struct Kernels {
+    const char* name;
+
+    /// The four functions of the table at `lag`; `nudge` picks the side of an edge.
+    void (*look_up)(const KernelTable& table, double lag, double nudge, double* values);
+
+    /// The mean number present because of `joints`, in `sums[0]`, and its slope, in `sums[1]`.
+    void (*sum_history)(const KernelTable& table, Joint* joints, std::size_t count, double time,
+                        double nudge, double* sums);
+
+    void (*combine)(const double* const* rows, const double* weights, std::size_t row_count,
+                    std::size_t length, double* out);
+    double (*distance)(const double* a, const double* b, std::size_t length);
+    double (*dot)(const double* a, const double* b, std::size_t length);
+
+    /// The sum of `values` in `sums[0]`, and of each times its index in `sums[1]`.
+    void (*moments)(const double* values, std::size_t length, double* sums);
+
+    /// Solves `(alpha - Q) p = rhs` on `length` states from `first`, where Q has births at `births`
+    /// in the first `open` states and deaths at `hazard` per customer, and reflects at both ends.
+    void (*solve_birth_death)(double alpha, double births, double hazard, double first,
+                              std::size_t open, std::size_t length, const double* rhs, double* p,
+                              double* scratch);
+
+    /// One Euler stage, `out = in + Q in` with Q scaled by `rates`; adds `blame * Q in` to `error`.
+    void (*euler_stage)(const BlockRows& rows, const double* rates, const double* in, double* out,
+                        double blame, double* error);
+};
+
+const Kernels& kernels();
+
+extern const Kernels baseline_kernels;
+#ifdef LOSSQ_HAS_AVX2
+extern const Kernels avx2_kernels;
+#endif
+
+}  // namespace lossq::detail

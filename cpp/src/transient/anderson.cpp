@@ -1,0 +1,58 @@
+#include "transient/anderson.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace lossq::detail {
+namespace {
+
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+void subtract(std::vector<double>& from, double factor, const std::vector<double>& values) {
+    for (std::size_t i = 0; i < from.size(); ++i) from[i] -= factor * values[i];
+}
+
+}  // namespace
+
+void Anderson::advance(std::vector<double>& x, const std::vector<double>& image,
+                       const std::vector<double>& scale) {
+    const std::size_t kept = std::min(depth, x.size()) + 1;
+    samples_.resize(kept);
+    basis_.resize(kept);
+    std::rotate(samples_.begin(), samples_.end() - 1, samples_.end());
+    Sample& newest = samples_[0];
+    newest.image = image;
+    newest.residual.resize(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) newest.residual[i] = (image[i] - x[i]) / scale[i];
+    seen_ = std::min(seen_ + 1, kept);
+
+    // Least squares by Gram-Schmidt, leaving out differences that add no new direction.
+    x = image;
+    std::size_t rank = 0;
+    for (std::size_t older = 1; older < seen_; ++older) {
+        Sample& direction = basis_[rank] = samples_[older - 1];
+        subtract(direction.residual, 1, samples_[older].residual);
+        subtract(direction.image, 1, samples_[older].image);
+        const double before = dot(direction.residual, direction.residual);
+        for (std::size_t j = 0; j < rank; ++j) {
+            const double overlap = dot(direction.residual, basis_[j].residual);
+            subtract(direction.residual, overlap, basis_[j].residual);
+            subtract(direction.image, overlap, basis_[j].image);
+        }
+        const double after = dot(direction.residual, direction.residual);
+        if (!(after > 1e-10 * before && after > 1e-30)) continue;
+        const double inverse_length = 1 / std::sqrt(after);
+        for (double& value : direction.residual) value *= inverse_length;
+        for (double& value : direction.image) value *= inverse_length;
+        subtract(x, dot(newest.residual, direction.residual), direction.image);
+        ++rank;
+    }
+    // A guess below zero means that the secant has run away from a flat stretch.
+    for (std::size_t i = 0; i < x.size(); ++i)
+        if (!(x[i] >= 0)) x[i] = image[i];
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace lossq::detail {
+
+/// The rates of a chain whose jumps are at most `reach` states long, and an implicit step of it.
+class BandedChain {
+public:
+    /// Clears the rates.
+    void reset(std::size_t states, std::size_t reach);
+
+    /// The rate of a jump from `state` by `length`, which may be negative.
+    double& rate(std::size_t state, std::ptrdiff_t length) {
+        return (&rates_[state * (2 * reach_ + 1) + reach_])[length];
+    }
+
+    /// Solves `(alpha - Q) p = rhs`, which uses up the rates.
+    void solve(double alpha, const double* rhs, double* p);
+
+private:
+    template <class Reach>
+    void eliminate(Reach reach);
+
+    std::size_t states_ = 0, reach_ = 0;
+    std::vector<double> rates_, surplus_, solution_;
+};
+
+}  // namespace lossq::detail

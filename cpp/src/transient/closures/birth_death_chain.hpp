@@ -1,0 +1,38 @@
+#pragma once
+
+#include "transient/closures/state_window.hpp"
+#include "transient/closures/track.hpp"
+
+namespace lossq::detail {
+
+/// `chain` for one class: the number busy is a birth-death chain, whose deaths come at the hazard
+/// that equations (9) and (10) give. Steps are implicit, so short stays and overload cost no more.
+class BirthDeathChain final : public Closure {
+public:
+    BirthDeathChain(std::int64_t initially_busy, double accuracy);
+
+    void start_stationary(std::int64_t servers, const double* loads) override;
+    void observe(std::int64_t servers, Flow* flows) override;
+    void prepare(const StepFormula& formula) override;
+    bool solve(std::int64_t servers, Flow* flows) override;
+    double deviation() const override { return poisson_ ? 0 : window_.deviation(); }
+    void accept() override;
+    void shape(std::int64_t servers, const Flow* flows, const NodeWeights& weights,
+               std::size_t count, Shape& shape) override;
+    double cost() const override { return 100 + 10.0 * static_cast<double>(window_.size()); }
+
+private:
+    void leave_poisson(std::size_t nodes);
+    void report(const double* probability, Flow& flow) const;
+
+    StateWindow window_;
+    const StepFormula* formula_ = nullptr;
+    std::int64_t servers_ = 0;
+
+    // Until the servers come within reach the distribution is Poisson, and its mean says it all.
+    bool poisson_;
+    Track poisson_mean_;
+    double trial_mean_ = 0;
+};
+
+}  // namespace lossq::detail

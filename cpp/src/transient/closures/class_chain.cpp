@@ -1,0 +1,159 @@
+#include "transient/closures/class_chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/kernels.hpp"
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+
+ClassChain::Classes::Classes(const std::vector<std::int64_t>& all_sizes,
+                             const std::vector<double>& counts, std::int64_t most_servers) {
+    for (std::size_t k = 0; k < all_sizes.size(); ++k)
+        if (all_sizes[k] <= most_servers || counts[k] > 0) streams.push_back(k);
+    if (streams.empty()) streams.push_back(0);
+    for (const std::size_t k : streams) unit = std::gcd(unit, all_sizes[k]);
+    for (const std::size_t k : streams) sizes.push_back(all_sizes[k] / unit);
+    reach = *std::max_element(sizes.begin(), sizes.end());
+}
+
+ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector<double>& counts,
+                       std::int64_t most_servers, double accuracy)
+    : stream_count_(sizes.size()),
+      classes_(sizes, counts, most_servers),
+      accuracy_(accuracy),
+      window_(classes_.reach, accuracy),
+      form_(classes_.sizes),
+      mix_loads_(classes_.sizes.size()),
+      loads_(mix_loads_),
+      scales_(mix_loads_) {
+    Shape start{0, {1.0}};
+    for (std::size_t c = 0; c < loads_.size(); ++c)
+        start.first += classes_.sizes[c] * static_cast<std::int64_t>(counts[classes_.streams[c]]);
+    window_.assign(&start, 1);
+}
+
+void ClassChain::start_stationary(std::int64_t servers, const double* loads) {
+    for (std::size_t c = 0; c < loads_.size(); ++c) loads_[c] = loads[classes_.streams[c]];
+    form_.compute(servers / classes_.unit, loads_.data());
+    const Shape start{0, form_.probability()};
+    window_.assign(&start, 1);
+}
+
+/// Fills in the flows from a distribution, and returns its total.
+double ClassChain::report(const double* probability, Flow* flows) {
+    const auto [total, mean] = window_.summarise(probability);
+    double present = 0;
+    for (std::size_t c = 0; c < loads_.size(); ++c)
+        present += flows[classes_.streams[c]].present * static_cast<double>(classes_.sizes[c]);
+    for (std::size_t k = 0; k < stream_count_; ++k)
+        flows[k].blocked = 1, flows[k].admitted = flows[k].carried = 0;
+    for (std::size_t c = 0; c < loads_.size(); ++c) {
+        Flow& flow = flows[classes_.streams[c]];
+        window_.split(probability, total, servers_ - classes_.sizes[c] + 1, flow);
+        flow.carried = flow.present * share(mean, present);
+    }
+    return total;
+}
+
+void ClassChain::observe(std::int64_t servers, Flow* flows) {
+    servers_ = servers / classes_.unit;
+    report(window_.newest(), flows);
+}
+
+void ClassChain::prepare(const StepFormula& formula) {
+    alpha_ = formula.alpha;
+    window_.prepare(formula, servers_);
+    has_trial_ = false;
+    mix_size_ = 0;
+}
+
+/// Recomputes the mix at the loads (29) if they have moved. Says whether they had.
+bool ClassChain::update_mix(const double* probability, const Flow* flows) {
+    // Just after servers drop nobody is admitted, and (29) would be infinite. Counting the states
+    // above the servers as open brings it back to the number present.
+    Flow overfull{};
+    window_.split(probability, total_, servers_ + 1, overfull);
+    double moved = 0, present = 0;
+    for (std::size_t c = 0; c < loads_.size(); ++c) {
+        const Flow& flow = flows[classes_.streams[c]];
+        loads_[c] = (flow.present + 1e-30) / (flow.admitted + overfull.blocked + 1e-7);
+        moved += flow.present * std::abs(loads_[c] - mix_loads_[c]) / loads_[c];
+        present += flow.present;
+    }
+    if (mix_size_ == window_.size() && moved <= 10 * accuracy_ * present) return false;
+    mix_loads_ = loads_;
+    mix_size_ = window_.size();
+    mix_.resize(mix_size_ * loads_.size());
+    form_.conditional_mix(loads_.data(), window_.first(), window_.last(), mix_.data(), mix_size_);
+    return true;
+}
+
+/// Scales each class's departures to its number carried. Returns the relative change in flow.
+double ClassChain::update_scales(const double* probability, const Flow* flows) {
+    double change = 0, flow_sum = 0;
+    for (std::size_t c = 0; c < loads_.size(); ++c) {
+        const Flow& flow = flows[classes_.streams[c]];
+        const double expected =
+            std::max(0.0, kernels().dot(probability, &mix_[c * mix_size_], mix_size_) / total_);
+        const double scale = (flow.carried + 1e-12) / (expected + 1e-12);
+        const double servers_freed =
+            flow.hazard * static_cast<double>(classes_.sizes[c]) * expected;
+        change += servers_freed * std::abs(scale - scales_[c]);
+        flow_sum += servers_freed * scale;
+        scales_[c] = scale;
+    }
+    // An error in flow matters only as far as the step gives it time to act.
+    return change / (flow_sum + alpha_);
+}
+
+void ClassChain::step(const Flow* flows) {
+    const std::size_t states = window_.size();
+    chain_.reset(states, static_cast<std::size_t>(classes_.reach));
+    for (std::size_t c = 0; c < loads_.size(); ++c) {
+        const Flow& flow = flows[classes_.streams[c]];
+        const std::int64_t size = classes_.sizes[c];
+        const std::int64_t open = std::min(servers_, window_.last()) - size - window_.first() + 1;
+        for (std::int64_t i = 0; i < open; ++i)
+            chain_.rate(static_cast<std::size_t>(i), size) += flow.births;
+        const double hazard = flow.hazard * scales_[c];
+        for (auto i = static_cast<std::size_t>(size); i < states; ++i)
+            chain_.rate(i, -size) += hazard * mix_[c * states + i];
+    }
+    chain_.solve(alpha_, window_.past(), window_.trial());
+}
+
+bool ClassChain::solve(std::int64_t, Flow* flows) {
+    for (int pass = 0; pass < 40; ++pass) {
+        const double* const estimate = has_trial_ ? window_.trial() : window_.predicted();
+        total_ = report(estimate, flows);
+        const bool mix_moved = update_mix(estimate, flows);
+        const double flow_change = update_scales(estimate, flows);
+        if (pass > 0 && !mix_moved && flow_change <= 0.3 * accuracy_) return true;
+        step(flows);
+        has_trial_ = true;
+        window_.widen_for_trial(servers_);
+    }
+    return false;
+}
+
+void ClassChain::shape(std::int64_t, const Flow*, const NodeWeights& weights, std::size_t count,
+                       Shape& shape) {
+    window_.interpolate(weights, count, shape);
+    if (classes_.unit == 1) return;
+    const auto unit = static_cast<std::size_t>(classes_.unit);
+    std::vector<double> spread((shape.probability.size() - 1) * unit + 1);
+    for (std::size_t i = 0; i < shape.probability.size(); ++i)
+        spread[i * unit] = shape.probability[i];
+    shape = {shape.first * classes_.unit, std::move(spread)};
+}
+
+double ClassChain::cost() const {
+    return static_cast<double>(window_.size()) *
+               (20 + square(static_cast<double>(classes_.reach))) +
+           5.0 * static_cast<double>(window_.last()) * static_cast<double>(loads_.size());
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,146 @@
+#include "transient/closures/fixed_point.hpp"
+
+#include <cmath>
+#include <lossq/errors.hpp>
+
+#include "support/dense.hpp"
+
+namespace lossq::detail {
+
+FixedPoint::FixedPoint(std::vector<std::int64_t> sizes, const std::vector<double>& counts,
+                       double accuracy)
+    : StationaryShape(std::move(sizes)), equations_(counts.size()), accuracy_(accuracy) {
+    for (const double count : counts) states_.push_back({Track(count), Track(count)});
+}
+
+void FixedPoint::start_stationary(std::int64_t servers, const double* loads) {
+    std::vector<Flow> flows(states_.size());
+    loads_.assign(loads, loads + states_.size());
+    settle(solved_for_servers_ = servers, flows.data());
+    for (std::size_t k = 0; k < states_.size(); ++k)
+        states_[k] = {Track(flows[k].carried), Track(loads[k])};
+}
+
+void FixedPoint::observe(std::int64_t servers, Flow* flows) {
+    for (std::size_t k = 0; k < states_.size(); ++k) {
+        loads_[k] = states_[k].load.newest();
+        equations_[k] = {1, 0, states_[k].carried.newest()};
+    }
+    if (servers == solved_for_servers_) return settle(servers, flows);
+    if (!find_loads(solved_for_servers_ = servers, flows))
+        throw ConvergenceError(
+            "method 'fpa' found no load that carries those present; use 'chain'");
+    for (std::size_t k = 0; k < states_.size(); ++k) states_[k].load = Track(loads_[k]);
+}
+
+void FixedPoint::prepare(const StepFormula& formula) {
+    alpha_ = formula.alpha;
+    for (std::size_t k = 0; k < states_.size(); ++k) {
+        const double predicted = states_[k].load.weigh(formula.predictor);
+        loads_[k] = predicted > 0 ? predicted : states_[k].load.newest();
+        equations_[k].past = states_[k].carried.weigh(formula.past);
+    }
+}
+
+bool FixedPoint::solve(std::int64_t servers, Flow* flows) {
+    for (std::size_t k = 0; k < states_.size(); ++k)
+        equations_[k].outflow = alpha_ + flows[k].hazard, equations_[k].births = flows[k].births;
+    if (!find_loads(servers, flows)) return false;
+    for (std::size_t k = 0; k < states_.size(); ++k)
+        states_[k].trial_carried = flows[k].carried, states_[k].trial_load = loads_[k];
+    return true;
+}
+
+void FixedPoint::accept() {
+    for (State& state : states_)
+        state.carried.push(state.trial_carried), state.load.push(state.trial_load);
+}
+
+bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
+    const auto [outflow, births, past] = equations_[0];
+    const auto capacity = static_cast<double>(servers);
+    Flow& flow = flows[0];
+    double& load = loads_[0];
+    double low = std::max(0.0, past / outflow), high = 1e16 * capacity;
+    if (past + births <= 0 || past >= outflow * capacity || servers == 0) {
+        load = past + births <= 0 ? 0 : high;
+        settle(servers, flows);
+        return true;
+    }
+    if (!(load > low && load < high)) load = std::min((past + births) / outflow, high / 2);
+    for (int iteration = 0; iteration < 200; ++iteration) {
+        settle(servers, flows);
+        const double excess = outflow * flow.carried - births * flow.admitted - past;
+        (excess > 0 ? high : low) = load;
+        const double blocking_slope = flow.blocked * std::max(0.0, capacity - flow.carried) / load;
+        const double carried_slope = std::max(0.0, flow.admitted - load * blocking_slope);
+        const double change = -excess / (outflow * carried_slope + births * blocking_slope);
+        // Blocking bends over a range of sqrt(servers); well inside it, one linear step is exact.
+        if (change * change * capacity <= 0.01 * accuracy_ * load * load) {
+            load += change;
+            flow.carried += change * carried_slope;
+            flow.blocked += change * blocking_slope;
+            flow.admitted -= change * blocking_slope;
+            return true;
+        }
+        if (high - low <= 1e-13 * high) return true;
+        const double next = load + change;
+        load = next > low && next < high ? next : low > 0 ? std::sqrt(low * high) : high / 16;
+    }
+    return false;
+}
+
+bool KaufmanFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
+    const std::size_t classes = sizes_.size();
+    const auto is_absent = [&](std::size_t k) {
+        return sizes_[k] > servers || equations_[k].past + equations_[k].births <= 0;
+    };
+    for (std::size_t k = 0; k < classes; ++k) {
+        const auto [outflow, births, past] = equations_[k];
+        if (is_absent(k) || loads_[k] <= 0)
+            loads_[k] = is_absent(k) ? 0 : (past + births) / outflow;
+    }
+    jacobian_.resize(classes * classes);
+    change_.resize(classes);
+    // How the admitted share of class k moves with the load of class l.
+    const auto admitted_slope = [&](std::size_t k, std::size_t l) {
+        return form_.admitted(sizes_[k] + sizes_[l]) - flows[k].admitted * flows[l].admitted;
+    };
+    for (int iteration = 0; iteration < 100; ++iteration) {
+        settle(servers, flows);
+        for (std::size_t k = 0; k < classes; ++k) {
+            const auto [outflow, births, past] = equations_[k];
+            const double net = is_absent(k) ? 0 : loads_[k] - births / outflow;
+            for (std::size_t l = 0; l < classes; ++l)
+                jacobian_[k * classes + l] = net * admitted_slope(k, l);
+            jacobian_[k * classes + k] += is_absent(k) ? 1 : flows[k].admitted;
+            change_[k] = is_absent(k) ? 0 : past / outflow - net * flows[k].admitted;
+        }
+        if (!solve_dense(jacobian_.data(), change_.data(), classes)) return false;
+
+        double spread = 0, largest = 0;  // of the change, in standard deviations and relative
+        for (std::size_t k = 0; k < classes; ++k) {
+            if (is_absent(k)) continue;
+            const double relative = std::abs(change_[k]) / loads_[k];
+            spread += relative * relative * (flows[k].carried + 1e-3);
+            largest = std::max(largest, change_[k] < 0 ? relative : relative / 10);
+        }
+        const bool converged = spread <= 0.01 * accuracy_;
+        for (std::size_t k = 0; k < classes; ++k)
+            loads_[k] = std::max(loads_[k] + change_[k] / std::max(1.0, 1.25 * largest), 0.0);
+        if (!converged) continue;
+        for (std::size_t k = 0; k < classes; ++k) {
+            double shift = 0;
+            for (std::size_t l = 0; l < classes; ++l) shift += admitted_slope(k, l) * change_[l];
+            jacobian_[k] = shift;
+        }
+        for (std::size_t k = 0; k < classes; ++k) {
+            flows[k].admitted += jacobian_[k], flows[k].blocked -= jacobian_[k];
+            flows[k].carried = loads_[k] * flows[k].admitted;
+        }
+        return true;
+    }
+    return false;
+}
+
+}  // namespace lossq::detail

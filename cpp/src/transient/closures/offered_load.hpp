@@ -1,0 +1,44 @@
+// The two classical approximations, which the paper compares itself with.
+#pragma once
+
+#include "transient/closures/stationary_shape.hpp"
+
+namespace lossq::detail {
+
+/// `mol`: the load is the mean number present if nobody were ever turned away.
+class ModifiedOfferedLoad final : public StationaryShape {
+public:
+    using StationaryShape::StationaryShape;
+
+    bool solve(std::int64_t servers, Flow* flows) override {
+        for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
+        settle(servers, flows);
+        for (std::size_t k = 0; k < loads_.size(); ++k) flows[k].admitted = 1;
+        return true;
+    }
+
+private:
+    double load_of(const Flow& flow, std::size_t) const override { return flow.present; }
+};
+
+/// `psa`: the load is the arrival rate of the moment times the mean stay.
+class PointwiseStationary final : public StationaryShape {
+public:
+    PointwiseStationary(std::vector<std::int64_t> sizes, std::vector<double> mean_stays)
+        : StationaryShape(std::move(sizes)), mean_stays_(std::move(mean_stays)) {}
+
+    bool solve(std::int64_t servers, Flow* flows) override {
+        for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
+        settle(servers, flows);
+        return true;
+    }
+
+private:
+    double load_of(const Flow& flow, std::size_t stream) const override {
+        return flow.offered * mean_stays_[stream];
+    }
+
+    std::vector<double> mean_stays_;
+};
+
+}  // namespace lossq::detail

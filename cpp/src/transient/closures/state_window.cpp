@@ -1,0 +1,130 @@
+#include "transient/closures/state_window.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/kernels.hpp"
+#include "support/checks.hpp"
+#include "support/limits.hpp"
+
+namespace lossq::detail {
+
+StateWindow::StateWindow(std::int64_t reach, double accuracy)
+    : reach_(reach), crowded_(1e-4 * accuracy) {}
+
+void StateWindow::assign(const Shape* shapes, std::size_t count) {
+    std::int64_t first = shapes[0].first, last = first;
+    for (const Shape* shape = shapes; shape != shapes + count; ++shape) {
+        first = std::min(first, shape->first);
+        last =
+            std::max(last, shape->first + static_cast<std::int64_t>(shape->probability.size()) - 1);
+    }
+    capacity_ = 0;
+    cover(first, last);
+    for (std::size_t node = 0; node < count; ++node)
+        std::copy(shapes[node].probability.begin(), shapes[node].probability.end(),
+                  row(node) + (shapes[node].first - first_));
+}
+
+void StateWindow::cover(std::int64_t first, std::int64_t last) {
+    if (first < base_ || last >= base_ + capacity_) {
+        const std::int64_t room = std::max<std::int64_t>(32, (last - first) / 2);
+        const std::int64_t base = std::max<std::int64_t>(0, first - room);
+        const auto capacity = static_cast<std::size_t>(last + room - base);
+        check_limit(static_cast<double>(capacity * row_count), limits::chain_band_values,
+                    "values for the chain's states", "use method 'fpa'");
+        std::vector<double> storage(capacity * row_count);
+        for (std::size_t index = 0; index < row_count; ++index) {
+            double* const moved = &storage[index * capacity];
+            if (capacity_ > 0) std::copy_n(row(index), size(), moved + (first_ - base));
+            rows_[index] = moved;
+        }
+        storage_.swap(storage);
+        base_ = base, capacity_ = static_cast<std::int64_t>(capacity);
+    }
+    first_ = first, last_ = last;
+}
+
+bool StateWindow::widen(const double* probability, double threshold, std::int64_t servers) {
+    const auto length = static_cast<std::int64_t>(size());
+    bool down = false, up = false;
+    for (std::int64_t i = 0; i < std::min(reach_, length); ++i) {
+        down |= first_ > 0 && std::abs(probability[i]) > threshold;
+        up |= last_ < servers && std::abs(probability[length - 1 - i]) > threshold;
+    }
+    if (!down && !up) return false;
+    const std::int64_t margin = 3 + 2 * reach_ + length / (threshold < crowded_ ? 16 : 2);
+    cover(down ? std::max<std::int64_t>(0, first_ - margin) : first_,
+          up ? std::min(servers, last_ + margin) : last_);
+    return true;
+}
+
+void StateWindow::combine(const NodeWeights& weights, std::size_t count, double* out) const {
+    const double* nodes[kept_nodes];
+    for (std::size_t node = 0; node < count; ++node) nodes[node] = row(node);
+    kernels().combine(nodes, weights.data(), count, size(), out);
+}
+
+void StateWindow::prepare(const StepFormula& formula, std::int64_t servers) {
+    widen(newest(), crowded_ / 1000, servers);
+    combine(formula.past, formula.order, row(past_row));
+    combine(formula.predictor, formula.predictor_nodes, row(predicted_row));
+}
+
+bool StateWindow::widen_for_trial(std::int64_t servers) {
+    return widen(trial(), crowded_, servers);
+}
+
+double StateWindow::deviation() const {
+    return kernels().distance(row(trial_row), predicted(), size()) / 2;
+}
+
+bool StateWindow::is_negligible(std::int64_t state) const {
+    for (std::size_t node = 0; node < kept_nodes; ++node)
+        if (std::abs(rows_[node][state - base_]) > crowded_ / 3000) return false;
+    return true;
+}
+
+void StateWindow::clear(std::int64_t state) {
+    for (double* values : rows_) values[state - base_] = 0;
+}
+
+void StateWindow::accept() {
+    std::rotate(rows_.begin(), rows_.begin() + trial_row, rows_.begin() + trial_row + 1);
+    // A band of empty states stays at each edge, so that any jump out of the rest lands inside.
+    std::int64_t low = first_, high = last_;
+    while (low < high && is_negligible(low)) ++low;
+    while (low < high && is_negligible(high)) --high;
+    while (first_ < low - reach_) clear(first_++);
+    while (last_ > high + reach_) clear(last_--);
+}
+
+StateWindow::Summary StateWindow::summarise(const double* probability) const {
+    double sums[2];
+    kernels().moments(probability, size(), sums);
+    return {sums[0], std::max(0.0, static_cast<double>(first_) + sums[1] / sums[0])};
+}
+
+void StateWindow::split(const double* probability, double total, std::int64_t threshold,
+                        Flow& flow) const {
+    const auto length = static_cast<std::int64_t>(size());
+    const double* const boundary =
+        probability + std::clamp<std::int64_t>(threshold - first_, 0, length);
+    flow.blocked = std::max(0.0, std::accumulate(boundary, probability + length, 0.0) / total);
+    flow.admitted = 1 - flow.blocked;
+    if (flow.admitted > 1e-3) return;
+    flow.admitted = std::max(0.0, std::accumulate(probability, boundary, 0.0) / total);
+    flow.blocked = 1 - flow.admitted;
+}
+
+void StateWindow::interpolate(const NodeWeights& weights, std::size_t count, Shape& shape) const {
+    shape.first = first_;
+    shape.probability.resize(size());
+    combine(weights, count, shape.probability.data());
+    double total = 0;
+    for (double& value : shape.probability) total += value = std::max(0.0, value);
+    for (double& value : shape.probability) value /= total;
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <utility>
+
+#include "stationary/product_form.hpp"
+#include "transient/closures/closure.hpp"
+
+namespace lossq::detail {
+
+/// The Erlang distribution (2), over the states that hold any probability.
+void erlang_shape(std::int64_t servers, double load, Shape& shape);
+
+/// The closures that give the number busy its stationary shape, at some load.
+class StationaryShape : public Closure {
+public:
+    explicit StationaryShape(std::vector<std::int64_t> sizes)
+        : sizes_(std::move(sizes)), loads_(sizes_.size()), form_(sizes_) {}
+
+    void start_stationary(std::int64_t, const double*) override {}
+    void observe(std::int64_t servers, Flow* flows) override { solve(servers, flows); }
+    void polish(std::int64_t servers, Flow* flows) override;
+    void shape(std::int64_t servers, const Flow* flows, const NodeWeights&, std::size_t,
+               Shape& shape) override;
+    double cost() const override {
+        return 100 + 5.0 * static_cast<double>(form_.probability().size() * sizes_.size());
+    }
+
+protected:
+    /// Sets `blocked`, `admitted` and `carried` to their stationary values under `loads_`.
+    void settle(std::int64_t servers, Flow* flows);
+
+    /// Equations (21) and (29), unless a closure knows its load more directly.
+    virtual double load_of(const Flow& flow, std::size_t stream) const;
+
+    bool is_plain() const { return sizes_.size() == 1 && sizes_[0] == 1; }
+
+    std::vector<std::int64_t> sizes_;
+    std::vector<double> loads_;
+    ProductForm form_;
+};
+
+}  // namespace lossq::detail

@@ -1,0 +1,129 @@
+#include "transient/history/admissions.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+namespace {
+
+/// Where a cell sits inside a larger one that spans -1 to 1.
+struct Placement {
+    double centre, half_width;
+};
+
+Parabola share_of_projection(const Parabola& cell, Placement place) {
+    const auto [c, h] = place;
+    return {
+        h * cell.mean, h * (3 * c * cell.mean + h * cell.tilt),
+        h * (2.5 * (3 * c * c + h * h - 1) * cell.mean + 5 * c * h * cell.tilt + h * h * cell.bow)};
+}
+
+/// A bound on the gap between a cell and the merged parabola over it.
+double gap(const Parabola& cell, Placement place, const Parabola& merged) {
+    const auto [c, h] = place;
+    return std::abs(merged.mean + c * merged.tilt + (3 * c * c + h * h - 1) / 2 * merged.bow -
+                    cell.mean) +
+           std::abs(h * (merged.tilt + 3 * c * merged.bow) - cell.tilt) +
+           std::abs(h * h * merged.bow - cell.bow);
+}
+
+/// The least-squares parabola over two cells, which keeps their first three moments.
+Parabola merge(const Parabola& older, const Parabola& newer, double older_share,
+               double& worst_gap) {
+    const Placement left{older_share - 1, older_share}, right{older_share, 1 - older_share};
+    const Parabola a = share_of_projection(older, left), b = share_of_projection(newer, right);
+    const Parabola merged{a.mean + b.mean, a.tilt + b.tilt, a.bow + b.bow};
+    worst_gap = std::max(gap(older, left, merged), gap(newer, right, merged));
+    return merged;
+}
+
+}  // namespace
+
+Admissions::Admissions(const StayKernel& kernel, double mean_stay, double start, double accuracy)
+    : kernel_(kernel), mean_stay_(mean_stay), accuracy_(accuracy), joints_{{{}, start, 0}} {}
+
+Presence Admissions::at(double time, double nudge) {
+    double sums[2];
+    kernels().sum_history(kernel_.table(), joints_.data(), joints_.size(), time, nudge, sums);
+    return {sums[0], -sums[1]};
+}
+
+Presence Admissions::of_newest(const Parabola& cell, double width,
+                               const std::array<double, 4>& integrals, double lasting) {
+    const auto start = cell.at_side(-1, width);
+    const double last = cell.mean + cell.tilt + cell.bow;
+    return {start[0] * integrals[1] + start[1] * integrals[2] + start[2] * integrals[3],
+            last * lasting -
+                (start[0] * integrals[0] + start[1] * integrals[1] + start[2] * integrals[2])};
+}
+
+void Admissions::append(double end, const Parabola& cell, double throughput) {
+    cells_.push_back(cell);
+    joints_.push_back({{}, end, 0});
+    if (cells_.size() >= compress_at_) return compress(throughput);
+    set_jumps(cells_.size() - 1);
+    set_jumps(cells_.size());
+}
+
+void Admissions::set_jumps(std::size_t index) {
+    Joint& joint = joints_[index];
+    std::array<double, 3> before{}, after{};
+    if (index > 0) before = cells_[index - 1].at_side(1, joint.time - joints_[index - 1].time);
+    if (index < cells_.size())
+        after = cells_[index].at_side(-1, joints_[index + 1].time - joint.time);
+    for (std::size_t i = 0; i < 3; ++i) joint.jump[i] = after[i] - before[i];
+}
+
+void Admissions::compress(double throughput) {
+    const double now = joints_.back().time, allowed = accuracy_ * throughput;
+    std::size_t next = 0, kept = 0;
+    while (next + 1 < cells_.size() &&
+           now - joints_[next + 1].time > kernel_.longest_stay() * (1 + 1e-9))
+        ++next;
+    joints_[0] = joints_[next];
+    for (; next < cells_.size(); ++next) {
+        const Joint end = joints_[next + 1];
+        Parabola cell = cells_[next];
+        if (kept > 0) {
+            const double begin = joints_[kept - 1].time, width = end.time - begin;
+            double worst_gap = 0;
+            const Parabola merged =
+                merge(cells_[kept - 1], cell, (joints_[kept].time - begin) / width, worst_gap);
+            // A wide cell's error in the number present outweighs that in the departure rate.
+            const double error = worst_gap * kernel_.roughness(now - end.time, end.panel, width) *
+                                 std::max(1.0, width / mean_stay_);
+            if (error <= allowed) cell = merged, --kept;
+        }
+        // The jumps at the two ends of a narrow, old cell nearly cancel. Detail goes before its
+        // rounding error can matter.
+        const double age = (now - end.time) / (end.time - joints_[kept].time);
+        if (std::abs(cell.bow) * square(age) > 1e7 * throughput && age > 1e3) cell.bow = 0;
+        if (std::abs(cell.tilt) * age > 1e7 * throughput && age > 1e5) cell.tilt = 0;
+        cells_[kept] = cell;
+        joints_[++kept] = end;
+    }
+    cells_.resize(kept);
+    joints_.resize(kept + 1);
+    for (std::size_t i = 0; i <= kept; ++i) set_jumps(i);
+    compress_at_ = kept + std::max<std::size_t>(12, kept / 4);
+}
+
+void Admissions::shift_clock(double by) {
+    // Rounding can close up the narrowest cells, and moves the ends of the rest.
+    joints_[0].time += by;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+        Joint end = joints_[i + 1];
+        end.time += by;
+        if (end.time <= joints_[kept].time) continue;
+        cells_[kept] = cells_[i];
+        joints_[++kept] = end;
+    }
+    cells_.resize(kept);
+    joints_.resize(kept + 1);
+    for (std::size_t i = 0; i <= kept; ++i) set_jumps(i);
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <lossq/callbacks.hpp>
+#include <lossq/result.hpp>
+#include <vector>
+
+#include "transient/system.hpp"
+
+namespace lossq::detail {
+
+/// What one stream met in one window of time.
+struct Tally {
+    double offered = 0, lost = 0, peak = 0;
+};
+
+/// What a march leaves behind.
+struct Record {
+    Result result;
+    std::vector<Tally> tallies;  // windows by streams
+};
+
+/// What to keep of a march, besides its curves.
+struct Watch {
+    /// The index of the window that each time belongs to. Null for one window.
+    const Curve* windows = nullptr;
+    OccupancyObserver observer;
+};
+
+/// Reads the outputs off the polynomial of each step, and integrates the totals.
+class Recorder {
+public:
+    Recorder(const Problem& problem, const Watch& watch, bool is_mol);
+
+    void begin_pass();
+    void record_step(System& system, const StepFormula& formula);
+    void end_pass(System& system);
+
+    /// The largest change in blocking, and in busy servers relative to their peak, from the pass
+    /// before.
+    double change() const { return change_; }
+
+    /// Makes `earlier` the pass before the next.
+    void compare_with(const Record& earlier) { record_ = earlier; }
+
+    const Record& record() const { return record_; }
+    Record take() { return std::move(record_); }
+
+private:
+    void tally_step(const System& system, const StepFormula& formula);
+    void record_output(System& system, const NodeWeights& weights, std::size_t count);
+    Tally* tallies_at(double time);
+
+    const Problem& problem_;
+    const Watch& watch_;
+    const bool is_mol_;
+    Record record_;
+    std::vector<Tally> earlier_tallies_;
+    std::vector<double> busy_time_, busy_change_, busy_peak_;
+    std::vector<Flow> flows_;
+    std::vector<double> leaving_;
+    Shape shape_;
+    Tally* window_ = nullptr;
+    std::size_t next_output_ = 0;
+    double change_ = 0;
+};
+
+}  // namespace lossq::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace lossq::detail {
+
+inline constexpr std::size_t max_order = 4;
+inline constexpr std::size_t kept_nodes = max_order + 1;
+
+/// One weight per node, the newest first.
+using NodeWeights = std::array<double, kept_nodes>;
+
+/// The polynomial through a few nodes, as weights on their values.
+class Interpolant {
+public:
+    Interpolant(const double* times, std::size_t count);
+
+    std::size_t count() const { return count_; }
+    NodeWeights at(double time) const;
+
+private:
+    std::size_t count_;
+    double origin_, inverse_span_;
+    NodeWeights position_{}, factor_{};
+};
+
+/// A backward differentiation step to `time`: `alpha * y - sum(past[i] * y_i)` stands for y'.
+struct StepFormula {
+    /// `node_times` holds `known` accepted times, the newest first.
+    StepFormula(double new_time, const double* node_times, std::size_t known, std::size_t order);
+
+    double time, width;
+    std::size_t order, predictor_nodes;
+    double alpha = 0;
+    NodeWeights past{};
+    /// Extrapolates the accepted nodes to `time`.
+    NodeWeights predictor{};
+    /// Turns the gap between solution and prediction into the step's error.
+    double error_factor;
+
+    /// These weigh the new node first, then `order` accepted ones.
+    Interpolant interpolant;
+    std::array<NodeWeights, 3> gauss_points{};
+    NodeWeights average{};
+};
+
+}  // namespace lossq::detail

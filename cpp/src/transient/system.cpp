@@ -1,0 +1,270 @@
+#include "transient/system.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "support/checks.hpp"
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+
+System::System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer)
+    : problem_(problem),
+      setup_(setup),
+      accuracy_(accuracy),
+      pacer_(pacer),
+      streams_(problem.streams.size()),
+      servers_(problem.sites.size()),
+      nodes_(streams_.size()),
+      flows_(streams_.size()),
+      guess_(streams_.size()),
+      image_(guess_),
+      scale_(guess_) {
+    for (const Problem::Site& site : problem.sites)
+        closures_.push_back(make_closure(setup.method(), problem, site, accuracy));
+
+    const auto typical_rate = [&](const Problem::Stream& stream) {
+        return stream.arrivals->average(0, problem.end()) +
+               static_cast<double>(stream.initial.count) / stream.stay->mean;
+    };
+    double busiest = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        busiest = std::max(busiest, typical_rate(stream));
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const Problem::Stream& given = problem.streams[k];
+        Stream& stream = streams_[k];
+        const double mean = given.stay->mean,
+                     rate = given.sources.empty() ? typical_rate(given) : busiest;
+        stream.turnover = 1 / (problem.span.periodic ? mean : std::min(mean, problem.end()));
+        stream.small_count = std::clamp(rate / stream.turnover, 1e-100, 1.0);
+        if (!setup.has_memory()) continue;
+        stream.lasting = setup.kernel(k).lasting();
+        stream.history.emplace(setup.kernel(k), mean, problem.span.periodic ? -problem.end() : 0,
+                               accuracy / 20);
+    }
+}
+
+void System::start_stationary(const std::vector<Signals>& steady, const Problem& averaged) {
+    std::vector<double> loads;
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        loads.push_back(steady[k].offered * problem_.streams[k].stay->mean);
+        const double rate =
+            setup_.method() == Method::mol ? steady[k].offered : steady[k].admissions;
+        streams_[k].history->append(0, {rate, 0, 0}, rate);
+        streams_[k].resident = setup_.kernel(k).whole_cycles() * rate * problem_.end();
+    }
+    for (std::size_t i = 0; i < closures_.size(); ++i)
+        closures_[i]->start_stationary(static_cast<std::int64_t>(averaged.sites[i].servers->at(0)),
+                                       &loads[problem_.sites[i].first_stream]);
+}
+
+void System::rewind() {
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        Stream& stream = streams_[k];
+        stream.history->shift_clock(-problem_.end());
+        stream.resident = setup_.kernel(k).whole_cycles() * stream.admitted_in_cycle;
+        stream.admitted_in_cycle = 0;
+    }
+}
+
+double System::throughput(std::size_t k, const Signals& signals) const {
+    const Stream& stream = streams_[k];
+    return std::max({signals.admissions, signals.leaving,
+                     (signals.present + stream.small_count) * stream.turnover});
+}
+
+void System::look_back(std::size_t k, double time, double nudge) {
+    Stream& stream = streams_[k];
+    if (!stream.history) {
+        stream.per_admission = {problem_.streams[k].stay->mean, 1};
+        return;
+    }
+    const Presence admitted = stream.history->at(time, nudge),
+                   first = setup_.cohort(k).at(time, nudge);
+    stream.fixed = {admitted.present + first.present + stream.resident,
+                    admitted.leaving + first.leaving};
+    stream.per_admission = {0, 0};
+    work_ += 100 + 10.0 * static_cast<double>(stream.history->cell_count());
+}
+
+Parabola System::newest_cell(std::size_t k, const StepFormula& formula, double last) const {
+    return Parabola::through(
+        nodes_.newest()[k].admissions, last,
+        formula.average[0] * last +
+            nodes_.weigh_before_trial(k, &Signals::admissions, formula.average));
+}
+
+void System::add_newest_cell(std::size_t k, const StepFormula& formula) {
+    Stream& stream = streams_[k];
+    const auto integrals = setup_.kernel(k).at(formula.width, -time_fuzz(formula.time));
+    const Presence known =
+        Admissions::of_newest(newest_cell(k, formula, 0), formula.width, integrals, stream.lasting);
+    stream.fixed.present += known.present, stream.fixed.leaving += known.leaving;
+    stream.per_admission = Admissions::of_newest(Parabola::through(0, 1, formula.average[0]),
+                                                 formula.width, integrals, stream.lasting);
+}
+
+/// Sets what follows from a stream's admission rate.
+void System::follow(std::size_t k, double admissions) {
+    const Stream& stream = streams_[k];
+    Signals& signals = nodes_.trial()[k];
+    const double leaving =
+        std::max(0.0, stream.fixed.leaving + stream.per_admission.leaving * admissions);
+    signals.admissions = admissions;
+    signals.present =
+        std::max(0.0, stream.fixed.present + stream.per_admission.present * admissions);
+    // Stays that take no time leave at once, and never trouble the closure.
+    signals.leaving = leaving + (1 - stream.lasting) * admissions;
+    // An empty station has no hazard of its own; any rounding left in it drains at the mean rate.
+    const double trace = 1e-7 * stream.small_count;
+    flows_[k].present = signals.present;
+    flows_[k].hazard =
+        (leaving + trace / problem_.streams[k].stay->mean) / (signals.present + trace);
+}
+
+/// One Gauss-Seidel pass over the stations, from `guess_` to `image_`.
+bool System::sweep(bool stepping) {
+    std::vector<Signals>& signals = nodes_.trial();
+    for (std::size_t k = 0; k < streams_.size(); ++k) follow(k, guess_[k]);
+    for (std::size_t i = 0; i < closures_.size(); ++i) {
+        const std::size_t first = problem_.sites[i].first_stream;
+        const std::size_t end = first + problem_.sites[i].stream_count;
+        for (std::size_t k = first; k < end; ++k) {
+            double offered = streams_[k].external;
+            for (const Problem::Link& source : problem_.streams[k].sources)
+                offered += source.probability * signals[source.stream].leaving;
+            signals[k].external = streams_[k].external;
+            signals[k].offered = flows_[k].offered = offered;
+            flows_[k].births = offered * streams_[k].lasting;
+        }
+        if (!stepping)
+            closures_[i]->observe(servers_[i], &flows_[first]);
+        else if (!closures_[i]->solve(servers_[i], &flows_[first]))
+            return false;
+        for (std::size_t k = first; k < end; ++k) {
+            signals[k].blocked = flows_[k].blocked, signals[k].carried = flows_[k].carried;
+            follow(k, image_[k] = flows_[k].offered * flows_[k].admitted);
+        }
+        pacer_.pulse(closures_[i]->cost());
+    }
+    return true;
+}
+
+/// Solves for the admission rates. Usually the predicted ones are so close that one sweep does.
+bool System::settle(bool stepping) {
+    // Without memory, or at a jump, a shorter step would not help.
+    const int most_sweeps = stepping && setup_.has_memory() ? 30 : 5000;
+    anderson_.restart();
+    for (int count = 0; count < most_sweeps; ++count) {
+        if (!sweep(stepping)) return false;
+        double gain = 0, residual = 0;
+        for (std::size_t k = 0; k < streams_.size(); ++k) {
+            const Stream& stream = streams_[k];
+            const Problem::Stream& given = problem_.streams[k];
+            // How much of an error in admissions can come back, through hazard, mix or routing.
+            const Presence slope = stream.per_admission;
+            double returned = std::abs(slope.leaving - flows_[k].hazard * slope.present);
+            if (setup_.method() == Method::mol) returned = 0;
+            if (problem_.sites[given.station].stream_count > 1 && stream.history)
+                returned += flows_[k].hazard * slope.present;
+            for (const Problem::Link& destination : given.destinations)
+                returned += destination.probability * (slope.leaving + 1 - stream.lasting);
+            gain = std::max(gain, returned);
+            const double rate = throughput(k, nodes_.trial()[k]);
+            if (count == 0) scale_[k] = rate;
+            const double gap = std::abs(image_[k] - guess_[k]) / rate;
+            if (std::isnan(gap)) return false;
+            residual = std::max(residual, gap);
+        }
+        // `mol` takes its blocking straight from the number present, which the guess moves.
+        const double direct = setup_.method() == Method::mol ? 1 : 0;
+        const double allowed = setup_.has_memory() ? 0.3 * accuracy_ : 1e-10;
+        if (residual <= 1e-12 || residual * (direct + gain / std::max(1 - gain, 1e-5)) <= allowed)
+            return true;
+        anderson_.advance(guess_, image_, scale_);
+    }
+    return false;
+}
+
+void System::restart(double time) {
+    for (std::size_t i = 0; i < servers_.size(); ++i)
+        servers_[i] = static_cast<std::int64_t>(problem_.sites[i].servers->at(time));
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        look_back(k, time, time_fuzz(problem_.span.periodic ? problem_.end() : time));
+        streams_[k].external = problem_.streams[k].arrivals->at(time);
+        guess_[k] = nodes_.newest()[k].admissions;
+    }
+    if (!settle(false))
+        throw ConvergenceError("the routed arrival rates have no solution at time " + text(time) +
+                               "; check routing for a loop that nobody leaves");
+    nodes_.forget();
+    nodes_.push(time);
+}
+
+double System::attempt(const StepFormula& formula) {
+    const double nudge = -time_fuzz(problem_.span.periodic ? problem_.end() : formula.time);
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        Stream& stream = streams_[k];
+        look_back(k, formula.time, nudge);
+        if (stream.history) add_newest_cell(k, formula);
+        stream.external = problem_.streams[k].arrivals->before(formula.time);
+        stream.predicted = nodes_.weigh(k, formula.predictor);
+        guess_[k] = std::max(0.0, stream.predicted.admissions);
+    }
+    pacer_.pulse(std::exchange(work_, 0));
+    for (auto& closure : closures_) closure->prepare(formula);
+    if (!settle(true)) return infinity;
+
+    double error = 0;
+    for (const auto& closure : closures_)
+        error = std::max(error, closure->deviation() * formula.error_factor);
+    for (std::size_t k = 0; k < streams_.size(); ++k)
+        error = std::max(error, step_error(k, formula));
+    return error / accuracy_;
+}
+
+double System::step_error(std::size_t k, const StepFormula& formula) {
+    Stream& stream = streams_[k];
+    const Signals &now = nodes_.trial()[k], &predicted = stream.predicted;
+    const double rate = throughput(k, now), count = now.present + stream.small_count;
+    const double surprise = std::max({std::abs(now.blocked - predicted.blocked),
+                                      std::abs(now.present - predicted.present) / count,
+                                      std::abs(now.carried - predicted.carried) / count,
+                                      0.25 * std::abs(now.admissions - predicted.admissions) / rate,
+                                      0.25 * std::abs(now.leaving - predicted.leaving) / rate});
+
+    // A burst can fall between the nodes, but not hide from the integral of the arrival rate.
+    const Curve& arrivals = *problem_.streams[k].arrivals;
+    double sampled = formula.average[0] * stream.external;
+    for (std::size_t node = 1; node <= formula.order; ++node)
+        sampled += formula.average[node] * nodes_.at(node - 1, k).external;
+    const double missed = arrivals.average(nodes_.now(), formula.time) - sampled;
+    stream.average_offered = missed + formula.average[0] * now.offered +
+                             nodes_.weigh_before_trial(k, &Signals::offered, formula.average);
+
+    // The history keeps a parabola, which the step's own polynomial may outdo.
+    const NodeWeights& early = formula.gauss_points[0];
+    const Parabola cell = newest_cell(k, formula, now.admissions);
+    const double unresolved = early[0] * now.admissions +
+                              nodes_.weigh_before_trial(k, &Signals::admissions, early) -
+                              (cell.mean - 0.7745966692414834 * cell.tilt + 0.4 * cell.bow);
+    return std::max({surprise * formula.error_factor, std::abs(missed) / (rate + now.offered),
+                     0.25 * std::abs(unresolved) / rate});
+}
+
+void System::accept(const StepFormula& formula) {
+    for (auto& closure : closures_) closure->accept();
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        Stream& stream = streams_[k];
+        if (!stream.history) continue;
+        const Signals& now = nodes_.trial()[k];
+        const Parabola cell = newest_cell(k, formula, now.admissions);
+        stream.admitted_in_cycle += cell.mean * formula.width;
+        stream.history->append(formula.time, cell,
+                               (now.present + stream.small_count) * stream.turnover);
+    }
+    nodes_.push(formula.time);
+}
+
+}  // namespace lossq::detail
