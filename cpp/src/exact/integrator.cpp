@@ -1,0 +1,187 @@
+#include "exact/integrator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "exact/start.hpp"
+#include "support/checks.hpp"
+#include "support/limits.hpp"
+
+namespace lossq::detail {
+namespace {
+
+constexpr std::size_t stage_count = 10;
+constexpr std::size_t stage_sixths[stage_count] = {0, 1, 2, 3, 4, 2, 3, 4, 5, 6};
+// The gap to the embedded third-order method, whose weights are (2, 0, 0, 3, 0, 0, 2, 0, 3, 0)
+// / 10.
+constexpr double stage_blame[stage_count] = {-0.6, 0.6, 0.6, -1.2, 0.6, 0.6, -0.6, 0.6, -1.2, 0.6};
+
+void check_steps(double steps) {
+    if (steps > limits::exact_steps)
+        check_limit(steps, limits::exact_steps, "inner steps of method 'exact'",
+                    "the rates are too high for the horizon, so use method 'chain'");
+}
+
+}  // namespace
+
+Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
+    : problem_(problem),
+      tolerance_(tolerance),
+      pacer_(pacer),
+      space_(problem),
+      active_((space_.size() + 3) / 4),
+      at_start_(problem.streams.size()),
+      width_(problem.end()) {
+    double arrivals = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        arrivals += stream.arrivals->average(0, problem.end()) * problem.end();
+    check_steps(arrivals / 6);
+    for (auto& values : vectors_) values.resize(space_.size() + 3 + 2 * padding);
+    for (auto& rates : rates_) rates.resize(problem.streams.size() + 1);
+    const std::vector<double> start = starting_distribution(problem, space_, pacer);
+    std::copy(start.begin(), start.end(), vector(current_));
+    set_servers(0);
+    refresh_active_set(1e-20);
+}
+
+void Integrator::set_servers(double time) {
+    std::vector<std::int64_t> servers;
+    for (const Problem::Site& site : problem_.sites)
+        servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
+    if (!generator_ || generator_->servers() != servers)
+        generator_.emplace(problem_, space_, std::move(servers), pacer_);
+}
+
+Integrator::Reading Integrator::read(std::size_t stream, double external_rate,
+                                     const double* probability) const {
+    const auto mean = [&](const std::vector<double>& values) {
+        return active_.dot(values.data(), probability);
+    };
+    const Generator::Measures& own = generator_->measures(stream);
+    Reading reading{external_rate, external_rate * mean(own.full), mean(own.busy)};
+    for (const Problem::Link& source : problem_.streams[stream].sources)
+        reading.offered += source.probability * mean(generator_->measures(source.stream).leaving);
+    if (problem_.has_routing) reading.lost += mean(own.routed_loss);
+    return reading;
+}
+
+std::vector<double> Integrator::occupancy(const Problem::Site& site) const {
+    std::vector<double> distribution(1);
+    for_active([&](std::size_t state) {
+        double busy = 0;
+        for (std::size_t k = 0; k < site.stream_count; ++k)
+            busy += generator_->measures(site.first_stream + k).busy[state];
+        const auto index = static_cast<std::size_t>(busy);
+        if (index >= distribution.size()) distribution.resize(index + 1);
+        distribution[index] += vector(current_)[state];
+    });
+    return distribution;
+}
+
+void Integrator::refresh_active_set(double allowed_leak) {
+    active_.update(*generator_, vector(current_),
+                   allowed_leak / static_cast<double>(active_.blocks().size()), layers_);
+    for (const std::size_t block : active_.dropped())
+        for (std::size_t which = 0; which < vector_count; ++which)
+            std::fill_n(vector(which) + 4 * block, 4, 0.0);
+}
+
+/// Returns the largest share of a state's probability that one stage moves, which must be at
+/// most 1.
+double Integrator::sample_rates(double time, double end) {
+    const double sixth = (end - time) / 6;
+    double most = 0;
+    for (std::size_t i = 0; i < rates_.size(); ++i) {
+        double moved = (rates_[i][0] = sixth) * active_.fastest_service();
+        for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
+            const Curve& arrivals = *problem_.streams[k].arrivals;
+            const double rate =
+                i == 6 ? arrivals.before(end) : arrivals.at(time + static_cast<double>(i) * sixth);
+            moved += rates_[i][1 + k] = rate * sixth;
+        }
+        most = std::max(most, moved);
+    }
+    // A burst between the stages shows in the integral of the rate.
+    missed_arrivals_ = 0;
+    for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
+        double missed = problem_.streams[k].arrivals->average(time, end) * (end - time);
+        for (const std::size_t i : stage_sixths) missed -= 0.6 * rates_[i][1 + k];
+        missed_arrivals_ += std::abs(missed);
+    }
+    return most;
+}
+
+void Integrator::run_stages() {
+    const BlockRows rows = generator_->rows(active_.blocks());
+    const double* const start = vector(current_);
+    double *const a = vector(1 - current_), *const b = vector(odd);
+    double *const saved = vector(fifth_stage), *const error = vector(errors);
+    const auto stage = [&](std::size_t index, const double* in, double* out) {
+        kernels().euler_stage(rows, rates_[stage_sixths[index]].data(), in, out, stage_blame[index],
+                              error);
+        pacer_.pulse(8.0 * static_cast<double>(rows.count));
+    };
+    for_active([&](std::size_t i) { error[i] = 0; });
+    double* const halfway = vector(halfway_state);
+    stage(0, start, a), stage(1, a, b), stage(2, b, halfway), stage(3, halfway, b),
+        stage(4, b, saved);
+    for_active([&](std::size_t i) { a[i] = 0.6 * start[i] + 0.4 * saved[i]; });
+    stage(5, a, b);
+    // These two stages miss the middle of the step by equal and opposite amounts.
+    for_active([&](std::size_t i) { halfway[i] = (halfway[i] + b[i]) / 2; });
+    stage(6, b, a), stage(7, a, b), stage(8, b, a), stage(9, a, b);
+    for_active([&](std::size_t i) { a[i] = 0.04 * start[i] + 0.36 * saved[i] + 0.6 * b[i]; });
+}
+
+void Integrator::finish_step(double time, double end, double total, std::vector<Reading>& totals) {
+    current_ = 1 - current_;
+    double* const probability = vector(current_);
+    const double scale = 1 / total;
+    for_active([&](std::size_t i) { probability[i] = std::max(0.0, probability[i] * scale); });
+    const double sixth = (end - time) / 6;
+    for (std::size_t k = 0; k < totals.size(); ++k) {  // Simpson's rule
+        const Reading halfway = read(k, rates_[3][1 + k] / sixth, vector(halfway_state));
+        const Reading first = std::exchange(at_start_[k], read(k, rates_[6][1 + k] / sixth));
+        for (const auto part : {&Reading::offered, &Reading::lost, &Reading::busy})
+            totals[k].*part += sixth * (first.*part + 4 * (halfway.*part) + at_start_[k].*part);
+    }
+}
+
+void Integrator::advance(double time, double end, std::vector<Reading>& totals) {
+    for (std::size_t k = 0; k < totals.size(); ++k)
+        at_start_[k] = read(k, problem_.streams[k].arrivals->at(time));
+    while (time < end) {
+        check_steps(++steps_);
+        const double allowed_leak = std::max(0.05 * tolerance_ * width_ / problem_.end(), 3e-14);
+        refresh_active_set(std::min(allowed_leak, 0.01 * tolerance_));
+        const double pieces = std::ceil((end - time) / std::max(width_, 20 * time_fuzz(end)));
+        const double next = pieces <= 1 ? end : time + (end - time) / pieces, width = next - time;
+        const double moved = sample_rates(time, next);
+        if (moved > 1) {
+            width_ = std::max(0.98 / moved, 0.01) * width;
+            continue;
+        }
+        run_stages();
+
+        double total = 0, error = 0;
+        const double *const reached = vector(1 - current_), *const errors_found = vector(errors);
+        for_active([&](std::size_t i) { total += reached[i], error += std::abs(errors_found[i]); });
+        if (1 - total > allowed_leak && layers_ < static_cast<int>(stage_count)) {
+            ++layers_, calm_steps_ = 0;
+            continue;
+        }
+        error = (error + missed_arrivals_) / tolerance_;
+        const double factor = std::clamp(0.85 * std::pow(std::max(error, 1e-8), -0.25), 0.1, 4.0);
+        const double proposed = width * std::min(factor, 0.99 / std::max(moved, 1e-3));
+        // A step cut short by a stop says nothing against the width in use.
+        width_ = pieces <= 1 && factor >= 4 ? std::max(width_, proposed) : proposed;
+        if (error > 1 && width > 40 * time_fuzz(end)) continue;
+        finish_step(time, next, total, totals);
+        time = next;
+        if (++calm_steps_ % 32 == 0) layers_ = std::max(1, layers_ - 1);
+        pacer_.tick(problem_.span.periodic ? 0 : time / problem_.end(), 200);
+    }
+}
+
+}  // namespace lossq::detail
