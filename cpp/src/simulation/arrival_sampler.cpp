@@ -1,0 +1,64 @@
+#include "simulation/arrival_sampler.hpp"
+
+#include <algorithm>
+
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+
+ArrivalSampler::ArrivalSampler(const Curve& rate, double end) : rate_(rate), end_(end) {
+    if (rate.is_sinusoid()) {
+        // A multiple of four, so that the rate is monotone within each cell.
+        constexpr double cells = 128;
+        for (double i = 0; i < cells; ++i) {
+            const double from = rate.period() * i / cells, to = rate.period() * (i + 1) / cells;
+            add_cell(from, to, rate.at(from), rate.at(to));
+        }
+    }
+    const std::vector<Curve::Piece>& pieces = rate.pieces();
+    for (std::size_t i = 0; i < pieces.size() && (rate.period() > 0 || pieces[i].begin < end);
+         ++i) {
+        const double last_end = rate.period() > 0 ? rate.period() : end;
+        add_cell(pieces[i].begin, i + 1 < pieces.size() ? pieces[i + 1].begin : last_end,
+                 pieces[i].first_value, pieces[i].last_value);
+    }
+}
+
+void ArrivalSampler::add_cell(double begin, double end, double first_value, double last_value) {
+    const auto [lower, upper] = std::minmax(first_value, last_value);
+    const double before = cells_.empty() ? 0 : cells_.back().area_after;
+    if (upper > 1e-200)
+        cells_.push_back({begin, before, before + upper * (end - begin), upper, 1 / upper, lower});
+}
+
+bool ArrivalSampler::find_cell(Cursor& cursor) const {
+    const double whole = cells_.back().area_after;
+    if (cursor.area >= whole) {
+        if (rate_.period() == 0) return false;
+        const double rest = std::fmod(cursor.area, whole);
+        cursor = {cursor.cycle_start + std::round((cursor.area - rest) / whole) * rate_.period(),
+                  rest, 0};
+    }
+    const auto is_passed = [&](const Cell& cell) { return cell.area_after <= cursor.area; };
+    if (is_passed(cells_[cursor.cell]) && is_passed(cells_[++cursor.cell]))
+        cursor.cell = static_cast<std::size_t>(
+            std::partition_point(cells_.data() + cursor.cell, &cells_.back(), is_passed) -
+            cells_.data());
+    return true;
+}
+
+double ArrivalSampler::next(Cursor& cursor, Random& random) const {
+    if (cells_.empty()) return infinity;
+    while (true) {
+        cursor.area += random.exponential();
+        if (cursor.area >= cells_[cursor.cell].area_after && !find_cell(cursor)) return infinity;
+        const Cell& cell = cells_[cursor.cell];
+        const double time =
+            cursor.cycle_start + cell.begin + (cursor.area - cell.area_before) * cell.inverse_upper;
+        if (time > end_) return infinity;
+        const double height = random.uniform() * cell.upper;
+        if (height <= cell.lower || height <= rate_.at(time)) return time;
+    }
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <lossq/simulate.hpp>
+#include <vector>
+
+#include "simulation/event_heap.hpp"
+#include "simulation/experiment.hpp"
+
+namespace lossq::detail {
+
+/// Runs replications on one thread, and adds them to its counters.
+/// Only arrivals are events. A stay and what follows it are drawn on admission, and a server is
+/// found to be free again only when somebody needs it.
+class Replicator {
+public:
+    explicit Replicator(const Experiment& experiment);
+
+    void run(Random random, Pacer& pacer);
+    SimulationCounts& counts() { return counts_; }
+
+private:
+    struct Site {
+        EventHeap releases;  // tagged with the servers held
+        std::int64_t held = 0, servers = 0;
+        double servers_until = 0;
+    };
+
+    struct Stream {
+        ArrivalSampler::Cursor cursor;
+        std::uint64_t offered = 0, lost = 0;
+        double busy_time = 0;
+        std::int64_t present = 0;
+    };
+
+    /// What happened to one stream since the previous output, or in this one's window.
+    struct Cell {
+        std::int32_t change = 0;
+        std::uint32_t routed = 0, refused = 0;
+    };
+
+    void seat_first_customers(Random& random, Pacer& pacer);
+    void arrive(std::size_t stream, double time, bool is_routed, Random& random);
+    bool make_room(std::size_t site, std::int64_t size, double time);
+    void stay(std::size_t stream, double from, double until, Random& random);
+    void count_outputs();
+    void count_totals();
+
+    Cell& cell(std::size_t output, std::size_t stream) {
+        return cells_[output * streams_.size() + stream];
+    }
+    /// The output in whose window `time` lies, or the one past the last.
+    std::size_t window_of(double time, std::size_t output_after) const;
+
+    const Experiment& experiment_;
+    const Problem& problem_;
+    SimulationCounts counts_;
+    std::vector<Site> sites_;
+    std::vector<Stream> streams_;
+    std::vector<Cell> cells_;
+    EventHeap external_, transfers_;  // tagged with the stream
+};
+
+}  // namespace lossq::detail
