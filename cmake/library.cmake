@@ -1,0 +1,44 @@
+# The core is compiled once, and linked into both the library and the Python extension.
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+add_library(lossq_core OBJECT ${core_sources})
+target_include_directories(lossq_core PUBLIC cpp/include PRIVATE cpp/src)
+target_compile_definitions(lossq_core PRIVATE LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}")
+set(core_objects $<TARGET_OBJECTS:lossq_core>)
+
+# Asking the compiler, not the host, keeps cross builds right.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !defined(__x86_64__) && !defined(_M_X64)
+  #error
+  #endif
+  int main() {}" LOSSQ_TARGETS_X86_64)
+if(LOSSQ_TARGETS_X86_64)
+  add_library(lossq_avx2 OBJECT cpp/src/kernels/kernels.cpp)
+  target_include_directories(lossq_avx2 PRIVATE cpp/src)
+  target_compile_definitions(lossq_avx2 PRIVATE LOSSQ_HAS_AVX2 LOSSQ_COMPILING_AVX2)
+  target_compile_options(lossq_avx2 PRIVATE
+    "$<IF:$<BOOL:${MSVC}>,/arch:AVX2,-mavx2;-mfma;-ffp-contract=fast>")
+  target_compile_definitions(lossq_core PRIVATE LOSSQ_HAS_AVX2)
+  list(APPEND core_objects $<TARGET_OBJECTS:lossq_avx2>)
+endif()
+if(NOT MSVC)
+  target_compile_options(lossq_core PRIVATE -fno-math-errno)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(lossq_core PRIVATE -fno-semantic-interposition)
+endif()
+
+add_library(lossq ${core_objects})
+add_library(lossq::lossq ALIAS lossq)
+set_target_properties(lossq PROPERTIES LINKER_LANGUAGE CXX)
+target_include_directories(lossq PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(lossq INTERFACE cxx_std_17)
+target_link_libraries(lossq PRIVATE Threads::Threads)
+if(NOT BUILD_SHARED_LIBS)
+  target_compile_definitions(lossq_core PRIVATE LOSSQ_STATIC)
+  target_compile_definitions(lossq INTERFACE LOSSQ_STATIC)
+endif()

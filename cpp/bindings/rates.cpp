@@ -1,0 +1,20 @@
+#include "bindings.hpp"
+
+using lossq::Rate;
+using lossq::Servers;
+
+void bindings::register_rates(py::module_& module) {
+    py::class_<Rate>(module, "Rate")
+        .def(py::init<double>())
+        .def_static("sinusoid", Rate::sinusoid)
+        .def_static("piecewise", Rate::piecewise)
+        .def_static("interpolated", Rate::interpolated)
+        .def_static(
+            "function",
+            [](py::function rate) { return Rate::function(to_batch_function(std::move(rate))); })
+        .def("at", py::vectorize([](const Rate* rate, double time) { return (*rate)(time); }));
+
+    py::class_<Servers>(module, "Servers")
+        .def(py::init<std::int64_t>())
+        .def_static("piecewise", Servers::piecewise);
+}

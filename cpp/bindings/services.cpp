@@ -1,0 +1,40 @@
+#include "bindings.hpp"
+
+using lossq::Service;
+
+void bindings::register_services(py::module_& module) {
+    py::class_<Service>(module, "Service")
+        .def_static("exponential", Service::exponential)
+        .def_static("deterministic", Service::deterministic)
+        .def_static("erlang", Service::erlang)
+        .def_static("hyperexponential", Service::hyperexponential)
+        .def_static("lognormal", Service::lognormal)
+        .def_static("gamma", Service::gamma)
+        .def_static("weibull", Service::weibull)
+        .def_static("mixture", Service::mixture)
+        .def_static("phase_type",
+                    [](const Array& initial, const Array& generator) {
+                        return Service::phase_type({to_vector(initial), to_vector(generator)});
+                    })
+        .def_static("empirical",
+                    [](const Array& samples, const Array& weights) {
+                        return Service::empirical(to_vector(samples), to_vector(weights));
+                    })
+        .def_static("from_survival",
+                    [](py::function survival, double mean) {
+                        return Service::from_survival(to_batch_function(std::move(survival)), mean);
+                    })
+        .def_property_readonly("mean", &Service::mean)
+        .def_property_readonly("scv", &Service::scv)
+        .def_property_readonly(
+            "third_moment",
+            [](const Service& service) { return lossq::moments(service).third_moment; })
+        .def("survival",
+             py::vectorize([](const Service* service, double x) { return service->survival(x); }));
+
+    module.def("fit_phase_type", [](double mean, double scv, std::optional<double> third_moment) {
+        lossq::PhaseTypeParameters fitted = lossq::fit_phase_type(mean, scv, third_moment);
+        return py::make_tuple(to_array(std::move(fitted.initial)),
+                              to_array(std::move(fitted.generator)));
+    });
+}

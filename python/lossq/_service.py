@@ -1,0 +1,193 @@
+"""Service-time distributions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lossq import _convert, _core
+from lossq._convert import Floats
+from lossq._scipy_service import from_scipy
+from lossq._value import Value
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Distribution(Value):
+    """Every distribution has a `mean`, an `scv` (variance over squared mean) and an `sd`."""
+
+    _service: _core.Service
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float: ...
+
+    def _adopt(self, service: _core.Service, **given: object) -> None:
+        sd = service.mean * math.sqrt(service.scv)
+        self._set(**{"mean": service.mean, "scv": service.scv, "sd": sd, **given})
+        self._set(_service=service)
+
+    def survival(self, x: ArrayLike) -> Any:
+        """The chance that a stay lasts longer than `x`."""
+        return self._service.survival(_convert.floats("x", x))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Exponential(Distribution):
+    """Stays without memory."""
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        self._adopt(_core.Service.exponential(_convert.number("mean", self.mean)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Deterministic(Distribution):
+    """Every stay lasts exactly `mean`."""
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        self._adopt(_core.Service.deterministic(_convert.number("mean", self.mean)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Erlang(Distribution):
+    """The sum of equal exponential `phases`."""
+
+    mean: float
+    phases: int
+
+    def __post_init__(self) -> None:
+        phases = _convert.whole("phases", self.phases)
+        self._adopt(_core.Service.erlang(_convert.number("mean", self.mean), phases), phases=phases)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HyperExponential(Distribution):
+    """One of two exponential phases, of which the faster carries `fast_share` of the mean."""
+
+    mean: float
+    scv: float
+    fast_share: float = 0.5
+
+    def __post_init__(self) -> None:
+        names = ("mean", "scv", "fast_share")
+        given = {name: _convert.number(name, getattr(self, name)) for name in names}
+        self._adopt(_core.Service.hyperexponential(*given.values()), **given)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class _MeanAndSpread(Distribution):
+    """`sd` is not a field, so that `dataclasses.replace` can change the mean and keep the shape."""
+
+    mean: float
+    scv: float
+
+    def __init__(self, *, mean: float, scv: float | None = None, sd: float | None = None) -> None:
+        if (scv is None) == (sd is None):
+            raise TypeError(
+                f"{type(self).__name__} takes exactly one of scv and sd, got scv={scv}, sd={sd}"
+            )
+        mean, given = _convert.number("mean", mean), {}
+        if sd is not None:
+            given["sd"] = sd = _convert.number("sd", sd)
+            if not 0 <= sd < math.inf:
+                raise ValueError(f"sd must be finite and not negative, got {sd}")
+            scv = sd / mean * (sd / mean) if mean > 0 else 0.0
+        scv = _convert.number("scv", scv)
+        make: Callable[..., _core.Service] = getattr(_core.Service, self._family)
+        self._adopt(make(mean, scv), scv=scv, **given)
+
+    _family = ""
+
+
+class LogNormal(_MeanAndSpread):
+    """A log-normal, by the `mean` and either `scv` or `sd` of the stay itself."""
+
+    _family = "lognormal"
+
+
+class Gamma(_MeanAndSpread):
+    """A gamma, by its `mean` and either `scv` or `sd`."""
+
+    _family = "gamma"
+
+
+class Weibull(_MeanAndSpread):
+    """A Weibull, by its `mean` and either `scv` or `sd`."""
+
+    _family = "weibull"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PhaseType(Distribution):
+    """The time until a Markov chain leaves its phases.
+
+    `initial` gives the chance of starting in each. A row of `generator` sums to minus the rate of
+    leaving from that phase.
+    """
+
+    initial: Sequence[float]
+    generator: Sequence[Sequence[float]]
+
+    def __post_init__(self) -> None:
+        initial = _convert.floats("initial", self.initial, 1)
+        generator = _convert.floats("generator", self.generator, 2)
+        if generator.shape != (len(initial),) * 2:
+            raise ValueError(
+                f"generator must be {len(initial)} by {len(initial)} to match initial, "
+                f"got shape {generator.shape}"
+            )
+        self._adopt(
+            _core.Service.phase_type(initial, generator),
+            initial=tuple(initial.tolist()),
+            generator=tuple(map(tuple, generator.tolist())),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Empirical(Distribution):
+    """Observed stays, equally likely unless `weights` says otherwise."""
+
+    samples: Floats
+    weights: Floats | None = None
+
+    def __init__(self, *, samples: ArrayLike, weights: ArrayLike | None = None) -> None:
+        stays = _convert.frozen_floats("samples", samples, 1)
+        shares = None if weights is None else _convert.frozen_floats("weights", weights, 1)
+        if shares is not None and len(shares) == 0:
+            raise ValueError("weights must hold one weight for each sample, got none")
+        service = _core.Service.empirical(stays, np.empty(0) if shares is None else shares)
+        self._adopt(service, samples=stays, weights=shares)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Mixture(Distribution):
+    """One of several `components`, chosen with `weights` that sum to 1."""
+
+    weights: Sequence[float]
+    components: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        weights = _convert.float_tuple("weights", self.weights)
+        components = _convert.items("components", self.components, "a list of distributions")
+        services = [as_service(f"components[{i}]", part) for i, part in enumerate(components)]
+        self._adopt(
+            _core.Service.mixture(weights, services), weights=weights, components=components
+        )
+
+
+def as_service(name: str, service: object) -> _core.Service:
+    if isinstance(service, Distribution):
+        return service._service
+    if hasattr(service, "sf") and hasattr(service, "dist"):
+        return from_scipy(name, service)
+    allowed = "a distribution such as lossq.LogNormal(mean=4, scv=2), or a frozen scipy.stats one"
+    raise _convert.wrong_type(name, service, allowed)

@@ -1,0 +1,70 @@
+"""Solving one model."""
+
+from lossq import _convert
+from lossq._models import Model, as_model
+from lossq._progress import Progress, with_progress
+from lossq._result import Result
+from lossq._runs import Solving
+
+
+def solving(
+    length: float,
+    step: float,
+    periodic: bool,
+    method: str,
+    tolerance: float | None,
+    max_states: int | None,
+) -> Solving:
+    return Solving(
+        _convert.number("period" if periodic else "horizon", length),
+        _convert.number("step", step),
+        periodic,
+        _convert.text("method", method),
+        _convert.optional_number("tolerance", tolerance),
+        _convert.optional_whole("max_states", max_states),
+    )
+
+
+def _result(model: Model, run: Solving, progress: Progress) -> Result:
+    core = as_model("model", model)
+    return Result(model, run, with_progress(progress, lambda report: run(core, report, None)))
+
+
+def solve(
+    model: Model,
+    horizon: float,
+    step: float,
+    method: str = "chain",
+    tolerance: float | None = None,
+    *,
+    max_states: int | None = None,
+    progress: Progress = True,
+) -> Result:
+    """The model's curves from time 0 to `horizon`, every `step`.
+
+    Args:
+        step: only the spacing of the output; the solver picks its own inner steps.
+        method: "chain", "fpa", "mol", "psa" or "exact".
+        tolerance: bounds the numerical error in blocking, not a method's own approximation.
+            The default is 1e-3, and 1e-6 for "exact".
+        max_states: "exact" refuses a model with more states. The default is two million.
+        progress: a function of the fraction done, or whether long runs show a bar on a terminal.
+    """
+    return _result(model, solving(horizon, step, False, method, tolerance, max_states), progress)
+
+
+def solve_periodic(
+    model: Model,
+    period: float,
+    step: float,
+    method: str = "chain",
+    tolerance: float | None = None,
+    *,
+    max_states: int | None = None,
+    progress: Progress = True,
+) -> Result:
+    """The cycle that repeats once the start, and so `initial`, is forgotten.
+
+    Every rate and schedule must repeat with `period`. The other arguments are those of `solve`.
+    """
+    return _result(model, solving(period, step, True, method, tolerance, max_states), progress)
