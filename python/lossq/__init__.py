@@ -1,5 +1,8 @@
 """Blocking over time in loss queues and networks, and the servers needed to limit it."""
 
+import importlib as _importlib
+import typing as _typing
+
 from lossq import _core
 from lossq._arrivals import Interpolated, Piecewise, Sinusoid
 from lossq._batches import solve_many
@@ -25,6 +28,29 @@ from lossq._simulate import simulate
 from lossq._solve import solve, solve_periodic
 from lossq._stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
 
+# Files and fitting load on first use, to keep the import quick.
+_LAZY = {
+    "Fit": "_fitting.report",
+    "fit": "_fitting.fit",
+    "load_model": "_files.model_reader",
+    "save_model": "_files.model_writer",
+}
+if _typing.TYPE_CHECKING:
+    from lossq._files.model_reader import load_model
+    from lossq._files.model_writer import save_model
+    from lossq._fitting.fit import fit
+    from lossq._fitting.report import Fit
+else:
+
+    def __getattr__(name):
+        if name not in _LAZY:
+            raise AttributeError(f"module 'lossq' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"lossq.{_LAZY[name]}"), name)
+
+    def __dir__():
+        return [*globals(), *_LAZY]
+
+
 __version__: str = _core.version
 
 __all__ = [
@@ -34,6 +60,7 @@ __all__ = [
     "Empirical",
     "Erlang",
     "Exponential",
+    "Fit",
     "Gamma",
     "HyperExponential",
     "Interpolated",
@@ -52,11 +79,14 @@ __all__ = [
     "erlang_b",
     "erlang_b_load",
     "erlang_b_servers",
+    "fit",
     "fit_phase_type",
     "get_include",
     "get_library",
     "kaufman_roberts",
+    "load_model",
     "plan_capacity",
+    "save_model",
     "simulate",
     "solve",
     "solve_many",

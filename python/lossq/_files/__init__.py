@@ -1,0 +1,4 @@
+"""Reading and writing files.
+
+Messages here spell an option as `name=value` in backquotes, which the command line shows as a flag.
+"""

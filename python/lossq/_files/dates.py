@@ -1,0 +1,197 @@
+"""Columns of dates and times, with the order of day and month settled for the whole table."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lossq._files.date_spellings import DATE_ORDERS, EPOCH, date_readings, split_time
+from lossq._files.durations import DAY, SECONDS_IN
+from lossq._files.numbers import read_numbers
+from lossq._files.tables import Table, is_blank
+
+FIRST_MONDAY = 4 * DAY  # of 1970; time zero for logs of plain numbers
+_SERIAL_DAY_OF_EPOCH = 25569
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Moments as written, in seconds; NaN where there is no moment, or no offset from UTC."""
+
+    wall: NDArray[np.float64]
+    offset: NDArray[np.float64]
+    blank: NDArray[np.bool_]
+
+
+@dataclass
+class _Column:
+    """A column whose written dates still wait for their order."""
+
+    name: str
+    stamps: Stamps
+    spelling: NDArray[np.intp]  # index into `readings`, or -1 for a cell that is settled
+    readings: list[dict[str, float]]
+
+    def cite(self, table: Table, spelling: int) -> str:
+        return table.cite(self.name, int((self.spelling == spelling).argmax()))
+
+
+def read_stamps(
+    table: Table,
+    columns: Sequence[str],
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+) -> list[Stamps]:
+    """Read columns of moments. With `time_unit`, they are plain numbers that count from zero."""
+    if time_unit is not None:
+        return [_counted(table, name, SECONDS_IN[time_unit], decimal) for name in columns]
+    parsed = [_take_apart(table, name) for name in columns]
+    order = date_order or _settle_order(table, parsed)
+    for column in parsed:
+        if date_order is None:
+            _check_half_converted(table, column, order)
+        days = np.array([*(r.get(order, math.nan) for r in column.readings), 0.0])
+        column.stamps.wall[:] += days[column.spelling]
+        _read_day_counts(table, column, decimal)
+    return [column.stamps for column in parsed]
+
+
+def _counted(table: Table, name: str, unit: float, decimal: str | None) -> Stamps:
+    wall = FIRST_MONDAY + read_numbers(table, name, decimal) * unit
+    blank = np.array([is_blank(cell) for cell in table.columns[name]], dtype=bool)
+    return Stamps(wall, np.full_like(wall, np.nan), blank)
+
+
+def _take_apart(table: Table, name: str) -> _Column:
+    cells = table.columns[name]
+    wall, offset = np.full((2, len(cells)), np.nan)
+    blank = np.zeros(len(cells), dtype=bool)
+    spelling = np.full(len(cells), -1, dtype=np.intp)
+    spellings: dict[str, int] = {}
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str):
+            cell = _iso(cell) or cell
+        elif isinstance(cell, int | float) and 19e6 < cell < 22e6 and cell == int(cell):
+            cell = str(int(cell))  # 20240131
+        if not isinstance(cell, dt.date):
+            if is_blank(cell):
+                blank[index] = True
+            elif isinstance(cell, str) and not _is_count(cell):
+                date, wall[index], offset[index] = split_time(cell)
+                spelling[index] = spellings.setdefault(date, len(spellings))
+        elif not isinstance(cell, dt.datetime):
+            wall[index] = (cell - EPOCH.date()).total_seconds()
+        elif (shift := cell.utcoffset()) is None:
+            wall[index] = (cell - EPOCH).total_seconds()
+        else:
+            offset[index] = shift.total_seconds()
+            wall[index] = cell.timestamp() + shift.total_seconds()
+    return _Column(name, Stamps(wall, offset, blank), spelling, list(map(date_readings, spellings)))
+
+
+def _iso(cell: str) -> dt.datetime | None:
+    """Take the commonest spelling by the fast road."""
+    if cell[4:5] == "-" and cell[13:14] == ":" and cell[10] in "T ":
+        try:
+            return dt.datetime.fromisoformat(cell)
+        except ValueError:
+            pass
+    return None
+
+
+def _is_count(cell: str) -> bool:
+    """Tell a number from a date, which may itself be all digits: 20240131, 20240131081500."""
+    text = cell.strip()
+    if text.isdecimal():
+        return len(text) not in (8, 12, 14) or text[:2] not in ("19", "20")
+    return text.replace(",", ".").replace(".", "", 1).isdecimal()
+
+
+def _settle_order(table: Table, columns: Sequence[_Column]) -> str:
+    dates = [(c, i, r) for c in columns for i, r in enumerate(c.readings) if r]
+    fitting = [order for order in DATE_ORDERS if all(order in r for _, _, r in dates)]
+    if not fitting:
+        usual = max(DATE_ORDERS, key=lambda order: sum(order in r for _, _, r in dates))
+        column, spelling, _ = next(date for date in dates if usual not in date[2])
+        raise ValueError(
+            f"{table.source} mixes date orders: most are {_ORDER_NAMES[usual]}, but not "
+            f"{column.cite(table, spelling)}; correct it, or set such rows aside with "
+            f"`date_order={usual!r}`"
+        )
+    if dates and "ymd" in fitting and len(fitting) > 1:
+        # Taking a two-digit year for the day scatters a log over decades.
+        span = {order: np.ptp([r[order] for _, _, r in dates]) + DAY for order in fitting}
+        others = min(span[order] for order in fitting if order != "ymd")
+        if span["ymd"] > 5 * others:
+            fitting.remove("ymd")
+        elif others > 5 * span["ymd"] and others > 400 * DAY:
+            fitting = ["ymd"]
+    for column, spelling, readings in dates:
+        if len({readings[order] for order in fitting}) > 1:
+            ways = " or ".join(f"`date_order={o!r}` ({_ORDER_NAMES[o]})" for o in fitting)
+            raise ValueError(
+                f"{table.source}: day and month cannot be told apart in dates such as "
+                f"{column.cite(table, spelling)}; settle it with {ways}"
+            )
+    return fitting[0]
+
+
+def _check_half_converted(table: Table, column: _Column, order: str) -> None:
+    """Catch a spreadsheet that took 03/04 the wrong way round and left 13/04 as text."""
+    written = [r for r in column.readings if r]
+    if not written or any(len(r) > 1 for r in written) or table.separator is not None:
+        return
+    converted = column.stamps.wall[(column.spelling < 0) & ~np.isnan(column.stamps.wall)]
+    days = (converted // DAY).astype("datetime64[D]")
+    if days.size and (days - days.astype("datetime64[M]")).astype(int).max() < 12:
+        raise ValueError(
+            f"{table.source}: column {column.name!r} has dates up to the 12th stored as dates and "
+            f"later ones as text, such as {column.cite(table, 0)}, so the spreadsheet may have "
+            f"swapped day and month; export it again, or accept it with `date_order={order!r}`"
+        )
+
+
+def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None:
+    """Fill in the cells that hold spreadsheet serial days or Unix time."""
+    stamps, cells = column.stamps, table.columns[column.name]
+    left = np.flatnonzero(np.isnan(stamps.wall) & ~stamps.blank & (column.spelling < 0))
+    rest = replace(
+        table,
+        columns={column.name: [cells[i] for i in left]},
+        rows=[table.rows[i] for i in left],
+    )
+    numbers = read_numbers(rest, column.name, decimal)
+    count = np.count_nonzero(~np.isnan(numbers))
+    if count == 0:
+        return
+    for kind, low, high, seconds, offset in (
+        (
+            "spreadsheet day numbers",
+            2e4,
+            8e4,
+            np.round((numbers - _SERIAL_DAY_OF_EPOCH) * DAY),
+            None,
+        ),
+        ("Unix time in seconds", 3e8, 5e9, numbers, 0.0),
+        ("Unix time in milliseconds", 3e11, 5e12, numbers / 1e3, 0.0),
+    ):
+        inside = (low < numbers) & (numbers < high)
+        # A totals row may fall outside; a count from zero has many values below.
+        if inside.sum() > count / 2 and np.count_nonzero(numbers <= low) <= count / 100:
+            stamps.wall[left[inside]] = seconds[inside]
+            stamps.offset[left[inside]] = math.nan if offset is None else offset
+            table.notes.append(f"The numbers in column {column.name!r} were read as {kind}.")
+            return
+    if count > np.count_nonzero(~np.isnan(stamps.wall)):
+        raise ValueError(
+            f"{table.source}: {rest.cite(column.name, int(np.isnan(numbers).argmin()))} is a "
+            "number, not a date; if it counts time from zero, name the unit, as in "
+            "`time_unit='hours'`"
+        )

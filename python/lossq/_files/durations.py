@@ -1,0 +1,88 @@
+"""Lengths of time: numbers with a unit, 1:30:00, 2h 15min, PT90M."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lossq._files.numbers import read_numbers
+from lossq._files.tables import Table
+from lossq._files.text import match_key
+
+HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
+SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": HOUR, "days": DAY, "weeks": WEEK}
+_UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours",
+        "days": "d day days nights",
+        "weeks": "w week weeks",
+    }.items()
+    for word in words.split()
+}
+_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_PART = re.compile(r"(\d+(?:\.\d+|,\d{1,2})?) ?([a-z]+),? ?")
+_ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
+
+
+def unit_in_name(column: str) -> str | None:
+    """Find the unit in a column name such as "Stay (min)" or "stay_days"."""
+    words = re.findall(r"[^\W\d_]+", match_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", column)))
+    # A lone letter names a unit only at the end, and "m" could as well be months.
+    named = [w for w in words if len(w) > 1 or (w == words[-1] and w != "m" and len(words) > 1)]
+    units = {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS}
+    return units.pop() if len(units) == 1 else None
+
+
+def read_durations(
+    table: Table, column: str, unit: str | None, decimal: str | None
+) -> NDArray[np.float64]:
+    """Read a column of durations in seconds, with NaN where a cell is not one."""
+    unit = unit or unit_in_name(column)
+    numbers = read_numbers(table, column, decimal)
+    plain = ~np.isnan(numbers)
+    if unit is None and plain.any():
+        raise ValueError(
+            f"{table.source}: {table.cite(column, int(plain.argmax()))} has no unit; name it, "
+            f"as in `duration_unit='minutes'` (one of {', '.join(SECONDS_IN)})"
+        )
+    seconds = numbers * SECONDS_IN[unit or "hours"]
+    cells = table.columns[column]
+    minutes_first = unit in ("minutes", "seconds") or "mm:ss" in column.lower().replace("h:mm", "")
+    for index in np.flatnonzero(~plain).tolist():
+        seconds[index] = spelt_duration(cells[index], minutes_first)
+    return seconds
+
+
+def spelt_duration(cell: object, minutes_first: bool = False) -> float:
+    """Give the seconds in a cell that carries its own unit, or NaN."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, dt.time):
+        return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    return _parse(cell, minutes_first) if isinstance(cell, str) else math.nan
+
+
+@lru_cache(maxsize=1 << 14)
+def _parse(cell: str, minutes_first: bool) -> float:
+    text = match_key(cell)
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (
+            float((g or "0").replace(",", ".")) for g in clock.groups()
+        )
+        if minutes_first and clock[4] is None:
+            hours, minutes, seconds = 0.0, hours, minutes
+        return days * DAY + hours * HOUR + minutes * 60 + seconds
+    if iso := _ISO.fullmatch(text):
+        text = "".join(iso.groups(""))
+    parts = _PART.findall(text)
+    if not parts or _PART.sub("", text) or any(word not in _UNIT_WORDS for _, word in parts):
+        return math.nan
+    return sum(float(n.replace(",", ".")) * SECONDS_IN[_UNIT_WORDS[word]] for n, word in parts)
