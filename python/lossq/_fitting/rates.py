@@ -1,0 +1,126 @@
+"""Arrival rates per bin: arrivals over the time in which one could have been logged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossq._files.durations import DAY, HOUR
+from lossq._fitting.clock import Array
+from lossq._fitting.record import Record
+from lossq._fitting.timeline import Bins, Timeline, within
+from lossq._fitting.visits import Mask, Visits
+from lossq._fitting.wording import count_of, length_text
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the log shows in each bin of the cycle; rates are per hour."""
+
+    bins: Bins
+    rates: Array  # (classes, bins)
+    counts: Array
+    exposure_hours: Array
+    admitted_rates: Array  # NaN in bins never watched
+    occupancy: Array  # likewise
+    occupancy_hours: Array
+    peak_occupancy: int
+    full_share: float
+
+
+def estimate_profile(
+    visits: Visits,
+    record: Record,
+    bins: Bins,
+    servers: int | None,
+    skip_gaps: bool,
+    notes: list[str],
+) -> Profile:
+    """Estimate the rates; with `servers`, from the time when the station had room."""
+    blanks = record.blanks if skip_gaps else np.empty((2, 0))
+    warm_ups = _warm_ups(visits, record, blanks, bins)
+    cuts = np.r_[record.start, record.end, blanks.ravel(), warm_ups.ravel()]
+    timeline = Timeline(visits, bins, np.clip(cuts, record.start, record.end))
+    capacity = np.inf if servers is None else servers
+    full = timeline.occupancy >= capacity
+    # Once the log shows the station full, nobody from before the log is left in it.
+    full_at = np.r_[timeline.starts[full], np.inf]
+    warm_ups[1] = np.minimum(warm_ups[1], full_at[np.searchsorted(full_at, warm_ups[0])])
+
+    def watched(instants: Array) -> Mask:
+        inside = (instants >= record.start) & (instants < record.end)
+        return inside & ~within(instants, *blanks)
+
+    spells, arrivals = watched(timeline.starts), watched(visits.arrival)
+    settled = spells & ~within(timeline.starts, *warm_ups)
+    arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
+    admitted = np.bincount(arrival_bin[arrivals], minlength=bins.count)
+    watched_hours = timeline.seconds_per_bin(spells) / HOUR
+    if full.any() and capacity > 1:
+        spells, arrivals = settled, arrivals & ~within(visits.arrival, *warm_ups)
+    overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= capacity)
+    peak = int(timeline.occupancy.max())
+    if peak > capacity:
+        notes.append(
+            f"The log shows up to {peak:,} present at once, more than `servers={servers}`: check "
+            f"that number. The rate leaves out {count_of(int(overflow.sum()), 'arrival')} who "
+            "found the station full."
+        )
+    arrivals &= ~overflow
+
+    classes = max(len(visits.class_names), 1)
+    cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
+    counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
+    exposure = timeline.seconds_per_bin(spells & ~full) / HOUR
+    if not counts.any() or not exposure.any():
+        raise ValueError(
+            f"the log never shows the station with room to spare at `servers={servers}`, so the "
+            "offered rate cannot be found; check that number, or leave it out"
+        )
+    settled_hours = timeline.seconds_per_bin(settled) / HOUR
+    busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
+    return Profile(
+        bins=bins,
+        rates=_rates(counts, exposure, bins, notes),
+        counts=counts.sum(axis=0),
+        exposure_hours=exposure,
+        admitted_rates=_ratio(admitted.astype(float), watched_hours),
+        occupancy=_ratio(busy_hours, settled_hours),
+        occupancy_hours=settled_hours,
+        peak_occupancy=max(peak, 1),
+        full_share=float(np.average(full, weights=timeline.lengths * spells)),
+    )
+
+
+def _warm_ups(visits: Visits, record: Record, blanks: Array, bins: Bins) -> Array:
+    """Give the spells, as each stretch of record opens, when unlogged customers may be present."""
+    starts = np.r_[visits.arrival[0], blanks[1]]
+    ends = np.r_[blanks[0], record.end]
+    most_stays = np.nanquantile(visits.stay, 0.95)
+    lengths = np.minimum(most_stays, (ends - starts) / 5)
+    return np.array([starts, starts + np.where(lengths > bins.width, lengths, 0.0)])
+
+
+def _ratio(amount: Array, hours: Array) -> Array:
+    return amount / np.where(hours > 0, hours, np.nan)
+
+
+def _rates(counts: Array, exposure: Array, bins: Bins, notes: list[str]) -> Array:
+    rates = _ratio(counts, exposure)
+    unseen = exposure == 0
+    if unseen.any():
+        rates[:, unseen] = counts.sum(axis=1, keepdims=True) / exposure.sum()
+        notes.append(
+            f"The log never shows the station, with room to spare, in {int(unseen.sum())} of the "
+            f"{bins.count} bins ({length_text(unseen.sum() * bins.width)} of the cycle). They were "
+            "given the average rate; a longer log, a shorter period or wider bins would avoid that."
+        )
+    elif bins.count > 1 and (usual := np.average(counts.sum(0), weights=counts.sum(0))) < 10:
+        wider = next(hours for hours in (1, 4, 24, 168) if hours * HOUR > bins.width)
+        or_daily = ", or with `period='day'`" if bins.count * bins.width > DAY else ""
+        notes.append(
+            f"With about {usual:.0f} arrivals in a bin, the rate is mostly noise. Pool them with "
+            f"wider bins, as in `bin_width={wider}`{or_daily}."
+        )
+    return rates

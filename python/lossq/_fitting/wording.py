@@ -1,0 +1,32 @@
+"""Small phrases for the fit's notes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lossq._files.durations import SECONDS_IN
+
+
+def count_of(count: int, noun: str) -> str:
+    """Give "1 row" or "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rows_text(rows: Sequence[int]) -> str:
+    """Give "row 4" or "rows 4, 9 and 12 more"."""
+    shown = ", ".join(map(str, rows[:10]))
+    more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+    return f"row{'' if len(rows) == 1 else 's'} {shown}{more}"
+
+
+def natural_unit(seconds: float) -> str:
+    """Pick the unit in which a person would state this length of time."""
+    fitting = (unit for unit in ("days", "hours", "minutes") if seconds >= 2 * SECONDS_IN[unit])
+    return next(fitting, "seconds")
+
+
+def length_text(seconds: float) -> str:
+    """Give a length of time such as "31.9 minutes"."""
+    unit = natural_unit(seconds)
+    value = seconds / SECONDS_IN[unit]
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

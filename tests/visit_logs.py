@@ -1,0 +1,39 @@
+"""Logs simulated from known models, by code that shares nothing with the package."""
+
+import heapq
+
+import numpy as np
+import pandas as pd
+
+MONDAY = pd.Timestamp("2024-01-01")
+
+
+def simulate_visits(hourly_rates, draw_stays, days, servers=None, seed=0):
+    """Give the admitted visits' start and stay in hours, and the share turned away."""
+    rng = np.random.default_rng(seed)
+    counts = rng.poisson(np.resize(hourly_rates, 24 * days))
+    start = np.sort(np.repeat(np.arange(24 * days), counts) + rng.random(counts.sum()))
+    stay = draw_stays(rng, start.size)
+    admitted = np.ones(start.size, dtype=bool)
+    if servers is not None:
+        free_at = [0.0] * servers
+        for i, (time, length) in enumerate(zip(start, stay, strict=True)):
+            admitted[i] = free_at[0] <= time
+            if admitted[i]:
+                heapq.heapreplace(free_at, time + length)
+    return start[admitted], stay[admitted], 1 - admitted.mean()
+
+
+def lognormal(mean, scv):
+    variance = np.log1p(scv)
+    return lambda rng, n: rng.lognormal(np.log(mean) - variance / 2, np.sqrt(variance), n)
+
+
+def as_log(start, stay, until=np.inf, rounding="s"):
+    """Give the table that a station would keep; stays that outlast `until` are still open."""
+
+    def stamps(hours):
+        return (MONDAY + pd.to_timedelta(hours, unit="h")).floor(rounding)
+
+    end = np.where(start + stay < until, start + stay, np.nan)
+    return pd.DataFrame({"Arrival": stamps(start), "Departure": stamps(end)})
