@@ -1,0 +1,66 @@
+"""The `lossq` command."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from lossq import ConvergenceError, __version__
+from lossq._cli import compare, examples, fit, plan, solve
+from lossq._files.text import printable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options = parser.parse_args(argv)
+    if options.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            options.run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("\nlossq: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has all it wants; keep the interpreter from flushing to it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _complain("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError:
+        _complain("error", "not enough memory; try a longer step, a shorter run or a smaller file")
+    except (ValueError, TypeError, OverflowError, ImportError, ConvergenceError) as error:
+        _complain("error", error)
+    else:
+        return 0
+    return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lossq",
+        description="How many are turned away when demand changes through the day, and how many "
+        "servers keep that under a target.",
+        epilog="Try: lossq solve --example paper-queue",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lossq {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for module in (solve, compare, fit, plan, examples):
+        module.register(commands)
+    return parser
+
+
+def _complain(level: str, message: object) -> None:
+    print(f"lossq: {level}: {printable(str(message))}", file=sys.stderr)

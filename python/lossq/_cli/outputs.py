@@ -1,0 +1,68 @@
+"""A command's output files: checked before the work, and written only once all are made."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lossq._extras import require
+from lossq._files.output import write_whole
+from lossq._plotting.canvas import blank_figure, image_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+IMAGES = (".png", ".svg", ".pdf")
+Maker = Callable[[str], str | bytes]  # takes the file's ending
+
+
+def add_plot_option(parser: argparse.ArgumentParser, what: str) -> None:
+    """Add --plot."""
+    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {what}: .png, .svg, .pdf")
+
+
+def image(draw: Callable[[Figure], object]) -> Maker:
+    """Turn a drawing into a maker of image files."""
+
+    def make(ending: str) -> bytes:
+        figure = blank_figure()
+        draw(figure)
+        return image_bytes(figure, ending[1:])
+
+    return make
+
+
+class Outputs:
+    """The files asked for; each keyword is an option and the endings that it allows."""
+
+    def __init__(self, options: argparse.Namespace, **endings: Sequence[str]) -> None:
+        self.paths: dict[str, Path] = {
+            key: path for key in endings if (path := getattr(options, key)) is not None
+        }
+        log = getattr(options, "log", None)
+        for key, path in self.paths.items():
+            flag = f"--{key.replace('_', '-')} {path}"
+            if path.suffix.lower() not in endings[key]:
+                raise ValueError(f"{flag}: the name must end in {' or '.join(endings[key])}")
+            if not path.parent.is_dir():
+                raise ValueError(f"{flag}: there is no folder {path.parent}")
+            if path.is_dir():
+                raise ValueError(f"{flag}: that is a folder")
+            if log is not None and path.exists() and log.exists() and path.samefile(log):
+                raise ValueError(f"{flag}: that would overwrite the log")
+        if "plot" in self.paths:
+            require("matplotlib", "plot")
+
+    def write(self, **makers: Maker) -> None:
+        """Make every file that was asked for, then write them."""
+        made = [(path, makers[key](path.suffix.lower())) for key, path in self.paths.items()]
+        for path, content in made:
+            write_whole(path, content)
+
+    def report(self, summary: str) -> None:
+        """Print the summary, and where the files went."""
+        print(summary)
+        if self.paths:
+            print(f"\nWrote {', '.join(map(str, self.paths.values()))}")
