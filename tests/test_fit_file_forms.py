@@ -149,6 +149,13 @@ def test_a_workbook_table_is_found_on_any_sheet_and_rows_keep_their_numbers(tmp_
     assert [row for row, _ in found.set_aside] == [len(rows)]
 
 
+def test_an_error_cell_in_a_workbook_is_not_an_open_stay(tmp_path):
+    rows = [[], *([None, *row, "x"] for row in CELLS), [None, CELLS[1][0], "#REF!", "#DIV/0!"]]
+    found = fit(workbook(tmp_path, Notes=[["#REF!"]], Data=rows))
+    assert_as_clean(found)
+    assert found.set_aside == ((len(rows), "departure '#REF!' is not a date and time"),)
+
+
 def test_two_sheets_with_the_columns_need_a_choice(tmp_path):
     path = workbook(tmp_path, January=CELLS[:5], All=CELLS)
     with pytest.raises(ValueError, match="sheet='January'"):

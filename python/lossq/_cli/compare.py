@@ -54,7 +54,7 @@ def register(commands: Commands) -> None:
         help="default: exact where it applies and is small enough",
     )
     parser.add_argument("--max-states", type=int, metavar="N", help="the limit of exact")
-    add_simulation_options(parser, replications=20_000)
+    add_simulation_options(parser, replications=10_000)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write the table: .csv, .json"
     )

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from lossq._cli.options import Commands, add_command, number
-from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
+from lossq._cli.outputs import IMAGES, Outputs, image
 from lossq._files.date_spellings import DATE_ORDERS
 from lossq._files.durations import SECONDS_IN
 from lossq._files.output import csv_text
@@ -66,7 +66,7 @@ def register(commands: Commands) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", type=Path, metavar="FILE.toml", help="write the model file")
     add("--set-aside", type=Path, metavar="FILE.csv", help="list every unused row with its reason")
-    add_plot_option(parser, "the fit")
+    add("--plot", type=Path, metavar="FILE", help="draw the fit: .png, .svg, .pdf")
 
     add = parser.add_argument_group("reading the file (needed only if it is unclear)").add_argument
     units = ", ".join(SECONDS_IN)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -150,6 +151,8 @@ def _answer(plan: Plan, settings: Settings) -> list[str]:
     if not schedules:
         rows = [[name, str(count)] for name, count in zip(names, stations, strict=True)]
         return ["Plan:", *text_table(["station", "servers"], rows)]
+    if settings.period is None and settings.origin and plan.period == settings.day:
+        settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
     rows = [
         [settings.moment(start), *(f"{schedule.values[i]:.0f}" for schedule in schedules)]
         for i, start in enumerate(schedules[0].times)
@@ -158,10 +161,10 @@ def _answer(plan: Plan, settings: Settings) -> list[str]:
 
 
 def _shares(values: Any) -> str:
-    shares = np.atleast_1d(values)
-    if shares.size > _MOST_SHOWN:
-        return f"up to {percent(shares.max())}"
-    return " / ".join(map(percent, shares))
+    shares = list(map(percent, np.atleast_1d(values)))
+    if len(set(shares)) == 1:
+        return shares[0]
+    return " / ".join(shares) if len(shares) <= _MOST_SHOWN else f"up to {percent(np.max(values))}"
 
 
 def _servers_label(option: PlanOption, plan: Plan) -> str:
@@ -186,7 +189,9 @@ def _each(option: PlanOption) -> tuple[int | Piecewise, ...]:
 
 def _tradeoff(plan: Plan) -> list[str]:
     def row(option: PlanOption, remark: str) -> list[str]:
-        figures = (option.lost_share, option.peak_blocking, option.utilisation)
+        shared = not isinstance(option.servers, tuple)
+        utilisation = np.sum(option.utilisation) if shared else option.utilisation
+        figures = (option.lost_share, option.peak_blocking, utilisation)
         verdict = "met" if option.meets_target else "missed"
         return [_servers_label(option, plan), *map(_shares, figures), verdict, remark]
 

@@ -56,6 +56,8 @@ def simulated(
 def run_title(model: Model, settings: Settings, how: str) -> str:
     """Say what was run, over what time, and how."""
     unit = f" {settings.time_unit}" if settings.time_unit else ""
+    if (settings.horizon or settings.period) == 1:
+        unit = unit[:-1]
     if settings.period is None:
         span = f"from 0 to {settings.horizon:g}{unit}"
     else:

@@ -19,7 +19,7 @@ from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
 from lossq._cli.runs import run_title, simulated, solved
 from lossq._files.curves import by_column, curves_csv, curves_json
 from lossq._files.settings import Settings
-from lossq._models import Network
+from lossq._models import MultiClassQueue, Network
 from lossq._plan_text import percent
 from lossq._plotting import plot_result
 from lossq._result import Result
@@ -79,8 +79,12 @@ def summary(result: Result, settings: Settings) -> list[str]:
     }
     if result.blocking.ndim == 1:
         del columns["class"]
-    left = (0,) if result.blocking.ndim == 2 else ()
-    return text_table(list(columns), zip(*columns.values(), strict=True), left)
+    rows = list(zip(*columns.values(), strict=True))
+    if isinstance(result.model, MultiClassQueue):
+        offered, lost, used = result.offered.sum(), result.lost.sum(), result.utilisation.sum()
+        share = percent(lost / offered) if offered else ""
+        rows.append(("all", "", "", share, _amount(offered), _amount(lost), percent(used)))
+    return text_table(list(columns), rows, left=(0,) if result.blocking.ndim == 2 else ())
 
 
 def _amount(count: float) -> str:

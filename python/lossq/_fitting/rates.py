@@ -78,6 +78,12 @@ def estimate_profile(
             f"the log never shows the station with room to spare at `servers={servers}`, so the "
             "offered rate cannot be found; check that number, or leave it out"
         )
+    crowded = timeline.seconds_per_bin(spells & full) / HOUR > 9 * exposure
+    if thin := np.count_nonzero(crowded & (counts.sum(axis=0) < 10)):
+        notes.append(
+            f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
+            "rate there rests on a few arrivals and may be far off."
+        )
     settled_hours = timeline.seconds_per_bin(settled) / HOUR
     busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
     return Profile(

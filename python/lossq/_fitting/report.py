@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lossq._arrivals import Piecewise
+from lossq._core import ConvergenceError
 from lossq._files.model_writer import model_text
 from lossq._files.output import write_whole
 from lossq._files.settings import Settings
@@ -132,12 +133,18 @@ class Fit:
 
     @cached_property
     def _modelled_by_bin(self) -> Array:
-        model, bins, parts = self.model, len(self.arrivals.times), 8
+        model, method, bins, parts = self.model, "chain", len(self.arrivals.times), 8
         if self.servers is None:
             # The admitted rate has had its losses already, so nobody may be turned away again.
-            peak = self._evidence.profile.peak_occupancy
+            # Without blocking, "mol" is exact.
+            method, peak = "mol", self._evidence.profile.peak_occupancy
             model = replace(model, servers=2 * peak + 10 * math.isqrt(peak) + 10)
-        busy = solve_periodic(model, self.period, self.period / (bins * parts)).busy
+        step = self.period / (bins * parts)
+        try:
+            busy = solve_periodic(model, self.period, step, method).busy
+        except ConvergenceError:
+            # Stays of one length in a full station lock into a rhythm of their own.
+            busy = solve_periodic(model, self.period, step, "mol").busy
         total = busy.reshape(len(busy), -1).sum(axis=1)
         return np.asarray(((total[1:] + total[:-1]) / 2).reshape(bins, parts).mean(axis=1))
 

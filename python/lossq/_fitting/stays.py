@@ -17,6 +17,7 @@ from lossq._service import Deterministic, Distribution, Empirical
 DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
 CRITERIA = ("aic", "bic", "ks")
 _CELLS = 600
+_FEWEST_FOR_A_SHAPE = 5
 _EMPIRICAL_POINTS = 200
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
@@ -113,7 +114,10 @@ def fit_stays(
         service = best_of_each[distribution].service
     elif distribution == "empirical":
         service = _empirical(tally, tail)
-    elif ended.size >= 5 and np.ptp(ended) == 0 and spent.max(initial=0) <= ended[0]:
+    elif ended.size < _FEWEST_FOR_A_SHAPE:
+        name, reason = "exponential", "too few stays to show a shape"
+        service = best_of_each[name].service
+    elif np.ptp(ended) == 0 and spent.max(initial=0) <= ended[0]:
         name, reason = "deterministic", "every stay is the same"
         service = Deterministic(mean=float(ended[0]))
     elif best.ks > max(0.03, 1.63 / math.sqrt(ended.size)):

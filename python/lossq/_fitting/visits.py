@@ -220,6 +220,11 @@ def _settle_long_stays(
             "The arrival is counted, but not the stay."
         )
         stay[forgotten], is_open[forgotten] = np.nan, False
+    if (doubtful := sieve.kept & is_open & (stay > 2 * longest)).any():
+        notes.append(
+            f"Check that the stay in {rows_text(sieve.rows(doubtful))} is really still open: it "
+            "is over twice the longest that ended, and weighs on the mean."
+        )
 
 
 def _limit(name: str, value: Moment | None, layout: Layout, clock: Clock) -> float | None:

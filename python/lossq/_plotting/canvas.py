@@ -86,6 +86,7 @@ def time_axis(ax: Axes, end: float, settings: Settings) -> None:
     elif day is not None and settings.origin != "midnight" and 1 < end / day <= 15:
         days = range(math.ceil(end / day))
         ax.set_xticks([day * i for i in days], [settings.weekday(i) for i in days], ha="left")
+        ax.set_xticks([day * i / 4 for i in range(int(4 * end / day))], minor=True)
     else:
         ax.set_xlabel(f"time ({settings.time_unit})" if settings.time_unit else "time")
         if settings.time_unit == "hours" and 24 <= end <= 336:

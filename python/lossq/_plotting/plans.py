@@ -36,8 +36,11 @@ def plot_plan(
     _draw_tradeoff(axes["tradeoff"], plan)
 
     blocking = axes["blocking"]
-    for target in np.unique(plan.target):
-        blocking.axhline(target, color=GREY, ls="--", lw=1.2, label=f"target, {percent(target)}")
+    scope = "at any moment" if plan.measure == "peak" else "per shift" if plan.shifts else "overall"
+    targets = np.unique(plan.target)
+    for target in targets:
+        label = f"target: {percent(target)} {scope}" if targets.size <= 4 else None
+        blocking.axhline(target, color=GREY, ls="--", lw=1.2, label=label)
     if check is not None:
         dots = blocking.plot(check.time, check.blocking, ".", color=GREY, ms=2, alpha=0.5)
         dots[0].set_label("simulated")
@@ -56,7 +59,7 @@ def _draw_tradeoff(ax: Axes, plan: Plan) -> None:
         shares = option.peak_blocking if measure == "peak" else option.lost_share
         return mean_servers(option.servers, end), float(np.max(shares))
 
-    for measure, label, colour in (("overall", "overall", BLUE), ("peak", "worst moment", "0.6")):
+    for measure, label, colour in (("peak", "worst moment", "0.6"), ("overall", "overall", BLUE)):
         x, y = np.transpose(sorted(point(option, measure) for option in plan.tradeoff))
         ax.plot(x, y, "o-", color=colour, ms=4, label=label)
     for target in np.unique(plan.target):
@@ -72,6 +75,7 @@ def _draw_tradeoff(ax: Axes, plan: Plan) -> None:
     target = float(np.min(plan.target))
     if highest > 10 * target:
         ax.set_yscale("log")
+        ax.yaxis.set_minor_formatter("")
         ax.set_ylim(max(min(lowest, target) / 2, target / 1000), min(2 * highest, 1.2))
     else:
         ax.set_ylim(bottom=0)
