@@ -185,6 +185,17 @@ def test_too_few_servers_for_the_log_is_pointed_out():
     assert "more than `servers=3`" in " ".join(fit(log, servers=3).notes)
 
 
+def test_a_model_that_cannot_be_solved_is_still_reported(monkeypatch):
+    def fail(*_):
+        raise lq.ConvergenceError("no cycle")
+
+    monkeypatch.setattr("lossq._fitting.report.solve_periodic", fail)
+    found = fit(as_log(*simulate_visits(DAILY, lognormal(1, 1), 5)[:2]))
+    assert "no cycle" in " ".join(str(found).split())
+    with pytest.raises(lq.ConvergenceError):
+        _ = found.modelled_occupancy
+
+
 def test_a_fit_pickles_and_saves(tmp_path):
     found = fit(as_log(*simulate_visits(DAILY, lognormal(1, 1), 5)[:2]), servers=12)
     assert pickle.loads(pickle.dumps(found)).model == found.model

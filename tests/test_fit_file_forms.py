@@ -156,6 +156,13 @@ def test_an_error_cell_in_a_workbook_is_not_an_open_stay(tmp_path):
     assert found.set_aside == ((len(rows), "departure '#REF!' is not a date and time"),)
 
 
+def test_workbook_durations_of_over_a_day_formatted_as_times_of_day(tmp_path):
+    stays = [dt.time(12), dt.datetime(1900, 1, 1), dt.datetime(1900, 1, 2, 6)]
+    rows = [["Arrival", "Stay"], *([CELLS[1][0], stay] for stay in stays)]
+    found = fit(workbook(tmp_path, Data=rows), departure=None, duration="Stay")
+    assert found.service.mean == pytest.approx((12 + 24 + 54) / 3)
+
+
 def test_two_sheets_with_the_columns_need_a_choice(tmp_path):
     path = workbook(tmp_path, January=CELLS[:5], All=CELLS)
     with pytest.raises(ValueError, match="sheet='January'"):

@@ -65,6 +65,10 @@ def spelt_duration(cell: object, minutes_first: bool = False) -> float:
     """Give the seconds in a cell that carries its own unit, or NaN."""
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
+    if isinstance(cell, dt.date) and cell.year == 1900:
+        # A workbook's 36:00, formatted as a time of day, is noon on its first day.
+        clock = spelt_duration(cell.time()) if isinstance(cell, dt.datetime) else 0.0
+        return cell.timetuple().tm_yday * DAY + clock
     if isinstance(cell, dt.time):
         return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
     return _parse(cell, minutes_first) if isinstance(cell, str) else math.nan

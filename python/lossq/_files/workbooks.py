@@ -69,7 +69,7 @@ def _check_unpacked_size(path: Path, data: bytes) -> None:
 
 
 def _error_cells(data: bytes, title: str) -> dict[int, list[tuple[int, str]]]:
-    """Find cells such as #REF!, by row. The reader gives them as empty, which means an open stay."""
+    """Find cells such as #REF!, by row. The reader gives them as empty, like an open stay."""
     errors: dict[int, list[tuple[int, str]]] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         try:

@@ -155,6 +155,7 @@ def fit(
             history=_history(visits, record),
             gap_days=(record.gaps - record.start) / DAY,
             gaps_skipped=bool(skip_gaps),
+            counted_at_bin_ends=visits.resolution == bins.width,
         ),
     )
 
@@ -232,7 +233,11 @@ def _fit_each_stay(
             "some and lengthens others equally."
         )
     if visits.resolution == DAY:
-        notes.append("The log has dates without times, so the rate is constant within each day.")
+        notes.append(
+            "The log has dates without times, so the rate is constant within each day, and "
+            "occupancy is known only at midnight. A station that is fuller by day turns away more "
+            "than this model shows."
+        )
     if visits.is_open[usable].mean() > 0.25:
         notes.append(
             f"{visits.is_open[usable].mean():.0%} of the stays are still open, so the mean stay "

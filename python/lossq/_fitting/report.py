@@ -48,6 +48,7 @@ class Evidence:
     history: Array  # arrivals in equal parts of the span
     gap_days: Array  # (2, gaps), from the start of the span
     gaps_skipped: bool
+    counted_at_bin_ends: bool  # a log of dates shows only who is present at midnight
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +98,8 @@ class Fit:
     @property
     def modelled_occupancy(self) -> float:
         """The mean number present in the model, over the same hours of the cycle."""
+        if isinstance(self._modelled_by_bin, ConvergenceError):
+            raise self._modelled_by_bin
         return self._average(self._modelled_by_bin)
 
     def plot(self) -> Figure:
@@ -132,20 +135,20 @@ class Fit:
         )
 
     @cached_property
-    def _modelled_by_bin(self) -> Array:
-        model, method, bins, parts = self.model, "chain", len(self.arrivals.times), 8
+    def _modelled_by_bin(self) -> Array | ConvergenceError:
+        """Keep a failure to solve, since the rest of the fit is still worth showing."""
+        model, bins, parts = self.model, len(self.arrivals.times), 8
         if self.servers is None:
             # The admitted rate has had its losses already, so nobody may be turned away again.
-            # Without blocking, "mol" is exact.
-            method, peak = "mol", self._evidence.profile.peak_occupancy
+            peak = self._evidence.profile.peak_occupancy
             model = replace(model, servers=2 * peak + 10 * math.isqrt(peak) + 10)
-        step = self.period / (bins * parts)
         try:
-            busy = solve_periodic(model, self.period, step, method).busy
-        except ConvergenceError:
-            # Stays of one length in a full station lock into a rhythm of their own.
-            busy = solve_periodic(model, self.period, step, "mol").busy
+            busy = solve_periodic(model, self.period, self.period / (bins * parts)).busy
+        except ConvergenceError as error:
+            return error
         total = busy.reshape(len(busy), -1).sum(axis=1)
+        if self._evidence.counted_at_bin_ends:
+            return np.asarray(total[parts::parts])
         return np.asarray(((total[1:] + total[:-1]) / 2).reshape(bins, parts).mean(axis=1))
 
     def _average(self, by_bin: Array) -> float:

@@ -71,13 +71,15 @@ def _headline(fit: Fit) -> list[str]:
     if np.ptp(rates) > 0:
         rate += f", at most {rates.max():.4g} (from {peak_time})"
     unused = count_of(len(fit.set_aside), "row")
-    observed, modelled = fit.observed_occupancy, fit.modelled_occupancy
+    occupancy = f"{fit.observed_occupancy:.4g} observed"
+    if not isinstance(fit._modelled_by_bin, Exception):
+        occupancy += f", {fit.modelled_occupancy:.4g} modelled"
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
         ("Record", f"{_span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
         ("Admitted rate" if fit.servers is None else "Offered rate", rate),
         ("Stay", f"{_stay_text(evidence.stays[0])} ({evidence.stays[0].reason})"),
-        ("Occupancy", f"{observed:.4g} observed, {modelled:.4g} modelled"),
+        ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
         lines.append(("Full", f"{evidence.profile.full_share:.1%} of the time"))
@@ -125,6 +127,8 @@ def _set_aside(fit: Fit) -> list[str]:
 
 
 def _mismatch(fit: Fit) -> list[str]:
+    if isinstance(fit._modelled_by_bin, Exception):
+        return [f"The model could not be solved to check its occupancy: {fit._modelled_by_bin}."]
     observed, modelled = fit.observed_occupancy, fit.modelled_occupancy
     if abs(modelled - observed) <= 0.1 * observed:
         return []

@@ -149,6 +149,11 @@ def _stays_from_departures(
     stay = np.where(stay < 0, clock.instants(departure, second_pass=True) - arrival, stay)
     if len(layout.departure) == 2 and layout.departure[0] == layout.arrival[0]:
         stay[stay < 0] += DAY  # one date for both times, and the stay ran past midnight
+    if not np.nan_to_num(departure.wall % DAY).any() and np.any(clock.wall(arrival) % DAY > 0):
+        sieve.table.notes.append(
+            "Every departure is at midnight, though arrivals have times of day. If the departures "
+            "are bare dates, the stays come out too short; a column of durations would avoid that."
+        )
     unreadable = np.isnan(stay) & ~departure.blank
     sieve.drop_cell(unreadable, "departure", name, "is not a date and time")
     if np.isnan(departure.offset).all() and layout.timezone is None:

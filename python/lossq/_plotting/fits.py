@@ -63,8 +63,9 @@ def _draw_occupancy(ax: Axes, fit: Fit) -> None:
     edges = np.array([*fit.arrivals.times, fit.period])
     observed = f"observed, mean {fit.observed_occupancy:.3g}"
     ax.stairs(fit._evidence.profile.occupancy, edges, fill=True, color="0.82", label=observed)
-    modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
-    ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
+    if not isinstance(fit._modelled_by_bin, Exception):
+        modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
+        ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
     heading(ax, "Number present, on average")
     time_axis(ax, fit.period, fit._settings)
 
