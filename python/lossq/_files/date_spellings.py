@@ -6,6 +6,7 @@ import datetime as dt
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = dt.datetime(1970, 1, 1)
@@ -56,8 +57,19 @@ def split_time(cell: str) -> tuple[str, float, float]:
 
     The seconds are NaN for a time that no clock shows.
     """
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    text = " ".join(text.lower().split())
+    # Times of day repeat through a long log, though whole cells do not.
+    cut = cell.rfind(" ", 0, cell.find(":") + 1) + 1
+    rest, seconds, offset = _find_time(cell[cut:])
+    return cell[:cut] + rest, seconds, offset
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
+
+
+@lru_cache(maxsize=1 << 17)
+def _find_time(cell: str) -> tuple[str, float, float]:
+    text = _plain(cell)
     for pattern in _TIMES:
         if found := pattern.search(text):
             break
@@ -79,7 +91,8 @@ def split_time(cell: str) -> tuple[str, float, float]:
 
 def date_readings(text: str) -> dict[str, float]:
     """Give the date's seconds since 1970 under each order of day, month and year that fits it."""
-    bare = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+    letters = unicodedata.normalize("NFD", _plain(text))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     parts: list[str] = []
     month = None
     for token in re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", bare)):

@@ -62,7 +62,7 @@ def clock_time(cell: object, settings: Settings) -> float:
     """Give the seconds from time zero to 08:30 or Tue 08:30, or NaN."""
     if isinstance(cell, str) and np.isnan(spelt_duration(cell)) and cell.strip():
         day, seconds, _ = split_time(cell)
-        day = day.strip(" ,.")
+        day = day.strip(" ,.").lower()
         if not day:
             return seconds
         first = WEEKDAYS.index(settings.origin) if settings.origin in WEEKDAYS else 0
