@@ -42,7 +42,7 @@ void March::restart(double time) {
         const Signals& now = system_.nodes().newest()[k];
         const double jump = std::abs(now.admissions - admissions_before_[k]);
         for (const Atom& stay : setup_.kernel(k).echoes())
-            if (stay.weight * jump > 4 * accuracy_ * system_.throughput(k, now))
+            if (stay.weight * jump > std::sqrt(accuracy_) * system_.throughput(k, now))
                 echoes_.push(time + stay.value);
     }
 }
@@ -62,11 +62,11 @@ void March::step_towards(double stop, Recorder& recorder) {
     // Below this, time itself is too coarse; implicit steps stay stable, so one is simply taken.
     const double narrowest = std::max(20 * time_fuzz(problem_.span.periodic ? problem_.end() : now),
                                       1e-14 * shortest_stay_);
-    while (attempts_left_-- > 0) {
+    while (system_.effort() < effort_allowed_) {
         const double width = std::max(control_.width(), narrowest);
         const double time = left <= 1.1 * width ? stop : now + std::min(width, left / 2);
         const StepFormula formula(time, nodes.times(), nodes.known(),
-                                  control_.order(nodes.known()));
+                                  width == narrowest ? 1 : control_.order(nodes.known()));
         const double error = system_.attempt(formula);
         if (error <= 1 || (width == narrowest && std::isfinite(error))) {
             system_.accept(formula);
@@ -87,7 +87,11 @@ void March::step_towards(double stop, Recorder& recorder) {
 
 void March::run(Recorder& recorder) {
     const std::vector<double>& outputs = problem_.times;
-    attempts_left_ = 3e6 + 100 * static_cast<double>(outputs.size()) + 1000 * problem_.jump_count();
+    // Far more than any ordinary model needs; it turns a hopeless one into an error, not a hang.
+    const auto streams = static_cast<double>(problem_.streams.size());
+    effort_allowed_ =
+        system_.effort() + 1e10 +
+        streams * (1e8 + 3e4 * static_cast<double>(outputs.size()) + 1e6 * problem_.jump_count());
     recorder.begin_pass();
     const Nodes& nodes = system_.nodes();
     restart(0);

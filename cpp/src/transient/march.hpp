@@ -37,7 +37,7 @@ private:
     Pacer& pacer_;
     System system_;
     StepControl control_;
-    double shortest_stay_, attempts_left_ = 0;
+    double shortest_stay_, effort_allowed_ = 0;
 
     /// Jumps in departures: those of the first customers, and echoes of jumps in admissions.
     std::priority_queue<double, std::vector<double>, std::greater<>> echoes_;

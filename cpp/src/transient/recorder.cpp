@@ -7,10 +7,12 @@
 
 namespace lossq::detail {
 
-Recorder::Recorder(const Problem& problem, const Watch& watch, bool is_mol)
+Recorder::Recorder(const Problem& problem, const Watch& watch, Method method)
     : problem_(problem),
       watch_(watch),
-      is_mol_(is_mol),
+      is_mol_(method == Method::mol),
+      carries_all_(method == Method::fpa ||
+                   (method == Method::chain && problem.streams.size() == problem.sites.size())),
       record_{problem.blank_result(), {}},
       flows_(problem.streams.size()),
       leaving_(problem.streams.size()) {
@@ -93,9 +95,15 @@ void Recorder::record_output(System& system, const NodeWeights& weights, std::si
     }
     for (std::size_t k = 0; k < columns; ++k) {
         const Flow& flow = flows_[k];
-        const double busy = flow.carried * static_cast<double>(problem_.streams[k].size);
+        const auto size = static_cast<double>(problem_.streams[k].size);
+        const double busy = flow.carried * size;
         change_ = std::max(change_, std::abs(flow.blocked - result.blocking[row + k]));
         busy_change_[k] = std::max(busy_change_[k], std::abs(busy - result.busy[row + k]));
+        // The closure and the history count the same customers, so a gap between them is an error
+        // too.
+        if (carries_all_)
+            busy_change_[k] =
+                std::max(busy_change_[k], std::abs(flow.carried - flow.present) * size);
         busy_peak_[k] = std::max(busy_peak_[k], busy);
         window_[k].peak = std::max(window_[k].peak, flow.blocked);
         result.blocking[row + k] = flow.blocked;

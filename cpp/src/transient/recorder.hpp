@@ -29,7 +29,7 @@ struct Watch {
 /// Reads the outputs off the polynomial of each step, and integrates the totals.
 class Recorder {
 public:
-    Recorder(const Problem& problem, const Watch& watch, bool is_mol);
+    Recorder(const Problem& problem, const Watch& watch, Method method);
 
     void begin_pass();
     void record_step(System& system, const StepFormula& formula);
@@ -53,6 +53,9 @@ private:
     const Problem& problem_;
     const Watch& watch_;
     const bool is_mol_;
+    /// Whether the closure must carry exactly the number that the history has present. The chain
+    /// for classes need not: a large class cannot leave from a small total.
+    const bool carries_all_;
     Record record_;
     std::vector<Tally> earlier_tallies_;
     std::vector<double> busy_time_, busy_change_, busy_peak_;

@@ -20,7 +20,7 @@ constexpr int most_marches = 6;
 Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch& watch,
                         double tolerance, Pacer& pacer) {
     check_method_applies(setup.method(), problem);
-    Recorder recorder(problem, watch, setup.method() == Method::mol);
+    Recorder recorder(problem, watch, setup.method());
     if (!setup.has_memory()) {
         March(problem, setup, watch.windows, std::max(tolerance, 1e-7) / refinement, pacer)
             .run(recorder);

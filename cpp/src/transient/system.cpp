@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "support/checks.hpp"
 #include "support/numbers.hpp"
@@ -37,11 +36,14 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
         const double mean = given.stay->mean,
                      rate = given.sources.empty() ? typical_rate(given) : busiest;
         stream.turnover = 1 / (problem.span.periodic ? mean : std::min(mean, problem.end()));
-        stream.small_count = std::clamp(rate / stream.turnover, 1e-100, 1.0);
+        stream.small_count =
+            std::clamp(rate / stream.turnover,
+                       std::clamp(1e-3 * busiest / stream.turnover, 1e-100, 1e-3), 1.0);
         if (!setup.has_memory()) continue;
         stream.lasting = setup.kernel(k).lasting();
-        stream.history.emplace(setup.kernel(k), mean, problem.span.periodic ? -problem.end() : 0,
-                               accuracy / 20);
+        stream.leaves_in_bursts = setup.method() != Method::mol && setup.kernel(k).keeps_bursts();
+        stream.history.emplace(setup.kernel(k), 1 / stream.turnover,
+                               problem.span.periodic ? -problem.end() : 0, accuracy / 20);
     }
 }
 
@@ -68,10 +70,12 @@ void System::rewind() {
     }
 }
 
+double System::settled_throughput(std::size_t k, const Signals& signals) const {
+    return (signals.present + streams_[k].small_count) * streams_[k].turnover;
+}
+
 double System::throughput(std::size_t k, const Signals& signals) const {
-    const Stream& stream = streams_[k];
-    return std::max({signals.admissions, signals.leaving,
-                     (signals.present + stream.small_count) * stream.turnover});
+    return std::max({signals.admissions, signals.leaving, settled_throughput(k, signals)});
 }
 
 void System::look_back(std::size_t k, double time, double nudge) {
@@ -85,7 +89,9 @@ void System::look_back(std::size_t k, double time, double nudge) {
     stream.fixed = {admitted.present + first.present + stream.resident,
                     admitted.leaving + first.leaving};
     stream.per_admission = {0, 0};
-    work_ += 100 + 10.0 * static_cast<double>(stream.history->cell_count());
+    const double work = 10.0 * static_cast<double>(stream.history->cell_count());
+    effort_ += work;
+    pacer_.pulse(work);
 }
 
 Parabola System::newest_cell(std::size_t k, const StepFormula& formula, double last) const {
@@ -146,6 +152,7 @@ bool System::sweep(bool stepping) {
             signals[k].blocked = flows_[k].blocked, signals[k].carried = flows_[k].carried;
             follow(k, image_[k] = flows_[k].offered * flows_[k].admitted);
         }
+        effort_ += 500.0 * static_cast<double>(end - first);
         pacer_.pulse(closures_[i]->cost());
     }
     return true;
@@ -212,7 +219,7 @@ double System::attempt(const StepFormula& formula) {
         stream.predicted = nodes_.weigh(k, formula.predictor);
         guess_[k] = std::max(0.0, stream.predicted.admissions);
     }
-    pacer_.pulse(std::exchange(work_, 0));
+
     for (auto& closure : closures_) closure->prepare(formula);
     if (!settle(true)) return infinity;
 
@@ -221,18 +228,37 @@ double System::attempt(const StepFormula& formula) {
         error = std::max(error, closure->deviation() * formula.error_factor);
     for (std::size_t k = 0; k < streams_.size(); ++k)
         error = std::max(error, step_error(k, formula));
-    return error / accuracy_;
+    // Shorter steps cannot beat rounding. If that is too coarse, the two marches will disagree.
+    double attainable = accuracy_;
+    for (std::size_t k = 0; setup_.has_memory() && k < streams_.size(); ++k)
+        attainable = std::max(attainable, 10 * streams_[k].history->noise() /
+                                              settled_throughput(k, nodes_.trial()[k]));
+    return error / attainable;
 }
 
 double System::step_error(std::size_t k, const StepFormula& formula) {
     Stream& stream = streams_[k];
     const Signals &now = nodes_.trial()[k], &predicted = stream.predicted;
-    const double rate = throughput(k, now), count = now.present + stream.small_count;
-    const double surprise = std::max({std::abs(now.blocked - predicted.blocked),
-                                      std::abs(now.present - predicted.present) / count,
-                                      std::abs(now.carried - predicted.carried) / count,
-                                      0.25 * std::abs(now.admissions - predicted.admissions) / rate,
-                                      0.25 * std::abs(now.leaving - predicted.leaving) / rate});
+    const double count = now.present + stream.small_count;
+    // Over a very short step, an error in a rate moves too few customers to matter.
+    const double rate = throughput(k, now) + 0.03 * count / formula.width;
+    double surprise = std::max({std::abs(now.blocked - predicted.blocked),
+                                std::abs(now.present - predicted.present) / count,
+                                std::abs(now.carried - predicted.carried) / count,
+                                0.25 * std::abs(now.admissions - predicted.admissions) / rate,
+                                0.25 * std::abs(now.leaving - predicted.leaving) / rate});
+
+    // Stays that end together can leave between the nodes, unseen by the closure. The history
+    // counts
+    // them all the same, so a new gap between the two betrays them. Blocking feels single
+    // customers.
+    if (stream.leaves_in_bursts) {
+        const double unseen = (now.carried - now.present) - (predicted.carried - predicted.present);
+        const double noise =
+            (100 * stream.history->noise() / stream.turnover + 0.05 * accuracy_ * count);
+        surprise = std::max(surprise,
+                            (std::abs(unseen) - noise) * (now.blocked + 1 / std::sqrt(count + 1)));
+    }
 
     // A burst can fall between the nodes, but not hide from the integral of the arrival rate.
     const Curve& arrivals = *problem_.streams[k].arrivals;
@@ -261,8 +287,7 @@ void System::accept(const StepFormula& formula) {
         const Signals& now = nodes_.trial()[k];
         const Parabola cell = newest_cell(k, formula, now.admissions);
         stream.admitted_in_cycle += cell.mean * formula.width;
-        stream.history->append(formula.time, cell,
-                               (now.present + stream.small_count) * stream.turnover);
+        stream.history->append(formula.time, cell, settled_throughput(k, now));
     }
     nodes_.push(formula.time);
 }

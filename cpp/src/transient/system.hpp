@@ -37,6 +37,9 @@ public:
     /// The mean arrival rate over the last step tried, exact in its external part.
     double average_offered(std::size_t stream) const { return streams_[stream].average_offered; }
 
+    /// Roughly the nanoseconds spent so far, leaving out what grows with the servers.
+    double effort() const { return effort_; }
+
     /// The rate against which errors in a stream's flows are judged.
     double throughput(std::size_t stream, const Signals& signals) const;
 
@@ -45,6 +48,7 @@ private:
     struct Stream {
         std::optional<Admissions> history;
         double lasting = 1;
+        bool leaves_in_bursts = false;
         double small_count = 0, turnover = 0;  // below the count, errors are absolute
         double resident = 0, admitted_in_cycle = 0;
         double external = 0, average_offered = 0;
@@ -52,6 +56,7 @@ private:
         Signals predicted{};
     };
 
+    double settled_throughput(std::size_t stream, const Signals& signals) const;
     void look_back(std::size_t stream, double time, double nudge);
     void add_newest_cell(std::size_t stream, const StepFormula& formula);
     Parabola newest_cell(std::size_t stream, const StepFormula& formula, double last) const;
@@ -71,7 +76,7 @@ private:
     std::vector<Flow> flows_;
     std::vector<double> guess_, image_, scale_;
     Anderson anderson_;
-    double work_ = 0;
+    double effort_ = 0;
 };
 
 }  // namespace lossq::detail

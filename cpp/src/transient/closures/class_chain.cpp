@@ -17,6 +17,8 @@ ClassChain::Classes::Classes(const std::vector<std::int64_t>& all_sizes,
     for (const std::size_t k : streams) unit = std::gcd(unit, all_sizes[k]);
     for (const std::size_t k : streams) sizes.push_back(all_sizes[k] / unit);
     reach = *std::max_element(sizes.begin(), sizes.end());
+    smallest =
+        static_cast<std::size_t>(std::min_element(sizes.begin(), sizes.end()) - sizes.begin());
 }
 
 ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector<double>& counts,
@@ -76,10 +78,20 @@ bool ClassChain::update_mix(const double* probability, const Flow* flows) {
     // above the servers as open brings it back to the number present.
     Flow overfull{};
     window_.split(probability, total_, servers_ + 1, overfull);
+    const auto open_share = [&](std::size_t c) {
+        return flows[classes_.streams[c]].admitted + overfull.blocked + 1e-12;
+    };
+    // Scaling each load by z^size leaves the mix alone. With z the open share per server, the loads
+    // stay near the numbers present, which also stand in where an open share is too small to trust.
+    const std::size_t smallest = classes_.smallest;
+    const double log_z =
+        std::log(open_share(smallest)) / static_cast<double>(classes_.sizes[smallest]);
     double moved = 0, present = 0;
     for (std::size_t c = 0; c < loads_.size(); ++c) {
         const Flow& flow = flows[classes_.streams[c]];
-        loads_[c] = (flow.present + 1e-30) / (flow.admitted + overfull.blocked + 1e-7);
+        const double open = open_share(c), trust = square(open) / (square(open) + 1e-10);
+        const double correction = static_cast<double>(classes_.sizes[c]) * log_z - std::log(open);
+        loads_[c] = (flow.present + 1e-30) * std::exp(trust * std::max(correction, -20.0));
         moved += flow.present * std::abs(loads_[c] - mix_loads_[c]) / loads_[c];
         present += flow.present;
     }

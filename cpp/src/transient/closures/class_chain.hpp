@@ -32,6 +32,7 @@ private:
         std::vector<std::size_t> streams;
         std::vector<std::int64_t> sizes;
         std::int64_t unit = 0, reach = 1;
+        std::size_t smallest = 0;
     };
 
     double report(const double* probability, Flow* flows);

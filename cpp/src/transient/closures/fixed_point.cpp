@@ -72,8 +72,13 @@ bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
         settle(servers, flows);
         const double excess = outflow * flow.carried - births * flow.admitted - past;
         (excess > 0 ? high : low) = load;
-        const double blocking_slope = flow.blocked * std::max(0.0, capacity - flow.carried) / load;
-        const double carried_slope = std::max(0.0, flow.admitted - load * blocking_slope);
+        // Under deep overload the exact slopes cancel to nothing, and their limits serve better.
+        const bool is_deep = load > 30 * capacity;
+        const double idle =
+            is_deep ? capacity / (load - capacity + 2) : std::max(0.0, capacity - flow.carried);
+        const double blocking_slope = flow.blocked * idle / load;
+        const double carried_slope =
+            is_deep ? idle * idle / capacity : std::max(0.0, flow.admitted - load * blocking_slope);
         const double change = -excess / (outflow * carried_slope + births * blocking_slope);
         // Blocking bends over a range of sqrt(servers); well inside it, one linear step is exact.
         if (change * change * capacity <= 0.01 * accuracy_ * load * load) {
@@ -84,7 +89,8 @@ bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
             return true;
         }
         if (high - low <= 1e-13 * high) return true;
-        const double next = load + change;
+        // Once saturated, the equation is nearly linear in the reciprocal of the load.
+        const double next = load > 2 * capacity ? load / (1 - change / load) : load + change;
         load = next > low && next < high ? next : low > 0 ? std::sqrt(low * high) : high / 16;
     }
     return false;

@@ -30,13 +30,22 @@ double gap(const Parabola& cell, Placement place, const Parabola& merged) {
 }
 
 /// The least-squares parabola over two cells, which keeps their first three moments.
-Parabola merge(const Parabola& older, const Parabola& newer, double older_share,
-               double& worst_gap) {
+Parabola merge(const Parabola& older, const Parabola& newer, double older_share, Gap& found) {
     const Placement left{older_share - 1, older_share}, right{older_share, 1 - older_share};
     const Parabola a = share_of_projection(older, left), b = share_of_projection(newer, right);
     const Parabola merged{a.mean + b.mean, a.tilt + b.tilt, a.bow + b.bow};
-    worst_gap = std::max(gap(older, left, merged), gap(newer, right, merged));
+    const double older_gap = gap(older, left, merged), newer_gap = gap(newer, right, merged);
+    found = {std::max(older_gap, newer_gap),
+             older_gap * older_share + newer_gap * (1 - older_share)};
     return merged;
+}
+
+/// The jumps at the two ends of a narrow cell nearly cancel once it is `age` widths old. Its detail
+/// goes before the rounding error of that can matter.
+Parabola blunted(Parabola cell, double age, double throughput) {
+    if (age > 1e3 && std::abs(cell.bow) * square(age) > 1e7 * throughput) cell.bow = 0;
+    if (age > 1e5 && std::abs(cell.tilt) * age > 1e7 * throughput) cell.tilt = 0;
+    return cell;
 }
 
 }  // namespace
@@ -60,7 +69,8 @@ Presence Admissions::of_newest(const Parabola& cell, double width,
 }
 
 void Admissions::append(double end, const Parabola& cell, double throughput) {
-    cells_.push_back(cell);
+    // A very narrow cell can grow old within a few steps, before the next compression.
+    cells_.push_back(blunted(cell, 0.01 * mean_stay_ / (end - joints_.back().time), throughput));
     joints_.push_back({{}, end, 0});
     if (cells_.size() >= compress_at_) return compress(throughput);
     set_jumps(cells_.size() - 1);
@@ -88,25 +98,28 @@ void Admissions::compress(double throughput) {
         Parabola cell = cells_[next];
         if (kept > 0) {
             const double begin = joints_[kept - 1].time, width = end.time - begin;
-            double worst_gap = 0;
+            Gap found{};
             const Parabola merged =
-                merge(cells_[kept - 1], cell, (joints_[kept].time - begin) / width, worst_gap);
+                merge(cells_[kept - 1], cell, (joints_[kept].time - begin) / width, found);
             // A wide cell's error in the number present outweighs that in the departure rate.
-            const double error = worst_gap * kernel_.roughness(now - end.time, end.panel, width) *
+            const double error = kernel_.merging_error(now - end.time, end.panel, width, found) *
                                  std::max(1.0, width / mean_stay_);
             if (error <= allowed) cell = merged, --kept;
         }
-        // The jumps at the two ends of a narrow, old cell nearly cancel. Detail goes before its
-        // rounding error can matter.
-        const double age = (now - end.time) / (end.time - joints_[kept].time);
-        if (std::abs(cell.bow) * square(age) > 1e7 * throughput && age > 1e3) cell.bow = 0;
-        if (std::abs(cell.tilt) * age > 1e7 * throughput && age > 1e5) cell.tilt = 0;
-        cells_[kept] = cell;
+        cells_[kept] =
+            blunted(cell, (now - end.time) / (end.time - joints_[kept].time), throughput);
         joints_[++kept] = end;
     }
     cells_.resize(kept);
     joints_.resize(kept + 1);
     for (std::size_t i = 0; i <= kept; ++i) set_jumps(i);
+    noise_ = 0;
+    for (std::size_t i = 0; i < kept; ++i) {
+        const double age = (now - joints_[i].time) / (joints_[i + 1].time - joints_[i].time);
+        noise_ +=
+            1e-16 * (std::abs(cells_[i].mean) +
+                     (2 * std::abs(cells_[i].tilt) + 12 * std::abs(cells_[i].bow) * age) * age);
+    }
     compress_at_ = kept + std::max<std::size_t>(12, kept / 4);
 }
 

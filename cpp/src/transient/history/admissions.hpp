@@ -46,6 +46,9 @@ public:
     /// `throughput` is the departure rate against which errors are judged.
     void append(double end, const Parabola& cell, double throughput);
 
+    /// The rounding error to expect in the departure rate.
+    double noise() const { return noise_; }
+
     void shift_clock(double by);
     std::size_t cell_count() const { return cells_.size(); }
 
@@ -54,7 +57,7 @@ private:
     void set_jumps(std::size_t joint);
 
     const StayKernel& kernel_;
-    double mean_stay_, accuracy_;
+    double mean_stay_, accuracy_, noise_ = 0;
     std::vector<Joint> joints_;  // cell i lies between joints i and i + 1
     std::vector<Parabola> cells_;
     std::size_t compress_at_ = 12;

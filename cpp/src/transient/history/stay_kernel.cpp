@@ -43,6 +43,10 @@ StayKernel::StayKernel(const StayLaw& law, double period) {
     measure_atoms(atoms);
     for (const Atom& atom : atoms.all())
         if (atom.weight >= echo_weight && atom.value > 0) echoes_.push_back(atom);
+    // The density times the stay is about 0.4 over the coefficient of variation at a narrow peak.
+    keeps_bursts_ = !atoms.empty();
+    for (const Panel& panel : survival.all())
+        keeps_bursts_ |= -panel.slope(panel.begin) * panel.begin > 2;
 }
 
 void StayKernel::integrate(const Panels& survival) {
@@ -119,14 +123,15 @@ std::array<double, 4> StayKernel::at(double lag, double nudge) const {
     return values;
 }
 
-double StayKernel::roughness(double lag, std::uint32_t panel, double width) const {
-    double missed = fourth_derivative_[panel] * square(square(width)) / 370;
+double StayKernel::merging_error(double lag, std::uint32_t panel, double width, Gap gap) const {
+    double missed = gap.typical * fourth_derivative_[panel] * square(square(width)) / 200;
     if (lag <= last_atom_ && last_atom_ > 0) {
         const int halvings = std::clamp(std::ilogb(last_atom_ / width), 0, int{atom_widths} - 1);
-        missed += atom_roughness_[static_cast<std::size_t>(halvings)]
+        missed += gap.worst *
+                  atom_roughness_[static_cast<std::size_t>(halvings)]
                                  [static_cast<std::size_t>(lag / last_atom_ * (atom_bands - 1))];
     }
-    return std::min(missed, std::abs(panels_[panel].coefficient[0][0]));
+    return std::min(missed, gap.worst * std::abs(panels_[panel].coefficient[0][0]));
 }
 
 }  // namespace lossq::detail

@@ -8,6 +8,11 @@
 
 namespace lossq::detail {
 
+/// How far one curve is from another: at worst, and on average.
+struct Gap {
+    double worst, typical;
+};
+
 /// A survival function prepared for convolution: its repeated integrals, and how rough it is.
 class StayKernel {
 public:
@@ -27,8 +32,12 @@ public:
     /// Atoms heavy enough to repeat a jump in admissions as a jump in departures.
     const std::vector<Atom>& echoes() const { return echoes_; }
 
-    /// How much of the departures, from `lag` on, a parabola misses in a window of `width`.
-    double roughness(double lag, std::uint32_t panel, double width) const;
+    /// Whether a short burst of admissions can come out as a short burst of departures.
+    bool keeps_bursts() const { return keeps_bursts_; }
+
+    /// Bounds the error in the departure rate, from `lag` on, of replacing the admissions in a
+    /// window of `width` by a parabola with the same moments, which is off by `gap`.
+    double merging_error(double lag, std::uint32_t panel, double width, Gap gap) const;
 
 private:
     void integrate(const Panels& survival);
@@ -39,6 +48,7 @@ private:
     std::vector<KernelPanel> panels_;
     double lasting_ = 1, whole_cycles_ = 0;
     std::vector<Atom> echoes_;
+    bool keeps_bursts_ = false;
 
     // Each holds the worst from a panel, or a band of lags, onwards.
     std::vector<double> fourth_derivative_;
