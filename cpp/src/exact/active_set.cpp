@@ -19,8 +19,8 @@ void ActiveSet::update(const Generator& generator, const double* probability, do
     const auto likely = static_cast<std::ptrdiff_t>(found_.size());
     for (std::size_t next = 0; layers-- > 0;)
         for (const std::size_t end = found_.size(); next < end; ++next)
-            std::for_each(generator.reached_begin(found_[next]),
-                          generator.reached_end(found_[next]), [&](std::uint32_t block) {
+            std::for_each(generator.matrix().reached_begin(found_[next]),
+                          generator.matrix().reached_end(found_[next]), [&](std::uint32_t block) {
                               if (!chosen_[block]) chosen_[block] = 1, found_.push_back(block);
                           });
     dropped_.clear();

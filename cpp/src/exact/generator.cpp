@@ -1,10 +1,7 @@
 #include "exact/generator.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
-
-#include "support/checks.hpp"
 
 namespace lossq::detail {
 
@@ -21,33 +18,18 @@ Generator::Generator(const Problem& problem, const StateSpace& space,
     }
     StateSpace::State state = space.state(0);
     for (std::size_t index = 0; index < space.size(); ++index, space.advance(state)) {
-        if (index % 4 == 0) first_entry_.push_back(static_cast<std::uint32_t>(entries_.size()));
         add_own_terms(state, index);
         add_inflows(state, index);
         add_departures_into(state, index);
+        if (index % 4 == 3 || index + 1 == space.size()) matrix_.end_block();
         pacer.pulse(100.0 * static_cast<double>(space.slots().size()));
     }
-    if (entries_.size() > UINT32_MAX / 2)
-        check_limit(static_cast<double>(entries_.size()), UINT32_MAX / 2, "blocks of transitions");
-    first_entry_.push_back(static_cast<std::uint32_t>(entries_.size()));
-    link_blocks();
+    matrix_.finish();
 }
 
 bool Generator::admits(const StateSpace::State& state, std::size_t k, std::int64_t freed) const {
     const Problem::Stream& stream = problem_.streams[k];
     return state.used[stream.station] - freed + stream.size <= servers_[stream.station];
-}
-
-void Generator::add(std::size_t to, std::size_t from, std::size_t rate_index, double weight) {
-    if (weight == 0) return;
-    const std::int32_t source = static_cast<std::int32_t>(from) - static_cast<std::int32_t>(to % 4);
-    auto entry = std::find_if(entries_.begin() + first_entry_.back(), entries_.end(),
-                              [&](const BlockEntry& known) {
-                                  return known.source == source && known.rate_index == rate_index;
-                              });
-    if (entry == entries_.end())
-        entry = entries_.insert(entry, {{}, source, static_cast<std::uint32_t>(rate_index)});
-    entry->weight[to % 4] += weight;
 }
 
 void Generator::add_own_terms(const StateSpace::State& state, std::size_t index) {
@@ -59,12 +41,12 @@ void Generator::add_own_terms(const StateSpace::State& state, std::size_t index)
         measures_[slot.stream].busy[index] += count * static_cast<double>(slot.size);
         measures_[slot.stream].leaving[index] += count * slot.exit_rate;
     }
-    add(index, index, 0, -service);
+    matrix_.add(index, index, BlockMatrix::fixed, -service);
     service_rate_[index / 4] = std::max(service_rate_[index / 4], service);
     for (std::size_t k = 0; k < measures_.size(); ++k) {
         const Problem::Stream& stream = problem_.streams[k];
         measures_[k].full[index] = !admits(state, k);
-        if (stream.arrivals->maximum() > 0) add(index, index, 1 + k, -1.0 * admits(state, k));
+        if (stream.arrivals->maximum() > 0) matrix_.add(index, index, k, -1.0 * admits(state, k));
         // One who returns at once to the same station has just freed a server there.
         for (const Problem::Link& source : stream.sources)
             if (!admits(state, k, source.stream == k))
@@ -78,7 +60,8 @@ void Generator::add_inflows(StateSpace::State& state, std::size_t index) {
     const auto add_from_slot = [&](std::size_t from, double rate) {
         space_.add(state, from, 1);
         if (rate > 0 && space_.fits(state, space_.slots()[from].site))
-            add(index, space_.index(state), 0, static_cast<double>(state.count[from]) * rate);
+            matrix_.add(index, space_.index(state), BlockMatrix::fixed,
+                        static_cast<double>(state.count[from]) * rate);
         space_.add(state, from, -1);
     };
     for (std::size_t to = 0; to < state.count.size(); ++to) {
@@ -90,7 +73,7 @@ void Generator::add_inflows(StateSpace::State& state, std::size_t index) {
             add_from_slot(move.from, move.rate);
         if (slot.entry > 0 && admits(state, slot.stream)) {
             if (stream.arrivals->maximum() > 0)
-                add(index, space_.index(state), 1 + slot.stream, slot.entry);
+                matrix_.add(index, space_.index(state), slot.stream, slot.entry);
             for (const Problem::Link& source : stream.sources)
                 for (const std::size_t from : space_.slots_of(source.stream))
                     add_from_slot(from,
@@ -110,30 +93,10 @@ void Generator::add_departures_into(StateSpace::State& state, std::size_t index)
             if (admits(state, destination.stream)) gone -= destination.probability;
         space_.add(state, from, 1);
         if (gone > 0 && space_.fits(state, slot.site))
-            add(index, space_.index(state), 0,
-                static_cast<double>(state.count[from]) * slot.exit_rate * gone);
+            matrix_.add(index, space_.index(state), BlockMatrix::fixed,
+                        static_cast<double>(state.count[from]) * slot.exit_rate * gone);
         space_.add(state, from, -1);
     }
-}
-
-void Generator::link_blocks() {
-    std::vector<std::uint32_t> last_linked;
-    const auto for_each_link = [&](auto visit) {
-        last_linked.assign(block_count(), UINT32_MAX);
-        for (std::uint32_t to = 0; to < block_count(); ++to)
-            for (std::size_t e = first_entry_[to]; e < first_entry_[to + 1]; ++e)
-                for (std::int32_t lane = 0; lane < 4; ++lane) {
-                    if (entries_[e].weight[lane] == 0) continue;
-                    const auto from = static_cast<std::uint32_t>(entries_[e].source + lane) / 4;
-                    if (from != to && std::exchange(last_linked[from], to) != to) visit(from, to);
-                }
-    };
-    first_reached_.assign(block_count() + 1, 0);
-    for_each_link([&](std::uint32_t from, std::uint32_t) { ++first_reached_[from]; });
-    std::partial_sum(first_reached_.begin(), first_reached_.end(), first_reached_.begin());
-    reached_.resize(first_reached_.back());
-    for_each_link(
-        [&](std::uint32_t from, std::uint32_t to) { reached_[--first_reached_[from]] = to; });
 }
 
 }  // namespace lossq::detail

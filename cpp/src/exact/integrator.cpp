@@ -11,6 +11,7 @@
 namespace lossq::detail {
 namespace {
 
+constexpr int steps_between_refreshes = 8;
 constexpr std::size_t stage_count = 10;
 constexpr std::size_t stage_sixths[stage_count] = {0, 1, 2, 3, 4, 2, 3, 4, 5, 6};
 // The gap to the embedded third-order method, whose weights are (2, 0, 0, 3, 0, 0, 2, 0, 3, 0)
@@ -38,7 +39,7 @@ Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
         arrivals += stream.arrivals->average(0, problem.end()) * problem.end();
     check_steps(arrivals / 6);
     for (auto& values : vectors_) values.resize(space_.size() + 3 + 2 * padding);
-    for (auto& rates : rates_) rates.resize(problem.streams.size() + 1);
+    for (auto& rates : rates_) rates.resize(problem.streams.size());
     const std::vector<double> start = starting_distribution(problem, space_, pacer);
     std::copy(start.begin(), start.end(), vector(current_));
     set_servers(0);
@@ -49,8 +50,10 @@ void Integrator::set_servers(double time) {
     std::vector<std::int64_t> servers;
     for (const Problem::Site& site : problem_.sites)
         servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
-    if (!generator_ || generator_->servers() != servers)
+    if (!generator_ || generator_->servers() != servers) {
         generator_.emplace(problem_, space_, std::move(servers), pacer_);
+        steps_until_refresh_ = 0;
+    }
 }
 
 Integrator::Reading Integrator::read(std::size_t stream, double external_rate,
@@ -80,8 +83,11 @@ std::vector<double> Integrator::occupancy(const Problem::Site& site) const {
 }
 
 void Integrator::refresh_active_set(double allowed_leak) {
+    steps_until_refresh_ = steps_between_refreshes;
+    // Only the rim of the set is ever dropped at once.
     active_.update(*generator_, vector(current_),
-                   allowed_leak / static_cast<double>(active_.blocks().size()), layers_);
+                   allowed_leak / std::sqrt(static_cast<double>(active_.blocks().size())) / 4,
+                   layers_);
     for (const std::size_t block : active_.dropped())
         for (std::size_t which = 0; which < vector_count; ++which)
             std::fill_n(vector(which) + 4 * block, 4, 0.0);
@@ -93,33 +99,33 @@ double Integrator::sample_rates(double time, double end) {
     const double sixth = (end - time) / 6;
     double most = 0;
     for (std::size_t i = 0; i < rates_.size(); ++i) {
-        double moved = (rates_[i][0] = sixth) * active_.fastest_service();
+        double moved = active_.fastest_service();
         for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
             const Curve& arrivals = *problem_.streams[k].arrivals;
             const double rate =
                 i == 6 ? arrivals.before(end) : arrivals.at(time + static_cast<double>(i) * sixth);
-            moved += rates_[i][1 + k] = rate * sixth;
+            moved += rates_[i][k] = rate;
         }
-        most = std::max(most, moved);
+        most = std::max(most, moved * sixth);
     }
     // A burst between the stages shows in the integral of the rate.
     missed_arrivals_ = 0;
     for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
         double missed = problem_.streams[k].arrivals->average(time, end) * (end - time);
-        for (const std::size_t i : stage_sixths) missed -= 0.6 * rates_[i][1 + k];
+        for (const std::size_t i : stage_sixths) missed -= 0.6 * sixth * rates_[i][k];
         missed_arrivals_ += std::abs(missed);
     }
     return most;
 }
 
-void Integrator::run_stages() {
-    const BlockRows rows = generator_->rows(active_.blocks());
+void Integrator::run_stages(double sixth) {
+    const BlockRows rows = generator_->matrix().rows(active_.blocks());
     const double* const start = vector(current_);
     double *const a = vector(1 - current_), *const b = vector(odd);
     double *const saved = vector(fifth_stage), *const error = vector(errors);
     const auto stage = [&](std::size_t index, const double* in, double* out) {
-        kernels().euler_stage(rows, rates_[stage_sixths[index]].data(), in, out, stage_blame[index],
-                              error);
+        generator_->matrix().set_arrival_rates(rates_[stage_sixths[index]].data());
+        kernels().euler_stage(rows, sixth, in, out, stage_blame[index], error);
         pacer_.pulse(8.0 * static_cast<double>(rows.count));
     };
     for_active([&](std::size_t i) { error[i] = 0; });
@@ -141,8 +147,8 @@ void Integrator::finish_step(double time, double end, double total, std::vector<
     for_active([&](std::size_t i) { probability[i] = std::max(0.0, probability[i] * scale); });
     const double sixth = (end - time) / 6;
     for (std::size_t k = 0; k < totals.size(); ++k) {  // Simpson's rule
-        const Reading halfway = read(k, rates_[3][1 + k] / sixth, vector(halfway_state));
-        const Reading first = std::exchange(at_start_[k], read(k, rates_[6][1 + k] / sixth));
+        const Reading halfway = read(k, rates_[3][k], vector(halfway_state));
+        const Reading first = std::exchange(at_start_[k], read(k, rates_[6][k]));
         for (const auto part : {&Reading::offered, &Reading::lost, &Reading::busy})
             totals[k].*part += sixth * (first.*part + 4 * (halfway.*part) + at_start_[k].*part);
     }
@@ -154,7 +160,8 @@ void Integrator::advance(double time, double end, std::vector<Reading>& totals) 
     while (time < end) {
         check_steps(++steps_);
         const double allowed_leak = std::max(0.05 * tolerance_ * width_ / problem_.end(), 3e-14);
-        refresh_active_set(std::min(allowed_leak, 0.01 * tolerance_));
+        if (steps_until_refresh_-- <= 0)
+            refresh_active_set(std::min(allowed_leak, 0.01 * tolerance_));
         const double pieces = std::ceil((end - time) / std::max(width_, 20 * time_fuzz(end)));
         const double next = pieces <= 1 ? end : time + (end - time) / pieces, width = next - time;
         const double moved = sample_rates(time, next);
@@ -162,13 +169,15 @@ void Integrator::advance(double time, double end, std::vector<Reading>& totals) 
             width_ = std::max(0.98 / moved, 0.01) * width;
             continue;
         }
-        run_stages();
+        run_stages(width / 6);
 
         double total = 0, error = 0;
         const double *const reached = vector(1 - current_), *const errors_found = vector(errors);
         for_active([&](std::size_t i) { total += reached[i], error += std::abs(errors_found[i]); });
-        if (1 - total > allowed_leak && layers_ < static_cast<int>(stage_count)) {
-            ++layers_, calm_steps_ = 0;
+        const bool was_fresh = steps_until_refresh_ == steps_between_refreshes;
+        if (1 - total > allowed_leak / 4) steps_until_refresh_ = 0;
+        if (1 - total > allowed_leak && !(was_fresh && layers_ == static_cast<int>(stage_count))) {
+            layers_ += was_fresh, calm_steps_ = 0;
             continue;
         }
         error = (error + missed_arrivals_) / tolerance_;

@@ -47,7 +47,7 @@ private:
     Reading read(std::size_t stream, double external_rate, const double* probability) const;
     void refresh_active_set(double allowed_leak);
     double sample_rates(double time, double end);
-    void run_stages();
+    void run_stages(double sixth);
     void finish_step(double time, double end, double total, std::vector<Reading>& totals);
 
     template <class Function>
@@ -64,10 +64,10 @@ private:
     ActiveSet active_;
     std::array<std::vector<double>, vector_count> vectors_;
     std::size_t current_ = 0;                   // 0 or 1; the other receives the step
-    std::array<std::vector<double>, 7> rates_;  // at each sixth of the step, times its sixth
+    std::array<std::vector<double>, 7> rates_;  // of each stream, at each sixth of the step
     std::vector<Reading> at_start_;
     double width_, missed_arrivals_ = 0, steps_ = 0;
-    int layers_ = 1, calm_steps_ = 0;
+    int layers_ = 1, calm_steps_ = 0, steps_until_refresh_ = 0;
 };
 
 }  // namespace lossq::detail

@@ -131,18 +131,26 @@ void solve_birth_death(double alpha, double births, double hazard, double first,
     for (std::size_t i = length - 1; i-- > 0;) above = p[i] += scratch[i] * above;
 }
 
-void euler_stage(const BlockRows& rows, const double* rates, const double* in, double* out,
-                 double blame, double* error) {
+void euler_stage(const BlockRows& given, double width, const double* in, double* out, double blame,
+                 double* error) {
+    const BlockRows rows = given;  // A copy cannot be changed by the stores below.
+    const Four step = fill(width), blamed = fill(width * blame);
+    const auto inflow = [&](const BlockEntry* entry, Four sum) {
+        return multiply_add(load(rows.rates + entry->pattern), load(in + entry->source), sum);
+    };
     for (std::size_t i = 0; i < rows.count; ++i) {
         const std::size_t block = rows.blocks[i], first = 4 * block;
         const BlockEntry* entry = rows.entries + rows.first_entry[block];
         const BlockEntry* const end = rows.entries + rows.first_entry[block + 1];
         Four change = fill(0);
-        for (; entry != end; ++entry)
-            change = multiply_add(load(entry->weight) * fill(rates[entry->rate_index]),
-                                  load(in + entry->source), change);
-        store(out + first, load(in + first) + change);
-        store(error + first, multiply_add(fill(blame), change, load(error + first)));
+        // Unrolled by the number of entries that a two-phase queue has; larger models have more.
+        for (; end - entry >= 5; entry += 5)
+            change = inflow(
+                entry + 4,
+                inflow(entry + 3, inflow(entry + 2, inflow(entry + 1, inflow(entry, change)))));
+        for (; entry != end; ++entry) change = inflow(entry, change);
+        store(out + first, multiply_add(step, change, load(in + first)));
+        store(error + first, multiply_add(blamed, change, load(error + first)));
     }
 }
 

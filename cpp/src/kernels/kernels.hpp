@@ -32,14 +32,14 @@ struct Joint {
 
 /// Four neighbouring states that receive from four other neighbouring states.
 struct BlockEntry {
-    double weight[4];
     std::int32_t source;
-    std::uint32_t rate_index;
+    std::uint32_t pattern;  // where its four rates begin in a table; few are distinct
 };
 
 /// The rows of a generator that matter now. Block b holds the states from 4 b on.
 struct BlockRows {
     const BlockEntry* entries;
+    const double* rates;
     const std::uint32_t* first_entry;
     const std::uint32_t* blocks;
     std::size_t count;
@@ -69,8 +69,8 @@ struct Kernels {
                               std::size_t open, std::size_t length, const double* rhs, double* p,
                               double* scratch);
 
-    /// One Euler stage, `out = in + Q in` with Q scaled by `rates`; adds `blame * Q in` to `error`.
-    void (*euler_stage)(const BlockRows& rows, const double* rates, const double* in, double* out,
+    /// One Euler stage, `out = in + width * Q in`. Adds `blame` times the change to `error`.
+    void (*euler_stage)(const BlockRows& rows, double width, const double* in, double* out,
                         double blame, double* error);
 };
 
