@@ -4,7 +4,10 @@ find_package(Threads REQUIRED)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 add_library(lossq_core OBJECT ${core_sources})
 target_include_directories(lossq_core PUBLIC cpp/include PRIVATE cpp/src)
-target_compile_definitions(lossq_core PRIVATE LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}")
+math(EXPR version_number
+  "10000 * ${PROJECT_VERSION_MAJOR} + 100 * ${PROJECT_VERSION_MINOR} + ${PROJECT_VERSION_PATCH}")
+target_compile_definitions(lossq_core PRIVATE
+  LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}" LOSSQ_VERSION_NUMBER=${version_number})
 set(core_objects $<TARGET_OBJECTS:lossq_core>)
 
 # Asking the compiler, not the host, keeps cross builds right.

@@ -26,14 +26,11 @@ void bindings::register_services(py::module_& module) {
                     })
         .def_property_readonly("mean", &Service::mean)
         .def_property_readonly("scv", &Service::scv)
-        .def_property_readonly(
-            "third_moment",
-            [](const Service& service) { return lossq::moments(service).third_moment; })
         .def("survival",
              py::vectorize([](const Service* service, double x) { return service->survival(x); }));
 
-    module.def("fit_phase_type", [](double mean, double scv, std::optional<double> third_moment) {
-        lossq::PhaseTypeParameters fitted = lossq::fit_phase_type(mean, scv, third_moment);
+    module.def("fit_phase_type", [](const Service& service, std::int64_t moments) {
+        lossq::PhaseTypeParameters fitted = lossq::fit_phase_type(service, moments);
         return py::make_tuple(to_array(std::move(fitted.initial)),
                               to_array(std::move(fitted.generator)));
     });

@@ -29,10 +29,9 @@ class _Named(Value):
 def _customers(owner: Queue | CustomerClass, size: int) -> _core.CustomerClass:
     """Normalises the fields that a queue and a class share."""
     arrivals, rate = as_rate(owner.arrivals)
-    if np.ndim(owner.initial) == 0:
-        count, elapsed = _convert.whole("initial", owner.initial), ()
-    else:
-        count, elapsed = 0, _convert.float_tuple("initial", owner.initial)
+    is_count = np.ndim(owner.initial) == 0
+    count = _convert.whole("initial", owner.initial) if is_count else 0
+    elapsed = () if is_count else _convert.float_tuple("initial", owner.initial)
     owner._check_name()
     owner._set(arrivals=arrivals, initial=elapsed or count)
     return _core.CustomerClass(rate, as_service("service", owner.service), size, count, elapsed)

@@ -10,11 +10,8 @@ def fit_phase_type(service: object, moments: int = 2) -> PhaseType:
     It lets ``method="exact"`` run on a model like yours. The more regular the stays, the more
     phases it takes: about ``1 / scv``.
     """
-    if _convert.whole("moments", moments) not in (2, 3):
-        raise ValueError(f"moments must be 2 or 3, got {moments}")
     given = as_service("service", service)
-    third_moment = given.third_moment if moments == 3 else None
-    initial, generator = _core.fit_phase_type(given.mean, given.scv, third_moment)
+    initial, generator = _core.fit_phase_type(given, _convert.whole("moments", moments))
     return PhaseType(
         initial=initial.tolist(), generator=generator.reshape(len(initial), -1).tolist()
     )

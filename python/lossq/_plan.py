@@ -111,7 +111,7 @@ class Plan:
 
     @cached_property
     def tradeoff(self) -> tuple[PlanOption, ...]:
-        """The answer and its neighbours, with servers added or removed in every shift and station."""
+        """The answer and its neighbours: servers added or removed in every shift and station."""
         stride = max(1, round(math.sqrt(np.mean(self._cells)) / 8))
         options = {}
         for change in range(-3 * stride, 4 * stride, stride):

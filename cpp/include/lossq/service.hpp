@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <lossq/rate.hpp>
 #include <memory>
-#include <optional>
 #include <vector>
 
 namespace lossq {
@@ -52,14 +51,7 @@ private:
     std::shared_ptr<const detail::StayLaw> law_;
 };
 
-/// A phase-type distribution with the given mean and `scv` and, if given, third raw moment.
-LOSSQ_API PhaseTypeParameters fit_phase_type(double mean, double scv,
-                                             std::optional<double> third_moment = {});
-
-/// The mean, `scv` and third raw moment of a distribution, for `fit_phase_type`.
-struct Moments {
-    double mean, scv, third_moment;
-};
-LOSSQ_API Moments moments(const Service& service);
+/// A phase-type distribution with the first two or three `moments` of `service`.
+LOSSQ_API PhaseTypeParameters fit_phase_type(const Service& service, std::int64_t moments = 2);
 
 }  // namespace lossq

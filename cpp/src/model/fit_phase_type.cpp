@@ -1,6 +1,7 @@
 #include <cmath>
 #include <lossq/service.hpp>
 
+#include "model/access.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
 #include "support/numbers.hpp"
@@ -54,7 +55,7 @@ PhaseTypeParameters fit_three_moments(double mean, double scv, double third_mome
         std::abs(1 / scv - std::round(1 / scv)) < 1e-9)
         return fit_two_moments(mean, scv);  // An Erlang matches already.
     if (!(third > square(second)))
-        refuse("third_moment", third_moment,
+        refuse("the third moment of service", third_moment,
                "above " + text(square(second) * std::pow(mean, 3)) + " for this mean and scv");
     for (double k = 1; 2 * k <= limits::phases; ++k) {
         const double m2 = second * k / (k + 1), m3 = third * k * k / ((k + 1) * (k + 2));
@@ -72,13 +73,15 @@ PhaseTypeParameters fit_three_moments(double mean, double scv, double third_mome
 
 }  // namespace
 
-PhaseTypeParameters fit_phase_type(double mean, double scv, std::optional<double> third_moment) {
-    check_duration("mean", mean);
-    check_non_negative("scv", scv);
-    if (scv == 0) refuse("scv", scv, "positive, since no phase-type stay is deterministic");
-    if (!third_moment) return fit_two_moments(mean, scv);
-    if (!std::isfinite(*third_moment)) refuse("third_moment", *third_moment, "finite");
-    return fit_three_moments(mean, scv, *third_moment);
+PhaseTypeParameters fit_phase_type(const Service& service, std::int64_t moments) {
+    if (moments != 2 && moments != 3) refuse("moments", static_cast<double>(moments), "2 or 3");
+    const StayLaw& law = *Access::law(service);
+    if (law.scv == 0)
+        throw InvalidArgument(
+            "service must vary, got an scv of 0: no phase-type stay is deterministic, but an "
+            "Erlang of many phases comes near");
+    return moments == 2 ? fit_two_moments(law.mean, law.scv)
+                        : fit_three_moments(law.mean, law.scv, law.third_moment());
 }
 
 }  // namespace lossq

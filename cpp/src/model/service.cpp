@@ -199,8 +199,4 @@ double Service::survival(double x) const {
     return std::isinf(x) ? (x < 0) : std::min(1.0, law_->survival(x));
 }
 
-Moments moments(const Service& service) {
-    return {service.mean(), service.scv(), Access::law(service)->third_moment()};
-}
-
 }  // namespace lossq

@@ -1,0 +1,120 @@
+// What every C function shares: the handles, and the one place where exceptions become statuses.
+#pragma once
+
+#include <lossq/lossq.h>
+
+#include <functional>
+#include <lossq/lossq.hpp>
+#include <memory>
+#include <string>
+#include <vector>
+
+struct lossq_rate {
+    lossq::Rate value;
+};
+struct lossq_servers {
+    lossq::Servers value;
+};
+struct lossq_service {
+    lossq::Service value;
+};
+struct lossq_class {
+    lossq::CustomerClass value;
+};
+struct lossq_model {
+    lossq::Model value;
+};
+
+struct lossq_options {
+    lossq::BatchOptions solving;
+    double warm_up = 0;
+    lossq::Measure measure = lossq::Measure::overall;
+    std::vector<double> shifts;
+};
+
+struct lossq_result {
+    lossq::Result value;
+    lossq_model model;
+    /// Repeats the run for an observer.
+    std::function<lossq::Result(const lossq::Model&, lossq::OccupancyObserver)> repeat;
+};
+
+struct lossq_plan {
+    lossq::PlanRequest request;
+    std::vector<std::int64_t> servers;
+    std::vector<double> peak_blocking;
+    bool meets_target;
+    lossq_result result;
+};
+
+namespace lossq::capi {
+
+struct NullPointer : std::invalid_argument {
+    explicit NullPointer(const std::string& name)
+        : std::invalid_argument(name + " must not be null") {}
+};
+
+/// The status of the exception being handled, whose message is kept for `lossq_last_error`.
+lossq_status current_failure() noexcept;
+
+template <class Work>
+lossq_status guarded(Work work) noexcept {
+    try {
+        work();
+        return LOSSQ_OK;
+    } catch (...) {
+        return current_failure();
+    }
+}
+
+template <class Type>
+Type& given(const char* name, Type* pointer) {
+    if (!pointer) throw NullPointer(name);
+    return *pointer;
+}
+
+/// Makes a handle from what `make` returns.
+template <class Handle, class Make>
+lossq_status create(Handle** out, Make make) noexcept {
+    return guarded([&] {
+        given("out", out) = nullptr;
+        *out = new Handle{make()};
+    });
+}
+
+std::size_t checked_count(const char* name, const void* values, std::int64_t count);
+
+template <class Number>
+std::vector<Number> copied(const char* name, const Number* values, std::int64_t count) {
+    return {values, values + checked_count(name, values, count)};
+}
+
+/// The values inside an array of handles.
+template <class Handle>
+auto unwrapped(const char* name, Handle* const* handles, std::int64_t count) {
+    std::vector<decltype(Handle::value)> values;
+    for (const Handle* handle : copied(name, handles, count)) {
+        if (!handle)
+            throw NullPointer(std::string(name) + "[" + std::to_string(values.size()) + "]");
+        values.push_back(handle->value);
+    }
+    return values;
+}
+
+template <class Number>
+void expose(const std::vector<Number>& from, const Number** values, std::int64_t* count) {
+    given("values", values) = from.data();
+    given("count", count) = static_cast<std::int64_t>(from.size());
+}
+
+inline std::optional<double> unless_zero(double value) {
+    return value == 0 ? std::nullopt : std::optional(value);
+}
+
+const lossq_options& or_defaults(const lossq_options* options);
+
+/// A result of `solve` or `solve_periodic`, with what it takes to repeat it.
+lossq_result solved(Result result, const Model& model, double step, bool periodic,
+                    SolveOptions options);
+
+}  // namespace lossq::capi
