@@ -131,9 +131,13 @@ Problem Problem::averaged() const {
     Problem level = *this;
     level.span = {span.length, span.length};
     level.times = {0, span.length};
-    for (Site& site : level.sites)
-        site.servers = std::make_shared<const Curve>(
-            Curve::constant(std::ceil(site.servers->average(0, end()) - 1e-9)));
+    for (Site& site : level.sites) {
+        // Long stays ride out the lean shifts, so for them the most servers count.
+        const double mean = streams[site.first_stream].stay->mean, riding = mean / (mean + end());
+        const double servers =
+            riding * site.servers->maximum() + (1 - riding) * site.servers->average(0, end());
+        site.servers = std::make_shared<const Curve>(Curve::constant(std::ceil(servers - 1e-6)));
+    }
     for (Stream& stream : level.streams) {
         stream.arrivals =
             std::make_shared<const Curve>(Curve::constant(stream.arrivals->average(0, end())));

@@ -52,7 +52,7 @@ struct Problem {
     std::vector<std::int64_t> sizes(const Site& site) const;
     std::int64_t initially_busy(const Site& site) const;
 
-    /// The same problem with every rate and schedule held at its average, and an empty start.
+    /// The same problem with every rate and schedule held at a typical level, and an empty start.
     Problem averaged() const;
 
     /// A result with its times set and its curves and totals zero.

@@ -89,9 +89,9 @@ void March::run(Recorder& recorder) {
     const std::vector<double>& outputs = problem_.times;
     // Far more than any ordinary model needs; it turns a hopeless one into an error, not a hang.
     const auto streams = static_cast<double>(problem_.streams.size());
-    effort_allowed_ =
-        system_.effort() + 1e10 +
-        streams * (1e8 + 3e4 * static_cast<double>(outputs.size()) + 1e6 * problem_.jump_count());
+    effort_allowed_ = (problem_.span.periodic ? 4 : 1) *
+                      (1e10 + streams * (1e8 + 3e4 * static_cast<double>(outputs.size()) +
+                                         1e6 * problem_.jump_count()));
     recorder.begin_pass();
     const Nodes& nodes = system_.nodes();
     restart(0);

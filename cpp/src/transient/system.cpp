@@ -65,7 +65,15 @@ void System::rewind() {
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];
         stream.history->shift_clock(-problem_.end());
-        stream.resident = setup_.kernel(k).whole_cycles() * stream.admitted_in_cycle;
+        // At a full station, more residents mean fewer admissions, so a full correction can
+        // overshoot.
+        const double gap =
+            setup_.kernel(k).whole_cycles() * stream.admitted_in_cycle - stream.resident;
+        stream.resident_gain =
+            std::min(1.0, stream.resident_gain * (gap * stream.resident_gap < 0 ? 0.5 : 1.25));
+        stream.resident_gap = gap;
+        stream.resident += std::clamp(stream.resident_gain * gap, -stream.resident / 2,
+                                      stream.resident + stream.admitted_in_cycle);
         stream.admitted_in_cycle = 0;
     }
 }

@@ -50,7 +50,8 @@ private:
         double lasting = 1;
         bool leaves_in_bursts = false;
         double small_count = 0, turnover = 0;  // below the count, errors are absolute
-        double resident = 0, admitted_in_cycle = 0;
+        // In a repeating cycle, those whose stays span whole periods.
+        double resident = 0, resident_gap = 0, resident_gain = 1, admitted_in_cycle = 0;
         double external = 0, average_offered = 0;
         Presence fixed{}, per_admission{};
         Signals predicted{};

@@ -30,7 +30,9 @@ ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector
       form_(classes_.sizes),
       mix_loads_(classes_.sizes.size()),
       loads_(mix_loads_),
-      scales_(mix_loads_) {
+      scales_(mix_loads_),
+      next_scales_(mix_loads_),
+      unscaled_flows_(mix_loads_) {
     Shape start{0, {1.0}};
     for (std::size_t c = 0; c < loads_.size(); ++c)
         start.first += classes_.sizes[c] * static_cast<std::int64_t>(counts[classes_.streams[c]]);
@@ -103,22 +105,29 @@ bool ClassChain::update_mix(const double* probability, const Flow* flows) {
     return true;
 }
 
-/// Scales each class's departures to its number carried. Returns the relative change in flow.
+/// Scales each class's departures towards its flow (28), and all of them so that servers are freed
+/// at exactly the total flow. Returns the relative change in flow.
 double ClassChain::update_scales(const double* probability, const Flow* flows) {
-    double change = 0, flow_sum = 0;
+    double wanted = 0, reached = 0;
     for (std::size_t c = 0; c < loads_.size(); ++c) {
         const Flow& flow = flows[classes_.streams[c]];
         const double expected =
             std::max(0.0, kernels().dot(probability, &mix_[c * mix_size_], mix_size_) / total_);
-        const double scale = (flow.carried + 1e-12) / (expected + 1e-12);
-        const double servers_freed =
-            flow.hazard * static_cast<double>(classes_.sizes[c]) * expected;
-        change += servers_freed * std::abs(scale - scales_[c]);
-        flow_sum += servers_freed * scale;
-        scales_[c] = scale;
+        const double freeing = flow.hazard * static_cast<double>(classes_.sizes[c]);
+        // Going only half way lets the chain forget a wrong number of some class.
+        next_scales_[c] = std::sqrt((flow.carried + 1e-12) / (expected + 1e-12));
+        unscaled_flows_[c] = freeing * expected;
+        wanted += freeing * flow.carried;
+        reached += unscaled_flows_[c] * next_scales_[c];
+    }
+    const double trace = 1e-12 * alpha_, common = (wanted + trace) / (reached + trace);
+    double change = 0;
+    for (std::size_t c = 0; c < loads_.size(); ++c) {
+        change += unscaled_flows_[c] * std::abs(common * next_scales_[c] - scales_[c]);
+        scales_[c] = common * next_scales_[c];
     }
     // An error in flow matters only as far as the step gives it time to act.
-    return change / (flow_sum + alpha_);
+    return change / (wanted + alpha_);
 }
 
 void ClassChain::step(const Flow* flows) {

@@ -52,7 +52,7 @@ private:
 
     std::vector<double> mix_;  // the mean number of each class, given each total in the window
     std::size_t mix_size_ = 0;
-    std::vector<double> mix_loads_, loads_, scales_;
+    std::vector<double> mix_loads_, loads_, scales_, next_scales_, unscaled_flows_;
 };
 
 }  // namespace lossq::detail

@@ -71,6 +71,7 @@ void StayKernel::integrate(const Panels& survival) {
 
 void StayKernel::measure_smooth_part(const Panels& survival) {
     fourth_derivative_.assign(panels_.size(), 0.0);
+    final_density_ = std::abs(survival.all().back().slope(survival.end()));
     for (std::size_t i = survival.all().size(); i-- > 0;) {
         const Panel& panel = survival.all()[i];
         const auto& c = panel.coefficient;
@@ -125,6 +126,7 @@ std::array<double, 4> StayKernel::at(double lag, double nudge) const {
 
 double StayKernel::merging_error(double lag, std::uint32_t panel, double width, Gap gap) const {
     double missed = gap.typical * fourth_derivative_[panel] * square(square(width)) / 200;
+    missed += gap.typical * final_density_ * width / 4;
     if (lag <= last_atom_ && last_atom_ > 0) {
         const int halvings = std::clamp(std::ilogb(last_atom_ / width), 0, int{atom_widths} - 1);
         missed += gap.worst *

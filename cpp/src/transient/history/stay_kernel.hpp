@@ -50,6 +50,8 @@ private:
     std::vector<Atom> echoes_;
     bool keeps_bursts_ = false;
 
+    double final_density_ = 0;  // A folded stay ends in a kink.
+
     // Each holds the worst from a panel, or a band of lags, onwards.
     std::vector<double> fourth_derivative_;
     static constexpr std::size_t atom_widths = 20, atom_bands = 32;
