@@ -10,6 +10,14 @@ target_compile_definitions(lossq_core PRIVATE
   LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}" LOSSQ_VERSION_NUMBER=${version_number})
 set(core_objects $<TARGET_OBJECTS:lossq_core>)
 
+# One unit for each directory builds in half the time, and lets the hot loops inline their helpers.
+set_target_properties(lossq_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source ${core_sources})
+  if(source MATCHES "/cpp/src/([a-z]+)/([a-z]+/)?[a-z_]+.cpp$")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
+  endif()
+endforeach()
+
 # Asking the compiler, not the host, keeps cross builds right.
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("

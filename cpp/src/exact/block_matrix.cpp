@@ -10,8 +10,9 @@
 namespace lossq::detail {
 
 std::size_t BlockMatrix::Hash::operator()(const Pattern& pattern) const {
-    std::uint64_t words[4], hash = pattern.stream;
-    std::memcpy(words, pattern.rate.data(), sizeof words);
+    std::uint64_t words[8], hash = pattern.stream;
+    std::memcpy(words, pattern.fixed_rate.data(), sizeof words / 2);
+    std::memcpy(words + 4, pattern.per_arrival.data(), sizeof words / 2);
     for (const std::uint64_t word : words)
         hash = (hash ^ word ^ (hash ^ word) >> 32) * 0x9e3779b97f4a7c15;
     return static_cast<std::size_t>(hash ^ hash >> 32);
@@ -21,10 +22,12 @@ void BlockMatrix::add(std::size_t to, std::size_t from, std::size_t stream, doub
     if (rate == 0) return;
     const auto source = static_cast<std::int32_t>(from) - static_cast<std::int32_t>(to % 4);
     auto entry = std::find_if(open_.begin(), open_.end(), [&](const auto& open) {
-        return open.second == source && open.first.stream == stream;
+        return open.second == source &&
+               (open.first.stream == stream || open.first.stream == fixed || stream == fixed);
     });
-    if (entry == open_.end()) entry = open_.insert(entry, {{{}, stream}, source});
-    entry->first.rate[to % 4] += rate;
+    if (entry == open_.end()) entry = open_.insert(entry, {{{}, {}, stream}, source});
+    if (stream != fixed) entry->first.stream = stream;
+    (stream == fixed ? entry->first.fixed_rate : entry->first.per_arrival)[to % 4] += rate;
 }
 
 void BlockMatrix::end_block() {
@@ -33,7 +36,8 @@ void BlockMatrix::end_block() {
             known_.try_emplace(pattern, static_cast<std::uint32_t>(rates_.size()));
         entries_.push_back({source, found->second});
         if (!is_new) continue;
-        rates_.insert(rates_.end(), pattern.rate.begin(), pattern.rate.end());
+        for (std::size_t lane = 0; lane < 4; ++lane)
+            rates_.push_back(pattern.fixed_rate[lane] + pattern.per_arrival[lane]);
         if (pattern.stream != fixed) scaled_.emplace_back(pattern, found->second);
     }
     open_.clear();
@@ -68,7 +72,8 @@ void BlockMatrix::finish() {
 void BlockMatrix::set_arrival_rates(const double* per_stream) {
     for (const auto& [pattern, first] : scaled_)
         for (std::size_t lane = 0; lane < 4; ++lane)
-            rates_[first + lane] = pattern.rate[lane] * per_stream[pattern.stream];
+            rates_[first + lane] =
+                pattern.fixed_rate[lane] + pattern.per_arrival[lane] * per_stream[pattern.stream];
 }
 
 }  // namespace lossq::detail

@@ -35,11 +35,12 @@ public:
 
 private:
     struct Pattern {
-        std::array<double, 4> rate;
+        std::array<double, 4> fixed_rate, per_arrival;
         std::size_t stream;
 
         bool operator==(const Pattern& other) const {
-            return rate == other.rate && stream == other.stream;
+            return fixed_rate == other.fixed_rate && per_arrival == other.per_arrival &&
+                   stream == other.stream;
         }
     };
 

@@ -38,7 +38,14 @@ Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
     for (const Problem::Stream& stream : problem.streams)
         arrivals += stream.arrivals->average(0, problem.end()) * problem.end();
     check_steps(arrivals / 6);
-    for (auto& values : vectors_) values.resize(space_.size() + 3 + 2 * padding);
+    // Entries read a little beyond either end. The vectors start on cache lines, and at different
+    // places in a page, so that a store to one is not mistaken for a store to another.
+    const std::size_t stride = (space_.size() / 512 + 2) * 512 + 80;
+    storage_.resize(vector_count * stride + 16);
+    const std::size_t misalignment =
+        reinterpret_cast<std::uintptr_t>(storage_.data()) / sizeof(double) % 8;
+    for (std::size_t i = 0; i < vector_count; ++i)
+        vectors_[i] = &storage_[16 - misalignment + i * stride];
     for (auto& rates : rates_) rates.resize(problem.streams.size());
     const std::vector<double> start = starting_distribution(problem, space_, pacer);
     std::copy(start.begin(), start.end(), vector(current_));
@@ -82,6 +89,13 @@ std::vector<double> Integrator::occupancy(const Problem::Site& site) const {
     return distribution;
 }
 
+double Integrator::active_sum(const double* values) const {
+    double sum = 0, sums[2];
+    for (const auto [first, length] : active_.runs())
+        kernels().moments(values + first, length, sums), sum += sums[0];
+    return sum;
+}
+
 void Integrator::refresh_active_set(double allowed_leak) {
     steps_until_refresh_ = steps_between_refreshes;
     // Only the rim of the set is ever dropped at once.
@@ -118,17 +132,17 @@ double Integrator::sample_rates(double time, double end) {
     return most;
 }
 
-void Integrator::run_stages(double sixth) {
+void Integrator::run_stages(double sixth, bool with_error) {
     const BlockRows rows = generator_->matrix().rows(active_.blocks());
     const double* const start = vector(current_);
     double *const a = vector(1 - current_), *const b = vector(odd);
-    double *const saved = vector(fifth_stage), *const error = vector(errors);
+    double *const saved = vector(fifth_stage), *const error = with_error ? vector(errors) : nullptr;
     const auto stage = [&](std::size_t index, const double* in, double* out) {
         generator_->matrix().set_arrival_rates(rates_[stage_sixths[index]].data());
         kernels().euler_stage(rows, sixth, in, out, stage_blame[index], error);
         pacer_.pulse(8.0 * static_cast<double>(rows.count));
     };
-    for_active([&](std::size_t i) { error[i] = 0; });
+    if (error) for_active([&](std::size_t i) { error[i] = 0; });
     double* const halfway = vector(halfway_state);
     stage(0, start, a), stage(1, a, b), stage(2, b, halfway), stage(3, halfway, b),
         stage(4, b, saved);
@@ -155,6 +169,7 @@ void Integrator::finish_step(double time, double end, double total, std::vector<
 }
 
 void Integrator::advance(double time, double end, std::vector<Reading>& totals) {
+    unchecked_steps_left_ = 0;
     for (std::size_t k = 0; k < totals.size(); ++k)
         at_start_[k] = read(k, problem_.streams[k].arrivals->at(time));
     while (time < end) {
@@ -169,18 +184,25 @@ void Integrator::advance(double time, double end, std::vector<Reading>& totals) 
             width_ = std::max(0.98 / moved, 0.01) * width;
             continue;
         }
-        run_stages(width / 6);
+        // While stability and not accuracy sets the step, the error changes slowly and is small.
+        const bool with_error =
+            unchecked_steps_left_-- <= 0 || missed_arrivals_ > 0.01 * tolerance_;
+        run_stages(width / 6, with_error);
 
-        double total = 0, error = 0;
-        const double *const reached = vector(1 - current_), *const errors_found = vector(errors);
-        for_active([&](std::size_t i) { total += reached[i], error += std::abs(errors_found[i]); });
+        const double total = active_sum(vector(1 - current_));
+        if (with_error) {
+            double* const errors_found = vector(errors);
+            for_active([&](std::size_t i) { errors_found[i] = std::abs(errors_found[i]); });
+            last_error_ = active_sum(errors_found);
+            unchecked_steps_left_ = moved > 0.7 && last_error_ < 0.05 * tolerance_ ? 3 : 0;
+        }
         const bool was_fresh = steps_until_refresh_ == steps_between_refreshes;
         if (1 - total > allowed_leak / 4) steps_until_refresh_ = 0;
         if (1 - total > allowed_leak && !(was_fresh && layers_ == static_cast<int>(stage_count))) {
             layers_ += was_fresh, calm_steps_ = 0;
             continue;
         }
-        error = (error + missed_arrivals_) / tolerance_;
+        const double error = (last_error_ + missed_arrivals_) / tolerance_;
         const double factor = std::clamp(0.85 * std::pow(std::max(error, 1e-8), -0.25), 0.1, 4.0);
         const double proposed = width * std::min(factor, 0.99 / std::max(moved, 1e-3));
         // A step cut short by a stop says nothing against the width in use.

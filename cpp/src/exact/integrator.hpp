@@ -38,16 +38,15 @@ public:
     std::vector<double> occupancy(const Problem::Site& site) const;
 
 private:
-    // Entries read up to three places beyond either end.
-    static constexpr std::size_t padding = 4;
     enum : std::size_t { odd = 2, fifth_stage, halfway_state, errors, vector_count };
 
-    double* vector(std::size_t which) { return vectors_[which].data() + padding; }
-    const double* vector(std::size_t which) const { return vectors_[which].data() + padding; }
+    double* vector(std::size_t which) { return vectors_[which]; }
+    const double* vector(std::size_t which) const { return vectors_[which]; }
     Reading read(std::size_t stream, double external_rate, const double* probability) const;
     void refresh_active_set(double allowed_leak);
     double sample_rates(double time, double end);
-    void run_stages(double sixth);
+    void run_stages(double sixth, bool with_error);
+    double active_sum(const double* values) const;
     void finish_step(double time, double end, double total, std::vector<Reading>& totals);
 
     template <class Function>
@@ -62,12 +61,13 @@ private:
     StateSpace space_;
     std::optional<Generator> generator_;
     ActiveSet active_;
-    std::array<std::vector<double>, vector_count> vectors_;
+    std::vector<double> storage_;
+    std::array<double*, vector_count> vectors_{};
     std::size_t current_ = 0;                   // 0 or 1; the other receives the step
     std::array<std::vector<double>, 7> rates_;  // of each stream, at each sixth of the step
     std::vector<Reading> at_start_;
-    double width_, missed_arrivals_ = 0, steps_ = 0;
-    int layers_ = 1, calm_steps_ = 0, steps_until_refresh_ = 0;
+    double width_, last_error_ = 0, missed_arrivals_ = 0, steps_ = 0;
+    int layers_ = 1, calm_steps_ = 0, unchecked_steps_left_ = 0, steps_until_refresh_ = 0;
 };
 
 }  // namespace lossq::detail

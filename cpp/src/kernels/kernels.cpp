@@ -42,11 +42,13 @@ void look_up(const KernelTable& table, double lag, double nudge, double* values)
 
 void sum_history(const KernelTable& table, Joint* joints, std::size_t count, double time,
                  double nudge, double* sums) {
+    // The search branches unpredictably. Apart from it, the loads of many panels can overlap.
+    for (Joint* joint = joints; joint != joints + count; ++joint)
+        joint->panel = find_panel(table, time - joint->time + nudge, joint->panel);
     Four present = fill(0), slope = fill(0);
     for (Joint* joint = joints; joint != joints + count; ++joint) {
-        const double lag = time - joint->time;
-        joint->panel = find_panel(table, lag + nudge, joint->panel);
-        const Four values = evaluate(table, joint->panel, lag), jump = load(joint->jump);
+        const Four values = evaluate(table, joint->panel, time - joint->time),
+                   jump = load(joint->jump);
         slope = multiply_add(jump, values, slope);
         present = multiply_add(jump, rotate(values), present);
     }
@@ -88,10 +90,14 @@ double distance(const double* a, const double* b, std::size_t length) {
 }
 
 double dot(const double* a, const double* b, std::size_t length) {
-    Four sums = fill(0);
+    Four sums = fill(0), others = fill(0);
     std::size_t i = 0;
+    for (; i + 8 <= length; i += 8) {
+        sums = multiply_add(load(a + i), load(b + i), sums);
+        others = multiply_add(load(a + i + 4), load(b + i + 4), others);
+    }
     for (; i + 4 <= length; i += 4) sums = multiply_add(load(a + i), load(b + i), sums);
-    double sum = total(sums);
+    double sum = total(sums + others);
     for (; i < length; ++i) sum += a[i] * b[i];
     return sum;
 }
@@ -131,8 +137,9 @@ void solve_birth_death(double alpha, double births, double hazard, double first,
     for (std::size_t i = length - 1; i-- > 0;) above = p[i] += scratch[i] * above;
 }
 
-void euler_stage(const BlockRows& given, double width, const double* in, double* out, double blame,
-                 double* error) {
+template <bool WithError>
+void euler_rows(const BlockRows& given, double width, const double* in, double* out, double blame,
+                double* error) {
     const BlockRows rows = given;  // A copy cannot be changed by the stores below.
     const Four step = fill(width), blamed = fill(width * blame);
     const auto inflow = [&](const BlockEntry* entry, Four sum) {
@@ -143,15 +150,19 @@ void euler_stage(const BlockRows& given, double width, const double* in, double*
         const BlockEntry* entry = rows.entries + rows.first_entry[block];
         const BlockEntry* const end = rows.entries + rows.first_entry[block + 1];
         Four change = fill(0);
-        // Unrolled by the number of entries that a two-phase queue has; larger models have more.
-        for (; end - entry >= 5; entry += 5)
-            change = inflow(
-                entry + 4,
-                inflow(entry + 3, inflow(entry + 2, inflow(entry + 1, inflow(entry, change)))));
-        for (; entry != end; ++entry) change = inflow(entry, change);
+        // Four entries are the rule for a two-phase queue, and worth a path without a loop.
+        if (end - entry == 4)
+            change = inflow(entry + 3, inflow(entry + 2, inflow(entry + 1, inflow(entry, change))));
+        else
+            for (; entry != end; ++entry) change = inflow(entry, change);
         store(out + first, multiply_add(step, change, load(in + first)));
-        store(error + first, multiply_add(blamed, change, load(error + first)));
+        if (WithError) store(error + first, multiply_add(blamed, change, load(error + first)));
     }
+}
+
+void euler_stage(const BlockRows& rows, double width, const double* in, double* out, double blame,
+                 double* error) {
+    (error ? euler_rows<true> : euler_rows<false>)(rows, width, in, out, blame, error);
 }
 
 }  // namespace

@@ -69,7 +69,7 @@ struct Kernels {
                               std::size_t open, std::size_t length, const double* rhs, double* p,
                               double* scratch);
 
-    /// One Euler stage, `out = in + width * Q in`. Adds `blame` times the change to `error`.
+    /// One Euler stage, `out = in + width * Q in`. Adds `blame` times the change to any `error`.
     void (*euler_stage)(const BlockRows& rows, double width, const double* in, double* out,
                         double blame, double* error);
 };

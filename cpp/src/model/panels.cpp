@@ -14,7 +14,7 @@ constexpr std::size_t terms = Panel::terms;
 
 // Chebyshev-Lobatto nodes, then two points at which the fit is checked. The ends are nodes, so a
 // falling function cannot hide a cliff between them.
-constexpr std::array<double, terms + 2> probes = {
+constexpr std::array<double, terms + 2> fit_points = {
     0, 0.0669872981077807, 0.25, 0.5, 0.75, 0.9330127018922193, 1, 0.37, 0.85};
 
 constexpr std::size_t most_panels = 100'000;
@@ -24,13 +24,14 @@ Panel interpolate(double begin, double width, const double* values) {
     std::copy_n(values, terms, difference.begin());
     for (std::size_t order = 1; order < terms; ++order)
         for (std::size_t i = terms - 1; i >= order; --i)
-            difference[i] = (difference[i] - difference[i - 1]) / (probes[i] - probes[i - order]);
+            difference[i] =
+                (difference[i] - difference[i - 1]) / (fit_points[i] - fit_points[i - order]);
     Panel panel{begin, width, {}};
     auto& coefficient = panel.coefficient;
     for (std::size_t i = terms; i-- > 0;) {
         for (std::size_t j = terms - 1; j > 0; --j)
-            coefficient[j] = coefficient[j - 1] - probes[i] * coefficient[j];
-        coefficient[0] = difference[i] - probes[i] * coefficient[0];
+            coefficient[j] = coefficient[j - 1] - fit_points[i] * coefficient[j];
+        coefficient[0] = difference[i] - fit_points[i] * coefficient[0];
     }
     return panel;
 }
@@ -109,7 +110,7 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
                 text(open.front().first) + ", so give its values as Empirical");
         points.clear();
         for (const auto& [from, to] : open)
-            for (const double probe : probes) points.push_back(from + probe * (to - from));
+            for (const double along : fit_points) points.push_back(from + along * (to - from));
         values.resize(points.size());
         function(points.data(), values.data(), points.size());
 
@@ -119,8 +120,8 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
             const double width = to - from, last = value[terms - 1];
             const Panel panel = interpolate(from, width, value);
             const double error =
-                std::max(std::abs(horner(panel, probes[terms]) - value[terms]),
-                         std::abs(horner(panel, probes.back()) - value[terms + 1]));
+                std::max(std::abs(horner(panel, fit_points[terms]) - value[terms]),
+                         std::abs(horner(panel, fit_points.back()) - value[terms + 1]));
             // A steep function cannot be known better than the rounding of its argument allows.
             const double noise = 1e-15 * (value[0] + std::abs(value[0] - last) * to / width);
             if (error <= tolerance(to) + noise) {
@@ -133,7 +134,7 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
                 next.emplace_back(from, from + width / 2);
                 next.emplace_back(from + width / 2, to);
             }
-            value += probes.size();
+            value += fit_points.size();
         }
         open.swap(next);
     }
@@ -142,14 +143,14 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
     return Panels(std::move(panels));
 }
 
-Panels fit_survival(const BatchFunction& survival, double mean) {
+Panels fit_survival(const BatchFunction& survival, double mean, double accuracy) {
     // An irrational first edge keeps kinks at round numbers inside panels, where they are noticed.
     std::vector<double> edges = {0, mean * 0.5772156649015329};
     for (double tail = 1; edges.back() < 1e14 * mean; edges.push_back(2 * edges.back())) {
         survival(&edges.back(), &tail, 1);
-        if (tail * edges.back() < 1e-13 * mean && tail < 1e-13) break;
+        if (tail * std::max(1.0, edges.back() / mean) < 1e-3 * accuracy) break;
     }
-    const auto tolerance = [mean](double x) { return 1e-10 * std::min(1.0, 4 * mean / x) + 4e-16; };
+    const auto tolerance = [=](double x) { return accuracy * std::min(1.0, 4 * mean / x) + 4e-16; };
     return fit_panels(survival, edges, tolerance, 1e-12 * mean);
 }
 

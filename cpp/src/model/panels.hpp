@@ -46,8 +46,10 @@ private:
 Panels fit_panels(const BatchFunction& function, const std::vector<double>& edges,
                   const std::function<double(double)>& tolerance, double shortest);
 
+inline constexpr double finest_fit = 1e-10;
+
 /// Fits a survival function whose integral is about `mean`, as far as its tail matters.
-Panels fit_survival(const BatchFunction& survival, double mean);
+Panels fit_survival(const BatchFunction& survival, double mean, double accuracy = finest_fit);
 
 /// Evaluates a scalar function in batches.
 template <class Function>

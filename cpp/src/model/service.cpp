@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <lossq/service.hpp>
-#include <numeric>
 #include <utility>
 
 #include "model/access.hpp"
@@ -26,10 +25,6 @@ void check_mean_and_scv(double mean, double scv) {
 
 StayLaw single_part(const char* name, double mean, double scv, StayLaw::Shape shape) {
     return {name, mean, scv, {{1.0, std::move(shape)}}, {}};
-}
-
-double sum(const std::vector<double>& values) {
-    return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
 /// The reciprocal of the Weibull shape with a given SCV, by bisection.
@@ -117,7 +112,7 @@ Service Service::weibull(double mean, double scv) {
 Service Service::phase_type(const PhaseTypeParameters& parameters) {
     PhaseLaw law = PhaseLaw::from(parameters);
     const std::vector<double> time = law.time_in_phases(law.initial);
-    const double mean = sum(time), scv = 2 * sum(law.time_in_phases(time)) / square(mean) - 1;
+    const double mean = sum_of(time), scv = 2 * sum_of(law.time_in_phases(time)) / square(mean) - 1;
     check_duration("the mean stay of generator", mean);
     return Service(single_part("PhaseType", mean, scv,
                                std::make_shared<const PhaseEvolution>(std::move(law))));
@@ -128,7 +123,7 @@ Service Service::empirical(const std::vector<double>& samples, const std::vector
     check_all_non_negative("samples", samples);
     if (!weights.empty()) check_same_length("samples", samples.size(), "weights", weights.size());
     check_all_non_negative("weights", weights);
-    const double total = weights.empty() ? static_cast<double>(samples.size()) : sum(weights);
+    const double total = weights.empty() ? static_cast<double>(samples.size()) : sum_of(weights);
     if (total == 0) refuse("the sum of weights", total, "positive");
 
     std::vector<Atom> atoms;
@@ -147,7 +142,7 @@ Service Service::mixture(const std::vector<double>& weights,
                          const std::vector<Service>& components) {
     check_same_length("weights", weights.size(), "components", components.size());
     check_all_non_negative("weights", weights);
-    const double total = sum(weights);
+    const double total = sum_of(weights);
     if (std::abs(total - 1) > 1e-6) refuse("the sum of weights", total, "1");
 
     StayLaw mixed{"Mixture", 0, 0, {}, {}};

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <utility>
 
 #include "stationary/poisson.hpp"
@@ -11,10 +10,6 @@
 
 namespace lossq::detail {
 namespace {
-
-double sum(const std::vector<double>& values) {
-    return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 double survival_of(const GammaLaw& law, double x) {
     return law.shape == 1 ? std::exp(-x / law.scale) : gamma_survival(law.shape, x / law.scale);
@@ -25,7 +20,7 @@ double survival_of(const LogNormalLaw& law, double x) {
 double survival_of(const WeibullLaw& law, double x) {
     return std::exp(-std::pow(x / law.scale, law.shape));
 }
-double survival_of(const PhaseTypeLaw& law, double x) { return sum(law->after(x)); }
+double survival_of(const PhaseTypeLaw& law, double x) { return sum_of(law->after(x)); }
 double survival_of(const TabulatedLaw& law, double x) { return std::clamp((*law)(x), 0.0, 1.0); }
 
 double third_moment_of(const GammaLaw& law) {
@@ -39,7 +34,7 @@ double third_moment_of(const WeibullLaw& law) {
 }
 double third_moment_of(const PhaseTypeLaw& evolution) {
     const PhaseLaw& law = evolution->law();
-    return 6 * sum(law.time_in_phases(law.time_in_phases(law.time_in_phases(law.initial))));
+    return 6 * sum_of(law.time_in_phases(law.time_in_phases(law.time_in_phases(law.initial))));
 }
 double third_moment_of(const TabulatedLaw& law) { return 3 * law->moment(2); }
 
@@ -91,11 +86,12 @@ double StayLaw::third_moment() const {
     return total;
 }
 
-Panels StayLaw::continuous_panels() const {
+Panels StayLaw::continuous_panels(double accuracy) const {
     if (parts.empty()) return {};
     if (parts.size() == 1 && parts[0].weight == 1)
         if (const auto* table = std::get_if<TabulatedLaw>(&parts[0].shape)) return **table;
-    return fit_survival(batched([this](double x) { return continuous_survival(x); }), mean);
+    return fit_survival(batched([this](double x) { return continuous_survival(x); }), mean,
+                        accuracy);
 }
 
 std::optional<double> StayLaw::phase_count() const {

@@ -63,8 +63,8 @@ struct StayLaw {
     double survival(double x) const { return continuous_survival(x) + atoms.above(x); }
     double third_moment() const;
 
-    /// The continuous part as polynomials, to 1e-10.
-    Panels continuous_panels() const;
+    /// The continuous part as polynomials.
+    Panels continuous_panels(double accuracy = finest_fit) const;
 
     /// The number of phases, or nothing if the law is not phase-type.
     std::optional<double> phase_count() const;

@@ -21,9 +21,13 @@ double window_reach(const Problem& problem) {
 
 Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool with_histogram)
     : problem(run_problem),
+      columns(problem.streams.size()),
       fields(problem.has_routing ? field_count : plain_field_count),
       histogram_width(with_histogram ? static_cast<std::size_t>(max_busy) + 1 : 0),
-      per_step(1 / (problem.times[1] - problem.times[0])) {
+      start(problem.span.start),
+      end(problem.end()),
+      per_step(1 / (problem.times[1] - problem.times[0])),
+      output_count(static_cast<double>(problem.times.size())) {
     const std::vector<double>& times = problem.times;
     check_limit(
         static_cast<double>(times.size()) *
@@ -39,8 +43,8 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
         double begin = std::max(time - reach, before);
         for (double jump; (jump = problem.next_jump(begin)) <= time + time_fuzz(time);)
             begin = jump;
-        const double end = std::min({time + reach, after, problem.next_jump(time)});
-        outputs.push_back({time + time_fuzz(time), std::min(begin, time), end});
+        const double until = std::min({time + reach, after, problem.next_jump(time)});
+        outputs.push_back({time + time_fuzz(time), std::min(begin, time), until});
         for (const Problem::Site& site : problem.sites)
             servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
     }
@@ -48,6 +52,9 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
     outputs.back().window_begin =
         std::max(times.back() - reach, (times[times.size() - 2] + times.back()) / 2);
     outputs.push_back({infinity, infinity, infinity});
+    for (std::size_t i = 1; i < outputs.size(); ++i)
+        outputs[i].previous_time = outputs[i - 1].time,
+        outputs[i].previous_window_end = outputs[i - 1].window_end;
 
     for (const Problem::Stream& stream : problem.streams) {
         arrivals.emplace_back(*stream.arrivals, problem.end());

@@ -7,6 +7,7 @@
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
 #include "simulation/stay_sampler.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq::detail {
 
@@ -45,34 +46,32 @@ struct Experiment {
     /// Flows have no value at an instant, so they are counted in a short window around each output.
     struct Output {
         double time, window_begin, window_end;
+        double previous_time = -infinity, previous_window_end = -infinity;
     };
 
     Experiment(const Problem& run_problem, std::int64_t max_busy, bool with_histogram);
 
     /// The first output at or after `time`, or one past the last.
     std::size_t output_after(double time) const {
-        const double guess = (time - problem.span.start) * per_step + 1;
-        auto index = static_cast<std::size_t>(static_cast<std::int64_t>(
-            std::clamp(guess, 1.0, static_cast<double>(problem.times.size()))));
-        index -= outputs[index - 1].time >= time;
-        return index + (outputs[index].time < time);
+        const double guess = std::min(std::max((time - start) * per_step + 1, 0.0), output_count);
+        const auto index = static_cast<std::size_t>(static_cast<std::int64_t>(guess));
+        return index + (outputs[index].time < time) - (outputs[index].previous_time >= time);
     }
 
     std::size_t total_at(std::size_t stream) const { return 1 + stream * total_count; }
     std::size_t fields_at(std::size_t output, std::size_t stream) const {
-        return total_at(problem.streams.size()) +
-               (output * problem.streams.size() + stream) * fields;
+        return total_at(columns) + (output * columns + stream) * fields;
     }
     std::size_t histogram_at(std::size_t output, std::size_t site) const {
-        return fields_at(outputs.size(), 0) +
+        return fields_at(problem.times.size(), 0) +
                (output * problem.sites.size() + site) * histogram_width;
     }
     /// The first counter is the number of replications.
     std::size_t counter_count() const { return histogram_at(problem.times.size(), 0); }
 
     const Problem& problem;
-    const std::size_t fields, histogram_width;
-    const double per_step;
+    const std::size_t columns, fields, histogram_width;
+    const double start, end, per_step, output_count;
     std::vector<Output> outputs;        // and one at infinity
     std::vector<std::int64_t> servers;  // outputs by sites
     std::vector<ArrivalSampler> arrivals;

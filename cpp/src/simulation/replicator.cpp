@@ -12,13 +12,11 @@ Replicator::Replicator(const Experiment& experiment)
       streams_(problem_.streams.size()),
       cells_(experiment.outputs.size() * streams_.size()) {}
 
-std::size_t Replicator::window_of(double time, std::size_t after) const {
-    const auto& outputs = experiment_.outputs;
-    const std::size_t before = after - (after > 0), none = outputs.size() - 1;
-    const bool in_next = time > outputs[after].window_begin;
-    const bool in_previous = (after > 0) & (time <= outputs[before].window_end);
-    // Arithmetic in place of branches, which could not be predicted.
-    return none - in_next * (none - after) - (in_previous & !in_next) * (none - before);
+void Replicator::count_routed(std::size_t k, double time, bool admitted) {
+    const Experiment::Output& next = experiment_.outputs[next_output_];
+    if (time <= next.window_begin && time > next.previous_window_end) return;
+    Cell& window = cell(next_output_ - (time <= next.previous_window_end), k);
+    ++window.routed, window.refused += !admitted;
 }
 
 /// Whether `size` servers are free at `time`. Up to one finished stay is left for the caller to
@@ -49,13 +47,15 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
     }
 
     const std::size_t gone_by = experiment_.output_after(until);
-    ++cell(experiment_.output_after(from), k).change;
-    --cell(gone_by, k).change;
-    ++counts_[experiment_.fields_at(window_of(until, gone_by), k) + Experiment::departed];
+    ++cell(next_output_, k).change;
+    Cell& last = cell(gone_by, k);
+    --last.change;
+    last.departed += until > experiment_.outputs[gone_by].window_begin;
+    last.departed_in_previous_window += until <= experiment_.outputs[gone_by].previous_window_end;
     streams_[k].busy_time +=
-        std::max(0.0, std::min(until, problem_.end()) - std::max(from, problem_.span.start));
+        std::max(0.0, std::min(until, experiment_.end) - std::max(from, experiment_.start));
 
-    if (stream.destinations.empty() || until > problem_.end()) return;
+    if (stream.destinations.empty() || until > experiment_.end) return;
     double choice = random.uniform();
     for (const Problem::Link& destination : stream.destinations)
         if ((choice -= destination.probability) < 0)
@@ -65,13 +65,11 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
 void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
     const bool admitted = make_room(stream.station, stream.size, time);
-    const bool counted = time >= problem_.span.start;
+    const bool counted = time >= experiment_.start;
     streams_[k].offered += counted;
     streams_[k].lost += counted & !admitted;
-    if (is_routed) {
-        Cell& window = cell(window_of(time, experiment_.output_after(time)), k);
-        ++window.routed, window.refused += !admitted;
-    }
+    while (experiment_.outputs[next_output_].time < time) ++next_output_;
+    if (is_routed) count_routed(k, time, admitted);
     if (admitted) stay(k, time, time + experiment_.stays[k].whole(random), random);
 }
 
@@ -88,7 +86,8 @@ void Replicator::seat_first_customers(Random& random, Pacer& pacer) {
 
 void Replicator::run(Random random, Pacer& pacer) {
     for (Site& site : sites_) site.releases.clear(), site.held = 0, site.servers_until = 0;
-    external_.clear();
+    external_.clear(), transfers_.clear();
+    next_output_ = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         streams_[k] = {};
         external_.push({experiment_.arrivals[k].next(streams_[k].cursor, random),
@@ -98,7 +97,7 @@ void Replicator::run(Random random, Pacer& pacer) {
 
     for (std::uint32_t events = 1;; ++events) {
         const bool is_routed = transfers_.top().time < external_.top().time;
-        const EventHeap::Event event = (is_routed ? transfers_ : external_).top();
+        const EventQueue::Event event = (is_routed ? transfers_ : external_).top();
         if (event.time == infinity) break;
         const auto k = static_cast<std::size_t>(event.tag);
         if (is_routed)
@@ -131,6 +130,8 @@ void Replicator::count_outputs() {
                 const auto present = static_cast<std::uint64_t>(streams_[k].present);
                 std::uint64_t* const sum = &counts_[experiment_.fields_at(i, k)];
                 sum[Experiment::full] += full;
+                sum[Experiment::departed] +=
+                    seen.departed + cell(i + 1, k).departed_in_previous_window;
                 sum[Experiment::present] += present;
                 sum[Experiment::present_squared] += present * present;
                 if (!problem_.has_routing) continue;

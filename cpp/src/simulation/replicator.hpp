@@ -3,7 +3,7 @@
 #include <lossq/simulate.hpp>
 #include <vector>
 
-#include "simulation/event_heap.hpp"
+#include "simulation/event_queue.hpp"
 #include "simulation/experiment.hpp"
 
 namespace lossq::detail {
@@ -20,7 +20,7 @@ public:
 
 private:
     struct Site {
-        EventHeap releases;  // tagged with the servers held
+        EventQueue releases;  // tagged with the servers held
         std::int64_t held = 0, servers = 0;
         double servers_until = 0;
     };
@@ -35,7 +35,8 @@ private:
     /// What happened to one stream since the previous output, or in this one's window.
     struct Cell {
         std::int32_t change = 0;
-        std::uint32_t routed = 0, refused = 0;
+        std::uint32_t routed = 0, refused = 0, departed = 0;
+        std::uint32_t departed_in_previous_window = 0;
     };
 
     void seat_first_customers(Random& random, Pacer& pacer);
@@ -46,10 +47,9 @@ private:
     void count_totals();
 
     Cell& cell(std::size_t output, std::size_t stream) {
-        return cells_[output * streams_.size() + stream];
+        return cells_[output * experiment_.columns + stream];
     }
-    /// The output in whose window `time` lies, or the one past the last.
-    std::size_t window_of(double time, std::size_t output_after) const;
+    void count_routed(std::size_t stream, double time, bool admitted);
 
     const Experiment& experiment_;
     const Problem& problem_;
@@ -57,7 +57,8 @@ private:
     std::vector<Site> sites_;
     std::vector<Stream> streams_;
     std::vector<Cell> cells_;
-    EventHeap external_, transfers_;  // tagged with the stream
+    std::size_t next_output_ = 0;
+    EventQueue external_, transfers_;  // tagged with the stream
 };
 
 }  // namespace lossq::detail

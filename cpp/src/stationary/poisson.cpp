@@ -64,14 +64,17 @@ double odds_by_expansion(double servers, double load) {
     static constexpr auto coefficient = expansion_coefficients();
     const double eta = std::copysign(std::sqrt(2 * deviance(servers, load)), load - servers);
     const double inverse = 1 / servers;
-    double next = 0, after_next = 0, series = 0;
-    for (std::size_t n = expansion_terms; n >= 1; --n) {
-        const double term = coefficient[n] + static_cast<double>(n + 1) * inverse * after_next;
-        series = series * eta + term;
-        after_next = next, next = term;
+    // The odd and even terms are independent of each other. Both shrink faster for many servers.
+    const std::size_t terms = servers >= 50 && std::abs(eta) < 0.55 ? 16 : expansion_terms;
+    double odd = 0, even = 0, odd_sum = 0, even_sum = 0;
+    for (std::size_t n = terms; n >= 2; n -= 2) {
+        odd = coefficient[n] + static_cast<double>(static_cast<int>(n) + 1) * inverse * odd;
+        even = coefficient[n - 1] + static_cast<double>(static_cast<int>(n)) * inverse * even;
+        odd_sum = odd_sum * (eta * eta) + odd, even_sum = even_sum * (eta * eta) + even;
     }
     const double root = std::sqrt(servers / 2);
-    return (1 + after_next * inverse) * std::sqrt(pi) * root * scaled_erfc(eta * root) + series;
+    return (1 + odd * inverse) * std::sqrt(pi) * root * scaled_erfc(eta * root) + odd_sum * eta +
+           even_sum;
 }
 
 /// s/r + s(s-1)/r^2 + ...: finite for whole servers, and asymptotic under heavy overload.

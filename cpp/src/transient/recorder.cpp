@@ -25,6 +25,7 @@ void Recorder::begin_pass() {
     std::fill(record_.tallies.begin(), record_.tallies.end(), Tally{});
     for (auto* sums : {&busy_time_, &busy_change_, &busy_peak_}) sums->assign(flows_.size(), 0.0);
     next_output_ = 0;
+    ++passes_;
     change_ = 0;
 }
 
@@ -75,20 +76,24 @@ void Recorder::record_output(System& system, const NodeWeights& weights, std::si
         const Signals signals = system.nodes().weigh(k, weights);
         leaving_[k] = std::max(0.0, signals.leaving);
         flows_[k].present = std::max(0.0, signals.present);
-        flows_[k].blocked = std::clamp(signals.blocked, 0.0, 1.0);
+        // The weights sum to 1 only within rounding, and a closed station must block exactly
+        // everyone.
+        flows_[k].blocked = signals.blocked > 1 - 1e-14 ? 1 : std::max(0.0, signals.blocked);
         flows_[k].carried = std::max(0.0, signals.carried);
     }
     for (std::size_t k = 0; k < columns; ++k) {
         const Problem::Stream& stream = problem_.streams[k];
-        double offered = stream.arrivals->at(problem_.times[index]);
+        const bool is_known = passes_ > 1 && stream.sources.empty();
+        double offered =
+            is_known ? result.arrival_rate[row + k] : stream.arrivals->at(problem_.times[index]);
         for (const Problem::Link& source : stream.sources)
             offered += source.probability * leaving_[source.stream];
         result.arrival_rate[row + k] = flows_[k].offered = offered;
     }
     for (std::size_t i = 0; i < problem_.sites.size(); ++i) {
         Flow* const flows = &flows_[problem_.sites[i].first_stream];
-        system.closure(i).polish(system.servers(i), flows);
-        if (!watch_.observer) continue;
+        if (!is_draft_) system.closure(i).polish(system.servers(i), flows);
+        if (is_draft_ || !watch_.observer) continue;
         system.closure(i).shape(system.servers(i), flows, weights, count, shape_);
         watch_.observer(
             {index, i, shape_.first, shape_.probability.data(), shape_.probability.size()});
@@ -103,7 +108,7 @@ void Recorder::record_output(System& system, const NodeWeights& weights, std::si
         // too.
         if (carries_all_)
             busy_change_[k] =
-                std::max(busy_change_[k], std::abs(flow.carried - flow.present) * size);
+                std::max(busy_change_[k], std::abs(flow.carried - flow.present) * size / 4);
         busy_peak_[k] = std::max(busy_peak_[k], busy);
         window_[k].peak = std::max(window_[k].peak, flow.blocked);
         result.blocking[row + k] = flow.blocked;

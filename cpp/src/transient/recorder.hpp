@@ -31,6 +31,9 @@ class Recorder {
 public:
     Recorder(const Problem& problem, const Watch& watch, Method method);
 
+    /// A draft serves only to be compared with, and is neither polished nor observed.
+    void set_draft(bool is_draft) { is_draft_ = is_draft; }
+
     void begin_pass();
     void record_step(System& system, const StepFormula& formula);
     void end_pass(System& system);
@@ -40,7 +43,7 @@ public:
     double change() const { return change_; }
 
     /// Makes `earlier` the pass before the next.
-    void compare_with(const Record& earlier) { record_ = earlier; }
+    void compare_with(const Record& earlier) { record_ = earlier, passes_ = 0; }
 
     const Record& record() const { return record_; }
     Record take() { return std::move(record_); }
@@ -63,7 +66,8 @@ private:
     std::vector<double> leaving_;
     Shape shape_;
     Tally* window_ = nullptr;
-    std::size_t next_output_ = 0;
+    std::size_t next_output_ = 0, passes_ = 0;
+    bool is_draft_ = false;
     double change_ = 0;
 };
 

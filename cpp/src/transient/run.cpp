@@ -36,6 +36,7 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
     for (int count = 0; count < most_marches && accuracy >= finest_accuracy;
          ++count, accuracy /= refinement) {
         pacer.begin_stage(count == 0 ? 0 : 0.4, count == 0 ? 0.4 : 1);
+        recorder.set_draft(count == 0);
         March march(problem, setup, watch.windows, accuracy, pacer);
         if (average) {
             const Record earlier = recorder.record();

@@ -12,7 +12,7 @@ Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pac
         auto& kernel = built[stream.stay.get()];
         if (!kernel)
             kernel = std::make_shared<const StayKernel>(
-                *stream.stay, problem.span.periodic ? problem.span.length : 0);
+                *stream.stay, problem.span.periodic ? problem.span.length : 0, tolerance);
         kernels_.push_back(kernel);
         cohorts_.emplace_back(stream, *kernel, problem.span, tolerance, pacer);
         pacer.pulse(5e4);

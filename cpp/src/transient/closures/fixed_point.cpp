@@ -39,6 +39,7 @@ void FixedPoint::prepare(const StepFormula& formula) {
         const double predicted = states_[k].load.weigh(formula.predictor);
         loads_[k] = predicted > 0 ? predicted : states_[k].load.newest();
         equations_[k].past = states_[k].carried.weigh(formula.past);
+        states_[k].predicted_carried = states_[k].carried.weigh(formula.predictor);
     }
 }
 
@@ -49,6 +50,15 @@ bool FixedPoint::solve(std::int64_t servers, Flow* flows) {
     for (std::size_t k = 0; k < states_.size(); ++k)
         states_[k].trial_carried = flows[k].carried, states_[k].trial_load = loads_[k];
     return true;
+}
+
+/// A shift of the mean, in standard deviations, moves about that much probability.
+double FixedPoint::deviation() const {
+    double moved = 0;
+    for (const State& state : states_)
+        moved += std::abs(state.trial_carried - state.predicted_carried) /
+                 std::sqrt(state.trial_carried + 1);
+    return moved;
 }
 
 void FixedPoint::accept() {

@@ -17,6 +17,7 @@ public:
     void observe(std::int64_t servers, Flow* flows) override;
     void prepare(const StepFormula& formula) override;
     bool solve(std::int64_t servers, Flow* flows) override;
+    double deviation() const override;
     void accept() override;
 
 protected:
@@ -33,7 +34,7 @@ protected:
 private:
     struct State {
         Track carried, load;
-        double trial_carried = 0, trial_load = 0;
+        double predicted_carried = 0, trial_carried = 0, trial_load = 0;
     };
 
     std::vector<State> states_;

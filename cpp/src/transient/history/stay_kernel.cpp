@@ -32,8 +32,10 @@ Atoms pooled(const Atoms& atoms, double mean) {
 
 }  // namespace
 
-StayKernel::StayKernel(const StayLaw& law, double period) {
-    Panels continuous = law.continuous_panels();
+StayKernel::StayKernel(const StayLaw& law, double period, double tolerance) {
+    // Folding adds up the errors of many periods.
+    Panels continuous = law.continuous_panels(
+        period > 0 ? finest_fit : std::clamp(1e-4 * tolerance, finest_fit, 1e-7));
     Atoms atoms = pooled(law.atoms, law.mean);
     if (period > 0) whole_cycles_ = fold(continuous, period) + fold(atoms, period);
     const Panels survival = with_atoms(continuous, atoms);

@@ -17,7 +17,7 @@ struct Gap {
 class StayKernel {
 public:
     /// With a `period`, stays are folded into one cycle, and `whole_cycles` counts the rest.
-    StayKernel(const StayLaw& law, double period);
+    StayKernel(const StayLaw& law, double period, double tolerance);
 
     KernelTable table() const;
 
