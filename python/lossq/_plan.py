@@ -13,16 +13,15 @@ import numpy as np
 
 from lossq import _convert, _core
 from lossq._arrivals import Piecewise
-from lossq._models import Model, MultiClassQueue, Network, Queue, as_model
+from lossq._models import Model, Network, Queue, as_model
 from lossq._progress import Callback, Progress, with_progress
 from lossq._result import Result
 from lossq._runs import Solving
-from lossq._simulate import simulating
+from lossq._simulate import simulate
+from lossq._simulate_cycle import simulate_cycle
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_WARM_UP_STAYS = 10
 
 
 class _Request(NamedTuple):
@@ -78,20 +77,6 @@ def _run(
     return found, PlanOption(servers, result.lost_share, peaks, result.utilisation, meets), result
 
 
-def _started_as(result: Result) -> Model:
-    """The result's model, starting with as many present as at the start of its cycle."""
-    model, busy = result.model, np.atleast_1d(result.busy[0])
-    if isinstance(model, Queue):
-        return dataclasses.replace(model, initial=int(busy[0]))
-    if isinstance(model, MultiClassQueue):
-        classes = zip(model.classes, busy, strict=True)
-        started = [dataclasses.replace(each, initial=int(n / each.size)) for each, n in classes]
-        return dataclasses.replace(model, classes=started)
-    stations = zip(model.stations, busy, strict=True)
-    queues = [dataclasses.replace(each, initial=int(n)) for each, n in stations]
-    return Network(queues, model.routing, model.name)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """The answer of `plan_capacity`."""
@@ -132,16 +117,11 @@ class Plan:
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
     ) -> Result:
         """Simulate the plan over the same horizon, or over one cycle after a warm-up."""
-        length, model = float(self.result.time[-1]), self.model
-        run = simulating(length, self._request.step, replications, seed, None)
+        step = self._request.step
         if self._request.horizon is None:
-            model = _started_as(self.result)
-            flow = np.atleast_1d(self.result.departure_rate.mean(axis=0))
-            stay = np.max(self.result.busy.mean(axis=0) / np.where(flow > 0, flow, np.inf))
-            run = run._replace(warm_up=length * max(2, math.ceil(_WARM_UP_STAYS * stay / length)))
-        return Result(
-            model, run, with_progress(progress, lambda tell: run(model._model, tell, None))
-        )
+            return simulate_cycle(self.result, step, replications, seed, None, progress)
+        horizon = self._request.horizon
+        return simulate(self.model, horizon, step, replications, seed, progress=progress)
 
     def plot(self) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
-
-import numpy as np
 
 from lossq import simulate, solve, solve_periodic
 from lossq._files.settings import Settings
 from lossq._files.text import printable
 from lossq._models import Model
-from lossq._plan import _WARM_UP_STAYS, _started_as
-from lossq._progress import with_progress
 from lossq._result import Result
-from lossq._simulate import simulating
+from lossq._simulate_cycle import simulate_cycle
 
 
 def span_of(settings: Settings) -> dict[str, Any]:
@@ -45,12 +40,7 @@ def simulated(
             model, **span_of(settings), replications=replications, seed=seed, threads=threads
         )
     cycle = solve_periodic(model, **span_of(settings))
-    run = simulating(settings.period, span_of(settings)["step"], replications, seed, threads)
-    flow = np.atleast_1d(cycle.departure_rate.mean(axis=0))
-    stay = np.max(cycle.busy.mean(axis=0) / np.where(flow > 0, flow, np.inf))
-    cycles = max(2, math.ceil(_WARM_UP_STAYS * stay / settings.period))
-    run, started = run._replace(warm_up=cycles * settings.period), _started_as(cycle)
-    return Result(started, run, with_progress(True, lambda tell: run(started._model, tell, None)))
+    return simulate_cycle(cycle, span_of(settings)["step"], replications, seed, threads, True)
 
 
 def run_title(model: Model, settings: Settings, how: str) -> str:
