@@ -1,0 +1,159 @@
+"""lossq beside line-solver, SciPy and Ciw, each with its error."""
+
+import math
+import time
+
+import ciw
+import numpy as np
+from line_solver.api.qsys.mol import qsys_mtgs0_mol
+from scipy import integrate, sparse, special, stats
+
+import lossq as lq
+from cases import DAY, HORIZON, PAPER_QUEUE, QUEUES, STEP
+from harness import Row, duration, print_rows, side_by_side
+
+LOG_SD = math.sqrt(math.log(3))
+LOG_MEAN = math.log(4) - LOG_SD**2 / 2
+
+
+def day_rate(t):
+    return 35 * (1 + 0.5 * np.sin(2 * np.pi * t / 24))
+
+
+def against_line_solver() -> list[Row]:
+    truth = lq.simulate(PAPER_QUEUE, HORIZON, STEP, 100_000, seed=1)
+
+    def survival(x):
+        return special.ndtr((LOG_MEAN - np.log(np.maximum(x, 1e-300))) / LOG_SD)
+
+    def peer():
+        return qsys_mtgs0_mol(day_rate, survival, 4, 100, truth.time, startTime=0)["probBlockMOL"]
+
+    rows = []
+    for method, target in (("fpa", 300), ("chain", 150)):
+
+        def ours(method=method):
+            return lq.solve(PAPER_QUEUE, HORIZON, STEP, method).blocking
+
+        times = side_by_side(ours, peer, seconds=3)
+        errors = [np.abs(solver() - truth.blocking).max() for solver in (ours, peer)]
+        work = f"`{method}` on the paper's queue, against line-solver's `qsys_mtgs0_mol`"
+        rows.append(ratio_row(work, times, [f"{error:.3f}" for error in errors], target))
+    return rows
+
+
+def ratio_row(work: str, times: list[float], errors: list[str], target: float) -> Row:
+    ours, theirs = (f"{duration(t)} (error {e})" for t, e in zip(times, errors, strict=True))
+    ratio = times[1] / times[0]
+    return Row(work, f"{ours} against {theirs}: {ratio:.3g}x", f"{target}x", ratio >= target)
+
+
+def erlang2_by_scipy(servers: int, times: np.ndarray, rtol: float, atol: float) -> np.ndarray:
+    first, second = np.nonzero(np.add.outer(range(servers + 1), range(servers + 1)) <= servers)
+    index = np.zeros((servers + 2, servers + 2), dtype=int)
+    index[first, second] = states = np.arange(len(first))
+
+    def generator(targets, rates):
+        flows = sparse.csr_array((rates, (targets, states)), shape=(len(states),) * 2)
+        flows.eliminate_zeros()
+        return sparse.csr_array(flows - sparse.diags_array(rates))
+
+    full = first + second == servers
+    arriving = generator(index[first + 1, second], 1.0 - full)
+    serving = generator(index[first - 1, second + 1], first / 2)
+    serving += generator(index[first, second - 1], second / 2)
+    solution = integrate.solve_ivp(
+        lambda t, p: day_rate(t) * (arriving @ p) + serving @ p,
+        (0, times[-1]),
+        1.0 * (states == 0),
+        "RK45",
+        times,
+        rtol=rtol,
+        atol=atol,
+    )
+    return solution.y[full].sum(axis=0)
+
+
+def against_scipy_chain() -> Row:
+    model = QUEUES["queue-erlang2-200"]
+    truth = lq.solve(model, HORIZON, 0.25, "exact", 1e-11)
+
+    def ours():
+        return lq.solve(model, HORIZON, 0.25, "exact").blocking
+
+    # SciPy gets the loosest setting at which it meets the same tolerance, 1e-6.
+    for atol in 10.0 ** -np.arange(7, 13):
+        curve = erlang2_by_scipy(200, truth.time, 1e3 * atol, atol)
+        if np.abs(curve - truth.blocking).max() <= 1e-6:
+            break
+    times = side_by_side(ours, lambda: erlang2_by_scipy(200, truth.time, 1e3 * atol, atol))
+    errors = [f"{np.abs(found - truth.blocking).max():.0e}" for found in (ours(), curve)]
+    return ratio_row("`exact`, Erlang-2 and 200 servers, against SciPy's RK45", times, errors, 20)
+
+
+def lost_share_by_ciw(seed: int) -> float:
+    ciw.seed(seed)
+    ends = np.arange(1, round(HORIZON / STEP) + 1) * STEP
+    arrivals = ciw.dists.PoissonIntervals(DAY(ends - STEP / 2).tolist(), ends.tolist(), HORIZON)
+    network = ciw.create_network(
+        arrival_distributions=[arrivals],
+        service_distributions=[ciw.dists.Lognormal(LOG_MEAN, LOG_SD)],
+        number_of_servers=[100],
+        queue_capacities=[0],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(HORIZON)
+    source = simulation.nodes[0]
+    return 1 - source.number_accepted_individuals / source.number_of_individuals
+
+
+def against_ciw() -> list[Row]:
+    def ours(replications, threads):
+        return lq.simulate(PAPER_QUEUE, HORIZON, 0.25, replications, seed=1, threads=threads)
+
+    truth, peer_runs = ours(100_000, None).lost_share, 40
+    times = side_by_side(
+        lambda: ours(400, 1), lambda: lost_share_by_ciw(time.perf_counter_ns() % 2**32), seconds=3
+    )
+    shares = (
+        ours(peer_runs, 1).lost_share,
+        np.mean([lost_share_by_ciw(i) for i in range(peer_runs)]),
+    )
+    errors = [f"{abs(share - truth):.3f}" for share in shares]
+    one, two = side_by_side(lambda: ours(4000, 1), lambda: ours(4000, 2), seconds=5)
+    work = f"`simulate`, per replication, against Ciw (error in share lost after {peer_runs})"
+    return [
+        ratio_row(work, [times[0] / 400, times[1]], errors, 400),
+        Row("`simulate` on two threads against one", f"{one / two:.2f}x", "1.7x", one / two >= 1.7),
+    ]
+
+
+def against_scipy_poisson() -> Row:
+    random = np.random.default_rng(1)
+    servers = random.integers(1, 10_001, 1_000_000).astype(float)
+    load = servers * random.uniform(0.5, 2, len(servers))
+
+    def peer():
+        with np.errstate(all="ignore"):
+            return stats.poisson.pmf(servers, load) / stats.poisson.cdf(servers, load)
+
+    def wrong(found) -> str:
+        """Of a sample, against the recursion, which is slow but stable."""
+        sample, truth = slice(20_000), np.ones(20_000)
+        for n in range(1, 10_001):
+            step = load[sample] * truth / (n + load[sample] * truth)
+            truth = np.where(n <= servers[sample], step, truth)
+        right = np.abs(found[sample] - truth) <= 1e-8 * truth + 1e-290
+        return f"above 1e-8 in {1 - right.mean():.0%}"
+
+    times = side_by_side(lambda: lq.erlang_b(servers, load), peer)
+    errors = [wrong(lq.erlang_b(servers, load)), wrong(peer())]
+    return ratio_row("`erlang_b` on a million pairs, against SciPy's `pmf / cdf`", times, errors, 1)
+
+
+def rows() -> list[Row]:
+    return [*against_line_solver(), against_scipy_chain(), *against_ciw(), against_scipy_poisson()]
+
+
+if __name__ == "__main__":
+    print_rows(rows())
