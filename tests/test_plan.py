@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lossq as lq
+from cases import PAPER_QUEUE, SIX_STATIONS, TWO_CLASSES
+
+WARD = lq.Queue(1, lq.Sinusoid(7, 0.5, 24), lq.Erlang(mean=4, phases=2))
+SHIFTS = [0, 8, 16]
+
+
+def loss(result, measure):
+    return result.lost_share if measure == "overall" else result.blocking.max(axis=0)
+
+
+def loss_per_shift(result, measure):
+    shift = np.searchsorted(SHIFTS, result.time[:-1] % 24 + 1e-9) - 1
+    parts = [np.flatnonzero(shift == i) for i in range(len(SHIFTS))]
+    if measure == "peak":
+        return np.array([result.blocking[part].max(axis=0) for part in parts])
+    return np.array(
+        [result.loss_rate[part].sum(0) / result.arrival_rate[part].sum(0) for part in parts]
+    )
+
+
+@pytest.mark.parametrize("measure", ["overall", "peak"])
+@pytest.mark.parametrize("target", [1e-4, 0.01, 0.2])
+@pytest.mark.parametrize(
+    "service", [lq.Exponential(mean=4), WARD.service, lq.HyperExponential(mean=4, scv=4)]
+)
+def test_exact_confirms_the_fewest_servers(service, target, measure):
+    plan = lq.plan_capacity(
+        replace(WARD, service=service), target, 0.1, horizon=48, measure=measure
+    )
+    enough, fewer = (
+        loss(lq.solve(replace(plan.model, servers=count), 48, 0.1, "exact"), measure)
+        for count in (plan.servers, plan.servers - 1)
+    )
+    slack = min(0.004, 0.1 * target)
+    assert enough <= target + slack and fewer > target - slack
+
+
+@pytest.mark.parametrize("load", [0.01, 3, 140, 5000])
+def test_a_constant_rate_needs_what_erlang_b_says(load):
+    plan = lq.plan_capacity(lq.Queue(0, load / 4, PAPER_QUEUE.service), 0.01, 1, period=24)
+    assert plan.servers == plan.erlang.servers == lq.erlang_b_servers(load, 0.01)
+
+
+@pytest.mark.parametrize("measure", ["overall", "peak"])
+@pytest.mark.parametrize("span", [{"period": 24}, {"period": 24, "horizon": 72}])
+def test_no_shift_can_drop_a_server(measure, span):
+    plan = lq.plan_capacity(WARD, 0.05, 0.01, measure=measure, shifts=SHIFTS, **span)
+    assert plan.model.servers == plan.servers and plan.servers.times == tuple(SHIFTS)
+    assert loss_per_shift(plan.result, measure).max() <= 0.0502
+    for fewer in plan.servers.values - np.eye(3):
+        model = replace(WARD, servers=lq.Piecewise(SHIFTS, fewer, 24))
+        result = (
+            lq.solve(model, 72, 0.01) if "horizon" in span else lq.solve_periodic(model, 24, 0.01)
+        )
+        assert loss_per_shift(result, measure).max() > 0.0498
+
+
+def test_a_shift_without_arrivals_needs_no_servers():
+    model = replace(WARD, arrivals=lq.Piecewise(SHIFTS, [0, 5, 2], 24))
+    assert lq.plan_capacity(model, 0.01, 1, period=24, shifts=SHIFTS).servers.values[0] == 0
+
+
+@pytest.mark.parametrize("target", [0.02, [0.001, 0.1]])
+def test_classes(target):
+    plan = lq.plan_capacity(TWO_CLASSES, target, 1, horizon=48)
+    assert (plan.result.lost_share <= target).all()
+    fewer = lq.solve(replace(TWO_CLASSES, servers=plan.servers - 1), 48, 1, tolerance=1e-4)
+    assert (fewer.lost_share > target).any()
+
+
+def test_no_station_can_drop_a_server():
+    plan = lq.plan_capacity(SIX_STATIONS, 0.02, 1, horizon=48)
+    assert (plan.result.lost_share <= 0.02).all()
+    for i, station in enumerate(plan.model.stations):
+        stations = list(plan.model.stations)
+        stations[i] = replace(station, servers=plan.servers[i] - 1)
+        assert (lq.solve(lq.Network(stations, SIX_STATIONS.routing), 48, 1).lost_share > 0.02).any()
+
+
+def test_the_worst_moment_does_not_depend_on_the_step():
+    fine, coarse = (
+        lq.plan_capacity(WARD, 0.01, step, period=24, measure="peak") for step in (0.05, 24)
+    )
+    assert coarse.servers == fine.servers
+
+
+@pytest.mark.parametrize("span", [{"horizon": 48}, {"period": 24}])
+def test_tradeoff_and_verification(span):
+    plan = lq.plan_capacity(WARD, 0.05, 1, **span)
+    assert [option.meets_target for option in plan.tradeoff] == [False] * 3 + [True] * 4
+    assert plan.erlang.servers == lq.erlang_b_servers(28, 0.05) and not plan.erlang.meets_target
+    assert_allclose(plan.verify(5000).lost_share, plan.result.lost_share, atol=0.003)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"target": 0}, "target.*0"),
+        ({"target": 5}, "target.*5"),
+        ({"target": [0.1, 0.2]}, "target.*one"),
+        ({"horizon": None}, "horizon.*period"),
+        ({"period": 24}, "not both"),
+        ({"measure": "mean"}, "measure.*'mean'"),
+        ({"shifts": [0, 30]}, r"shifts\[1\].*30"),
+    ],
+)
+def test_bad_input(changes, message):
+    with pytest.raises(ValueError, match=message):
+        lq.plan_capacity(WARD, **{"target": 0.1, "step": 1, "horizon": 24, **changes})

@@ -1,0 +1,128 @@
+"""What must hold for any model, over wide ranges. The step is 1."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import lossq as lq
+
+HORIZON = 20
+METHODS = st.sampled_from(["chain", "fpa", "mol", "psa"])
+
+
+def spread(low, high):
+    return st.integers(0, 1000).map(lambda i: low * (high / low) ** (i / 1000))
+
+
+@st.composite
+def services(draw, mean):
+    family = draw(st.sampled_from([lq.LogNormal, lq.Gamma, lq.Weibull]))
+    # Regular stays in a full station swing for as many stays as fit in the horizon.
+    regular = st.sampled_from([0, 1e-4, 1e-2]) if mean > 0.1 else st.nothing()
+    return family(mean=mean, scv=draw(regular | spread(0.1, 100)))
+
+
+@st.composite
+def customers(draw, places, exponential=False):
+    mean = draw(spread(1e-3, 1000 * HORIZON))
+    rate = float(np.clip(places / mean * draw(spread(1e-3, 1e3)), 1e-6, 1e6))
+    start = draw(spread(0.1, HORIZON))
+    burst = lq.Piecewise([0, start, start + draw(spread(1e-3, 1))], [rate / 100, rate, 0])
+    arrivals = draw(st.sampled_from([rate, lq.Sinusoid(rate, 1, 7.3), burst]))
+    return arrivals, lq.Exponential(mean=mean) if exponential else draw(services(mean))
+
+
+@st.composite
+def queues(draw, most=1000):
+    servers = round(draw(spread(1, most)))
+    return lq.Queue(servers, *draw(customers(servers)))
+
+
+@st.composite
+def models(draw):
+    kind = draw(st.integers(0, 2))
+    if kind == 0:
+        return draw(queues())
+    if kind == 1:
+        servers, sizes = (
+            draw(st.integers(1, 60)),
+            draw(st.lists(st.integers(1, 5), min_size=2, max_size=3)),
+        )
+        return lq.MultiClassQueue(
+            servers, [lq.CustomerClass(*draw(customers(servers / b)), b) for b in sizes]
+        )
+    loop = draw(st.sampled_from([0.5, 0.99, 0.9999]))
+    return lq.Network([draw(queues(30)), draw(queues(30))], [[0, 1], [loop, 0]])
+
+
+@settings(max_examples=300)
+@given(models(), METHODS)
+def test_results_are_sound_and_meet_their_tolerance(model, method):
+    result, finer = (lq.solve(model, HORIZON, 1, method, tolerance) for tolerance in (1e-3, 1e-4))
+    for curve in (result.blocking, result.busy, result.arrival_rate, result.departure_rate):
+        assert np.isfinite(curve).all() and curve.min() >= 0
+    assert result.blocking.max() <= 1
+    busy = result.busy.sum(axis=1) if isinstance(model, lq.MultiClassQueue) else result.busy
+    assert (busy <= result.servers * (1 + 1e-3)).all()
+    assert_allclose(result.blocking, finer.blocking, atol=1.1e-3)
+
+
+@settings(max_examples=100)
+@given(st.data(), st.integers(1, 40))
+def test_chain_is_exact_for_exponential_stays(data, servers):
+    arrivals, service = data.draw(
+        customers(servers, exponential=True).filter(lambda c: c[1].mean > 0.3)
+    )
+    schedule = lq.Piecewise([0, 4.5, 9], data.draw(st.permutations([servers, servers // 2, 0])), 13)
+    model = lq.Queue(schedule, arrivals, service, data.draw(st.integers(0, servers)))
+    chain, exact = (lq.solve(model, HORIZON, 1, method) for method in ("chain", "exact"))
+    assert_allclose(chain.blocking, exact.blocking, atol=1e-3)
+    assert chain.lost_share == pytest.approx(exact.lost_share, abs=1e-3)
+
+
+@settings(max_examples=100)
+@given(models(), st.sampled_from(["chain", "fpa"]))
+def test_customers_are_conserved(model, method):
+    """Those admitted have left or are still there. Departures are summed from the curve."""
+    result = lq.solve(model, HORIZON, 2e-4, method)
+    sizes = [each.size for each in model.classes] if isinstance(model, lq.MultiClassQueue) else 1
+    rate, admitted = result.departure_rate, result.offered - result.lost
+    departed = (rate[1:] + rate[:-1]).sum(axis=0) * 1e-4
+    unresolved = np.abs(np.diff(rate, axis=0)).sum(axis=0) * 1e-4
+    gap = np.abs(admitted - departed - result.busy[-1] / sizes)
+    assert (gap <= 3e-3 * admitted + unresolved + 1e-4 * min(1, np.sum(admitted))).all()
+
+
+def in_other_unit(queue, unit):
+    rate = queue.arrivals
+    if isinstance(rate, lq.Sinusoid):
+        rate = lq.Sinusoid(rate.mean / unit, rate.relative_amplitude, rate.period * unit)
+    elif isinstance(rate, lq.Piecewise):
+        rate = lq.Piecewise(np.multiply(rate.times, unit), np.divide(rate.values, unit))
+    else:
+        rate /= unit
+    return lq.Queue(
+        queue.servers, rate, dataclasses.replace(queue.service, mean=queue.service.mean * unit)
+    )
+
+
+@settings(max_examples=100)
+@given(queues(), METHODS, spread(1e-9, 1e9))
+def test_the_time_unit_changes_nothing(queue, method, unit):
+    scaled = lq.solve(in_other_unit(queue, unit), HORIZON * unit, unit, method)
+    assert_allclose(scaled.blocking, lq.solve(queue, HORIZON, 1, method).blocking, atol=3e-4)
+
+
+@settings(max_examples=60)
+@given(queues(100), METHODS)
+def test_other_ways_to_write_a_queue(queue, method):
+    expected = lq.solve(queue, HORIZON, 1, method).blocking
+    one = lq.CustomerClass(queue.arrivals, queue.service)
+    for model in (lq.MultiClassQueue(queue.servers, [one]), lq.Network([queue], [[0]])):
+        assert_allclose(lq.solve(model, HORIZON, 1, method).blocking[:, 0], expected, atol=1e-12)
+    triples = lq.MultiClassQueue(3 * queue.servers + 2, [dataclasses.replace(one, size=3)])
+    assert_allclose(lq.solve(triples, HORIZON, 1, method).blocking[:, 0], expected, atol=2e-3)
