@@ -7,13 +7,18 @@
 namespace lossq::detail {
 namespace {
 
-/// Short against the step and against everything that makes the flows change.
-double window_reach(const Problem& problem) {
-    double reach = std::min(problem.span.step, problem.span.length) / 4;
-    for (const Problem::Stream& stream : problem.streams) {
-        reach = std::min(reach, stream.stay->mean / 8);
-        if (stream.arrivals->period() > 0) reach = std::min(reach, stream.arrivals->period() / 96);
-    }
+/// Short against the step and against everything that makes a stream's flows change.
+double window_reach(const Problem& problem, const Problem::Stream& stream) {
+    // Blocking is read from the window only for routed arrivals, and it changes faster than the
+    // flows.
+    const double servers =
+        stream.sources.empty()
+            ? 2
+            : std::clamp(problem.sites[stream.station].servers->maximum(), 2.0, 25.0);
+    double reach =
+        std::min({problem.span.step, problem.span.length, stream.stay->mean / servers}) / 4;
+    for (const Problem::Stream& any : problem.streams)
+        if (any.arrivals->period() > 0) reach = std::min(reach, any.arrivals->period() / 96);
     return reach;
 }
 
@@ -35,26 +40,39 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
              static_cast<double>(problem.sites.size()) * static_cast<double>(histogram_width)),
         limits::distribution_values, "counters for the simulation", "use a larger step");
 
-    const double reach = window_reach(problem);
+    std::vector<double> reaches;
+    for (const Problem::Stream& stream : problem.streams)
+        reaches.push_back(window_reach(problem, stream));
+    const auto add_window = [&](double begin, double until) {
+        windows.push_back(
+            {begin, until,
+             windows.size() < columns ? -infinity : windows[windows.size() - columns].end});
+    };
     for (std::size_t i = 0; i < times.size(); ++i) {
-        const double time = times[i], before = i > 0 ? (times[i - 1] + time) / 2 : time;
-        const double after = i + 1 < times.size() ? (time + times[i + 1]) / 2 : time;
-        // A window never straddles a jump, which would mix two regimes.
-        double begin = std::max(time - reach, before);
-        for (double jump; (jump = problem.next_jump(begin)) <= time + time_fuzz(time);)
-            begin = jump;
-        const double until = std::min({time + reach, after, problem.next_jump(time)});
-        outputs.push_back({time + time_fuzz(time), std::min(begin, time), until});
+        const double time = times[i];
+        const bool is_last = i + 1 == times.size();
+        double earliest = i > 0 ? (times[i - 1] + time) / 2 : time;
+        const double latest =
+            is_last ? time : std::min((time + times[i + 1]) / 2, problem.next_jump(time));
+        // A window never straddles a jump, except that the last has no other side to take.
+        const double passed = time + (is_last ? -1 : 1) * time_fuzz(time);
+        for (double jump; (jump = problem.next_jump(earliest)) <= passed;)
+            earliest = std::min(jump, time);
+        for (std::size_t k = 0; k < columns; ++k) {
+            // The bias of a lopsided window is of first order, so for blocking it is made shorter
+            // still.
+            const bool is_lopsided = std::min(time - earliest, latest - time) < reaches[k] / 2;
+            const double reach =
+                reaches[k] / (is_lopsided && !problem.streams[k].sources.empty() ? 6 : 1);
+            add_window(std::max(time - reach, earliest), std::min(time + reach, latest));
+        }
+        outputs.push_back(
+            {time + time_fuzz(time), outputs.empty() ? -infinity : outputs.back().time});
         for (const Problem::Site& site : problem.sites)
             servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
     }
-    // The ends have only one side, and keep it even at a jump.
-    outputs.back().window_begin =
-        std::max(times.back() - reach, (times[times.size() - 2] + times.back()) / 2);
-    outputs.push_back({infinity, infinity, infinity});
-    for (std::size_t i = 1; i < outputs.size(); ++i)
-        outputs[i].previous_time = outputs[i - 1].time,
-        outputs[i].previous_window_end = outputs[i - 1].window_end;
+    outputs.push_back({infinity, outputs.back().time});
+    for (std::size_t k = 0; k < columns; ++k) add_window(infinity, infinity);
 
     for (const Problem::Stream& stream : problem.streams) {
         arrivals.emplace_back(*stream.arrivals, problem.end());

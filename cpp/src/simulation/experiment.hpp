@@ -7,7 +7,6 @@
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
 #include "simulation/stay_sampler.hpp"
-#include "support/numbers.hpp"
 
 namespace lossq::detail {
 
@@ -43,10 +42,13 @@ struct Experiment {
     /// `busy_time` counts in this fraction of the run's length.
     static constexpr double ticks_per_run = 1 << 20;
 
-    /// Flows have no value at an instant, so they are counted in a short window around each output.
     struct Output {
-        double time, window_begin, window_end;
-        double previous_time = -infinity, previous_window_end = -infinity;
+        double time, previous_time;
+    };
+
+    /// Flows have no value at an instant, so they are counted in a short window around each output.
+    struct Window {
+        double begin, end, previous_end;
     };
 
     Experiment(const Problem& run_problem, std::int64_t max_busy, bool with_histogram);
@@ -56,6 +58,10 @@ struct Experiment {
         const double guess = std::min(std::max((time - start) * per_step + 1, 0.0), output_count);
         const auto index = static_cast<std::size_t>(static_cast<std::int64_t>(guess));
         return index + (outputs[index].time < time) - (outputs[index].previous_time >= time);
+    }
+
+    const Window& window(std::size_t output, std::size_t stream) const {
+        return windows[output * columns + stream];
     }
 
     std::size_t total_at(std::size_t stream) const { return 1 + stream * total_count; }
@@ -73,6 +79,7 @@ struct Experiment {
     const std::size_t columns, fields, histogram_width;
     const double start, end, per_step, output_count;
     std::vector<Output> outputs;        // and one at infinity
+    std::vector<Window> windows;        // outputs by streams
     std::vector<std::int64_t> servers;  // outputs by sites
     std::vector<ArrivalSampler> arrivals;
     std::vector<StaySampler> stays;

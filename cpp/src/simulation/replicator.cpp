@@ -13,9 +13,9 @@ Replicator::Replicator(const Experiment& experiment)
       cells_(experiment.outputs.size() * streams_.size()) {}
 
 void Replicator::count_routed(std::size_t k, double time, bool admitted) {
-    const Experiment::Output& next = experiment_.outputs[next_output_];
-    if (time <= next.window_begin && time > next.previous_window_end) return;
-    Cell& window = cell(next_output_ - (time <= next.previous_window_end), k);
+    const Experiment::Window& next = experiment_.window(next_output_, k);
+    if (time <= next.begin && time > next.previous_end) return;
+    Cell& window = cell(next_output_ - (time <= next.previous_end), k);
     ++window.routed, window.refused += !admitted;
 }
 
@@ -50,8 +50,8 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
     ++cell(next_output_, k).change;
     Cell& last = cell(gone_by, k);
     --last.change;
-    last.departed += until > experiment_.outputs[gone_by].window_begin;
-    last.departed_in_previous_window += until <= experiment_.outputs[gone_by].previous_window_end;
+    last.departed += until > experiment_.window(gone_by, k).begin;
+    last.departed_in_previous_window += until <= experiment_.window(gone_by, k).previous_end;
     streams_[k].busy_time +=
         std::max(0.0, std::min(until, experiment_.end) - std::max(from, experiment_.start));
 

@@ -62,7 +62,7 @@ void estimate_output(const Experiment& experiment, const SimulationCounts& count
     const Estimator estimate(counts[0]);
     const Problem::Stream& stream = experiment.problem.streams[k];
     const Count* const sum = &counts[experiment.fields_at(i, k)];
-    const double window = experiment.outputs[i].window_end - experiment.outputs[i].window_begin;
+    const double window = experiment.window(i, k).end - experiment.window(i, k).begin;
     const auto size = static_cast<double>(stream.size);
     const std::size_t cell = i * result.columns + k;
     result.blocking[cell] = estimate.mean(sum[E::full]);
