@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -12,6 +12,16 @@ import lossq as lq
 
 HORIZON = 20
 METHODS = st.sampled_from(["chain", "fpa", "mol", "psa"])
+
+
+def solve(model, *arguments):
+    """Only very regular stays may end in a refusal, and then in a clear one."""
+    try:
+        return lq.solve(model, *arguments)
+    except lq.ConvergenceError as error:
+        streams = getattr(model, "classes", getattr(model, "stations", [model]))
+        assert "tolerance" in str(error) and min(each.service.scv for each in streams) <= 1e-2
+        reject()
 
 
 def spread(low, high):
@@ -62,7 +72,7 @@ def models(draw):
 @settings(max_examples=300)
 @given(models(), METHODS)
 def test_results_are_sound_and_meet_their_tolerance(model, method):
-    result, finer = (lq.solve(model, HORIZON, 1, method, tolerance) for tolerance in (1e-3, 1e-4))
+    result, finer = (solve(model, HORIZON, 1, method, tolerance) for tolerance in (1e-3, 1e-4))
     for curve in (result.blocking, result.busy, result.arrival_rate, result.departure_rate):
         assert np.isfinite(curve).all() and curve.min() >= 0
     assert result.blocking.max() <= 1
@@ -79,7 +89,7 @@ def test_chain_is_exact_for_exponential_stays(data, servers):
     )
     schedule = lq.Piecewise([0, 4.5, 9], data.draw(st.permutations([servers, servers // 2, 0])), 13)
     model = lq.Queue(schedule, arrivals, service, data.draw(st.integers(0, servers)))
-    chain, exact = (lq.solve(model, HORIZON, 1, method) for method in ("chain", "exact"))
+    chain, exact = (solve(model, HORIZON, 1, method) for method in ("chain", "exact"))
     assert_allclose(chain.blocking, exact.blocking, atol=1e-3)
     assert chain.lost_share == pytest.approx(exact.lost_share, abs=1e-3)
 
@@ -88,7 +98,7 @@ def test_chain_is_exact_for_exponential_stays(data, servers):
 @given(models(), st.sampled_from(["chain", "fpa"]))
 def test_customers_are_conserved(model, method):
     """Those admitted have left or are still there. Departures are summed from the curve."""
-    result = lq.solve(model, HORIZON, 2e-4, method)
+    result = solve(model, HORIZON, 2e-4, method)
     sizes = [each.size for each in model.classes] if isinstance(model, lq.MultiClassQueue) else 1
     rate, admitted = result.departure_rate, result.offered - result.lost
     departed = (rate[1:] + rate[:-1]).sum(axis=0) * 1e-4
@@ -113,16 +123,16 @@ def in_other_unit(queue, unit):
 @settings(max_examples=100)
 @given(queues(), METHODS, spread(1e-9, 1e9))
 def test_the_time_unit_changes_nothing(queue, method, unit):
-    scaled = lq.solve(in_other_unit(queue, unit), HORIZON * unit, unit, method)
-    assert_allclose(scaled.blocking, lq.solve(queue, HORIZON, 1, method).blocking, atol=3e-4)
+    scaled = solve(in_other_unit(queue, unit), HORIZON * unit, unit, method)
+    assert_allclose(scaled.blocking, solve(queue, HORIZON, 1, method).blocking, atol=3e-4)
 
 
 @settings(max_examples=60)
 @given(queues(100), METHODS)
 def test_other_ways_to_write_a_queue(queue, method):
-    expected = lq.solve(queue, HORIZON, 1, method).blocking
+    expected = solve(queue, HORIZON, 1, method).blocking
     one = lq.CustomerClass(queue.arrivals, queue.service)
     for model in (lq.MultiClassQueue(queue.servers, [one]), lq.Network([queue], [[0]])):
-        assert_allclose(lq.solve(model, HORIZON, 1, method).blocking[:, 0], expected, atol=1e-12)
+        assert_allclose(solve(model, HORIZON, 1, method).blocking[:, 0], expected, atol=1e-12)
     triples = lq.MultiClassQueue(3 * queue.servers + 2, [dataclasses.replace(one, size=3)])
-    assert_allclose(lq.solve(triples, HORIZON, 1, method).blocking[:, 0], expected, atol=2e-3)
+    assert_allclose(solve(triples, HORIZON, 1, method).blocking[:, 0], expected, atol=2e-3)

@@ -62,7 +62,7 @@ void March::step_towards(double stop, Recorder& recorder) {
     // Below this, time itself is too coarse; implicit steps stay stable, so one is simply taken.
     const double narrowest = std::max(20 * time_fuzz(problem_.span.periodic ? problem_.end() : now),
                                       1e-14 * shortest_stay_);
-    while (system_.effort() < effort_allowed_) {
+    while (system_.effort() < std::min(effort_allowed_, effort_limit_)) {
         const double width = std::max(control_.width(), narrowest);
         const double time = left <= 1.1 * width ? stop : now + std::min(width, left / 2);
         const StepFormula formula(time, nodes.times(), nodes.known(),
@@ -81,8 +81,8 @@ void March::step_towards(double stop, Recorder& recorder) {
     }
     throw ConvergenceError("the tolerance needs too many inner steps, having reached only time " +
                            text(now) +
-                           "; loosen the tolerance, shorten the horizon or use a "
-                           "smaller step, which allows more");
+                           "; very regular stays in a deeply overloaded station are the usual "
+                           "cause, so loosen the tolerance, shorten the horizon, or simulate");
 }
 
 void March::run(Recorder& recorder) {

@@ -4,6 +4,7 @@
 #include <queue>
 #include <vector>
 
+#include "support/numbers.hpp"
 #include "transient/recorder.hpp"
 #include "transient/step_control.hpp"
 #include "transient/system.hpp"
@@ -18,6 +19,9 @@ public:
           Pacer& pacer);
 
     System& system() { return system_; }
+
+    /// Gives up sooner than it otherwise would, at this `System::effort`.
+    void limit_effort(double effort) { effort_limit_ = effort; }
 
     /// Runs from time 0 to the end.
     void run(Recorder& recorder);
@@ -37,7 +41,7 @@ private:
     Pacer& pacer_;
     System system_;
     StepControl control_;
-    double shortest_stay_, effort_allowed_ = 0;
+    double shortest_stay_, effort_allowed_ = 0, effort_limit_ = infinity;
 
     /// Jumps in departures: those of the first customers, and echoes of jumps in admissions.
     std::priority_queue<double, std::vector<double>, std::greater<>> echoes_;

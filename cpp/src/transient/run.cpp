@@ -32,12 +32,14 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
 
     std::optional<Average> average;
     if (problem.span.periodic) average.emplace(problem, setup.method() == Method::mol, pacer);
-    double accuracy = std::min(tolerance, 1e-2) / 4;
+    double effort = 0, accuracy = std::min(tolerance, 1e-2) / 4;
     for (int count = 0; count < most_marches && accuracy >= finest_accuracy;
          ++count, accuracy /= refinement) {
         pacer.begin_stage(count == 0 ? 0 : 0.4, count == 0 ? 0.4 : 1);
         recorder.set_draft(count == 0);
         March march(problem, setup, watch.windows, accuracy, pacer);
+        // A finer march takes a few times the effort. Far more means that it is fighting rounding.
+        if (count > 0 && !average) march.limit_effort(1e9 + 30 * effort);
         if (average) {
             const Record earlier = recorder.record();
             march.system().start_stationary(average->steady, average->problem);
@@ -52,6 +54,7 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
         } else {
             march.run(recorder);
         }
+        effort = march.system().effort();
         if (count > 0 && recorder.change() <= 1.5 * tolerance) return recorder.take();
     }
     throw ConvergenceError("tolerance " + text(tolerance) +
