@@ -1,0 +1,10 @@
+foreach(source c_interface.c cpp_interface.cpp threads.cpp)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(test_${name} ${source})
+  target_link_libraries(test_${name} PRIVATE lossq::lossq Threads::Threads)
+  set_target_properties(test_${name} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF LINKER_LANGUAGE CXX)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()
+
+add_test(NAME baseline_kernels COMMAND test_cpp_interface)
+set_tests_properties(baseline_kernels PROPERTIES ENVIRONMENT LOSSQ_KERNELS=baseline)
