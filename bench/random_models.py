@@ -5,7 +5,7 @@ import numpy as np
 import lossq as lq
 
 HORIZON, STEP = 48, 0.5
-REPLICATIONS = 200_000
+REPLICATIONS = 100_000
 MOST_STATES = 60_000
 
 
