@@ -68,7 +68,7 @@ void compare_chain() {
     compare("dot", 1, [&](const Kernels& k, double* out) { *out = k.dot(a.data(), b.data(), n); });
     compare("moments", 2, [&](const Kernels& k, double* out) { k.moments(a.data(), n, out); });
     compare("solve_birth_death", n, [&](const Kernels& k, double* out) {
-        k.solve_birth_death(10, 35, 0.25, 0, n - 1, n, a.data(), out, scratch.data());
+        k.solve_birth_death(10, {0, n - 1, 35, 0.25, 0.25}, n, a.data(), out, scratch.data());
     });
 }
 

@@ -80,3 +80,21 @@ def test_chain_on_random_models():
         errors.append((gap - noise).max())
     assert np.median(errors) < 0.01
     assert max(errors) < 0.15
+
+
+@pytest.mark.parametrize("returning", [0.3, 0.99])
+def test_chain_is_exact_for_an_exponential_station_with_a_self_loop(returning):
+    station = lq.Queue(lq.Piecewise([0, 7], [10, 4], 12), lq.Sinusoid(3, 0.9, 24), STAY, initial=6)
+    chain, exact = (
+        lq.solve(lq.Network([station], [[returning]]), 30, 0.5, m) for m in ("chain", "exact")
+    )
+    assert_allclose(chain.blocking, exact.blocking, atol=1e-3)
+    assert_allclose(chain.arrival_rate, exact.arrival_rate, rtol=1e-3)
+
+
+def test_stays_of_no_time_in_a_self_loop():
+    stay = lq.Empirical(samples=[0, 0, 1, 3])
+    result = lq.solve(lq.Network([lq.Queue(5, 2, stay)], [[0.6]]), 500, 100)
+    # Each customer who gets in makes 2.5 visits, and holds one server throughout.
+    refused = lq.erlang_b(5, 2 * 2.5 * stay.mean)
+    assert_allclose(result.blocking[-1], refused / (refused + 2.5 * (1 - refused)), atol=1e-3)

@@ -117,15 +117,18 @@ void moments(const double* values, std::size_t length, double* sums) {
 // Gaussian elimination that never subtracts: a pivot is its column's surplus plus the birth rate.
 // Surplus and pivot are carried over a common denominator, which takes the division out of the
 // loop's chain of dependent operations.
-void solve_birth_death(double alpha, double births, double hazard, double first, std::size_t open,
-                       std::size_t length, const double* rhs, double* p, double* scratch) {
-    const double scale = 1 / (alpha + births + hazard * (first + static_cast<double>(length)));
-    alpha *= scale, births *= scale, hazard *= scale;
-    double deaths = hazard * first, surplus = alpha, denominator = 1, inflow = 0;
+void solve_birth_death(double alpha, BirthDeathRates rates, std::size_t length, const double* rhs,
+                       double* p, double* scratch) {
+    const double scale = 1 / (alpha + rates.births +
+                              rates.overfull_hazard * (rates.first + static_cast<double>(length)));
+    const double births = rates.births * scale, hazard = rates.hazard * scale,
+                 overfull_hazard = rates.overfull_hazard * scale;
+    alpha *= scale;
+    double count = rates.first, surplus = alpha, denominator = 1, inflow = 0;
     for (std::size_t i = 0; i < length; ++i) {
-        const double up = i < open && i + 1 < length ? births : 0;
+        const double up = i < rates.open && i + 1 < length ? births : 0;
         const double pivot = surplus + up * denominator, inverse_pivot = denominator / pivot;
-        deaths += hazard;
+        const double deaths = (count += 1) * (i < rates.open ? hazard : overfull_hazard);
         p[i] = (rhs[i] * scale + inflow) * inverse_pivot;
         scratch[i] = deaths * inverse_pivot;
         inflow = up * p[i];

@@ -45,6 +45,14 @@ struct BlockRows {
     std::size_t count;
 };
 
+/// A chain on the counts from `first` on, which reflects at both ends.
+struct BirthDeathRates {
+    double first;
+    std::size_t open;  // how many of the states, from the first, admit a birth
+    double births;
+    double hazard, overfull_hazard;  // per customer, into an open state and into another
+};
+
 struct Kernels {
     const char* name;
 
@@ -63,11 +71,9 @@ struct Kernels {
     /// The sum of `values` in `sums[0]`, and of each times its index in `sums[1]`.
     void (*moments)(const double* values, std::size_t length, double* sums);
 
-    /// Solves `(alpha - Q) p = rhs` on `length` states from `first`, where Q has births at `births`
-    /// in the first `open` states and deaths at `hazard` per customer, and reflects at both ends.
-    void (*solve_birth_death)(double alpha, double births, double hazard, double first,
-                              std::size_t open, std::size_t length, const double* rhs, double* p,
-                              double* scratch);
+    /// Solves `(alpha - Q) p = rhs` on `length` states.
+    void (*solve_birth_death)(double alpha, BirthDeathRates rates, std::size_t length,
+                              const double* rhs, double* p, double* scratch);
 
     /// One Euler stage, `out = in + width * Q in`. Adds `blame` times the change to any `error`.
     void (*euler_stage)(const BlockRows& rows, double width, const double* in, double* out,

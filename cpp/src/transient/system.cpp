@@ -41,6 +41,9 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
                        std::clamp(1e-3 * busiest / stream.turnover, 1e-100, 1e-3), 1.0);
         if (!setup.has_memory()) continue;
         stream.lasting = setup.kernel(k).lasting();
+        for (const Problem::Link& source : given.sources)
+            if (source.stream == k && setup.method() == Method::chain)
+                stream.returning += source.probability;
         stream.leaves_in_bursts = setup.method() != Method::mol && setup.kernel(k).keeps_bursts();
         stream.history.emplace(setup.kernel(k), 1 / stream.turnover,
                                problem.span.periodic ? -problem.end() : 0, accuracy / 20);
@@ -137,29 +140,50 @@ void System::follow(std::size_t k, double admissions) {
         (leaving + trace / problem_.streams[k].stay->mean) / (signals.present + trace);
 }
 
+/// Tells the closure who asks for a server: equation (34), less those who still hold one.
+void System::offer(std::size_t k) {
+    const Stream& stream = streams_[k];
+    Flow& flow = flows_[k];
+    flow.offered = nodes_.trial()[k].external = stream.external;
+    for (const Problem::Link& source : problem_.streams[k].sources)
+        if (source.stream != k || stream.returning == 0)
+            flow.offered += source.probability * nodes_.trial()[source.stream].leaving;
+    // A stay that takes no time is followed at once by the next, if there is one.
+    const double takes_hold = stream.lasting / (1 - stream.returning * (1 - stream.lasting));
+    flow.births = flow.offered * takes_hold;
+    flow.staying = stream.returning * takes_hold;
+}
+
+/// Reads the closure's answer, and returns the admission rate.
+double System::admit(std::size_t k) {
+    const Stream& stream = streams_[k];
+    const Flow& flow = flows_[k];
+    Signals& signals = nodes_.trial()[k];
+    signals.offered = flow.offered, signals.blocked = flow.blocked, signals.carried = flow.carried;
+    if (stream.returning == 0) return flow.offered * flow.admitted;
+
+    // One who returns at once has just freed a server, and is refused only if servers have dropped.
+    const double returns = stream.returning * signals.leaving;
+    const double refused = flow.overfull * stream.returning *
+                           (signals.leaving - (1 - stream.lasting) * signals.admissions);
+    const double asking = flow.offered + 1e-7 * stream.small_count * stream.turnover;
+    signals.offered += returns;
+    signals.blocked = (asking * flow.blocked + refused) / (asking + returns);
+    return flow.offered * flow.admitted + returns - refused;
+}
+
 /// One Gauss-Seidel pass over the stations, from `guess_` to `image_`.
 bool System::sweep(bool stepping) {
-    std::vector<Signals>& signals = nodes_.trial();
     for (std::size_t k = 0; k < streams_.size(); ++k) follow(k, guess_[k]);
     for (std::size_t i = 0; i < closures_.size(); ++i) {
         const std::size_t first = problem_.sites[i].first_stream;
         const std::size_t end = first + problem_.sites[i].stream_count;
-        for (std::size_t k = first; k < end; ++k) {
-            double offered = streams_[k].external;
-            for (const Problem::Link& source : problem_.streams[k].sources)
-                offered += source.probability * signals[source.stream].leaving;
-            signals[k].external = streams_[k].external;
-            signals[k].offered = flows_[k].offered = offered;
-            flows_[k].births = offered * streams_[k].lasting;
-        }
+        for (std::size_t k = first; k < end; ++k) offer(k);
         if (!stepping)
             closures_[i]->observe(servers_[i], &flows_[first]);
         else if (!closures_[i]->solve(servers_[i], &flows_[first]))
             return false;
-        for (std::size_t k = first; k < end; ++k) {
-            signals[k].blocked = flows_[k].blocked, signals[k].carried = flows_[k].carried;
-            follow(k, image_[k] = flows_[k].offered * flows_[k].admitted);
-        }
+        for (std::size_t k = first; k < end; ++k) follow(k, image_[k] = admit(k));
         effort_ += 500.0 * static_cast<double>(end - first);
         pacer_.pulse(closures_[i]->cost());
     }

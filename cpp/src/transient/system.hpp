@@ -47,7 +47,7 @@ private:
     /// Within a step, a stream's presence is linear in its admission rate at the end.
     struct Stream {
         std::optional<Admissions> history;
-        double lasting = 1;
+        double lasting = 1, returning = 0;  // shares of stays that take time, and that loop back
         bool leaves_in_bursts = false;
         double small_count = 0, turnover = 0;  // below the count, errors are absolute
         // In a repeating cycle, those whose stays span whole periods.
@@ -62,6 +62,8 @@ private:
     void add_newest_cell(std::size_t stream, const StepFormula& formula);
     Parabola newest_cell(std::size_t stream, const StepFormula& formula, double last) const;
     void follow(std::size_t stream, double admissions);
+    void offer(std::size_t stream);
+    double admit(std::size_t stream);
     bool sweep(bool stepping);
     bool settle(bool stepping);
     double step_error(std::size_t stream, const StepFormula& formula);

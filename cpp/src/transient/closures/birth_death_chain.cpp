@@ -43,12 +43,16 @@ void BirthDeathChain::leave_poisson(std::size_t nodes) {
 
 void BirthDeathChain::report(const double* probability, Flow& flow) const {
     if (poisson_) {
-        flow.blocked = 0, flow.admitted = 1, flow.carried = flow.present;
+        flow.blocked = flow.overfull = 0, flow.admitted = 1, flow.carried = flow.present;
         return;
     }
     const auto [total, mean] = window_.summarise(probability);
     window_.split(probability, total, servers_, flow);
     flow.carried = mean;
+    double overfull = 0;
+    for (std::int64_t n = std::max(window_.first(), servers_ + 1); n <= window_.last(); ++n)
+        overfull += static_cast<double>(n) * probability[n - window_.first()];
+    flow.overfull = servers_ == 0 ? 1 : std::clamp(overfull / total / (mean + 1e-12), 0.0, 1.0);
 }
 
 void BirthDeathChain::observe(std::int64_t servers, Flow* flows) {
@@ -73,9 +77,10 @@ bool BirthDeathChain::solve(std::int64_t servers, Flow* flows) {
     if (!poisson_) do {
             const auto open =
                 static_cast<std::size_t>(std::max<std::int64_t>(0, servers - window_.first()));
-            kernels().solve_birth_death(formula_->alpha, flow.births, flow.hazard,
-                                        static_cast<double>(window_.first()), open, window_.size(),
-                                        window_.past(), window_.trial(), window_.scratch());
+            const BirthDeathRates rates{static_cast<double>(window_.first()), open, flow.births,
+                                        flow.hazard * (1 - flow.staying), flow.hazard};
+            kernels().solve_birth_death(formula_->alpha, rates, window_.size(), window_.past(),
+                                        window_.trial(), window_.scratch());
         } while (window_.widen_for_trial(servers));
     report(window_.trial(), flow);
     return true;

@@ -18,10 +18,13 @@ struct Flow {
     double present;  ///< from equation (9)
     double hazard;   ///< the departure rate (10) over `present`
 
+    double staying;  ///< the share of departures that keep their server; only `chain` has any
+
     // Set by the closure.
     double blocked;
     double admitted;  ///< the share of arrivals that enters (9) and (10)
     double carried;   ///< the mean number in service
+    double overfull;  ///< the share of departures that leave no server free, if any are `staying`
 };
 
 /// Probabilities of `first`, `first + 1`, ... busy servers.
