@@ -68,3 +68,8 @@ def test_one_seed_gives_one_result_on_any_threads():
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
         lq.simulate(QUEUE, 1, 1, **{"replications": 1, "seed": 1, **changes})
+
+
+def test_a_jump_at_the_horizon_is_seen_from_its_far_side():
+    exact, found = lq.solve(NETWORK, 5, 1, "exact"), lq.simulate(NETWORK, 5, 1, 50_000, 1)
+    assert (np.abs(found.blocking - exact.blocking)[1:] < 4 * found.blocking_stderr[1:]).all()

@@ -50,12 +50,12 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
     };
     for (std::size_t i = 0; i < times.size(); ++i) {
         const double time = times[i];
-        const bool is_last = i + 1 == times.size();
+
         double earliest = i > 0 ? (times[i - 1] + time) / 2 : time;
-        const double latest =
-            is_last ? time : std::min((time + times[i + 1]) / 2, problem.next_jump(time));
-        // A window never straddles a jump, except that the last has no other side to take.
-        const double passed = time + (is_last ? -1 : 1) * time_fuzz(time);
+        const double latest = std::min(i + 1 < times.size() ? (time + times[i + 1]) / 2 : infinity,
+                                       problem.next_jump(time));
+        // A window never straddles a jump, which would mix two regimes.
+        const double passed = time + time_fuzz(time);
         for (double jump; (jump = problem.next_jump(earliest)) <= passed;)
             earliest = std::min(jump, time);
         for (std::size_t k = 0; k < columns; ++k) {
@@ -71,11 +71,13 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
         for (const Problem::Site& site : problem.sites)
             servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
     }
+    for (std::size_t k = 0; k < columns; ++k)
+        last_moment = std::max(last_moment, window(times.size() - 1, k).end);
     outputs.push_back({infinity, outputs.back().time});
     for (std::size_t k = 0; k < columns; ++k) add_window(infinity, infinity);
 
     for (const Problem::Stream& stream : problem.streams) {
-        arrivals.emplace_back(*stream.arrivals, problem.end());
+        arrivals.emplace_back(*stream.arrivals, last_moment);
         stays.emplace_back(stream);
     }
 }

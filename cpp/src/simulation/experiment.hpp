@@ -78,6 +78,7 @@ struct Experiment {
     const Problem& problem;
     const std::size_t columns, fields, histogram_width;
     const double start, end, per_step, output_count;
+    double last_moment = 0;             // a little after the end, where the last windows close
     std::vector<Output> outputs;        // and one at infinity
     std::vector<Window> windows;        // outputs by streams
     std::vector<std::int64_t> servers;  // outputs by sites

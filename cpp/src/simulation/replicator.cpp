@@ -55,7 +55,7 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
     streams_[k].busy_time +=
         std::max(0.0, std::min(until, experiment_.end) - std::max(from, experiment_.start));
 
-    if (stream.destinations.empty() || until > experiment_.end) return;
+    if (stream.destinations.empty() || until > experiment_.last_moment) return;
     double choice = random.uniform();
     for (const Problem::Link& destination : stream.destinations)
         if ((choice -= destination.probability) < 0)
@@ -65,7 +65,7 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
 void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
     const bool admitted = make_room(stream.station, stream.size, time);
-    const bool counted = time >= experiment_.start;
+    const bool counted = time >= experiment_.start && time <= experiment_.end;
     streams_[k].offered += counted;
     streams_[k].lost += counted & !admitted;
     while (experiment_.outputs[next_output_].time < time) ++next_output_;
