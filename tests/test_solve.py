@@ -143,6 +143,7 @@ def test_distribution_agrees_with_the_curves(method):
         busy = result.busy.sum(axis=1) if model is TWO_CLASSES else result.busy
         assert_allclose(table @ np.arange(table.shape[-1]), busy, atol=0.05)
         assert_allclose(result.quantile(0.9), (table.cumsum(axis=-1) < 0.9).sum(axis=-1))
+    assert_allclose(result.quantile([0.1, 0.9])[1], result.quantile(0.9))
     assert_allclose(result.distribution(4)[:, 10], result.blocking[:, 4], atol=1e-6)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -100,8 +101,13 @@ class Result:
             return table.reshape(len(self.time), stations, -1)
         return table
 
-    def quantile(self, q: float) -> Floats:
-        """The `q` quantile of busy servers at each time: ``(N,)``, or ``(N, K)`` for a network."""
+    def quantile(self, q: float | Sequence[float]) -> Floats:
+        """The `q` quantile of busy servers at each time: ``(N,)``, or ``(N, K)`` for a network.
+
+        Several `q` add a first axis, as in NumPy.
+        """
+        if np.ndim(q) > 0:
+            return np.array([self.quantile(one) for one in _convert.float_tuple("q", q)])
         table = self._occupancy(_convert.number("q", q), None)
         return table if isinstance(self.model, Network) else table[:, 0]
 
