@@ -39,7 +39,10 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
         if (unlimited && problem.has_routing && steady[k].blocked > 0)
             throw ConvergenceError(
                 "routing lets nobody leave, so without blocking the load has no limit");
-        memory = std::max(memory, problem.streams[k].stay->mean);
+        double leaving = 1;
+        for (const Problem::Link& source : problem.streams[k].sources)
+            if (source.stream == k) leaving -= source.probability;
+        memory = std::max(memory, problem.streams[k].stay->mean / std::max(leaving, 1e-3));
         present += steady[k].present, entering += steady[k].external;
     }
     memory = std::max(memory, share(present, entering));
