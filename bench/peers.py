@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 
 import ciw
 import numpy as np
@@ -42,10 +43,11 @@ def against_line_solver() -> list[Row]:
     return rows
 
 
-def ratio_row(work: str, times: list[float], errors: list[str], target: float) -> Row:
+def ratio_row(work: str, times: list[float], errors: list[str], target: float = 0) -> Row:
     ours, theirs = (f"{duration(t)} (error {e})" for t, e in zip(times, errors, strict=True))
     ratio = times[1] / times[0]
-    return Row(work, f"{ours} against {theirs}: {ratio:.3g}x", f"{target}x", ratio >= target)
+    measured = f"{ours} against {theirs}: {ratio:.{0 if ratio >= 100 else 1}f}x"
+    return Row(work, measured, f"{target}x", ratio >= target) if target else Row(work, measured)
 
 
 def erlang2_by_scipy(servers: int, times: np.ndarray, rtol: float, atol: float) -> np.ndarray:
@@ -74,21 +76,25 @@ def erlang2_by_scipy(servers: int, times: np.ndarray, rtol: float, atol: float) 
     return solution.y[full].sum(axis=0)
 
 
-def against_scipy_chain() -> Row:
+def against_scipy_chain() -> list[Row]:
     model = QUEUES["queue-erlang2-200"]
     truth = lq.solve(model, HORIZON, 0.25, "exact", 1e-11)
 
-    def ours():
-        return lq.solve(model, HORIZON, 0.25, "exact").blocking
+    def ours(tolerance):
+        return lq.solve(model, HORIZON, 0.25, "exact", tolerance).blocking
 
-    # SciPy gets the loosest setting at which it meets the same tolerance, 1e-6.
-    for atol in 10.0 ** -np.arange(7, 13):
-        curve = erlang2_by_scipy(200, truth.time, 1e3 * atol, atol)
-        if np.abs(curve - truth.blocking).max() <= 1e-6:
-            break
-    times = side_by_side(ours, lambda: erlang2_by_scipy(200, truth.time, 1e3 * atol, atol))
-    errors = [f"{np.abs(found - truth.blocking).max():.0e}" for found in (ours(), curve)]
-    return ratio_row("`exact`, Erlang-2 and 200 servers, against SciPy's RK45", times, errors, 20)
+    def peer():
+        # Stability sets its step, so these defaults are enough and looser ones are no faster.
+        return erlang2_by_scipy(200, truth.time, rtol=1e-3, atol=1e-6)
+
+    solvers = (partial(ours, 1e-6), partial(ours, 1e-8), peer)
+    times = side_by_side(*solvers)
+    errors = [f"{np.abs(solver() - truth.blocking).max():.0e}" for solver in solvers]
+    work = "`exact`, Erlang-2 and 200 servers, against SciPy's RK45, both within 1e-6"
+    return [
+        ratio_row(work, times[::2], errors[::2], 20),
+        ratio_row("the same with `tolerance=1e-8`, to match SciPy's error", times[1:], errors[1:]),
+    ]
 
 
 def lost_share_by_ciw(seed: int) -> float:
@@ -152,7 +158,7 @@ def against_scipy_poisson() -> Row:
 
 
 def rows() -> list[Row]:
-    return [*against_line_solver(), against_scipy_chain(), *against_ciw(), against_scipy_poisson()]
+    return [*against_line_solver(), *against_scipy_chain(), *against_ciw(), against_scipy_poisson()]
 
 
 if __name__ == "__main__":

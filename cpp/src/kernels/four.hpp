@@ -25,6 +25,9 @@ inline Four multiply_add(Four a, Four b, Four c) {
 inline Four magnitude(Four a) { return {_mm256_andnot_pd(_mm256_set1_pd(-0.0), a.lanes)}; }
 /// Lanes 1, 2, 3, 0.
 inline Four rotate(Four a) { return {_mm256_permute4x64_pd(a.lanes, 0x39)}; }
+inline void prefetch(const double* from) {
+    _mm_prefetch(reinterpret_cast<const char*>(from), _MM_HINT_T0);
+}
 
 #else
 
@@ -43,6 +46,7 @@ inline Four magnitude(Four x) {
     return {larger(x.a, -x.a), larger(x.b, -x.b), larger(x.c, -x.c), larger(x.d, -x.d)};
 }
 inline Four rotate(Four x) { return {x.b, x.c, x.d, x.a}; }
+inline void prefetch(const double*) {}
 
 #endif
 

@@ -42,9 +42,13 @@ void look_up(const KernelTable& table, double lag, double nudge, double* values)
 
 void sum_history(const KernelTable& table, Joint* joints, std::size_t count, double time,
                  double nudge, double* sums) {
-    // The search branches unpredictably. Apart from it, the loads of many panels can overlap.
-    for (Joint* joint = joints; joint != joints + count; ++joint)
+    // The search branches unpredictably, so it goes first. Meanwhile the panels arrive, which in a
+    // large network have left the cache since the last step.
+    for (Joint* joint = joints; joint != joints + count; ++joint) {
         joint->panel = find_panel(table, time - joint->time + nudge, joint->panel);
+        for (std::size_t i = 0; i < KernelPanel::terms; i += 2)
+            prefetch(table.panels[joint->panel].coefficient[i]);
+    }
     Four present = fill(0), slope = fill(0);
     for (Joint* joint = joints; joint != joints + count; ++joint) {
         const Four values = evaluate(table, joint->panel, time - joint->time),

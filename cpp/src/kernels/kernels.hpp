@@ -9,7 +9,7 @@
 namespace lossq::detail {
 
 /// The survival function and its first three integrals from 0, side by side on one panel.
-struct KernelPanel {
+struct alignas(64) KernelPanel {
     static constexpr std::size_t terms = 10;
 
     double coefficient[terms][4];
