@@ -24,7 +24,9 @@ def memory_for(method: str, horizon: float) -> tuple[float, float]:
 
 
 def relative(work: str, call, limit: float, baseline=None, unit: str = " q") -> Row:
-    took, base = side_by_side(call, baseline or solving(PAPER_QUEUE, "chain"))
+    took, base = side_by_side(
+        call, baseline or solving(PAPER_QUEUE, "chain"), seconds=8 if baseline else 1
+    )
     measured = f"{duration(took)}: {took / base:.3g}{unit}"
     return Row(work, measured, f"at most {limit}{unit}", took / base <= limit)
 
