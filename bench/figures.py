@@ -74,7 +74,7 @@ def by_servers(title: str, service: str):
 
 def error_figure():
     figure, axes = panels(
-        "Figure 5: the error of fpa is that of equation (23)", 4, "absolute error"
+        "Figure 5: the error of fpa follows that of equation (23)", 4, "absolute error"
     )
     names = ["hyperexp9-200", "hyperexp5-150", "exponential-100", "erlang2-50"]
     for ax, name in zip(axes, names, strict=True):
