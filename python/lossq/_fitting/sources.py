@@ -105,7 +105,7 @@ def _frame_table(
 
 def _typed_stamps(column: Any) -> Stamps:
     def seconds(naive: Any) -> Any:
-        moments = naive.to_numpy(dtype="datetime64[us]", na_value=np.datetime64("NaT"))
+        moments = naive.to_numpy(dtype="datetime64[us]", na_value=np.datetime64("NaT", "us"))
         return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
 
     if getattr(column.dt, "tz", None) is None:
