@@ -73,3 +73,14 @@ def test_bad_input(changes, message):
 def test_a_jump_at_the_horizon_is_seen_from_its_far_side():
     exact, found = lq.solve(NETWORK, 5, 1, "exact"), lq.simulate(NETWORK, 5, 1, 50_000, 1)
     assert (np.abs(found.blocking - exact.blocking)[1:] < 4 * found.blocking_stderr[1:]).all()
+
+
+def test_few_routed_arrivals_do_not_pass_for_certainty():
+    """Five or so routed arrivals per window are often all admitted, at a blocking near 0.12."""
+    stay = lq.Exponential(mean=1)
+    model = lq.Network([lq.Queue(3, 2, stay), lq.Queue(3, 0, stay)], [[0, 1], [0, 0]])
+    result = lq.simulate(model, 100, 0.1, replications=70, seed=1)
+    blocking, stderr = result.blocking[50:, 1], result.blocking_stderr[50:, 1]
+    assert (blocking == 0).sum() > 100
+    errors = np.abs(blocking - lq.solve(model, 100, 0.1, "exact").blocking[50:, 1])
+    assert (errors <= 2 * stderr).mean() > 0.9

@@ -13,7 +13,8 @@ class Estimator {
 public:
     explicit Estimator(Count replications) : n_(replications) {}
 
-    double mean(Count sum) const { return static_cast<double>(sum) / static_cast<double>(n_); }
+    double replications() const { return static_cast<double>(n_); }
+    double mean(Count sum) const { return static_cast<double>(sum) / replications(); }
 
     /// The covariance of two sample means. Centring in integers undoes any wrap-around of `sum_xy`.
     double covariance(Count sum_x, Count sum_y, Count sum_xy) const {
@@ -38,19 +39,21 @@ void estimate_routed_blocking(const Estimator& estimate, const Count* sum, doubl
     const double external = result.arrival_rate[cell] * window;
     const double offered = external + estimate.mean(sum[E::routed]);
     if (sum[E::routed] == 0) return;
-    const double blocking =
-        (external * estimate.mean(sum[E::full]) + estimate.mean(sum[E::refused])) / offered;
+    const double full = estimate.mean(sum[E::full]);
+    const double blocking = (external * full + estimate.mean(sum[E::refused])) / offered;
     const auto covariance = [&](E::Field x, E::Field y, E::Field xy) {
         return estimate.covariance(sum[x], sum[y], sum[xy]);
     };
     // The delta method, on external * full + refused - blocking * routed.
-    const double variance =
-        square(external) * covariance(E::full, E::full, E::full) +
-        covariance(E::refused, E::refused, E::refused_squared) +
-        square(blocking) * covariance(E::routed, E::routed, E::routed_squared) +
-        2 * external * covariance(E::full, E::refused, E::full_refused) -
-        2 * external * blocking * covariance(E::full, E::routed, E::full_routed) -
-        2 * blocking * covariance(E::routed, E::refused, E::routed_refused);
+    double variance = square(external) * covariance(E::full, E::full, E::full) +
+                      covariance(E::refused, E::refused, E::refused_squared) +
+                      square(blocking) * covariance(E::routed, E::routed, E::routed_squared) +
+                      2 * external * covariance(E::full, E::refused, E::full_refused) -
+                      2 * external * blocking * covariance(E::full, E::routed, E::full_routed) -
+                      2 * blocking * covariance(E::routed, E::refused, E::routed_refused);
+    // A few routed arrivals that all fare alike show no spread. They get the binomial one.
+    if (sum[E::refused] == 0 || sum[E::refused] == sum[E::routed])
+        variance += estimate.mean(sum[E::routed]) * full * (1 - full) / estimate.replications();
     result.arrival_rate[cell] = offered / window;
     result.blocking[cell] = std::min(1.0, blocking);
     result.blocking_stderr[cell] = root(variance) / offered;
