@@ -50,7 +50,7 @@ def ratio_row(work: str, times: list[float], errors: list[str], target: float = 
     return Row(work, measured, f"{target}x", ratio >= target) if target else Row(work, measured)
 
 
-def erlang2_by_scipy(servers: int, times: np.ndarray, rtol: float, atol: float) -> np.ndarray:
+def erlang2_by_scipy(servers: int, times: np.ndarray) -> np.ndarray:
     first, second = np.nonzero(np.add.outer(range(servers + 1), range(servers + 1)) <= servers)
     index = np.zeros((servers + 2, servers + 2), dtype=int)
     index[first, second] = states = np.arange(len(first))
@@ -64,14 +64,13 @@ def erlang2_by_scipy(servers: int, times: np.ndarray, rtol: float, atol: float) 
     arriving = generator(index[first + 1, second], 1.0 - full)
     serving = generator(index[first - 1, second + 1], first / 2)
     serving += generator(index[first, second - 1], second / 2)
+    # Stability sets the step, so the default tolerances are enough and looser ones are no faster.
     solution = integrate.solve_ivp(
         lambda t, p: day_rate(t) * (arriving @ p) + serving @ p,
         (0, times[-1]),
         1.0 * (states == 0),
         "RK45",
         times,
-        rtol=rtol,
-        atol=atol,
     )
     return solution.y[full].sum(axis=0)
 
@@ -84,8 +83,7 @@ def against_scipy_chain() -> list[Row]:
         return lq.solve(model, HORIZON, 0.25, "exact", tolerance).blocking
 
     def peer():
-        # Stability sets its step, so these defaults are enough and looser ones are no faster.
-        return erlang2_by_scipy(200, truth.time, rtol=1e-3, atol=1e-6)
+        return erlang2_by_scipy(200, truth.time)
 
     solvers = (partial(ours, 1e-6), partial(ours, 1e-8), peer)
     times = side_by_side(*solvers)
