@@ -4,15 +4,11 @@ import importlib as _importlib
 import typing as _typing
 
 from lossq import _core
-from lossq._arrivals import Interpolated, Piecewise, Sinusoid
-from lossq._batches import solve_many
 from lossq._core import ConvergenceError
-from lossq._embedding import get_include, get_library
-from lossq._models import CustomerClass, MultiClassQueue, Network, Queue
-from lossq._phase_fit import fit_phase_type
-from lossq._plan import Plan, PlanOption, plan_capacity
-from lossq._result import Result
-from lossq._service import (
+from lossq._models.arrivals import Interpolated, Piecewise, Sinusoid
+from lossq._models.kinds import CustomerClass, MultiClassQueue, Network, Queue
+from lossq._models.phase_fit import fit_phase_type
+from lossq._models.service import (
     Deterministic,
     Empirical,
     Erlang,
@@ -24,9 +20,14 @@ from lossq._service import (
     PhaseType,
     Weibull,
 )
-from lossq._simulate import simulate
-from lossq._solve import solve, solve_periodic
-from lossq._stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
+from lossq._planning.plan import Plan, PlanOption, plan_capacity
+from lossq._results.result import Result
+from lossq._runs.batches import solve_many
+from lossq._runs.simulate import simulate
+from lossq._runs.solve import solve, solve_periodic
+from lossq._runs.stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
+from lossq._support import old_pickles as _old_pickles
+from lossq._support.embedding import get_include, get_library
 
 # Files and fitting load on first use, to keep the import quick.
 _LAZY = {
@@ -50,6 +51,8 @@ else:
     def __dir__():
         return [*globals(), *_LAZY]
 
+
+_old_pickles.keep_loadable()
 
 __version__: str = _core.version
 

@@ -26,10 +26,10 @@ from lossq._files.curves import json_text
 from lossq._files.output import csv_text
 from lossq._files.settings import METHODS
 from lossq._files.text import printable
-from lossq._plan_text import percent
 from lossq._plotting import plot_comparison
-from lossq._result import Result
-from lossq._text_table import text_table
+from lossq._results.result import Result
+from lossq._text.shares import percent
+from lossq._text.table import text_table
 
 _QUICK_STATES = 100_000  # past this, simulation is the quicker reference
 

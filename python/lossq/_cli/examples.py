@@ -9,7 +9,7 @@ from lossq._cli.options import Commands, add_command
 from lossq._cli.outputs import Outputs
 from lossq._cli.shipped import example_path, example_paths
 from lossq._files.model_reader import load_model
-from lossq._text_table import text_table
+from lossq._text.table import text_table
 
 
 def register(commands: Commands) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from lossq._cli.shipped import example_path
 from lossq._files.model_reader import parse_number, read_model_file
 from lossq._files.settings import METHODS, Settings
-from lossq._models import Model
+from lossq._models.kinds import Model
 
 Commands = Any  # argparse keeps the type of add_subparsers() private
 _DEFAULT_STEPS = 480

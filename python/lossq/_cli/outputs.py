@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lossq._extras import require
 from lossq._files.output import write_whole
 from lossq._plotting.canvas import blank_figure, image_bytes
+from lossq._support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

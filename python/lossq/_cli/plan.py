@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lossq import plan_capacity
-from lossq._arrivals import Piecewise
 from lossq._cli.options import (
     Commands,
     add_command,
@@ -28,11 +27,12 @@ from lossq._files.model_writer import model_text
 from lossq._files.output import csv_text
 from lossq._files.rate_tables import clock_time
 from lossq._files.settings import Settings
-from lossq._plan import Plan, PlanOption
-from lossq._plan_text import percent, servers_text
+from lossq._models.arrivals import Piecewise
+from lossq._planning.plan import Plan, PlanOption
 from lossq._plotting import plot_plan
-from lossq._result import Result
-from lossq._text_table import text_table
+from lossq._results.result import Result
+from lossq._text.shares import percent, servers_text
+from lossq._text.table import text_table
 
 _MOST_SHOWN = 3  # classes or stations; beyond it, the trade-off shows the worst
 

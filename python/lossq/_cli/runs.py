@@ -7,9 +7,9 @@ from typing import Any
 from lossq import simulate, solve, solve_periodic
 from lossq._files.settings import Settings
 from lossq._files.text import printable
-from lossq._models import Model
-from lossq._result import Result
-from lossq._simulate_cycle import simulate_cycle
+from lossq._models.kinds import Model
+from lossq._results.result import Result
+from lossq._runs.simulate_cycle import simulate_cycle
 
 
 def span_of(settings: Settings) -> dict[str, Any]:

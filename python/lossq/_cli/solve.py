@@ -19,11 +19,11 @@ from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
 from lossq._cli.runs import run_title, simulated, solved
 from lossq._files.curves import by_column, curves_csv, curves_json
 from lossq._files.settings import Settings
-from lossq._models import MultiClassQueue, Network
-from lossq._plan_text import percent
+from lossq._models.kinds import MultiClassQueue, Network
 from lossq._plotting import plot_result
-from lossq._result import Result
-from lossq._text_table import text_table
+from lossq._results.result import Result
+from lossq._text.shares import percent
+from lossq._text.table import text_table
 
 
 def register(commands: Commands) -> None:

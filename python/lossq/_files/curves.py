@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lossq._files.output import csv_text
 
 if TYPE_CHECKING:
-    from lossq._result import Result
+    from lossq._results.result import Result
 
 _CURVES = (
     *("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate", "servers"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from lossq import _arrivals, _service
+from lossq._models import arrivals, service
 
 
 class Kind(NamedTuple):
@@ -16,20 +16,20 @@ class Kind(NamedTuple):
 
 
 RATES = {
-    "sinusoid": Kind(_arrivals.Sinusoid, ("mean", "relative_amplitude", "period")),
-    "piecewise": Kind(_arrivals.Piecewise, ("times", "values"), ("period",)),
-    "interpolated": Kind(_arrivals.Interpolated, ("times", "values"), ("period",)),
+    "sinusoid": Kind(arrivals.Sinusoid, ("mean", "relative_amplitude", "period")),
+    "piecewise": Kind(arrivals.Piecewise, ("times", "values"), ("period",)),
+    "interpolated": Kind(arrivals.Interpolated, ("times", "values"), ("period",)),
 }
 SCHEDULES = {"piecewise": RATES["piecewise"]}
 STAYS = {
-    "exponential": Kind(_service.Exponential, ("mean",)),
-    "deterministic": Kind(_service.Deterministic, ("mean",)),
-    "erlang": Kind(_service.Erlang, ("mean", "phases")),
-    "hyperexponential": Kind(_service.HyperExponential, ("mean", "scv"), ("fast_share",)),
-    "lognormal": Kind(_service.LogNormal, ("mean",), ("scv", "sd")),
-    "gamma": Kind(_service.Gamma, ("mean",), ("scv", "sd")),
-    "weibull": Kind(_service.Weibull, ("mean",), ("scv", "sd")),
-    "phasetype": Kind(_service.PhaseType, ("initial", "generator")),
-    "empirical": Kind(_service.Empirical, ("samples",), ("weights",)),
-    "mixture": Kind(_service.Mixture, ("weights", "components")),
+    "exponential": Kind(service.Exponential, ("mean",)),
+    "deterministic": Kind(service.Deterministic, ("mean",)),
+    "erlang": Kind(service.Erlang, ("mean", "phases")),
+    "hyperexponential": Kind(service.HyperExponential, ("mean", "scv"), ("fast_share",)),
+    "lognormal": Kind(service.LogNormal, ("mean",), ("scv", "sd")),
+    "gamma": Kind(service.Gamma, ("mean",), ("scv", "sd")),
+    "weibull": Kind(service.Weibull, ("mean",), ("scv", "sd")),
+    "phasetype": Kind(service.PhaseType, ("initial", "generator")),
+    "empirical": Kind(service.Empirical, ("samples",), ("weights",)),
+    "mixture": Kind(service.Mixture, ("weights", "components")),
 }

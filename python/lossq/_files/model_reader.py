@@ -29,7 +29,7 @@ from lossq._files.text import (
     suggestion,
     tidy,
 )
-from lossq._models import CustomerClass, Model, MultiClassQueue, Network, Queue
+from lossq._models.kinds import CustomerClass, Model, MultiClassQueue, Network, Queue
 
 MAX_MODEL_BYTES = 64 * MEGABYTE
 _MAX_STATIONS = 10_000  # checked before the routing matrix is made

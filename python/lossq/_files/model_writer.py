@@ -17,7 +17,7 @@ from lossq._files.kinds import RATES, STAYS
 from lossq._files.output import write_whole
 from lossq._files.settings import FORMAT, Settings
 from lossq._files.text import tidy
-from lossq._models import Model, MultiClassQueue, Network, Queue
+from lossq._models.kinds import Model, MultiClassQueue, Network, Queue
 
 _WIDTH = 100
 _PER_LINE = 6

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lossq._extras import require
+from lossq._support.extras import require
 
 MEGABYTE = 1 << 20
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from lossq._extras import require
 from lossq._files.text import MEGABYTE, match_key, suggestion
+from lossq._support.extras import require
 
 MAX_UNPACKED_BYTES = 2048 * MEGABYTE
 MAX_SHEET_CELLS = 100_000_000

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lossq._extras import require
 from lossq._fitting.clock import Array
-from lossq._service import (
+from lossq._models.service import (
     Distribution,
     Exponential,
     Gamma,
@@ -20,6 +19,7 @@ from lossq._service import (
     PhaseType,
     Weibull,
 )
+from lossq._support.extras import require
 
 _LOG_SCV = (math.log(1e-4), math.log(100.0))
 

@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._arrivals import Piecewise
-from lossq._extras import require
 from lossq._files.date_spellings import DATE_ORDERS
 from lossq._files.dates import FIRST_MONDAY
 from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
@@ -25,7 +23,9 @@ from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS, StayFit, fit_stays
 from lossq._fitting.timeline import Bins
 from lossq._fitting.visits import Mask, Moment, Visits, common_step, read_visits
 from lossq._fitting.wording import count_of, length_text
-from lossq._models import CustomerClass, MultiClassQueue, Queue
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._support.extras import require
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lossq._arrivals import Piecewise
 from lossq._core import ConvergenceError
 from lossq._files.model_writer import model_text
 from lossq._files.output import write_whole
@@ -22,9 +21,10 @@ from lossq._fitting.rates import Profile
 from lossq._fitting.stays import Candidate, StayFit
 from lossq._fitting.summary import file_comments, summary
 from lossq._fitting.visits import SetAside
-from lossq._models import CustomerClass, MultiClassQueue, Queue
-from lossq._service import Distribution
-from lossq._solve import solve_periodic
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._models.service import Distribution
+from lossq._runs.solve import solve_periodic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossq._extras import require
 from lossq._files.durations import HOUR
 from lossq._fitting.clock import Array
 from lossq._fitting.families import FAMILIES, Family
-from lossq._service import Deterministic, Distribution, Empirical
+from lossq._models.service import Deterministic, Distribution, Empirical
+from lossq._support.extras import require
 
 DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
 CRITERIA = ("aic", "bic", "ks")

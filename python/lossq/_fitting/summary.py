@@ -12,7 +12,7 @@ import numpy as np
 
 from lossq._files.durations import HOUR
 from lossq._fitting.wording import count_of, length_text
-from lossq._text_table import text_table
+from lossq._text.table import text_table
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit, Gap

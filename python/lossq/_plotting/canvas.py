@@ -7,9 +7,9 @@ import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from lossq._extras import require
 from lossq._files.settings import Settings
 from lossq._files.text import printable
+from lossq._support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

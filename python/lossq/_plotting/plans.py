@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._files.settings import Settings
-from lossq._plan_text import mean_servers, percent, servers_text
 from lossq._plotting.canvas import BLUE, GREEN, GREY, RED, heading, legend, panels, share_axis
 from lossq._plotting.results import draw_blocking, draw_busy
+from lossq._text.shares import mean_servers, percent, servers_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from lossq._plan import Plan, PlanOption
-    from lossq._result import Result
+    from lossq._planning.plan import Plan, PlanOption
+    from lossq._results.result import Result
 
 
 def plot_plan(

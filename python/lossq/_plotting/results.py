@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from lossq._result import Result
+    from lossq._results.result import Result
 
 _MOST_COMPARED = 6
 

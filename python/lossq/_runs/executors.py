@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from lossq import _convert
-from lossq._progress import Callback
+from lossq._runs.progress import Callback
+from lossq._support import convert
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -31,7 +31,7 @@ def in_order(
 ) -> Iterator[Any]:
     """The result of each call. On an error, those not yet started are cancelled."""
     if not callable(getattr(executor, "submit", None)):
-        raise _convert.wrong_type("executor", executor, "a concurrent.futures executor")
+        raise convert.wrong_type("executor", executor, "a concurrent.futures executor")
     waiting: deque[Future[Any]] = deque()
     try:
         for arguments in calls:

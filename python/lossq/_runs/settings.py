@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from lossq import _core
-from lossq._progress import Callback
+from lossq._runs.progress import Callback
 
 
 class Solving(NamedTuple):

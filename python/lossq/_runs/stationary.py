@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._convert import Floats
+from lossq import _core
+from lossq._support import convert
+from lossq._support.convert import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
 def _broadcast(formula: Callable[[Floats, Floats], Any], **arguments: ArrayLike) -> Any:
-    first, second = (_convert.floats(name, value) for name, value in arguments.items())
+    first, second = (convert.floats(name, value) for name, value in arguments.items())
     if first.shape != second.shape:
         try:
             first, second = np.broadcast_arrays(first, second)
@@ -50,10 +51,10 @@ def kaufman_roberts(servers: int, loads: ArrayLike, sizes: ArrayLike) -> Floats:
 
     `loads` are arrival rate times mean stay.
     """
-    given = enumerate(_convert.float_tuple("sizes", sizes))
+    given = enumerate(convert.float_tuple("sizes", sizes))
     blocking = _core.kaufman_roberts(
-        _convert.whole("servers", servers),
-        _convert.float_tuple("loads", loads),
-        [_convert.whole(f"sizes[{k}]", size) for k, size in given],
+        convert.whole("servers", servers),
+        convert.float_tuple("loads", loads),
+        [convert.whole(f"sizes[{k}]", size) for k, size in given],
     )
     return np.array(blocking)

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._arrivals import Arrivals, Piecewise, as_rate, as_servers
-from lossq._convert import Floats
-from lossq._service import as_service
-from lossq._value import Value
+from lossq import _core
+from lossq._models.arrivals import Arrivals, Piecewise, as_rate, as_servers
+from lossq._models.service import as_service
+from lossq._models.value import Value
+from lossq._support import convert
+from lossq._support.convert import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,25 +24,25 @@ class _Named(Value):
 
     def _check_name(self) -> None:
         if self.name is not None:
-            _convert.text("name", self.name)
+            convert.text("name", self.name)
 
 
 def _customers(owner: Queue | CustomerClass, size: int) -> _core.CustomerClass:
     """Normalises the fields that a queue and a class share."""
     arrivals, rate = as_rate(owner.arrivals)
     is_count = np.ndim(owner.initial) == 0
-    count = _convert.whole("initial", owner.initial) if is_count else 0
-    elapsed = () if is_count else _convert.float_tuple("initial", owner.initial)
+    count = convert.whole("initial", owner.initial) if is_count else 0
+    elapsed = () if is_count else convert.float_tuple("initial", owner.initial)
     owner._check_name()
     owner._set(arrivals=arrivals, initial=elapsed or count)
     return _core.CustomerClass(rate, as_service("service", owner.service), size, count, elapsed)
 
 
 def _members(name: str, value: object, kind: type) -> tuple[Any, ...]:
-    members = _convert.items(name, value, f"a list of {kind.__name__}")
+    members = convert.items(name, value, f"a list of {kind.__name__}")
     for index, member in enumerate(members):
         if not isinstance(member, kind):
-            raise _convert.wrong_type(f"{name}[{index}]", member, f"a {kind.__name__}")
+            raise convert.wrong_type(f"{name}[{index}]", member, f"a {kind.__name__}")
     return members
 
 
@@ -78,7 +79,7 @@ class CustomerClass(_Named):
     name: str | None = None
 
     def __post_init__(self) -> None:
-        size = _convert.whole("size", self.size)
+        size = convert.whole("size", self.size)
         self._set(size=size, _customers=_customers(self, size))
 
 
@@ -116,7 +117,7 @@ class Network(_Model):
         models = [queue._model for queue in queues]
         _core.Model.network(models, [])  # Refuses too many stations before the matrix is copied.
         dense = routing.toarray() if hasattr(routing, "toarray") else routing
-        matrix = _convert.frozen_floats("routing", dense, 2)
+        matrix = convert.frozen_floats("routing", dense, 2)
         if matrix.shape != (len(queues),) * 2:
             raise ValueError(
                 f"routing must be {len(queues)} by {len(queues)} to match stations, "
@@ -134,7 +135,7 @@ Model: TypeAlias = Queue | MultiClassQueue | Network
 
 def as_model(name: str, model: object) -> _core.Model:
     if not isinstance(model, _Model):
-        raise _convert.wrong_type(name, model, "a Queue, MultiClassQueue or Network")
+        raise convert.wrong_type(name, model, "a Queue, MultiClassQueue or Network")
     return model._model
 
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from lossq import _convert, _core, _executors
-from lossq._convert import Floats
-from lossq._models import Model, as_model
-from lossq._progress import Callback, Progress, with_progress
-from lossq._result import Result
-from lossq._runs import Solving
-from lossq._solve import solving
+from lossq import _core
+from lossq._models.kinds import Model, as_model
+from lossq._results.result import Result
+from lossq._runs import executors
+from lossq._runs.progress import Callback, Progress, with_progress
+from lossq._runs.settings import Solving
+from lossq._runs.solve import solving
+from lossq._support import convert
+from lossq._support.convert import Floats
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -50,20 +52,20 @@ def solve_many(
             executor.
         executor: any `concurrent.futures` executor, which is sent the models in chunks.
     """
-    batch = _convert.items("models", models, "a list of models")
+    batch = convert.items("models", models, "a list of models")
     for index, model in enumerate(batch):
         as_model(f"models[{index}]", model)
     run = solving(horizon, step, False, method, tolerance, max_states)
-    threads = _convert.optional_whole("threads", threads)
+    threads = convert.optional_whole("threads", threads)
 
     def solve_all(report: Callback | None) -> list[tuple[Floats, ...]]:
         if executor is None or not batch:
             return _solve_chunk(batch, run, threads, 0, report)
         calls = (
             (batch[chunk.start : chunk.stop], run, 1 if threads is None else threads, chunk.start)
-            for chunk in _executors.chunks(len(batch), _LEAST_CHUNK)
+            for chunk in executors.chunks(len(batch), _LEAST_CHUNK)
         )
-        parts = _executors.in_order(executor, _solve_chunk, calls, report)
+        parts = executors.in_order(executor, _solve_chunk, calls, report)
         return [arrays for part in parts for arrays in part]
 
     solved = with_progress(progress, solve_all)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lossq import _core
-from lossq._convert import Floats
+from lossq._support.convert import Floats
 
 _FAMILIES = {
     "expon": "gamma",

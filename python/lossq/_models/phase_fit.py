@@ -1,7 +1,8 @@
 """Phase-type stand-ins for other distributions."""
 
-from lossq import _convert, _core
-from lossq._service import PhaseType, as_service
+from lossq import _core
+from lossq._models.service import PhaseType, as_service
+from lossq._support import convert
 
 
 def fit_phase_type(service: object, moments: int = 2) -> PhaseType:
@@ -11,7 +12,7 @@ def fit_phase_type(service: object, moments: int = 2) -> PhaseType:
     phases it takes: about ``1 / scv``.
     """
     given = as_service("service", service)
-    initial, generator = _core.fit_phase_type(given, _convert.whole("moments", moments))
+    initial, generator = _core.fit_phase_type(given, convert.whole("moments", moments))
     return PhaseType(
         initial=initial.tolist(), generator=generator.reshape(len(initial), -1).tolist()
     )

@@ -1,10 +1,10 @@
 """Solving one model."""
 
-from lossq import _convert
-from lossq._models import Model, as_model
-from lossq._progress import Progress, with_progress
-from lossq._result import Result
-from lossq._runs import Solving
+from lossq._models.kinds import Model, as_model
+from lossq._results.result import Result
+from lossq._runs.progress import Progress, with_progress
+from lossq._runs.settings import Solving
+from lossq._support import convert
 
 
 def solving(
@@ -16,12 +16,12 @@ def solving(
     max_states: int | None,
 ) -> Solving:
     return Solving(
-        _convert.number("period" if periodic else "horizon", length),
-        _convert.number("step", step),
+        convert.number("period" if periodic else "horizon", length),
+        convert.number("step", step),
         periodic,
-        _convert.text("method", method),
-        _convert.optional_number("tolerance", tolerance),
-        _convert.optional_whole("max_states", max_states),
+        convert.text("method", method),
+        convert.optional_number("tolerance", tolerance),
+        convert.optional_whole("max_states", max_states),
     )
 
 

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._arrivals import Piecewise
-from lossq._models import Model, Network, Queue, as_model
-from lossq._progress import Callback, Progress, with_progress
-from lossq._result import Result
-from lossq._runs import Solving
-from lossq._simulate import simulate
-from lossq._simulate_cycle import simulate_cycle
+from lossq import _core
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import Model, Network, Queue, as_model
+from lossq._results.result import Result
+from lossq._runs.progress import Callback, Progress, with_progress
+from lossq._runs.settings import Solving
+from lossq._runs.simulate import simulate
+from lossq._runs.simulate_cycle import simulate_cycle
+from lossq._support import convert
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -157,14 +158,14 @@ def plan_capacity(
         measure: "overall" for the share of arrivals lost, or "peak" for the worst moment.
         shifts: their start times. Each gets its own servers, and meets the target on its own.
     """
-    targets = _convert.floats("target", target)
+    targets = convert.floats("target", target)
     request = _Request(
-        _convert.float_tuple("target", np.atleast_1d(targets)),
-        _convert.number("step", step),
-        _convert.optional_number("horizon", horizon),
-        _convert.optional_number("period", period),
-        _convert.text("measure", measure),
-        () if shifts is None else _convert.float_tuple("shifts", shifts),
+        convert.float_tuple("target", np.atleast_1d(targets)),
+        convert.number("step", step),
+        convert.optional_number("horizon", horizon),
+        convert.optional_number("period", period),
+        convert.text("measure", measure),
+        () if shifts is None else convert.float_tuple("shifts", shifts),
     )
     if shifts is not None and not request.shifts:
         raise ValueError("shifts must hold at least one start time, got none")

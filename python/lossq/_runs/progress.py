@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
-from lossq import _convert
+from lossq._support import convert
 
 Callback: TypeAlias = Callable[[float], object]
 Progress: TypeAlias = Callback | bool | None
@@ -40,7 +40,7 @@ def with_progress(progress: Progress, run: Callable[[Callback | None], _Outcome]
         progress(1.0)
         return outcome
     if progress is not None and not isinstance(progress, bool):
-        raise _convert.wrong_type("progress", progress, "a function, True or False")
+        raise convert.wrong_type("progress", progress, "a function, True or False")
     if not (progress and sys.stderr and sys.stderr.isatty()):
         return run(None)
     bar = _Bar()

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numbers
 from typing import TYPE_CHECKING, Any
 
-from lossq import _convert, _core, _executors
-from lossq._models import Model, as_model
-from lossq._progress import Callback, Progress, with_progress
-from lossq._result import Result
-from lossq._runs import Simulating
+from lossq import _core
+from lossq._models.kinds import Model, as_model
+from lossq._results.result import Result
+from lossq._runs import executors
+from lossq._runs.progress import Callback, Progress, with_progress
+from lossq._runs.settings import Simulating
+from lossq._support import convert
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -21,15 +23,15 @@ def simulating(
     horizon: float, step: float, replications: int, seed: int, threads: int | None
 ) -> Simulating:
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise _convert.wrong_type("seed", seed, "a whole number")
+        raise convert.wrong_type("seed", seed, "a whole number")
     if not 0 <= int(seed) < 2**64:
         raise ValueError(f"seed must be from 0 to 2**64 - 1, got {seed}")
     return Simulating(
-        _convert.number("horizon", horizon),
-        _convert.number("step", step),
-        _convert.whole("replications", replications),
+        convert.number("horizon", horizon),
+        convert.number("step", step),
+        convert.whole("replications", replications),
         int(seed),
-        _convert.optional_whole("threads", threads),
+        convert.optional_whole("threads", threads),
         0.0,
     )
 
@@ -66,9 +68,9 @@ def simulate(
     def replicate(report: Callback | None) -> Any:
         if executor is None or run.replications < 1:
             return run(core, report, None)
-        chunks = _executors.chunks(run.replications, _LEAST_CHUNK)
+        chunks = executors.chunks(run.replications, _LEAST_CHUNK)
         calls = ((model, run, chunk.start, len(chunk)) for chunk in chunks)
-        counts = sum(_executors.in_order(executor, _simulate_chunk, calls, report))
+        counts = sum(executors.in_order(executor, _simulate_chunk, calls, report))
         return _core.summarise_parts(core, run.horizon, run.step, counts)
 
     return Result(model, run, with_progress(progress, replicate))

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._convert import Floats
-from lossq._scipy_service import from_scipy
-from lossq._value import Value
+from lossq import _core
+from lossq._models.scipy_service import from_scipy
+from lossq._models.value import Value
+from lossq._support import convert
+from lossq._support.convert import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,7 +35,7 @@ class Distribution(Value):
 
     def survival(self, x: ArrayLike) -> Any:
         """The chance that a stay lasts longer than `x`."""
-        return self._service.survival(_convert.floats("x", x))
+        return self._service.survival(convert.floats("x", x))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,7 +45,7 @@ class Exponential(Distribution):
     mean: float
 
     def __post_init__(self) -> None:
-        self._adopt(_core.Service.exponential(_convert.number("mean", self.mean)))
+        self._adopt(_core.Service.exponential(convert.number("mean", self.mean)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,7 +55,7 @@ class Deterministic(Distribution):
     mean: float
 
     def __post_init__(self) -> None:
-        self._adopt(_core.Service.deterministic(_convert.number("mean", self.mean)))
+        self._adopt(_core.Service.deterministic(convert.number("mean", self.mean)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,8 +66,8 @@ class Erlang(Distribution):
     phases: int
 
     def __post_init__(self) -> None:
-        phases = _convert.whole("phases", self.phases)
-        self._adopt(_core.Service.erlang(_convert.number("mean", self.mean), phases), phases=phases)
+        phases = convert.whole("phases", self.phases)
+        self._adopt(_core.Service.erlang(convert.number("mean", self.mean), phases), phases=phases)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,7 +80,7 @@ class HyperExponential(Distribution):
 
     def __post_init__(self) -> None:
         names = ("mean", "scv", "fast_share")
-        given = {name: _convert.number(name, getattr(self, name)) for name in names}
+        given = {name: convert.number(name, getattr(self, name)) for name in names}
         self._adopt(_core.Service.hyperexponential(*given.values()), **given)
 
 
@@ -95,13 +96,13 @@ class _MeanAndSpread(Distribution):
             raise TypeError(
                 f"{type(self).__name__} takes exactly one of scv and sd, got scv={scv}, sd={sd}"
             )
-        mean, given = _convert.number("mean", mean), {}
+        mean, given = convert.number("mean", mean), {}
         if sd is not None:
-            given["sd"] = sd = _convert.number("sd", sd)
+            given["sd"] = sd = convert.number("sd", sd)
             if not 0 <= sd < math.inf:
                 raise ValueError(f"sd must be finite and not negative, got {sd}")
             scv = sd / mean * (sd / mean) if mean > 0 else 0.0
-        scv = _convert.number("scv", scv)
+        scv = convert.number("scv", scv)
         make: Callable[..., _core.Service] = getattr(_core.Service, self._family)
         self._adopt(make(mean, scv), scv=scv, **given)
 
@@ -138,8 +139,8 @@ class PhaseType(Distribution):
     generator: Sequence[Sequence[float]]
 
     def __post_init__(self) -> None:
-        initial = _convert.floats("initial", self.initial, 1)
-        generator = _convert.floats("generator", self.generator, 2)
+        initial = convert.floats("initial", self.initial, 1)
+        generator = convert.floats("generator", self.generator, 2)
         if generator.shape != (len(initial),) * 2:
             raise ValueError(
                 f"generator must be {len(initial)} by {len(initial)} to match initial, "
@@ -160,8 +161,8 @@ class Empirical(Distribution):
     weights: Floats | None = None
 
     def __init__(self, *, samples: ArrayLike, weights: ArrayLike | None = None) -> None:
-        stays = _convert.frozen_floats("samples", samples, 1)
-        shares = None if weights is None else _convert.frozen_floats("weights", weights, 1)
+        stays = convert.frozen_floats("samples", samples, 1)
+        shares = None if weights is None else convert.frozen_floats("weights", weights, 1)
         if shares is not None and len(shares) == 0:
             raise ValueError("weights must hold one weight for each sample, got none")
         service = _core.Service.empirical(stays, np.empty(0) if shares is None else shares)
@@ -176,8 +177,8 @@ class Mixture(Distribution):
     components: Sequence[Any]
 
     def __post_init__(self) -> None:
-        weights = _convert.float_tuple("weights", self.weights)
-        components = _convert.items("components", self.components, "a list of distributions")
+        weights = convert.float_tuple("weights", self.weights)
+        components = convert.items("components", self.components, "a list of distributions")
         services = [as_service(f"components[{i}]", part) for i, part in enumerate(components)]
         self._adopt(
             _core.Service.mixture(weights, services), weights=weights, components=components
@@ -190,4 +191,4 @@ def as_service(name: str, service: object) -> _core.Service:
     if hasattr(service, "sf") and hasattr(service, "dist"):
         return from_scipy(name, service)
     allowed = "a distribution such as lossq.LogNormal(mean=4, scv=2), or a frozen scipy.stats one"
-    raise _convert.wrong_type(name, service, allowed)
+    raise convert.wrong_type(name, service, allowed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lossq._arrivals import Piecewise
+from lossq._models.arrivals import Piecewise
 
 
 def percent(share: float) -> str:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._arrivals import Piecewise
-from lossq._convert import Floats
-from lossq._extras import require
-from lossq._models import Model, Network, Queue, column_names, stations_of
-from lossq._runs import Simulating, Solving
+from lossq import _core
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import Model, Network, Queue, column_names, stations_of
+from lossq._runs.settings import Simulating, Solving
+from lossq._support import convert
+from lossq._support.convert import Floats
+from lossq._support.extras import require
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +95,7 @@ class Result:
         The run is repeated to build it.
         """
         stations = len(stations_of(self.model))
-        if station is not None and not 0 <= _convert.whole("station", station) < stations:
+        if station is not None and not 0 <= convert.whole("station", station) < stations:
             raise ValueError(f"station must be from 0 to {stations - 1}, got {station}")
         table = self._occupancy(None, None if station is None else int(station))
         if station is None and isinstance(self.model, Network):
@@ -107,8 +108,8 @@ class Result:
         Several `q` add a first axis, as in NumPy.
         """
         if np.ndim(q) > 0:
-            return np.array([self.quantile(one) for one in _convert.float_tuple("q", q)])
-        table = self._occupancy(_convert.number("q", q), None)
+            return np.array([self.quantile(one) for one in convert.float_tuple("q", q)])
+        table = self._occupancy(convert.number("q", q), None)
         return table if isinstance(self.model, Network) else table[:, 0]
 
     def to_frame(self) -> pd.DataFrame:

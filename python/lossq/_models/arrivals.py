@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from lossq import _convert, _core
-from lossq._convert import Floats
-from lossq._value import Value
+from lossq import _core
+from lossq._models.value import Value
+from lossq._support import convert
+from lossq._support.convert import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,7 +22,7 @@ class _Curve(Value):
 
     def __call__(self, time: ArrayLike) -> Any:
         """The value at a time, or at each of an array of times."""
-        return self._rate.at(_convert.floats("time", time))
+        return self._rate.at(convert.floats("time", time))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +34,7 @@ class Sinusoid(_Curve):
     period: float
 
     def __post_init__(self) -> None:
-        given = {name: _convert.number(name, value) for name, value in self._arguments().items()}
+        given = {name: convert.number(name, value) for name, value in self._arguments().items()}
         self._set(**given, _rate=_core.Rate.sinusoid(*given.values()))
 
 
@@ -44,9 +45,9 @@ class _Table(_Curve):
     period: float | None = None
 
     def _build(self, make: Callable[..., _core.Rate]) -> None:
-        times = _convert.float_tuple("times", self.times)
-        values = _convert.float_tuple("values", self.values)
-        period = _convert.optional_number("period", self.period)
+        times = convert.float_tuple("times", self.times)
+        values = convert.float_tuple("values", self.values)
+        period = convert.optional_number("period", self.period)
         self._set(times=times, values=values, period=period, _rate=make(times, values, period))
 
 
@@ -86,7 +87,7 @@ class _InBatches:
         values = [self._function(time) for time in times.tolist()]
         for time, value in zip(times, values, strict=True):
             if type(value) is not float and not isinstance(value, bool | np.bool_):
-                _convert.number(f"arrivals at time {time:g}", value)
+                convert.number(f"arrivals at time {time:g}", value)
         return np.array(values, dtype=np.float64)
 
     def _all_at_once(self, times: Floats) -> Floats | None:
@@ -118,10 +119,10 @@ def as_rate(arrivals: Any) -> tuple[Arrivals, _core.Rate]:
         return arrivals, arrivals._rate
     if callable(arrivals):
         return arrivals, _core.Rate.function(_InBatches(arrivals))
-    if not _convert.is_number(arrivals):
+    if not convert.is_number(arrivals):
         allowed = "a number, a function of time, Sinusoid, Piecewise or Interpolated"
-        raise _convert.wrong_type("arrivals", arrivals, allowed)
-    rate = _convert.number("arrivals", arrivals)
+        raise convert.wrong_type("arrivals", arrivals, allowed)
+    rate = convert.number("arrivals", arrivals)
     return rate, _core.Rate(rate)
 
 
@@ -129,7 +130,7 @@ def as_servers(servers: object) -> tuple[int | Piecewise, _core.Servers]:
     """The value to keep, and its twin in the core."""
     if isinstance(servers, Piecewise):
         return servers, _core.Servers.piecewise(servers.times, servers.values, servers.period)
-    if not _convert.is_number(servers):
-        raise _convert.wrong_type("servers", servers, "a whole number or a Piecewise")
-    count = _convert.whole("servers", servers)
+    if not convert.is_number(servers):
+        raise convert.wrong_type("servers", servers, "a whole number or a Piecewise")
+    count = convert.whole("servers", servers)
     return count, _core.Servers(count)

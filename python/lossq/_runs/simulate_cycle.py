@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from lossq._models import Model, MultiClassQueue, Network, Queue
-from lossq._progress import Progress, with_progress
-from lossq._result import Result
-from lossq._simulate import simulating
+from lossq._models.kinds import Model, MultiClassQueue, Network, Queue
+from lossq._results.result import Result
+from lossq._runs.progress import Progress, with_progress
+from lossq._runs.simulate import simulating
 
 _WARM_UP_STAYS = 10
 

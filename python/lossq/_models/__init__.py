@@ -1,0 +1,1 @@
+"""Rates, stays and the kinds of model."""

@@ -1,0 +1,1 @@
+"""Conversions, extras, and where the built files are."""
