@@ -15,12 +15,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 IMAGES = (".png", ".svg", ".pdf")
+PAGES = (".html", ".htm")
 Maker = Callable[[str], str | bytes]  # takes the file's ending
 
 
 def add_plot_option(parser: argparse.ArgumentParser, what: str) -> None:
     """Add --plot."""
     parser.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {what}: .png, .svg, .pdf")
+
+
+def add_report_option(parser: argparse.ArgumentParser) -> None:
+    """Add --report."""
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write one page to hand over or print"
+    )
 
 
 def image(draw: Callable[[Figure], object]) -> Maker:
@@ -41,7 +49,8 @@ class Outputs:
         self.paths: dict[str, Path] = {
             key: path for key in endings if (path := getattr(options, key)) is not None
         }
-        log = getattr(options, "log", None)
+        given = getattr(options, "log", None) or []
+        logs = [log for log in (given if isinstance(given, list) else [given]) if log.exists()]
         for key, path in self.paths.items():
             flag = f"--{key.replace('_', '-')} {path}"
             if path.suffix.lower() not in endings[key]:
@@ -50,10 +59,12 @@ class Outputs:
                 raise ValueError(f"{flag}: there is no folder {path.parent}")
             if path.is_dir():
                 raise ValueError(f"{flag}: that is a folder")
-            if log is not None and path.exists() and log.exists() and path.samefile(log):
+            if path.exists() and any(map(path.samefile, logs)):
                 raise ValueError(f"{flag}: that would overwrite the log")
-        if "plot" in self.paths:
+        if self.paths.keys() & {"plot", "report"}:
             require("matplotlib", "plot")
+        if "report" in self.paths:
+            require("jinja2", "plot")
 
     def write(self, **makers: Maker) -> None:
         """Make every file that was asked for, then write them."""

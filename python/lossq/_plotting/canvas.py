@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from lossq._support.convert import Floats
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#000000")
 BLUE, RED, GREEN = COLOURS[:3]
@@ -70,6 +72,13 @@ def legend(ax: Axes, beside: bool = False) -> None:
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
         ax.legend(frameon=not beside, edgecolor="none", fontsize="small", **place)
+
+
+def draw_band(
+    ax: Axes, time: Floats, low: Floats, high: Floats, colour: str, label: str | None = None
+) -> None:
+    """Shade the range between two curves."""
+    ax.fill_between(time, low, high, color=colour, alpha=0.17, lw=0, label=label)
 
 
 def share_axis(ax: Axes) -> None:

@@ -1,0 +1,45 @@
+"""From a `Page` to one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import os
+from importlib import resources
+from pathlib import Path
+
+from lossq import __version__
+from lossq._files.output import write_whole
+from lossq._files.text import printable
+from lossq._plotting.canvas import blank_figure, image_bytes, panels
+from lossq._support.extras import require
+from lossq._text.page import Chart, Page
+
+# In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
+_CHART_SIZES = {"wide": (8.0, 3.0), "narrow": (4.2, 3.2)}
+
+
+def page_html(page: Page) -> str:
+    """Fill the template, which escapes every string."""
+    jinja2 = require("jinja2", "plot")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        picture=_picture, plain=printable, kind=lambda item: type(item).__name__
+    )
+    template = resources.files("lossq._report").joinpath("page.html").read_text("utf-8")
+    return str(environment.from_string(template).render(page=page, version=__version__))
+
+
+def write_page(page: Page, path: str | os.PathLike[str]) -> None:
+    """Save a page."""
+    write_whole(Path(path), page_html(page))
+
+
+def _picture(chart: Chart, width: str) -> str:
+    """Give a chart as the address of an image, in which no name can be taken for markup."""
+    figure, axes = panels(blank_figure(), [["only"]], _CHART_SIZES[width], None)
+    chart.draw(axes["only"])
+    # Letters stay letters, so the browser supplies those that matplotlib's font lacks.
+    with require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
+        return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()
