@@ -18,6 +18,7 @@ from lossq._files.text import tidy
 from lossq._fitting.clock import Array, Clock, find_clock
 from lossq._fitting.sources import Layout, column_key, read_log
 from lossq._fitting.wording import count_of, length_text, rows_text
+from lossq._models.service import Distribution
 
 MAX_CLASSES = 100
 _YEAR = 365.25 * DAY
@@ -49,6 +50,16 @@ class Visits:
     start: float | None
     end: float | None
     set_aside: tuple[SetAside, ...]
+    departure: Array  # infinite if open; a plausible one if the stay is unknown
+    as_of: float  # the last moment of which the log knows
+    given_stay: Distribution | None = None  # from the user, for a log without stays
+    counted: bool = False  # the log has counts, so the moment of each arrival is made up
+    warnings: tuple[str, ...] = ()  # the notes whose assumption moves the answer
+
+    @property
+    def measured(self) -> Mask:
+        """Which stays the log gives from start to end."""
+        return ~self.is_open & ~np.isnan(self.stay)
 
 
 class _Sieve:
@@ -130,6 +141,8 @@ def read_visits(
         start=first,
         end=last,
         set_aside=tuple(sorted(sieve.set_aside)),
+        departure=np.where(is_open, np.inf, arrival + np.nan_to_num(stay))[kept],
+        as_of=float(np.nanmax((arrival + stay)[kept])),
     )
 
 
