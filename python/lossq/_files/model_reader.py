@@ -10,16 +10,17 @@ import unicodedata
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lossq._files.comments import warnings_in
 from lossq._files.date_spellings import DATE_ORDERS
 from lossq._files.kinds import RATES, SCHEDULES, STAYS, Kind
 from lossq._files.rate_tables import read_curve
-from lossq._files.settings import FORMAT, Settings
+from lossq._files.settings import FORMAT, SETTING_KEYS, Settings
 from lossq._files.text import (
     MEGABYTE,
     check_choice,
@@ -33,8 +34,7 @@ from lossq._models.kinds import CustomerClass, Model, MultiClassQueue, Network, 
 
 MAX_MODEL_BYTES = 64 * MEGABYTE
 _MAX_STATIONS = 10_000  # checked before the routing matrix is made
-_SETTING_KEYS = tuple(field.name for field in fields(Settings))
-_TOP_KEYS = ("format", "name", *_SETTING_KEYS)
+_TOP_KEYS = ("format", "name", *SETTING_KEYS)
 _TABLE_OPTIONS = ("sheet", "encoding", "decimal", "date_order")
 _STATION_KEYS = ("servers", "arrivals", "service")
 
@@ -48,9 +48,10 @@ def read_model_file(path: Path) -> tuple[Model, Settings]:
     """Read a model, and the settings for running it."""
     data = read_bytes(path, MAX_MODEL_BYTES)
     try:
-        document = _parse(path, data)
+        text, document = _parse(path, data)
         _check_format(document)
-        settings = Settings(**{k: _setting(k, document[k]) for k in _SETTING_KEYS if k in document})
+        given = {key: _setting(key, document[key]) for key in SETTING_KEYS if key in document}
+        settings = Settings(**given, warnings=warnings_in(text))
         return _Reader(path.parent, settings).model(document), settings
     except RecursionError:
         raise ValueError(f"{path} is nested too deeply to be a model file") from None
@@ -68,7 +69,7 @@ def parse_number(text: str) -> float:
     return value
 
 
-def _parse(path: Path, data: bytes) -> dict[str, Any]:
+def _parse(path: Path, data: bytes) -> tuple[str, dict[str, Any]]:
     encoding = find_encoding(data)
     try:
         text = encoding.open(data).read()
@@ -84,7 +85,7 @@ def _parse(path: Path, data: bytes) -> dict[str, Any]:
             "save it as UTF-8",
             stacklevel=4,
         )
-    return document
+    return text, document
 
 
 def _faulty_line(text: str, message: str) -> str:

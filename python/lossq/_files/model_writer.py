@@ -6,16 +6,17 @@ import json
 import os
 import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lossq._files.comments import comment_lines
 from lossq._files.kinds import RATES, STAYS
 from lossq._files.output import write_whole
-from lossq._files.settings import FORMAT, Settings
+from lossq._files.settings import FORMAT, SETTING_KEYS, Settings
 from lossq._files.text import tidy
 from lossq._models.kinds import Model, MultiClassQueue, Network, Queue
 
@@ -52,7 +53,7 @@ def model_text(
     if not isinstance(model, Queue | MultiClassQueue | Network):
         raise TypeError(f"model must be a Queue, MultiClassQueue or Network, got {model!r}")
     writer = _Writer(settings, digits)
-    top = {"format": FORMAT, "name": model.name, **asdict(settings)}
+    top = {"format": FORMAT, "name": model.name, **{k: getattr(settings, k) for k in SETTING_KEYS}}
     members: Sequence[tuple[str, dict[str, Any]]] = ()
     if isinstance(model, Queue):
         top |= _parts(model)
@@ -67,7 +68,7 @@ def model_text(
                 parts["routes"] = {names[j]: row[j] for j in np.flatnonzero(row)} or None
         else:
             top["routing"] = model.routing
-    lines = [*(f"# {comment}" for comment in comments), *writer.table(top, "")]
+    lines = [*comment_lines(comments, settings.warnings), *writer.table(top, "")]
     for heading, parts in members:
         lines += ["", f"[[{heading}]]", *writer.table(parts, f"{heading}.")]
     return "\n".join(lines) + "\n"

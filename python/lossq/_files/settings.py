@@ -11,12 +11,16 @@ from lossq._files.durations import DAY, SECONDS_IN
 from lossq._files.text import check_choice
 
 FORMAT = 1
+SETTING_KEYS = ("time_unit", "origin", "horizon", "period", "step", "method", "tolerance")
 METHODS = ("chain", "fpa", "mol", "psa", "exact")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`origin` says that time zero is a midnight, so that times can be shown by the clock."""
+    """`origin` says that time zero is a midnight, so that times can be shown by the clock.
+
+    `warnings` are doubts about the model, such as those of the fit that made it.
+    """
 
     time_unit: str | None = None
     origin: str | None = None
@@ -25,6 +29,7 @@ class Settings:
     step: float | None = None
     method: str | None = None
     tolerance: float | None = None
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("horizon", "period", "step", "tolerance"):
