@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <lossq/rate.hpp>
 #include <lossq/service.hpp>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -56,27 +57,87 @@ struct Route {
     double probability;
 };
 
-/// A loss system, checked when made. Results have one column for each class of each station.
+/// Servers that streams share.
+struct Pool {
+    std::string name;
+    Servers servers;
+};
+
+/// The servers that one visit holds in one pool.
+struct Need {
+    std::size_t pool;
+    std::int64_t servers = 1;
+};
+
+/// The chance of going on to another stream.
+struct Link {
+    std::size_t stream;
+    double probability;
+};
+
+/// One kind of visit.
+struct Stream {
+    std::string name;
+    Service service;
+    Rate arrivals = 0.0;
+    /// Held all at once. A stream that needs nothing is never refused.
+    std::vector<Need> needs = {};
+    /// A visit is refused unless this many servers stay free after it, in each pool that it needs.
+    std::int64_t reserve = 0;
+    /// Where visits go when the stay ends, and where they try at once when refused.
+    std::vector<Link> then = {}, overflow = {};
+    Initial initial = {};
+};
+
+/// Busy and quiet spells: every external rate is multiplied by one of `factors`, which lasts long
+/// against a stay. `weights` are the shares of the time.
+class LOSSQ_API Levels {
+public:
+    /// Demand that is always as given.
+    Levels() = default;
+    Levels(std::vector<double> factors, std::vector<double> weights);
+
+    const std::vector<double>& factors() const { return factors_; }
+    const std::vector<double>& weights() const { return weights_; }
+
+private:
+    std::vector<double> factors_{1.0}, weights_{1.0};
+};
+
+/// A loss system, checked when made. Results have one column for each stream.
 class LOSSQ_API Model {
 public:
+    static Model system(std::vector<Pool> pools, std::vector<Stream> streams);
+
+    // Short ways to write a system.
     static Model queue(Servers servers, Rate arrivals, Service service, Initial initial = {});
     static Model multi_class(Servers servers, std::vector<CustomerClass> classes);
     /// Joins single queues. A customer who is blocked anywhere leaves the network.
     static Model network(const std::vector<Model>& stations, std::vector<Route> routing);
 
-    const std::vector<Station>& stations() const { return stations_; }
-    const std::vector<Route>& routing() const { return routing_; }
-    std::size_t columns() const;
+    const std::vector<Pool>& pools() const { return pools_; }
+    const std::vector<Stream>& streams() const { return streams_; }
+    const Levels& demand() const { return demand_; }
+    std::size_t columns() const { return streams_.size(); }
 
-    /// The most servers that can be in use at any one station.
+    /// Each pool, with the streams that need it as its classes.
+    const std::vector<Station>& stations() const { return stations_; }
+    /// The `then` of every stream. In a network, stream i is station i.
+    const std::vector<Route>& routing() const { return routing_; }
+
+    /// The most servers that can be in use in any one pool.
     std::int64_t max_busy() const;
 
-    /// The same model with other servers, one entry per station.
+    /// The same model with other servers, one entry per pool.
     Model with_servers(const std::vector<Servers>& servers) const;
+    Model with_demand(Levels demand) const;
 
 private:
-    Model(std::vector<Station> stations, std::vector<Route> routing);
+    Model(std::vector<Pool> pools, std::vector<Stream> streams, Levels demand = {});
 
+    std::vector<Pool> pools_;
+    std::vector<Stream> streams_;
+    Levels demand_;
     std::vector<Station> stations_;
     std::vector<Route> routing_;
 };

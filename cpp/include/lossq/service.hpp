@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <lossq/rate.hpp>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace lossq {
@@ -37,6 +38,12 @@ public:
                              const std::vector<double>& weights = {});
     static Service mixture(const std::vector<double>& weights,
                            const std::vector<Service>& components);
+    /// `services[i]` for those admitted from `times[i]` on. `mean`, `scv` and `survival` pool the
+    /// parts by `weights`, or else by how long each holds.
+    static Service by_arrival(const std::vector<double>& times,
+                              const std::vector<Service>& services,
+                              std::optional<double> period = {},
+                              const std::vector<double>& weights = {});
     /// Any continuous distribution, given P(stay > x) and its mean. The function is not kept.
     static Service from_survival(const BatchFunction& survival, double mean);
 

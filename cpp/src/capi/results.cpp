@@ -9,21 +9,6 @@ using namespace lossq::capi;
 
 namespace {
 
-constexpr std::pair<const char*, std::vector<double> Result::*> arrays[] = {
-    {"time", &Result::time},
-    {"blocking", &Result::blocking},
-    {"busy", &Result::busy},
-    {"arrival_rate", &Result::arrival_rate},
-    {"loss_rate", &Result::loss_rate},
-    {"departure_rate", &Result::departure_rate},
-    {"offered", &Result::offered},
-    {"lost", &Result::lost},
-    {"lost_share", &Result::lost_share},
-    {"utilisation", &Result::utilisation},
-    {"blocking_stderr", &Result::blocking_stderr},
-    {"busy_stderr", &Result::busy_stderr},
-    {"lost_share_stderr", &Result::lost_share_stderr}};
-
 lossq_status fill_occupancy(const lossq_result* result, std::optional<double> q, double* values,
                             int64_t count) {
     return guarded([&] {
@@ -53,7 +38,7 @@ lossq_status lossq_result_array(const lossq_result* result, const char* name, co
     return guarded([&] {
         const std::string wanted = &given("name", name);
         std::string available;
-        for (const auto& [known, member] : arrays) {
+        for (const auto& [known, member, layout] : Result::arrays()) {
             const std::vector<double>& array = given("result", result).value.*member;
             if (array.empty()) continue;
             if (wanted == known) return expose(array, values, count);

@@ -29,7 +29,7 @@ Generator::Generator(const Problem& problem, const StateSpace& space,
 
 bool Generator::admits(const StateSpace::State& state, std::size_t k, std::int64_t freed) const {
     const Problem::Stream& stream = problem_.streams[k];
-    return state.used[stream.station] - freed + stream.size <= servers_[stream.station];
+    return state.used[stream.needs[0].pool] - freed + stream.size <= servers_[stream.needs[0].pool];
 }
 
 void Generator::add_own_terms(const StateSpace::State& state, std::size_t index) {

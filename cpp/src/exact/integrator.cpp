@@ -55,7 +55,7 @@ Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
 
 void Integrator::set_servers(double time) {
     std::vector<std::int64_t> servers;
-    for (const Problem::Site& site : problem_.sites)
+    for (const Problem::Pool& site : problem_.pools)
         servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
     if (!generator_ || generator_->servers() != servers) {
         generator_.emplace(problem_, space_, std::move(servers), pacer_);
@@ -76,12 +76,12 @@ Integrator::Reading Integrator::read(std::size_t stream, double external_rate,
     return reading;
 }
 
-std::vector<double> Integrator::occupancy(const Problem::Site& site) const {
+std::vector<double> Integrator::occupancy(const Problem::Pool& site) const {
     std::vector<double> distribution(1);
     for_active([&](std::size_t state) {
         double busy = 0;
-        for (std::size_t k = 0; k < site.stream_count; ++k)
-            busy += generator_->measures(site.first_stream + k).busy[state];
+        for (std::size_t k = 0; k < site.streams.size(); ++k)
+            busy += generator_->measures(site.streams.front() + k).busy[state];
         const auto index = static_cast<std::size_t>(busy);
         if (index >= distribution.size()) distribution.resize(index + 1);
         distribution[index] += vector(current_)[state];

@@ -35,7 +35,7 @@ public:
     const Generator& generator() const { return *generator_; }
 
     /// The distribution of a site's busy servers.
-    std::vector<double> occupancy(const Problem::Site& site) const;
+    std::vector<double> occupancy(const Problem::Pool& site) const;
 
 private:
     enum : std::size_t { odd = 2, fifth_stage, halfway_state, errors, vector_count };

@@ -4,6 +4,7 @@
 
 #include "exact/integrator.hpp"
 #include "model/access.hpp"
+#include "stationary/average.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
 #include "transient/cycles.hpp"
@@ -23,7 +24,7 @@ void record(const Problem& problem, const Integrator& integrator, std::size_t in
         // With nobody arriving, blocking is what an arrival would meet.
         result.blocking[cell] =
             std::min(1.0, offered > 1e-200 ? lost / offered : integrator.mean_of(measures.full));
-        result.busy[cell] = busy;
+        result.present[cell] = busy / static_cast<double>(problem.streams[k].size);
         result.arrival_rate[cell] = offered;
         result.departure_rate[cell] = integrator.mean_of(measures.leaving);
     }
@@ -38,6 +39,7 @@ double next_corner(const Problem& problem, double time) {
 
 void run_pass(const Problem& problem, Integrator& integrator, const OccupancyObserver& observer,
               Result& result) {
+    result = problem.blank_result();
     std::vector<Integrator::Reading> totals(result.columns);
     double time = 0;
     for (std::size_t index = 0; index < problem.times.size(); ++index) {
@@ -49,18 +51,18 @@ void run_pass(const Problem& problem, Integrator& integrator, const OccupancyObs
             time = stop;
         }
         record(problem, integrator, index, result);
-        for (std::size_t i = 0; observer && i < problem.sites.size(); ++i) {
-            const std::vector<double> distribution = integrator.occupancy(problem.sites[i]);
+        for (std::size_t i = 0; observer && i < problem.pools.size(); ++i) {
+            const std::vector<double> distribution = integrator.occupancy(problem.pools[i]);
             observer({index, i, 0, distribution.data(), distribution.size()});
         }
     }
-    std::vector<double> busy_time;
+    std::vector<double> present_time;
     for (std::size_t k = 0; k < result.columns; ++k) {
         result.offered[k] = totals[k].offered;
         result.lost[k] = totals[k].lost;
-        busy_time.push_back(totals[k].busy);
+        present_time.push_back(totals[k].busy / static_cast<double>(problem.streams[k].size));
     }
-    problem.complete(result, busy_time);
+    problem.complete(result, present_time);
 }
 
 }  // namespace

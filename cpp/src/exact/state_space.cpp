@@ -45,9 +45,9 @@ double count_states(const Model& model) {
 }
 
 void StateSpace::add_slots(const Problem& problem, std::size_t site) {
-    const Problem::Site& station = problem.sites[site];
-    for (std::size_t k = station.first_stream; k < station.first_stream + station.stream_count;
-         ++k) {
+    const Problem::Pool& station = problem.pools[site];
+    for (std::size_t k = station.streams.front();
+         k < station.streams.front() + station.streams.size(); ++k) {
         const PhaseLaw& law = laws_.emplace_back(problem.streams[k].stay->phases());
         const std::vector<double> leaving = law.leaving_rates(),
                                   time = law.time_in_phases(law.initial);
@@ -66,12 +66,12 @@ void StateSpace::add_slots(const Problem& problem, std::size_t site) {
         for (const PhaseLaw::Move& move : law.moves)
             moves_into_[own[move.to]].push_back({own[move.from], move.rate});
     }
-    capacity_.push_back(std::max(problem.initially_busy(station),
+    capacity_.push_back(std::max(problem.initially_busy(site),
                                  static_cast<std::int64_t>(station.servers->maximum())));
 }
 
 StateSpace::StateSpace(const Problem& problem) {
-    for (std::size_t site = 0; site < problem.sites.size(); ++site) add_slots(problem, site);
+    for (std::size_t site = 0; site < problem.pools.size(); ++site) add_slots(problem, site);
     ways_.resize(slots_.size());
     for (std::size_t slot = slots_.size(); slot-- > 0;) {
         std::vector<std::uint32_t>& ways = ways_[slot];

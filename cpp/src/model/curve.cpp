@@ -51,6 +51,13 @@ Curve Curve::from_pieces(std::vector<Piece> pieces, double period) {
     return curve;
 }
 
+Curve Curve::scaled(double factor) const {
+    if (is_sinusoid()) return sinusoid(mean_ * factor, amplitude_ / mean_, period_);
+    std::vector<Piece> pieces = pieces_;
+    for (Piece& piece : pieces) piece.first_value *= factor, piece.last_value *= factor;
+    return from_pieces(std::move(pieces), period_);
+}
+
 Curve::Position Curve::locate(double time, double nudge) const {
     const double cycle = period_ > 0 ? std::floor((time + nudge) / period_) : 0;
     const double offset = time - cycle * period_;

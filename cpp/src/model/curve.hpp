@@ -23,6 +23,9 @@ public:
     /// The first piece begins at 0. The last ends at `period`, or is level for ever if that is 0.
     static Curve from_pieces(std::vector<Piece> pieces, double period);
 
+    /// Every value times `factor`.
+    Curve scaled(double factor) const;
+
     /// The value from `time` on, and the value just before it.
     double at(double time) const { return evaluate(time, time_fuzz(time)); }
     double before(double time) const { return evaluate(time, -time_fuzz(time)); }

@@ -1,9 +1,11 @@
 #include <algorithm>
+#include <cmath>
 #include <lossq/model.hpp>
 
 #include "model/access.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq {
 namespace {
@@ -62,13 +64,35 @@ CustomerClass::CustomerClass(Rate arrivals, Service service, std::int64_t size, 
                "a time that a stay of this service can outlast");
 }
 
-Model::Model(std::vector<Station> stations, std::vector<Route> routing)
-    : stations_(std::move(stations)), routing_(std::move(routing)) {
+Levels::Levels(std::vector<double> factors, std::vector<double> weights)
+    : factors_(std::move(factors)), weights_(std::move(weights)) {
+    check_same_length("factors", factors_.size(), "weights", weights_.size());
+    check_all_non_negative("factors", factors_);
+    check_all_non_negative("weights", weights_);
+    const double total = sum_of(weights_);
+    if (std::abs(total - 1) > 1e-6) refuse("the sum of weights", total, "1");
+    for (double& weight : weights_) weight /= total;
+}
+
+Model::Model(std::vector<Pool> pools, std::vector<Stream> streams, Levels demand)
+    : pools_(std::move(pools)), streams_(std::move(streams)), demand_(std::move(demand)) {
+    for (const Pool& pool : pools_) stations_.push_back({pool.servers, {}});
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const Stream& stream = streams_[k];
+        for (const Need& need : stream.needs)
+            stations_.at(need.pool).classes.emplace_back(stream.arrivals, stream.service,
+                                                         need.servers, stream.initial);
+        for (const Link& link : stream.then) routing_.push_back({k, link.stream, link.probability});
+    }
     for (const Station& station : stations_) {
         const bool plain = station.classes.size() == 1 && station.classes[0].size() == 1;
         check_limit(most_busy(station), plain ? limits::servers : limits::multi_class_servers,
                     plain ? "servers" : "servers shared by classes");
     }
+}
+
+Model Model::system(std::vector<Pool> pools, std::vector<Stream> streams) {
+    return Model(std::move(pools), std::move(streams));
 }
 
 Model Model::queue(Servers servers, Rate arrivals, Service service, Initial initial) {
@@ -79,27 +103,30 @@ Model Model::queue(Servers servers, Rate arrivals, Service service, Initial init
 Model Model::multi_class(Servers servers, std::vector<CustomerClass> classes) {
     if (classes.empty()) throw InvalidArgument("classes must hold at least one class, got none");
     check_limit(static_cast<double>(classes.size()), limits::classes, "classes");
-    return Model({{std::move(servers), std::move(classes)}}, {});
+    std::vector<Stream> streams;
+    for (const CustomerClass& each : classes)
+        streams.push_back(
+            {"", each.service(), each.arrivals(), {{0, each.size()}}, 0, {}, {}, each.initial()});
+    return Model({{"", std::move(servers)}}, std::move(streams));
 }
 
 Model Model::network(const std::vector<Model>& stations, std::vector<Route> routing) {
     if (stations.empty()) throw InvalidArgument("stations must hold at least one queue, got none");
     check_limit(static_cast<double>(stations.size()), limits::stations, "stations");
-    std::vector<Station> joined;
+    std::vector<Pool> pools;
+    std::vector<Stream> streams;
     for (const Model& queue : stations) {
         if (queue.columns() != 1 || queue.stations_[0].classes[0].size() != 1 ||
             !queue.routing_.empty())
-            throw InvalidArgument(indexed("stations", joined.size()) +
+            throw InvalidArgument(indexed("stations", pools.size()) +
                                   " must be a single queue, got classes or a network");
-        joined.push_back(queue.stations_[0]);
+        streams.push_back(queue.streams_[0]);
+        streams.back().needs = {{pools.size(), 1}};
+        pools.push_back(queue.pools_[0]);
     }
-    return Model(std::move(joined), checked_routing(std::move(routing), stations.size()));
-}
-
-std::size_t Model::columns() const {
-    std::size_t count = 0;
-    for (const Station& station : stations_) count += station.classes.size();
-    return count;
+    for (const Route& route : checked_routing(std::move(routing), stations.size()))
+        streams[route.from].then.push_back({route.to, route.probability});
+    return Model(std::move(pools), std::move(streams));
 }
 
 std::int64_t Model::max_busy() const {
@@ -110,9 +137,11 @@ std::int64_t Model::max_busy() const {
 
 Model Model::with_servers(const std::vector<Servers>& servers) const {
     check_same_length("servers", servers.size(), "stations", stations_.size());
-    std::vector<Station> stations = stations_;
-    for (std::size_t i = 0; i < stations.size(); ++i) stations[i].servers = servers[i];
-    return Model(std::move(stations), routing_);
+    std::vector<Pool> pools = pools_;
+    for (std::size_t i = 0; i < pools.size(); ++i) pools[i].servers = servers[i];
+    return Model(std::move(pools), streams_, demand_);
 }
+
+Model Model::with_demand(Levels demand) const { return Model(pools_, streams_, std::move(demand)); }
 
 }  // namespace lossq

@@ -6,6 +6,7 @@
 #include <lossq/model.hpp>
 #include <lossq/result.hpp>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "model/curve.hpp"
@@ -21,26 +22,30 @@ struct Span {
     double start = 0;  // the model's time at the first output
 };
 
-/// A model made ready for one run. The three kinds are one thing here: stations, and the streams
-/// of customers that use them. Each stream is a column of the result.
+/// A model made ready for one run. Each stream is a column of the result.
 struct Problem {
-    struct Link {
-        std::size_t stream;
-        double probability;
-    };
+    using Link = lossq::Link;
 
     struct Stream {
-        std::size_t station;
-        std::int64_t size;
+        std::string name;
+        std::vector<Need> needs;
+        std::int64_t size = 0;  ///< the sum of its needs
+        std::int64_t reserve = 0;
         std::shared_ptr<const Curve> arrivals;
         std::shared_ptr<const StayLaw> stay;
         Initial initial;
-        std::vector<Link> sources, destinations;
+        std::vector<Link> sources, destinations;       ///< at the end of a stay
+        std::vector<Link> overflow_sources, overflow;  ///< on a refusal
+
+        /// The servers that one visit holds in `pool`.
+        std::int64_t need(std::size_t pool) const;
+        bool is_fed() const { return !sources.empty() || !overflow_sources.empty(); }
     };
 
-    struct Site {
+    struct Pool {
+        std::string name;
         std::shared_ptr<const Curve> servers;
-        std::size_t first_stream, stream_count;
+        std::vector<std::size_t> streams;  ///< those that need it, in order
     };
 
     /// Rates given as functions are sampled to a relative `rate_accuracy`.
@@ -49,8 +54,12 @@ struct Problem {
     double end() const { return times.back(); }
     double next_jump(double time) const;
     double jump_count() const;
-    std::vector<std::int64_t> sizes(const Site& site) const;
-    std::int64_t initially_busy(const Site& site) const;
+    /// What each of a pool's streams needs of it.
+    std::vector<std::int64_t> sizes(std::size_t pool) const;
+    std::int64_t initially_busy(std::size_t pool) const;
+
+    /// One level of demand: every external rate times `factor`.
+    Problem scaled(double factor) const;
 
     /// The same problem with every rate and schedule held at a typical level, and an empty start.
     Problem averaged() const;
@@ -58,15 +67,16 @@ struct Problem {
     /// A result with its times set and its curves and totals zero.
     Result blank_result() const;
 
-    /// Fills in the loss rates and shares, given the other curves, `offered` and `lost`.
-    /// `busy_time` is the integral of `busy` per stream.
-    void complete(Result& result, const std::vector<double>& busy_time) const;
+    /// Fills in what follows from `blocking`, `present`, `arrival_rate`, `offered` and `lost`, and
+    /// raises the peaks to the largest output. `present_time` is the integral of `present`.
+    void complete(Result& result, const std::vector<double>& present_time) const;
 
     Span span;
     std::vector<double> times;  // of the outputs, on the model's clock
-    std::vector<Site> sites;
+    std::vector<Pool> pools;
     std::vector<Stream> streams;
-    bool has_routing;
+    Levels demand;
+    bool has_routing = false;  ///< any link at all
 };
 
 /// How closely to follow a rate function, for a given tolerance in blocking.

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <lossq/service.hpp>
+#include <numeric>
 #include <utility>
 
 #include "model/access.hpp"
@@ -163,6 +164,24 @@ Service Service::mixture(const std::vector<double>& weights,
     }
     mixed.atoms = Atoms(std::move(atoms));
     return Service(std::move(mixed));
+}
+
+Service Service::by_arrival(const std::vector<double>& times, const std::vector<Service>& services,
+                            std::optional<double> period, const std::vector<double>& weights) {
+    check_same_length("times", times.size(), "services", services.size());
+    std::vector<double> indices(times.size()), shares = weights;
+    std::iota(indices.begin(), indices.end(), 0.0);
+    const auto index = Access::curve(Rate::piecewise(times, indices, period));
+    for (std::size_t i = 0; weights.empty() && i < times.size(); ++i)
+        shares.push_back(
+            period
+                ? ((i + 1 < times.size() ? times[i + 1] : times[0] + *period) - times[i]) / *period
+                : 1 / static_cast<double>(times.size()));
+    StayLaw pooled = *mixture(shares, services).law_;
+    pooled.name = "ByArrival";
+    pooled.part_index = index;
+    for (const Service& service : services) pooled.by_arrival.push_back(service.law_);
+    return Service(std::move(pooled));
 }
 
 Service Service::from_survival(const BatchFunction& survival, double mean) {

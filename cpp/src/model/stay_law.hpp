@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "model/curve.hpp"
 #include "model/panels.hpp"
 #include "model/phase_law.hpp"
 
@@ -58,6 +59,16 @@ struct StayLaw {
     double mean, scv;
     std::vector<Part> parts;
     Atoms atoms;
+
+    /// If stays depend on the time of admission: their laws, which the fields above pool, and the
+    /// index of the one that holds at each time.
+    std::vector<std::shared_ptr<const StayLaw>> by_arrival = {};
+    std::shared_ptr<const Curve> part_index = nullptr;
+
+    /// The law of those admitted at `time`, which may be before 0.
+    const StayLaw& admitted_at(double time) const {
+        return part_index ? *by_arrival[static_cast<std::size_t>(part_index->at(time))] : *this;
+    }
 
     double continuous_survival(double x) const;
     double survival(double x) const { return continuous_survival(x) + atoms.above(x); }

@@ -5,10 +5,10 @@
 #include <lossq/stationary.hpp>
 #include <numeric>
 
+#include "stationary/average.hpp"
 #include "stationary/product_form.hpp"
 #include "support/limits.hpp"
 #include "support/numbers.hpp"
-#include "transient/cycles.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -30,18 +30,18 @@ std::vector<double> average_loads(Evaluator& evaluator) {
     return loads;
 }
 
-std::int64_t stationary_servers(const Evaluator& evaluator, const Problem::Site& site,
-                                const double* loads) {
-    const std::vector<std::int64_t> sizes = evaluator.problem().sizes(site);
+std::int64_t stationary_servers(const Evaluator& evaluator, std::size_t pool, const double* loads) {
+    const std::vector<std::int64_t> sizes = evaluator.problem().sizes(pool);
+    const Problem::Pool& site = evaluator.problem().pools[pool];
     if (sizes == std::vector<std::int64_t>{1})
         return std::min(
             static_cast<std::int64_t>(limits::servers),
-            erlang_b_servers(std::min(loads[0], 1e12), evaluator.target(site.first_stream)));
+            erlang_b_servers(std::min(loads[0], 1e12), evaluator.target(site.streams.front())));
     ProductForm form(sizes);
     const auto is_enough = [&](std::int64_t servers) {
         form.compute(servers, loads);
         for (std::size_t k = 0; k < sizes.size(); ++k)
-            if (form.blocked(sizes[k]) > evaluator.target(site.first_stream + k)) return false;
+            if (form.blocked(sizes[k]) > evaluator.target(site.streams.front() + k)) return false;
         return true;
     };
     std::int64_t too_few = 0, enough = static_cast<std::int64_t>(limits::multi_class_servers);
@@ -64,23 +64,25 @@ double fractional_servers(double load, double target) {
 Capacity advise_from_averages(Evaluator& evaluator) {
     const std::vector<double> loads = average_loads(evaluator);
     Capacity capacity;
-    for (const Problem::Site& site : evaluator.problem().sites)
+    for (std::size_t pool = 0; pool < evaluator.problem().pools.size(); ++pool)
         capacity.insert(capacity.end(), evaluator.shift_count(),
-                        stationary_servers(evaluator, site, &loads[site.first_stream]));
+                        stationary_servers(evaluator, pool,
+                                           &loads[evaluator.problem().pools[pool].streams[0]]));
     return capacity;
 }
 
 double advise_change(const Evaluator& evaluator, const Record& record, std::size_t cell,
                      std::int64_t servers) {
     const Problem& problem = evaluator.problem();
-    const Problem::Site& site = problem.sites[cell / evaluator.shift_count()];
+    const Problem::Pool& site = problem.pools[cell / evaluator.shift_count()];
     const std::size_t shift = cell % evaluator.shift_count();
     double change = -static_cast<double>(servers), most_busy = 0;
     for (std::size_t row = 0; row < record.result.busy.size(); row += problem.streams.size()) {
-        const double* const busy = &record.result.busy[row + site.first_stream];
-        most_busy = std::max(most_busy, std::accumulate(busy, busy + site.stream_count, 0.0));
+        const double* const busy = &record.result.busy[row + site.streams.front()];
+        most_busy = std::max(most_busy, std::accumulate(busy, busy + site.streams.size(), 0.0));
     }
-    for (std::size_t k = site.first_stream; k < site.first_stream + site.stream_count; ++k) {
+    for (std::size_t k = site.streams.front(); k < site.streams.front() + site.streams.size();
+         ++k) {
         const double loss = evaluator.loss(record, shift, k), target = evaluator.target(k);
         const auto size = static_cast<double>(problem.streams[k].size);
         const double room = static_cast<double>(servers) / size;

@@ -91,8 +91,8 @@ std::vector<Servers> Evaluator::schedules(const Capacity& capacity) const {
 
 Record Evaluator::run(const Capacity& capacity) {
     const Model staffed = model_.with_servers(schedules(capacity));
-    for (std::size_t i = 0; i < problem_.sites.size(); ++i)
-        problem_.sites[i].servers = Access::curve(staffed.stations()[i].servers);
+    for (std::size_t i = 0; i < problem_.pools.size(); ++i)
+        problem_.pools[i].servers = Access::curve(staffed.stations()[i].servers);
     return run_to_tolerance(problem_, setup_, {shift_index_.get(), {}}, tolerance_, pacer_);
 }
 

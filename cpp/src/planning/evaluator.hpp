@@ -19,7 +19,7 @@ public:
     const Problem& problem() const { return problem_; }
     Pacer& pacer() { return pacer_; }
     std::size_t shift_count() const { return std::max<std::size_t>(1, request_.shifts.size()); }
-    std::size_t cell_count() const { return shift_count() * problem_.sites.size(); }
+    std::size_t cell_count() const { return shift_count() * problem_.pools.size(); }
     double target(std::size_t stream) const {
         return request_.target[stream % request_.target.size()];
     }

@@ -88,7 +88,7 @@ private:
         // Blocking is not monotone in the servers when classes differ in size, so look further
         // down.
         const Problem& problem = evaluator_.problem();
-        const auto sizes = problem.sizes(problem.sites[cell / evaluator_.shift_count()]);
+        const auto sizes = problem.sizes(cell / evaluator_.shift_count());
         const std::int64_t reach =
             sizes.size() == 1 ? 1 : *std::max_element(sizes.begin(), sizes.end());
         const auto try_dropping = [&](std::int64_t count) {

@@ -14,7 +14,7 @@ double window_reach(const Problem& problem, const Problem::Stream& stream) {
     const double servers =
         stream.sources.empty()
             ? 2
-            : std::clamp(problem.sites[stream.station].servers->maximum(), 2.0, 25.0);
+            : std::clamp(problem.pools[stream.needs[0].pool].servers->maximum(), 2.0, 25.0);
     double reach =
         std::min({problem.span.step, problem.span.length, stream.stay->mean / servers}) / 4;
     for (const Problem::Stream& any : problem.streams)
@@ -37,7 +37,7 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
     check_limit(
         static_cast<double>(times.size()) *
             (static_cast<double>(problem.streams.size() * fields) +
-             static_cast<double>(problem.sites.size()) * static_cast<double>(histogram_width)),
+             static_cast<double>(problem.pools.size()) * static_cast<double>(histogram_width)),
         limits::distribution_values, "counters for the simulation", "use a larger step");
 
     std::vector<double> reaches;
@@ -68,7 +68,7 @@ Experiment::Experiment(const Problem& run_problem, std::int64_t max_busy, bool w
         }
         outputs.push_back(
             {time + time_fuzz(time), outputs.empty() ? -infinity : outputs.back().time});
-        for (const Problem::Site& site : problem.sites)
+        for (const Problem::Pool& site : problem.pools)
             servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
     }
     for (std::size_t k = 0; k < columns; ++k)

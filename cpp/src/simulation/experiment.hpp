@@ -70,7 +70,7 @@ struct Experiment {
     }
     std::size_t histogram_at(std::size_t output, std::size_t site) const {
         return fields_at(problem.times.size(), 0) +
-               (output * problem.sites.size() + site) * histogram_width;
+               (output * problem.pools.size() + site) * histogram_width;
     }
     /// The first counter is the number of replications.
     std::size_t counter_count() const { return histogram_at(problem.times.size(), 0); }

@@ -8,7 +8,7 @@ Replicator::Replicator(const Experiment& experiment)
     : experiment_(experiment),
       problem_(experiment.problem),
       counts_(experiment.counter_count()),
-      sites_(problem_.sites.size()),
+      sites_(problem_.pools.size()),
       streams_(problem_.streams.size()),
       cells_(experiment.outputs.size() * streams_.size()) {}
 
@@ -24,7 +24,7 @@ void Replicator::count_routed(std::size_t k, double time, bool admitted) {
 bool Replicator::make_room(std::size_t index, std::int64_t size, double time) {
     Site& site = sites_[index];
     if (time >= site.servers_until) {
-        const Curve& servers = *problem_.sites[index].servers;
+        const Curve& servers = *problem_.pools[index].servers;
         site.servers = static_cast<std::int64_t>(servers.at(time));
         site.servers_until = servers.next_jump(time);
     }
@@ -37,7 +37,7 @@ bool Replicator::make_room(std::size_t index, std::int64_t size, double time) {
 
 void Replicator::stay(std::size_t k, double from, double until, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
-    Site& site = sites_[stream.station];
+    Site& site = sites_[stream.needs[0].pool];
     site.held += stream.size;
     if (site.releases.top().time <= from) {
         site.held -= site.releases.top().tag;
@@ -64,7 +64,7 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
 
 void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
-    const bool admitted = make_room(stream.station, stream.size, time);
+    const bool admitted = make_room(stream.needs[0].pool, stream.size, time);
     const bool counted = time >= experiment_.start && time <= experiment_.end;
     streams_[k].offered += counted;
     streams_[k].lost += counted & !admitted;
@@ -115,8 +115,8 @@ void Replicator::run(Random random, Pacer& pacer) {
 void Replicator::count_outputs() {
     for (std::size_t i = 0; i < problem_.times.size(); ++i)
         for (std::size_t s = 0; s < sites_.size(); ++s) {
-            const std::size_t first = problem_.sites[s].first_stream;
-            const std::size_t end = first + problem_.sites[s].stream_count;
+            const std::size_t first = problem_.pools[s].streams.front();
+            const std::size_t end = first + problem_.pools[s].streams.size();
             std::int64_t busy = 0;
             for (std::size_t k = first; k < end; ++k)
                 busy += problem_.streams[k].size * (streams_[k].present += cell(i, k).change);

@@ -70,7 +70,7 @@ private:
             const auto initial = static_cast<double>(stream.initial.count);
             arrivals += initial + rate * problem_.end();
             present += initial + std::min(rate * std::min(problem_.end(), stream.stay->mean),
-                                          problem_.sites[stream.station].servers->maximum());
+                                          problem_.pools[stream.needs[0].pool].servers->maximum());
         }
         check_limit(present, limits::simulated_present, "customers present at once", "use solve");
         check_limit(

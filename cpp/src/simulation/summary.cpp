@@ -71,7 +71,7 @@ void estimate_output(const Experiment& experiment, const SimulationCounts& count
     result.blocking[cell] = estimate.mean(sum[E::full]);
     result.blocking_stderr[cell] =
         root(estimate.covariance(sum[E::full], sum[E::full], sum[E::full]));
-    result.busy[cell] = size * estimate.mean(sum[E::present]);
+    result.present[cell] = estimate.mean(sum[E::present]);
     result.busy_stderr[cell] =
         size * root(estimate.covariance(sum[E::present], sum[E::present], sum[E::present_squared]));
     result.arrival_rate[cell] = stream.arrivals->at(experiment.problem.times[i]);
@@ -88,11 +88,11 @@ Result summarise(const Experiment& experiment, const SimulationCounts& counts,
     const Estimator estimate(counts[0]);
     Result result = problem.blank_result();
     result.blocking_stderr = result.busy_stderr = result.blocking;
-    std::vector<double> busy_time, histogram(experiment.histogram_width);
+    std::vector<double> present_time, histogram(experiment.histogram_width);
     for (std::size_t i = 0; i < problem.times.size(); ++i) {
         for (std::size_t k = 0; k < result.columns; ++k)
             estimate_output(experiment, counts, i, k, result);
-        for (std::size_t site = 0; observer && site < problem.sites.size(); ++site) {
+        for (std::size_t site = 0; observer && site < problem.pools.size(); ++site) {
             for (std::size_t busy = 0; busy < histogram.size(); ++busy)
                 histogram[busy] = estimate.mean(counts[experiment.histogram_at(i, site) + busy]);
             observer({i, site, 0, histogram.data(), histogram.size()});
@@ -110,10 +110,10 @@ Result summarise(const Experiment& experiment, const SimulationCounts& counts,
             square(lost_share) *
                 estimate.covariance(sum[E::offered], sum[E::offered], sum[E::offered_squared]);
         result.lost_share_stderr.push_back(share(root(variance), result.offered[k]));
-        busy_time.push_back(estimate.mean(sum[E::busy_time]) / E::ticks_per_run *
-                            problem.span.length * static_cast<double>(problem.streams[k].size));
+        present_time.push_back(estimate.mean(sum[E::busy_time]) / E::ticks_per_run *
+                               problem.span.length);
     }
-    problem.complete(result, busy_time);
+    problem.complete(result, present_time);
     return result;
 }
 

@@ -5,7 +5,6 @@
 
 #include "support/checks.hpp"
 #include "support/numbers.hpp"
-#include "transient/system.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -22,31 +21,6 @@ double difference(const Result& a, const Result& b) {
 }
 
 }  // namespace
-
-Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
-    : problem(periodic.averaged()) {
-    Problem solved = problem;
-    if (unlimited && problem.has_routing)
-        for (Problem::Site& site : solved.sites)
-            site.servers = std::make_shared<const Curve>(Curve::constant(1e15));
-    const Setup setup(solved, Method::psa, 0, pacer);
-    System system(solved, setup, 0, pacer);
-    system.restart(0);
-    steady = system.nodes().newest();
-
-    double present = 0, entering = 0;
-    for (std::size_t k = 0; k < steady.size(); ++k) {
-        if (unlimited && problem.has_routing && steady[k].blocked > 0)
-            throw ConvergenceError(
-                "routing lets nobody leave, so without blocking the load has no limit");
-        double leaving = 1;
-        for (const Problem::Link& source : problem.streams[k].sources)
-            if (source.stream == k) leaving -= source.probability;
-        memory = std::max(memory, problem.streams[k].stay->mean / std::max(leaving, 1e-3));
-        present += steady[k].present, entering += steady[k].external;
-    }
-    memory = std::max(memory, share(present, entering));
-}
 
 void repeat_until_settled(const std::function<const Result&()>& run_cycle, double memory_in_cycles,
                           double tolerance) {

@@ -11,7 +11,7 @@ namespace lossq::detail {
 /// The state of one stream at one time, in customers.
 struct Signals {
     double offered, blocked, admissions, present, leaving, carried;
-    double external;  ///< the part of `offered` that is not routed; never interpolated
+    double external;  ///< the part of `offered` that comes from outside
 };
 
 /// The newest accepted times of a march, with the signals of every stream at each.
@@ -47,13 +47,10 @@ public:
         for (std::size_t node = 0; node < kept_nodes; ++node) {
             const Signals& value = signals_[node][stream];
             const double w = weights[node];
-            sum = {sum.offered + w * value.offered,
-                   sum.blocked + w * value.blocked,
-                   sum.admissions + w * value.admissions,
-                   sum.present + w * value.present,
-                   sum.leaving + w * value.leaving,
-                   sum.carried + w * value.carried,
-                   0};
+            sum = {sum.offered + w * value.offered,       sum.blocked + w * value.blocked,
+                   sum.admissions + w * value.admissions, sum.present + w * value.present,
+                   sum.leaving + w * value.leaving,       sum.carried + w * value.carried,
+                   sum.external + w * value.external};
         }
         return sum;
     }

@@ -7,15 +7,12 @@
 
 namespace lossq::detail {
 
-Recorder::Recorder(const Problem& problem, const Watch& watch, Method method)
+Recorder::Recorder(const Problem& problem, const Watch& watch)
     : problem_(problem),
       watch_(watch),
-      is_mol_(method == Method::mol),
-      carries_all_(method == Method::fpa ||
-                   (method == Method::chain && problem.streams.size() == problem.sites.size())),
       record_{problem.blank_result(), {}},
       flows_(problem.streams.size()),
-      leaving_(problem.streams.size()) {
+      signals_(problem.streams.size()) {
     const auto windows = watch.windows ? static_cast<std::size_t>(watch.windows->maximum()) + 1 : 1;
     record_.tallies.resize(windows * problem.streams.size());
 }
@@ -23,7 +20,8 @@ Recorder::Recorder(const Problem& problem, const Watch& watch, Method method)
 void Recorder::begin_pass() {
     earlier_tallies_ = record_.tallies;
     std::fill(record_.tallies.begin(), record_.tallies.end(), Tally{});
-    for (auto* sums : {&busy_time_, &busy_change_, &busy_peak_}) sums->assign(flows_.size(), 0.0);
+    for (auto* sums : {&present_time_, &busy_change_, &busy_peak_})
+        sums->assign(flows_.size(), 0.0);
     next_output_ = 0;
     ++passes_;
     change_ = 0;
@@ -54,7 +52,9 @@ void Recorder::tally_step(const System& system, const StepFormula& formula) {
         tally.peak =
             std::min(1.0, std::max({tally.peak, nodes.at(0, k).blocked, nodes.at(1, k).blocked,
                                     inside[0], inside[1], inside[2]}));
-        busy_time_[k] += carried * formula.width * static_cast<double>(problem_.streams[k].size);
+        present_time_[k] += carried * formula.width;
+        tally.external +=
+            problem_.streams[k].arrivals->average(nodes.times()[1], formula.time) * formula.width;
     }
 }
 
@@ -72,49 +72,43 @@ void Recorder::record_step(System& system, const StepFormula& formula) {
 void Recorder::record_output(System& system, const NodeWeights& weights, std::size_t count) {
     const std::size_t columns = flows_.size(), index = next_output_++, row = index * columns;
     Result& result = record_.result;
-    for (std::size_t k = 0; k < columns; ++k) {
-        const Signals signals = system.nodes().weigh(k, weights);
-        leaving_[k] = std::max(0.0, signals.leaving);
-        flows_[k].present = std::max(0.0, signals.present);
-        // The weights sum to 1 only within rounding, and a closed station must block exactly
-        // everyone.
-        flows_[k].blocked = signals.blocked > 1 - 1e-14 ? 1 : std::max(0.0, signals.blocked);
-        flows_[k].carried = std::max(0.0, signals.carried);
-    }
-    for (std::size_t k = 0; k < columns; ++k) {
-        const Problem::Stream& stream = problem_.streams[k];
-        const bool is_known = passes_ > 1 && stream.sources.empty();
-        double offered =
-            is_known ? result.arrival_rate[row + k] : stream.arrivals->at(problem_.times[index]);
-        for (const Problem::Link& source : stream.sources)
-            offered += source.probability * leaving_[source.stream];
-        result.arrival_rate[row + k] = flows_[k].offered = offered;
-    }
-    for (std::size_t i = 0; i < problem_.sites.size(); ++i) {
-        Flow* const flows = &flows_[problem_.sites[i].first_stream];
-        if (!is_draft_) system.closure(i).polish(system.servers(i), flows);
-        if (is_draft_ || !watch_.observer) continue;
-        system.closure(i).shape(system.servers(i), flows, weights, count, shape_);
-        watch_.observer(
-            {index, i, shape_.first, shape_.probability.data(), shape_.probability.size()});
-    }
-    for (std::size_t k = 0; k < columns; ++k) {
-        const Flow& flow = flows_[k];
-        const auto size = static_cast<double>(problem_.streams[k].size);
-        const double busy = flow.carried * size;
-        change_ = std::max(change_, std::abs(flow.blocked - result.blocking[row + k]));
-        busy_change_[k] = std::max(busy_change_[k], std::abs(busy - result.busy[row + k]));
-        // The closure and the history count the same customers, so a gap between them is an error
-        // too.
-        if (carries_all_)
+    for (const Group& group : system.groups()) {
+        for (std::size_t i = 0; i < group.streams.size(); ++i) {
+            const std::size_t k = group.streams[i];
+            const Signals& signals = signals_[i] = system.nodes().weigh(k, weights);
+            const Problem::Stream& stream = problem_.streams[k];
+            flows_[i].present = std::max(0.0, signals.present);
+            // The weights sum to 1 only within rounding, and a closed pool must block exactly
+            // everyone.
+            flows_[i].blocked = signals.blocked > 1 - 1e-14 ? 1 : std::max(0.0, signals.blocked);
+            flows_[i].carried = std::max(0.0, signals.carried);
+            flows_[i].offered =
+                stream.arrivals->at(problem_.times[index]) +
+                (stream.is_fed() ? std::max(0.0, signals.offered - signals.external) : 0);
+        }
+        if (!is_draft_) group.closure->polish(flows_.data());
+        for (std::size_t i = 0; !is_draft_ && watch_.observer && i < group.pools.size(); ++i) {
+            group.closure->shape(i, flows_.data(), weights, count, shape_);
+            watch_.observer({index, group.pools[i], shape_.first, shape_.probability.data(),
+                             shape_.probability.size()});
+        }
+        for (std::size_t i = 0; i < group.streams.size(); ++i) {
+            const std::size_t k = group.streams[i];
+            const Flow& flow = flows_[i];
+            change_ = std::max(change_, std::abs(flow.blocked - result.blocking[row + k]));
             busy_change_[k] =
-                std::max(busy_change_[k], std::abs(flow.carried - flow.present) * size / 4);
-        busy_peak_[k] = std::max(busy_peak_[k], busy);
-        window_[k].peak = std::max(window_[k].peak, flow.blocked);
-        result.blocking[row + k] = flow.blocked;
-        result.busy[row + k] = busy;
-        // `mol` follows everyone who is offered, of whom only the carried share really leaves.
-        result.departure_rate[row + k] = leaving_[k] * (is_mol_ ? 1 - flow.blocked : 1);
+                std::max(busy_change_[k], std::abs(flow.carried - result.present[row + k]));
+            if (system.traits(k).carries_all)
+                busy_change_[k] =
+                    std::max(busy_change_[k], std::abs(flow.carried - flow.present) / 4);
+            busy_peak_[k] = std::max(busy_peak_[k], flow.carried);
+            window_[k].peak = std::max(window_[k].peak, flow.blocked);
+            result.arrival_rate[row + k] = flow.offered;
+            result.blocking[row + k] = flow.blocked;
+            result.present[row + k] = flow.carried;
+            result.departure_rate[row + k] = std::max(0.0, signals_[i].leaving) *
+                                             (system.traits(k).admits_all ? 1 - flow.blocked : 1);
+        }
     }
 }
 
@@ -126,10 +120,11 @@ void Recorder::end_pass(System& system) {
     const std::size_t columns = flows_.size();
     for (std::size_t k = 0; k < columns; ++k) {
         change_ = std::max(change_, busy_change_[k] / (busy_peak_[k] + 1));
-        result.offered[k] = result.lost[k] = 0;
+        result.offered[k] = result.lost[k] = result.peak_blocking[k] = 0;
     }
     for (std::size_t i = 0; i < record_.tallies.size(); ++i) {
         const Tally &tally = record_.tallies[i], &earlier = earlier_tallies_[i];
+        result.peak_blocking[i % columns] = std::max(result.peak_blocking[i % columns], tally.peak);
         result.offered[i % columns] += tally.offered;
         result.lost[i % columns] += tally.lost;
         // What happens between the outputs counts too, wherever enough arrive to tell.
@@ -137,7 +132,7 @@ void Recorder::end_pass(System& system) {
                                              share(earlier.lost, earlier.offered)) *
                                         std::min(1.0, 1e3 * tally.offered));
     }
-    problem_.complete(result, busy_time_);
+    problem_.complete(result, present_time_);
 }
 
 }  // namespace lossq::detail

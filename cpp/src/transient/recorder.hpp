@@ -1,35 +1,16 @@
 #pragma once
 
-#include <lossq/callbacks.hpp>
-#include <lossq/result.hpp>
 #include <vector>
 
+#include "model/record.hpp"
 #include "transient/system.hpp"
 
 namespace lossq::detail {
 
-/// What one stream met in one window of time.
-struct Tally {
-    double offered = 0, lost = 0, peak = 0;
-};
-
-/// What a march leaves behind.
-struct Record {
-    Result result;
-    std::vector<Tally> tallies;  // windows by streams
-};
-
-/// What to keep of a march, besides its curves.
-struct Watch {
-    /// The index of the window that each time belongs to. Null for one window.
-    const Curve* windows = nullptr;
-    OccupancyObserver observer;
-};
-
 /// Reads the outputs off the polynomial of each step, and integrates the totals.
 class Recorder {
 public:
-    Recorder(const Problem& problem, const Watch& watch, Method method);
+    Recorder(const Problem& problem, const Watch& watch);
 
     /// A draft serves only to be compared with, and is neither polished nor observed.
     void set_draft(bool is_draft) { is_draft_ = is_draft; }
@@ -55,15 +36,11 @@ private:
 
     const Problem& problem_;
     const Watch& watch_;
-    const bool is_mol_;
-    /// Whether the closure must carry exactly the number that the history has present. The chain
-    /// for classes need not: a large class cannot leave from a small total.
-    const bool carries_all_;
     Record record_;
     std::vector<Tally> earlier_tallies_;
-    std::vector<double> busy_time_, busy_change_, busy_peak_;
+    std::vector<double> present_time_, busy_change_, busy_peak_;
     std::vector<Flow> flows_;
-    std::vector<double> leaving_;
+    std::vector<Signals> signals_;
     Shape shape_;
     Tally* window_ = nullptr;
     std::size_t next_output_ = 0, passes_ = 0;

@@ -19,8 +19,8 @@ constexpr int most_marches = 6;
 
 Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch& watch,
                         double tolerance, Pacer& pacer) {
-    check_method_applies(setup.method(), problem);
-    Recorder recorder(problem, watch, setup.method());
+    setup.check_applies(problem);
+    Recorder recorder(problem, watch);
     if (!setup.has_memory()) {
         March(problem, setup, watch.windows, std::max(tolerance, 1e-7) / refinement, pacer)
             .run(recorder);
@@ -31,7 +31,7 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
                                "vouch for; the finest is " + text(finest_tolerance));
 
     std::optional<Average> average;
-    if (problem.span.periodic) average.emplace(problem, setup.method() == Method::mol, pacer);
+    if (problem.span.periodic) average.emplace(problem, setup.admits_all(), pacer);
     double effort = 0, accuracy = std::min(tolerance, 1e-2) / 4;
     for (int count = 0; count < most_marches && accuracy >= finest_accuracy;
          ++count, accuracy /= refinement) {
@@ -60,6 +60,11 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
     throw ConvergenceError("tolerance " + text(tolerance) +
                            " was not met: the two finest marches " + "differ by " +
                            text(recorder.change()) + "; loosen it, or simulate");
+}
+
+Record run_draft(const Problem& problem, const Setup& setup, const Watch& watch, double tolerance,
+                 Pacer& pacer) {
+    return run_to_tolerance(problem, setup, watch, std::min(0.5, 4 * tolerance), pacer);
 }
 
 }  // namespace lossq::detail

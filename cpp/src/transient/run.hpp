@@ -10,4 +10,8 @@ inline constexpr double default_tolerance = 1e-3;
 Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch& watch,
                         double tolerance, Pacer& pacer);
 
+/// One unchecked march, whose error is usually within `tolerance` but is not vouched for.
+Record run_draft(const Problem& problem, const Setup& setup, const Watch& watch, double tolerance,
+                 Pacer& pacer);
+
 }  // namespace lossq::detail

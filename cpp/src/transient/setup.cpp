@@ -5,7 +5,7 @@
 namespace lossq::detail {
 
 Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pacer)
-    : method_(method) {
+    : method_(method), traits_(shared_traits(method)) {
     if (!has_memory()) return;
     std::map<const StayLaw*, std::shared_ptr<const StayKernel>> built;
     for (const Problem::Stream& stream : problem.streams) {

@@ -7,6 +7,16 @@
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
+namespace {
+
+std::vector<std::int64_t> servers_of(const Group& group, const Problem& problem, double time) {
+    std::vector<std::int64_t> servers;
+    for (const std::size_t pool : group.pools)
+        servers.push_back(static_cast<std::int64_t>(problem.pools[pool].servers->at(time)));
+    return servers;
+}
+
+}  // namespace
 
 System::System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer)
     : problem_(problem),
@@ -14,14 +24,20 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
       accuracy_(accuracy),
       pacer_(pacer),
       streams_(problem.streams.size()),
-      servers_(problem.sites.size()),
+      groups_(setup.groups(problem, accuracy)),
       nodes_(streams_.size()),
-      flows_(streams_.size()),
       guess_(streams_.size()),
       image_(guess_),
       scale_(guess_) {
-    for (const Problem::Site& site : problem.sites)
-        closures_.push_back(make_closure(setup.method(), problem, site, accuracy));
+    for (const Group& group : groups_) {
+        servers_.emplace_back(group.pools.size());
+        Flow* flow = flows_.emplace_back(group.streams.size()).data();
+        for (const std::size_t k : group.streams) {
+            streams_[k].group = flows_.size() - 1;
+            streams_[k].flow = flow++;
+            streams_[k].traits = group.closure->traits();
+        }
+    }
 
     const auto typical_rate = [&](const Problem::Stream& stream) {
         return stream.arrivals->average(0, problem.end()) +
@@ -33,8 +49,7 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const Problem::Stream& given = problem.streams[k];
         Stream& stream = streams_[k];
-        const double mean = given.stay->mean,
-                     rate = given.sources.empty() ? typical_rate(given) : busiest;
+        const double mean = given.stay->mean, rate = given.is_fed() ? busiest : typical_rate(given);
         stream.turnover = 1 / (problem.span.periodic ? mean : std::min(mean, problem.end()));
         stream.small_count =
             std::clamp(rate / stream.turnover,
@@ -42,26 +57,26 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
         if (!setup.has_memory()) continue;
         stream.lasting = setup.kernel(k).lasting();
         for (const Problem::Link& source : given.sources)
-            if (source.stream == k && setup.method() == Method::chain)
+            if (source.stream == k && stream.traits.holds_on_return)
                 stream.returning += source.probability;
-        stream.leaves_in_bursts = setup.method() != Method::mol && setup.kernel(k).keeps_bursts();
+        stream.leaves_in_bursts = !stream.traits.admits_all && setup.kernel(k).keeps_bursts();
         stream.history.emplace(setup.kernel(k), 1 / stream.turnover,
                                problem.span.periodic ? -problem.end() : 0, accuracy / 20);
     }
 }
 
-void System::start_stationary(const std::vector<Signals>& steady, const Problem& averaged) {
-    std::vector<double> loads;
+void System::start_stationary(const std::vector<Average::Steady>& steady, const Problem& averaged) {
     for (std::size_t k = 0; k < streams_.size(); ++k) {
-        loads.push_back(steady[k].offered * problem_.streams[k].stay->mean);
-        const double rate =
-            setup_.method() == Method::mol ? steady[k].offered : steady[k].admissions;
+        const double rate = setup_.admits_all() ? steady[k].offered : steady[k].admissions;
         streams_[k].history->append(0, {rate, 0, 0}, rate);
         streams_[k].resident = setup_.kernel(k).whole_cycles() * rate * problem_.end();
     }
-    for (std::size_t i = 0; i < closures_.size(); ++i)
-        closures_[i]->start_stationary(static_cast<std::int64_t>(averaged.sites[i].servers->at(0)),
-                                       &loads[problem_.sites[i].first_stream]);
+    for (const Group& group : groups_) {
+        std::vector<double> loads;
+        for (const std::size_t k : group.streams)
+            loads.push_back(steady[k].offered * problem_.streams[k].stay->mean);
+        group.closure->start_stationary(servers_of(group, averaged, 0).data(), loads.data());
+    }
 }
 
 void System::rewind() {
@@ -135,19 +150,26 @@ void System::follow(std::size_t k, double admissions) {
     signals.leaving = leaving + (1 - stream.lasting) * admissions;
     // An empty station has no hazard of its own; any rounding left in it drains at the mean rate.
     const double trace = 1e-7 * stream.small_count;
-    flows_[k].present = signals.present;
-    flows_[k].hazard =
+    stream.flow->present = signals.present;
+    stream.flow->hazard =
         (leaving + trace / problem_.streams[k].stay->mean) / (signals.present + trace);
 }
 
 /// Tells the closure who asks for a server: equation (34), less those who still hold one.
 void System::offer(std::size_t k) {
     const Stream& stream = streams_[k];
-    Flow& flow = flows_[k];
+    Flow& flow = *stream.flow;
+    const auto is_inside = [&](const Problem::Link& source) {
+        return stream.traits.follows_links && streams_[source.stream].group == stream.group;
+    };
     flow.offered = nodes_.trial()[k].external = stream.external;
     for (const Problem::Link& source : problem_.streams[k].sources)
-        if (source.stream != k || stream.returning == 0)
+        if (!is_inside(source) && (source.stream != k || stream.returning == 0))
             flow.offered += source.probability * nodes_.trial()[source.stream].leaving;
+    for (const Problem::Link& source : problem_.streams[k].overflow_sources)
+        if (const Signals& refusing = nodes_.trial()[source.stream]; !is_inside(source))
+            flow.offered += source.probability * refusing.offered * refusing.blocked;
+    flow.lasting = stream.lasting;
     // A stay that takes no time is followed at once by the next, if there is one.
     const double takes_hold = stream.lasting / (1 - stream.returning * (1 - stream.lasting));
     flow.births = flow.offered * takes_hold;
@@ -157,10 +179,11 @@ void System::offer(std::size_t k) {
 /// Reads the closure's answer, and returns the admission rate.
 double System::admit(std::size_t k) {
     const Stream& stream = streams_[k];
-    const Flow& flow = flows_[k];
+    const Flow& flow = *stream.flow;
     Signals& signals = nodes_.trial()[k];
-    signals.offered = flow.offered, signals.blocked = flow.blocked, signals.carried = flow.carried;
-    if (stream.returning == 0) return flow.offered * flow.admitted;
+    signals.offered = flow.offered + flow.routed, signals.blocked = flow.blocked,
+    signals.carried = flow.carried;
+    if (stream.returning == 0) return signals.offered * flow.admitted;
 
     // One who returns at once has just freed a server, and is refused only if servers have dropped.
     const double returns = stream.returning * signals.leaving;
@@ -175,17 +198,16 @@ double System::admit(std::size_t k) {
 /// One Gauss-Seidel pass over the stations, from `guess_` to `image_`.
 bool System::sweep(bool stepping) {
     for (std::size_t k = 0; k < streams_.size(); ++k) follow(k, guess_[k]);
-    for (std::size_t i = 0; i < closures_.size(); ++i) {
-        const std::size_t first = problem_.sites[i].first_stream;
-        const std::size_t end = first + problem_.sites[i].stream_count;
-        for (std::size_t k = first; k < end; ++k) offer(k);
+    for (std::size_t g = 0; g < groups_.size(); ++g) {
+        const Group& group = groups_[g];
+        for (const std::size_t k : group.streams) offer(k);
         if (!stepping)
-            closures_[i]->observe(servers_[i], &flows_[first]);
-        else if (!closures_[i]->solve(servers_[i], &flows_[first]))
+            group.closure->observe(servers_[g].data(), flows_[g].data());
+        else if (!group.closure->solve(flows_[g].data()))
             return false;
-        for (std::size_t k = first; k < end; ++k) follow(k, image_[k] = admit(k));
-        effort_ += 500.0 * static_cast<double>(end - first);
-        pacer_.pulse(closures_[i]->cost());
+        for (const std::size_t k : group.streams) follow(k, image_[k] = admit(k));
+        effort_ += 500.0 * static_cast<double>(group.streams.size());
+        pacer_.pulse(group.closure->cost());
     }
     return true;
 }
@@ -203,10 +225,10 @@ bool System::settle(bool stepping) {
             const Problem::Stream& given = problem_.streams[k];
             // How much of an error in admissions can come back, through hazard, mix or routing.
             const Presence slope = stream.per_admission;
-            double returned = std::abs(slope.leaving - flows_[k].hazard * slope.present);
-            if (setup_.method() == Method::mol) returned = 0;
-            if (problem_.sites[given.station].stream_count > 1 && stream.history)
-                returned += flows_[k].hazard * slope.present;
+            double returned = std::abs(slope.leaving - stream.flow->hazard * slope.present);
+            if (setup_.admits_all()) returned = 0;
+            if (groups_[stream.group].streams.size() > 1 && stream.history)
+                returned += stream.flow->hazard * slope.present;
             for (const Problem::Link& destination : given.destinations)
                 returned += destination.probability * (slope.leaving + 1 - stream.lasting);
             gain = std::max(gain, returned);
@@ -217,7 +239,7 @@ bool System::settle(bool stepping) {
             residual = std::max(residual, gap);
         }
         // `mol` takes its blocking straight from the number present, which the guess moves.
-        const double direct = setup_.method() == Method::mol ? 1 : 0;
+        const double direct = setup_.admits_all() ? 1 : 0;
         const double allowed = setup_.has_memory() ? 0.3 * accuracy_ : 1e-10;
         if (residual <= 1e-12 || residual * (direct + gain / std::max(1 - gain, 1e-5)) <= allowed)
             return true;
@@ -227,8 +249,8 @@ bool System::settle(bool stepping) {
 }
 
 void System::restart(double time) {
-    for (std::size_t i = 0; i < servers_.size(); ++i)
-        servers_[i] = static_cast<std::int64_t>(problem_.sites[i].servers->at(time));
+    for (std::size_t g = 0; g < groups_.size(); ++g)
+        servers_[g] = servers_of(groups_[g], problem_, time);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         look_back(k, time, time_fuzz(problem_.span.periodic ? problem_.end() : time));
         streams_[k].external = problem_.streams[k].arrivals->at(time);
@@ -252,12 +274,12 @@ double System::attempt(const StepFormula& formula) {
         guess_[k] = std::max(0.0, stream.predicted.admissions);
     }
 
-    for (auto& closure : closures_) closure->prepare(formula);
+    for (const Group& group : groups_) group.closure->prepare(formula);
     if (!settle(true)) return infinity;
 
     double error = 0;
-    for (const auto& closure : closures_)
-        error = std::max(error, closure->deviation() * formula.error_factor);
+    for (const Group& group : groups_)
+        error = std::max(error, group.closure->deviation() * formula.error_factor);
     for (std::size_t k = 0; k < streams_.size(); ++k)
         error = std::max(error, step_error(k, formula));
     // Shorter steps cannot beat rounding. If that is too coarse, the two marches will disagree.
@@ -312,7 +334,7 @@ double System::step_error(std::size_t k, const StepFormula& formula) {
 }
 
 void System::accept(const StepFormula& formula) {
-    for (auto& closure : closures_) closure->accept();
+    for (const Group& group : groups_) group.closure->accept();
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];
         if (!stream.history) continue;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "stationary/average.hpp"
 #include "transient/anderson.hpp"
 #include "transient/closures/closure.hpp"
 #include "transient/nodes.hpp"
@@ -18,7 +19,7 @@ public:
     System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer);
 
     /// Starts a repeating cycle from the stationary state with these arrival and admission rates.
-    void start_stationary(const std::vector<Signals>& steady, const Problem& averaged);
+    void start_stationary(const std::vector<Average::Steady>& steady, const Problem& averaged);
 
     /// Makes the cycle that has just ended the past of the next.
     void rewind();
@@ -31,8 +32,8 @@ public:
     void accept(const StepFormula& formula);
 
     const Nodes& nodes() const { return nodes_; }
-    Closure& closure(std::size_t site) { return *closures_[site]; }
-    std::int64_t servers(std::size_t site) const { return servers_[site]; }
+    const std::vector<Group>& groups() const { return groups_; }
+    const Traits& traits(std::size_t stream) const { return streams_[stream].traits; }
 
     /// The mean arrival rate over the last step tried, exact in its external part.
     double average_offered(std::size_t stream) const { return streams_[stream].average_offered; }
@@ -46,6 +47,9 @@ public:
 private:
     /// Within a step, a stream's presence is linear in its admission rate at the end.
     struct Stream {
+        std::size_t group = 0;
+        Flow* flow = nullptr;
+        Traits traits;
         std::optional<Admissions> history;
         double lasting = 1, returning = 0;  // shares of stays that take time, and that loop back
         bool leaves_in_bursts = false;
@@ -73,10 +77,10 @@ private:
     const double accuracy_;
     Pacer& pacer_;
     std::vector<Stream> streams_;
-    std::vector<std::unique_ptr<Closure>> closures_;
-    std::vector<std::int64_t> servers_;
+    std::vector<Group> groups_;
+    std::vector<std::vector<std::int64_t>> servers_;  // per group
     Nodes nodes_;
-    std::vector<Flow> flows_;
+    std::vector<std::vector<Flow>> flows_;  // per group
     std::vector<double> guess_, image_, scale_;
     Anderson anderson_;
     double effort_ = 0;

@@ -27,10 +27,10 @@ BirthDeathChain::BirthDeathChain(std::int64_t initially_busy, double accuracy)
     window_.assign(&start, 1);
 }
 
-void BirthDeathChain::start_stationary(std::int64_t servers, const double* loads) {
-    servers_ = servers;
+void BirthDeathChain::start_stationary(const std::int64_t* servers, const double* loads) {
+    servers_ = *servers;
     poisson_mean_ = Track(loads[0]);
-    if (remoteness(loads[0], servers) < out_of_reach) leave_poisson(1);
+    if (remoteness(loads[0], servers_) < out_of_reach) leave_poisson(1);
 }
 
 void BirthDeathChain::leave_poisson(std::size_t nodes) {
@@ -55,9 +55,9 @@ void BirthDeathChain::report(const double* probability, Flow& flow) const {
     flow.overfull = servers_ == 0 ? 1 : std::clamp(overfull / total / (mean + 1e-12), 0.0, 1.0);
 }
 
-void BirthDeathChain::observe(std::int64_t servers, Flow* flows) {
-    if (poisson_ && remoteness(poisson_mean_.newest(), servers) < out_of_reach) leave_poisson(1);
-    servers_ = servers;
+void BirthDeathChain::observe(const std::int64_t* servers, Flow* flows) {
+    if (poisson_ && remoteness(poisson_mean_.newest(), *servers) < out_of_reach) leave_poisson(1);
+    servers_ = *servers;
     report(window_.newest(), flows[0]);
 }
 
@@ -66,22 +66,22 @@ void BirthDeathChain::prepare(const StepFormula& formula) {
     if (!poisson_) window_.prepare(formula, servers_);
 }
 
-bool BirthDeathChain::solve(std::int64_t servers, Flow* flows) {
+bool BirthDeathChain::solve(Flow* flows) {
     Flow& flow = flows[0];
     trial_mean_ = flow.present;
-    if (poisson_ && remoteness(flow.present, servers) < out_of_reach) {
-        if (remoteness(poisson_mean_.newest(), servers) > approaching) return false;
+    if (poisson_ && remoteness(flow.present, servers_) < out_of_reach) {
+        if (remoteness(poisson_mean_.newest(), servers_) > approaching) return false;
         leave_poisson(formula_->predictor_nodes);
-        window_.prepare(*formula_, servers);
+        window_.prepare(*formula_, servers_);
     }
     if (!poisson_) do {
             const auto open =
-                static_cast<std::size_t>(std::max<std::int64_t>(0, servers - window_.first()));
+                static_cast<std::size_t>(std::max<std::int64_t>(0, servers_ - window_.first()));
             const BirthDeathRates rates{static_cast<double>(window_.first()), open, flow.births,
                                         flow.hazard * (1 - flow.staying), flow.hazard};
             kernels().solve_birth_death(formula_->alpha, rates, window_.size(), window_.past(),
                                         window_.trial(), window_.scratch());
-        } while (window_.widen_for_trial(servers));
+        } while (window_.widen_for_trial(servers_));
     report(window_.trial(), flow);
     return true;
 }
@@ -93,10 +93,10 @@ void BirthDeathChain::accept() {
         window_.accept();
 }
 
-void BirthDeathChain::shape(std::int64_t servers, const Flow* flows, const NodeWeights& weights,
+void BirthDeathChain::shape(std::size_t, const Flow* flows, const NodeWeights& weights,
                             std::size_t count, Shape& shape) {
     if (poisson_)
-        erlang_shape(servers, flows[0].carried, shape);
+        erlang_shape(servers_, flows[0].carried, shape);
     else
         window_.interpolate(weights, count, shape);
 }

@@ -11,14 +11,19 @@ class BirthDeathChain final : public Closure {
 public:
     BirthDeathChain(std::int64_t initially_busy, double accuracy);
 
-    void start_stationary(std::int64_t servers, const double* loads) override;
-    void observe(std::int64_t servers, Flow* flows) override;
+    Traits traits() const override {
+        Traits own;
+        own.carries_all = own.holds_on_return = true;
+        return own;
+    }
+    void start_stationary(const std::int64_t* servers, const double* loads) override;
+    void observe(const std::int64_t* servers, Flow* flows) override;
     void prepare(const StepFormula& formula) override;
-    bool solve(std::int64_t servers, Flow* flows) override;
+    bool solve(Flow* flows) override;
     double deviation() const override { return poisson_ ? 0 : window_.deviation(); }
     void accept() override;
-    void shape(std::int64_t servers, const Flow* flows, const NodeWeights& weights,
-               std::size_t count, Shape& shape) override;
+    void shape(std::size_t, const Flow* flows, const NodeWeights& weights, std::size_t count,
+               Shape& shape) override;
     double cost() const override { return 100 + 10.0 * static_cast<double>(window_.size()); }
 
 private:

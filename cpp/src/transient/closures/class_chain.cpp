@@ -39,9 +39,9 @@ ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector
     window_.assign(&start, 1);
 }
 
-void ClassChain::start_stationary(std::int64_t servers, const double* loads) {
+void ClassChain::start_stationary(const std::int64_t* servers, const double* loads) {
     for (std::size_t c = 0; c < loads_.size(); ++c) loads_[c] = loads[classes_.streams[c]];
-    form_.compute(servers / classes_.unit, loads_.data());
+    form_.compute(*servers / classes_.unit, loads_.data());
     const Shape start{0, form_.probability()};
     window_.assign(&start, 1);
 }
@@ -62,8 +62,8 @@ double ClassChain::report(const double* probability, Flow* flows) {
     return total;
 }
 
-void ClassChain::observe(std::int64_t servers, Flow* flows) {
-    servers_ = servers / classes_.unit;
+void ClassChain::observe(const std::int64_t* servers, Flow* flows) {
+    servers_ = *servers / classes_.unit;
     report(window_.newest(), flows);
 }
 
@@ -146,7 +146,7 @@ void ClassChain::step(const Flow* flows) {
     chain_.solve(alpha_, window_.past(), window_.trial());
 }
 
-bool ClassChain::solve(std::int64_t, Flow* flows) {
+bool ClassChain::solve(Flow* flows) {
     for (int pass = 0; pass < 40; ++pass) {
         const double* const estimate = has_trial_ ? window_.trial() : window_.predicted();
         total_ = report(estimate, flows);
@@ -160,7 +160,7 @@ bool ClassChain::solve(std::int64_t, Flow* flows) {
     return false;
 }
 
-void ClassChain::shape(std::int64_t, const Flow*, const NodeWeights& weights, std::size_t count,
+void ClassChain::shape(std::size_t, const Flow*, const NodeWeights& weights, std::size_t count,
                        Shape& shape) {
     window_.interpolate(weights, count, shape);
     if (classes_.unit == 1) return;

@@ -13,14 +13,20 @@ public:
     ClassChain(const std::vector<std::int64_t>& sizes, const std::vector<double>& counts,
                std::int64_t most_servers, double accuracy);
 
-    void start_stationary(std::int64_t servers, const double* loads) override;
-    void observe(std::int64_t servers, Flow* flows) override;
+    /// A large class cannot leave from a small total, so classes need not carry all.
+    Traits traits() const override {
+        Traits own;
+        own.carries_all = stream_count_ == 1;
+        return own;
+    }
+    void start_stationary(const std::int64_t* servers, const double* loads) override;
+    void observe(const std::int64_t* servers, Flow* flows) override;
     void prepare(const StepFormula& formula) override;
-    bool solve(std::int64_t servers, Flow* flows) override;
+    bool solve(Flow* flows) override;
     double deviation() const override { return window_.deviation(); }
     void accept() override { window_.accept(); }
-    void shape(std::int64_t servers, const Flow* flows, const NodeWeights& weights,
-               std::size_t count, Shape& shape) override;
+    void shape(std::size_t, const Flow* flows, const NodeWeights& weights, std::size_t count,
+               Shape& shape) override;
     double cost() const override;
 
 private:

@@ -1,11 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <lossq/solve.hpp>
-#include <memory>
 #include <vector>
 
-#include "model/problem.hpp"
 #include "transient/step_formula.hpp"
 
 namespace lossq::detail {
@@ -13,16 +10,17 @@ namespace lossq::detail {
 /// What passes between the march and a closure, for one stream at one moment. In customers.
 struct Flow {
     // Given by the march.
-    double offered;  ///< the arrival rate
+    double offered;  ///< the arrival rate, less what comes by links that the closure follows
     double births;   ///< the part of it whose stays last any time
+    double lasting;  ///< the share of stays that last any time; the rest go on at once
     double present;  ///< from equation (9)
     double hazard;   ///< the departure rate (10) over `present`
-
-    double staying;  ///< the share of departures that keep their server; only `chain` has any
+    double staying;  ///< the share of departures that keep their server, with `holds_on_return`
 
     // Set by the closure.
-    double blocked;
-    double admitted;  ///< the share of arrivals that enters (9) and (10)
+    double routed;    ///< the arrival rate by links that it follows
+    double blocked;   ///< the share refused, of `offered + routed`
+    double admitted;  ///< the share of them that enters (9) and (10)
     double carried;   ///< the mean number in service
     double overfull;  ///< the share of departures that leave no server free, if any are `staying`
 };
@@ -33,41 +31,54 @@ struct Shape {
     std::vector<double> probability;
 };
 
-/// Equations (9) and (10) are exact but do not say what is blocked. A closure does, for one
-/// station.
+/// All that the march needs to know of a closure, besides its answers.
+struct Traits {
+    /// Whether it needs the history. If not it is a formula of the moment, and exact at any time.
+    bool has_memory = true;
+    /// Whether those refused still enter (9) and (10), so that blocking follows `present` directly.
+    bool admits_all = false;
+    /// Whether `carried` must equal `present`, so that a gap between them is a numerical error.
+    bool carries_all = false;
+    /// Whether one who returns at once to the same stream keeps the server.
+    bool holds_on_return = false;
+    /// Whether it follows the `then` and `overflow` links among its own streams itself.
+    bool follows_links = false;
+};
+
+/// Equations (9) and (10) are exact but do not say what is blocked. A closure does, for one group
+/// of pools. `servers` has an entry for each pool of the group, and `flows` and `loads` one for
+/// each stream, in the group's order.
 class Closure {
 public:
     virtual ~Closure() = default;
 
+    virtual Traits traits() const = 0;
+
     /// Starts from the stationary state under `loads`, in place of the model's own start.
-    virtual void start_stationary(std::int64_t servers, const double* loads) = 0;
+    virtual void start_stationary(const std::int64_t* servers, const double* loads) = 0;
 
     /// The blocking at the newest accepted node, under servers and rates that may just have jumped.
-    virtual void observe(std::int64_t servers, Flow* flows) = 0;
+    /// The servers then hold until the next call.
+    virtual void observe(const std::int64_t* servers, Flow* flows) = 0;
 
     /// Readies a step; `solve` may then be called several times. False asks for a shorter step.
     virtual void prepare(const StepFormula&) {}
-    virtual bool solve(std::int64_t servers, Flow* flows) = 0;
+    virtual bool solve(Flow* flows) = 0;
 
     /// How far the solved state is from the predicted one, as a probability.
     virtual double deviation() const { return 0; }
     virtual void accept() {}
 
     /// Makes interpolated `blocked` and `carried` agree with each other, where that is cheap.
-    virtual void polish(std::int64_t, Flow*) {}
+    virtual void polish(Flow*) {}
 
-    /// The distribution of busy servers at an output between the newest `count` nodes.
-    virtual void shape(std::int64_t servers, const Flow* flows, const NodeWeights& weights,
+    /// The distribution of busy servers in the group's `pool`-th pool, at an output between the
+    /// newest `count` nodes.
+    virtual void shape(std::size_t pool, const Flow* flows, const NodeWeights& weights,
                        std::size_t count, Shape& shape) = 0;
 
     /// Roughly the nanoseconds that a `solve` takes.
     virtual double cost() const { return 200; }
 };
-
-/// Throws if the method has no meaning for this problem.
-void check_method_applies(Method method, const Problem& problem);
-
-std::unique_ptr<Closure> make_closure(Method method, const Problem& problem,
-                                      const Problem::Site& site, double accuracy);
 
 }  // namespace lossq::detail

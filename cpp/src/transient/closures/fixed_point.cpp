@@ -13,21 +13,21 @@ FixedPoint::FixedPoint(std::vector<std::int64_t> sizes, const std::vector<double
     for (const double count : counts) states_.push_back({Track(count), Track(count)});
 }
 
-void FixedPoint::start_stationary(std::int64_t servers, const double* loads) {
+void FixedPoint::start_stationary(const std::int64_t* servers, const double* loads) {
     std::vector<Flow> flows(states_.size());
     loads_.assign(loads, loads + states_.size());
-    settle(solved_for_servers_ = servers, flows.data());
+    settle(servers_ = *servers, flows.data());
     for (std::size_t k = 0; k < states_.size(); ++k)
         states_[k] = {Track(flows[k].carried), Track(loads[k])};
 }
 
-void FixedPoint::observe(std::int64_t servers, Flow* flows) {
+void FixedPoint::observe(const std::int64_t* servers, Flow* flows) {
     for (std::size_t k = 0; k < states_.size(); ++k) {
         loads_[k] = states_[k].load.newest();
         equations_[k] = {1, 0, states_[k].carried.newest()};
     }
-    if (servers == solved_for_servers_) return settle(servers, flows);
-    if (!find_loads(solved_for_servers_ = servers, flows))
+    if (*servers == servers_) return settle(servers_, flows);
+    if (!find_loads(servers_ = *servers, flows))
         throw ConvergenceError(
             "method 'fpa' found no load that carries those present; use 'chain'");
     for (std::size_t k = 0; k < states_.size(); ++k) states_[k].load = Track(loads_[k]);
@@ -43,10 +43,10 @@ void FixedPoint::prepare(const StepFormula& formula) {
     }
 }
 
-bool FixedPoint::solve(std::int64_t servers, Flow* flows) {
+bool FixedPoint::solve(Flow* flows) {
     for (std::size_t k = 0; k < states_.size(); ++k)
         equations_[k].outflow = alpha_ + flows[k].hazard, equations_[k].births = flows[k].births;
-    if (!find_loads(servers, flows)) return false;
+    if (!find_loads(servers_, flows)) return false;
     for (std::size_t k = 0; k < states_.size(); ++k)
         states_[k].trial_carried = flows[k].carried, states_[k].trial_load = loads_[k];
     return true;

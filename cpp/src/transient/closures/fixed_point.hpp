@@ -13,10 +13,15 @@ class FixedPoint : public StationaryShape {
 public:
     FixedPoint(std::vector<std::int64_t> sizes, const std::vector<double>& counts, double accuracy);
 
-    void start_stationary(std::int64_t servers, const double* loads) override;
-    void observe(std::int64_t servers, Flow* flows) override;
+    Traits traits() const override {
+        Traits own;
+        own.carries_all = true;
+        return own;
+    }
+    void start_stationary(const std::int64_t* servers, const double* loads) override;
+    void observe(const std::int64_t* servers, Flow* flows) override;
     void prepare(const StepFormula& formula) override;
-    bool solve(std::int64_t servers, Flow* flows) override;
+    bool solve(Flow* flows) override;
     double deviation() const override;
     void accept() override;
 
@@ -39,7 +44,6 @@ private:
 
     std::vector<State> states_;
     double alpha_ = 0;
-    std::int64_t solved_for_servers_ = -1;
 };
 
 class ErlangFixedPoint final : public FixedPoint {

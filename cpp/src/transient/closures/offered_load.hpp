@@ -10,9 +10,15 @@ class ModifiedOfferedLoad final : public StationaryShape {
 public:
     using StationaryShape::StationaryShape;
 
-    bool solve(std::int64_t servers, Flow* flows) override {
+    Traits traits() const override {
+        Traits own;
+        own.admits_all = true;
+        return own;
+    }
+
+    bool solve(Flow* flows) override {
         for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
-        settle(servers, flows);
+        settle(servers_, flows);
         for (std::size_t k = 0; k < loads_.size(); ++k) flows[k].admitted = 1;
         return true;
     }
@@ -27,9 +33,15 @@ public:
     PointwiseStationary(std::vector<std::int64_t> sizes, std::vector<double> mean_stays)
         : StationaryShape(std::move(sizes)), mean_stays_(std::move(mean_stays)) {}
 
-    bool solve(std::int64_t servers, Flow* flows) override {
+    Traits traits() const override {
+        Traits own;
+        own.has_memory = false;
+        return own;
+    }
+
+    bool solve(Flow* flows) override {
         for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
-        settle(servers, flows);
+        settle(servers_, flows);
         return true;
     }
 

@@ -39,17 +39,17 @@ double StationaryShape::load_of(const Flow& flow, std::size_t) const {
     return flow.carried / std::max(1 - flow.blocked, 1e-16);
 }
 
-void StationaryShape::polish(std::int64_t servers, Flow* flows) {
+void StationaryShape::polish(Flow* flows) {
     if (!is_plain()) return;
     loads_[0] = load_of(flows[0], 0);
-    settle(servers, flows);
+    settle(servers_, flows);
 }
 
-void StationaryShape::shape(std::int64_t servers, const Flow* flows, const NodeWeights&,
-                            std::size_t, Shape& shape) {
+void StationaryShape::shape(std::size_t, const Flow* flows, const NodeWeights&, std::size_t,
+                            Shape& shape) {
     for (std::size_t k = 0; k < sizes_.size(); ++k) loads_[k] = load_of(flows[k], k);
-    if (is_plain()) return erlang_shape(servers, loads_[0], shape);
-    form_.compute(servers, loads_.data());
+    if (is_plain()) return erlang_shape(servers_, loads_[0], shape);
+    form_.compute(servers_, loads_.data());
     shape = {0, form_.probability()};
 }
 

@@ -16,10 +16,13 @@ public:
     explicit StationaryShape(std::vector<std::int64_t> sizes)
         : sizes_(std::move(sizes)), loads_(sizes_.size()), form_(sizes_) {}
 
-    void start_stationary(std::int64_t, const double*) override {}
-    void observe(std::int64_t servers, Flow* flows) override { solve(servers, flows); }
-    void polish(std::int64_t servers, Flow* flows) override;
-    void shape(std::int64_t servers, const Flow* flows, const NodeWeights&, std::size_t,
+    void start_stationary(const std::int64_t*, const double*) override {}
+    void observe(const std::int64_t* servers, Flow* flows) override {
+        servers_ = *servers;
+        solve(flows);
+    }
+    void polish(Flow* flows) override;
+    void shape(std::size_t, const Flow* flows, const NodeWeights&, std::size_t,
                Shape& shape) override;
     double cost() const override {
         return 100 + 5.0 * static_cast<double>(form_.probability().size() * sizes_.size());
@@ -34,6 +37,7 @@ protected:
 
     bool is_plain() const { return sizes_.size() == 1 && sizes_[0] == 1; }
 
+    std::int64_t servers_ = -1;
     std::vector<std::int64_t> sizes_;
     std::vector<double> loads_;
     ProductForm form_;

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <lossq/callbacks.hpp>
+#include <lossq/result.hpp>
+#include <vector>
+
+#include "model/curve.hpp"
+
+namespace lossq::detail {
+
+/// What one stream met in one window of time.
+struct Tally {
+    double offered = 0, lost = 0;
+    double external = 0;  ///< the part of `offered` that came from outside
+    double peak = 0, peak_time = 0;
+};
+
+/// Blocking at the solver's own times, close enough for straight lines between them. Times never
+/// fall, and one that stands twice is a jump.
+struct Trace {
+    std::vector<double> time;
+    std::vector<double> blocking, offered;  // times by streams; `offered` is a rate
+};
+
+/// What a solver leaves behind, for one level of demand.
+struct Record {
+    Result result;
+    std::vector<Tally> tallies = {};  // windows by streams
+    Trace trace = {};
+};
+
+/// What to keep of a run, besides its curves.
+struct Watch {
+    /// The index of the window that each time belongs to. Null for one window.
+    const Curve* windows = nullptr;
+    OccupancyObserver observer = {};
+    /// The peak of several levels together is not found from their own peaks, but from traces.
+    bool keeps_trace = false;
+};
+
+}  // namespace lossq::detail
