@@ -1,30 +1,22 @@
 #include <lossq/solve.hpp>
 
+#include "demand/solver.hpp"
 #include "exact/run.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
-#include "transient/run.hpp"
 
 namespace lossq {
 namespace {
 
 using namespace detail;
 
-double checked_tolerance(const SolveOptions& options) {
-    if (options.tolerance) check_share("tolerance", *options.tolerance);
-    return options.tolerance.value_or(options.method == Method::exact ? default_exact_tolerance
-                                                                      : default_tolerance);
-}
-
 Result solve_span(const Model& model, const Span& span, const SolveOptions& options) {
     const double tolerance = checked_tolerance(options);
     if (options.method == Method::exact) check_exact_applies(model, options.max_states);
     Pacer pacer(options.progress);
     const Problem problem(model, span, rate_accuracy(tolerance), pacer);
-    if (options.method == Method::exact)
-        return run_exact(problem, tolerance, options.observer, pacer);
-    const Setup setup(problem, options.method, tolerance, pacer);
-    return run_to_tolerance(problem, setup, {nullptr, options.observer}, tolerance, pacer).result;
+    const Solver solver(problem, options.method, tolerance, pacer);
+    return solver.run(problem, {nullptr, options.observer}, Rigour::checked, pacer).result;
 }
 
 }  // namespace
