@@ -1,0 +1,48 @@
+#pragma once
+
+#include <lossq/export.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <lossq/rate.hpp>
+#include <vector>
+
+namespace lossq {
+
+/// What became of recorded visits in a pool of servers.
+struct Replay {
+    std::int64_t offered = 0, lost = 0;
+    double lost_share = 0;
+    std::vector<std::uint8_t> is_lost;  ///< per visit, in the order given
+    std::vector<double> lost_times;     ///< the arrivals of those lost, rising
+};
+
+/// Recorded visits, sorted once so that each replay is quick.
+///
+/// The pool starts empty. A departure goes before an arrival at the same instant, and arrivals at
+/// one instant go in the order given. A departure that is infinite or NaN never comes.
+class LOSSQ_API Visits {
+public:
+    Visits(const double* arrivals, const double* departures, std::size_t count);
+    Visits(const std::vector<double>& arrivals, const std::vector<double>& departures);
+
+    /// `clock`, unless empty, gives each arrival's time on the clock that the schedule follows,
+    /// such as one that changes in summer.
+    Replay replay(const Servers& servers, const std::vector<double>& clock = {}) const;
+
+    /// For each visit, in the order given, the fewest constant servers with which it is admitted.
+    /// It is admitted with any more too, so this holds the replay of every number at once.
+    std::vector<std::int64_t> servers_needed() const;
+
+private:
+    // All three are in order of arrival.
+    std::vector<double> arrivals_;
+    std::vector<std::uint32_t> row_;      // the place in the order given
+    std::vector<std::uint32_t> gone_by_;  // the first later arrival that finds this visit gone
+};
+
+/// Runs recorded visits through a pool, with no model.
+LOSSQ_API Replay replay(const std::vector<double>& arrivals, const std::vector<double>& departures,
+                        const Servers& servers);
+
+}  // namespace lossq

@@ -1,0 +1,132 @@
+"""The times of recorded visits, whether numbers or dates, as numbers on one axis."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lossq._support import convert
+from lossq._support.convert import Floats
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_UNITS = {"second": "s", "minute": "m", "hour": "h", "day": "D", "week": "W"}
+_DATES = "datetime64[us]"  # exact as a float over centuries, and wide enough for any year
+
+
+class Times(NamedTuple):
+    arrivals: Floats
+    departures: Floats
+    shown: NDArray[Any]
+    """The arrivals as the user knows them."""
+    clock: Floats
+    """The arrivals on the clock of a schedule; empty if that is the same axis."""
+
+
+class _Dates(NamedTuple):
+    instants: NDArray[np.datetime64]
+    local: NDArray[np.datetime64]
+    has_zone: bool
+
+
+def _is_missing(value: Any) -> bool:
+    # pandas' NA refuses to say whether it equals itself.
+    same = value == value
+    return value is None or not (isinstance(same, bool | np.bool_) and same)
+
+
+def _from_objects(name: str, values: list[Any]) -> _Dates:
+    known = [value for value in values if not _is_missing(value)]
+    for value in known:
+        if not isinstance(value, dt.date | np.datetime64):
+            raise convert.wrong_type(name, value, "all numbers or all dates")
+    zoned = {getattr(value, "tzinfo", None) is not None for value in known}
+    if len(zoned) > 1:
+        raise ValueError(f"some {name} have a time zone and others do not")
+    present = np.array([not _is_missing(value) for value in values], dtype=bool)
+    local = np.full(len(values), "NaT", dtype=_DATES)
+    if zoned != {True}:
+        local[present] = np.array(known, dtype=_DATES)
+        return _Dates(local, local, False)
+    local[present] = np.array([value.replace(tzinfo=None) for value in known], dtype=_DATES)
+    instants = local.copy()
+    instants[present] -= np.array([value.utcoffset() for value in known], dtype="timedelta64[us]")
+    return _Dates(instants, local, True)
+
+
+def _read(name: str, values: Any) -> _Dates | Floats:
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:  # pandas, with a zone
+        zoned = getattr(values, "dt", values)
+        instants, local = zoned.tz_convert(None), zoned.tz_localize(None)
+        return _Dates(np.asarray(instants).astype(_DATES), np.asarray(local).astype(_DATES), True)
+    array = np.asanyarray(values)
+    if array.ndim == 1 and array.dtype.kind == "M":
+        dates = np.ma.filled(array, np.datetime64("NaT")).astype(_DATES, copy=False)
+        return _Dates(dates, dates, False)
+    if array.ndim == 1 and array.dtype.kind == "O":
+        items = array.tolist()
+        if any(isinstance(each, dt.date | np.datetime64) for each in items):
+            return _from_objects(name, items)
+        return convert.floats(name, [np.nan if _is_missing(each) else each for each in items], 1)
+    if array.dtype.kind in "US":
+        raise convert.wrong_type(name, values, "numbers or dates, not text (`fit` reads text)")
+    return convert.floats(name, array, 1)
+
+
+def _first_monday(local: NDArray[np.datetime64]) -> np.datetime64:
+    day = local.min().astype("datetime64[D]")
+    monday: np.datetime64 = np.busday_offset(day, 0, roll="backward", weekmask="Mon")
+    return monday
+
+
+def _read_origin(origin: Any) -> np.datetime64:
+    if not isinstance(origin, str | dt.date | np.datetime64) or _is_missing(origin):
+        raise convert.wrong_type("origin", origin, "a date, or a date and time")
+    if isinstance(origin, dt.datetime):
+        origin = origin.replace(tzinfo=None)
+    try:
+        return np.datetime64(origin, "us")
+    except ValueError:
+        raise ValueError(f"origin must be a date such as '2024-01-31', got {origin!r}") from None
+
+
+def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: Any) -> Times:
+    if arrivals.has_zone != departures.has_zone and not np.isnat(departures.local).all():
+        raise ValueError("arrivals and departures must both have a time zone, or neither")
+    if (missing := np.flatnonzero(np.isnat(arrivals.local))).size:
+        raise ValueError(f"arrivals[{missing[0]}] must be a date, got NaT")
+    if len(arrivals.local) == len(departures.local):
+        for row in np.flatnonzero(departures.instants < arrivals.instants)[:1]:
+            raise ValueError(
+                f"departures[{row}] must be no earlier than its arrival, "
+                f"{arrivals.local[row].item()}, got {departures.local[row].item()}"
+            )
+    zero = _first_monday(arrivals.local) if origin is None else _read_origin(origin)
+    unit = np.timedelta64(1, _UNITS[time_unit])  # type: ignore[call-overload]
+    return Times(
+        (arrivals.instants - zero) / unit,
+        (departures.instants - zero) / unit,
+        arrivals.local,
+        (arrivals.local - zero) / unit if arrivals.has_zone else np.empty(0),
+    )
+
+
+def on_one_axis(arrivals: Any, departures: Any, time_unit: str, origin: Any) -> Times:
+    time_unit = convert.text("time_unit", time_unit).removesuffix("s")
+    if time_unit not in _UNITS:
+        raise ValueError(f"time_unit must be one of {', '.join(_UNITS)}, got {time_unit!r}")
+    came, left = _read("arrivals", arrivals), _read("departures", departures)
+    if isinstance(came, _Dates) and not isinstance(left, _Dates) and np.isnan(left).all():
+        left = _from_objects("departures", [None] * len(left))
+    if isinstance(came, _Dates) and isinstance(left, _Dates):
+        if len(came.local) == 0:
+            return Times(np.empty(0), np.empty(len(left.local)), came.local, np.empty(0))
+        return _from_dates(came, left, time_unit, origin)
+    if isinstance(came, _Dates) or isinstance(left, _Dates):
+        raise TypeError("arrivals and departures must both be numbers, or both be dates")
+    if origin is not None:
+        raise ValueError("origin is for times that are dates, but arrivals are numbers")
+    return Times(came, left, came, np.empty(0))
