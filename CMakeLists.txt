@@ -19,6 +19,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 if(MSVC)
   add_compile_options(/W3 /wd4251 /wd4275 $<$<BOOL:${LOSSQ_WERROR}>:/WX>)
+  # Without it, a mutex crashes in a process that has loaded an older msvcp140.dll.
+  add_compile_definitions(_DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
 else()
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${LOSSQ_WERROR}>:-Werror>)
 endif()

@@ -2,6 +2,9 @@
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+set(c_sources ${core_sources})
+list(FILTER c_sources INCLUDE REGEX "/cpp/src/capi/[^/]+$")
+list(REMOVE_ITEM core_sources ${c_sources})
 add_library(lossq_core OBJECT ${core_sources})
 target_include_directories(lossq_core PUBLIC cpp/include PRIVATE cpp/src)
 math(EXPR version_number
@@ -41,9 +44,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_compile_options(lossq_core PRIVATE -fno-semantic-interposition)
 endif()
 
-add_library(lossq ${core_objects})
+# Only the library has the C interface.
+add_library(lossq ${core_objects} ${c_sources})
 add_library(lossq::lossq ALIAS lossq)
-set_target_properties(lossq PROPERTIES LINKER_LANGUAGE CXX)
+set_target_properties(lossq PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(lossq PRIVATE cpp/src)
+target_compile_definitions(lossq PRIVATE LOSSQ_BUILDING LOSSQ_VERSION_NUMBER=${version_number})
 target_include_directories(lossq PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -51,5 +57,5 @@ target_compile_features(lossq INTERFACE cxx_std_17)
 target_link_libraries(lossq PRIVATE Threads::Threads)
 if(NOT BUILD_SHARED_LIBS)
   target_compile_definitions(lossq_core PRIVATE LOSSQ_STATIC)
-  target_compile_definitions(lossq INTERFACE LOSSQ_STATIC)
+  target_compile_definitions(lossq PUBLIC LOSSQ_STATIC)
 endif()

@@ -26,8 +26,13 @@ py::array_t<Number> elementwise(const Array& first, const Array& second) {
 void register_stationary(py::module_& module) {
     module.def("erlang_b", elementwise<double, lossq::erlang_b>);
     module.def("erlang_b_servers", elementwise<std::int64_t, lossq::erlang_b_servers>);
+    module.def("erlang_b_fractional_servers",
+               elementwise<double, lossq::erlang_b_fractional_servers>);
     module.def("erlang_b_load", elementwise<double, lossq::erlang_b_load>);
-    module.def("kaufman_roberts", lossq::kaufman_roberts, py::call_guard<py::gil_scoped_release>());
+    module.def("kaufman_roberts", [](std::int64_t servers, const std::vector<double>& loads,
+                                     const std::vector<std::int64_t>& sizes) {
+        return without_gil([&] { return lossq::kaufman_roberts(servers, loads, sizes); });
+    });
 }
 
 }  // namespace bindings

@@ -206,6 +206,9 @@ LOSSQ_API void lossq_plan_free(lossq_plan* plan);
 
 LOSSQ_API lossq_status lossq_erlang_b(double servers, double load, double* blocking);
 LOSSQ_API lossq_status lossq_erlang_b_servers(double load, double target, int64_t* servers);
+/* Not rounded up, so that the blocking equals `target`. */
+LOSSQ_API lossq_status lossq_erlang_b_fractional_servers(double load, double target,
+                                                         double* servers);
 LOSSQ_API lossq_status lossq_erlang_b_load(double servers, double target, double* load);
 LOSSQ_API lossq_status lossq_kaufman_roberts(int64_t servers, const double* loads,
                                              const int64_t* sizes, int64_t count, double* blocking);

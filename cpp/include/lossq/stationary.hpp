@@ -7,12 +7,15 @@
 
 namespace lossq {
 
-/// The long-run share of arrivals lost. `servers` may be fractional; the cost does not grow with
-/// it.
+/// The long-run share of arrivals lost. `servers` may be fractional or infinite; the cost does not
+/// grow with it.
 LOSSQ_API double erlang_b(double servers, double load);
 
 /// The fewest servers whose Erlang B blocking is at most `target`.
 LOSSQ_API std::int64_t erlang_b_servers(double load, double target);
+
+/// The servers, not rounded up, at which Erlang B blocking equals `target`.
+LOSSQ_API double erlang_b_fractional_servers(double load, double target);
 
 /// The load at which Erlang B blocking equals `target`.
 LOSSQ_API double erlang_b_load(double servers, double target);

@@ -3,6 +3,7 @@
 
 #include <lossq/lossq.h>
 
+#include <exception>
 #include <functional>
 #include <lossq/lossq.hpp>
 #include <memory>
@@ -58,11 +59,13 @@ struct NullPointer : std::invalid_argument {
 lossq_status current_failure() noexcept;
 
 template <class Work>
-lossq_status guarded(Work work) noexcept {
+lossq_status guarded(Work work) {
     try {
         work();
         return LOSSQ_OK;
     } catch (...) {
+        // A thread that exits or is cancelled in a callback unwinds with no C++ exception.
+        if (!std::current_exception()) throw;
         return current_failure();
     }
 }
@@ -75,7 +78,7 @@ Type& given(const char* name, Type* pointer) {
 
 /// Makes a handle from what `make` returns.
 template <class Handle, class Make>
-lossq_status create(Handle** out, Make make) noexcept {
+lossq_status create(Handle** out, Make make) {
     return guarded([&] {
         given("out", out) = nullptr;
         *out = new Handle{make()};

@@ -13,6 +13,10 @@ lossq_status lossq_erlang_b_servers(double load, double target, int64_t* servers
     return guarded([&] { given("servers", servers) = erlang_b_servers(load, target); });
 }
 
+lossq_status lossq_erlang_b_fractional_servers(double load, double target, double* servers) {
+    return guarded([&] { given("servers", servers) = erlang_b_fractional_servers(load, target); });
+}
+
 lossq_status lossq_erlang_b_load(double servers, double target, double* load) {
     return guarded([&] { given("load", load) = erlang_b_load(servers, target); });
 }

@@ -31,14 +31,18 @@ def _broadcast(formula: Callable[[Floats, Floats], Any], **arguments: ArrayLike)
 def erlang_b(servers: ArrayLike, load: ArrayLike) -> Any:
     """The long-run share of arrivals lost, where `load` is arrival rate times mean stay.
 
-    `servers` may be fractional. The arguments broadcast.
+    `servers` may be fractional or ``math.inf``. The arguments broadcast.
     """
     return _broadcast(_core.erlang_b, servers=servers, load=load)
 
 
-def erlang_b_servers(load: ArrayLike, target: ArrayLike) -> Any:
-    """The fewest servers whose Erlang B blocking is at most `target`. The arguments broadcast."""
-    return _broadcast(_core.erlang_b_servers, load=load, target=target)
+def erlang_b_servers(load: ArrayLike, target: ArrayLike, *, fractional: bool = False) -> Any:
+    """The fewest servers whose Erlang B blocking is at most `target`. The arguments broadcast.
+
+    With `fractional` they are not rounded up, so that the blocking equals `target`.
+    """
+    formula = _core.erlang_b_fractional_servers if fractional else _core.erlang_b_servers
+    return _broadcast(formula, load=load, target=target)
 
 
 def erlang_b_load(servers: ArrayLike, target: ArrayLike) -> Any:
