@@ -2,40 +2,38 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
-import os
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._files.date_spellings import DATE_ORDERS
 from lossq._files.dates import FIRST_MONDAY
-from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
-from lossq._files.text import check_choice, match_key
+from lossq._files.durations import DAY, HOUR, WEEK
+from lossq._files.text import check_choice
 from lossq._fitting.clock import Array
+from lossq._fitting.layout import Log, Moment, Where, check_layout
 from lossq._fitting.rates import Profile, estimate_profile
+from lossq._fitting.reading import read_log
 from lossq._fitting.record import Record, find_record
 from lossq._fitting.report import Evidence, Fit, Gap
-from lossq._fitting.sources import Layout
-from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS, StayFit, fit_stays
+from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS, StayFit
 from lossq._fitting.timeline import Bins
-from lossq._fitting.visits import Mask, Moment, Visits, common_step, read_visits
-from lossq._fitting.wording import count_of, length_text
+from lossq._fitting.visit_stays import fit_each_stay
+from lossq._fitting.visits import Visits
+from lossq._fitting.wording import count_of
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._models.service import Distribution
 from lossq._support.extras import require
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 PERIODS = {"day": DAY, "week": WEEK}
 _MAX_BINS = 7 * 24 * 60
 
 
 def fit(
-    log: str | os.PathLike[str] | pd.DataFrame,
+    log: Log,
     arrival: str | Sequence[str],
     departure: str | Sequence[str] | None = None,
     period: str = "week",
@@ -43,14 +41,22 @@ def fit(
     *,
     duration: str | None = None,
     class_column: str | None = None,
+    count_column: str | None = None,
+    stay: Distribution | float | str | None = None,
     skip_gaps: bool = False,
     start: Moment | None = None,
     end: Moment | None = None,
+    where: Where | None = None,
+    blanks: str = "auto",
+    drop_repeats: bool = False,
     bin_width: float | None = None,
     distribution: str = "auto",
     criterion: str = "aic",
     date_order: str | None = None,
-    timezone: str | None = None,
+    swapped_dates: str = "stop",
+    departure_hour: float | None = None,
+    timezone: str | dt.tzinfo | None = None,
+    utc: bool = False,
     time_unit: str | None = None,
     duration_unit: str | None = None,
     decimal: str | None = None,
@@ -60,23 +66,33 @@ def fit(
     """Estimate the arrival rate through the day or week, and the stay, from a log of visits.
 
     Args:
-        log: A CSV, TSV or workbook file, or a pandas DataFrame, with one row per visit.
-        arrival: The column of arrival times, or a pair of columns: date, then time.
-        departure: Likewise for departures. An empty cell is a stay still going on.
+        log: A CSV, TSV or workbook file (packed with gzip or zip, or not), a pandas DataFrame, or
+            a list of them, with one row per visit.
+        arrival: The column of arrival times, or a pair of columns: date, then time or hour.
+        departure: Likewise for departures. A time without a date takes the arrival's.
         period: The cycle over which demand repeats, "day" or "week".
         servers: The servers the station had. With it the rate is the offered one, those turned
             away included; without it, the rate of those admitted.
         duration: A column of stays, in place of `departure`.
         class_column: A column of classes, each to get its own rate and stay.
+        count_column: For a log of counts: the arrivals in the interval that `arrival` starts.
+        stay: For a log without stays: a distribution in hours, or a mean, such as 2 or "20min".
         skip_gaps: Treat long silences as missing record, not as time without demand.
         start: When the record begins; by default, at its first arrival.
         end: When the record ends; by default, at its last arrival.
+        where: The rows to keep, such as `{"site": "A"}` or `{"site": ["A", "B"]}`.
+        blanks: What a missing departure is: "open" (a stay still going on), "lost" (its arrival
+            counts, its stay does not) or "drop"; "auto" estimates the share lost.
+        drop_repeats: Count rows that are the same in every column once.
         bin_width: The hours for which the rate is held constant: 1, or 24 for a log of dates.
         distribution: "auto", "exponential", "lognormal", "gamma", "weibull", "two-phase" or
-            "empirical".
+            "empirical". Naming one keeps one stay for all times of arrival.
         criterion: How "auto" ranks the families: "aic", "bic" or "ks".
         date_order: "dmy", "mdy" or "ymd", for dates that could be read in more than one way.
+        swapped_dates: If some dates seem to have day and month swapped: "stop", "mend" or "ignore".
+        departure_hour: The usual hour of departures that are bare dates, beside timed arrivals.
         timezone: The station's zone, such as "Europe/Paris", to allow for clock changes.
+        utc: Times without an offset are in UTC, not in `timezone`.
         time_unit: The unit of arrivals and departures that are plain numbers, such as "hours".
         duration_unit: The unit of `duration`, if neither its name nor its cells give one.
         decimal: The decimal mark, "." or ",", for numbers that could be read either way.
@@ -89,40 +105,39 @@ def fit(
     check_choice("period", period, PERIODS)
     check_choice("distribution", distribution, DISTRIBUTIONS)
     check_choice("criterion", criterion, CRITERIA)
-    for name, value, choices in (
-        ("date_order", date_order, DATE_ORDERS),
-        ("time_unit", time_unit, tuple(SECONDS_IN)),
-        ("duration_unit", duration_unit, tuple(SECONDS_IN)),
-        ("decimal", decimal, (".", ",")),
-    ):
-        if value is not None:
-            check_choice(name, value, choices)
-    if (departure is None) == (duration is None):
-        raise ValueError("name one column for the end of a stay: either departure or duration")
-    layout = Layout(
-        arrival=_columns("arrival", arrival, most=2),
-        departure=() if departure is None else _columns("departure", departure, most=2),
-        duration=None if duration is None else _columns("duration", duration)[0],
-        class_column=None if class_column is None else _columns("class_column", class_column)[0],
-        sheet=sheet,
-        encoding=encoding,
+    layout = check_layout(
+        arrival,
+        departure,
+        duration=duration,
+        class_column=class_column,
+        count_column=count_column,
+        stay=stay,
+        where=where,
+        start=start,
+        end=end,
+        blanks=blanks,
+        drop_repeats=drop_repeats,
+        swapped_dates=swapped_dates,
+        departure_hour=departure_hour,
         date_order=date_order,
-        decimal=decimal,
         timezone=timezone,
+        utc=utc,
         time_unit=time_unit,
         duration_unit=duration_unit,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
     )
-    if list(map(match_key, layout.arrival)) == list(map(match_key, layout.departure)):
-        raise ValueError(f"arrival and departure name the same column, {arrival!r}")
     servers = _server_count(servers)
     require("scipy.optimize", "data")
 
     notes: list[str] = []
-    visits = read_visits(log, layout, start, end, notes)
+    visits = read_log(log, layout, notes)
     bins = _bins(PERIODS[period], bin_width, visits.resolution)
-    record = find_record(visits, bins, servers)
+    ceiling = None if visits.given_stay else servers
+    record = find_record(visits, bins, ceiling)
     notes += _gap_notes(visits, record, bins, skip_gaps)
-    profile = estimate_profile(visits, record, bins, servers, skip_gaps, notes)
+    profile = estimate_profile(visits, record, bins, ceiling, skip_gaps, notes)
     if servers is None:
         notes.append(
             "The rate is that of those admitted: anyone turned away is not in the log. For the "
@@ -130,9 +145,8 @@ def fit(
             f"`servers={profile.peak_occupancy}` (the most present at once, which the model uses)."
         )
 
-    usable = ~np.isnan(visits.stay) & (visits.arrival >= record.start)
-    usable &= visits.arrival < record.end
-    stays = _fit_each_stay(visits, usable, distribution, criterion, notes)
+    usable = (visits.arrival >= record.start) & (visits.arrival < record.end)
+    stays = fit_each_stay(visits, usable, distribution, criterion, notes)
     arrivals = _cyclic_rate(profile.rates.sum(axis=0), bins)
     dated = time_unit is None
     return Fit(
@@ -158,14 +172,6 @@ def fit(
             counted_at_bin_ends=visits.resolution == bins.width,
         ),
     )
-
-
-def _columns(name: str, value: object, most: int = 1) -> tuple[str, ...]:
-    parts = tuple(value) if isinstance(value, list | tuple) else (value,)
-    if not 1 <= len(parts) <= most or not all(isinstance(p, str) and p.strip() for p in parts):
-        pair = ", or a date column and a time column" if most == 2 else ""
-        raise TypeError(f"{name} must be the name of a column{pair}, got {value!r}")
-    return parts
 
 
 def _server_count(servers: object) -> int | None:
@@ -212,57 +218,6 @@ def _gap_notes(visits: Visits, record: Record, bins: Bins, skipped: bool) -> lis
     if bins.width * bins.count == DAY and np.bincount(weekdays).max() >= max(3, 0.7 * count):
         notes.append("The gaps come weekly, which `period='week'` would model.")
     return notes
-
-
-def _fit_each_stay(
-    visits: Visits, usable: Mask, distribution: str, criterion: str, notes: list[str]
-) -> tuple[StayFit, ...]:
-    """Fit the stay of everyone together, then of each class."""
-    ended = visits.stay[usable & ~visits.is_open]
-    if not ended.any():
-        raise ValueError(
-            "no stay in the record ended later than it began, so there is no stay to fit; "
-            "the log needs times of day as well as dates, or durations"
-        )
-    step = common_step(ended)
-    if zeros := np.count_nonzero(ended == 0):
-        shorter = f"shorter than the log's step of {length_text(step)}" if step else "very short"
-        notes.append(
-            f"{count_of(int(zeros), 'stay')} of zero {'was' if zeros == 1 else 'were'} kept, as "
-            f"{shorter}. The mean is not raised for them: rounding both ends of a stay shortens "
-            "some and lengthens others equally."
-        )
-    if visits.resolution == DAY:
-        notes.append(
-            "The log has dates without times, so the rate is constant within each day, and "
-            "occupancy is known only at midnight. A station that is fuller by day turns away more "
-            "than this model shows."
-        )
-    if visits.is_open[usable].mean() > 0.25:
-        notes.append(
-            f"{visits.is_open[usable].mean():.0%} of the stays are still open, so the mean stay "
-            "rests largely on the shape of the fitted tail."
-        )
-
-    def fit_among(chosen: Mask) -> StayFit:
-        done, spent = visits.stay[chosen & ~visits.is_open], visits.stay[chosen & visits.is_open]
-        if not done.any():
-            # All that the log says is that they are shorter than one step.
-            done = np.full(done.size, step / 4 or 1.0)
-            return fit_stays(done, spent, 0.0, "exponential", criterion)
-        return fit_stays(done, spent, step, distribution, criterion)
-
-    fits = [fit_among(usable)]
-    for number, name in enumerate(visits.class_names):
-        members = usable & (visits.class_of == number)
-        done = visits.stay[members & ~visits.is_open]
-        fits.append(fit_among(members) if done.size else fits[0])
-        if not done.size:
-            notes.append(f"No stay of class {name!r} has ended; it was given the stay of all.")
-        elif not done.any():
-            mean = length_text(fits[-1].service.mean * HOUR)
-            notes.append(f"Every stay of class {name!r} is zero; it was given a mean of {mean}.")
-    return tuple(fits)
 
 
 def _cyclic_rate(rates: Array, bins: Bins) -> Piecewise:
