@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "gil.hpp"
+
 namespace py = pybind11;
 
 namespace bindings {
@@ -41,8 +43,8 @@ py::array_t<Number> to_array(std::vector<Number>&& values) {
     return py::array_t<Number>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
-/// The flat arrays of a result, in the order of its fields.
-py::tuple to_arrays(lossq::Result&& result);
+/// The flat arrays of a result, by name.
+py::dict to_arrays(lossq::Result&& result);
 
 /// Wraps a function from array to array. It may be called and copied without the GIL.
 lossq::BatchFunction to_batch_function(py::function function);
@@ -50,16 +52,10 @@ lossq::BatchFunction to_batch_function(py::function function);
 /// Answers Ctrl-C, and calls `callback` unless it is None. It must not outlive `callback`.
 lossq::Progress to_progress(const py::object& callback);
 
-template <class Work>
-auto without_gil(Work work) {
-    const py::gil_scoped_release released;
-    return work();
-}
-
-/// Asks a run for its distribution (no `q`) or a quantile, in place of its curves.
+/// Asks a run for its distribution (no `levels`) or its quantiles, in place of its curves.
 struct OccupancyQuery {
     std::size_t times;
-    std::optional<double> q;
+    std::vector<double> levels;
     std::optional<std::size_t> station;
 };
 

@@ -4,28 +4,24 @@
 
 namespace bindings {
 
-py::tuple to_arrays(lossq::Result&& result) {
-    std::vector<std::vector<double>*> fields = {
-        &result.time,       &result.blocking,       &result.busy,    &result.arrival_rate,
-        &result.loss_rate,  &result.departure_rate, &result.offered, &result.lost,
-        &result.lost_share, &result.utilisation};
-    if (!result.blocking_stderr.empty())
-        fields.insert(fields.end(),
-                      {&result.blocking_stderr, &result.busy_stderr, &result.lost_share_stderr});
-    py::tuple arrays(fields.size());
-    for (std::size_t i = 0; i < fields.size(); ++i) arrays[i] = to_array(std::move(*fields[i]));
+py::dict to_arrays(lossq::Result&& result) {
+    py::dict arrays;
+    for (const lossq::Result::Array& array : lossq::Result::arrays())
+        if (std::vector<double>& values = result.*array.values; !values.empty())
+            arrays[array.name] = to_array(std::move(values));
     return arrays;
 }
 
 lossq::BatchFunction to_batch_function(py::function function) {
     const std::shared_ptr<py::function> held(new py::function(std::move(function)),
                                              [](py::function* last) {
-                                                 const py::gil_scoped_acquire acquired;
+                                                 const GilHeld held_gil;
                                                  delete last;
                                              });
     return [held](const double* points, double* values, std::size_t count) {
-        const py::gil_scoped_acquire acquired;
-        const auto result = (*held)(Array(static_cast<py::ssize_t>(count), points)).cast<Array>();
+        const GilHeld held_gil;
+        const auto result =
+            call(*held, Array(static_cast<py::ssize_t>(count), points)).cast<Array>();
         if (static_cast<std::size_t>(result.size()) != count)
             throw py::value_error("the function must return one value for each point");
         std::copy_n(result.data(), count, values);
@@ -34,24 +30,31 @@ lossq::BatchFunction to_batch_function(py::function function) {
 
 lossq::Progress to_progress(const py::object& callback) {
     return [&callback](double fraction) {
-        const py::gil_scoped_acquire acquired;
+        const GilHeld held_gil;
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (!callback.is_none()) callback(fraction);
+        if (!callback.is_none()) call(callback, py::float_(fraction));
         return true;
     };
 }
 
 py::object run_for(const lossq::Model& model, const std::optional<OccupancyQuery>& query,
                    const std::function<lossq::Result(lossq::OccupancyObserver)>& run) {
-    std::vector<double> table;
-    lossq::Result result = without_gil([&] {
-        if (!query) return run({});
-        return run(query->q
-                       ? lossq::collect_quantile(table, model, query->times, *query->q)
-                       : lossq::collect_distribution(table, model, query->times, query->station));
+    if (!query) return to_arrays(without_gil([&] { return run({}); }));
+    std::vector<std::vector<double>> tables(std::max<std::size_t>(1, query->levels.size()));
+    std::vector<lossq::OccupancyObserver> observers;
+    if (query->levels.empty())
+        observers = {lossq::collect_distribution(tables[0], model, query->times, query->station)};
+    for (const double q : query->levels)
+        observers.push_back(
+            lossq::collect_quantile(tables[observers.size()], model, query->times, q));
+    without_gil([&] {
+        run([&](const lossq::Occupancy& seen) {
+            for (const lossq::OccupancyObserver& observer : observers) observer(seen);
+        });
     });
-    if (query) return to_array(std::move(table));
-    return to_arrays(std::move(result));
+    for (std::size_t i = 1; i < tables.size(); ++i)
+        tables[0].insert(tables[0].end(), tables[i].begin(), tables[i].end());
+    return to_array(std::move(tables[0]));
 }
 
 }  // namespace bindings

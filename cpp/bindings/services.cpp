@@ -12,6 +12,12 @@ void bindings::register_services(py::module_& module) {
         .def_static("gamma", Service::gamma)
         .def_static("weibull", Service::weibull)
         .def_static("mixture", Service::mixture)
+        .def_static("by_arrival", Service::by_arrival)
+        .def_static("quartiles", Service::quartiles)
+        .def_static("histogram",
+                    [](const Array& edges, const Array& weights) {
+                        return Service::histogram(to_vector(edges), to_vector(weights));
+                    })
         .def_static("phase_type",
                     [](const Array& initial, const Array& generator) {
                         return Service::phase_type({to_vector(initial), to_vector(generator)});
@@ -24,6 +30,7 @@ void bindings::register_services(py::module_& module) {
                     [](py::function survival, double mean) {
                         return Service::from_survival(to_batch_function(std::move(survival)), mean);
                     })
+        .def("with_turnaround", &Service::with_turnaround)
         .def_property_readonly("mean", &Service::mean)
         .def_property_readonly("scv", &Service::scv)
         .def("survival",

@@ -4,7 +4,7 @@ void bindings::register_solvers(py::module_& module) {
     using Count = std::optional<std::int64_t>;
 
     py::class_<OccupancyQuery>(module, "OccupancyQuery")
-        .def(py::init<std::size_t, std::optional<double>, std::optional<std::size_t>>());
+        .def(py::init<std::size_t, std::vector<double>, std::optional<std::size_t>>());
 
     module.def("solve",
                [](const lossq::Model& model, double length, double step, bool periodic,

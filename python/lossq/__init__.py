@@ -7,8 +7,12 @@ from lossq import _core
 from lossq._core import ConvergenceError
 from lossq._models.arrivals import Interpolated, Piecewise, Sinusoid
 from lossq._models.kinds import CustomerClass, MultiClassQueue, Network, Queue
+from lossq._models.labels import Words
+from lossq._models.levels import Levels
 from lossq._models.phase_fit import fit_phase_type
+from lossq._models.scaling import scaled
 from lossq._models.service import (
+    ByArrival,
     Deterministic,
     Empirical,
     Erlang,
@@ -18,8 +22,11 @@ from lossq._models.service import (
     LogNormal,
     Mixture,
     PhaseType,
+    Quartiles,
     Weibull,
+    WithTurnaround,
 )
+from lossq._models.system import Stream, System
 from lossq._planning.plan import Plan, PlanOption, plan_capacity
 from lossq._results.result import Result
 from lossq._runs.batches import solve_many
@@ -57,6 +64,7 @@ _old_pickles.keep_loadable()
 __version__: str = _core.version
 
 __all__ = [
+    "ByArrival",
     "ConvergenceError",
     "CustomerClass",
     "Deterministic",
@@ -67,6 +75,7 @@ __all__ = [
     "Gamma",
     "HyperExponential",
     "Interpolated",
+    "Levels",
     "LogNormal",
     "Mixture",
     "MultiClassQueue",
@@ -75,10 +84,15 @@ __all__ = [
     "Piecewise",
     "Plan",
     "PlanOption",
+    "Quartiles",
     "Queue",
     "Result",
     "Sinusoid",
+    "Stream",
+    "System",
     "Weibull",
+    "WithTurnaround",
+    "Words",
     "erlang_b",
     "erlang_b_load",
     "erlang_b_servers",
@@ -90,6 +104,7 @@ __all__ = [
     "load_model",
     "plan_capacity",
     "save_model",
+    "scaled",
     "simulate",
     "solve",
     "solve_many",

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <lossq/rate.hpp>
 #include <lossq/service.hpp>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -107,6 +108,7 @@ private:
 /// A loss system, checked when made. Results have one column for each stream.
 class LOSSQ_API Model {
 public:
+    /// A stream must fit each pool that it needs, unless that has no servers at all.
     static Model system(std::vector<Pool> pools, std::vector<Stream> streams);
 
     // Short ways to write a system.
@@ -125,12 +127,22 @@ public:
     /// The `then` of every stream. In a network, stream i is station i.
     const std::vector<Route>& routing() const { return routing_; }
 
-    /// The most servers that can be in use in any one pool.
+    /// The most servers that can be in use in any one pool. Of an unlimited pool, only those in
+    /// use at the start count.
     std::int64_t max_busy() const;
 
-    /// The same model with other servers, one entry per pool.
+    /// The same model with other servers, one entry per pool. They may be too few for a stream.
     Model with_servers(const std::vector<Servers>& servers) const;
     Model with_demand(Levels demand) const;
+
+    /// Every external rate times `arrivals`, and every stay times `stays`. Times already spent are
+    /// kept, but for any that a shortened stay could not outlast: those shrink with it.
+    Model scaled(double arrivals, double stays = 1) const;
+
+    /// The model with its rate functions sampled as a run over `length` would sample them.
+    /// Runs of that length on the copy agree with each other, and call no function.
+    Model sampled(double length, double step, bool periodic = false,
+                  std::optional<double> tolerance = {}) const;
 
 private:
     Model(std::vector<Pool> pools, std::vector<Stream> streams, Levels demand = {});

@@ -11,7 +11,8 @@
 namespace lossq {
 
 /// An observer that fills `table`, which it sizes to `times` by stations by `max_busy() + 1`.
-/// With `station`, only that station is kept.
+/// With `station`, only that station is kept. An unlimited pool lengthens the last axis as it
+/// fills.
 LOSSQ_API OccupancyObserver collect_distribution(std::vector<double>& table, const Model& model,
                                                  std::size_t times,
                                                  std::optional<std::size_t> station = {});

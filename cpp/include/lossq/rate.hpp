@@ -40,6 +40,8 @@ public:
 
     double operator()(double time) const;
 
+    Rate scaled(double factor) const;
+
 private:
     friend struct detail::Access;
     explicit Rate(detail::Curve curve);
@@ -58,6 +60,11 @@ public:
     static Servers piecewise(const std::vector<double>& times, const std::vector<double>& values,
                              std::optional<double> period = {});
 
+    /// As many as are wanted, to ask what the demand alone would fill.
+    static Servers unlimited();
+    bool is_unlimited() const;
+
+    /// The largest `std::int64_t` if they are unlimited.
     std::int64_t operator()(double time) const;
 
 private:
@@ -67,4 +74,15 @@ private:
     std::shared_ptr<const detail::Curve> curve_;
 };
 
+namespace detail {
+
+/// A sampled rate as plain numbers, so that the Python layer can pickle it.
+struct RatePieces {
+    std::vector<double> table;  // rows of a start, a first value and a last value
+    double period;
+};
+RatePieces pieces_of(const Rate& rate);
+Rate rate_from(const RatePieces& pieces);
+
+}  // namespace detail
 }  // namespace lossq

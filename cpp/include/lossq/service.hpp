@@ -39,13 +39,22 @@ public:
     static Service mixture(const std::vector<double>& weights,
                            const std::vector<Service>& components);
     /// `services[i]` for those admitted from `times[i]` on. `mean`, `scv` and `survival` pool the
-    /// parts by `weights`, or else by how long each holds.
+    /// parts by `weights`, or else by how long each holds (without a period, equally).
     static Service by_arrival(const std::vector<double>& times,
                               const std::vector<Service>& services,
                               std::optional<double> period = {},
                               const std::vector<double>& weights = {});
+    /// Matches all three figures: each half of it is half of a log-normal.
+    static Service quartiles(double lower, double median, double upper);
+    /// Stays spread evenly between `edges[i]` and `edges[i + 1]`, in proportion to `weights[i]`.
+    static Service histogram(const std::vector<double>& edges, const std::vector<double>& weights);
     /// Any continuous distribution, given P(stay > x) and its mean. The function is not kept.
     static Service from_survival(const BatchFunction& survival, double mean);
+
+    /// Every stay times `factor`.
+    Service scaled(double factor) const;
+    /// Every stay with a fixed time added, such as cleaning.
+    Service with_turnaround(double turnaround) const;
 
     double mean() const;
     double scv() const;
@@ -58,7 +67,8 @@ private:
     std::shared_ptr<const detail::StayLaw> law_;
 };
 
-/// A phase-type distribution with the first two or three `moments` of `service`.
+/// A phase-type distribution with the first two or three `moments` of `service`, pooled if it
+/// depends on the time of arrival.
 LOSSQ_API PhaseTypeParameters fit_phase_type(const Service& service, std::int64_t moments = 2);
 
 }  // namespace lossq

@@ -3,6 +3,7 @@
 #include <lossq/rate.hpp>
 #include <lossq/service.hpp>
 #include <memory>
+#include <utility>
 
 #include "model/curve.hpp"
 #include "model/stay_law.hpp"
@@ -13,6 +14,7 @@ namespace lossq::detail {
 struct Access {
     /// Null for a rate given as a function.
     static const std::shared_ptr<const Curve>& curve(const Rate& rate) { return rate.curve_; }
+    static Rate rate(Curve curve) { return Rate(std::move(curve)); }
     static const BatchFunction& function(const Rate& rate) { return rate.function_; }
     static const std::shared_ptr<const Curve>& curve(const Servers& servers) {
         return servers.curve_;

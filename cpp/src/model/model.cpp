@@ -1,8 +1,8 @@
 #include <algorithm>
-#include <cmath>
 #include <lossq/model.hpp>
 
 #include "model/access.hpp"
+#include "model/stream_checks.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
 #include "support/numbers.hpp"
@@ -21,7 +21,23 @@ double initially_busy(const Station& station) {
 }
 
 double most_busy(const Station& station) {
-    return std::max(Access::curve(station.servers)->maximum(), initially_busy(station));
+    const double servers =
+        station.servers.is_unlimited() ? 0 : Access::curve(station.servers)->maximum();
+    return std::max(servers, initially_busy(station));
+}
+
+void check_size(const Station& station) {
+    const bool plain = station.classes.size() == 1 && station.classes[0].size() == 1;
+    check_limit(most_busy(station), plain ? limits::servers : limits::multi_class_servers,
+                plain ? "servers" : "servers shared by classes");
+    check_limit(static_cast<double>(station.classes.size()), limits::classes,
+                "streams in one pool");
+}
+
+bool is_single_queue(const Model& model) {
+    const Stream& stream = model.streams()[0];
+    return model.columns() == 1 && model.pools().size() == 1 && stream.needs.size() == 1 &&
+           stream.needs[0].servers == 1 && stream.reserve == 0 && stream.then.empty();
 }
 
 /// Checks the routes, drops the empty ones, and scales rows that exceed 1 only by rounding.
@@ -36,7 +52,7 @@ std::vector<Route> checked_routing(std::vector<Route> routing, std::size_t stati
         row_sum[route.from] += route.probability;
     }
     for (std::size_t row = 0; row < stations; ++row)
-        if (row_sum[row] > 1 + 2e-7)
+        if (row_sum[row] > 1 + chance_rounding)
             refuse("the sum of " + indexed("routing", row), row_sum[row], "at most 1");
     for (Route& route : routing) route.probability /= std::max(1.0, row_sum[route.from]);
     routing.erase(std::remove_if(routing.begin(), routing.end(),
@@ -53,24 +69,17 @@ CustomerClass::CustomerClass(Rate arrivals, Service service, std::int64_t size, 
       size_(size),
       initial_(std::move(initial)) {
     check_whole("size", static_cast<double>(size), 1, limits::servers);
-    check_whole("initial", static_cast<double>(initial_.count), 0, limits::servers);
-    const std::vector<double>& elapsed = initial_.elapsed;
-    if (!elapsed.empty() && static_cast<std::int64_t>(elapsed.size()) != initial_.count)
-        refuse("initial", static_cast<double>(initial_.count), "the number of its elapsed times");
-    check_all_non_negative("initial", elapsed);
-    const auto longest = std::max_element(elapsed.begin(), elapsed.end());
-    if (longest != elapsed.end() && service_.survival(*longest) < 1e-100)
-        refuse(indexed("initial", static_cast<std::size_t>(longest - elapsed.begin())), *longest,
-               "a time that a stay of this service can outlast");
+    check_initial(initial_, service_);
 }
 
 Levels::Levels(std::vector<double> factors, std::vector<double> weights)
     : factors_(std::move(factors)), weights_(std::move(weights)) {
     check_same_length("factors", factors_.size(), "weights", weights_.size());
+    if (factors_.empty()) throw InvalidArgument("factors must hold at least one factor, got none");
+    check_limit(static_cast<double>(factors_.size()), limits::levels, "levels of demand");
     check_all_non_negative("factors", factors_);
-    check_all_non_negative("weights", weights_);
+    check_shares_of_one("weights", weights_);
     const double total = sum_of(weights_);
-    if (std::abs(total - 1) > 1e-6) refuse("the sum of weights", total, "1");
     for (double& weight : weights_) weight /= total;
 }
 
@@ -84,14 +93,12 @@ Model::Model(std::vector<Pool> pools, std::vector<Stream> streams, Levels demand
                                                          need.servers, stream.initial);
         for (const Link& link : stream.then) routing_.push_back({k, link.stream, link.probability});
     }
-    for (const Station& station : stations_) {
-        const bool plain = station.classes.size() == 1 && station.classes[0].size() == 1;
-        check_limit(most_busy(station), plain ? limits::servers : limits::multi_class_servers,
-                    plain ? "servers" : "servers shared by classes");
-    }
+    for (std::size_t i = 0; i < pools_.size(); ++i)
+        naming(if_named("pool", pools_[i].name), [&] { check_size(stations_[i]); });
 }
 
 Model Model::system(std::vector<Pool> pools, std::vector<Stream> streams) {
+    streams = checked_streams(pools, std::move(streams));
     return Model(std::move(pools), std::move(streams));
 }
 
@@ -116,10 +123,12 @@ Model Model::network(const std::vector<Model>& stations, std::vector<Route> rout
     std::vector<Pool> pools;
     std::vector<Stream> streams;
     for (const Model& queue : stations) {
-        if (queue.columns() != 1 || queue.stations_[0].classes[0].size() != 1 ||
-            !queue.routing_.empty())
-            throw InvalidArgument(indexed("stations", pools.size()) +
-                                  " must be a single queue, got classes or a network");
+        const std::string name = indexed("stations", pools.size());
+        if (!is_single_queue(queue))
+            throw InvalidArgument(name + " must be a single queue, got classes or a network");
+        if (queue.demand_.factors() != Levels().factors())
+            throw InvalidArgument(name +
+                                  " must not have a demand of its own; give it to the network");
         streams.push_back(queue.streams_[0]);
         streams.back().needs = {{pools.size(), 1}};
         pools.push_back(queue.pools_[0]);
@@ -134,14 +143,5 @@ std::int64_t Model::max_busy() const {
     for (const Station& station : stations_) most = std::max(most, most_busy(station));
     return static_cast<std::int64_t>(most);
 }
-
-Model Model::with_servers(const std::vector<Servers>& servers) const {
-    check_same_length("servers", servers.size(), "stations", stations_.size());
-    std::vector<Pool> pools = pools_;
-    for (std::size_t i = 0; i < pools.size(); ++i) pools[i].servers = servers[i];
-    return Model(std::move(pools), streams_, demand_);
-}
-
-Model Model::with_demand(Levels demand) const { return Model(pools_, streams_, std::move(demand)); }
 
 }  // namespace lossq

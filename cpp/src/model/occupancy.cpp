@@ -6,7 +6,25 @@
 
 namespace lossq {
 
+namespace {
+
 using namespace detail;
+
+/// The distribution of an unlimited pool ends where each chance is below this.
+constexpr double vanishing_chance = 1e-13;
+
+/// Gives each of the table's `rows` a new `width`.
+void widen(std::vector<double>& table, std::size_t rows, std::size_t width) {
+    check_limit(static_cast<double>(rows) * static_cast<double>(width), limits::distribution_values,
+                "probabilities in the distribution", "use a larger step, or quantile");
+    std::vector<double> wider(rows * width);
+    for (std::size_t row = 0, before = table.size() / std::max<std::size_t>(rows, 1); row < rows;
+         ++row)
+        std::copy_n(table.data() + row * before, before, wider.data() + row * width);
+    table.swap(wider);
+}
+
+}  // namespace
 
 OccupancyObserver collect_distribution(std::vector<double>& table, const Model& model,
                                        std::size_t times, std::optional<std::size_t> station) {
@@ -14,18 +32,24 @@ OccupancyObserver collect_distribution(std::vector<double>& table, const Model& 
         refuse("station", static_cast<double>(*station),
                "less than " + std::to_string(model.stations().size()));
     const std::size_t stations = station ? 1 : model.stations().size();
-    const auto width = static_cast<std::size_t>(model.max_busy()) + 1;
-    check_limit(static_cast<double>(times * stations) * static_cast<double>(width),
-                limits::distribution_values, "probabilities in the distribution",
-                "use a larger step, or quantile");
-    table.assign(times * stations * width, 0.0);
-    return [&table, station, stations, width, times](const Occupancy& seen) {
+    table.clear();
+    widen(table, times * stations, static_cast<std::size_t>(model.max_busy()) + 1);
+    std::vector<bool> unlimited;
+    for (const Pool& pool : model.pools()) unlimited.push_back(pool.servers.is_unlimited());
+    return [&table, station, stations, unlimited, times](const Occupancy& seen) {
         if (seen.time_index >= times || (station && seen.station != *station)) return;
+        std::size_t width = table.size() / (times * stations), count = seen.count;
+        if (unlimited[seen.station]) {
+            while (count > 0 && seen.probability[count - 1] < vanishing_chance) --count;
+            const std::size_t wanted = static_cast<std::size_t>(seen.first) + count;
+            // The extra eighth keeps the copies few while the pool fills.
+            if (wanted > width) widen(table, times * stations, width = wanted + wanted / 8);
+        }
         double* const row =
             &table[(seen.time_index * stations + (station ? 0 : seen.station)) * width];
         const auto first = std::min(width, static_cast<std::size_t>(seen.first));
         std::fill_n(row, width, 0.0);
-        std::copy_n(seen.probability, std::min(seen.count, width - first), row + first);
+        std::copy_n(seen.probability, std::min(count, width - first), row + first);
     };
 }
 

@@ -143,15 +143,39 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
     return Panels(std::move(panels));
 }
 
-Panels fit_survival(const BatchFunction& survival, double mean, double accuracy) {
+Panels fit_survival(const BatchFunction& survival, double mean, double accuracy, double kink) {
     // An irrational first edge keeps kinks at round numbers inside panels, where they are noticed.
     std::vector<double> edges = {0, mean * 0.5772156649015329};
     for (double tail = 1; edges.back() < 1e14 * mean; edges.push_back(2 * edges.back())) {
         survival(&edges.back(), &tail, 1);
         if (tail * std::max(1.0, edges.back() / mean) < 1e-3 * accuracy) break;
     }
+    const auto place = std::lower_bound(edges.begin(), edges.end(), kink);
+    if (place != edges.end() && *place != kink) edges.insert(place, kink);
     const auto tolerance = [=](double x) { return accuracy * std::min(1.0, 4 * mean / x) + 4e-16; };
     return fit_panels(survival, edges, tolerance, 1e-12 * mean);
+}
+
+Panels added(const Panels& first, double weight, const Panels& second) {
+    std::vector<double> edges = {0, first.end(), second.end()};
+    for (const Panels* table : {&first, &second})
+        for (const Panel& panel : table->all()) edges.push_back(panel.begin);
+    std::sort(edges.begin(), edges.end());
+    edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+
+    std::vector<Panel> panels;
+    for (std::size_t i = 0; i + 1 < edges.size(); ++i) {
+        const double from = edges[i], to = edges[i + 1];
+        const auto part_of = [&](const Panels& table) {
+            return from < table.end() ? table.find(from).part(from, to)
+                                      : Panel{from, to - from, {}};
+        };
+        Panel sum = part_of(first);
+        const Panel other = part_of(second);
+        for (std::size_t j = 0; j < terms; ++j) sum.coefficient[j] += weight * other.coefficient[j];
+        panels.push_back(sum);
+    }
+    return Panels(std::move(panels));
 }
 
 }  // namespace lossq::detail

@@ -49,7 +49,12 @@ Panels fit_panels(const BatchFunction& function, const std::vector<double>& edge
 inline constexpr double finest_fit = 1e-10;
 
 /// Fits a survival function whose integral is about `mean`, as far as its tail matters.
-Panels fit_survival(const BatchFunction& survival, double mean, double accuracy = finest_fit);
+/// A known `kink` becomes an edge, which spares the search for it.
+Panels fit_survival(const BatchFunction& survival, double mean, double accuracy = finest_fit,
+                    double kink = 0);
+
+/// `first + weight * second`.
+Panels added(const Panels& first, double weight, const Panels& second);
 
 /// Evaluates a scalar function in batches.
 template <class Function>

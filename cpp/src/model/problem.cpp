@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "model/access.hpp"
+#include "model/ceiling.hpp"
+#include "model/stream_checks.hpp"
 #include "model/tabulate.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
@@ -11,6 +13,8 @@
 
 namespace lossq::detail {
 namespace {
+
+constexpr double refused_by_rounding = 1e-6;
 
 /// Whether `ratio` is a whole number, allowing for inputs that were single precision.
 bool is_multiple(double ratio) {
@@ -29,15 +33,29 @@ std::vector<double> output_times(const Span& span, std::size_t count) {
     return times;
 }
 
-void check_repeats(const char* name, const Curve& curve, double period) {
+void check_repeats(const std::string& owner, const std::string& name, const Curve& curve,
+                   double period) {
     if (curve.is_constant()) return;
-    if (curve.period() == 0)
-        throw InvalidArgument(std::string(name) + " must repeat with period " + text(period) +
-                              ", but has no period of its own; give it one");
-    if (!is_multiple(period / curve.period()))
-        refuse(
-            "period", period,
-            "a whole multiple of the period of " + std::string(name) + ", " + text(curve.period()));
+    naming(owner, [&] {
+        if (curve.period() == 0)
+            throw InvalidArgument(name + " must repeat with period " + text(period) +
+                                  ", but has no period of its own; give it one");
+        if (!is_multiple(period / curve.period()))
+            refuse("period", period,
+                   "a whole multiple of the period of " + name + ", " + text(curve.period()));
+    });
+}
+
+/// What a method finds refused at the ceiling of an unlimited pool is its rounding, unless the
+/// ceiling was too low after all.
+void clear_refusals(Result& result, std::size_t stream) {
+    if (result.lost[stream] > refused_by_rounding * result.offered[stream] + refused_by_rounding)
+        throw LimitExceeded(
+            "the number present in an unlimited pool grows past what can be followed; give the "
+            "pool a number of servers");
+    result.lost[stream] = result.peak_blocking[stream] = result.peak_time[stream] = 0;
+    for (std::size_t cell = stream; cell < result.blocking.size(); cell += result.columns)
+        result.blocking[cell] = 0;
 }
 
 }  // namespace
@@ -58,26 +76,31 @@ std::size_t output_count(const Span& span, std::size_t columns) {
     return static_cast<std::size_t>(count);
 }
 
+Curve sampled_arrivals(const Stream& stream, const Span& span, double accuracy, Pacer& pacer) {
+    std::vector<double> knots;
+    if (span.start > 0) {
+        const Span warm_up{span.start, span.step};
+        knots = output_times(warm_up, output_count(warm_up, 1));
+        knots.pop_back();
+    }
+    for (const double time : output_times(span, output_count(span, 1)))
+        knots.push_back(time + span.start);
+    return naming(if_named("stream", stream.name), [&] {
+        return tabulate(Access::function(stream.arrivals), knots, accuracy, span.periodic, pacer);
+    });
+}
+
 Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy, Pacer& pacer)
     : span(run_span),
       times(output_times(span, output_count(span, model.columns()))),
       demand(model.demand()) {
     for (double& time : times) time += span.start;
 
-    const auto sampled = [&](const Rate& rate) {
-        std::vector<double> knots;
-        if (span.start > 0) {
-            const Span warm_up{span.start, span.step};
-            knots = output_times(warm_up, output_count(warm_up, 1));
-            knots.pop_back();
-        }
-        knots.insert(knots.end(), times.begin(), times.end());
-        return std::make_shared<const Curve>(
-            tabulate(Access::function(rate), knots, rate_accuracy, span.periodic, pacer));
-    };
     for (const lossq::Pool& pool : model.pools()) {
         pools.push_back({pool.name, Access::curve(pool.servers), {}});
-        if (span.periodic) check_repeats("servers", *pools.back().servers, span.length);
+        if (span.periodic)
+            check_repeats(if_named("pool", pool.name), "servers", *pools.back().servers,
+                          span.length);
     }
     streams.resize(model.columns());
     for (std::size_t k = 0; k < streams.size(); ++k) {
@@ -86,12 +109,15 @@ Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy,
         stream.name = given.name, stream.needs = given.needs, stream.reserve = given.reserve;
         stream.destinations = given.then, stream.overflow = given.overflow;
         stream.arrivals = Access::curve(given.arrivals);
-        if (!stream.arrivals) stream.arrivals = sampled(given.arrivals);
+        if (!stream.arrivals)
+            stream.arrivals =
+                std::make_shared<const Curve>(sampled_arrivals(given, span, rate_accuracy, pacer));
         stream.stay = Access::law(given.service);
         if (span.periodic) {
-            check_repeats("arrivals", *stream.arrivals, span.length);
+            const std::string owner = if_named("stream", given.name);
+            check_repeats(owner, "arrivals", *stream.arrivals, span.length);
             if (stream.stay->part_index)
-                check_repeats("service", *stream.stay->part_index, span.length);
+                check_repeats(owner, "service", *stream.stay->part_index, span.length);
         } else {
             stream.initial = given.initial;
         }
@@ -103,6 +129,10 @@ Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy,
             streams[link.stream].overflow_sources.push_back({k, link.probability});
         has_routing |= !given.then.empty() || !given.overflow.empty();
     }
+    for (std::size_t i = 0; i < pools.size(); ++i)
+        if (model.pools()[i].servers.is_unlimited())
+            pools[i].servers = pools[i].ceiling = std::make_shared<const Curve>(Curve::constant(
+                naming(if_named("pool", pools[i].name), [&] { return ceiling_of(*this, i); })));
     if (jump_count() > limits::jumps)
         check_limit(jump_count(), limits::jumps, "jumps in arrivals and servers over the horizon");
 }
@@ -147,6 +177,12 @@ std::int64_t Problem::initially_busy(std::size_t pool) const {
     return busy;
 }
 
+bool Problem::is_never_refused(std::size_t stream) const {
+    const std::vector<Need>& needs = streams[stream].needs;
+    return std::all_of(needs.begin(), needs.end(),
+                       [this](const Need& need) { return pools[need.pool].is_unlimited(); });
+}
+
 Problem Problem::scaled(double factor) const {
     Problem level = *this;
     level.demand = {};
@@ -160,6 +196,7 @@ Problem Problem::averaged() const {
     level.span = {span.length, span.length};
     level.times = {0, span.length};
     for (Pool& pool : level.pools) {
+        if (pool.is_unlimited()) continue;
         // Long stays ride out the lean shifts, so for them the most servers count.
         const double mean = pool.streams.empty() ? 0 : streams[pool.streams[0]].stay->mean,
                      riding = mean / (mean + end());
@@ -191,6 +228,8 @@ Result Problem::blank_result() const {
 }
 
 void Problem::complete(Result& result, const std::vector<double>& present_time) const {
+    for (std::size_t k = 0; k < streams.size(); ++k)
+        if (!streams[k].needs.empty() && is_never_refused(k)) clear_refusals(result, k);
     std::fill(result.pool_busy.begin(), result.pool_busy.end(), 0.0);
     for (std::size_t i = 0, cell = 0; i < times.size(); ++i)
         for (std::size_t k = 0; k < streams.size(); ++k, ++cell) {
@@ -208,7 +247,9 @@ void Problem::complete(Result& result, const std::vector<double>& present_time) 
         const Stream& stream = streams[k];
         double servers = 0, leaving = 1;
         for (const Need& need : stream.needs)
-            servers += pools[need.pool].servers->average(span.start, end());
+            servers += pools[need.pool].is_unlimited()
+                           ? infinity
+                           : pools[need.pool].servers->average(span.start, end());
         for (const Link& link : stream.overflow) leaving -= link.probability;
         result.lost_share[k] = std::clamp(share(result.lost[k], result.offered[k]), 0.0, 1.0);
         result.utilisation[k] =

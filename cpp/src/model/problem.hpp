@@ -46,6 +46,10 @@ struct Problem {
         std::string name;
         std::shared_ptr<const Curve> servers;
         std::vector<std::size_t> streams;  ///< those that need it, in order
+        /// What `servers` starts as in an unlimited pool: a number that demand does not reach.
+        std::shared_ptr<const Curve> ceiling = nullptr;
+
+        bool is_unlimited() const { return servers == ceiling; }
     };
 
     /// Rates given as functions are sampled to a relative `rate_accuracy`.
@@ -57,6 +61,8 @@ struct Problem {
     /// What each of a pool's streams needs of it.
     std::vector<std::int64_t> sizes(std::size_t pool) const;
     std::int64_t initially_busy(std::size_t pool) const;
+    /// Whether a stream needs only unlimited pools, or none.
+    bool is_never_refused(std::size_t stream) const;
 
     /// One level of demand: every external rate times `factor`.
     Problem scaled(double factor) const;
@@ -81,6 +87,9 @@ struct Problem {
 
 /// How closely to follow a rate function, for a given tolerance in blocking.
 inline double rate_accuracy(double tolerance) { return std::clamp(tolerance / 100, 1e-11, 1e-5); }
+
+/// A stream's rate function, followed over a span to a relative `accuracy`.
+Curve sampled_arrivals(const Stream& stream, const Span& span, double accuracy, Pacer& pacer);
 
 /// Checks a span, and returns how many output times it has.
 std::size_t output_count(const Span& span, std::size_t columns);

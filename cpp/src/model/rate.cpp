@@ -1,10 +1,12 @@
 #include <cmath>
+#include <limits>
 #include <lossq/rate.hpp>
 #include <utility>
 
-#include "model/curve.hpp"
+#include "model/access.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq {
 namespace {
@@ -99,6 +101,33 @@ double Rate::operator()(double time) const {
     return value;
 }
 
+Rate Rate::scaled(double factor) const {
+    check_non_negative("factor", factor);
+    if (curve_) {
+        check_non_negative("the scaled arrivals", curve_->maximum() * factor);
+        return Rate(curve_->scaled(factor));
+    }
+    return function([rate = function_, factor](const double* times, double* values, std::size_t n) {
+        rate(times, values, n);
+        for (std::size_t i = 0; i < n; ++i) values[i] *= factor;
+    });
+}
+
+RatePieces detail::pieces_of(const Rate& rate) {
+    RatePieces pieces{{}, Access::curve(rate)->period()};
+    for (const Curve::Piece& piece : Access::curve(rate)->pieces())
+        pieces.table.insert(pieces.table.end(), {piece.begin, piece.first_value, piece.last_value});
+    return pieces;
+}
+
+Rate detail::rate_from(const RatePieces& given) {
+    std::vector<Curve::Piece> pieces;
+    for (std::size_t i = 0; i + 2 < given.table.size(); i += 3)
+        pieces.push_back({given.table[i], given.table[i + 1], given.table[i + 2]});
+    if (pieces.empty()) throw InvalidArgument("pieces must hold at least one piece, got none");
+    return Access::rate(Curve::from_pieces(std::move(pieces), given.period));
+}
+
 Servers::Servers(std::int64_t constant) {
     check_whole("servers", static_cast<double>(constant), 0, limits::servers);
     curve_ = std::make_shared<const Curve>(Curve::constant(static_cast<double>(constant)));
@@ -113,8 +142,17 @@ Servers Servers::piecewise(const std::vector<double>& times, const std::vector<d
     return servers;
 }
 
+Servers Servers::unlimited() {
+    Servers servers;
+    servers.curve_ = std::make_shared<const Curve>(Curve::constant(infinity));
+    return servers;
+}
+
+bool Servers::is_unlimited() const { return std::isinf(curve_->maximum()); }
+
 std::int64_t Servers::operator()(double time) const {
     if (!std::isfinite(time)) refuse("time", time, "finite");
+    if (is_unlimited()) return std::numeric_limits<std::int64_t>::max();
     return static_cast<std::int64_t>(curve_->at(time));
 }
 

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <lossq/service.hpp>
-#include <numeric>
 #include <utility>
 
 #include "model/access.hpp"
@@ -17,6 +16,9 @@ using namespace detail;
 // Below this the spread is under a ten-millionth of the mean, which no solver resolves.
 constexpr double deterministic_scv = 1e-14;
 constexpr double largest_scv = 1e6;
+constexpr double normal_quartile = 0.6744897501960817;
+
+double normal_survival(double x) { return std::erfc(x / std::sqrt(2.0)) / 2; }
 
 void check_mean_and_scv(double mean, double scv) {
     check_duration("mean", mean);
@@ -139,49 +141,64 @@ Service Service::empirical(const std::vector<double>& samples, const std::vector
         StayLaw{"Empirical", mean, variance / square(mean), {}, Atoms(std::move(atoms))});
 }
 
-Service Service::mixture(const std::vector<double>& weights,
-                         const std::vector<Service>& components) {
-    check_same_length("weights", weights.size(), "components", components.size());
-    check_all_non_negative("weights", weights);
-    const double total = sum_of(weights);
-    if (std::abs(total - 1) > 1e-6) refuse("the sum of weights", total, "1");
+Service Service::quartiles(double lower, double median, double upper) {
+    check_duration("lower", lower);
+    check_duration("median", median);
+    check_duration("upper", upper);
+    if (lower > median) refuse("lower", lower, "at most the median, " + text(median));
+    if (upper < median) refuse("upper", upper, "at least the median, " + text(median));
+    const double below = std::log(median / lower) / normal_quartile;
+    const double above = std::log(upper / median) / normal_quartile;
+    const auto moment = [&](double power) {
+        const auto half = [](double x) { return std::exp(x * x / 2) * normal_survival(-x); };
+        return half(-power * below) + half(power * above);
+    };
+    const double mean = median * moment(1), scv = moment(2) / square(moment(1)) - 1;
+    if (!(scv <= largest_scv))
+        throw InvalidArgument("lower and upper must be nearer the median: these give an scv over " +
+                              text(largest_scv));
+    if (std::abs(below - above) <= 1e-12 * above) return lognormal(mean, std::expm1(square(above)));
 
-    StayLaw mixed{"Mixture", 0, 0, {}, {}};
-    std::vector<Atom> atoms;
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-        if (weights[i] == 0) continue;
-        const double weight = weights[i] / total;
-        const StayLaw& law = *components[i].law_;
-        mixed.mean += weight * law.mean;
-        for (const auto& part : law.parts)
-            mixed.parts.push_back({weight * part.weight, part.shape});
-        for (const Atom& atom : law.atoms.all())
-            atoms.push_back({atom.value, weight * atom.weight});
+    StayLaw law{"Quartiles", mean, std::max(0.0, scv), {}, {}};
+    for (const double log_sd : {-below, above}) {
+        if (square(log_sd) < deterministic_scv) {
+            law.atoms = Atoms({{median, 0.5 + law.atoms.above(0)}});
+            continue;
+        }
+        const auto half = [&](double x) {
+            const double beyond = 2 * normal_survival(std::max(0.0, std::log(x / median) / log_sd));
+            return log_sd > 0 ? beyond : 1 - beyond;
+        };
+        law.parts.push_back({0.5, std::make_shared<const Panels>(
+                                      fit_survival(batched(half), mean, finest_fit, median))});
     }
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-        const double ratio = components[i].mean() / mixed.mean;
-        mixed.scv += weights[i] / total * (components[i].scv() * square(ratio) + square(ratio - 1));
-    }
-    mixed.atoms = Atoms(std::move(atoms));
-    return Service(std::move(mixed));
+    return Service(std::move(law));
 }
 
-Service Service::by_arrival(const std::vector<double>& times, const std::vector<Service>& services,
-                            std::optional<double> period, const std::vector<double>& weights) {
-    check_same_length("times", times.size(), "services", services.size());
-    std::vector<double> indices(times.size()), shares = weights;
-    std::iota(indices.begin(), indices.end(), 0.0);
-    const auto index = Access::curve(Rate::piecewise(times, indices, period));
-    for (std::size_t i = 0; weights.empty() && i < times.size(); ++i)
-        shares.push_back(
-            period
-                ? ((i + 1 < times.size() ? times[i + 1] : times[0] + *period) - times[i]) / *period
-                : 1 / static_cast<double>(times.size()));
-    StayLaw pooled = *mixture(shares, services).law_;
-    pooled.name = "ByArrival";
-    pooled.part_index = index;
-    for (const Service& service : services) pooled.by_arrival.push_back(service.law_);
-    return Service(std::move(pooled));
+Service Service::histogram(const std::vector<double>& edges, const std::vector<double>& weights) {
+    if (edges.size() != weights.size() + 1)
+        throw InvalidArgument("edges must be one more than the weights, got " +
+                              std::to_string(edges.size()) + " and " +
+                              std::to_string(weights.size()));
+    check_all_non_negative("edges", edges);
+    check_all_non_negative("weights", weights);
+    const double total = sum_of(weights);
+    if (total == 0) refuse("the sum of weights", total, "positive");
+    std::vector<Panel> panels;
+    double beyond = 0;
+    for (std::size_t i = weights.size(); i-- > 0;) {
+        const double width = edges[i + 1] - edges[i], weight = weights[i] / total;
+        if (width < 0) refuse(indexed("edges", i + 1), edges[i + 1], "at least the edge before it");
+        beyond += weight;
+        if (width > 0 && beyond > 0) panels.push_back({edges[i], width, {beyond, -weight}});
+    }
+    if (edges[0] > 0) panels.push_back({0, edges[0], {1}});
+    std::reverse(panels.begin(), panels.end());
+    auto table = std::make_shared<const Panels>(std::move(panels));
+    const double mean = table->moment(0);
+    check_duration("the mean of the histogram", mean);
+    const double scv = std::max(0.0, 2 * table->moment(1) / square(mean) - 1);
+    return Service(single_part("a histogram", mean, scv, std::move(table)));
 }
 
 Service Service::from_survival(const BatchFunction& survival, double mean) {

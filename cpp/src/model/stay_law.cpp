@@ -87,11 +87,18 @@ double StayLaw::third_moment() const {
 }
 
 Panels StayLaw::continuous_panels(double accuracy) const {
-    if (parts.empty()) return {};
-    if (parts.size() == 1 && parts[0].weight == 1)
-        if (const auto* table = std::get_if<TabulatedLaw>(&parts[0].shape)) return **table;
-    return fit_survival(batched([this](double x) { return continuous_survival(x); }), mean,
-                        accuracy);
+    // Tables are added as they are: a new fit would have to find each of their kinks again.
+    StayLaw smooth{name, mean, scv, {}, {}};
+    Panels tables;
+    for (const Part& part : parts)
+        if (const auto* table = std::get_if<TabulatedLaw>(&part.shape))
+            tables = added(tables, part.weight, **table);
+        else
+            smooth.parts.push_back(part);
+    if (smooth.parts.empty()) return tables;
+    const Panels fitted = fit_survival(
+        batched([&](double x) { return smooth.continuous_survival(x); }), mean, accuracy);
+    return tables.empty() ? fitted : added(fitted, 1, tables);
 }
 
 std::optional<double> StayLaw::phase_count() const {

@@ -72,6 +72,8 @@ struct StayLaw {
 
     double continuous_survival(double x) const;
     double survival(double x) const { return continuous_survival(x) + atoms.above(x); }
+    /// The chance that one admitted `elapsed` before time 0 is still there.
+    double outlasting(double elapsed) const { return admitted_at(-elapsed).survival(elapsed); }
     double third_moment() const;
 
     /// The continuous part as polynomials.

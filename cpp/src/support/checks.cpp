@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "support/limits.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq::detail {
 
@@ -60,6 +61,11 @@ void check_duration(const std::string& name, double value) {
 
 void check_share(const std::string& name, double value) {
     if (!(value > 0 && value < 1)) refuse(name, value, "above 0 and below 1");
+}
+
+void check_shares_of_one(const std::string& name, const std::vector<double>& shares) {
+    check_all_non_negative(name, shares);
+    if (std::abs(sum_of(shares) - 1) > 1e-6) refuse("the sum of " + name, sum_of(shares), "1");
 }
 
 void check_whole(const std::string& name, double value, double least, double most) {

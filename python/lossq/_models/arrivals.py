@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -73,7 +75,37 @@ class Interpolated(_Table):
         self._build(_core.Rate.interpolated)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Sampled(_Curve):
+    """What a run saw of a rate function: each piece's start, first value and last value."""
+
+    pieces: Floats
+    period: float
+
+    def __post_init__(self) -> None:
+        self._set(_rate=_core.Rate.from_pieces(self.pieces, self.period))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScaledFunction(Value):
+    """A rate function times a factor."""
+
+    function: Callable[[Any], Any]
+    factor: float
+
+    def __call__(self, time: Any) -> Any:
+        rate = self.function(time)
+        # Anything else is left for the check that names it.
+        is_numeric = isinstance(rate, np.ndarray | bool | np.bool_) or convert.is_number(rate)
+        return self.factor * rate if is_numeric else rate
+
+
 Arrivals: TypeAlias = float | Sinusoid | Piecewise | Interpolated | Callable[[Any], Any]
+ServerCount: TypeAlias = int | float | Piecewise
+
+
+def is_function(arrivals: Arrivals) -> bool:
+    return callable(arrivals) and not isinstance(arrivals, _Curve)
 
 
 class _InBatches:
@@ -113,24 +145,29 @@ class _InBatches:
         return self._one_by_one(times)
 
 
-def as_rate(arrivals: Any) -> tuple[Arrivals, _core.Rate]:
-    """The value to keep, and its twin in the core."""
+def as_rate(arrivals: Any) -> tuple[Arrivals, _core.Rate, object]:
+    """The value to keep, its twin in the core, and what must live as long as the twin does."""
     if isinstance(arrivals, _Curve):
-        return arrivals, arrivals._rate
+        return arrivals, arrivals._rate, None
     if callable(arrivals):
-        return arrivals, _core.Rate.function(_InBatches(arrivals))
+        # The collector cannot see into the core, so a strong reference from there would keep for
+        # ever a function that refers back to its model, as a bound method of its owner does.
+        caller = _InBatches(arrivals)
+        return arrivals, _core.Rate.function(weakref.proxy(caller)), caller
     if not convert.is_number(arrivals):
         allowed = "a number, a function of time, Sinusoid, Piecewise or Interpolated"
         raise convert.wrong_type("arrivals", arrivals, allowed)
     rate = convert.number("arrivals", arrivals)
-    return rate, _core.Rate(rate)
+    return rate, _core.Rate(rate), None
 
 
-def as_servers(servers: object) -> tuple[int | Piecewise, _core.Servers]:
+def as_servers(servers: object) -> tuple[ServerCount, _core.Servers]:
     """The value to keep, and its twin in the core."""
     if isinstance(servers, Piecewise):
         return servers, _core.Servers.piecewise(servers.times, servers.values, servers.period)
     if not convert.is_number(servers):
-        raise convert.wrong_type("servers", servers, "a whole number or a Piecewise")
+        raise convert.wrong_type("servers", servers, "a whole number, a Piecewise or math.inf")
+    if servers == math.inf:
+        return math.inf, _core.Servers.unlimited()
     count = convert.whole("servers", servers)
     return count, _core.Servers(count)

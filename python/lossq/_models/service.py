@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lossq import _core
-from lossq._models.scipy_service import from_scipy
+from lossq._models import scipy_stays
 from lossq._models.value import Value
 from lossq._support import convert
 from lossq._support.convert import Floats
@@ -185,10 +185,65 @@ class Mixture(Distribution):
         )
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Quartiles(Distribution):
+    """Stays with this `median`, a quarter of them under `lower` and a quarter over `upper`.
+
+    Each half is half of a log-normal, so the mean rests on a tail that the quartiles do not show.
+    """
+
+    lower: float
+    median: float
+    upper: float
+
+    def __post_init__(self) -> None:
+        given = {name: convert.number(name, value) for name, value in self._arguments().items()}
+        self._adopt(_core.Service.quartiles(*given.values()), **given)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WithTurnaround(Distribution):
+    """A stay, after which the server is held for a fixed `turnaround`, such as cleaning."""
+
+    service: Any
+    turnaround: float
+
+    def __post_init__(self) -> None:
+        turnaround = convert.number("turnaround", self.turnaround)
+        stay = as_service("service", self.service)
+        self._adopt(stay.with_turnaround(turnaround), turnaround=turnaround)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ByArrival(Distribution):
+    """Stays that depend on when one arrives: ``services[i]`` from ``times[i]`` on.
+
+    The first time is 0, unless there is a `period`: then the last service holds until it.
+    `mean`, `scv`, `sd` and `survival` pool the parts by `weights`, their shares of the arrivals,
+    or without them by how long each part holds.
+    """
+
+    times: Sequence[float]
+    services: Sequence[Any]
+    period: float | None = None
+    weights: Sequence[float] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        times = convert.float_tuple("times", self.times)
+        services = convert.items("services", self.services, "a list of distributions")
+        period = convert.optional_number("period", self.period)
+        weights = None if self.weights is None else convert.float_tuple("weights", self.weights)
+        if weights == ():
+            raise ValueError("weights must hold one weight for each service, got none")
+        parts = [as_service(f"services[{i}]", part) for i, part in enumerate(services)]
+        twin = _core.Service.by_arrival(times, parts, period, weights or ())
+        self._adopt(twin, times=times, services=services, period=period, weights=weights)
+
+
 def as_service(name: str, service: object) -> _core.Service:
     if isinstance(service, Distribution):
         return service._service
-    if hasattr(service, "sf") and hasattr(service, "dist"):
-        return from_scipy(name, service)
+    if scipy_stays.is_scipy(service):
+        return scipy_stays.in_core(name, service)
     allowed = "a distribution such as lossq.LogNormal(mean=4, scv=2), or a frozen scipy.stats one"
     raise convert.wrong_type(name, service, allowed)

@@ -1,30 +1,51 @@
 """What every model, rate and distribution shares: comparing, printing and pickling."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
+from lossq._models import scipy_stays
+
 _LONGEST_SHOWN = 8
+_Entry = TypeVar("_Entry")
+
+
+class FrozenDict(dict[str, _Entry]):
+    """A dict that a model can hold."""
+
+    def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
+        raise TypeError("a model cannot be changed; dataclasses.replace makes a variation")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
 
 
 def _comparable(value: object) -> object:
-    return (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, dict):
+        return frozenset(value.items())
+    if isinstance(value, tuple) and value and not isinstance(value[0], float):
+        return tuple(map(_comparable, value))
+    return scipy_stays.identity(value) if scipy_stays.is_scipy(value) else value
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_shown(each)}" for key, each in value.items()) + "}"
     if isinstance(value, np.floating):
         return _shown(float(value))
     if isinstance(value, tuple | np.ndarray):
         if len(value) <= _LONGEST_SHOWN:
             return "[" + ", ".join(map(_shown, value)) + "]"
         return "[" + ", ".join(map(_shown, value[:3])) + f", ... {len(value):,} in all]"
-    if hasattr(value, "dist") and hasattr(value, "kwds"):
-        arguments = [*map(repr, value.args), *(f"{k}={v!r}" for k, v in value.kwds.items())]
-        return f"scipy.stats.{value.dist.name}({', '.join(arguments)})"
-    return repr(value)
+    return scipy_stays.shown(value) if scipy_stays.is_scipy(value) else repr(value)
 
 
 def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
@@ -40,14 +61,21 @@ class Value:
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments, without those left at their defaults."""
         given = {}
-        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        for field in sorted(fields, key=lambda field: field.kw_only):
             value = getattr(self, field.name)
-            if type(value) is not type(field.default) or value != field.default:
+            default = (
+                FrozenDict() if isinstance(value, dict) and not field.default else field.default
+            )
+            if type(value) is not type(default) or value != default:
                 given[field.name] = value
         return given
 
+    def _public_arguments(self) -> list[tuple[str, Any]]:
+        return [item for item in self._arguments().items() if not item[0].startswith("_")]
+
     def _key(self) -> tuple[object, ...]:
-        return tuple((name, _comparable(value)) for name, value in self._arguments().items())
+        return tuple((name, _comparable(value)) for name, value in self._public_arguments())
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -58,7 +86,7 @@ class Value:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={_shown(value)}" for name, value in self._arguments().items())
+        shown = ", ".join(f"{name}={_shown(value)}" for name, value in self._public_arguments())
         return f"{type(self).__name__}({shown})"
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from lossq import _core
 from lossq._runs.progress import Callback
 
+_EXACT_TOLERANCE = 1e-6
+
 
 class Solving(NamedTuple):
     length: float
@@ -13,6 +15,15 @@ class Solving(NamedTuple):
     method: str
     tolerance: float | None
     max_states: int | None
+
+    @property
+    def rate_tolerance(self) -> float | None:
+        """The tolerance that a rate function is sampled for."""
+        return (
+            _EXACT_TOLERANCE
+            if self.tolerance is None and self.method == "exact"
+            else self.tolerance
+        )
 
     def __call__(
         self, model: _core.Model, progress: Callback | None, query: _core.OccupancyQuery | None

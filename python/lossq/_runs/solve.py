@@ -1,10 +1,23 @@
 """Solving one model."""
 
-from lossq._models.kinds import Model, as_model
+from lossq._models.kinds import Model
+from lossq._models.sampling import sampled
+from lossq._models.views import visits_of
 from lossq._results.result import Result
 from lossq._runs.progress import Progress, with_progress
 from lossq._runs.settings import Solving
 from lossq._support import convert
+from lossq._support.warn import warn
+
+
+class IgnoredInitial(UserWarning):
+    """A repeating cycle has no start for `initial` to describe."""
+
+
+def warn_of_ignored_initial(model: Model) -> None:
+    if any(visit.initial for visit in visits_of(model)):
+        advice = "give a horizon to start from those present"
+        warn(IgnoredInitial(f"a repeating cycle ignores initial; {advice}"))
 
 
 def solving(
@@ -26,8 +39,11 @@ def solving(
 
 
 def _result(model: Model, run: Solving, progress: Progress) -> Result:
-    core = as_model("model", model)
-    return Result(model, run, with_progress(progress, lambda report: run(core, report, None)))
+    solved = sampled(model, run.length, run.step, run.periodic, run.rate_tolerance)
+    if run.periodic:
+        warn_of_ignored_initial(model)
+    arrays = with_progress(progress, lambda report: run(solved._model, report, None))
+    return Result(model, run, arrays, solved)
 
 
 def solve(

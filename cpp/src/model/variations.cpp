@@ -1,0 +1,66 @@
+// Models made from other models.
+#include <algorithm>
+#include <lossq/model.hpp>
+
+#include "model/access.hpp"
+#include "model/problem.hpp"
+#include "support/checks.hpp"
+
+namespace lossq {
+namespace {
+
+using namespace detail;
+
+// A time already spent is kept unless fewer than this share of the shortened stays outlast it.
+constexpr double plausible_survival = 1e-9;
+
+double plausible_elapsed(double elapsed, const StayLaw& before, const StayLaw& after,
+                         double factor) {
+    const double least = std::min(plausible_survival, before.outlasting(elapsed) / 2);
+    if (factor >= 1 || after.outlasting(elapsed) >= least) return elapsed;
+    // The shorter time may fall in another part of stays that depend on the arrival.
+    for (elapsed *= factor; elapsed > 0 && after.outlasting(elapsed) < least;) elapsed /= 2;
+    return elapsed;
+}
+
+}  // namespace
+
+Model Model::with_servers(const std::vector<Servers>& servers) const {
+    check_same_length("servers", servers.size(), "stations", stations_.size());
+    std::vector<Pool> pools = pools_;
+    for (std::size_t i = 0; i < pools.size(); ++i) pools[i].servers = servers[i];
+    return Model(std::move(pools), streams_, demand_);
+}
+
+Model Model::with_demand(Levels demand) const { return Model(pools_, streams_, std::move(demand)); }
+
+Model Model::scaled(double arrivals, double stays) const {
+    check_non_negative("the factor for arrivals", arrivals);
+    check_duration("the factor for stays", stays);
+    std::vector<Stream> streams = streams_;
+    for (Stream& stream : streams) {
+        if (arrivals != 1) stream.arrivals = stream.arrivals.scaled(arrivals);
+        if (stays == 1) continue;
+        const Service before = std::exchange(stream.service, stream.service.scaled(stays));
+        for (double& elapsed : stream.initial.elapsed)
+            elapsed = plausible_elapsed(elapsed, *Access::law(before), *Access::law(stream.service),
+                                        stays);
+    }
+    return Model(pools_, std::move(streams), demand_);
+}
+
+Model Model::sampled(double length, double step, bool periodic,
+                     std::optional<double> tolerance) const {
+    if (tolerance) check_share("tolerance", *tolerance);
+    const Span span{length, step, periodic};
+    output_count(span, columns());
+    Pacer pacer({});
+    std::vector<Stream> streams = streams_;
+    for (Stream& stream : streams)
+        if (!Access::curve(stream.arrivals))
+            stream.arrivals = Access::rate(
+                sampled_arrivals(stream, span, rate_accuracy(tolerance.value_or(1)), pacer));
+    return Model(pools_, std::move(streams), demand_);
+}
+
+}  // namespace lossq
