@@ -23,6 +23,7 @@ void register_stationary(py::module_& module);
 void register_solvers(py::module_& module);
 void register_simulation(py::module_& module);
 void register_planning(py::module_& module);
+void register_replay(py::module_& module);
 
 template <class Number>
 using ArrayOf = py::array_t<Number, py::array::c_style | py::array::forcecast>;

@@ -20,4 +20,5 @@ PYBIND11_MODULE(_core, module) {
     bindings::register_solvers(module);
     bindings::register_simulation(module);
     bindings::register_planning(module);
+    bindings::register_replay(module);
 }

@@ -30,6 +30,7 @@ from lossq._models.system import Stream, System
 from lossq._planning.plan import Plan, PlanOption, plan_capacity
 from lossq._results.result import Result
 from lossq._runs.batches import solve_many
+from lossq._runs.replay import Replay, replay
 from lossq._runs.simulate import simulate
 from lossq._runs.solve import solve, solve_periodic
 from lossq._runs.stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
@@ -86,6 +87,7 @@ __all__ = [
     "PlanOption",
     "Quartiles",
     "Queue",
+    "Replay",
     "Result",
     "Sinusoid",
     "Stream",
@@ -103,6 +105,7 @@ __all__ = [
     "kaufman_roberts",
     "load_model",
     "plan_capacity",
+    "replay",
     "save_model",
     "scaled",
     "simulate",

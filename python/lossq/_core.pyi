@@ -1,6 +1,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lossq._runs.progress import Callback
 from lossq._support.convert import Floats
 
@@ -8,6 +11,7 @@ _Arrays: TypeAlias = dict[str, Floats]
 _Numbers: TypeAlias = Sequence[float]
 
 version: str
+HELD_POOL: int
 
 class ConvergenceError(RuntimeError): ...
 
@@ -110,6 +114,11 @@ class Model:
     def scaled(self, arrivals: float, stays: float, /) -> Model: ...
     def elapsed(self) -> list[list[float]]: ...
 
+class Visits:
+    def __init__(self, arrivals: Floats, departures: Floats, /) -> None: ...
+    def is_lost(self, servers: Servers, clock: Floats, /) -> NDArray[np.uint8]: ...
+    def servers_needed(self) -> NDArray[np.int64]: ...
+
 class OccupancyQuery:
     def __init__(self, times: int, levels: _Numbers, station: int | None, /) -> None: ...
 
@@ -122,8 +131,16 @@ class PlanRequest:
         period: float | None,
         measure: str,
         shifts: _Numbers,
+        tolerance: float | None,
+        turned_away: float | None,
+        stream_targets: Sequence[tuple[int, float]],
+        cost: _Numbers,
+        fixed: Sequence[int],
+        shift_period: float | None,
         /,
     ) -> None: ...
+    @property
+    def tolerance(self) -> float: ...
 
 def kernel_name() -> str: ...
 def sampled_rates(
@@ -132,6 +149,7 @@ def sampled_rates(
 def fit_phase_type(service: Service, moments: int, /) -> tuple[Floats, Floats]: ...
 def erlang_b(servers: Floats, load: Floats, /) -> Floats: ...
 def erlang_b_servers(load: Floats, target: Floats, /) -> Any: ...
+def erlang_b_fractional_servers(load: Floats, target: Floats, /) -> Floats: ...
 def erlang_b_load(servers: Floats, target: Floats, /) -> Floats: ...
 def kaufman_roberts(servers: int, loads: _Numbers, sizes: Sequence[int], /) -> list[float]: ...
 def solve(
@@ -178,10 +196,47 @@ def simulate_part(
     count: int,
     seed: int,
     threads: int | None,
+    progress: Callback | None,
     /,
 ) -> Any: ...
+def simulate_until(
+    model: Model,
+    horizon: float,
+    step: float,
+    standard_error: float,
+    max_replications: int | None,
+    seed: int,
+    threads: int | None,
+    warm_up: float,
+    progress: Callback | None,
+    /,
+) -> tuple[_Arrays, int]: ...
+def check_simulation(model: Model, horizon: float, step: float, replications: int, /) -> float: ...
+def replications_needed(
+    model: Model,
+    horizon: float,
+    step: float,
+    counts: NDArray[np.uint64],
+    standard_error: float,
+    max_replications: int | None,
+    /,
+) -> int: ...
 def summarise_parts(model: Model, horizon: float, step: float, counts: Any, /) -> _Arrays: ...
-def plan(
-    model: Model, request: PlanRequest, servers: Sequence[int] | None, progress: Callback | None, /
-) -> tuple[list[int], _Arrays, Floats, bool, float]: ...
+def plan(model: Model, request: PlanRequest, progress: Callback | None, /) -> dict[str, Any]: ...
+def assess_choices(
+    model: Model, request: PlanRequest, choices: Sequence[Sequence[Servers]], /
+) -> list[dict[str, Any]]: ...
+def sweep(
+    model: Model,
+    choices: Sequence[Sequence[Servers]],
+    length: float,
+    step: float,
+    periodic: bool,
+    method: str,
+    tolerance: float | None,
+    max_states: int | None,
+    threads: int | None,
+    progress: Callback | None,
+    /,
+) -> list[_Arrays]: ...
 def stationary_advice(model: Model, request: PlanRequest, /) -> list[int]: ...

@@ -6,6 +6,7 @@
 #include <lossq/model.hpp>
 #include <lossq/occupancy.hpp>
 #include <lossq/plan.hpp>
+#include <lossq/replay.hpp>
 #include <lossq/simulate.hpp>
 #include <lossq/solve.hpp>
 #include <lossq/stationary.hpp>

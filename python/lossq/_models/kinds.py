@@ -126,6 +126,10 @@ def as_model(name: str, model: object) -> _core.Model:
     return model._model
 
 
+def stations_of(model: Any) -> Sequence[Queue | MultiClassQueue]:
+    return model.stations if isinstance(model, Network) else (model,)
+
+
 def column_names(model: Model) -> tuple[str, ...]:
     """One distinct label for each column of the model's results."""
     if isinstance(model, Queue):
