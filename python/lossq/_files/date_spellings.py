@@ -105,9 +105,7 @@ def date_readings(text: str) -> dict[str, float]:
     if month is not None and len(parts) == 2:
         day, year = reversed(parts) if len(parts[0]) == 4 else parts
         spelt = dict.fromkeys(DATE_ORDERS, (year, str(month), day))
-    elif month is None and len(parts) == 1 and len(parts[0]) == 8:
-        spelt = dict.fromkeys(DATE_ORDERS, (parts[0][:4], parts[0][4:6], parts[0][6:]))
-    elif month is None and len(parts) == 3:
+    elif month is None and len(parts := _split_digits(parts)) == 3:
         a, b, c = parts
         spelt = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
         if len(a) == 4:
@@ -116,6 +114,15 @@ def date_readings(text: str) -> dict[str, float]:
         return {}
     readings = {order: _midnight(*fields) for order, fields in spelt.items()}
     return {order: value for order, value in readings.items() if value is not None}
+
+
+def _split_digits(parts: list[str]) -> list[str]:
+    """Take apart a date without separators: 240131, 20240131 or 31012024."""
+    if len(parts) != 1 or len(digits := parts[0]) not in (6, 8):
+        return parts
+    # No month is numbered 19 or 20, so there they start a year.
+    cut = 4 if len(digits) == 8 and digits[4:6] not in ("19", "20") else 2
+    return [digits[:cut], digits[cut : cut + 2], digits[cut + 2 :]]
 
 
 def _month_named(word: str) -> int | None:

@@ -5,18 +5,34 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lossq._files.date_spellings import DATE_ORDERS, EPOCH, date_readings, split_time
+from lossq._files.digit_dates import spell_out_digits
 from lossq._files.durations import DAY, SECONDS_IN
 from lossq._files.numbers import read_numbers
 from lossq._files.tables import Table, is_blank
 
 FIRST_MONDAY = 4 * DAY  # of 1970; time zero for logs of plain numbers
 _SERIAL_DAY_OF_EPOCH = 25569
+_DAYS_FROM_1900_TO_1904 = 1462
+_YEAR_2, _YEAR_100 = ((dt.datetime(year, 1, 1) - EPOCH).total_seconds() for year in (2, 100))
+# 9999-12-31 as a day number and as Unix time, and the largest whole numbers of 32 and 64 bits.
+_UNSET = (
+    0,
+    -1,
+    2958465,
+    253402214400,
+    253402300799,
+    253402300799000,
+    2**31 - 1,
+    2**32 - 1,
+    2.0**63,
+)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -52,7 +68,7 @@ def read_stamps(
     """Read columns of moments. With `time_unit`, they are plain numbers that count from zero."""
     if time_unit is not None:
         return [_counted(table, name, SECONDS_IN[time_unit], decimal) for name in columns]
-    parsed = [_take_apart(table, name) for name in columns]
+    parsed = [_take_apart(table, name, date_order) for name in columns]
     order = date_order or _settle_order(table, parsed)
     for column in parsed:
         if date_order is None:
@@ -60,6 +76,7 @@ def read_stamps(
         days = np.array([*(r.get(order, math.nan) for r in column.readings), 0.0])
         column.stamps.wall[:] += days[column.spelling]
         _read_day_counts(table, column, decimal)
+        _complete_years(table, column)
     return [column.stamps for column in parsed]
 
 
@@ -69,8 +86,26 @@ def _counted(table: Table, name: str, unit: float, decimal: str | None) -> Stamp
     return Stamps(wall, np.full_like(wall, np.nan), blank)
 
 
-def _take_apart(table: Table, name: str) -> _Column:
+def _typed_stamps(column: Any) -> Stamps:
+    """Read a pandas array of dates, all at once."""
+
+    def seconds(naive: Any) -> Any:
+        moments = naive.to_numpy(dtype="datetime64[us]", na_value=np.datetime64("NaT", "us"))
+        return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+
+    if column.tz is None:
+        wall = seconds(column)
+        return Stamps(wall, np.full_like(wall, np.nan), np.isnan(wall))
+    utc = seconds(column.tz_convert(None))
+    offset = np.round(seconds(column.as_unit("us").tz_localize(None)) - utc)
+    return Stamps(utc + offset, offset, np.isnan(utc))
+
+
+def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     cells = table.columns[name]
+    if not isinstance(cells, list):
+        return _Column(name, _typed_stamps(cells), np.full(len(cells), -1, dtype=np.intp), [])
+    cells = spell_out_digits(cells, date_order)
     wall, offset = np.full((2, len(cells)), np.nan)
     blank = np.zeros(len(cells), dtype=bool)
     spelling = np.full(len(cells), -1, dtype=np.intp)
@@ -80,7 +115,7 @@ def _take_apart(table: Table, name: str) -> _Column:
             cell = _iso(cell) or cell
         elif isinstance(cell, int | float) and 19e6 < cell < 22e6 and cell == int(cell):
             cell = str(int(cell))  # 20240131
-        if not isinstance(cell, dt.date):
+        if not isinstance(cell, dt.date) or cell != cell:  # NaT passes for a date
             if is_blank(cell):
                 blank[index] = True
             elif isinstance(cell, str) and not _is_count(cell):
@@ -160,25 +195,25 @@ def _check_half_converted(table: Table, column: _Column, order: str) -> None:
 
 def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None:
     """Fill in the cells that hold spreadsheet serial days or Unix time."""
-    stamps, cells = column.stamps, table.columns[column.name]
+    stamps = column.stamps
     left = np.flatnonzero(np.isnan(stamps.wall) & ~stamps.blank & (column.spelling < 0))
-    rest = replace(
-        table,
-        columns={column.name: [cells[i] for i in left]},
-        rows=[table.rows[i] for i in left],
-    )
+    rest = table.take(left, [column.name])
     numbers = read_numbers(rest, column.name, decimal)
     count = np.count_nonzero(~np.isnan(numbers))
     if count == 0:
         return
+    from_1904 = np.array([part.counts_from_1904 for part in table.parts or [table]])
+    days = (
+        numbers + _DAYS_FROM_1900_TO_1904 * from_1904[0 if rest.part_of is None else rest.part_of]
+    )
+    serial = "spreadsheet day numbers" + (", counted from 1904" if from_1904.all() else "")
+    # Zero and the ends of a number's range stand for "no date", so they say nothing of the kind.
+    unset = np.isin(numbers, _UNSET)
+    stamps.blank[left[unset]] = count > unset.sum() or count < len(table.rows)
+    numbers[unset & stamps.blank[left]] = np.nan
+    count = np.count_nonzero(~np.isnan(numbers))
     for kind, low, high, seconds, offset in (
-        (
-            "spreadsheet day numbers",
-            2e4,
-            8e4,
-            np.round((numbers - _SERIAL_DAY_OF_EPOCH) * DAY),
-            None,
-        ),
+        (serial, 2e4, 8e4, np.round((days - _SERIAL_DAY_OF_EPOCH) * DAY), None),
         ("Unix time in seconds", 3e8, 5e9, numbers, 0.0),
         ("Unix time in milliseconds", 3e11, 5e12, numbers / 1e3, 0.0),
     ):
@@ -195,3 +230,18 @@ def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None
             "number, not a date; if it counts time from zero, name the unit, as in "
             "`time_unit='hours'`"
         )
+
+
+def _complete_years(table: Table, column: _Column) -> None:
+    """Read the year 0031 as 2031. The year 1 is left, since it stands for "no date"."""
+    wall = column.stamps.wall
+    short = np.flatnonzero((wall >= _YEAR_2) & (wall < _YEAR_100))
+    if short.size == 0:
+        return
+    months = (wall[short] // DAY).astype("datetime64[D]").astype("datetime64[M]")
+    full = months + 12 * np.where(months < np.datetime64("0069"), 2000, 1900)
+    wall[short] += (full.astype("datetime64[D]") - months.astype("datetime64[D]")).astype(int) * DAY
+    table.notes.append(
+        f"Years below 100 were given their century: {table.cite(column.name, short[0])} was read "
+        f"as in {full[0].astype('datetime64[Y]')}."
+    )

@@ -27,6 +27,11 @@ _UNIT_WORDS = {
     }.items()
     for word in words.split()
 }
+_WORKBOOK_DAY_ZERO = {
+    1899: dt.date(1899, 12, 30),
+    **dict.fromkeys(range(1900, 1904), dt.date(1899, 12, 31)),
+    **dict.fromkeys(range(1904, 1908), dt.date(1904, 1, 1)),
+}
 _CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _PART = re.compile(r"(\d+(?:\.\d+|,\d{1,2})?) ?([a-z]+),? ?")
 _ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
@@ -65,10 +70,12 @@ def spelt_duration(cell: object, minutes_first: bool = False) -> float:
     """Give the seconds in a cell that carries its own unit, or NaN."""
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
-    if isinstance(cell, dt.date) and cell.year == 1900:
-        # A workbook's 36:00, formatted as a time of day, is noon on its first day.
+    if isinstance(cell, dt.date) and cell.year in _WORKBOOK_DAY_ZERO:
+        # A workbook's 36:00, formatted as a time of day, is noon on its day number 1.
         clock = spelt_duration(cell.time()) if isinstance(cell, dt.datetime) else 0.0
-        return cell.timetuple().tm_yday * DAY + clock
+        days = cell.toordinal() - _WORKBOOK_DAY_ZERO[cell.year].toordinal()
+        # The 1900 system counts a 29 February that never was.
+        return (days + (cell.year < 1904 and days >= 60)) * DAY + clock
     if isinstance(cell, dt.time):
         return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
     return _parse(cell, minutes_first) if isinstance(cell, str) else math.nan

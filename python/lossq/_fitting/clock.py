@@ -25,6 +25,7 @@ class Clock:
 
     changes: Array = field(default_factory=lambda: np.empty(0))
     offsets: Array = field(default_factory=lambda: np.zeros(1))
+    is_placed: bool = True  # false if the log does not say how its clock stands to UTC
 
     def offset_at(self, instants: Array) -> Array:
         return self.offsets[np.searchsorted(self.changes, instants, side="right")]
@@ -44,7 +45,9 @@ class Clock:
         return EPOCH + dt.timedelta(seconds=round(float(self.wall(np.array(instant)))))
 
 
-def find_clock(columns: Sequence[Stamps], timezone: str | None, notes: list[str]) -> Clock:
+def find_clock(
+    columns: Sequence[Stamps], timezone: str | dt.tzinfo | None, notes: list[str]
+) -> Clock:
     """Take the clock from `timezone`, or else from the offsets that the log's times carry."""
     wall = np.concatenate([column.wall for column in columns])
     offset = np.concatenate([column.offset for column in columns])
@@ -53,7 +56,7 @@ def find_clock(columns: Sequence[Stamps], timezone: str | None, notes: list[str]
         return _zone_clock(timezone, wall[known])
     marked = known & ~np.isnan(offset)
     if not marked.any():
-        return Clock()
+        return Clock(is_placed=False)
     if not np.array_equal(marked, known):
         raise ValueError(
             "some times in the log carry an offset from UTC and others do not; name the zone of "
@@ -79,9 +82,9 @@ def find_clock(columns: Sequence[Stamps], timezone: str | None, notes: list[str]
     return Clock(offsets=np.array([usual]))
 
 
-def _zone_clock(name: str, times: Array) -> Clock:
+def _zone_clock(name: str | dt.tzinfo, times: Array) -> Clock:
     try:
-        zone = zoneinfo.ZoneInfo(name)
+        zone = name if isinstance(name, dt.tzinfo) else zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise ValueError(
             f"timezone {name!r} is unknown; use a name such as 'Europe/Paris' or 'UTC'"

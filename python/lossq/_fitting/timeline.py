@@ -31,10 +31,8 @@ class Timeline:
 
     def __init__(self, visits: Visits, bins: Bins, cuts: Array) -> None:
         self.bins = bins
-        typical = np.median(visits.stay[~visits.is_open & ~np.isnan(visits.stay)])
-        stay = np.where(visits.is_open, np.inf, np.nan_to_num(visits.stay, nan=float(typical)))
-        self._entries = visits.arrival[stay > 0]
-        self._exits = np.sort((visits.arrival + stay)[stay > 0])
+        lasting = visits.departure > visits.arrival
+        self._entries, self._exits = visits.arrival[lasting], np.sort(visits.departure[lasting])
         edges = np.unique(np.concatenate([visits.arrival, self._exits, visits.clock.changes, cuts]))
         self.edges = edges[(edges >= cuts.min()) & (edges <= cuts.max())]
         self.starts, ends = self.edges[:-1], self.edges[1:]

@@ -8,12 +8,24 @@ from lossq._files.durations import DAY, HOUR
 from lossq._fitting.stays import StayFit, fit_stays
 from lossq._fitting.visits import Mask, Visits, common_step
 from lossq._fitting.wording import count_of, length_text
+from lossq._models.service import Exponential
 
 
 def fit_each_stay(
     visits: Visits, usable: Mask, distribution: str, criterion: str, notes: list[str]
 ) -> tuple[StayFit, ...]:
     """Fit the stay of everyone together, then of each class."""
+    if (given := visits.given_stay) is not None:
+        if isinstance(given, Exponential):
+            notes.append(
+                "The log gives no single stays, so they were taken as exponential. Blocking "
+                "depends on their mean far more than on their shape."
+            )
+        each = visits.class_stays or [given] * len(visits.class_names)
+        no_curve = np.empty(0)
+        return tuple(
+            StayFit("given", stay, "not fitted", (), no_curve, no_curve) for stay in (given, *each)
+        )
     usable = usable & ~np.isnan(visits.stay)
     ended = visits.stay[usable & ~visits.is_open]
     if not ended.any():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from lossq._files.durations import SECONDS_IN
 
@@ -12,9 +12,9 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def rows_text(rows: Sequence[int]) -> str:
+def rows_text(rows: Sequence[int], name: Callable[[int], str] = str) -> str:
     """Give "row 4" or "rows 4, 9 and 12 more"."""
-    shown = ", ".join(map(str, rows[:10]))
+    shown = ", ".join(map(name, rows[:10]))
     more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
     return f"row{'' if len(rows) == 1 else 's'} {shown}{more}"
 
@@ -30,3 +30,8 @@ def length_text(seconds: float) -> str:
     unit = natural_unit(seconds)
     value = seconds / SECONDS_IN[unit]
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def share_text(share: float) -> str:
+    """Give "12%", "1.2%" or "under 0.1%"."""
+    return f"{share:.0%}" if share >= 0.0995 else f"{share:.1%}" if share >= 1e-3 else "under 0.1%"
