@@ -34,10 +34,10 @@ void ArrivalSampler::add_cell(double begin, double end, double first_value, doub
 bool ArrivalSampler::find_cell(Cursor& cursor) const {
     const double whole = cells_.back().area_after;
     if (cursor.area >= whole) {
-        if (rate_.period() == 0) return false;
+        if (rate_.period() == 0 || cursor.area == infinity) return false;
         const double rest = std::fmod(cursor.area, whole);
-        cursor = {cursor.cycle_start + std::round((cursor.area - rest) / whole) * rate_.period(),
-                  rest, 0};
+        cursor.cycle_start += std::round((cursor.area - rest) / whole) * rate_.period();
+        cursor.area = rest, cursor.cell = 0;
     }
     const auto is_passed = [&](const Cell& cell) { return cell.area_after <= cursor.area; };
     if (is_passed(cells_[cursor.cell]) && is_passed(cells_[++cursor.cell]))
@@ -50,7 +50,7 @@ bool ArrivalSampler::find_cell(Cursor& cursor) const {
 double ArrivalSampler::next(Cursor& cursor, Random& random) const {
     if (cells_.empty()) return infinity;
     while (true) {
-        cursor.area += random.exponential();
+        cursor.area += cursor.spacing * random.exponential();
         if (cursor.area >= cells_[cursor.cell].area_after && !find_cell(cursor)) return infinity;
         const Cell& cell = cells_[cursor.cell];
         const double time =

@@ -15,6 +15,7 @@ public:
     struct Cursor {
         double cycle_start = 0, area = 0;
         std::size_t cell = 0;
+        double spacing = 1;  ///< one over the factor on the rate
     };
 
     ArrivalSampler(const Curve& rate, double end);

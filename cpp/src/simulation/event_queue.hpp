@@ -5,6 +5,8 @@
 #include <cstring>
 #include <vector>
 
+#include "support/checks.hpp"
+#include "support/limits.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
@@ -30,11 +32,7 @@ public:
     const Event& top() const { return top_; }
 
     void push(Event event) {
-        if (free_.empty()) {
-            const std::size_t used = events_.size();
-            events_.resize(2 * used, {infinity, 0});
-            rebuild(used);
-        }
+        if (free_.empty()) grow();
         place(free_.back(), event);
         free_.pop_back();
     }
@@ -71,6 +69,15 @@ private:
         for (tree[node] = winner; node > 1; tree[node /= 2] = winner)
             winner = earlier(winner, tree[node ^ 1]);
         top_ = events_[winner.slot];
+    }
+
+    void grow() {
+        const std::size_t used = events_.size();
+        if (static_cast<double>(used) > limits::simulated_present)
+            check_limit(static_cast<double>(used), limits::simulated_present,
+                        "customers present at once", "use solve");
+        events_.resize(2 * used, {infinity, 0});
+        rebuild(used);
     }
 
     void rebuild(std::size_t used) {

@@ -6,21 +6,23 @@
 
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
+#include "simulation/probes.hpp"
 #include "simulation/stay_sampler.hpp"
+#include "simulation/strata.hpp"
 
 namespace lossq::detail {
 
 /// All that the replications of one simulation share, and where each of their counters lies.
 /// Counters are integers, so their sums do not depend on the order of the replications.
 struct Experiment {
-    /// Per stream, for the whole run.
+    /// For the whole run: per stream, and then for those from outside and those who leave refused.
     enum Total {
         offered,
         lost,
         offered_squared,
         lost_squared,
         offered_lost,
-        busy_time,
+        present_time,
         total_count
     };
     /// Per output and stream. `routed` and `refused` count routed arrivals in the output's window.
@@ -39,7 +41,17 @@ struct Experiment {
         full_refused,
         field_count
     };
-    /// `busy_time` counts in this fraction of the run's length.
+    /// Per fold, probe and stream.
+    enum Sight {
+        seen_full,
+        plain_sight_count,
+        seen_routed = plain_sight_count,
+        seen_refused,
+        sight_count
+    };
+    /// Replications take turns among folds. More pick a peak a little better, and take memory.
+    static constexpr std::size_t folds = 4;
+    /// `present_time` counts in this fraction of the run's length.
     static constexpr double ticks_per_run = 1 << 20;
 
     struct Output {
@@ -51,7 +63,7 @@ struct Experiment {
         double begin, end, previous_end;
     };
 
-    Experiment(const Problem& run_problem, std::int64_t max_busy, bool with_histogram);
+    Experiment(const Problem& run_problem, bool with_histogram);
 
     /// The first output at or after `time`, or one past the last.
     std::size_t output_after(double time) const {
@@ -64,26 +76,40 @@ struct Experiment {
         return windows[output * columns + stream];
     }
 
-    std::size_t total_at(std::size_t stream) const { return 1 + stream * total_count; }
+    /// The first counter is the number of replications. A block for each level follows.
+    std::size_t level_at(std::size_t level) const { return 1 + level * sights_at(folds, 0, 0); }
+    std::size_t counter_count() const { return level_at(strata.levels().size()); }
+
+    // Within a block, which begins with the replications of each fold.
+    std::size_t total_at(std::size_t row) const { return folds + row * total_count; }
     std::size_t fields_at(std::size_t output, std::size_t stream) const {
-        return total_at(columns) + (output * columns + stream) * fields;
+        return total_at(columns + 1) + (output * columns + stream) * fields;
     }
-    std::size_t histogram_at(std::size_t output, std::size_t site) const {
+    std::size_t histogram_at(std::size_t output, std::size_t pool) const {
         return fields_at(problem.times.size(), 0) +
-               (output * problem.pools.size() + site) * histogram_width;
+               (output * problem.pools.size() + pool) * histogram_width;
     }
-    /// The first counter is the number of replications.
-    std::size_t counter_count() const { return histogram_at(problem.times.size(), 0); }
+    std::size_t sights_at(std::size_t fold, std::size_t probe, std::size_t stream) const {
+        return first_sight + ((fold * probes.size() + probe) * columns + stream) * sights;
+    }
 
     const Problem& problem;
-    const std::size_t columns, fields, histogram_width;
+    const Strata strata;
+    const bool has_demand;  // some level has a factor above 0
+    const std::size_t columns, fields, sights, histogram_width, first_sight;
     const double start, end, per_step, output_count;
+    double arrivals_per_run = 0;        // from outside, with those present at the start
     double last_moment = 0;             // a little after the end, where the last windows close
     std::vector<Output> outputs;        // and one at infinity
     std::vector<Window> windows;        // outputs by streams
-    std::vector<std::int64_t> servers;  // outputs by sites
+    std::vector<std::int64_t> servers;  // outputs by pools
+    std::vector<Probe> probes;
     std::vector<ArrivalSampler> arrivals;
     std::vector<StaySampler> stays;
+
+private:
+    void add_outputs();
+    void add_probes();
 };
 
 }  // namespace lossq::detail

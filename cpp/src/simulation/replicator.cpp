@@ -2,48 +2,68 @@
 
 #include <utility>
 
+#include "support/checks.hpp"
+
 namespace lossq::detail {
+namespace {
+
+/// A run is judged by its pace over this many transfers, a fraction of a second's work.
+constexpr std::uint64_t transfers_between_checks = 1 << 21;
+/// Transfers at a pace that would pass both of these in one run are a loop that has run away.
+constexpr double runaway_transfers = 2e9, runaway_transfers_per_arrival = 1000;
+
+const Link* choose(const std::vector<Link>& links, Random& random) {
+    if (links.empty()) return nullptr;
+    double choice = random.uniform();
+    for (const Link& link : links)
+        if ((choice -= link.probability) < 0) return &link;
+    return nullptr;
+}
+
+}  // namespace
 
 Replicator::Replicator(const Experiment& experiment)
     : experiment_(experiment),
       problem_(experiment.problem),
       counts_(experiment.counter_count()),
-      sites_(problem_.pools.size()),
+      pools_(problem_.pools.size()),
       streams_(problem_.streams.size()),
       cells_(experiment.outputs.size() * streams_.size()) {}
 
-void Replicator::count_routed(std::size_t k, double time, bool admitted) {
-    const Experiment::Window& next = experiment_.window(next_output_, k);
-    if (time <= next.begin && time > next.previous_end) return;
-    Cell& window = cell(next_output_ - (time <= next.previous_end), k);
-    ++window.routed, window.refused += !admitted;
+/// Whether `servers` are free at `time`. Up to one finished stay is left for the caller to swap.
+inline bool Replicator::make_room(std::size_t index, std::int64_t servers, double time) {
+    Pool& pool = pools_[index];
+    if (time >= pool.servers_until) {
+        const Curve& schedule = *problem_.pools[index].servers;
+        pool.servers = static_cast<std::int64_t>(schedule.at(time));
+        pool.servers_until = schedule.next_jump(time);
+    }
+    for (; pool.held + servers > pool.servers; pool.releases.pop()) {
+        if (pool.releases.top().time > time) return false;
+        if (pool.held - pool.releases.top().tag + servers <= pool.servers) break;
+        pool.held -= pool.releases.top().tag;
+    }
+    return true;
 }
 
-/// Whether `size` servers are free at `time`. Up to one finished stay is left for the caller to
-/// swap.
-bool Replicator::make_room(std::size_t index, std::int64_t size, double time) {
-    Site& site = sites_[index];
-    if (time >= site.servers_until) {
-        const Curve& servers = *problem_.pools[index].servers;
-        site.servers = static_cast<std::int64_t>(servers.at(time));
-        site.servers_until = servers.next_jump(time);
-    }
-    for (; site.releases.top().time <= time; site.releases.pop()) {
-        if (site.held - site.releases.top().tag + size <= site.servers) return true;
-        site.held -= site.releases.top().tag;
-    }
-    return site.held + size <= site.servers;
+inline bool Replicator::admits(std::size_t k, double time) {
+    const Problem::Stream& stream = problem_.streams[k];
+    for (const Need& need : stream.needs)
+        if (!make_room(need.pool, need.servers + stream.reserve, time)) return false;
+    return true;
 }
 
 void Replicator::stay(std::size_t k, double from, double until, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
-    Site& site = sites_[stream.needs[0].pool];
-    site.held += stream.size;
-    if (site.releases.top().time <= from) {
-        site.held -= site.releases.top().tag;
-        site.releases.replace_top({until, stream.size});
-    } else {
-        site.releases.push({until, stream.size});
+    for (const Need& need : stream.needs) {
+        Pool& pool = pools_[need.pool];
+        pool.held += need.servers;
+        if (pool.releases.top().time <= from) {
+            pool.held -= pool.releases.top().tag;
+            pool.releases.replace_top({until, need.servers});
+        } else {
+            pool.releases.push({until, need.servers});
+        }
     }
 
     const std::size_t gone_by = experiment_.output_after(until);
@@ -52,28 +72,59 @@ void Replicator::stay(std::size_t k, double from, double until, Random& random) 
     --last.change;
     last.departed += until > experiment_.window(gone_by, k).begin;
     last.departed_in_previous_window += until <= experiment_.window(gone_by, k).previous_end;
-    streams_[k].busy_time +=
+    streams_[k].present_time +=
         std::max(0.0, std::min(until, experiment_.end) - std::max(from, experiment_.start));
 
     if (stream.destinations.empty() || until > experiment_.last_moment) return;
-    double choice = random.uniform();
-    for (const Problem::Link& destination : stream.destinations)
-        if ((choice -= destination.probability) < 0)
-            return transfers_.push({until, static_cast<std::int64_t>(destination.stream)});
+    if (const Link* const next = choose(stream.destinations, random))
+        transfers_.push({until, static_cast<std::int64_t>(next->stream)});
 }
 
-void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
-    const Problem::Stream& stream = problem_.streams[k];
-    const bool admitted = make_room(stream.needs[0].pool, stream.size, time);
+inline void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
     const bool counted = time >= experiment_.start && time <= experiment_.end;
-    streams_[k].offered += counted;
-    streams_[k].lost += counted & !admitted;
     while (experiment_.outputs[next_output_].time < time) ++next_output_;
-    if (is_routed) count_routed(k, time, admitted);
-    if (admitted) stay(k, time, time + experiment_.stays[k].whole(random), random);
+    for (;; is_routed = true) {
+        const bool admitted = admits(k, time);
+        streams_[k].offered += counted;
+        if (is_routed) count_routed(k, time, admitted, counted);
+        if (admitted) return stay(k, time, time + experiment_.stays[k].whole(time, random), random);
+        streams_[k].lost += counted;
+        const Link* const next = choose(problem_.streams[k].overflow, random);
+        if (!next) return;
+        passed_on_ += counted;
+        k = next->stream;
+    }
 }
 
-void Replicator::seat_first_customers(Random& random, Pacer& pacer) {
+void Replicator::check_pace(std::size_t k, double time) {
+    const double allowed =
+        std::max(runaway_transfers, runaway_transfers_per_arrival * experiment_.arrivals_per_run);
+    const double elapsed = time - std::exchange(last_pace_check_, time);
+    if (elapsed * allowed >= transfers_between_checks * experiment_.end) return;
+    const std::string& name = problem_.streams[k].name;
+    throw LimitExceeded("visits go round a loop through " +
+                        (name.empty() ? indexed("stations", k) : "stream '" + name + "'") +
+                        " too fast to simulate: " + count_text(transfers_between_checks) +
+                        " moves took " + text(elapsed) + " units of time, at time " + text(time) +
+                        "; lengthen the stays in the loop, or let some leave it");
+}
+
+void Replicator::begin(std::uint64_t replication, Random& random, Pacer& pacer) {
+    const std::size_t level = experiment_.strata.level_of(replication);
+    const std::size_t fold = replication % Experiment::folds;
+    level_ = &counts_[experiment_.level_at(level)];
+    sights_ = level_ + (experiment_.sights_at(fold, 0, 0) - experiment_.sights_at(0, 0, 0));
+    ++counts_[0], ++level_[fold];
+
+    for (Pool& pool : pools_) pool.releases.clear(), pool.held = 0, pool.servers_until = 0;
+    external_.clear(), transfers_.clear();
+    next_output_ = next_probe_ = 0, passed_on_ = 0, last_pace_check_ = 0;
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        streams_[k] = {};
+        streams_[k].cursor.spacing = 1 / experiment_.strata.levels()[level].factor;
+        const double first = experiment_.arrivals[k].next(streams_[k].cursor, random);
+        if (first < infinity) external_.push({first, static_cast<std::int64_t>(k)});
+    }
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const auto count = static_cast<std::size_t>(problem_.streams[k].initial.count);
         for (std::size_t customer = 0; customer < count; ++customer) {
@@ -84,83 +135,104 @@ void Replicator::seat_first_customers(Random& random, Pacer& pacer) {
     }
 }
 
-void Replicator::run(Random random, Pacer& pacer) {
-    for (Site& site : sites_) site.releases.clear(), site.held = 0, site.servers_until = 0;
-    external_.clear(), transfers_.clear();
-    next_output_ = 0;
-    for (std::size_t k = 0; k < streams_.size(); ++k) {
-        streams_[k] = {};
-        external_.push({experiment_.arrivals[k].next(streams_[k].cursor, random),
-                        static_cast<std::int64_t>(k)});
-    }
-    seat_first_customers(random, pacer);
-
-    for (std::uint32_t events = 1;; ++events) {
+void Replicator::run(std::uint64_t seed, std::uint64_t replication, Pacer& pacer) {
+    Random random(seed, replication);
+    begin(replication, random, pacer);
+    for (std::uint64_t events = 1, transfers = 0;; ++events) {
         const bool is_routed = transfers_.top().time < external_.top().time;
         const EventQueue::Event event = (is_routed ? transfers_ : external_).top();
+        while (experiment_.probes[next_probe_].moment < event.time) count_probe();
         if (event.time == infinity) break;
         const auto k = static_cast<std::size_t>(event.tag);
-        if (is_routed)
+        if (is_routed) {
             transfers_.pop();
-        else
+            if (++transfers % transfers_between_checks == 0) check_pace(k, event.time);
+        } else {
             external_.replace_top(
                 {experiment_.arrivals[k].next(streams_[k].cursor, random), event.tag});
+        }
         arrive(k, event.time, is_routed, random);
         if (events % 1024 == 0) pacer.pulse(5e4);
     }
-    count_outputs();
+    for (std::size_t i = 0; i < problem_.times.size(); ++i) count_output(i);
     count_totals();
 }
 
-void Replicator::count_outputs() {
-    for (std::size_t i = 0; i < problem_.times.size(); ++i)
-        for (std::size_t s = 0; s < sites_.size(); ++s) {
-            const std::size_t first = problem_.pools[s].streams.front();
-            const std::size_t end = first + problem_.pools[s].streams.size();
-            std::int64_t busy = 0;
-            for (std::size_t k = first; k < end; ++k)
-                busy += problem_.streams[k].size * (streams_[k].present += cell(i, k).change);
-            if (experiment_.histogram_width > 0)
-                ++counts_[experiment_.histogram_at(i, s) + static_cast<std::size_t>(busy)];
+void Replicator::count_routed(std::size_t k, double time, bool admitted, bool is_in_span) {
+    if (is_in_span) {
+        ++streams_[k].routed;
+        std::uint64_t* const sum =
+            sights(next_probe_ - (time < experiment_.probes[next_probe_].begin), k);
+        ++sum[Experiment::seen_routed], sum[Experiment::seen_refused] += !admitted;
+    }
+    const Experiment::Window& next = experiment_.window(next_output_, k);
+    if (time <= next.begin && time > next.previous_end) return;
+    Cell& window = cell(next_output_ - (time <= next.previous_end), k);
+    ++window.routed, window.refused += !admitted;
+}
 
-            const std::int64_t free = experiment_.servers[i * sites_.size() + s] - busy;
-            for (std::size_t k = first; k < end; ++k) {
-                const Cell seen = std::exchange(cell(i, k), {});
-                const std::uint64_t full = free < problem_.streams[k].size;
-                const auto present = static_cast<std::uint64_t>(streams_[k].present);
-                std::uint64_t* const sum = &counts_[experiment_.fields_at(i, k)];
-                sum[Experiment::full] += full;
-                sum[Experiment::departed] +=
-                    seen.departed + cell(i + 1, k).departed_in_previous_window;
-                sum[Experiment::present] += present;
-                sum[Experiment::present_squared] += present * present;
-                if (!problem_.has_routing) continue;
-                const std::uint64_t routed = seen.routed, refused = seen.refused;
-                sum[Experiment::routed] += routed;
-                sum[Experiment::refused] += refused;
-                sum[Experiment::routed_squared] += routed * routed;
-                sum[Experiment::refused_squared] += refused * refused;
-                sum[Experiment::routed_refused] += routed * refused;
-                sum[Experiment::full_routed] += full * routed;
-                sum[Experiment::full_refused] += full * refused;
-            }
-        }
+inline void Replicator::count_probe() {
+    const double moment = experiment_.probes[next_probe_].moment;
+    for (std::size_t k = 0; k < streams_.size(); ++k)
+        sights(next_probe_, k)[Experiment::seen_full] += !admits(k, moment);
+    ++next_probe_;
+}
+
+inline void Replicator::count_output(std::size_t i) {
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const std::int64_t present = streams_[k].present += cell(i, k).change;
+        for (const Need& need : problem_.streams[k].needs)
+            pools_[need.pool].busy_at_output += need.servers * present;
+    }
+    const std::int64_t* const servers = experiment_.servers.data() + i * pools_.size();
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const Problem::Stream& stream = problem_.streams[k];
+        std::uint64_t full = 0;
+        for (const Need& need : stream.needs)
+            full |= servers[need.pool] - pools_[need.pool].busy_at_output <
+                    need.servers + stream.reserve;
+        const Cell seen = std::exchange(cell(i, k), {});
+        const auto present = static_cast<std::uint64_t>(streams_[k].present);
+        std::uint64_t* const sum = level_ + experiment_.fields_at(i, k);
+        sum[Experiment::full] += full;
+        sum[Experiment::departed] += seen.departed + cell(i + 1, k).departed_in_previous_window;
+        sum[Experiment::present] += present;
+        sum[Experiment::present_squared] += present * present;
+        if (seen.routed == 0) continue;
+        const std::uint64_t routed = seen.routed, refused = seen.refused;
+        sum[Experiment::routed] += routed;
+        sum[Experiment::refused] += refused;
+        sum[Experiment::routed_squared] += routed * routed;
+        sum[Experiment::refused_squared] += refused * refused;
+        sum[Experiment::routed_refused] += routed * refused;
+        sum[Experiment::full_routed] += full * routed;
+        sum[Experiment::full_refused] += full * refused;
+    }
+    for (std::size_t pool = 0; pool < pools_.size(); ++pool) {
+        const auto busy = static_cast<std::size_t>(std::exchange(pools_[pool].busy_at_output, 0));
+        if (experiment_.histogram_width > 0) ++level_[experiment_.histogram_at(i, pool) + busy];
+    }
 }
 
 void Replicator::count_totals() {
-    ++counts_[0];
+    const auto add = [&](std::size_t row, std::uint64_t offered, std::uint64_t lost) {
+        std::uint64_t* const sum = level_ + experiment_.total_at(row);
+        sum[Experiment::offered] += offered;
+        sum[Experiment::lost] += lost;
+        sum[Experiment::offered_squared] += offered * offered;
+        sum[Experiment::lost_squared] += lost * lost;
+        sum[Experiment::offered_lost] += offered * lost;
+    };
+    std::uint64_t external = 0, refused = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const Stream& stream = streams_[k];
         cell(problem_.times.size(), k) = {};
-        std::uint64_t* const sum = &counts_[experiment_.total_at(k)];
-        sum[Experiment::offered] += stream.offered;
-        sum[Experiment::lost] += stream.lost;
-        sum[Experiment::offered_squared] += stream.offered * stream.offered;
-        sum[Experiment::lost_squared] += stream.lost * stream.lost;
-        sum[Experiment::offered_lost] += stream.offered * stream.lost;
-        sum[Experiment::busy_time] += static_cast<std::uint64_t>(
-            std::round(stream.busy_time / problem_.span.length * Experiment::ticks_per_run));
+        add(k, stream.offered, stream.lost);
+        level_[experiment_.total_at(k) + Experiment::present_time] += static_cast<std::uint64_t>(
+            std::round(stream.present_time / problem_.span.length * Experiment::ticks_per_run));
+        external += stream.offered - stream.routed, refused += stream.lost;
     }
+    add(streams_.size(), external, refused - passed_on_);
 }
 
 }  // namespace lossq::detail

@@ -15,20 +15,21 @@ class Replicator {
 public:
     explicit Replicator(const Experiment& experiment);
 
-    void run(Random random, Pacer& pacer);
+    void run(std::uint64_t seed, std::uint64_t replication, Pacer& pacer);
     SimulationCounts& counts() { return counts_; }
 
 private:
-    struct Site {
+    struct Pool {
         EventQueue releases;  // tagged with the servers held
         std::int64_t held = 0, servers = 0;
         double servers_until = 0;
+        std::int64_t busy_at_output = 0;
     };
 
     struct Stream {
         ArrivalSampler::Cursor cursor;
-        std::uint64_t offered = 0, lost = 0;
-        double busy_time = 0;
+        std::uint64_t offered = 0, lost = 0, routed = 0;
+        double present_time = 0;
         std::int64_t present = 0;
     };
 
@@ -39,25 +40,35 @@ private:
         std::uint32_t departed_in_previous_window = 0;
     };
 
-    void seat_first_customers(Random& random, Pacer& pacer);
+    void begin(std::uint64_t replication, Random& random, Pacer& pacer);
     void arrive(std::size_t stream, double time, bool is_routed, Random& random);
-    bool make_room(std::size_t site, std::int64_t size, double time);
+    bool admits(std::size_t stream, double time);
+    bool make_room(std::size_t pool, std::int64_t servers, double time);
     void stay(std::size_t stream, double from, double until, Random& random);
-    void count_outputs();
+    void check_pace(std::size_t stream, double time);
+
+    void count_routed(std::size_t stream, double time, bool admitted, bool is_in_span);
+    void count_probe();
+    void count_output(std::size_t output);
     void count_totals();
 
     Cell& cell(std::size_t output, std::size_t stream) {
         return cells_[output * experiment_.columns + stream];
     }
-    void count_routed(std::size_t stream, double time, bool admitted);
+    std::uint64_t* sights(std::size_t probe, std::size_t stream) {
+        return sights_ + experiment_.sights_at(0, probe, stream);
+    }
 
     const Experiment& experiment_;
     const Problem& problem_;
     SimulationCounts counts_;
-    std::vector<Site> sites_;
+    std::uint64_t *level_ = nullptr, *sights_ = nullptr;  // this replication's part of `counts_`
+    std::vector<Pool> pools_;
     std::vector<Stream> streams_;
     std::vector<Cell> cells_;
-    std::size_t next_output_ = 0;
+    std::size_t next_output_ = 0, next_probe_ = 0;
+    std::uint64_t passed_on_ = 0;  // refusals that overflowed
+    double last_pace_check_ = 0;
     EventQueue external_, transfers_;  // tagged with the stream
 };
 

@@ -35,21 +35,19 @@ double draw(const StayLaw::Shape& shape, Random& random) {
 
 }  // namespace
 
-StaySampler::StaySampler(const Problem::Stream& stream)
-    : law_(*stream.stay), elapsed_(stream.initial.elapsed), parts_(law_.parts) {
+LawSampler::LawSampler(const StayLaw& law, bool with_remainders) : law_(law), parts_(law.parts) {
     for (StayLaw::Part& part : parts_)
         if (std::holds_alternative<PhaseTypeLaw>(part.shape))
             part.shape = std::make_shared<const Panels>(
                 StayLaw{"", law_.mean, 0, {{1, part.shape}}, {}}.continuous_panels());
-    if (stream.initial.count == 0) return;
+    if (!with_remainders) return;
     survival_ = with_atoms(law_.continuous_panels(), law_.atoms);
     double area = 0;
     for (const Panel& panel : survival_.all())
         area_to_end_of_panel_.push_back(area += panel.width * std::max(0.0, panel.coefficient[0]));
-    for (const double elapsed : elapsed_) survival_at_elapsed_.push_back(law_.survival(elapsed));
 }
 
-double StaySampler::whole(Random& random) const {
+double LawSampler::whole(Random& random) const {
     if (parts_.size() == 1 && law_.atoms.empty()) return draw(parts_[0].shape, random);
     double left = random.uniform();
     for (const StayLaw::Part& part : parts_) {
@@ -60,7 +58,7 @@ double StaySampler::whole(Random& random) const {
 }
 
 /// The density is proportional to the survival: rejection under a staircase that covers it.
-double StaySampler::equilibrium(Random& random) const {
+double LawSampler::equilibrium(Random& random) const {
     const std::vector<double>& area = area_to_end_of_panel_;
     while (true) {
         const auto found =
@@ -71,7 +69,7 @@ double StaySampler::equilibrium(Random& random) const {
     }
 }
 
-double StaySampler::after(double elapsed, double tail) const {
+double LawSampler::after(double elapsed, double tail) const {
     if (tail > 1e-6) return std::max(0.0, invert(survival_, tail) - elapsed);
     // This far out the table has too few digits.
     double low = 0, high = law_.mean;
@@ -81,9 +79,19 @@ double StaySampler::after(double elapsed, double tail) const {
     return high;
 }
 
+StaySampler::StaySampler(const Problem::Stream& stream)
+    : part_index_(stream.stay->part_index.get()), elapsed_(stream.initial.elapsed) {
+    for (const auto& part : stream.stay->by_arrival) laws_.emplace_back(*part, !elapsed_.empty());
+    if (!part_index_ || (stream.initial.count > 0 && elapsed_.empty()))
+        laws_.emplace_back(*stream.stay, stream.initial.count > 0);
+    for (const double elapsed : elapsed_)
+        survival_at_elapsed_.push_back(stream.stay->admitted_at(-elapsed).survival(elapsed));
+}
+
 double StaySampler::remaining(std::size_t customer, Random& random) const {
-    if (elapsed_.empty()) return equilibrium(random);
-    return after(elapsed_[customer], random.uniform() * survival_at_elapsed_[customer]);
+    if (elapsed_.empty()) return laws_.back().equilibrium(random);
+    const double elapsed = elapsed_[customer];
+    return admitted_at(-elapsed).after(elapsed, random.uniform() * survival_at_elapsed_[customer]);
 }
 
 }  // namespace lossq::detail

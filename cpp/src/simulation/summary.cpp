@@ -1,119 +1,174 @@
 #include "simulation/summary.hpp"
 
 #include <cmath>
+#include <numeric>
 
+#include "simulation/peaks.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
 namespace {
 
 using Count = std::uint64_t;
+using E = Experiment;
 
-class Estimator {
-public:
-    explicit Estimator(Count replications) : n_(replications) {}
+/// The replications of one level of demand.
+struct Sample {
+    const Count* counts;
+    Count size;
+    double factor, weight;
 
-    double replications() const { return static_cast<double>(n_); }
-    double mean(Count sum) const { return static_cast<double>(sum) / replications(); }
+    double mean(Count sum) const { return static_cast<double>(sum) / static_cast<double>(size); }
 
     /// The covariance of two sample means. Centring in integers undoes any wrap-around of `sum_xy`.
     double covariance(Count sum_x, Count sum_y, Count sum_xy) const {
-        if (n_ < 2) return 0;
-        const Count x = sum_x / n_, y = sum_y / n_;
-        const auto centred = static_cast<std::int64_t>(sum_xy - x * sum_y - y * sum_x + n_ * x * y);
-        return (static_cast<double>(centred) - mean(sum_x % n_) * static_cast<double>(sum_y % n_)) /
-               static_cast<double>(n_) / static_cast<double>(n_ - 1);
+        if (size < 2) return 0;
+        const Count x = sum_x / size, y = sum_y / size;
+        const auto centred =
+            static_cast<std::int64_t>(sum_xy - x * sum_y - y * sum_x + size * x * y);
+        return (static_cast<double>(centred) -
+                mean(sum_x % size) * static_cast<double>(sum_y % size)) /
+               static_cast<double>(size) / static_cast<double>(size - 1);
     }
-
-private:
-    Count n_;
 };
+
+/// With fewer replications than levels, the heaviest levels stand for all.
+std::vector<Sample> samples_of(const Experiment& experiment, const SimulationCounts& counts) {
+    std::vector<Sample> samples;
+    double seen = 0;
+    for (std::size_t level = 0; level < experiment.strata.levels().size(); ++level) {
+        const Count* const own = &counts[experiment.level_at(level)];
+        const auto [factor, weight] = experiment.strata.levels()[level];
+        if (const Count size = std::accumulate(own, own + E::folds, Count{0}))
+            samples.push_back({own, size, factor, weight}), seen += weight;
+    }
+    for (Sample& sample : samples) sample.weight /= seen;
+    return samples;
+}
 
 double root(double variance) { return std::sqrt(std::max(0.0, variance)); }
 
-/// Equation (32). External arrivals see the station as it is; routed ones are counted in the
+/// Means of those offered and of those lost, with what the delta method needs for their ratio.
+struct Flows {
+    double offered = 0, lost = 0, offered_variance = 0, lost_variance = 0, covariance = 0;
+
+    void add(double weight, const Flows& part) {
+        offered += weight * part.offered, lost += weight * part.lost;
+        offered_variance += square(weight) * part.offered_variance;
+        lost_variance += square(weight) * part.lost_variance;
+        covariance += square(weight) * part.covariance;
+    }
+    double ratio() const { return share(lost, offered); }
+    double standard_error() const {
+        return share(
+            root(lost_variance - 2 * ratio() * covariance + square(ratio()) * offered_variance),
+            offered);
+    }
+};
+
+/// Equation (32). `external` arrivals see the pools as they are; routed ones are counted in the
 /// window.
-void estimate_routed_blocking(const Estimator& estimate, const Count* sum, double window,
-                              std::size_t cell, Result& result) {
-    using E = Experiment;
-    const double external = result.arrival_rate[cell] * window;
-    const double offered = external + estimate.mean(sum[E::routed]);
-    if (sum[E::routed] == 0) return;
-    const double full = estimate.mean(sum[E::full]);
-    const double blocking = (external * full + estimate.mean(sum[E::refused])) / offered;
+Flows flows_at_output(const Sample& sample, const Count* sum, double external, bool is_fed) {
     const auto covariance = [&](E::Field x, E::Field y, E::Field xy) {
-        return estimate.covariance(sum[x], sum[y], sum[xy]);
+        return sample.covariance(sum[x], sum[y], sum[xy]);
     };
-    // The delta method, on external * full + refused - blocking * routed.
-    double variance = square(external) * covariance(E::full, E::full, E::full) +
-                      covariance(E::refused, E::refused, E::refused_squared) +
-                      square(blocking) * covariance(E::routed, E::routed, E::routed_squared) +
-                      2 * external * covariance(E::full, E::refused, E::full_refused) -
-                      2 * external * blocking * covariance(E::full, E::routed, E::full_routed) -
-                      2 * blocking * covariance(E::routed, E::refused, E::routed_refused);
+    const double full = sample.mean(sum[E::full]);
+    Flows flows{external, external * full, 0,
+                square(external) * covariance(E::full, E::full, E::full), 0};
+    if (!is_fed) return flows;
+    flows.offered += sample.mean(sum[E::routed]);
+    flows.lost += sample.mean(sum[E::refused]);
+    flows.offered_variance = covariance(E::routed, E::routed, E::routed_squared);
+    flows.lost_variance += covariance(E::refused, E::refused, E::refused_squared) +
+                           2 * external * covariance(E::full, E::refused, E::full_refused);
+    flows.covariance = external * covariance(E::full, E::routed, E::full_routed) +
+                       covariance(E::routed, E::refused, E::routed_refused);
     // A few routed arrivals that all fare alike show no spread. They get the binomial one.
     if (sum[E::refused] == 0 || sum[E::refused] == sum[E::routed])
-        variance += estimate.mean(sum[E::routed]) * full * (1 - full) / estimate.replications();
-    result.arrival_rate[cell] = offered / window;
-    result.blocking[cell] = std::min(1.0, blocking);
-    result.blocking_stderr[cell] = root(variance) / offered;
+        flows.lost_variance +=
+            sample.mean(sum[E::routed]) * full * (1 - full) / static_cast<double>(sample.size);
+    return flows;
 }
 
-void estimate_output(const Experiment& experiment, const SimulationCounts& counts, std::size_t i,
-                     std::size_t k, Result& result) {
-    using E = Experiment;
-    const Estimator estimate(counts[0]);
+void estimate_output(const Experiment& experiment, const std::vector<Sample>& samples,
+                     std::size_t i, std::size_t k, Result& result) {
     const Problem::Stream& stream = experiment.problem.streams[k];
-    const Count* const sum = &counts[experiment.fields_at(i, k)];
     const double window = experiment.window(i, k).end - experiment.window(i, k).begin;
-    const auto size = static_cast<double>(stream.size);
-    const std::size_t cell = i * result.columns + k;
-    result.blocking[cell] = estimate.mean(sum[E::full]);
-    result.blocking_stderr[cell] =
-        root(estimate.covariance(sum[E::full], sum[E::full], sum[E::full]));
-    result.present[cell] = estimate.mean(sum[E::present]);
-    result.busy_stderr[cell] =
-        size * root(estimate.covariance(sum[E::present], sum[E::present], sum[E::present_squared]));
-    result.arrival_rate[cell] = stream.arrivals->at(experiment.problem.times[i]);
-    result.departure_rate[cell] = share(estimate.mean(sum[E::departed]), window);
-    if (!stream.sources.empty()) estimate_routed_blocking(estimate, sum, window, cell, result);
+    const double rate = stream.arrivals->at(experiment.problem.times[i]);
+    const std::size_t cell = i * result.columns + k, at = experiment.fields_at(i, k);
+    bool is_fed = false;
+    for (const Sample& sample : samples) is_fed |= stream.is_fed() && sample.counts[at + E::routed];
+    Flows flows;
+    double present_variance = 0;
+    for (const Sample& sample : samples) {
+        const Count* const sum = sample.counts + at;
+        // With no routed arrivals only the levels' proportions count, even where the rate is 0.
+        const double external = is_fed                  ? sample.factor * rate * window
+                                : experiment.has_demand ? sample.factor
+                                                        : 1;
+        flows.add(sample.weight, flows_at_output(sample, sum, external, is_fed));
+        result.arrival_rate[cell] += sample.weight * sample.factor * rate;
+        result.present[cell] += sample.weight * sample.mean(sum[E::present]);
+        result.departure_rate[cell] += sample.weight * share(sample.mean(sum[E::departed]), window);
+        present_variance +=
+            square(sample.weight) *
+            sample.covariance(sum[E::present], sum[E::present], sum[E::present_squared]);
+    }
+    if (is_fed) result.arrival_rate[cell] = flows.offered / window;
+    result.blocking[cell] = std::min(1.0, flows.ratio());
+    result.blocking_stderr[cell] = flows.standard_error();
+    result.busy_stderr[cell] = static_cast<double>(stream.size) * root(present_variance);
+}
+
+Flows flows_in_run(const std::vector<Sample>& samples, std::size_t at) {
+    Flows flows;
+    for (const Sample& sample : samples) {
+        const Count* const sum = sample.counts + at;
+        flows.add(sample.weight,
+                  {sample.mean(sum[E::offered]), sample.mean(sum[E::lost]),
+                   sample.covariance(sum[E::offered], sum[E::offered], sum[E::offered_squared]),
+                   sample.covariance(sum[E::lost], sum[E::lost], sum[E::lost_squared]),
+                   sample.covariance(sum[E::offered], sum[E::lost], sum[E::offered_lost])});
+    }
+    return flows;
+}
+
+double mean_of(const std::vector<Sample>& samples, std::size_t at) {
+    double mean = 0;
+    for (const Sample& sample : samples) mean += sample.weight * sample.mean(sample.counts[at]);
+    return mean;
 }
 
 }  // namespace
 
 Result summarise(const Experiment& experiment, const SimulationCounts& counts,
                  const OccupancyObserver& observer) {
-    using E = Experiment;
     const Problem& problem = experiment.problem;
-    const Estimator estimate(counts[0]);
+    const std::vector<Sample> samples = samples_of(experiment, counts);
     Result result = problem.blank_result();
     result.blocking_stderr = result.busy_stderr = result.blocking;
     std::vector<double> present_time, histogram(experiment.histogram_width);
     for (std::size_t i = 0; i < problem.times.size(); ++i) {
         for (std::size_t k = 0; k < result.columns; ++k)
-            estimate_output(experiment, counts, i, k, result);
-        for (std::size_t site = 0; observer && site < problem.pools.size(); ++site) {
+            estimate_output(experiment, samples, i, k, result);
+        for (std::size_t pool = 0; observer && pool < problem.pools.size(); ++pool) {
             for (std::size_t busy = 0; busy < histogram.size(); ++busy)
-                histogram[busy] = estimate.mean(counts[experiment.histogram_at(i, site) + busy]);
-            observer({i, site, 0, histogram.data(), histogram.size()});
+                histogram[busy] = mean_of(samples, experiment.histogram_at(i, pool) + busy);
+            observer({i, pool, 0, histogram.data(), histogram.size()});
         }
     }
     for (std::size_t k = 0; k < result.columns; ++k) {
-        const Count* const sum = &counts[experiment.total_at(k)];
-        result.offered[k] = estimate.mean(sum[E::offered]);
-        result.lost[k] = estimate.mean(sum[E::lost]);
-        const double lost_share = share(result.lost[k], result.offered[k]);
-        const double variance =
-            estimate.covariance(sum[E::lost], sum[E::lost], sum[E::lost_squared]) -
-            2 * lost_share *
-                estimate.covariance(sum[E::offered], sum[E::lost], sum[E::offered_lost]) +
-            square(lost_share) *
-                estimate.covariance(sum[E::offered], sum[E::offered], sum[E::offered_squared]);
-        result.lost_share_stderr.push_back(share(root(variance), result.offered[k]));
-        present_time.push_back(estimate.mean(sum[E::busy_time]) / E::ticks_per_run *
-                               problem.span.length);
+        const Flows flows = flows_in_run(samples, experiment.total_at(k));
+        result.offered[k] = flows.offered, result.lost[k] = flows.lost;
+        result.lost_share_stderr.push_back(flows.standard_error());
+        present_time.push_back(mean_of(samples, experiment.total_at(k) + E::present_time) /
+                               E::ticks_per_run * problem.span.length);
     }
     problem.complete(result, present_time);
+    const Flows whole_system = flows_in_run(samples, experiment.total_at(result.columns));
+    result.turned_away = {whole_system.ratio()};
+    result.turned_away_stderr = {whole_system.standard_error()};
+    estimate_peaks(experiment, counts, result);
     return result;
 }
 

@@ -38,7 +38,9 @@ def simulating(
 
 def _simulate_chunk(model: Model, run: Simulating, first: int, count: int) -> Any:
     threads = 1 if run.threads is None else run.threads
-    return _core.simulate_part(model._model, run.horizon, run.step, first, count, run.seed, threads)
+    return _core.simulate_part(
+        model._model, run.horizon, run.step, first, count, run.seed, threads, None
+    )
 
 
 def simulate(
