@@ -1,11 +1,14 @@
 #include "transient/closures/groups.hpp"
 
 #include <algorithm>
+#include <numeric>
 
+#include "linked/linked_chain.hpp"
 #include "support/checks.hpp"
 #include "transient/closures/birth_death_chain.hpp"
 #include "transient/closures/class_chain.hpp"
 #include "transient/closures/fixed_point.hpp"
+#include "transient/closures/never_refused.hpp"
 #include "transient/closures/offered_load.hpp"
 
 namespace lossq::detail {
@@ -56,16 +59,70 @@ std::unique_ptr<Closure> make_closure(Method method, const Problem& problem, std
     }
 }
 
+/// What a stream does that a pool by itself, fed by Poisson arrivals, cannot stand for.
+const char* feature_of(const Problem::Stream& stream) {
+    if (stream.needs.empty()) return nullptr;
+    if (!stream.overflow.empty()) return "overflow";
+    if (stream.reserve > 0) return "a reserve";
+    return stream.needs.size() > 1 ? "needs in several pools" : nullptr;
+}
+
+/// The sets of streams that links or shared pools join, with their pools, all in rising order.
+std::vector<Group> components(const Problem& problem) {
+    std::vector<std::size_t> leader(problem.streams.size());
+    std::iota(leader.begin(), leader.end(), 0);
+    const auto find = [&](std::size_t k) {
+        while (leader[k] != k) k = leader[k] = leader[leader[k]];
+        return k;
+    };
+    for (std::size_t k = 0; k < leader.size(); ++k) {
+        const Problem::Stream& stream = problem.streams[k];
+        const auto join = [&](std::size_t other) { leader[find(other)] = find(k); };
+        for (const Need& need : stream.needs) join(problem.pools[need.pool].streams[0]);
+        for (const Link& link : stream.destinations) join(link.stream);
+        for (const Link& link : stream.overflow) join(link.stream);
+    }
+    std::vector<Group> found(leader.size());
+    for (std::size_t k = 0; k < leader.size(); ++k) found[find(k)].streams.push_back(k);
+    for (std::size_t pool = 0; pool < problem.pools.size(); ++pool)
+        if (!problem.pools[pool].streams.empty())
+            found[find(problem.pools[pool].streams[0])].pools.push_back(pool);
+    found.erase(std::remove_if(found.begin(), found.end(),
+                               [](const Group& group) { return group.streams.empty(); }),
+                found.end());
+    return found;
+}
+
+/// Pools by themselves do for classes without links, and for networks of plain stations, where
+/// joint chains would cost many times as much for a smaller gain than anywhere else.
+bool needs_joint_chains(const Problem& problem, const Group& component) {
+    bool is_linked = false, is_network = true;
+    for (const std::size_t k : component.streams) {
+        const Problem::Stream& stream = problem.streams[k];
+        if (feature_of(stream)) return true;
+        is_linked |= !stream.destinations.empty();
+        is_network &= stream.needs.empty() ? stream.destinations.empty()
+                                           : is_plain(problem, stream.needs[0].pool);
+    }
+    return is_linked && !is_network && !component.pools.empty();
+}
+
 }  // namespace
 
 void check_method_applies(Method method, const Problem& problem) {
-    for (std::size_t pool = 0; pool < problem.pools.size(); ++pool) {
-        if (method == Method::fpa) check_fixed_point_applies(problem, pool);
-        if (method == Method::psa && problem.initially_busy(pool) > 0)
+    if (method == Method::chain) return;
+    const std::string name = method == Method::fpa ? "fpa" : method == Method::mol ? "mol" : "psa";
+    for (const Problem::Stream& stream : problem.streams) {
+        if (const char* const feature = feature_of(stream))
+            throw InvalidArgument("method '" + name + "' cannot solve stream '" + stream.name +
+                                  "', which has " + feature + "; use method 'chain', or simulate");
+        if (method == Method::psa && stream.initial.count > 0)
             throw InvalidArgument(
                 "method 'psa' has no memory, so it cannot start from an initial that is not empty; "
                 "use method 'chain'");
     }
+    for (std::size_t pool = 0; method == Method::fpa && pool < problem.pools.size(); ++pool)
+        if (!problem.pools[pool].streams.empty()) check_fixed_point_applies(problem, pool);
 }
 
 Traits shared_traits(Method method) {
@@ -77,9 +134,32 @@ Traits shared_traits(Method method) {
 
 std::vector<Group> make_groups(Method method, const Problem& problem, double accuracy) {
     std::vector<Group> groups;
-    for (std::size_t pool = 0; pool < problem.pools.size(); ++pool)
-        groups.push_back(
-            {{pool}, problem.pools[pool].streams, make_closure(method, problem, pool, accuracy)});
+    std::vector<bool> is_taken(problem.pools.size());
+    Group unlimited;
+    for (Group& component : components(problem)) {
+        if (method != Method::chain || !needs_joint_chains(problem, component)) {
+            for (const std::size_t k : component.streams)
+                if (problem.streams[k].needs.empty()) unlimited.streams.push_back(k);
+            continue;
+        }
+        for (const std::size_t pool : component.pools) is_taken[pool] = true;
+        component.closure =
+            std::make_unique<LinkedChain>(problem, component.pools, component.streams, accuracy);
+        groups.push_back(std::move(component));
+    }
+    for (std::size_t pool = 0; pool < problem.pools.size(); ++pool) {
+        const std::vector<std::size_t>& streams = problem.pools[pool].streams;
+        if (streams.empty())
+            unlimited.pools.push_back(pool);
+        else if (!is_taken[pool])
+            groups.push_back({{pool}, streams, make_closure(method, problem, pool, accuracy)});
+    }
+    if (unlimited.pools.empty() && unlimited.streams.empty()) return groups;
+    std::vector<double> mean_stays;
+    for (const std::size_t k : unlimited.streams)
+        mean_stays.push_back(problem.streams[k].stay->mean);
+    unlimited.closure = std::make_unique<NeverRefused>(shared_traits(method), mean_stays);
+    groups.push_back(std::move(unlimited));
     return groups;
 }
 

@@ -1,0 +1,291 @@
+#include "linked/linked_chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linked/tuning.hpp"
+#include "stationary/reduced_load.hpp"
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+
+LinkedChain::LinkedChain(const Problem& problem, const std::vector<std::size_t>& pools,
+                         const std::vector<std::size_t>& streams, double accuracy)
+    : wiring_(problem, pools, streams),
+      accuracy_(accuracy),
+      on_axes_(wiring_.requests.size()),
+      on_pairs_(on_axes_),
+      homes_(streams.size()),
+      answer_(streams.size()),
+      instant_(streams.size()),
+      refused_(wiring_.requests.size()),
+      potential_(refused_) {
+    traffic_.external = traffic_.hazard = traffic_.ending = instant_;
+    traffic_.refused = refused_;
+    std::vector<std::vector<std::size_t>> by_stream(streams.size());
+    for (std::size_t r = 0; r < wiring_.requests.size(); ++r)
+        by_stream[wiring_.requests[r].stream].push_back(r);
+
+    for (std::size_t a = 0; a < wiring_.axes.size(); ++a) {
+        AxisChain& axis = axes_.emplace_back(wiring_, Scope(wiring_, {a}, by_stream, traffic_),
+                                             traffic_, accuracy);
+        if (a < pools.size())
+            axis.set_servers(static_cast<std::int64_t>(problem.pools[pools[a]].servers->at(0)));
+        coarse_.emplace_back(axis, wiring_.axes[a].cells);
+        const Scope& scope = axis.scope();
+        const auto is_home = [&](std::size_t member) {
+            return wiring_.streams[scope.members[member].stream].holds[0].axis == a;
+        };
+        for (std::size_t m = 0; m < scope.members.size(); ++m)
+            if (is_home(m)) homes_[scope.members[m].stream] = {a, m};
+        for (std::size_t i = 0; i < scope.intakes.size(); ++i) {
+            std::vector<Place>& places = on_axes_[scope.intakes[i].request];
+            places.insert(is_home(scope.intakes[i].member) ? places.begin() : places.end(), {a, i});
+        }
+    }
+    // A pair writes only the profiles that are asked for, so every scope must have asked first.
+    std::vector<Scope> scopes;
+    for (const Wiring::Pair& pair : wiring_.pairs)
+        scopes.push_back(Scope(wiring_, {pair.rows, pair.columns}, by_stream, traffic_));
+    for (Scope& scope : scopes) {
+        for (std::size_t i = 0; i < scope.intakes.size(); ++i)
+            on_pairs_[scope.intakes[i].request].push_back({pairs_.size(), i});
+        const std::array sides{&coarse_[scope.axes[0]], &coarse_[scope.axes[1]]};
+        pairs_.emplace_back(wiring_, std::move(scope), sides, traffic_);
+    }
+    start_pairs();
+}
+
+Traits LinkedChain::traits() const {
+    Traits own;
+    own.follows_links = true;
+    return own;
+}
+
+void LinkedChain::start_pairs() {
+    for (std::size_t a = 0; a < axes_.size(); ++a) {
+        axes_[a].recall();
+        axes_[a].read();
+        coarse_[a].lay_out();
+        coarse_[a].cover();
+        coarse_[a].read();
+    }
+    for (PairChain& pair : pairs_) pair.start();
+}
+
+void LinkedChain::start_stationary(const std::int64_t* servers, const double* loads) {
+    std::vector<std::int64_t> limits(servers, servers + wiring_.pool_count);
+    limits.resize(axes_.size(), ReducedLoad::no_limit);
+    ReducedLoad form(limits);
+    for (const Wiring::Stream& stream : wiring_.streams) {
+        std::vector<Need> needs;
+        for (const Wiring::Hold& hold : stream.holds)
+            needs.push_back({hold.axis, hold.size * wiring_.axes[hold.axis].unit});
+        form.add_stream(needs, stream.reserve);
+    }
+    form.settle(loads);
+    std::vector<double> thinned(wiring_.streams.size());
+    for (std::size_t a = 0; a < axes_.size(); ++a) {
+        if (a < wiring_.pool_count) axes_[a].set_servers(servers[a]);
+        for (const std::size_t k : wiring_.axes[a].streams)
+            thinned[k] = loads[k] * form.admitted_elsewhere(k, a);
+        axes_[a].start_stationary(form.distribution(a, loads), thinned.data());
+    }
+    start_pairs();
+}
+
+void LinkedChain::read_axes() {
+    for (AxisChain& axis : axes_) axis.read();
+    if (!pairs_.empty())
+        for (CoarseAxis& axis : coarse_) axis.read();
+}
+
+void LinkedChain::take_in(const Flow* flows) {
+    for (std::size_t k = 0; k < answer_.size(); ++k) {
+        answer_[k].offered = flows[k].offered;
+        answer_[k].present = flows[k].present;
+        answer_[k].hazard = traffic_.hazard[k] = flows[k].hazard;
+        if (wiring_.streams[k].holds.empty())
+            traffic_.ending[k] = flows[k].hazard * flows[k].present;
+    }
+}
+
+/// Sets every chain's rates from the trials. Overflow has no loops, so one pass in order does.
+void LinkedChain::route() {
+    for (std::size_t k = 0; k < answer_.size(); ++k)
+        traffic_.external[k] = answer_[k].offered + instant_[k];
+    for (PairChain& pair : pairs_) pair.read();
+    for (std::size_t r = 0; r < on_axes_.size(); ++r) {
+        for (const auto& [pair, intake] : on_pairs_[r]) pairs_[pair].ask(intake);
+        for (const auto& [pair, intake] : on_pairs_[r]) pairs_[pair].admit(intake);
+        for (const auto& [axis, intake] : on_axes_[r])
+            axes_[axis].route(intake, coarse_[axis].cell_of());
+    }
+}
+
+/// Takes each request's share refused from its home axis, and passes the flows along the links so
+/// that nobody is lost or made. Returns how far the answer moved.
+double LinkedChain::report(Flow* flows) {
+    const std::size_t count = answer_.size();
+    for (std::size_t k = 0; k < count; ++k) flows[k].blocked = flows[k].admitted = 0;
+    asked_.assign(count, 0.0), weights_.assign(count, 0.0);
+    for (std::size_t r = 0; r < on_axes_.size(); ++r) {
+        const Wiring::Request& request = wiring_.requests[r];
+        const std::size_t k = request.stream;
+        double rate = request.origin ? 0 : traffic_.external[k];
+        for (const auto& [from, probability] : request.endings)
+            rate += probability * traffic_.ending[from];
+        potential_[r] = rate;
+        for (const auto& [from, probability] : request.refusals) {
+            rate += probability * refused_[from];
+            potential_[r] += probability * potential_[from];
+        }
+        const auto [admitted, refused, closed] =
+            on_axes_[r].empty() ? AxisChain::Outcome{1, 0, 0}
+                                : axes_[on_axes_[r][0].chain].outcome(on_axes_[r][0].index);
+        const double faint = linked::faint_overflow * potential_[r] +
+                             linked::trace * traffic_.hazard[k],
+                     seen = admitted + refused;
+        const double doubt = square(faint) / (square(faint) + square(seen) + 1e-300);
+        const double blocked = seen > 0 ? (1 - doubt) * refused / seen + doubt * closed : closed,
+                     open = seen > 0 ? (1 - doubt) * admitted / seen + doubt * (1 - closed)
+                                     : 1 - closed;
+        refused_[r] = rate * blocked;
+        const double weight = rate + doubt * faint + 1e-300;
+        asked_[k] += rate, weights_[k] += weight;
+        flows[k].blocked += weight * blocked, flows[k].admitted += weight * open;
+    }
+    double moved = 0;
+    std::fill(instant_.begin(), instant_.end(), 0.0);
+    for (std::size_t k = 0; k < count; ++k) {
+        Flow &flow = flows[k], &before = answer_[k];
+        const Wiring::Stream& stream = wiring_.streams[k];
+        flow.blocked /= weights_[k], flow.admitted /= weights_[k];
+        flow.routed = std::max(0.0, asked_[k] - flow.offered);
+        flow.carried =
+            stream.holds.empty() ? flow.present : axes_[homes_[k].chain].count(homes_[k].index);
+        moved = std::max({moved, std::abs(flow.blocked - before.blocked),
+                          std::abs(flow.carried - before.carried) / (flow.carried + 1)});
+        for (const Link& link : stream.then)
+            instant_[link.stream] +=
+                link.probability * (1 - stream.lasting) * asked_[k] * flow.admitted;
+        before = flow;
+    }
+    for (std::size_t k = 0; k < count; ++k)
+        if (instant_[k] > 0)
+            moved =
+                std::max(moved, std::abs(answer_[k].offered + instant_[k] - traffic_.external[k]) /
+                                    (asked_[k] + instant_[k]));
+    return moved;
+}
+
+void LinkedChain::observe(const std::int64_t* servers, Flow* flows) {
+    take_in(flows);
+    std::vector<bool> is_laid_out(axes_.size());
+    for (std::size_t a = 0; a < axes_.size(); ++a) {
+        is_laid_out[a] = a < wiring_.pool_count && axes_[a].set_servers(servers[a]);
+        axes_[a].recall();
+        axes_[a].read();
+        if (is_laid_out[a]) coarse_[a].lay_out();
+        coarse_[a].cover();
+        coarse_[a].read();
+    }
+    for (PairChain& pair : pairs_) {
+        for (std::size_t side = 0; side < 2; ++side)
+            if (is_laid_out[pair.scope().axes[side]]) pair.remap(side);
+        pair.recall();
+    }
+    // Only stays of no length make this take more than one pass.
+    for (int pass = 0; pass < linked::most_instant_passes; ++pass) {
+        route();
+        if (report(flows) <= linked::trace || sum_of(instant_) == 0) break;
+    }
+}
+
+void LinkedChain::prepare(const StepFormula& formula) {
+    formula_ = &formula;
+    begin_step();
+}
+
+void LinkedChain::begin_step() {
+    for (AxisChain& axis : axes_) axis.prepare(*formula_);
+    for (CoarseAxis& axis : coarse_) axis.cover();
+    for (PairChain& pair : pairs_) pair.prepare(*formula_);
+    is_solved_ = false;
+}
+
+/// Whether the march's new guess changes the rates too little to move any chain within the step.
+bool LinkedChain::has_same_input(const Flow* flows) const {
+    for (std::size_t k = 0; k < answer_.size(); ++k) {
+        const Flow &flow = flows[k], &before = answer_[k];
+        const bool has_chain = !wiring_.streams[k].holds.empty();
+        if (!has_chain && wiring_.streams[k].then.empty()) continue;
+        const double ending = has_chain ? (flow.hazard - before.hazard) * before.carried
+                                        : flow.hazard * flow.present - traffic_.ending[k];
+        const double shift = (std::abs(ending) + std::abs(flow.offered - before.offered)) /
+                             (formula_->alpha + flow.hazard);
+        if (shift > linked::settled * accuracy_ * std::sqrt(flow.present + 1)) return false;
+    }
+    return true;
+}
+
+bool LinkedChain::solve(Flow* flows) {
+    if (is_solved_ && has_same_input(flows)) {
+        report(flows);
+        return true;
+    }
+    take_in(flows);
+    read_axes();
+    double before = 0;
+    for (int pass = 0; pass < linked::most_passes; ++pass) {
+        route();
+        double moved = 0;
+        bool is_cramped = false;
+        for (AxisChain& axis : axes_) {
+            moved = std::max(moved, axis.solve(formula_->alpha));
+            is_cramped |= axis.widen();
+        }
+        if (is_cramped) begin_step();
+        read_axes();
+        if (is_cramped) {
+            before = 0;
+            continue;
+        }
+        moved = std::max(moved, report(flows));
+        if (!std::isfinite(moved)) return false;
+        if (before > 0) {
+            contraction_ = std::clamp(std::max(moved / before, contraction_ / 2),
+                                      linked::best_contraction, 0.95);
+            is_solved_ = moved * contraction_ / (1 - contraction_) <= linked::settled * accuracy_;
+            if (is_solved_) return true;
+        }
+        before = moved + linked::trace;
+        for (PairChain& pair : pairs_) pair.solve(formula_->alpha);
+    }
+    return false;
+}
+
+double LinkedChain::deviation() const {
+    double largest = 0;
+    for (const AxisChain& axis : axes_) largest = std::max(largest, axis.deviation());
+    return largest;
+}
+
+void LinkedChain::accept() {
+    for (AxisChain& axis : axes_) axis.accept();
+    for (PairChain& pair : pairs_) pair.accept();
+}
+
+void LinkedChain::shape(std::size_t pool, const Flow*, const NodeWeights& weights,
+                        std::size_t count, Shape& shape) {
+    axes_[pool].shape(weights, count, shape);
+}
+
+double LinkedChain::cost() const {
+    double pass = 0;
+    for (const AxisChain& axis : axes_) pass += axis.cost();
+    for (const PairChain& pair : pairs_) pass += pair.cost();
+    return 2 * pass;
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,101 @@
+#include "linked/pairing.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <utility>
+
+#include "linked/tuning.hpp"
+
+namespace lossq::detail {
+namespace {
+
+using Tie = std::pair<std::pair<std::size_t, std::size_t>, double>;
+
+std::vector<double> rough_traffic(const Wiring& wiring, const std::vector<double>& entering) {
+    std::vector<double> traffic = entering;
+    for (int sweep = 0; sweep < linked::ranking_sweeps; ++sweep) {
+        std::vector<double> next = entering;
+        for (std::size_t k = 0; k < traffic.size(); ++k) {
+            const double refused = linked::assumed_blocking * traffic[k];
+            for (const Link& link : wiring.streams[k].then)
+                next[link.stream] += link.probability * (traffic[k] - refused);
+            for (const Link& link : wiring.streams[k].overflow)
+                next[link.stream] += link.probability * refused;
+        }
+        traffic.swap(next);
+    }
+    return traffic;
+}
+
+/// The linked pairs of axes, the strongest first.
+std::vector<Tie> rank_ties(const Wiring& wiring, const std::vector<double>& traffic) {
+    std::map<Tie::first_type, double> strength;
+    for (std::size_t k = 0; k < traffic.size(); ++k) {
+        const Wiring::Stream& stream = wiring.streams[k];
+        const auto tie_to = [&](std::size_t other, double weight) {
+            for (const Wiring::Hold& a : stream.holds)
+                for (const Wiring::Hold& b : wiring.streams[other].holds)
+                    if (a.axis != b.axis)
+                        strength[std::minmax(a.axis, b.axis)] += weight * traffic[k];
+        };
+        tie_to(k, linked::tie_by_sharing);
+        for (const Link& link : stream.then)
+            tie_to(link.stream, linked::tie_by_then * link.probability);
+        for (const Link& link : stream.overflow) {
+            const double refused = linked::assumed_blocking * link.probability;
+            tie_to(link.stream, linked::tie_by_overflow * refused);
+            for (const Link& second : wiring.streams[link.stream].overflow)
+                tie_to(second.stream, linked::tie_by_second_overflow * refused *
+                                          linked::assumed_blocking * second.probability);
+        }
+    }
+    std::vector<Tie> ties(strength.begin(), strength.end());
+    std::stable_sort(ties.begin(), ties.end(),
+                     [](const Tie& a, const Tie& b) { return a.second > b.second; });
+    return ties;
+}
+
+/// Wide cells blur an axis that only overflow feeds, since its arrivals come and go with the state
+/// of another. So those get the fine cells, but never two that are paired.
+void share_out_cells(Wiring& wiring, const std::vector<double>& entering, std::size_t pair_count) {
+    std::vector<bool> overflowed_to(wiring.streams.size());
+    for (const Wiring::Stream& stream : wiring.streams)
+        for (const Link& link : stream.overflow) overflowed_to[link.stream] = true;
+    const auto is_driven = [&](const Wiring::Axis& axis) {
+        return std::all_of(axis.streams.begin(), axis.streams.end(),
+                           [&](std::size_t k) { return overflowed_to[k] && entering[k] == 0; });
+    };
+    const auto refine = [&](Wiring::Axis& axis) {
+        if (std::none_of(axis.neighbours.begin(), axis.neighbours.end(), [&](std::size_t other) {
+                return wiring.axes[other].cells == linked::fine_cells;
+            }))
+            axis.cells = linked::fine_cells;
+    };
+    for (Wiring::Axis& axis : wiring.axes) axis.cells = linked::coarse_cells;
+    // From the last, since streams without limit come after the pools and spread the furthest.
+    for (auto axis = wiring.axes.rbegin(); axis != wiring.axes.rend(); ++axis)
+        if (is_driven(*axis)) refine(*axis);
+    if (pair_count == 1)
+        for (Wiring::Axis& axis : wiring.axes) refine(axis);
+}
+
+}  // namespace
+
+void choose_pairs(Wiring& wiring, const std::vector<double>& entering) {
+    for (const auto& [ends, strength] : rank_ties(wiring, rough_traffic(wiring, entering))) {
+        std::vector<std::size_t>&of_first = wiring.axes[ends.first].neighbours,
+        &of_second = wiring.axes[ends.second].neighbours;
+        if (std::min(of_first.size(), of_second.size()) >= linked::usual_neighbours ||
+            std::max(of_first.size(), of_second.size()) >= linked::most_neighbours)
+            continue;
+        of_first.push_back(ends.second), of_second.push_back(ends.first);
+        wiring.pairs.push_back({ends.first, ends.second});
+    }
+    share_out_cells(wiring, entering, wiring.pairs.size());
+    for (Wiring::Pair& pair : wiring.pairs)
+        if (wiring.axes[pair.columns].cells > wiring.axes[pair.rows].cells)
+            std::swap(pair.rows, pair.columns);
+}
+
+}  // namespace lossq::detail

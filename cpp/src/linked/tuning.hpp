@@ -1,0 +1,58 @@
+// The tuned numbers of `chain` on linked pools.
+#pragma once
+
+#include <cstddef>
+
+namespace lossq::detail::linked {
+
+// Which pairs get a joint chain. More pairs see more of the dependence, and each costs the same.
+
+/// An axis is paired with its strongest neighbours until it has this many.
+inline constexpr std::size_t usual_neighbours = 3;
+/// A hub is also paired with those that have too few, up to this many.
+inline constexpr std::size_t most_neighbours = 64;
+/// How much a unit of traffic ties two axes, by the kind of link.
+inline constexpr double tie_by_sharing = 4, tie_by_overflow = 8, tie_by_then = 1,
+                        tie_by_second_overflow = 1;
+/// Links are ranked before anything is solved, as if every stream lost this share.
+inline constexpr double assumed_blocking = 0.3;
+inline constexpr int ranking_sweeps = 10;
+
+// The cells of a pair's chain. Its cost is the cells of one axis times the cube of the other's.
+
+inline constexpr std::size_t fine_cells = 40, coarse_cells = 12;
+/// A cell's greatest width, in standard deviations of a Poisson count. The first to fit is used.
+inline constexpr double coarseness_ladder[] = {0, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2};
+/// At a coarseness of 1, cells widen by this share of their distance from a cut. Under 1/2.
+inline constexpr double widening = 0.34;
+/// The standard deviations that the wanted cells span.
+inline constexpr double spread_of_a_pool = 8, spread_without_limit = 10;
+/// Rounds of proportional fitting, for a flow from a third pool. More hardly move the answer.
+inline constexpr int fitting_rounds = 2;
+
+// The window of counts that hold probability, in multiples of the march's accuracy.
+
+/// Less probability than this is dropped.
+inline constexpr double negligible = 1e-6;
+/// With more than this at an edge, the step is solved again on a wider window.
+inline constexpr double crowded = 1e-4;
+
+// The iteration between the chains within a step.
+
+/// The error that it may leave, in multiples of the march's accuracy.
+inline constexpr double settled = 0.3;
+/// After so many passes a shorter step is cheaper than going on.
+inline constexpr int most_passes = 12;
+/// At a jump no step can be shortened, and loops of stays of no length may settle slowly.
+inline constexpr int most_instant_passes = 1000;
+/// No pass is trusted to cut the error by more than this.
+inline constexpr double best_contraction = 0.2;
+
+/// Overflow rarer than this share of its source is too faint to resolve, so its blocking fades
+/// into the chance that the pool is full. Smaller shares cost steps.
+inline constexpr double faint_overflow = 1e-4;
+
+/// Weighs a default against probabilities, where they are all zero or noise.
+inline constexpr double trace = 1e-13;
+
+}  // namespace lossq::detail::linked
