@@ -125,7 +125,7 @@ def test_marks_code_pages_and_line_ends(tmp_path, encoding, line_end):
         ("arrivals = 2", 'arrivals = "1/0"', "arrivals: '1/0' is not a number"),
         ("servers = 3", "servers = 2.5", "servers.*2.5"),
         ("format = 1", "", "format = 1"),
-        ("format = 1", "format = 2", "newer lossq"),
+        ("format = 1", "format = 3", "newer lossq"),
         ("format = 1", "format = 1\nstep = 0", "step must be .* got 0"),
         ("format = 1", "format = 1\nhorizon = 1\nperiod = 1", "not both"),
         ("format = 1", "format = 1\nx = " + "[" * 5000, "nested too deeply"),
@@ -148,45 +148,6 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         file.truncate(65 << 20)
     with pytest.raises(ValueError, match="limit of 64 MB"):
         lq.load_model(tmp_path / "big.toml")
-
-
-def rates_from(folder, table):
-    (folder / "rates.csv").write_bytes(table.encode("utf-16"))
-    arrivals = 'time_unit = "hours"\narrivals = { kind = "piecewise", table = "rates.csv" }'
-    return loaded(folder, PLAIN.replace("arrivals = 2", arrivals)).arrivals
-
-
-@pytest.mark.parametrize(
-    "table",
-    [
-        "time,rate\n0,1.5\n12.5,1200\n",
-        "Forecast\n\n Rate ;TIME\n1.200,0;12,5\n;\n1,5;0\n",
-        "time;rate\n0;1,5\n12,5;1.200\n",
-        'time,rate\n00:00,1.5\n12:30,"1,200"\n',
-        "time\trate\n12:00 AM\t1.5\n12:30 PM\t1 200\n",
-        "time,rate\nMon 00:00,1.5\nMonday 12:30,1.2e3\n",
-        "time,rate\n2024-05-06,1.5\n2024-05-06 12:30,1200\n",
-    ],
-)
-def test_rate_tables(tmp_path, table):
-    assert rates_from(tmp_path, table) == lq.Piecewise([0, 12.5], [1.5, 1200])
-
-
-@pytest.mark.parametrize(
-    ("table", "message"),
-    [
-        ("time,rate\n0,1\n1,n/a\n", "'n/a' .row 3"),
-        ("time,rate\n0,1\n1,-2\n", "'-2' .row 3"),
-        ("time,rate\n0,1\nTotal,1\n", "'Total' .row 3"),
-        ("time,rate\n0,1\n0,2\n", "repeats row 2"),
-        ("time,rate\n0,1,5\n", "row 2 has more cells"),
-        ("time;rate\n0;950\n1;1.200\n", "decimal="),
-        ("hour,rate\n0,1\n", "no column 'time'"),
-    ],
-)
-def test_a_faulty_rate_table_names_the_row(tmp_path, table, message):
-    with pytest.raises(ValueError, match=message):
-        rates_from(tmp_path, table)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,8 @@ from lossq._files.settings import Settings
 from lossq._files.sheets import TABLE_ENDINGS, Sheet, table_file
 from lossq._files.timetables import clock_columns, shifts_sheet
 from lossq._models.arrivals import Piecewise
-from lossq._models.kinds import Network, stations_of
+from lossq._models.kinds import System
+from lossq._models.views import has_pool_axis, pool_servers
 
 if TYPE_CHECKING:
     from lossq._results.result import Result
@@ -26,7 +27,14 @@ _CURVES = (
     *("blocking_stderr", "busy_stderr"),
 )
 _TOTALS = ("lost_share", "lost_share_stderr", "offered", "lost", "utilisation")
-_SHARES = ("blocking", "blocking_stderr", "lost_share", "lost_share_stderr", "utilisation")
+_PEAKS = ("peak_blocking", "peak_time")
+_OVERALL = ("turned_away", "turned_away_stderr")
+_OF_SYSTEMS = ("present", "pool_busy")
+_BY_POOL = ("servers", "pool_busy")
+_SHARES = (
+    *("blocking", "blocking_stderr", "peak_blocking"),
+    *("lost_share", "lost_share_stderr", "utilisation"),
+)
 
 
 def by_column(curves: NDArray[Any]) -> NDArray[Any]:
@@ -52,14 +60,12 @@ def result_sheets(
         for i, row in enumerate(table)
     )
     shares = [name for name in header if name.partition(":")[0] in _SHARES]
-    totals = {key: np.atleast_1d(value) for key, value in _present(result, _TOTALS).items()}
-    total_rows = list(zip(result.names, *totals.values(), strict=True))
     sheets = [
         Sheet("Curves", [header[0], *clock, *header[1:]], rows, shares),
-        Sheet("Totals", ["name", *totals], total_rows, _SHARES),
+        _totals_sheet(result, settings, start),
     ]
-    names = result.names if isinstance(result.model, Network) else ["servers"]
-    servers = dict(zip(names, (s.servers for s in stations_of(result.model)), strict=True))
+    names = result.pool_names if has_pool_axis(result.model) else [result.model.words.servers]
+    servers = dict(zip(names, pool_servers(result.model), strict=True))
     if any(isinstance(each, Piecewise) for each in servers.values()):
         sheets.append(shifts_sheet(servers, settings, start))
     if settings.warnings:
@@ -74,9 +80,14 @@ def curves_csv(result: Result) -> str:
 
 
 def curves_json(result: Result) -> str:
-    """Give an object with the attributes of the result, in the same shapes."""
-    arrays = _present(result, (*_TOTALS, "time", *_CURVES))
+    """Give an object with the attributes of the result, in the same shapes.
+
+    Unlimited servers are null.
+    """
+    arrays = _present(result, (*_TOTALS, *_PEAKS, *_OVERALL, "time", *_CURVES, *_OF_SYSTEMS))
+    arrays["servers"] = np.where(np.isinf(result.servers), np.array(None), result.servers)
     labels = {"name": result.model.name, "method": result.method, "names": list(result.names)}
+    labels["pool_names"] = list(result.pool_names)
     return json_text(labels | {key: array.tolist() for key, array in arrays.items()})
 
 
@@ -86,13 +97,31 @@ def json_text(content: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(pairs) + "\n}\n"
 
 
+def _totals_sheet(result: Result, settings: Settings, start: dt.datetime | None) -> Sheet:
+    found = _present(result, (*_TOTALS, *_PEAKS))
+    columns: dict[str, Any] = {key: np.atleast_1d(value).tolist() for key, value in found.items()}
+    clock = clock_columns(columns["peak_time"], settings, start)
+    columns = {"name": result.names, **columns, **{f"peak_{k}": v for k, v in clock.items()}}
+    rows: list[Sequence[object]] = list(zip(*columns.values(), strict=True))
+    if len(rows) > 1:
+        overall = {
+            "name": "turned away, of all who came",
+            "lost_share": result.turned_away,
+            "lost_share_stderr": result.turned_away_stderr,
+        }
+        rows.append([overall.get(key) for key in columns])
+    return Sheet("Totals", list(columns), rows, _SHARES)
+
+
 def _curve_table(result: Result) -> tuple[list[str], NDArray[np.float64]]:
     header, columns = ["time"], [result.time]
-    for key, curves in _present(result, _CURVES).items():
-        header += [key] if curves.ndim == 1 else [f"{key}:{name}" for name in result.names]
+    keys = (*_CURVES, *_OF_SYSTEMS) if isinstance(result.model, System) else _CURVES
+    for key, curves in _present(result, keys).items():
+        names = result.pool_names if key in _BY_POOL else result.names
+        header += [key] if curves.ndim == 1 else [f"{key}:{name}" for name in names]
         columns.append(curves)
     return header, np.column_stack(columns)
 
 
-def _present(result: Result, keys: Sequence[str]) -> dict[str, NDArray[np.float64]]:
+def _present(result: Result, keys: Sequence[str]) -> dict[str, NDArray[Any]]:
     return {key: np.asarray(value) for key in keys if (value := getattr(result, key)) is not None}

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
-from lossq._models import arrivals, service
+from lossq._files.text import match_key
+from lossq._models import arrivals, scipy_stays, service
 
 
 class Kind(NamedTuple):
@@ -13,6 +15,7 @@ class Kind(NamedTuple):
     build: Any
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    format: int = 1  # the first to have it
 
 
 RATES = {
@@ -32,4 +35,15 @@ STAYS = {
     "phasetype": Kind(service.PhaseType, ("initial", "generator")),
     "empirical": Kind(service.Empirical, ("samples",), ("weights",)),
     "mixture": Kind(service.Mixture, ("weights", "components")),
+    "quartiles": Kind(service.Quartiles, ("lower", "median", "upper"), format=2),
+    "with_turnaround": Kind(service.WithTurnaround, ("turnaround", "service"), format=2),
+    "by_arrival": Kind(service.ByArrival, ("times", "services"), ("period", "weights"), format=2),
+    "scipy": Kind(scipy_stays.from_description, ("name", "parameters"), format=2),
 }
+STAY_LISTS = ("components", "services")
+
+
+def kind_name(written: str) -> str:
+    """Give the kind that is meant, whatever the case and the marks between its words."""
+    letters = re.sub(r"[-_ ]", "", match_key(written))
+    return next((name for name in STAYS if name.replace("_", "") == letters), letters)

@@ -2,71 +2,219 @@
 
 from __future__ import annotations
 
-import warnings
-from pathlib import Path
+import datetime as dt
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lossq._files.date_spellings import WEEKDAYS, split_time
-from lossq._files.dates import read_stamps
-from lossq._files.durations import DAY, SECONDS_IN, spelt_duration
+from lossq._files.clock_spellings import clock_time, days_after_origin
+from lossq._files.date_spellings import WEEKDAYS
 from lossq._files.numbers import read_numbers
-from lossq._files.settings import Settings
+from lossq._files.table_request import TableRequest
+from lossq._files.table_times import RowTimes, check_cells, read_row_times, role_of
+from lossq._files.table_units import rate_factor
 from lossq._files.tables import Table, read_table
+from lossq._files.text import match_key
+from lossq._support.convert import Floats
+
+__all__ = ["Curve", "clock_time", "read_curve"]
+
+_PLACES = 9  # of model time: times that agree this far are the same
+_GAPS_SHOWN = 3
 
 
-def read_curve(
-    path: Path, times: str, values: str, settings: Settings, options: dict[str, str]
-) -> tuple[list[float], list[float]]:
-    """Read two columns in order of time. Each row matters, so a bad one is an error."""
-    table = read_table(
-        path, [times, values], sheet=options.get("sheet"), encoding=options.get("encoding")
-    )
+class Curve(NamedTuple):
+    """Points in order of time, and the date of time zero if the table has dates."""
+
+    times: list[float]
+    values: list[float]
+    zero: dt.date | None
+
+
+def read_curve(request: TableRequest) -> Curve:
+    """Read the table. Each row matters, so a bad one is an error."""
+    table = _read(request)
+    rows = read_row_times(table, request)
+    values = read_numbers(table, request.values, request.decimal)
+    check_cells(table, request.values, values, request, "a number of 0 or more")
+    values = values * rate_factor(request)
+    order = np.argsort(rows.starts, kind="stable")
+    ends = None if rows.ends is None else rows.ends[order]
+    rows = rows._replace(row=rows.row[order], starts=rows.starts[order], ends=ends)
+    if ends is None:
+        _check_distinct(table, rows, request)
+        rows = _without_closing_row(rows, values, request)
+    _check_span(table, rows, request)
+    rows, zero = _lined_up(rows, request)
+    if rows.ends is None:
+        _note_long_row(table, rows, values, request)
+        times, values = _from_starts(rows, values[rows.row], request)
+    else:
+        times, values = _from_ranges(table, rows, rows.ends, values[rows.row], request)
+    request.notes.extend(table.notes)
+    return Curve(times.tolist(), values.tolist(), zero)
+
+
+def _read(request: TableRequest) -> Table:
+    """Read the columns asked for, and any that may complete their times."""
+    names = list(dict.fromkeys([*request.times, request.values]))
+    table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
+    asked, keys = set(map(match_key, names)), list(map(match_key, getattr(table, "header", [])))
+    more = [key for key in keys if role_of(key) and key not in asked and keys.count(key) == 1]
+    if more:
+        names += [getattr(table, "header", [])[keys.index(key)].strip() for key in more]
+        table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
     if table.overlong:
-        raise ValueError(f"{path}: row {table.overlong[0]} has more cells than the header has")
-    when = read_numbers(table, times, options.get("decimal"))
-    if np.isnan(when).all():
-        when = _spelt_times(table, times, settings, options.get("date_order"))
-    amount = read_numbers(table, values, options.get("decimal"))
-    for column, numbers, what in ((times, when, "a time"), (values, amount, "a number")):
-        if not (numbers >= 0).all():
-            bad = table.cite(column, int((numbers >= 0).argmin()))
-            raise ValueError(f"{path}: {bad} is not {what} of 0 or more")
-    order = np.argsort(when, kind="stable")
-    if (repeats := np.flatnonzero(np.diff(when[order]) == 0)).size:
-        first, second = order[repeats[0] : repeats[0] + 2]
-        raise ValueError(f"{path}: {table.cite(times, second)} repeats row {table.rows[first]}")
-    for note in table.notes:
-        warnings.warn(f"{path}: {note}", stacklevel=2)
-    return when[order].tolist(), amount[order].tolist()
-
-
-def _spelt_times(
-    table: Table, column: str, settings: Settings, date_order: str | None
-) -> NDArray[np.float64]:
-    """Read 08:30 or Tue 08:30, or else dates, which count from midnight before the first."""
-    seconds = np.array([clock_time(cell, settings) for cell in table.columns[column]])
-    if np.isnan(seconds).all():
-        wall = read_stamps(table, [column], date_order)[0].wall
-        seconds = wall - np.fmin.reduce(wall) // DAY * DAY
-    if settings.time_unit is None and not np.isnan(seconds).all():
         raise ValueError(
-            f"{table.source} has times such as {table.cite(column, 0)}, so the model file needs "
-            'a time_unit, such as time_unit = "hours"'
+            f"{request.path}: row {table.overlong[0]} has more cells than the header has"
         )
-    return np.asarray(seconds / SECONDS_IN[settings.time_unit or "hours"])
+    return table
 
 
-def clock_time(cell: object, settings: Settings) -> float:
-    """Give the seconds from time zero to 08:30 or Tue 08:30, or NaN."""
-    if isinstance(cell, str) and np.isnan(spelt_duration(cell)) and cell.strip():
-        day, seconds, _ = split_time(cell)
-        day = day.strip(" ,.").lower()
-        if not day:
-            return seconds
-        first = WEEKDAYS.index(settings.origin) if settings.origin in WEEKDAYS else 0
-        for number, name in enumerate(WEEKDAYS):
-            if len(day) >= 3 and name.startswith(day):
-                return (number - first) % 7 * DAY + seconds
-    return spelt_duration(cell)
+def _check_distinct(table: Table, rows: RowTimes, request: TableRequest) -> None:
+    if (repeats := np.flatnonzero(np.diff(rows.starts) == 0)).size:
+        first, second = rows.row[repeats[0] : repeats[0] + 2]
+        others = len(request.times) == 1 and len(getattr(table, "header", [])) > 2
+        hint = f'; if a column holds the day, name both: times = ["Day", "{rows.column}"]'
+        raise ValueError(
+            f"{request.path}: {table.cite(rows.column, second)} repeats row {table.rows[first]}"
+            + (hint if others else "")
+        )
+
+
+def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) -> RowTimes:
+    """Deal with a row at the very end of the cycle, such as hour 24."""
+    starts, period = rows.starts, request.period
+    closes_a_day = math.isclose(starts[-1], round(starts[-1] / request.day) * request.day)
+    if len(starts) < 2 or not (math.isclose(starts[-1], period) if period else closes_a_day):
+        return rows
+    if starts[0] == 0:
+        is_repeat = period is not None and values[rows.row[0]] == values[rows.row[-1]]
+        return rows._replace(row=rows.row[:-1], starts=starts[:-1]) if is_repeat else rows
+    # Hours 1 to 24, or days 1 to 7, number the intervals; shifts at 8, 16 and 24 start then.
+    is_short = starts[0] <= max(request.day / 24, 1) * (1 + 1e-9)
+    if request.is_stepped and is_short and np.allclose(np.diff(starts), starts[0]):
+        first = f"{_moment(0, request)} to {_moment(starts[0], request)}"
+        request.notes.append(
+            f"the times run from {starts[0]:g} to {starts[-1]:g}, so each was read as the end of "
+            f"its interval, and the first row covers {first}; if they are starts, write the last "
+            "one as 0"
+        )
+        return rows._replace(starts=np.concatenate([[0.0], starts[:-1]]))
+    if period is None:
+        return rows
+    return rows._replace(row=np.roll(rows.row, 1), starts=np.concatenate([[0.0], starts[:-1]]))
+
+
+def _check_span(table: Table, rows: RowTimes, request: TableRequest) -> None:
+    period, settings = request.period, request.settings
+    if period is not None and rows.starts[-1] >= period:
+        late = rows.row[np.searchsorted(rows.starts, period)]
+        raise ValueError(
+            f"{request.path}: {table.cite(rows.column, late)} is past the period of {period:g}; "
+            f"the table runs to {rows.starts[-1]:g}, so lengthen the period or shorten the table"
+        )
+    covered = period or settings.horizon or settings.period or 0
+    if rows.is_one_day and covered > request.day * (1 + 1e-9):
+        request.notes.append(
+            "the clock times cover only the first day; to repeat them every day, give the table "
+            f"period = {request.day:g}"
+        )
+
+
+def _lined_up(rows: RowTimes, request: TableRequest) -> tuple[RowTimes, dt.date | None]:
+    """Put dates on their own day of the week, where `origin` names that of time zero."""
+    if rows.first_date is None or request.settings.origin not in WEEKDAYS:
+        return rows, rows.first_date
+    days = days_after_origin(rows.first_date.weekday(), request.settings)
+    shift = days * request.day
+    moved = rows._replace(
+        starts=rows.starts + shift, ends=None if rows.ends is None else rows.ends + shift
+    )
+    if days and request.period is None:
+        weekday = WEEKDAYS[rows.first_date.weekday()]
+        before = "have no arrivals" if request.is_rate else "take the first row's value"
+        request.notes.append(
+            f"the table starts on {weekday.title()} {rows.first_date}, but time 0 is a "
+            f"{(request.settings.origin or '').title()}, so the days before it {before}; to start "
+            f'with the table, set origin = "{weekday}"'
+        )
+    return moved, rows.first_date - dt.timedelta(days=days)
+
+
+def _note_long_row(table: Table, rows: RowTimes, values: Floats, request: TableRequest) -> None:
+    """Catch a table of opening hours, whose last rate would run all night."""
+    if not (request.is_rate and request.is_stepped and request.period and len(rows.starts) > 5):
+        return
+    lengths = np.diff(rows.starts, append=rows.starts[0] + request.period)
+    usual, rates = np.median(lengths), values[rows.row]
+    is_long = (lengths > 3 * usual) & (rates > rates.mean() / 2)
+    if is_long.any() and np.isclose(lengths, usual).mean() >= 0.8:
+        extra = ((lengths - usual) * rates)[is_long].sum() / (lengths @ rates)
+        first = int(is_long.argmax())
+        request.notes.append(
+            f"the rate at {table.cite(rows.column, rows.row[first])} holds for "
+            f"{lengths[first]:g}, where most rows hold for {usual:g}, and such time brings "
+            f"{extra:.0%} of all arrivals; if there are none then, add a row with 0"
+        )
+
+
+def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple[Floats, Floats]:
+    times = rows.starts
+    if request.period is not None and times[-1] >= request.period:
+        times = np.round(times, _PLACES) % request.period
+        order = np.argsort(times)
+        return times[order], values[order]
+    if request.period is None and rows.first_date and times[0] >= request.day:
+        if not request.is_rate:
+            return np.insert(times, 0, 0), np.insert(values, 0, values[0])
+        # An interpolated rate needs a point just before the table, or it would climb for days.
+        before = [0.0] if request.is_stepped else [0.0, times[0] * (1 - 1e-6)]
+        return np.concatenate([before, times]), np.concatenate([np.zeros(len(before)), values])
+    return times, values
+
+
+def _from_ranges(
+    table: Table, rows: RowTimes, ends: Floats, values: Floats, request: TableRequest
+) -> tuple[Floats, Floats]:
+    """Give each range its value, and the time between ranges 0."""
+    period = request.period
+    starts, ends = np.round(rows.starts, _PLACES), np.round(ends, _PLACES)
+    following = np.append(starts[1:], round(starts[0] + (period or math.inf), _PLACES))
+    if (clashes := np.flatnonzero(ends > following)).size:
+        first, second = rows.row[clashes[0]], rows.row[(clashes[0] + 1) % len(starts)]
+        what = f"row {table.rows[second]}" if first != second else "itself, one period later"
+        raise ValueError(f"{request.path}: {table.cite(rows.column, first)} overlaps {what}")
+    is_gap = ends < following
+    gaps = list(zip(ends[is_gap].tolist(), following[is_gap].tolist(), strict=True))
+    if period is None:
+        end = request.settings.horizon or request.settings.period or 0
+        gaps = [(a, min(b, end)) for a, b in [(0, starts[0]), *gaps] if a < min(b, end)]
+    if gaps:
+        shown = [f"{_moment(a, request)} to {_moment(b, request)}" for a, b in gaps[:_GAPS_SHOWN]]
+        left_out = f"no range covers {', '.join(shown)}{', ...' * (len(gaps) > _GAPS_SHOWN)}"
+        if not request.is_stepped:
+            raise ValueError(f'{request.path}: {left_out}; fill it, or use kind = "piecewise"')
+        what = "arrivals" if request.is_rate else "servers"
+        request.notes.append(f"{left_out}, so there are no {what} then")
+    if request.is_stepped:
+        times, values = np.append(starts, ends[is_gap]), np.append(values, np.zeros(is_gap.sum()))
+    else:
+        times = (starts + ends) / 2
+    if period is not None:
+        times = np.round(times % period, _PLACES) % round(period, _PLACES)
+    elif request.is_stepped and starts[0] > 0:
+        times, values = np.append(times, 0), np.append(values, 0)
+    order = np.argsort(times)
+    return times[order], values[order]
+
+
+def _moment(time: float, request: TableRequest) -> str:
+    settings, period = request.settings, request.period
+    if period is not None:
+        time = time % period if time > period else time
+        origin = "midnight" if request.is_daily and settings.time_unit else settings.origin
+        settings = replace(settings, origin=origin, horizon=None, period=period)
+    return settings.moment(time)

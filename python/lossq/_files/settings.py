@@ -10,7 +10,6 @@ from lossq._files.date_spellings import WEEKDAYS
 from lossq._files.durations import DAY, SECONDS_IN
 from lossq._files.text import check_choice
 
-FORMAT = 1
 SETTING_KEYS = ("time_unit", "origin", "horizon", "period", "step", "method", "tolerance")
 METHODS = ("chain", "fpa", "mol", "psa", "exact")
 

@@ -71,8 +71,8 @@ class _Page:
         header, rows = self.sheet.header, iter(self.sheet.rows)
         self._check_size(len(header), _MOST_COLUMNS, "columns")
         first_rows = list(islice(rows, _ROWS_MEASURED))
-        for column, cells in enumerate(zip(header, *first_rows, strict=True)):
-            longest = max(len(str(cell)) for cell in cells if not isinstance(cell, float))
+        for column, shown in enumerate(zip(header, *first_rows, strict=True)):
+            longest = max(len(str(cell)) for cell in shown if not isinstance(cell, float))
             self.page.set_column(column, column, min(max(longest, _NARROWEST), _WIDEST) + 2)
             self._write_text(0, column, header[column], self.bold)
         self.page.freeze_panes(1, 0)

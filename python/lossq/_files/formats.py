@@ -1,0 +1,57 @@
+"""The versions of the model file, and what each one added."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lossq._files.kinds import STAYS, kind_name
+from lossq._files.text import match_key
+from lossq._files.toml_values import numbers_of
+
+FORMATS = (1, 2)
+UNLIMITED = "unlimited"
+_KEYS_OF_FORMAT_2 = ("pools", "streams", "demand", "words", "turnaround", "per", "times_in")
+
+
+def checked_format(document: Mapping[str, Any]) -> int:
+    """Give the format that a file states, which must cover all that it uses."""
+    if "format" not in document:
+        needed = oldest_format(document)
+        raise ValueError(f"the key 'format' is missing; start the file with format = {needed}")
+    if (stated := numbers_of("format", document["format"])) not in FORMATS:
+        raise ValueError(
+            f"format = {stated!r} is not one that this version of lossq reads "
+            f"({' and '.join(map(str, FORMATS))}); a newer lossq may read it"
+        )
+    if stated == 1 and (feature := next(_new_features(document), None)):
+        raise ValueError(f"{feature} came with format 2; change the line format = 1 to format = 2")
+    return int(stated)
+
+
+def oldest_format(document: Mapping[str, Any]) -> int:
+    """Give the first format that can hold this content."""
+    return 2 if any(_new_features(document)) else 1
+
+
+def is_unlimited(servers: object) -> bool:
+    """Tell whether a file's `servers` are without limit."""
+    if isinstance(servers, str):
+        return match_key(servers) in (UNLIMITED, "inf", "infinite")
+    return isinstance(servers, float) and servers == math.inf
+
+
+def _new_features(table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        if key in _KEYS_OF_FORMAT_2:
+            yield f"the key {key!r}"
+        elif key == "servers" and is_unlimited(value):
+            yield f'servers = "{UNLIMITED}"'
+        elif key == "kind" and isinstance(value, str):
+            if (kind := STAYS.get(kind_name(value))) and kind.format == 2:
+                yield f'kind = "{value}"'
+        elif key != "routes":  # whose keys are the user's own names
+            for inner in value if isinstance(value, list | tuple) else [value]:
+                if isinstance(inner, dict):
+                    yield from _new_features(inner)

@@ -1,0 +1,54 @@
+"""What a model file asks of a table of rates or servers, and what was assumed in reading it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lossq._files.durations import DAY, SECONDS_IN
+from lossq._files.settings import Settings
+
+
+@dataclass(frozen=True)
+class TableRequest:
+    """`times` names a column, or a column of days and one of hours. `per` is in seconds."""
+
+    path: Path
+    times: tuple[str, ...]
+    values: str
+    settings: Settings
+    format: int
+    period: float | None
+    is_rate: bool
+    is_stepped: bool
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    times_in: str | None = None
+    per: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def day(self) -> float:
+        """The length of a day in model time; a model without a unit is taken to be in hours."""
+        return DAY / SECONDS_IN[self.settings.time_unit or "hours"]
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether the curve repeats every day."""
+        return self.period is not None and math.isclose(self.period, self.day)
+
+    def unit_seconds(self, reason: str) -> float:
+        """Give the seconds in the model's unit, which it must have for the given `reason`."""
+        if self.settings.time_unit is None:
+            raise ValueError(
+                f"{self.path} has {reason}, so the model file needs a time_unit, such as "
+                'time_unit = "hours"'
+            )
+        return SECONDS_IN[self.settings.time_unit]
+
+    def advice(self, key: str, value: str) -> str:
+        """Say how to set a key that came with format 2."""
+        return f'add {key} = "{value}"' + (" and set format = 2" if self.format < 2 else "")
