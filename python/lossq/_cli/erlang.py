@@ -1,0 +1,154 @@
+"""`lossq erlang`: the Erlang B formula as a calculator."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from typing import NamedTuple
+
+from lossq import Exponential, Queue, erlang_b, erlang_b_load, erlang_b_servers, solve_periodic
+from lossq._cli.options import Commands, add_command, number
+from lossq._files.durations import SECONDS_IN, spelt_duration
+from lossq._files.formats import UNLIMITED, is_unlimited
+from lossq._files.table_units import span_seconds
+from lossq._text.shares import percent
+from lossq._text.table import text_table
+
+_EXAMPLES = """\
+examples:
+  lossq erlang --servers 12 --load 8
+  lossq erlang --rate 6/day --stay 3.5d --blocking 2%
+  lossq erlang --servers 30 --blocking 1% --stay 4min
+
+The formula is for steady demand. Where it changes through the day, use lossq solve or lossq plan.
+"""
+
+
+class _Amount(NamedTuple):
+    """A rate or a stay: per second or in seconds if it `has_unit`."""
+
+    value: float
+    has_unit: bool
+
+
+def register(commands: Commands) -> None:
+    """Add the command."""
+    purpose = "find any one of servers, load and blocking from the other two, for steady demand"
+    add = add_command(commands, "erlang", _run, purpose, epilog=_EXAMPLES).add_argument
+    add("--servers", type=_servers, metavar="N", help="may be fractional, or unlimited")
+    add("--load", type=number, metavar="ERLANGS", help="arrival rate times mean stay")
+    add("--blocking", "--target", type=_share, metavar="SHARE", help="turned away, such as 2%%")
+    add("--rate", type=_rate, help="arrivals, such as 6/day; with --stay, in place of --load")
+    add("--stay", "--mean-stay", type=_stay, help="the mean stay, such as 3.5d")
+    add("--fractional", action="store_true", help="do not round the servers up")
+
+
+def _servers(text: str) -> float:
+    return math.inf if is_unlimited(text) else number(text)
+
+
+def _share(text: str) -> float:
+    share = number(text[:-1]) / 100 if text.endswith("%") else number(text)
+    if not 0 < share < 1:
+        raise argparse.ArgumentTypeError(
+            f"blocking lies between 0 and 1, as in 0.02 or 2%; got {text!r}"
+        )
+    return share
+
+
+def _rate(text: str) -> _Amount:
+    parts = re.fullmatch(r"(.+?) ?(?:/|per |an? ) ?([\d. ]*[a-z][a-z ]*)", text.strip().lower())
+    if parts is None:
+        return _checked(number(text), False, text, "a rate such as 6/day")
+    span = span_seconds(parts[2]) or math.nan
+    return _checked(number(parts[1]) / span, True, text, "a rate such as 6/day")
+
+
+def _stay(text: str) -> _Amount:
+    seconds = spelt_duration(text)
+    has_unit = not math.isnan(seconds)
+    return _checked(seconds if has_unit else number(text), has_unit, text, "a stay such as 3.5d")
+
+
+def _checked(value: float, has_unit: bool, text: str, wanted: str) -> _Amount:
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}, above 0")
+    return _Amount(value, has_unit)
+
+
+def _given_load(options: argparse.Namespace) -> float | None:
+    rate, stay = options.rate, options.stay
+    if rate is None or stay is None:
+        return None if options.load is None else float(options.load)
+    if options.load is not None:
+        raise ValueError("give either --load, or --rate and --stay")
+    if rate.has_unit != stay.has_unit:
+        raise ValueError("give a unit to both --rate and --stay, as in 6/day and 3.5d, or neither")
+    return float(rate.value * stay.value)
+
+
+def _run(options: argparse.Namespace) -> None:
+    servers, load, target = options.servers, _given_load(options), options.blocking
+    if [servers, load, target].count(None) != 1:
+        raise ValueError("give two of --servers, --blocking and --load (or --rate and --stay)")
+    if options.fractional and servers is not None:
+        raise ValueError("--fractional is for finding the servers, so leave out --servers")
+    if load is None:
+        if servers == math.inf:
+            raise ValueError("unlimited servers turn nobody away at any load")
+        load = float(erlang_b_load(servers, target))
+        answer = f"A load of up to {load:.6g} erlangs keeps blocking within {percent(target)}."
+    elif servers is None:
+        servers = float(erlang_b_servers(load, target, fractional=options.fractional))
+        keep = "server keeps" if servers == 1 else "servers keep"
+        answer = f"{_count(servers)} {keep} blocking within {percent(target)}."
+    elif servers == math.inf:
+        answer = _unlimited(load)
+    else:
+        answer = f"{percent(erlang_b(servers, load))} of arrivals are turned away."
+    first, *rest = _rows(servers, load, options)
+    print("\n".join([answer, "", *text_table(first, rest, left=(0, 1))]))
+
+
+def _unlimited(load: float) -> str:
+    queue = Queue(math.inf, load, Exponential(mean=1))
+    usual, rare = solve_periodic(queue, 1, 1).quantile([0.95, 0.99])[:, 0]
+    return (
+        f"Demand alone fills {load:.6g} servers on average: at most {usual:.0f} for 95% of the "
+        f"time, and {rare:.0f} for 99%."
+    )
+
+
+def _rows(servers: float, load: float, options: argparse.Namespace) -> list[list[str]]:
+    blocking = float(erlang_b(servers, load))
+    busy = load * (1 - blocking)
+    rows = [["servers", _count(servers)], ["load", f"{load:.6g} erlangs"]]
+    if options.rate is None and options.stay is not None:
+        rows.append(["rate", _rate_text(load / options.stay.value, options.stay.has_unit)])
+    if options.stay is None and options.rate is not None:
+        rows.append(["mean stay", _stay_text(load / options.rate.value, options.rate.has_unit)])
+    rows += [["blocking", f"{100 * blocking:.4g}%"], ["mean busy", f"{busy:.6g}"]]
+    return [*rows, ["utilisation", percent(busy / servers)]] if 0 < servers < math.inf else rows
+
+
+def _count(servers: float) -> str:
+    if servers == math.inf:
+        return UNLIMITED
+    return f"{servers:.4f}".rstrip("0").removesuffix(".")
+
+
+def _rate_text(rate: float, per_second: bool) -> str:
+    if not per_second:
+        return f"{rate:.5g}"
+    unit = next((unit for unit, length in SECONDS_IN.items() if rate * length >= 1), "weeks")
+    return f"{rate * SECONDS_IN[unit]:.5g} per {unit[:-1]}"
+
+
+def _stay_text(stay: float, in_seconds: bool) -> str:
+    if not in_seconds:
+        return f"{stay:.5g}"
+    unit = next(
+        (unit for unit in ("days", "hours", "minutes") if stay >= SECONDS_IN[unit]), "seconds"
+    )
+    return f"{stay / SECONDS_IN[unit]:.5g} {unit}"
