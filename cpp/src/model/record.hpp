@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <lossq/callbacks.hpp>
 #include <lossq/result.hpp>
 #include <vector>
@@ -13,6 +14,10 @@ struct Tally {
     double offered = 0, lost = 0;
     double external = 0;  ///< the part of `offered` that came from outside
     double peak = 0, peak_time = 0;
+
+    void raise_peak(double blocked, double time) {
+        if (std::min(1.0, blocked) > peak) peak = std::min(1.0, blocked), peak_time = time;
+    }
 };
 
 /// Blocking at the solver's own times, close enough for straight lines between them. Times never

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "support/checks.hpp"
 #include "support/numbers.hpp"
+#include "transient/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -19,31 +21,37 @@ double shortest_stay(const Problem& problem) {
 }  // namespace
 
 March::March(const Problem& problem, const Setup& setup, const Curve* windows, double accuracy,
-             Pacer& pacer)
+             double start, Budget& budget, Pacer& pacer)
     : problem_(problem),
       setup_(setup),
       windows_(windows),
       accuracy_(accuracy),
-      pacer_(pacer),
-      system_(problem, setup, accuracy, pacer),
-      control_(accuracy * shortest_stay(problem)),
       shortest_stay_(shortest_stay(problem)),
-      admissions_before_(problem.streams.size()) {
-    for (std::size_t k = 0; setup.has_memory() && k < problem.streams.size(); ++k) {
-        for (const double time : setup.cohort(k).jumps()) echoes_.push(time);
-        admissions_before_[k] = setup.cohort(k).implied_rate();
-    }
+      start_(start),
+      budget_(budget),
+      pacer_(pacer),
+      system_(problem, setup, accuracy, pacer, start),
+      stays_before_(problem.streams.size()) {
+    for (std::size_t k = 0; setup.has_memory() && k < problem.streams.size(); ++k)
+        for (const double time : setup.stays(k).cohort.jumps()) echoes_.push(time);
+}
+
+void March::note_echoes(std::size_t k, const StayKernel& stay, double jump) {
+    const double faint =
+        std::sqrt(accuracy_) * system_.scale(k).throughput(system_.nodes().newest()[k]);
+    for (const Atom& echo : stay.echoes)
+        if (echo.weight * std::abs(jump) > faint) echoes_.push(system_.nodes().now() + echo.value);
 }
 
 void March::restart(double time) {
+    before_ = system_.nodes().newest();
     system_.restart(time);
-    control_.restart();
     for (std::size_t k = 0; setup_.has_memory() && k < problem_.streams.size(); ++k) {
-        const Signals& now = system_.nodes().newest()[k];
-        const double jump = std::abs(now.admissions - admissions_before_[k]);
-        for (const Atom& stay : setup_.kernel(k).echoes())
-            if (stay.weight * jump > std::sqrt(accuracy_) * system_.throughput(k, now))
-                echoes_.push(time + stay.value);
+        const StayKernel *const stay = &system_.stay(k), *const earlier =
+                                                             std::exchange(stays_before_[k], stay);
+        const double ended = before_[k].admissions, begun = system_.nodes().newest()[k].admissions;
+        note_echoes(k, *stay, stay == earlier ? begun - ended : begun);
+        if (earlier && earlier != stay) note_echoes(k, *earlier, ended);
     }
 }
 
@@ -56,68 +64,80 @@ double March::next_jump(double time) {
     return next < problem_.end() - time_fuzz(problem_.end()) ? next : problem_.end();
 }
 
+/// A guess at the first step after a restart, from how fast probability has begun to move.
+double March::opening_width(double jump) const {
+    double speed = 0;
+    for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
+        const Signals& now = system_.nodes().newest()[k];
+        const double count = system_.scale(k).count(now);
+        speed = std::max(
+            speed,
+            std::abs(now.admissions - now.leaving) / std::min(count, 2 * std::sqrt(count)) +
+                std::abs(now.offered - before_[k].offered) * now.blocked * (1 - now.blocked));
+    }
+    const double widest = std::min(tuning::opening_share_of_stay * shortest_stay_,
+                                   tuning::opening_share_of_gap * (jump - system_.nodes().now()));
+    const double change = tuning::aimed_error * accuracy_ / tuning::first_step_error_share;
+    return speed * widest > change ? change / speed : widest;
+}
+
+/// A formula lands on its outputs, in place of interpolating them.
+double March::next_stop(double jump) const {
+    if (setup_.has_memory()) return jump;
+    const double now = system_.nodes().now();
+    const auto output =
+        std::upper_bound(problem_.times.begin(), problem_.times.end(), now + time_fuzz(now));
+    return output != problem_.times.end() && *output < jump - time_fuzz(jump) ? *output : jump;
+}
+
 void March::step_towards(double stop, Recorder& recorder) {
     const Nodes& nodes = system_.nodes();
     const double now = nodes.now(), left = stop - now;
-    // Below this, time itself is too coarse; implicit steps stay stable, so one is simply taken.
-    const double narrowest = std::max(20 * time_fuzz(problem_.span.periodic ? problem_.end() : now),
-                                      1e-14 * shortest_stay_);
-    while (system_.effort() < std::min(effort_allowed_, effort_limit_)) {
+    // Implicit steps stay stable, so the narrowest is simply taken.
+    const double narrowest = std::max(
+        tuning::narrowest_in_roundings * time_fuzz(problem_.span.periodic ? problem_.end() : now),
+        tuning::narrowest_share_of_stay * shortest_stay_);
+    for (;;) {
+        budget_.check(system_.effort() - charged_, now);
         const double width = std::max(control_.width(), narrowest);
-        const double time = left <= 1.1 * width ? stop : now + std::min(width, left / 2);
+        const double time =
+            left <= tuning::landing_stretch * width ? stop : now + std::min(width, left / 2);
         const StepFormula formula(time, nodes.times(), nodes.known(),
-                                  width == narrowest ? 1 : control_.order(nodes.known()));
+                                  width == narrowest ? 1 : control_.order());
         const double error = system_.attempt(formula);
         if (error <= 1 || (width == narrowest && std::isfinite(error))) {
             system_.accept(formula);
             recorder.record_step(system_, formula);
-            control_.accept(formula, error);
-            return;
+            return control_.accept(formula, error);
         }
         if (width == narrowest)
             throw ConvergenceError("the equations could not be solved at time " + text(now) +
                                    ", however short the step; try another method, or simulate");
         control_.reject(formula, error);
     }
-    throw ConvergenceError("the tolerance needs too many inner steps, having reached only time " +
-                           text(now) +
-                           "; very regular stays in a deeply overloaded station are the usual "
-                           "cause, so loosen the tolerance, shorten the horizon, or simulate");
 }
 
 void March::run(Recorder& recorder) {
-    const std::vector<double>& outputs = problem_.times;
-    // Far more than any ordinary model needs; it turns a hopeless one into an error, not a hang.
-    const auto streams = static_cast<double>(problem_.streams.size());
-    effort_allowed_ = (problem_.span.periodic ? 4 : 1) *
-                      (1e10 + streams * (1e8 + 3e4 * static_cast<double>(outputs.size()) +
-                                         1e6 * problem_.jump_count()));
-    recorder.begin_pass();
     const Nodes& nodes = system_.nodes();
-    restart(0);
-    for (auto output = outputs.begin(); nodes.now() < problem_.end();) {
+    recorder.begin_pass(start_);
+    for (restart(start_); nodes.now() < problem_.end(); restart(nodes.now())) {
         const double jump = next_jump(nodes.now());
+        control_.restart(opening_width(jump));
         while (nodes.now() < jump) {
-            // `psa` is a formula, so it lands on its outputs in place of interpolating them.
-            const double passed = nodes.now() + time_fuzz(nodes.now());
-            while (!setup_.has_memory() && *output <= passed && *output < jump) ++output;
-            const bool lands = !setup_.has_memory() && *output < jump - time_fuzz(jump);
-            const double stop = lands ? *output : jump;
-            step_towards(stop, recorder);
+            step_towards(next_stop(jump), recorder);
             pacer_.tick(problem_.span.periodic ? 0 : nodes.now() / problem_.end(), 0);
         }
-        for (std::size_t k = 0; k < admissions_before_.size(); ++k)
-            admissions_before_[k] = nodes.newest()[k].admissions;
-        restart(jump);
     }
     recorder.end_pass(system_);
+    budget_.charge(system_.effort() - charged_);
+    charged_ = system_.effort();
 }
 
-void March::rewind() {
-    system_.rewind();
+double March::rewind() {
     decltype(echoes_) shifted;
     for (; !echoes_.empty(); echoes_.pop()) shifted.push(echoes_.top() - problem_.end());
     echoes_.swap(shifted);
+    return system_.rewind(std::exchange(start_, 0) == 0);
 }
 
 }  // namespace lossq::detail

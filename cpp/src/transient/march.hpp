@@ -4,7 +4,7 @@
 #include <queue>
 #include <vector>
 
-#include "support/numbers.hpp"
+#include "transient/budget.hpp"
 #include "transient/recorder.hpp"
 #include "transient/step_control.hpp"
 #include "transient/system.hpp"
@@ -15,37 +15,41 @@ namespace lossq::detail {
 /// an error of about `accuracy`, and starts afresh at every jump that it can foresee.
 class March {
 public:
+    /// The first pass begins at `start`, and any later one at 0.
     March(const Problem& problem, const Setup& setup, const Curve* windows, double accuracy,
-          Pacer& pacer);
+          double start, Budget& budget, Pacer& pacer);
 
-    System& system() { return system_; }
+    void start_stationary(const Average& average) { system_.start_stationary(average, start_); }
 
-    /// Gives up sooner than it otherwise would, at this `System::effort`.
-    void limit_effort(double effort) { effort_limit_ = effort; }
-
-    /// Runs from time 0 to the end.
+    /// Runs one pass, to the end.
     void run(Recorder& recorder);
 
-    /// Makes the end time 0 again, for the next cycle.
-    void rewind();
+    /// Makes the end time 0 again, for the next cycle. Returns what `System::rewind` does.
+    double rewind();
 
 private:
     void restart(double time);
+    void note_echoes(std::size_t stream, const StayKernel& stay, double jump);
     double next_jump(double time);
+    double opening_width(double jump) const;
+    double next_stop(double jump) const;
     void step_towards(double stop, Recorder& recorder);
 
     const Problem& problem_;
     const Setup& setup_;
     const Curve* windows_;
-    const double accuracy_;
+    const double accuracy_, shortest_stay_;
+    double start_, charged_ = 0;
+    Budget& budget_;
     Pacer& pacer_;
     System system_;
     StepControl control_;
-    double shortest_stay_, effort_allowed_ = 0, effort_limit_ = infinity;
 
     /// Jumps in departures: those of the first customers, and echoes of jumps in admissions.
     std::priority_queue<double, std::vector<double>, std::greater<>> echoes_;
-    std::vector<double> admissions_before_;
+    /// Each stream just before the last restart.
+    std::vector<Signals> before_;
+    std::vector<const StayKernel*> stays_before_;
 };
 
 }  // namespace lossq::detail

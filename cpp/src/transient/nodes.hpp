@@ -55,6 +55,13 @@ public:
         return sum;
     }
 
+    double weigh(std::size_t stream, double Signals::* signal, const NodeWeights& weights) const {
+        double sum = 0;
+        for (std::size_t node = 0; node < kept_nodes; ++node)
+            sum += weights[node] * signals_[node][stream].*signal;
+        return sum;
+    }
+
     /// Weighs one signal of all but the first node of a step's interpolant, which is the trial.
     double weigh_before_trial(std::size_t stream, double Signals::* signal,
                               const NodeWeights& weights) const {

@@ -7,45 +7,41 @@
 
 namespace lossq::detail {
 
-/// Reads the outputs off the polynomial of each step, and integrates the totals.
+/// Reads the outputs off the polynomial of each step, and keeps the totals.
 class Recorder {
 public:
-    Recorder(const Problem& problem, const Watch& watch);
+    /// A draft is neither polished nor observed.
+    Recorder(const Problem& problem, const Watch& watch, bool is_draft);
 
-    /// A draft serves only to be compared with, and is neither polished nor observed.
-    void set_draft(bool is_draft) { is_draft_ = is_draft; }
+    /// Outputs before `start` keep what they held.
+    void begin_pass(double start);
+    void record_step(const System& system, const StepFormula& formula);
+    void end_pass(const System& system);
 
-    void begin_pass();
-    void record_step(System& system, const StepFormula& formula);
-    void end_pass(System& system);
-
-    /// The largest change in blocking, and in busy servers relative to their peak, from the pass
-    /// before.
-    double change() const { return change_; }
-
-    /// Makes `earlier` the pass before the next.
-    void compare_with(const Record& earlier) { record_ = earlier, passes_ = 0; }
+    /// The largest gap at an output between the number that a closure carried and the number that
+    /// the history had present, where they should be equal, as a share of the stream's peak.
+    double miscount() const;
 
     const Record& record() const { return record_; }
     Record take() { return std::move(record_); }
 
 private:
-    void tally_step(const System& system, const StepFormula& formula);
-    void record_output(System& system, const NodeWeights& weights, std::size_t count);
+    void record_output(const System& system, const NodeWeights& weights, std::size_t count);
+    void read_flows(const System& system, const Group& group, const NodeWeights& weights);
+    void show_shapes(const Group& group, const NodeWeights& weights, std::size_t count);
+    void write_flows(const System& system, const Group& group);
     Tally* tallies_at(double time);
 
     const Problem& problem_;
     const Watch& watch_;
+    const bool is_draft_;
     Record record_;
-    std::vector<Tally> earlier_tallies_;
-    std::vector<double> present_time_, busy_change_, busy_peak_;
-    std::vector<Flow> flows_;
-    std::vector<Signals> signals_;
+    std::vector<double> present_time_, miscount_, most_present_;
+    std::vector<Flow> flows_;  // of one group
+    std::vector<double> leaving_;
     Shape shape_;
     Tally* window_ = nullptr;
-    std::size_t next_output_ = 0, passes_ = 0;
-    bool is_draft_ = false;
-    double change_ = 0;
+    std::size_t output_ = 0;  // the next
 };
 
 }  // namespace lossq::detail

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "transient/recorder.hpp"
+#include "model/record.hpp"
+#include "transient/setup.hpp"
 
 namespace lossq::detail {
 
@@ -10,8 +11,12 @@ inline constexpr double default_tolerance = 1e-3;
 Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch& watch,
                         double tolerance, Pacer& pacer);
 
-/// One unchecked march, whose error is usually within `tolerance` but is not vouched for.
+/// The first march alone, whose error is usually within `tolerance` but is not vouched for.
 Record run_draft(const Problem& problem, const Setup& setup, const Watch& watch, double tolerance,
                  Pacer& pacer);
+
+/// `run_to_tolerance`, given its first march: a draft of the same problem, windows and tolerance.
+Record refine_draft(const Problem& problem, const Setup& setup, const Watch& watch,
+                    double tolerance, Pacer& pacer, Record draft);
 
 }  // namespace lossq::detail

@@ -1,21 +1,48 @@
 #include "transient/setup.hpp"
 
+#include <algorithm>
 #include <map>
 
 namespace lossq::detail {
+namespace {
+
+constexpr double effort_per_kernel = 5e4;
+
+/// About the most that any one stream is offered. Those present at the start can leave all at once.
+double highest_rate(const Problem& problem) {
+    double rate = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        rate +=
+            stream.initial.count > 0 && problem.has_routing ? infinity : stream.arrivals->maximum();
+    const std::vector<double>& factors = problem.demand.factors();
+    return rate * std::max(1.0, *std::max_element(factors.begin(), factors.end()));
+}
+
+}  // namespace
 
 Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pacer)
     : method_(method), traits_(shared_traits(method)) {
     if (!has_memory()) return;
+    const double period = problem.span.periodic ? problem.span.length : 0,
+                 rate = highest_rate(problem);
     std::map<const StayLaw*, std::shared_ptr<const StayKernel>> built;
+    const auto kernel_of = [&](const StayLaw& law) {
+        auto& kernel = built[&law];
+        if (!kernel) kernel = std::make_shared<const StayKernel>(law, period, rate, tolerance);
+        pacer.pulse(effort_per_kernel);
+        return kernel;
+    };
     for (const Problem::Stream& stream : problem.streams) {
-        auto& kernel = built[stream.stay.get()];
-        if (!kernel)
-            kernel = std::make_shared<const StayKernel>(
-                *stream.stay, problem.span.periodic ? problem.span.length : 0, tolerance);
-        kernels_.push_back(kernel);
-        cohorts_.emplace_back(stream, *kernel, problem.span, tolerance, pacer);
-        pacer.pulse(5e4);
+        const StayLaw& law = *stream.stay;
+        StreamStays& stays = stays_.emplace_back();
+        stays.part_index = law.part_index;
+        for (const auto& part : law.by_arrival) stays.kernels.push_back(kernel_of(*part));
+        if (stays.kernels.empty()) stays.kernels.push_back(kernel_of(law));
+        if (!stream.initial.elapsed.empty())
+            stays.cohort = Cohort(stream, problem.span, tolerance, pacer);
+        else if (stream.initial.count > 0)
+            stays.cohort =
+                Cohort(static_cast<double>(stream.initial.count), law.mean, kernel_of(law));
     }
 }
 

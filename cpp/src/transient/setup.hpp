@@ -5,12 +5,28 @@
 #include <vector>
 
 #include "model/problem.hpp"
+#include "support/numbers.hpp"
 #include "transient/closures/groups.hpp"
 #include "transient/history/cohort.hpp"
 
 namespace lossq::detail {
 
-/// The tables that every march of one problem shares, whatever its accuracy or servers.
+/// How one stream's customers leave.
+struct StreamStays {
+    /// One for each law that holds at some time of admission.
+    std::vector<std::shared_ptr<const StayKernel>> kernels;
+    std::shared_ptr<const Curve> part_index;  ///< null if there is only one
+    Cohort cohort;
+
+    std::size_t part_at(double time) const {
+        return part_index ? static_cast<std::size_t>(part_index->at(time)) : 0;
+    }
+    double next_change(double time) const {
+        return part_index ? part_index->next_jump(time) : infinity;
+    }
+};
+
+/// The tables that every march of one problem shares, whatever its accuracy, servers or level.
 class Setup {
 public:
     Setup(const Problem& problem, Method method, double tolerance, Pacer& pacer);
@@ -20,17 +36,16 @@ public:
         return make_groups(method_, problem, accuracy);
     }
 
-    /// Without memory there are no kernels or cohorts.
     bool has_memory() const { return traits_.has_memory; }
     bool admits_all() const { return traits_.admits_all; }
-    const StayKernel& kernel(std::size_t stream) const { return *kernels_[stream]; }
-    const Cohort& cohort(std::size_t stream) const { return cohorts_[stream]; }
+
+    /// Only with memory.
+    const StreamStays& stays(std::size_t stream) const { return stays_[stream]; }
 
 private:
     Method method_;
     Traits traits_;
-    std::vector<std::shared_ptr<const StayKernel>> kernels_;
-    std::vector<Cohort> cohorts_;
+    std::vector<StreamStays> stays_;
 };
 
 }  // namespace lossq::detail

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "transient/tuning.hpp"
+
 namespace lossq::detail {
 namespace {
 
@@ -50,14 +52,13 @@ StepFormula::StepFormula(double new_time, const double* node_times, std::size_t 
         past[i] = lower[i] * inverse_gap;
     }
     // With one node known the prediction is level, and a part of the whole change is the error.
-    error_factor = known == 1 ? 0.25 : 1 / (alpha * (time - node_times[order]));
+    error_factor =
+        known == 1 ? tuning::first_step_error_share : 1 / (alpha * (time - node_times[order]));
 
-    constexpr double from_end[] = {0.8872983346207417, 0.5, 0.1127016653792583};
-    constexpr double weight[] = {5. / 18, 8. / 18, 5. / 18};
     for (std::size_t point = 0; point < 3; ++point) {
-        gauss_points[point] = interpolant.at(time - from_end[point] * width);
+        gauss_points[point] = interpolant.at(time - (1 - gauss_positions[point]) / 2 * width);
         for (std::size_t i = 0; i <= order; ++i)
-            average[i] += weight[point] * gauss_points[point][i];
+            average[i] += gauss_weights[point] * gauss_points[point][i];
     }
 }
 

@@ -11,6 +11,10 @@ inline constexpr std::size_t kept_nodes = max_order + 1;
 /// One weight per node, the newest first.
 using NodeWeights = std::array<double, kept_nodes>;
 
+/// Three-point Gauss-Legendre quadrature, on a step that runs from -1 to 1. The weights sum to 1.
+inline constexpr double gauss_positions[] = {-0.7745966692414834, 0, 0.7745966692414834};
+inline constexpr double gauss_weights[] = {5. / 18, 8. / 18, 5. / 18};
+
 /// The polynomial through a few nodes, as weights on their values.
 class Interpolant {
 public:

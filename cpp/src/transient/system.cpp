@@ -5,6 +5,8 @@
 
 #include "support/checks.hpp"
 #include "support/numbers.hpp"
+#include "transient/step_error.hpp"
+#include "transient/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -18,138 +20,82 @@ std::vector<std::int64_t> servers_of(const Group& group, const Problem& problem,
 
 }  // namespace
 
-System::System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer)
+System::System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
+               double start)
     : problem_(problem),
       setup_(setup),
       accuracy_(accuracy),
       pacer_(pacer),
       streams_(problem.streams.size()),
       groups_(setup.groups(problem, accuracy)),
+      servers_(groups_.size()),
       nodes_(streams_.size()),
       guess_(streams_.size()),
       image_(guess_),
       scale_(guess_) {
+    const std::vector<StreamScale> scales = stream_scales(problem);
+    const double past = problem.span.periodic ? start - problem.end() : 0;
     for (const Group& group : groups_) {
-        servers_.emplace_back(group.pools.size());
         Flow* flow = flows_.emplace_back(group.streams.size()).data();
         for (const std::size_t k : group.streams) {
-            streams_[k].group = flows_.size() - 1;
-            streams_[k].flow = flow++;
-            streams_[k].traits = group.closure->traits();
+            Stream& stream = streams_[k];
+            stream.group = flows_.size() - 1, stream.flow = flow++;
+            stream.traits = group.closure->traits();
+            stream.scale = scales[k];
+            if (setup.has_memory())
+                stream.history.emplace(setup.stays(k), 1 / stream.scale.turnover, past, accuracy);
+            for (const Link& source : problem.streams[k].sources)
+                if (source.stream == k && stream.traits.holds_on_return)
+                    stream.returning += source.probability;
         }
     }
-
-    const auto typical_rate = [&](const Problem::Stream& stream) {
-        return stream.arrivals->average(0, problem.end()) +
-               static_cast<double>(stream.initial.count) / stream.stay->mean;
-    };
-    double busiest = 0;
-    for (const Problem::Stream& stream : problem.streams)
-        busiest = std::max(busiest, typical_rate(stream));
-    for (std::size_t k = 0; k < streams_.size(); ++k) {
-        const Problem::Stream& given = problem.streams[k];
-        Stream& stream = streams_[k];
-        const double mean = given.stay->mean, rate = given.is_fed() ? busiest : typical_rate(given);
-        stream.turnover = 1 / (problem.span.periodic ? mean : std::min(mean, problem.end()));
-        stream.small_count =
-            std::clamp(rate / stream.turnover,
-                       std::clamp(1e-3 * busiest / stream.turnover, 1e-100, 1e-3), 1.0);
-        if (!setup.has_memory()) continue;
-        stream.lasting = setup.kernel(k).lasting();
-        for (const Problem::Link& source : given.sources)
-            if (source.stream == k && stream.traits.holds_on_return)
-                stream.returning += source.probability;
-        stream.leaves_in_bursts = !stream.traits.admits_all && setup.kernel(k).keeps_bursts();
-        stream.history.emplace(setup.kernel(k), 1 / stream.turnover,
-                               problem.span.periodic ? -problem.end() : 0, accuracy / 20);
-    }
 }
 
-void System::start_stationary(const std::vector<Average::Steady>& steady, const Problem& averaged) {
-    for (std::size_t k = 0; k < streams_.size(); ++k) {
-        const double rate = setup_.admits_all() ? steady[k].offered : steady[k].admissions;
-        streams_[k].history->append(0, {rate, 0, 0}, rate);
-        streams_[k].resident = setup_.kernel(k).whole_cycles() * rate * problem_.end();
-    }
+void System::start_stationary(const Average& average, double start) {
     for (const Group& group : groups_) {
         std::vector<double> loads;
-        for (const std::size_t k : group.streams)
-            loads.push_back(steady[k].offered * problem_.streams[k].stay->mean);
-        group.closure->start_stationary(servers_of(group, averaged, 0).data(), loads.data());
+        for (const std::size_t k : group.streams) {
+            const Average::Steady& steady = average.steady[k];
+            const double rate = streams_[k].traits.admits_all ? steady.offered : steady.admissions;
+            streams_[k].history->start_stationary(start, rate, problem_.end());
+            loads.push_back(steady.offered * problem_.streams[k].stay->mean);
+        }
+        group.closure->start_stationary(servers_of(group, average.problem, 0).data(), loads.data());
     }
 }
 
-void System::rewind() {
+double System::rewind(bool was_whole) {
+    double drift = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
-        Stream& stream = streams_[k];
-        stream.history->shift_clock(-problem_.end());
-        // At a full station, more residents mean fewer admissions, so a full correction can
-        // overshoot.
-        const double gap =
-            setup_.kernel(k).whole_cycles() * stream.admitted_in_cycle - stream.resident;
-        stream.resident_gain =
-            std::min(1.0, stream.resident_gain * (gap * stream.resident_gap < 0 ? 0.5 : 1.25));
-        stream.resident_gap = gap;
-        stream.resident += std::clamp(stream.resident_gain * gap, -stream.resident / 2,
-                                      stream.resident + stream.admitted_in_cycle);
-        stream.admitted_in_cycle = 0;
+        const double gap = streams_[k].history->rewind(problem_.end(), was_whole);
+        drift = std::max(drift, std::abs(gap) / std::sqrt(nodes_.newest()[k].present + 1));
     }
+    return tuning::blocking_per_deviation * drift;
 }
 
-double System::settled_throughput(std::size_t k, const Signals& signals) const {
-    return (signals.present + streams_[k].small_count) * streams_[k].turnover;
+/// In a cycle, times keep the rounding of the period by which they were shifted.
+double System::nudge_at(double time) const {
+    return time_fuzz(problem_.span.periodic ? problem_.end() : time);
 }
 
-double System::throughput(std::size_t k, const Signals& signals) const {
-    return std::max({signals.admissions, signals.leaving, settled_throughput(k, signals)});
-}
-
-void System::look_back(std::size_t k, double time, double nudge) {
-    Stream& stream = streams_[k];
-    if (!stream.history) {
-        stream.per_admission = {problem_.streams[k].stay->mean, 1};
-        return;
-    }
-    const Presence admitted = stream.history->at(time, nudge),
-                   first = setup_.cohort(k).at(time, nudge);
-    stream.fixed = {admitted.present + first.present + stream.resident,
-                    admitted.leaving + first.leaving};
-    stream.per_admission = {0, 0};
-    const double work = 10.0 * static_cast<double>(stream.history->cell_count());
-    effort_ += work;
-    pacer_.pulse(work);
-}
-
-Parabola System::newest_cell(std::size_t k, const StepFormula& formula, double last) const {
-    return Parabola::through(
-        nodes_.newest()[k].admissions, last,
-        formula.average[0] * last +
-            nodes_.weigh_before_trial(k, &Signals::admissions, formula.average));
-}
-
-void System::add_newest_cell(std::size_t k, const StepFormula& formula) {
-    Stream& stream = streams_[k];
-    const auto integrals = setup_.kernel(k).at(formula.width, -time_fuzz(formula.time));
-    const Presence known =
-        Admissions::of_newest(newest_cell(k, formula, 0), formula.width, integrals, stream.lasting);
-    stream.fixed.present += known.present, stream.fixed.leaving += known.leaving;
-    stream.per_admission = Admissions::of_newest(Parabola::through(0, 1, formula.average[0]),
-                                                 formula.width, integrals, stream.lasting);
+void System::spend(double effort) {
+    effort_ += effort;
+    pacer_.pulse(effort);
 }
 
 /// Sets what follows from a stream's admission rate.
 void System::follow(std::size_t k, double admissions) {
     const Stream& stream = streams_[k];
     Signals& signals = nodes_.trial()[k];
-    const double leaving =
-        std::max(0.0, stream.fixed.leaving + stream.per_admission.leaving * admissions);
+    const double leaving = std::max(
+        0.0, stream.response.fixed.leaving + stream.response.per_admission.leaving * admissions);
     signals.admissions = admissions;
-    signals.present =
-        std::max(0.0, stream.fixed.present + stream.per_admission.present * admissions);
+    signals.present = std::max(
+        0.0, stream.response.fixed.present + stream.response.per_admission.present * admissions);
     // Stays that take no time leave at once, and never trouble the closure.
     signals.leaving = leaving + (1 - stream.lasting) * admissions;
-    // An empty station has no hazard of its own; any rounding left in it drains at the mean rate.
-    const double trace = 1e-7 * stream.small_count;
+    // An empty pool has no hazard of its own; any rounding left in it drains at the mean rate.
+    const double trace = tuning::trace * stream.scale.small_count;
     stream.flow->present = signals.present;
     stream.flow->hazard =
         (leaving + trace / problem_.streams[k].stay->mean) / (signals.present + trace);
@@ -159,14 +105,14 @@ void System::follow(std::size_t k, double admissions) {
 void System::offer(std::size_t k) {
     const Stream& stream = streams_[k];
     Flow& flow = *stream.flow;
-    const auto is_inside = [&](const Problem::Link& source) {
+    const auto is_inside = [&](const Link& source) {
         return stream.traits.follows_links && streams_[source.stream].group == stream.group;
     };
     flow.offered = nodes_.trial()[k].external = stream.external;
-    for (const Problem::Link& source : problem_.streams[k].sources)
+    for (const Link& source : problem_.streams[k].sources)
         if (!is_inside(source) && (source.stream != k || stream.returning == 0))
             flow.offered += source.probability * nodes_.trial()[source.stream].leaving;
-    for (const Problem::Link& source : problem_.streams[k].overflow_sources)
+    for (const Link& source : problem_.streams[k].overflow_sources)
         if (const Signals& refusing = nodes_.trial()[source.stream]; !is_inside(source))
             flow.offered += source.probability * refusing.offered * refusing.blocked;
     flow.lasting = stream.lasting;
@@ -189,13 +135,14 @@ double System::admit(std::size_t k) {
     const double returns = stream.returning * signals.leaving;
     const double refused = flow.overfull * stream.returning *
                            (signals.leaving - (1 - stream.lasting) * signals.admissions);
-    const double asking = flow.offered + 1e-7 * stream.small_count * stream.turnover;
+    const double asking =
+        flow.offered + tuning::trace * stream.scale.small_count * stream.scale.turnover;
     signals.offered += returns;
     signals.blocked = (asking * flow.blocked + refused) / (asking + returns);
     return flow.offered * flow.admitted + returns - refused;
 }
 
-/// One Gauss-Seidel pass over the stations, from `guess_` to `image_`.
+/// One Gauss-Seidel pass over the groups, from `guess_` to `image_`.
 bool System::sweep(bool stepping) {
     for (std::size_t k = 0; k < streams_.size(); ++k) follow(k, guess_[k]);
     for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -206,43 +153,55 @@ bool System::sweep(bool stepping) {
         else if (!group.closure->solve(flows_[g].data()))
             return false;
         for (const std::size_t k : group.streams) follow(k, image_[k] = admit(k));
-        effort_ += 500.0 * static_cast<double>(group.streams.size());
+        effort_ += tuning::effort_per_sweep * static_cast<double>(group.streams.size());
         pacer_.pulse(group.closure->cost());
     }
     return true;
 }
 
+/// How much of an error in a stream's admissions can come back, through hazard, mix or links.
+double System::feedback(std::size_t k) const {
+    const Stream& stream = streams_[k];
+    const Presence slope = stream.response.per_admission;
+    const double by_count = stream.flow->hazard * slope.present;
+    double returned = stream.traits.admits_all ? 0 : std::abs(slope.leaving - by_count);
+    if (groups_[stream.group].streams.size() > 1 && stream.history) returned += by_count;
+    for (const Link& destination : problem_.streams[k].destinations)
+        returned += destination.probability * (slope.leaving + 1 - stream.lasting);
+    // A group that is swept before its overflow's source sees the refusals of the sweep before.
+    for (const Link& link : problem_.streams[k].overflow)
+        if (streams_[link.stream].group <= stream.group && !stream.traits.follows_links)
+            returned += link.probability;
+    return returned;
+}
+
+/// Bounds the relative error that the last sweep left in the admission rates. NaN if it failed.
+double System::unsettled_error() const {
+    double gain = 0, residual = 0;
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const double gap =
+            std::abs(image_[k] - guess_[k]) / streams_[k].scale.throughput(nodes_.trial()[k]);
+        if (std::isnan(gap)) return gap;
+        residual = std::max(residual, gap), gain = std::max(gain, feedback(k));
+    }
+    if (residual <= tuning::settled_by_rounding) return 0;
+    const double direct = setup_.admits_all() ? 1 : 0;
+    return residual * (direct + gain / std::max(1 - gain, tuning::least_damping));
+}
+
 /// Solves for the admission rates. Usually the predicted ones are so close that one sweep does.
 bool System::settle(bool stepping) {
-    // Without memory, or at a jump, a shorter step would not help.
-    const int most_sweeps = stepping && setup_.has_memory() ? 30 : 5000;
+    const bool remembers = setup_.has_memory();
+    const int most_sweeps =
+        stepping && remembers ? tuning::sweeps_per_step : tuning::sweeps_at_jump;
+    const double allowed =
+        remembers ? tuning::settled_accuracies * accuracy_ : tuning::settled_without_memory;
     anderson_.restart();
-    for (int count = 0; count < most_sweeps; ++count) {
-        if (!sweep(stepping)) return false;
-        double gain = 0, residual = 0;
-        for (std::size_t k = 0; k < streams_.size(); ++k) {
-            const Stream& stream = streams_[k];
-            const Problem::Stream& given = problem_.streams[k];
-            // How much of an error in admissions can come back, through hazard, mix or routing.
-            const Presence slope = stream.per_admission;
-            double returned = std::abs(slope.leaving - stream.flow->hazard * slope.present);
-            if (setup_.admits_all()) returned = 0;
-            if (groups_[stream.group].streams.size() > 1 && stream.history)
-                returned += stream.flow->hazard * slope.present;
-            for (const Problem::Link& destination : given.destinations)
-                returned += destination.probability * (slope.leaving + 1 - stream.lasting);
-            gain = std::max(gain, returned);
-            const double rate = throughput(k, nodes_.trial()[k]);
-            if (count == 0) scale_[k] = rate;
-            const double gap = std::abs(image_[k] - guess_[k]) / rate;
-            if (std::isnan(gap)) return false;
-            residual = std::max(residual, gap);
-        }
-        // `mol` takes its blocking straight from the number present, which the guess moves.
-        const double direct = setup_.admits_all() ? 1 : 0;
-        const double allowed = setup_.has_memory() ? 0.3 * accuracy_ : 1e-10;
-        if (residual <= 1e-12 || residual * (direct + gain / std::max(1 - gain, 1e-5)) <= allowed)
-            return true;
+    for (int count = 0; count < most_sweeps && sweep(stepping); ++count) {
+        const double error = unsettled_error();
+        if (!(error > allowed)) return !std::isnan(error);
+        for (std::size_t k = 0; count == 0 && k < streams_.size(); ++k)
+            scale_[k] = streams_[k].scale.throughput(nodes_.trial()[k]);
         anderson_.advance(guess_, image_, scale_);
     }
     return false;
@@ -252,9 +211,21 @@ void System::restart(double time) {
     for (std::size_t g = 0; g < groups_.size(); ++g)
         servers_[g] = servers_of(groups_[g], problem_, time);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
-        look_back(k, time, time_fuzz(problem_.span.periodic ? problem_.end() : time));
-        streams_[k].external = problem_.streams[k].arrivals->at(time);
-        guess_[k] = nodes_.newest()[k].admissions;
+        Stream& stream = streams_[k];
+        const Problem::Stream& given = problem_.streams[k];
+        const Signals& newest = nodes_.newest()[k];
+        if (stream.history) {
+            stream.response = {stream.history->restart(time, nudge_at(time),
+                                                       stream.scale.settled_throughput(newest)),
+                               {}};
+            stream.lasting = stream.history->stay().lasting;
+            spend(stream.history->cost());
+        } else {
+            stream.response = {{}, {given.stay->admitted_at(time).mean, 1}};
+        }
+        stream.flow->mean_stay = given.stay->admitted_at(time).mean;
+        stream.external = given.arrivals->at(time);
+        guess_[k] = newest.admissions;
     }
     if (!settle(false))
         throw ConvergenceError("the routed arrival rates have no solution at time " + text(time) +
@@ -263,74 +234,46 @@ void System::restart(double time) {
     nodes_.push(time);
 }
 
+/// Shorter steps cannot beat rounding. If that is too coarse, the two marches will disagree.
+double System::attainable_accuracy() const {
+    double attainable = accuracy_;
+    for (std::size_t k = 0; k < streams_.size(); ++k)
+        if (const Stream& stream = streams_[k]; stream.history)
+            attainable =
+                std::max(attainable, tuning::attainable_roundings * stream.history->noise() /
+                                         stream.scale.settled_throughput(nodes_.trial()[k]));
+    return attainable;
+}
+
 double System::attempt(const StepFormula& formula) {
-    const double nudge = -time_fuzz(problem_.span.periodic ? problem_.end() : formula.time);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];
-        look_back(k, formula.time, nudge);
-        if (stream.history) add_newest_cell(k, formula);
-        stream.external = problem_.streams[k].arrivals->before(formula.time);
+        if (stream.history) {
+            stream.response = stream.history->respond(
+                formula, trial_cell(nodes_, k, formula, 0), -nudge_at(formula.time),
+                stream.scale.settled_throughput(nodes_.newest()[k]));
+            spend(stream.history->cost());
+        }
+        const Curve& arrivals = *problem_.streams[k].arrivals;
+        stream.external = arrivals.before(formula.time);
+        stream.mean_external = arrivals.average(nodes_.now(), formula.time);
         stream.predicted = nodes_.weigh(k, formula.predictor);
         guess_[k] = std::max(0.0, stream.predicted.admissions);
     }
-
     for (const Group& group : groups_) group.closure->prepare(formula);
     if (!settle(true)) return infinity;
 
     double error = 0;
     for (const Group& group : groups_)
         error = std::max(error, group.closure->deviation() * formula.error_factor);
-    for (std::size_t k = 0; k < streams_.size(); ++k)
-        error = std::max(error, step_error(k, formula));
-    // Shorter steps cannot beat rounding. If that is too coarse, the two marches will disagree.
-    double attainable = accuracy_;
-    for (std::size_t k = 0; setup_.has_memory() && k < streams_.size(); ++k)
-        attainable = std::max(attainable, 10 * streams_[k].history->noise() /
-                                              settled_throughput(k, nodes_.trial()[k]));
-    return error / attainable;
-}
-
-double System::step_error(std::size_t k, const StepFormula& formula) {
-    Stream& stream = streams_[k];
-    const Signals &now = nodes_.trial()[k], &predicted = stream.predicted;
-    const double count = now.present + stream.small_count;
-    // Over a very short step, an error in a rate moves too few customers to matter.
-    const double rate = throughput(k, now) + 0.03 * count / formula.width;
-    double surprise = std::max({std::abs(now.blocked - predicted.blocked),
-                                std::abs(now.present - predicted.present) / count,
-                                std::abs(now.carried - predicted.carried) / count,
-                                0.25 * std::abs(now.admissions - predicted.admissions) / rate,
-                                0.25 * std::abs(now.leaving - predicted.leaving) / rate});
-
-    // Stays that end together can leave between the nodes, unseen by the closure. The history
-    // counts
-    // them all the same, so a new gap between the two betrays them. Blocking feels single
-    // customers.
-    if (stream.leaves_in_bursts) {
-        const double unseen = (now.carried - now.present) - (predicted.carried - predicted.present);
-        const double noise =
-            (100 * stream.history->noise() / stream.turnover + 0.05 * accuracy_ * count);
-        surprise = std::max(surprise,
-                            (std::abs(unseen) - noise) * (now.blocked + 1 / std::sqrt(count + 1)));
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const Stream& stream = streams_[k];
+        const History* const history = stream.history ? &*stream.history : nullptr;
+        error = std::max(error, step_error({formula, nodes_, k, stream.scale, stream.predicted,
+                                            history, stream.traits, stream.mean_external},
+                                           accuracy_));
     }
-
-    // A burst can fall between the nodes, but not hide from the integral of the arrival rate.
-    const Curve& arrivals = *problem_.streams[k].arrivals;
-    double sampled = formula.average[0] * stream.external;
-    for (std::size_t node = 1; node <= formula.order; ++node)
-        sampled += formula.average[node] * nodes_.at(node - 1, k).external;
-    const double missed = arrivals.average(nodes_.now(), formula.time) - sampled;
-    stream.average_offered = missed + formula.average[0] * now.offered +
-                             nodes_.weigh_before_trial(k, &Signals::offered, formula.average);
-
-    // The history keeps a parabola, which the step's own polynomial may outdo.
-    const NodeWeights& early = formula.gauss_points[0];
-    const Parabola cell = newest_cell(k, formula, now.admissions);
-    const double unresolved = early[0] * now.admissions +
-                              nodes_.weigh_before_trial(k, &Signals::admissions, early) -
-                              (cell.mean - 0.7745966692414834 * cell.tilt + 0.4 * cell.bow);
-    return std::max({surprise * formula.error_factor, std::abs(missed) / (rate + now.offered),
-                     0.25 * std::abs(unresolved) / rate});
+    return error / attainable_accuracy();
 }
 
 void System::accept(const StepFormula& formula) {
@@ -339,9 +282,8 @@ void System::accept(const StepFormula& formula) {
         Stream& stream = streams_[k];
         if (!stream.history) continue;
         const Signals& now = nodes_.trial()[k];
-        const Parabola cell = newest_cell(k, formula, now.admissions);
-        stream.admitted_in_cycle += cell.mean * formula.width;
-        stream.history->append(formula.time, cell, settled_throughput(k, now));
+        stream.history->accept(formula, trial_cell(nodes_, k, formula, now.admissions),
+                               now.admissions, stream.scale.settled_throughput(now));
     }
     nodes_.push(formula.time);
 }

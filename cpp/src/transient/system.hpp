@@ -1,28 +1,31 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 
 #include "stationary/average.hpp"
 #include "transient/anderson.hpp"
-#include "transient/closures/closure.hpp"
+#include "transient/history/history.hpp"
 #include "transient/nodes.hpp"
 #include "transient/setup.hpp"
+#include "transient/stream_scale.hpp"
 
 namespace lossq::detail {
 
-/// The equations of a whole model at one time: each stream's history (9)-(10), each station's
+/// The equations of a whole model at one time: each stream's history (9)-(10), each group's
 /// closure, and the input equations (34) that join them. The unknowns are the admission rates.
 class System {
 public:
-    System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer);
+    /// The run begins at `start`, which only in a repeating cycle is other than 0.
+    System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
+           double start = 0);
 
-    /// Starts a repeating cycle from the stationary state with these arrival and admission rates.
-    void start_stationary(const std::vector<Average::Steady>& steady, const Problem& averaged);
+    /// Starts a repeating cycle from the stationary state at the average rates.
+    void start_stationary(const Average& average, double start);
 
-    /// Makes the cycle that has just ended the past of the next.
-    void rewind();
+    /// Makes the cycle that has just ended the past of the next. Returns how far blocking may
+    /// still move because the number who span whole periods has not settled.
+    double rewind(bool was_whole);
 
     /// Starts the nodes afresh at `time`, just after whatever jumps there.
     void restart(double time);
@@ -34,43 +37,39 @@ public:
     const Nodes& nodes() const { return nodes_; }
     const std::vector<Group>& groups() const { return groups_; }
     const Traits& traits(std::size_t stream) const { return streams_[stream].traits; }
+    const StreamScale& scale(std::size_t stream) const { return streams_[stream].scale; }
+    /// The stay of those admitted now. Only with memory.
+    const StayKernel& stay(std::size_t stream) const { return streams_[stream].history->stay(); }
 
-    /// The mean arrival rate over the last step tried, exact in its external part.
-    double average_offered(std::size_t stream) const { return streams_[stream].average_offered; }
+    /// The mean external rate over the last step tried.
+    double mean_external(std::size_t stream) const { return streams_[stream].mean_external; }
 
     /// Roughly the nanoseconds spent so far, leaving out what grows with the servers.
     double effort() const { return effort_; }
 
-    /// The rate against which errors in a stream's flows are judged.
-    double throughput(std::size_t stream, const Signals& signals) const;
-
 private:
-    /// Within a step, a stream's presence is linear in its admission rate at the end.
     struct Stream {
         std::size_t group = 0;
         Flow* flow = nullptr;
         Traits traits;
-        std::optional<Admissions> history;
+        StreamScale scale;
+        std::optional<History> history;
         double lasting = 1, returning = 0;  // shares of stays that take time, and that loop back
-        bool leaves_in_bursts = false;
-        double small_count = 0, turnover = 0;  // below the count, errors are absolute
-        // In a repeating cycle, those whose stays span whole periods.
-        double resident = 0, resident_gap = 0, resident_gain = 1, admitted_in_cycle = 0;
-        double external = 0, average_offered = 0;
-        Presence fixed{}, per_admission{};
+        double external = 0, mean_external = 0;
+        Response response;
         Signals predicted{};
     };
 
-    double settled_throughput(std::size_t stream, const Signals& signals) const;
-    void look_back(std::size_t stream, double time, double nudge);
-    void add_newest_cell(std::size_t stream, const StepFormula& formula);
-    Parabola newest_cell(std::size_t stream, const StepFormula& formula, double last) const;
+    double nudge_at(double time) const;
+    void spend(double effort);
     void follow(std::size_t stream, double admissions);
     void offer(std::size_t stream);
     double admit(std::size_t stream);
     bool sweep(bool stepping);
+    double feedback(std::size_t stream) const;
+    double unsettled_error() const;
     bool settle(bool stepping);
-    double step_error(std::size_t stream, const StepFormula& formula);
+    double attainable_accuracy() const;
 
     const Problem& problem_;
     const Setup& setup_;
@@ -79,8 +78,8 @@ private:
     std::vector<Stream> streams_;
     std::vector<Group> groups_;
     std::vector<std::vector<std::int64_t>> servers_;  // per group
+    std::vector<std::vector<Flow>> flows_;            // per group
     Nodes nodes_;
-    std::vector<std::vector<Flow>> flows_;  // per group
     std::vector<double> guess_, image_, scale_;
     Anderson anderson_;
     double effort_ = 0;

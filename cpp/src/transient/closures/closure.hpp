@@ -10,12 +10,13 @@ namespace lossq::detail {
 /// What passes between the march and a closure, for one stream at one moment. In customers.
 struct Flow {
     // Given by the march.
-    double offered;  ///< the arrival rate, less what comes by links that the closure follows
-    double births;   ///< the part of it whose stays last any time
-    double lasting;  ///< the share of stays that last any time; the rest go on at once
-    double present;  ///< from equation (9)
-    double hazard;   ///< the departure rate (10) over `present`
-    double staying;  ///< the share of departures that keep their server, with `holds_on_return`
+    double offered;    ///< the arrival rate, less what comes by links that the closure follows
+    double births;     ///< the part of it whose stays last any time
+    double lasting;    ///< the share of stays that last any time; the rest go on at once
+    double present;    ///< from equation (9)
+    double hazard;     ///< the departure rate (10) over `present`
+    double staying;    ///< the share of departures that keep their server, with `holds_on_return`
+    double mean_stay;  ///< of those admitted now
 
     // Set by the closure.
     double routed;    ///< the arrival rate by links that it follows

@@ -46,8 +46,8 @@ public:
     }
 
 private:
-    double load_of(const Flow& flow, std::size_t stream) const override {
-        return flow.offered * mean_stays_[stream];
+    double load_of(const Flow& flow, std::size_t) const override {
+        return flow.offered * flow.mean_stay;
     }
 
     std::vector<double> mean_stays_;

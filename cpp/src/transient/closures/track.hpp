@@ -18,6 +18,9 @@ public:
         return sum;
     }
     double operator[](std::size_t node) const { return values_[node]; }
+    void shift(double by) {
+        for (double& value : values_) value += by;
+    }
     void push(double value) {
         std::copy_backward(values_.begin(), values_.end() - 1, values_.end());
         values_[0] = value;

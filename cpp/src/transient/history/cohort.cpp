@@ -7,15 +7,28 @@
 namespace lossq::detail {
 namespace {
 
+// A ramp's share of the shortest time that matters, and its least share of the run.
+constexpr double ramp_share = 1e-4, least_ramp_share = 1e-10;
+// Departures closer than this share of a ramp go together.
+constexpr double together = 0.01;
+// The times of departure kept in all, and at least for each group. More cost memory and sorting.
+constexpr std::size_t most_departures = 2'000'000, least_per_group = 16;
+// The error of the fitted curve per customer, in tolerances and at least. Its slope is used too.
+constexpr double fit_tolerances = 1e-5, finest_cohort_fit = 1e-12;
+// The curve reaches past the end, where the last restart looks.
+constexpr double overhang = 1.01;
+constexpr double effort_per_survival = 50;
+
 /// Departures at one instant are spread over this short time before it.
 double ramp_width(const StayLaw& law, const Span& span) {
-    return std::max(1e-4 * std::min({span.step, span.length, law.mean}), 1e-10 * span.length);
+    return std::max(ramp_share * std::min({span.step, span.length, law.mean}),
+                    least_ramp_share * span.length);
 }
 
 /// The times at which each group can leave, pooled where there would be millions.
 Atoms sudden_departures(const StayLaw& law, const Atoms& groups) {
     const std::vector<Atom>& stays = law.atoms.all();
-    const std::size_t per_group = std::max<std::size_t>(16, 2'000'000 / groups.all().size());
+    const std::size_t per_group = std::max(least_per_group, most_departures / groups.all().size());
     std::vector<Atom> departures;
     for (const Atom& group : groups.all()) {
         auto stay = std::upper_bound(stays.begin(), stays.end(), group.value,
@@ -42,22 +55,28 @@ Presence presence_in(const Panels& remaining, double time, double nudge) {
 
 }  // namespace
 
-Cohort::Cohort(const Problem::Stream& stream, const StayKernel& kernel, const Span& span,
-               double tolerance, Pacer& pacer)
-    : kernel_(kernel), count_(static_cast<double>(stream.initial.count)) {
-    const StayLaw& law = *stream.stay;
-    if (stream.initial.elapsed.empty()) {
-        implied_rate_ = count_ / law.mean;
-        return;
-    }
+Cohort::Cohort(double count, double mean_stay, std::shared_ptr<const StayKernel> kernel)
+    : count_(count), implied_rate_(count / mean_stay), kernel_(std::move(kernel)) {
+    for (const Atom& echo : kernel_->echoes) jumps_.push_back(echo.value);
+}
+
+Cohort::Cohort(const Problem::Stream& stream, const Span& span, double tolerance, Pacer& pacer)
+    : count_(static_cast<double>(stream.initial.count)) {
     // Those with equal elapsed times form a group, weighted to make its survival conditional.
-    std::vector<Atom> customers;
-    for (const double elapsed : stream.initial.elapsed)
-        customers.push_back({elapsed, 1 / law.survival(elapsed)});
-    const Atoms groups(std::move(customers));
-    if (!law.parts.empty()) fit_gradual_departures(law, groups, span, tolerance, pacer);
-    if (!law.atoms.empty())
-        ramp_sudden_departures(law, groups, span, tolerance * std::sqrt(count_));
+    std::vector<std::pair<const StayLaw*, std::vector<Atom>>> by_law;
+    for (const double elapsed : stream.initial.elapsed) {
+        const StayLaw* const law = &stream.stay->admitted_at(-elapsed);
+        auto known = std::find_if(by_law.begin(), by_law.end(),
+                                  [law](const auto& each) { return each.first == law; });
+        if (known == by_law.end()) known = by_law.insert(known, {law, {}});
+        known->second.push_back({elapsed, 1 / law->survival(elapsed)});
+    }
+    for (auto& [law, customers] : by_law) {
+        const Atoms groups(std::move(customers));
+        if (!law->parts.empty()) fit_gradual_departures(*law, groups, span, tolerance, pacer);
+        if (!law->atoms.empty())
+            ramp_sudden_departures(*law, groups, span, tolerance * std::sqrt(count_));
+    }
 }
 
 void Cohort::fit_gradual_departures(const StayLaw& law, const Atoms& groups, const Span& span,
@@ -66,12 +85,12 @@ void Cohort::fit_gradual_departures(const StayLaw& law, const Atoms& groups, con
         double sum = 0;
         for (const Atom& group : groups.all())
             sum += group.weight * law.continuous_survival(group.value + time);
-        pacer.pulse(50.0 * static_cast<double>(groups.all().size()));
+        pacer.pulse(effort_per_survival * static_cast<double>(groups.all().size()));
         return sum;
     };
-    const double allowed = count_ * std::max(1e-5 * tolerance, 1e-12);
+    const double allowed = count_ * std::max(fit_tolerances * tolerance, finest_cohort_fit);
     std::vector<Panel> panels = fit_panels(
-                                    batched(remaining), {0, 1.01 * span.length},
+                                    batched(remaining), {0, overhang * span.length},
                                     [allowed](double) { return allowed; }, ramp_width(law, span))
                                     .all();
     Panel& first = panels.front();
@@ -79,7 +98,7 @@ void Cohort::fit_gradual_departures(const StayLaw& law, const Atoms& groups, con
         first.coefficient = {at_start, first.coefficient[0] - at_start};
         jumps_.push_back(first.end());
     }
-    gradual_ = Panels(std::move(panels));
+    remaining_.emplace_back(std::move(panels));
 }
 
 void Cohort::ramp_sudden_departures(const StayLaw& law, const Atoms& groups, const Span& span,
@@ -99,20 +118,20 @@ void Cohort::ramp_sudden_departures(const StayLaw& law, const Atoms& groups, con
             descend_to(all[i].value - width);
         gone += all[i].weight;
         const bool last = i + 1 == all.size();
-        if (last || (gone >= negligible && all[i + 1].value - all[i].value > width / 100))
-            descend_to(std::max(all[i].value, time + width / 100));
+        if (last || (gone >= negligible && all[i + 1].value - all[i].value > together * width))
+            descend_to(std::max(all[i].value, time + together * width));
     }
-    sudden_ = Panels(std::move(panels));
+    remaining_.emplace_back(std::move(panels));
 }
 
 Presence Cohort::at(double time, double nudge) const {
-    if (count_ == 0) return {0, 0};
-    if (implied_rate_ > 0) {
-        const auto integrals = kernel_.at(time, nudge);
+    if (kernel_) {
+        const Integrals integrals = kernel_->at(time, nudge);
         return {count_ - implied_rate_ * integrals[1], implied_rate_ * integrals[0]};
     }
-    const Presence a = presence_in(gradual_, time, nudge), b = presence_in(sudden_, time, nudge);
-    return {a.present + b.present, a.leaving + b.leaving};
+    Presence sum;
+    for (const Panels& remaining : remaining_) sum += presence_in(remaining, time, nudge);
+    return sum;
 }
 
 }  // namespace lossq::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "transient/history/atom_kernel.hpp"
+
+namespace lossq::detail {
+
+/// Past admissions, and their convolutions (9) and (10) with the atoms of a stay. Those who stay x
+/// are present if they were admitted in the last x, so each atom looks up one running total. A step
+/// costs as many terms as there are atoms, however often the rate has jumped.
+class AtomHistory {
+public:
+    AtomHistory(const AtomKernel& kernel, double start);
+
+    /// What the recorded admissions leave at `time`; `nudge` picks the side of a jump.
+    Presence at(double time, double nudge);
+
+    void append(double end, const Parabola& cell);
+
+    /// Merges the cells added since the last call, while the rate stays within `allowed` of theirs.
+    void merge_newest(double allowed);
+
+    /// The rounding error to expect in the number present.
+    double noise() const;
+
+    double end() const { return cells_[cells_.size() - 2].begin; }
+    void shift_clock(double by);
+    std::size_t atom_count() const { return cursors_.size(); }
+
+private:
+    struct Cell {
+        double begin;
+        /// The total admitted, as a cubic in the time since `begin`.
+        double total[4];
+    };
+
+    void reopen(std::size_t cell);
+    void forget_departed();
+
+    const AtomKernel& kernel_;
+    /// One cell without admissions lies at either end, and then one that begins at infinity.
+    std::vector<Cell> cells_;
+    std::vector<Parabola> unmerged_;      // the newest cells
+    std::vector<std::uint32_t> cursors_;  // the cell that each atom last looked up
+    std::size_t forget_at_;
+};
+
+}  // namespace lossq::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "model/stay_law.hpp"
+#include "transient/history/cell.hpp"
+
+namespace lossq::detail {
+
+/// Pools light neighbouring atoms at their mean, as far as blocking cannot show it within
+/// `tolerance` under arrivals of up to `rate`.
+Atoms pooled(const Atoms& atoms, double mean, double rate, double tolerance);
+
+/// The stays that take one of a list of values, prepared for convolution. Zero is left out.
+class AtomKernel {
+public:
+    explicit AtomKernel(const Atoms& atoms);
+
+    const std::vector<Atom>& atoms() const { return atoms_; }
+    Integrals at(double lag, double nudge) const;
+
+    double lasting() const { return sums_[0].above; }
+    double longest_stay() const { return atoms_.back().value; }
+
+private:
+    /// The weight from one atom on, and the first three moments of those before it.
+    struct Sums {
+        double above;
+        std::array<double, 3> moments;
+    };
+
+    std::vector<Atom> atoms_;
+    std::vector<Sums> sums_;
+};
+
+}  // namespace lossq::detail

@@ -1,0 +1,165 @@
+#include "transient/history/history.hpp"
+
+#include <algorithm>
+
+#include "transient/tuning.hpp"
+
+namespace lossq::detail {
+namespace {
+
+/// What a step's cell of admissions gains from a unit of rate at its end.
+Parabola unit_cell(const StepFormula& formula) {
+    return Parabola::through(0, 1, formula.average[0]);
+}
+
+}  // namespace
+
+void History::Part::append(double until, const Parabola& cell, double throughput) {
+    if (until <= end()) return;
+    if (smooth) smooth->append(until, cell, throughput);
+    if (atoms) atoms->append(until, cell);
+}
+
+History::History(const StreamStays& stays, double time_scale, double start, double accuracy)
+    : stays_(stays), accuracy_(accuracy) {
+    for (const auto& kernel : stays.kernels) {
+        Part& part = parts_.emplace_back(Part{kernel.get(), {}, {}});
+        if (kernel->smooth)
+            part.smooth.emplace(*kernel->smooth, time_scale, start,
+                                tuning::smooth_merge_accuracies * accuracy);
+        if (kernel->atoms) part.atoms.emplace(*kernel->atoms, start);
+        has_atoms_ |= kernel->atoms.has_value();
+        keeps_bursts_ |= kernel->atoms || kernel->smooth->keeps_bursts();
+    }
+}
+
+void History::start_stationary(double time, double rate, double period) {
+    for (double from = time - period; from < time;) {
+        // The schedule repeats, and is asked about the cycle to come.
+        const double to = std::min(time, stays_.next_change(from + period) - period);
+        Part& part = parts_[stays_.part_at(from + period)];
+        part.append(from, {}, rate);
+        part.append(to, {rate, 0, 0}, rate);
+        residents_ += part.kernel->whole_cycles * rate * (to - from);
+        from = std::max(to, from + time_fuzz(period));
+    }
+}
+
+Presence History::of_smooth(double time, double nudge) {
+    Presence sum = stays_.cohort.at(time, nudge);
+    sum.present += residents_;
+    for (Part& part : parts_)
+        if (part.smooth) sum += part.smooth->at(time, nudge);
+    return sum;
+}
+
+Presence History::of_atoms(double time, double nudge) {
+    Presence sum;
+    for (Part& part : parts_)
+        if (part.atoms) sum += part.atoms->at(time, nudge);
+    return sum;
+}
+
+Presence History::restart(double time, double nudge, double throughput) {
+    // A merge moves the count a little, which only here is not mistaken for departures.
+    if (auto& atoms = parts_[current_].atoms)
+        atoms->merge_newest(tuning::atom_merge_accuracies * accuracy_ * throughput);
+    current_ = stays_.part_at(time);
+    parts_[current_].append(time, {}, throughput);
+    Presence sum = of_atoms(time, nudge);
+    atoms_present_ = Track(sum.present), atoms_admitted_ = Track();
+    return sum += of_smooth(time, nudge);
+}
+
+Response History::respond(const StepFormula& formula, const Parabola& known, double nudge,
+                          double throughput) {
+    Response response = has_atoms_ ? respond_atoms(formula, known, nudge, throughput) : Response{};
+    response.fixed += of_smooth(formula.time, nudge);
+    if (const auto& smooth = stay().smooth) {
+        const Integrals integrals = smooth->at(formula.width, nudge);
+        response.fixed += known.presence(formula.width, integrals, smooth->lasting());
+        response.per_admission +=
+            unit_cell(formula).presence(formula.width, integrals, smooth->lasting());
+    }
+    return response;
+}
+
+// Every jump in admissions comes back through every atom, so the departure rate is a fine
+// staircase, and sampling it would force steps finer still. The count of departures is far
+// smoother. The step's own derivative of that count gives a rate that misses nobody.
+Response History::respond_atoms(const StepFormula& formula, const Parabola& known, double nudge,
+                                double throughput) {
+    Response response{of_atoms(formula.time, nudge), {}};
+    double lasting = 0, outlasting = 0;
+    if (const auto& atoms = stay().atoms) {
+        const Integrals integrals = atoms->at(formula.width, nudge);
+        lasting = atoms->lasting(), outlasting = integrals[0] / lasting;
+        response.fixed += known.presence(formula.width, integrals, lasting);
+        response.per_admission = unit_cell(formula).presence(formula.width, integrals, lasting);
+    }
+    trial_present_ = {response.fixed.present, response.per_admission.present};
+    trial_admitted_ = {lasting * known.mean * formula.width,
+                       lasting * formula.average[0] * formula.width};
+
+    double rounding = 0;
+    for (const Part& part : parts_) rounding += part.atoms ? part.atoms->noise() : 0;
+    if (rounding * formula.alpha > tuning::counting_accuracies * accuracy_ * throughput)
+        return response;
+
+    // Stays that outlast the step take the derivative of the admitted count, so that their own
+    // admission cancels. Shorter ones take the rate itself, which they pass straight on.
+    const double growth = formula.alpha * trial_present_.fixed - atoms_present_.weigh(formula.past);
+    const double entering =
+        formula.alpha * trial_admitted_.fixed - atoms_admitted_.weigh(formula.past);
+    response.fixed.leaving = outlasting * entering - growth;
+    response.per_admission.leaving = formula.alpha * (outlasting * trial_admitted_.per_admission -
+                                                      trial_present_.per_admission) +
+                                     (1 - outlasting) * lasting;
+    return response;
+}
+
+void History::accept(const StepFormula& formula, const Parabola& cell, double last,
+                     double throughput) {
+    parts_[current_].append(formula.time, cell, throughput);
+    implied_residents_ += stay().whole_cycles * cell.mean * formula.width;
+    if (!has_atoms_) return;
+    atoms_present_.push(trial_present_.at(last));
+    atoms_admitted_.shift(-trial_admitted_.at(last));
+    atoms_admitted_.push(0);
+}
+
+double History::rewind(double period, bool was_whole) {
+    for (Part& part : parts_) {
+        if (part.smooth) part.smooth->shift_clock(-period);
+        if (part.atoms) part.atoms->shift_clock(-period);
+    }
+    const double gap = was_whole ? implied_residents_ - residents_ : 0;
+    // In a full pool, more residents mean fewer admissions, so a full correction can overshoot.
+    const bool overshot = gap * resident_gap_ < 0;
+    resident_gain_ = std::min(1.0, resident_gain_ * (overshot ? tuning::resident_gain_cut
+                                                              : tuning::resident_gain_growth));
+    const double admitted = implied_residents_ / std::max(stay().whole_cycles, 1.0);
+    residents_ +=
+        std::clamp(resident_gain_ * gap, -residents_ / 2, residents_ + std::max(0.0, admitted));
+    implied_residents_ = 0;
+    return resident_gap_ = gap;
+}
+
+double History::noise() const {
+    double sum = 0;
+    for (const Part& part : parts_) sum += part.smooth ? part.smooth->noise() : 0;
+    return sum;
+}
+
+double History::cost() const {
+    double sum = 0;
+    for (const Part& part : parts_) {
+        if (part.smooth)
+            sum += tuning::effort_per_cell * static_cast<double>(part.smooth->cell_count());
+        if (part.atoms)
+            sum += tuning::effort_per_atom * static_cast<double>(part.atoms->atom_count());
+    }
+    return sum;
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "transient/closures/track.hpp"
+#include "transient/history/atom_history.hpp"
+#include "transient/history/smooth_history.hpp"
+#include "transient/setup.hpp"
+
+namespace lossq::detail {
+
+/// At the end of a step, a stream's presence is linear in its admission rate there.
+struct Response {
+    Presence fixed, per_admission;
+};
+
+/// Equations (9) and (10) for one stream: all who are present, and the rate at which they leave.
+class History {
+public:
+    /// `time_scale` is how long a customer weighs on the run. The past begins at `start`.
+    History(const StreamStays& stays, double time_scale, double start, double accuracy);
+
+    /// Fills the past until `time` with admissions at `rate`, for a cycle of `period`.
+    void start_stationary(double time, double rate, double period);
+
+    /// The presence just after whatever jumps at `time`. Errors are judged against `throughput`.
+    Presence restart(double time, double nudge, double throughput);
+
+    /// `known` is the step's cell of admissions if their rate ends at zero.
+    Response respond(const StepFormula& formula, const Parabola& known, double nudge,
+                     double throughput);
+
+    /// Records the step last responded to, whose admission rate ended at `last`.
+    void accept(const StepFormula& formula, const Parabola& cell, double last, double throughput);
+
+    /// Makes the cycle that has just ended the past of the next. If it was run whole, returns how
+    /// far the number who span whole periods was from what its admissions imply.
+    double rewind(double period, bool was_whole);
+
+    /// The stay of those admitted now.
+    const StayKernel& stay() const { return *parts_[current_].kernel; }
+
+    bool has_atoms() const { return has_atoms_; }
+    /// Whether a short burst of admissions can come out as a short burst of departures.
+    bool keeps_bursts() const { return keeps_bursts_; }
+    /// The rounding error to expect in the departure rate.
+    double noise() const;
+    /// Roughly the nanoseconds that a response takes.
+    double cost() const;
+
+private:
+    /// Those admitted while one law of stays held.
+    struct Part {
+        const StayKernel* kernel;
+        std::optional<SmoothHistory> smooth;
+        std::optional<AtomHistory> atoms;
+
+        void append(double end, const Parabola& cell, double throughput);
+        double end() const { return smooth ? smooth->end() : atoms->end(); }
+    };
+
+    /// A count that is linear in the admission rate at the end of the step.
+    struct Count {
+        double fixed = 0, per_admission = 0;
+
+        double at(double admissions) const { return fixed + per_admission * admissions; }
+    };
+
+    Presence of_smooth(double time, double nudge);
+    Presence of_atoms(double time, double nudge);
+    Response respond_atoms(const StepFormula& formula, const Parabola& known, double nudge,
+                           double throughput);
+
+    const StreamStays& stays_;
+    const double accuracy_;
+    std::vector<Part> parts_;
+    std::size_t current_ = 0;
+    bool has_atoms_ = false, keeps_bursts_ = false;
+
+    // Those whose stays are atoms: present at each node, and admitted since it (so never positive).
+    Track atoms_present_, atoms_admitted_;
+    Count trial_present_, trial_admitted_;
+
+    // In a repeating cycle, those whose stays span whole periods.
+    double residents_ = 0, implied_residents_ = 0, resident_gap_ = 0, resident_gain_ = 1;
+};
+
+}  // namespace lossq::detail
