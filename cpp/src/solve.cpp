@@ -39,26 +39,32 @@ Result solve_periodic(const Model& model, double period, double step, const Solv
     return solve_span(model, {period, step, true}, options);
 }
 
-std::vector<Result> solve_many(const std::vector<Model>& models, double horizon, double step,
-                               const BatchOptions& options) {
+void check_batch(const std::vector<Model>& models, double horizon, double step,
+                 const BatchOptions& options) {
     output_count({horizon, step}, 1);
     checked_tolerance(options);
+    worker_count(options.threads, 1);
     if (options.observer) throw InvalidArgument("observer must be empty in a batch");
+    for (std::size_t index = 0; index < models.size(); ++index)
+        naming(indexed("models", options.first_index + index), [&] {
+            output_count({horizon, step}, models[index].columns());
+            if (options.method == Method::exact)
+                check_exact_applies(models[index], options.max_states);
+        });
+}
+
+std::vector<Result> solve_many(const std::vector<Model>& models, double horizon, double step,
+                               const BatchOptions& options) {
+    check_batch(models, horizon, step, options);
     std::vector<Result> results(models.size());
     const auto solve_one = [&](std::size_t index, std::size_t, const Progress& poll) {
         SolveOptions own = options;
         own.progress = poll;
-        const auto named = [&](const std::exception& error) {
-            return indexed("models", options.first_index + index) + ": " + error.what();
-        };
+        const std::string name = indexed("models", options.first_index + index);
         try {
-            results[index] = solve(models[index], horizon, step, own);
-        } catch (const LimitExceeded& error) {
-            throw LimitExceeded(named(error));
-        } catch (const InvalidArgument& error) {
-            throw InvalidArgument(named(error));
+            results[index] = naming(name, [&] { return solve(models[index], horizon, step, own); });
         } catch (const ConvergenceError& error) {
-            throw ConvergenceError(named(error));
+            throw ConvergenceError(name + ": " + error.what());
         }
     };
     run_parallel(models.size(), worker_count(options.threads, models.size()), solve_one,

@@ -2,6 +2,7 @@
 
 #include <lossq/export.h>
 
+#include <cstddef>
 #include <cstdint>
 #include <lossq/callbacks.hpp>
 #include <lossq/model.hpp>
@@ -19,8 +20,14 @@ enum class Measure {
 
 LOSSQ_API Measure measure_from_name(const std::string& name);
 
+struct StreamTarget {
+    std::size_t stream;
+    double share;
+};
+
+/// Every target that is given must be met, and at least one must be given.
 struct PlanRequest {
-    /// One target for all columns, or one each.
+    /// One target for every stream, or one each, or none.
     std::vector<double> target;
     double step = 0;
     /// Give `horizon` for a run from the model's start, or `period` for the repeating cycle.
@@ -30,27 +37,56 @@ struct PlanRequest {
     /// The start time of each shift. Empty for servers that never change.
     std::vector<double> shifts;
     Progress progress;
+
+    /// The default is 1e-3, or a tenth of the smallest target if that is less.
+    std::optional<double> tolerance = {};
+    /// A target on `Result::turned_away`.
+    std::optional<double> turned_away = {};
+    std::vector<StreamTarget> stream_targets = {};
+    /// The cost of a server in each pool. Empty if they all cost 1.
+    std::vector<double> cost = {};
+    /// The pools that keep the model's servers. So do those that no stream with a target needs,
+    /// and unlimited pools beside limited ones.
+    std::vector<std::size_t> fixed = {};
+    /// How often `shifts` come round. Each round in a cycle gets its own servers.
+    std::optional<double> shift_period = {};
 };
 
 /// How one choice of servers performs under the `chain` method.
 struct Plan {
-    /// Row-major, stations by shifts.
+    /// Stands in `servers` for a pool that keeps the model's own.
+    static constexpr std::int64_t held = -1;
+
+    /// Row-major, pools by shifts.
     std::vector<std::int64_t> servers;
     Model model;
     Result result;
     /// The blocking at the worst moment, per column, whether or not it is an output time.
     std::vector<double> peak_blocking;
     bool meets_target;
-    /// The numerical tolerance of `result`, which tightens with the target.
+    /// The numerical tolerance of `result`.
     double tolerance;
+    /// The average servers of the planned pools, each times its cost.
+    double cost = 0;
+    /// The start of each shift in `servers`: those of the request, over all their rounds.
+    std::vector<double> shifts = {};
 };
 
-/// Servers that meet the target in every shift and column, none of which can be dropped.
+/// The tolerance to which plans for `request` are solved.
+LOSSQ_API double plan_tolerance(const PlanRequest& request);
+
+/// Servers that meet the targets in every shift, none of which can be dropped. Where pools can
+/// stand in for each other, the cheapest such that trading servers between them leads to.
 LOSSQ_API Plan plan_capacity(const Model& model, const PlanRequest& request);
 
 /// What given servers, laid out as in `Plan`, would achieve.
 LOSSQ_API Plan assess_capacity(const Model& model, const PlanRequest& request,
                                const std::vector<std::int64_t>& servers);
+
+/// The same for many choices, on every core. Each holds the servers of every pool, which need not
+/// follow the shifts, so `Plan::servers` is left empty.
+LOSSQ_API std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
+                                           const std::vector<std::vector<Servers>>& choices);
 
 /// What the stationary formulas advise at the average arrival rates, laid out as in `Plan`.
 LOSSQ_API std::vector<std::int64_t> stationary_advice(const Model& model,

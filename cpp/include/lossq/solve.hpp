@@ -46,4 +46,9 @@ struct BatchOptions : SolveOptions {
 LOSSQ_API std::vector<Result> solve_many(const std::vector<Model>& models, double horizon,
                                          double step, const BatchOptions& options = {});
 
+/// Throws what `solve_many` would for its options and for the size of each model, without solving
+/// or calling a rate function.
+LOSSQ_API void check_batch(const std::vector<Model>& models, double horizon, double step,
+                           const BatchOptions& options = {});
+
 }  // namespace lossq

@@ -5,6 +5,7 @@
 #include <lossq/stationary.hpp>
 #include <numeric>
 
+#include "planning/tuning.hpp"
 #include "stationary/average.hpp"
 #include "stationary/product_form.hpp"
 #include "support/limits.hpp"
@@ -13,90 +14,150 @@
 namespace lossq::detail {
 namespace {
 
-std::vector<double> average_loads(Evaluator& evaluator) {
-    const Problem& problem = evaluator.problem();
-    std::vector<double> loads;
-    try {
-        const Average average(problem, true, evaluator.pacer());
-        for (std::size_t k = 0; k < problem.streams.size(); ++k)
-            loads.push_back(average.steady[k].offered * problem.streams[k].stay->mean);
-    } catch (const ConvergenceError&) {
-        // Nobody leaves, so everyone who ever comes could be at any station.
-        double everyone = 0;
-        for (const Problem::Stream& stream : problem.streams)
-            everyone += stream.arrivals->average(0, problem.end()) * problem.end();
-        loads.assign(problem.streams.size(), everyone);
-    }
-    return loads;
+// Erlang B cannot be inverted for a loss nearer than this to 0 or to 1.
+constexpr double least_invertible = 1e-9;
+// Marks a target that is missed by less than the formulas can tell.
+constexpr double least_raise = 1e-3;
+
+double mean_factor(const Levels& demand) {
+    return std::inner_product(demand.factors().begin(), demand.factors().end(),
+                              demand.weights().begin(), 0.0);
 }
 
-std::int64_t stationary_servers(const Evaluator& evaluator, std::size_t pool, const double* loads) {
-    const std::vector<std::int64_t> sizes = evaluator.problem().sizes(pool);
-    const Problem::Pool& site = evaluator.problem().pools[pool];
-    if (sizes == std::vector<std::int64_t>{1})
-        return std::min(
-            static_cast<std::int64_t>(limits::servers),
-            erlang_b_servers(std::min(loads[0], 1e12), evaluator.target(site.streams.front())));
-    ProductForm form(sizes);
-    const auto is_enough = [&](std::int64_t servers) {
-        form.compute(servers, loads);
-        for (std::size_t k = 0; k < sizes.size(); ++k)
-            if (form.blocked(sizes[k]) > evaluator.target(site.streams.front() + k)) return false;
-        return true;
-    };
-    std::int64_t too_few = 0, enough = static_cast<std::int64_t>(limits::multi_class_servers);
-    while (enough - too_few > 1) {
-        const std::int64_t middle = std::min(2 * too_few + 1, (too_few + enough) / 2);
-        (is_enough(middle) ? enough : too_few) = middle;
+std::int64_t stationary_servers(const Problem& problem, const Brief& brief, std::size_t pool,
+                                const std::vector<double>& routed) {
+    const std::vector<std::size_t>& streams = problem.pools[pool].streams;
+    const std::vector<std::int64_t> sizes = problem.sizes(pool);
+    std::vector<double> loads;
+    for (const std::size_t k : streams) {
+        const Problem::Stream& stream = problem.streams[k];
+        const double rate = stream.arrivals->average(0, problem.end()) + routed[k];
+        loads.push_back(
+            std::min(mean_factor(problem.demand) * rate * stream.stay->mean, largest_advised_load));
     }
-    return enough;
+    if (sizes == std::vector<std::int64_t>{1})
+        return std::min(most_servers(problem, pool),
+                        erlang_b_servers(loads[0], brief.target_for(streams[0])) +
+                            problem.streams[streams[0]].reserve);
+    ProductForm form(sizes);
+    return fewest_servers(most_servers(problem, pool), [&](std::int64_t servers) {
+        form.compute(servers, loads.data());
+        for (std::size_t i = 0; i < streams.size(); ++i) {
+            const std::int64_t needed = sizes[i] + problem.streams[streams[i]].reserve;
+            const double blocked = needed > servers ? 1 : form.blocked(needed);
+            if (std::min(blocked, 1.0) > brief.target_for(streams[i])) return false;
+        }
+        return true;
+    });
 }
 
 /// Erlang B inverted for a fractional number of servers.
-double fractional_servers(double load, double target) {
+double servers_for(double load, double target) {
+    load = std::min(load, largest_advised_load);
     const auto enough = static_cast<double>(erlang_b_servers(load, target));
     const double at = std::max(erlang_b(enough, load), 1e-300), below = erlang_b(enough - 1, load);
     return enough - std::log(target / at) / std::log(below / at);
 }
 
+/// The loss at which a stream would do its part. For `turned_away`, all change in proportion.
+double aimed_loss(const Brief& brief, const Losses& losses, std::size_t shift, std::size_t stream) {
+    if (!brief.turned_away) return brief.stream_targets[stream];
+    const double target = *brief.turned_away, all = losses.of_goal(shift, brief.goals.front());
+    const double minor =
+        target * planning::minor_losses / static_cast<double>(brief.stream_targets.size());
+    const double part =
+        all > least_invertible ? losses.of_stream(shift, stream) * target / all : target;
+    return std::min(brief.stream_targets[stream], std::max(part, minor));
+}
+
+double most_busy(const Result& result, std::size_t pool) {
+    double most = 0;
+    for (std::size_t i = pool; i < result.pool_busy.size(); i += result.pools)
+        most = std::max(most, result.pool_busy[i]);
+    return most;
+}
+
+/// For a stream that has `room` for so many of its visits. The loads serve where `loss` cannot.
+double wanted_room(double room, double loss, double aim, double carried, double offered) {
+    if (aim >= 1) return room / 2;
+    if (loss < least_invertible)
+        return std::min(planning::blind_cut * room, servers_for(carried, aim));
+    if (loss > 1 - least_invertible || room == 0)
+        return std::max(2 * room + 1, servers_for(offered, aim));
+    return std::min(servers_for(erlang_b_load(room, loss), aim),
+                    planning::most_advised_growth * (room + 1));
+}
+
 }  // namespace
 
-Capacity advise_from_averages(Evaluator& evaluator) {
-    const std::vector<double> loads = average_loads(evaluator);
-    Capacity capacity;
-    for (std::size_t pool = 0; pool < evaluator.problem().pools.size(); ++pool)
-        capacity.insert(capacity.end(), evaluator.shift_count(),
-                        stationary_servers(evaluator, pool,
-                                           &loads[evaluator.problem().pools[pool].streams[0]]));
+std::int64_t most_servers(const Problem& problem, std::size_t pool) {
+    const bool is_plain = problem.sizes(pool) == std::vector<std::int64_t>{1};
+    return static_cast<std::int64_t>(is_plain ? limits::servers : limits::multi_class_servers);
+}
+
+std::int64_t fewest_servers(std::int64_t most, const std::function<bool(std::int64_t)>& is_enough) {
+    std::int64_t too_few = -1, enough = most;
+    while (enough - too_few > 1) {
+        const std::int64_t middle = std::min(2 * too_few + 2, (too_few + enough) / 2);
+        (is_enough(middle) ? enough : too_few) = middle;
+    }
+    return enough;
+}
+
+std::vector<double> routed_rates(const Problem& problem, Pacer& pacer) {
+    std::vector<double> rates(problem.streams.size());
+    if (!problem.has_routing) return rates;
+    try {
+        const Average average(problem.scaled(1), true, pacer);
+        for (std::size_t k = 0; k < rates.size(); ++k)
+            rates[k] = std::max(0.0, average.steady[k].offered - average.steady[k].external);
+    } catch (const ConvergenceError&) {
+        // Nobody leaves, so everyone who ever comes could be in any stream.
+        double everyone = 0;
+        for (const Problem::Stream& stream : problem.streams)
+            everyone += stream.arrivals->average(0, problem.end()) * problem.end();
+        for (std::size_t k = 0; k < rates.size(); ++k)
+            rates[k] = share(everyone, problem.streams[k].stay->mean);
+    }
+    return rates;
+}
+
+Capacity advise_from_averages(const Problem& problem, const Brief& brief, Pacer& pacer) {
+    const std::vector<double> routed = routed_rates(problem, pacer);
+    Capacity capacity = brief.level_capacity(0);
+    for (const std::size_t pool : brief.planned)
+        std::fill_n(&capacity[pool * brief.shift_count()], brief.shift_count(),
+                    stationary_servers(problem, brief, pool, routed));
     return capacity;
 }
 
-double advise_change(const Evaluator& evaluator, const Record& record, std::size_t cell,
-                     std::int64_t servers) {
-    const Problem& problem = evaluator.problem();
-    const Problem::Pool& site = problem.pools[cell / evaluator.shift_count()];
-    const std::size_t shift = cell % evaluator.shift_count();
-    double change = -static_cast<double>(servers), most_busy = 0;
-    for (std::size_t row = 0; row < record.result.busy.size(); row += problem.streams.size()) {
-        const double* const busy = &record.result.busy[row + site.streams.front()];
-        most_busy = std::max(most_busy, std::accumulate(busy, busy + site.streams.size(), 0.0));
+std::vector<double> advise_changes(const Problem& problem, const Brief& brief, const Record& record,
+                                   const Losses& losses, const Capacity& capacity) {
+    std::vector<double> changes(capacity.size());
+    for (const std::size_t pool : brief.planned) {
+        const double busy = most_busy(record.result, pool);
+        for (std::size_t shift = 0; shift < brief.shift_count(); ++shift) {
+            const std::size_t cell = pool * brief.shift_count() + shift;
+            const auto servers = static_cast<double>(capacity[cell]);
+            changes[cell] = -servers;
+            for (const std::size_t k : problem.pools[pool].streams) {
+                const double loss = losses.of_stream(shift, k);
+                const bool is_closed_and_idle =
+                    record.tallies[shift * problem.streams.size() + k].peak == 1 && loss == 0;
+                if (brief.target_for(k) == 1 || is_closed_and_idle) continue;
+                const Problem::Stream& stream = problem.streams[k];
+                const auto size = static_cast<double>(stream.need(pool));
+                const double room = servers / size, aim = aimed_loss(brief, losses, shift, k);
+                const double offered = record.result.offered[k] / problem.end() *
+                                       std::min(stream.stay->mean, problem.end());
+                const double own =
+                    (wanted_room(room, loss, aim, busy / size, offered) - room) * size;
+                changes[cell] = std::max(
+                    changes[cell], loss > aim ? std::max(own, least_raise) : std::min(own, 0.0));
+            }
+        }
     }
-    for (std::size_t k = site.streams.front(); k < site.streams.front() + site.streams.size();
-         ++k) {
-        const double loss = evaluator.loss(record, shift, k), target = evaluator.target(k);
-        const auto size = static_cast<double>(problem.streams[k].size);
-        const double room = static_cast<double>(servers) / size;
-        if (record.tallies[shift * problem.streams.size() + k].peak == 1 && loss == 0) continue;
-        double wanted = room + 1 + room;  // for a loss too near 1 to invert
-        if (loss < 1e-10)
-            wanted = std::min(0.8 * room, fractional_servers(most_busy / size, target));
-        else if (loss < 1 - 1e-9 && room > 0)
-            wanted = std::min(fractional_servers(std::min(erlang_b_load(room, loss), 1e12), target),
-                              10 * room + 10);
-        const double own = (wanted - room) * size;
-        change = std::max(change, loss > target ? std::max(own, 1e-3) : std::min(own, 0.0));
-    }
-    return change;
+    return changes;
 }
 
 }  // namespace lossq::detail

@@ -1,15 +1,31 @@
+// What the stationary formulas have to say about servers.
 #pragma once
 
-#include "planning/evaluator.hpp"
+#include <functional>
+
+#include "planning/brief.hpp"
+#include "planning/losses.hpp"
 
 namespace lossq::detail {
 
-/// What Erlang B, or Kaufman-Roberts, advises at the average arrival rates.
-Capacity advise_from_averages(Evaluator& evaluator);
+/// Far past the limit on servers, and well within the range of the formulas.
+inline constexpr double largest_advised_load = 1e12;
 
-/// The change in one cell's servers that would just meet its targets, if the loss that `record`
-/// shows fell with the servers as Erlang B does. Positive exactly when a target is missed.
-double advise_change(const Evaluator& evaluator, const Record& record, std::size_t cell,
-                     std::int64_t servers);
+/// The limit on a pool's servers.
+std::int64_t most_servers(const Problem& problem, std::size_t pool);
+
+/// The fewest servers that are enough, or `most`.
+std::int64_t fewest_servers(std::int64_t most, const std::function<bool(std::int64_t)>& is_enough);
+
+/// The average rate that links would bring each stream if nobody were refused.
+std::vector<double> routed_rates(const Problem& problem, Pacer& pacer);
+
+/// What Erlang B, or Kaufman-Roberts, advises at the average arrival rates.
+Capacity advise_from_averages(const Problem& problem, const Brief& brief, Pacer& pacer);
+
+/// The change in each cell's servers that would just meet its targets, if the losses of `record`
+/// fell with the servers as Erlang B does. Positive only where a target is missed.
+std::vector<double> advise_changes(const Problem& problem, const Brief& brief, const Record& record,
+                                   const Losses& losses, const Capacity& capacity);
 
 }  // namespace lossq::detail

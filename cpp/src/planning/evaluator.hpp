@@ -1,47 +1,39 @@
 #pragma once
 
 #include <lossq/plan.hpp>
-#include <memory>
 #include <vector>
 
-#include "transient/run.hpp"
+#include "demand/solver.hpp"
+#include "planning/brief.hpp"
+#include "planning/losses.hpp"
 
 namespace lossq::detail {
 
-/// Servers for each station and shift, laid out as in `Plan`. Each entry is a cell.
-using Capacity = std::vector<std::int64_t>;
-
-/// Checks a request, and runs its model under any capacity.
+/// Runs a request's model with any servers, from any number of threads.
 class Evaluator {
 public:
-    Evaluator(const Model& model, const PlanRequest& request);
+    Evaluator(const Model& model, const PlanRequest& request, Pacer& pacer);
 
+    const Brief& brief() const { return brief_; }
+    /// With no servers in the planned pools.
     const Problem& problem() const { return problem_; }
-    Pacer& pacer() { return pacer_; }
-    std::size_t shift_count() const { return std::max<std::size_t>(1, request_.shifts.size()); }
-    std::size_t cell_count() const { return shift_count() * problem_.pools.size(); }
-    double target(std::size_t stream) const {
-        return request_.target[stream % request_.target.size()];
+
+    std::vector<Servers> schedules(const Capacity& capacity) const {
+        return brief_.schedules(model_, capacity);
     }
+    Record run(const std::vector<Servers>& servers, Rigour rigour, Pacer& pacer) const;
+    Losses losses(const Record& record) const { return {problem_, brief_, record}; }
 
-    Record run(const Capacity& capacity);
-
-    /// What the request's measure makes of one stream in one shift.
-    double loss(const Record& record, std::size_t shift, std::size_t stream) const;
-    bool meets_target(const Record& record) const;
-
+    /// `record` is a checked run with `servers`.
+    Plan plan(const std::vector<Servers>& servers, Record record) const;
     Plan plan(const Capacity& capacity, Record record) const;
 
 private:
-    std::vector<Servers> schedules(const Capacity& capacity) const;
-
-    const Model& model_;
-    const PlanRequest& request_;
-    Pacer pacer_;
-    double tolerance_;
-    std::shared_ptr<const Curve> shift_index_;
+    Brief brief_;
+    const Model& given_;
+    Model model_;  // with its rate functions sampled
     Problem problem_;
-    Setup setup_;
+    Solver solver_;
 };
 
 }  // namespace lossq::detail

@@ -2,80 +2,42 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lossq import _core
-from lossq._models.arrivals import Piecewise
-from lossq._models.kinds import Model, Network, Queue, as_model
+from lossq._models.kinds import Model, as_model
+from lossq._models.sampling import sampled
+from lossq._models.views import pool_names, pool_servers
+from lossq._planning.choices import staffing_of
+from lossq._planning.options import PlanOption, Staffing, Tradeoff
+from lossq._planning.planner import HELD, Planner
+from lossq._planning.request import TURNED_AWAY, pool_costs, pool_indices, with_target
+from lossq._planning.request import Request as _Request  # the name that old pickles ask for
+from lossq._planning.verdict import Verdict, judge
 from lossq._results.result import Result
-from lossq._runs.progress import Callback, Progress, with_progress
-from lossq._runs.settings import Solving
+from lossq._runs.progress import Progress, with_progress
 from lossq._runs.simulate import simulate
 from lossq._runs.simulate_cycle import simulate_cycle
+from lossq._runs.solve import warn_of_ignored_initial
 from lossq._support import convert
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from numpy.typing import ArrayLike
 
+    from lossq import Fit
 
-class _Request(NamedTuple):
-    target: tuple[float, ...]
-    step: float
-    horizon: float | None
-    period: float | None
-    measure: str
-    shifts: tuple[float, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class PlanOption:
-    """How one choice of servers performs. The figures have the shapes of a `Result`'s totals."""
-
-    servers: Any
-    lost_share: Any
-    peak_blocking: Any
-    """At the worst moment, whether or not that is an output time."""
-    utilisation: Any
-    meets_target: bool
-
-
-def _staffed(model: Model, request: _Request, cells: Sequence[int]) -> tuple[Any, Model]:
-    """The core's flat list of servers in public form, and the model that has them."""
-    width = max(1, len(request.shifts))
-    servers = tuple(
-        Piecewise(request.shifts, cells[i : i + width], request.period)
-        if request.shifts
-        else cells[i]
-        for i in range(0, len(cells), width)
-    )
-    if not isinstance(model, Network):
-        return servers[0], dataclasses.replace(model, servers=servers[0])
-    pairs = zip(model.stations, servers, strict=True)
-    stations = [dataclasses.replace(station, servers=count) for station, count in pairs]
-    return servers, Network(stations, model.routing, model.name)
-
-
-def _run(
-    model: Model, request: _Request, cells: Sequence[int] | None, report: Callback | None = None
-) -> tuple[list[int], PlanOption, Result]:
-    core = as_model("model", model)
-    found, arrays, peak, meets, tolerance = _core.plan(
-        core, _core.PlanRequest(*request), cells, report
-    )
-    servers, staffed = _staffed(model, request, found)
-    run = Solving(
-        float(arrays[0][-1]), request.step, request.horizon is None, "chain", tolerance, None
-    )
-    result = Result(staffed, run, arrays)
-    peaks = peak.item() if isinstance(model, Queue) else peak
-    return found, PlanOption(servers, result.lost_share, peaks, result.utilisation, meets), result
+# The trade-off goes this many strides each way, and a stride is this share of a standard deviation
+# of the number busy: wide enough to show the curve's bend, at one solve a row.
+_NEIGHBOURS = 3
+_STRIDE = 1 / 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +45,7 @@ class Plan:
     """The answer of `plan_capacity`."""
 
     servers: Any
-    """A whole number, or a `Piecewise` for shifts. For a network, a tuple of those."""
+    """A whole number, or a `Piecewise` for shifts. A network has a tuple, and a system a dict."""
     model: Model
     """The model with these servers."""
     result: Result
@@ -94,41 +56,97 @@ class Plan:
     period: float | None
     _request: _Request
     _cells: tuple[int, ...]
+    _present: Staffing | None = None
+
+    @property
+    def targets(self) -> dict[str, float]:
+        """Each target under the name of its stream, or under "turned_away"."""
+        names, targets = self.result.names, self._request.targets(self.model)
+        return {TURNED_AWAY if key is None else names[key]: each for key, each in targets.items()}
+
+    @property
+    def cost(self) -> float | None:
+        """The average servers of the planned pools, each times its cost."""
+        return self.chosen.cost
+
+    @property
+    def fixed(self) -> tuple[str, ...]:
+        """The pools that kept the model's servers, whether asked to or untouched by any target."""
+        firsts = self._cells[:: max(1, len(self.shifts or ()))]
+        pairs = zip(pool_names(self.model), firsts, strict=True)
+        return tuple(name for name, first in pairs if first == HELD)
+
+    @property
+    def tolerance(self) -> float:
+        """The numerical tolerance of every result of the plan."""
+        return self._request.core.tolerance
+
+    @property
+    def _planner(self) -> Planner:
+        return Planner(self.model, self.result._solved, self._request)
+
+    def _staffing(self, cells: Sequence[int]) -> Staffing:
+        return self._planner.staffing(cells, self.shifts or ())
+
+    def assess(self, servers: Any) -> PlanOption:
+        """How other servers would do: a number or `Piecewise`, one for each pool, or a dict."""
+        return self._planner.assess([staffing_of(self.model, servers)])[0]
 
     @cached_property
-    def tradeoff(self) -> tuple[PlanOption, ...]:
-        """The answer and its neighbours: servers added or removed in every shift and station."""
-        stride = max(1, round(math.sqrt(np.mean(self._cells)) / 8))
-        options = {}
-        for change in range(-3 * stride, 4 * stride, stride):
-            cells = tuple(max(0, count + change) for count in self._cells)
-            if change == 0:
-                options[cells] = self.chosen
-            elif any(cells):
-                options[cells] = _run(self.model, self._request, cells)[1]
-        return tuple(options.values())
+    def tradeoff(self) -> Tradeoff:
+        """The answer, the model's present servers, and the answer with more or fewer everywhere."""
+        planned = [count for count in self._cells if count != HELD]
+        stride = max(1, round(_STRIDE * math.sqrt(np.mean(planned))))
+        choices = [] if self._present is None else [self._present]
+        for change in range(-_NEIGHBOURS * stride, (_NEIGHBOURS + 1) * stride, stride):
+            cells = [count if count == HELD else max(0, count + change) for count in self._cells]
+            if max(cells) > 0:
+                choices.append(self._staffing(cells))
+        own = pool_servers(self.model)
+        others = [choice for choice in dict.fromkeys(choices) if choice != own]
+        options = [self.chosen, *self._planner.assess_those_that_solve(others)]
+        return Tradeoff(sorted(options, key=_size))
+
+    @property
+    def present(self) -> PlanOption | None:
+        """The row of `tradeoff` for the model's own servers. None if it had none, or no limit."""
+        rows = (row for row in self.tradeoff if pool_servers(row.result.model) == self._present)
+        return next(rows, None)
 
     @cached_property
     def erlang(self) -> PlanOption:
         """What Erlang B at the average rate would advise, and what that would really lose."""
-        advised = _core.stationary_advice(self.model._model, _core.PlanRequest(*self._request))
-        return _run(self.model, self._request, advised)[1]
+        advised = _core.stationary_advice(self.result._solved._model, self._request.core)
+        return self._planner.assess([self._staffing(advised)])[0]
 
     def verify(
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
     ) -> Result:
         """Simulate the plan over the same horizon, or over one cycle after a warm-up."""
-        step = self._request.step
-        if self._request.horizon is None:
+        step, horizon = self._request.step, self._request.horizon
+        if horizon is None:
             return simulate_cycle(self.result, step, replications, seed, None, progress)
-        horizon = self._request.horizon
-        return simulate(self.model, horizon, step, replications, seed, progress=progress)
+        return simulate(self.result._solved, horizon, step, replications, seed, progress=progress)
 
-    def plot(self) -> Any:
+    def verdict(
+        self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
+    ) -> Verdict:
+        """Simulate the plan and judge it. If it misses beyond noise, find one that does not."""
+        return judge(self, replications, seed, progress)
+
+    def plot(self, *, time_unit: str | None = None, origin: str | None = None) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""
+        from lossq._files.settings import Settings
         from lossq._plotting import plot_plan
 
-        return plot_plan(self)
+        given = Settings(time_unit=time_unit, origin=origin) if time_unit or origin else None
+        return plot_plan(self, settings=given)
+
+    def report(self, path: str | PathLike[str], *, fit: Fit | None = None) -> None:
+        """Write a page to hand over. With the model's `fit`, it checks the plan against the log."""
+        from lossq._report import write_plan
+
+        write_plan(self, path, fit)
 
     def __repr__(self) -> str:
         return (
@@ -136,49 +154,85 @@ class Plan:
         )
 
 
+def _size(option: PlanOption) -> float:
+    return sum(filter(math.isfinite, option._mean_servers()))
+
+
+def _present_servers(model: Model, cells: Sequence[int]) -> Staffing | None:
+    """The model's own servers, unless in the planned pools they are only a placeholder."""
+    own = pool_servers(model)
+    firsts = cells[:: len(cells) // len(own)]
+    planned = [servers for servers, first in zip(own, firsts, strict=True) if first != HELD]
+    return None if all(servers in (0, math.inf) for servers in planned) else own
+
+
 def plan_capacity(
     model: Model,
-    target: ArrayLike,
+    target: ArrayLike | Mapping[str, float],
     step: float,
     horizon: float | None = None,
     period: float | None = None,
     measure: str = "overall",
     shifts: Sequence[float] | None = None,
     *,
+    shift_period: float | None = None,
+    cost: Mapping[str, float] | Sequence[float] | None = None,
+    fixed: str | Iterable[str] = (),
+    tolerance: float | None = None,
     progress: Progress = True,
 ) -> Plan:
-    """The fewest servers that keep blocking within `target`, by the "chain" method.
+    """The fewest, or cheapest, servers that keep blocking within `target`, by the "chain" method.
 
-    The model's own servers are ignored. No shift or station of the answer can drop a server.
+    No shift or pool of the answer can drop a server. The model's own servers count only in pools
+    that are `fixed`, that no stream with a target needs, or that are unlimited beside limited ones.
 
     Args:
-        target: a share such as 0.01, or one for each class or station.
+        target: a share such as 0.01, which bounds `turned_away` in a `System`, and each class or
+            station otherwise. Or one share for each column, or a dict of shares by the name of a
+            stream or "turned_away".
         horizon: plan from the model's start until then.
         period: plan the repeating cycle. With `horizon` too, the `shifts` repeat this often.
         measure: "overall" for the share of arrivals lost, or "peak" for the worst moment.
         shifts: their start times. Each gets its own servers, and meets the target on its own.
+        shift_period: how often the `shifts` come round, such as 24 for daily shifts in hours.
+            Each day of a cycle gets its own servers; over a horizon all days are alike.
+        cost: the cost of a server, by the name of its pool or one for each. The default is 1.
+        fixed: the names of pools that keep the model's servers.
+        tolerance: bounds the numerical error in blocking. The default is 1e-3, or a tenth of the
+            smallest target if that is less.
     """
-    targets = convert.floats("target", target)
+    as_model("model", model)
     request = _Request(
-        convert.float_tuple("target", np.atleast_1d(targets)),
+        (),
         convert.number("step", step),
         convert.optional_number("horizon", horizon),
         convert.optional_number("period", period),
         convert.text("measure", measure),
         () if shifts is None else convert.float_tuple("shifts", shifts),
+        tolerance=convert.optional_number("tolerance", tolerance),
+        cost=pool_costs(model, cost),
+        fixed=pool_indices(model, fixed),
+        shift_period=convert.optional_number("shift_period", shift_period),
     )
     if shifts is not None and not request.shifts:
         raise ValueError("shifts must hold at least one start time, got none")
-    cells, chosen, result = with_progress(progress, lambda tell: _run(model, request, None, tell))
+    request, shown_target = with_target(request, model, target)
+    solved = model
+    if (length := request.period if horizon is None else request.horizon) is not None:
+        solved = sampled(model, length, request.step, horizon is None, request.core.tolerance)
+    chosen, cells, starts = with_progress(progress, Planner(model, solved, request).search)
+    if horizon is None:
+        warn_of_ignored_initial(model)
     return Plan(
         servers=chosen.servers,
-        model=result.model,
-        result=result,
+        model=chosen.result.model,
+        result=chosen.result,
         chosen=chosen,
-        target=request.target if targets.ndim else request.target[0],
+        target=shown_target,
         measure=request.measure,
-        shifts=request.shifts or None,
-        period=request.period,
+        shifts=tuple(starts) or None,
+        period=request.schedule_period,
         _request=request,
         _cells=tuple(cells),
+        _present=_present_servers(model, cells),
     )

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <lossq/plan.hpp>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "model/problem.hpp"
+
+namespace lossq::detail {
+
+/// Servers for each pool and shift, laid out as in `Plan`. Each entry is a cell.
+using Capacity = std::vector<std::int64_t>;
+
+/// A bound on one stream's refusals, or with no stream on `turned_away`.
+struct Goal {
+    std::optional<std::size_t> stream;
+    double target;
+};
+
+/// The chance that a refusal on a stream with these overflows ends the visit.
+double leaving_share(const std::vector<Link>& overflow);
+
+/// A request, checked against its model and spelt out.
+struct Brief {
+    Brief(const Model& model, const PlanRequest& request);
+
+    std::size_t shift_count() const { return shift_shares.size(); }
+    bool is_planned(std::size_t pool) const;
+    /// The tightest target that bears on a stream, or 1.
+    double target_for(std::size_t stream) const;
+
+    /// `servers` in every planned cell.
+    Capacity level_capacity(std::int64_t servers) const;
+    std::vector<Servers> schedules(const Model& model, const Capacity& capacity) const;
+    double cost(const Capacity& capacity) const;
+
+    Span span;
+    Measure measure;
+    double tolerance;
+    std::vector<Goal> goals;
+    std::optional<double> turned_away;   // its target
+    std::vector<double> stream_targets;  // 1 where there is none
+    std::vector<double> pool_costs;
+    std::vector<std::size_t> planned;  // pools, rising
+
+    std::vector<double> shifts;
+    std::optional<double> shift_period;
+    std::shared_ptr<const Curve> shift_index;  // null without shifts
+    std::vector<double> shift_shares{1.0};     // of the time
+};
+
+}  // namespace lossq::detail

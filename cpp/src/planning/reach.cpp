@@ -1,0 +1,61 @@
+#include "planning/reach.hpp"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "model/stream_checks.hpp"
+#include "support/checks.hpp"
+
+namespace lossq::detail {
+namespace {
+
+std::string percentage(double share) {
+    char digits[32];
+    std::snprintf(digits, sizeof digits, "%.3g%%", 100 * share);
+    return digits;
+}
+
+}  // namespace
+
+Reach::Reach(const Evaluator& evaluator, Pacer& pacer)
+    : problem_(evaluator.problem()), brief_(evaluator.brief()) {
+    std::vector<Servers> servers = evaluator.schedules(brief_.level_capacity(0));
+    for (std::size_t pool = 0; pool < servers.size(); ++pool) {
+        if (brief_.is_planned(pool))
+            servers[pool] = Servers::unlimited();
+        else if (!servers[pool].is_unlimited() && !problem_.pools[pool].streams.empty())
+            held_.push_back(pool);
+    }
+    if (held_.empty()) return;
+    pacer.begin_part(0, 0);
+    at_best_ = evaluator.losses(evaluator.run(servers, Rigour::checked, pacer));
+    const auto is_planned = [&](const Need& need) { return brief_.is_planned(need.pool); };
+    for (const Goal& goal : brief_.goals) {
+        const std::vector<Need>& needs = problem_.streams[goal.stream.value_or(0)].needs;
+        if (goal.stream && std::none_of(needs.begin(), needs.end(), is_planned)) continue;
+        for (std::size_t shift = 0; shift < brief_.shift_count(); ++shift) check_goal(shift, goal);
+    }
+}
+
+void Reach::refuse_if_hopeless(const Trial& trial) const {
+    const std::size_t goals = brief_.goals.size();
+    for (std::size_t i = 0; at_best_ && i < trial.excess.size(); ++i)
+        if (trial.excess[i] > 0) check_goal(i / goals, brief_.goals[i % goals]);
+}
+
+void Reach::check_goal(std::size_t shift, const Goal& goal) const {
+    const double loss = at_best_->of_goal(shift, goal);
+    if (loss <= goal.target) return;
+    std::string pools;
+    for (const std::size_t pool : held_)
+        pools += (pools.empty() ? "" : ", ") + label("pool", problem_.pools[pool].name, pool);
+    throw InvalidArgument(
+        "the target of " + percentage(goal.target) + " on " +
+        (goal.stream ? label("stream", problem_.streams[*goal.stream].name, *goal.stream)
+                     : "turned_away") +
+        " cannot be met with " + pools +
+        " held fixed: even with unlimited servers elsewhere it is " + percentage(loss) +
+        (brief_.shifts.empty() ? "" : " in the shift from " + text(brief_.shifts[shift])));
+}
+
+}  // namespace lossq::detail

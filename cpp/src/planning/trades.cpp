@@ -1,0 +1,186 @@
+#include "planning/trades.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "planning/advice.hpp"
+#include "planning/tuning.hpp"
+#include "support/limits.hpp"
+#include "support/numbers.hpp"
+
+namespace lossq::detail {
+namespace {
+
+constexpr double cost_rounding = 1e-9;
+
+/// Each giver loses the same number of servers, and each taker gains the same number. A trade spans
+/// all shifts: customers outstay a shift, so pools that took turns would get servers for nothing.
+struct Trade {
+    std::vector<std::size_t> givers, takers;
+};
+
+std::vector<Trade> trades_among(const std::vector<std::size_t>& pools) {
+    std::vector<Trade> trades;
+    for (const std::size_t one : pools)
+        for (const std::size_t other : pools) {
+            if (other == one) continue;
+            trades.push_back({{one}, {other}});
+            if (pools.size() > planning::most_pools_for_triples) continue;
+            for (const std::size_t third : pools)
+                if (third > other && third != one)
+                    trades.insert(trades.end(), {{{one}, {other, third}}, {{other, third}, {one}}});
+        }
+    return trades;
+}
+
+/// Drafts are dear, so it tries only what the slopes of the losses make worth a try.
+class Trader {
+public:
+    Trader(const Problem& problem, const Brief& brief, Trials& trials, const Capacity& capacity)
+        : problem_(problem),
+          brief_(brief),
+          trials_(trials),
+          best_(capacity),
+          per_gained_(problem.pools.size()),
+          per_lost_(problem.pools.size()) {
+        for (const std::size_t pool : brief.planned)
+            per_gained_[pool] = slopes(pool, 1), per_lost_[pool] = slopes(pool, -1);
+    }
+
+    Capacity run() {
+        std::vector<std::pair<double, Trade>> ranked;
+        for (Trade& trade : trades_among(brief_.planned)) {
+            const double affordable = price(trade.givers) / price(trade.takers);
+            if (most_given(trade, best_) > 0)
+                ranked.emplace_back(predicted(trials_[best_], trade, 1, affordable),
+                                    std::move(trade));
+        }
+        std::stable_sort(ranked.begin(), ranked.end(),
+                         [](const auto& a, const auto& b) { return a.first < b.first; });
+        ranked.resize(std::min(ranked.size(), brief_.planned.size() + planning::extra_trades));
+        for (const auto& each : ranked) follow(each.second);
+        return best_;
+    }
+
+private:
+    Capacity changed(Capacity capacity, const std::vector<std::size_t>& pools,
+                     double change) const {
+        for (const std::size_t pool : pools)
+            for (std::size_t shift = 0; shift < brief_.shift_count(); ++shift) {
+                std::int64_t& servers = capacity[pool * brief_.shift_count() + shift];
+                servers = static_cast<std::int64_t>(
+                    std::clamp(static_cast<double>(servers) + change, 0.0,
+                               static_cast<double>(most_servers(problem_, pool))));
+            }
+        return capacity;
+    }
+
+    /// What one server does to each excess, measured over the largest need to get past its steps.
+    std::vector<double> slopes(std::size_t pool, double direction) {
+        const std::vector<std::int64_t> sizes = problem_.sizes(pool);
+        const auto stride = static_cast<double>(*std::max_element(sizes.begin(), sizes.end()));
+        std::vector<double> result = trials_[changed(best_, {pool}, direction * stride)].excess;
+        const std::vector<double>& here = trials_[best_].excess;
+        for (std::size_t i = 0; i < result.size(); ++i) result[i] = (result[i] - here[i]) / stride;
+        return result;
+    }
+
+    double price(const std::vector<std::size_t>& pools) const {
+        double sum = 0;
+        for (const std::size_t pool : pools) sum += brief_.pool_costs[pool];
+        return sum;
+    }
+
+    double most_given(const Trade& trade, const Capacity& capacity) const {
+        double most = infinity;
+        for (const std::size_t pool : trade.givers) {
+            const std::int64_t* const first = &capacity[pool * brief_.shift_count()];
+            most = std::min(
+                most, static_cast<double>(*std::max_element(first, first + brief_.shift_count())));
+        }
+        return most;
+    }
+
+    /// The worst excess after `given` and `taken` more servers than in `from`.
+    double predicted(const Trial& from, const Trade& trade, double given, double taken) const {
+        double worst = -infinity;
+        for (std::size_t i = 0; i < from.excess.size(); ++i) {
+            double excess = from.excess[i];
+            for (const std::size_t pool : trade.givers) excess += given * per_lost_[pool][i];
+            for (const std::size_t pool : trade.takers) excess += taken * per_gained_[pool][i];
+            worst = std::max(worst, excess);
+        }
+        return worst;
+    }
+
+    void keep_if_better(const Capacity& capacity, double least_gain) {
+        const double saving = 1 - share(brief_.cost(capacity), brief_.cost(best_));
+        const double gain = trials_[best_].worst_excess() - trials_[capacity].worst_excess();
+        if (saving > cost_rounding || (saving > -cost_rounding && gain > least_gain))
+            best_ = capacity;
+    }
+
+    /// Walks along the edge of what meets the targets, for as long as the servers given up would
+    /// pay for those taken on if those came in fractions.
+    void follow(const Trade& trade) {
+        const Capacity start = best_;
+        const Trial* latest = &trials_[start];
+        const double effect = std::abs(predicted(*latest, trade, 1, 0) - latest->worst_excess());
+        const double doubt = planning::trade_doubt * effect, most = most_given(trade, start);
+        double latest_given = 0, latest_taken = 0;
+        for (double given = 0; given < most;) {
+            given = std::min(most, given + std::ceil((given + 1) * planning::trade_growth));
+            const Capacity lean = changed(start, trade.givers, -given);
+            const double affordable =
+                (brief_.cost(start) - brief_.cost(lean)) / price(trade.takers);
+            const auto is_promising = [&](double taken) {
+                return predicted(*latest, trade, given - latest_given, taken - latest_taken) <=
+                       doubt;
+            };
+            if (!is_promising(affordable)) return;
+            const double whole =
+                std::floor(std::min(affordable * (1 + cost_rounding), limits::servers));
+            for (double failed = -1; failed < whole && is_promising(whole);) {
+                const double taken =
+                    failed + 1 +
+                    static_cast<double>(fewest_servers(
+                        static_cast<std::int64_t>(whole - failed - 1), [&](std::int64_t more) {
+                            return is_promising(failed + 1 + static_cast<double>(more));
+                        }));
+                const Capacity tried = changed(lean, trade.takers, taken);
+                latest = &trials_[tried], latest_given = given, latest_taken = taken;
+                if (latest->meets_target()) {
+                    keep_if_better(tried, planning::least_tie_gain * effect);
+                    break;
+                }
+                // The slopes were wrong, so lean on them less and less.
+                failed = std::min(std::max(taken, 2 * failed + 1), std::max(taken, whole - 1));
+            }
+        }
+    }
+
+    const Problem& problem_;
+    const Brief& brief_;
+    Trials& trials_;
+    Capacity best_;
+    std::vector<std::vector<double>> per_gained_, per_lost_;  // by pool
+};
+
+}  // namespace
+
+bool pools_can_trade(const Problem& problem, const Brief& brief) {
+    const auto ties_pools = [](const Problem::Stream& stream) {
+        return !stream.overflow.empty() || stream.needs.size() > 1;
+    };
+    return brief.planned.size() > 1 &&
+           (brief.turned_away ||
+            std::any_of(problem.streams.begin(), problem.streams.end(), ties_pools));
+}
+
+bool trade_servers(const Problem& problem, const Brief& brief, Trials& trials, Capacity& capacity) {
+    const Capacity before = std::exchange(capacity, Trader(problem, brief, trials, capacity).run());
+    return capacity != before;
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,62 @@
+// The tuned numbers of planning. None of them decides whether an answer meets its target.
+#pragma once
+
+#include <cstddef>
+
+namespace lossq::detail::planning {
+
+// The first guess.
+
+/// Cells of time per mean stay, and their bounds. Finer follows peaks better, at a quadratic cost.
+inline constexpr double cells_per_stay = 4, fewest_cells = 48, most_cells = 512;
+/// The share of stays whose further course is spread evenly, in place of being followed.
+inline constexpr double unfollowed_tail = 1e-3;
+
+// Trials.
+
+/// The default tolerance is at most this share of the smallest target. Finer costs time, and
+/// coarser blurs one server into the next.
+inline constexpr double tolerance_per_target = 0.1;
+/// A draft that misses by fewer tolerances than this is solved again in full. More costs solves,
+/// and less risks a plan with a server to spare.
+inline constexpr double close_call = 1;
+/// Drafts write no more outputs than this. Their totals and peaks do not depend on outputs.
+inline constexpr double most_draft_outputs = 2000;
+/// Trials that fail to solve, one after another, before more servers are no longer the cure.
+inline constexpr int most_unsolved = 6;
+/// Losses below this share of their target count as equal, so that noise has no slope.
+inline constexpr double negligible_loss = 1e-3;
+
+// Aiming and raising.
+
+/// Rounds of the secant method. Three are usual; cells that push each other about take them all.
+inline constexpr int most_aims = 16;
+/// Bounds on the secant's correction of an advised change. Wider is quicker, and less steady.
+inline constexpr double least_gain = 0.3, most_gain = 4;
+/// How the least raise grows from round to round. More gets there sooner, with more to drop after.
+inline constexpr double raise_growth = 1.2;
+/// By then a raise is past the limit on servers.
+inline constexpr int most_raises = 120;
+/// Bounds on one advised change, as multiples of the servers: advice from far away is poor.
+inline constexpr double most_advised_growth = 10, blind_cut = 0.8;
+/// Streams that together lose less than this share of a target on `turned_away` are not pressed.
+inline constexpr double minor_losses = 0.1;
+
+// Trading between pools.
+
+/// A trade is tried if it is predicted to miss by less than this share of one server's effect.
+/// More finds what curvature hides, for more drafts.
+inline constexpr double trade_doubt = 0.35;
+/// A trade that saves nothing must cut the loss by this share of one server's effect, or noise
+/// could move servers about for ever.
+inline constexpr double least_tie_gain = 0.03;
+/// A trade grows by this share of its size. Less finds more of what rounding allows, more slowly.
+inline constexpr double trade_growth = 0.2;
+/// Trades among three pools are cubic in number, so they are tried only up to this many pools.
+inline constexpr std::size_t most_pools_for_triples = 8;
+/// The trades tried from one set of slopes, beyond one for each pool.
+inline constexpr std::size_t extra_trades = 12;
+/// Trading stops after this many drafts, and this many more for each pool.
+inline constexpr std::size_t trade_drafts = 600, trade_drafts_per_pool = 10;
+
+}  // namespace lossq::detail::planning

@@ -1,0 +1,82 @@
+"""One model and one request, and the core's answers to them as options."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lossq import _core
+from lossq._models.arrivals import Piecewise, as_servers
+from lossq._models.kinds import Model
+from lossq._models.views import pool_servers, with_servers
+from lossq._planning.options import PlanOption, Staffing, option_of
+from lossq._planning.request import Request
+from lossq._results.result import Result
+from lossq._runs.progress import Callback
+from lossq._runs.settings import Solving
+
+HELD = _core.HELD_POOL
+"""Stands among the cells for the servers of a pool that is not planned."""
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Cells are the core's flat list of servers: pools by shifts."""
+
+    model: Model
+    solved: Model
+    """The model with its rate functions sampled, on which everything runs."""
+    request: Request
+
+    def staffing(self, cells: Sequence[int], shifts: Sequence[float]) -> Staffing:
+        width = max(1, len(shifts))
+        pools = []
+        for pool, own in enumerate(pool_servers(self.model)):
+            counts = cells[pool * width : (pool + 1) * width]
+            if counts[0] == HELD:
+                pools.append(own)
+            elif shifts:
+                pools.append(Piecewise(shifts, counts, self.request.schedule_period))
+            else:
+                pools.append(counts[0])
+        return tuple(pools)
+
+    def search(self, report: Callback | None) -> tuple[PlanOption, list[int], list[float]]:
+        """The best option, its cells, and the start of each shift."""
+        found = _core.plan(self.solved._model, self.request.core, report)
+        cells, shifts = found["servers"], found["shifts"]
+        return self._option(self.staffing(cells, shifts), found), cells, shifts
+
+    def assess(self, choices: Sequence[Staffing]) -> list[PlanOption]:
+        servers = [[as_servers(each)[1] for each in choice] for choice in choices]
+        assessed = _core.assess_choices(self.solved._model, self.request.core, servers)
+        return [self._option(*pair) for pair in zip(choices, assessed, strict=True)]
+
+    def assess_those_that_solve(self, choices: Sequence[Staffing]) -> list[PlanOption]:
+        """Leaves out a schedule that does not fit the period, or too few servers for a cycle."""
+        try:
+            return self.assess(choices)
+        except (ValueError, _core.ConvergenceError):
+            if len(choices) == 1:
+                return []
+        return [option for each in choices for option in self.assess_those_that_solve([each])]
+
+    def _option(self, staffing: Staffing, found: dict[str, Any]) -> PlanOption:
+        request, arrays = self.request, found["arrays"]
+        length = float(arrays["time"][-1])
+        run = Solving(
+            length, request.step, request.horizon is None, "chain", found["tolerance"], None
+        )
+        result = staffed_result(self.model, self.solved, staffing, run, arrays)
+        return option_of(result, found["meets_target"], found["cost"])
+
+
+def staffed_result(
+    model: Model, solved: Model, staffing: Staffing, run: Solving, arrays: dict[str, Any]
+) -> Result:
+    """The result of `run` on `model`, sampled as `solved`, with other servers."""
+    staffed = with_servers(model, staffing)
+    return Result(
+        staffed, run, arrays, staffed if solved is model else with_servers(solved, staffing)
+    )
