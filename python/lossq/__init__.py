@@ -27,7 +27,11 @@ from lossq._models.service import (
     WithTurnaround,
 )
 from lossq._models.system import Stream, System
-from lossq._planning.plan import Plan, PlanOption, plan_capacity
+from lossq._planning.compare import Comparison, compare
+from lossq._planning.options import PlanOption, Tradeoff
+from lossq._planning.plan import Plan, plan_capacity
+from lossq._planning.sweep import Sweep, sweep
+from lossq._planning.verdict import Verdict
 from lossq._results.result import Result
 from lossq._runs.batches import solve_many
 from lossq._runs.replay import Replay, replay
@@ -66,6 +70,7 @@ __version__: str = _core.version
 
 __all__ = [
     "ByArrival",
+    "Comparison",
     "ConvergenceError",
     "CustomerClass",
     "Deterministic",
@@ -91,10 +96,14 @@ __all__ = [
     "Result",
     "Sinusoid",
     "Stream",
+    "Sweep",
     "System",
+    "Tradeoff",
+    "Verdict",
     "Weibull",
     "WithTurnaround",
     "Words",
+    "compare",
     "erlang_b",
     "erlang_b_load",
     "erlang_b_servers",
@@ -112,4 +121,5 @@ __all__ = [
     "solve",
     "solve_many",
     "solve_periodic",
+    "sweep",
 ]

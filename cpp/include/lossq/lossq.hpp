@@ -10,3 +10,4 @@
 #include <lossq/simulate.hpp>
 #include <lossq/solve.hpp>
 #include <lossq/stationary.hpp>
+#include <lossq/sweep.hpp>
