@@ -24,9 +24,8 @@ void bindings::register_simulation(py::module_& module) {
     });
 
     module.def("check_simulation", [](const lossq::Model& model, double horizon, double step,
-                                      std::int64_t replications) {
-        return without_gil(
-            [&] { return lossq::check_simulation(model, horizon, step, replications); });
+                                      std::int64_t replications, Count threads) {
+        return lossq::check_simulation(model, horizon, step, replications, {threads, 0, {}, {}});
     });
 
     module.def("simulate_part", [](const lossq::Model& model, double horizon, double step,

@@ -4,22 +4,42 @@
 #include <vector>
 
 #include "exact/block_matrix.hpp"
+#include "exact/overflows.hpp"
 #include "exact/state_space.hpp"
 
 namespace lossq::detail {
 
-/// The forward equations under one set of servers, and what each state means for the outputs.
+/// All that shapes the chain at one time, but for the rates of arrival.
+struct Regime {
+    Regime(const Problem& problem, double time);
+
+    bool operator==(const Regime& other) const {
+        return servers == other.servers && stays == other.stays;
+    }
+
+    std::vector<std::int64_t> servers;  // per pool
+    std::vector<const StayLaw*> stays;  // per stream
+};
+
+/// The forward equations under one regime, and what each state means for the outputs.
 class Generator {
 public:
-    /// Per state, for one stream.
-    struct Measures {
-        std::vector<double> full, busy, leaving, routed_loss;
+    /// The chance that one who comes from outside to `stream` overflows here and is refused again.
+    struct Spill {
+        std::size_t stream;
+        std::vector<double> refused;
     };
 
-    Generator(const Problem& problem, const StateSpace& space, std::vector<std::int64_t> servers,
-              Pacer& pacer);
+    /// Per state, for one stream. `routed_loss` is a rate, and empty if no stay can lead here.
+    struct Measures {
+        std::vector<double> full, present, leaving, routed_loss;
+        std::vector<Spill> spills;
+    };
 
-    const std::vector<std::int64_t>& servers() const { return servers_; }
+    Generator(const Problem& problem, const StateSpace& space, const Overflows& overflows,
+              Regime regime, Pacer& pacer);
+
+    const Regime& regime() const { return regime_; }
     std::size_t block_count() const { return service_rate_.size(); }
     BlockMatrix& matrix() { return matrix_; }
     const BlockMatrix& matrix() const { return matrix_; }
@@ -30,18 +50,28 @@ public:
     const Measures& measures(std::size_t stream) const { return measures_[stream]; }
 
 private:
-    void add_inflows(StateSpace::State& state, std::size_t index);
-    void add_departures_into(StateSpace::State& state, std::size_t index);
-    void add_own_terms(const StateSpace::State& state, std::size_t index);
+    using State = StateSpace::State;
 
-    bool admits(const StateSpace::State& state, std::size_t stream, std::int64_t freed = 0) const;
+    void add_own_terms(const State& state, std::size_t index);
+    void add_refusals(State& state, std::size_t index);
+    void add_inflows(State& state, std::size_t index);
+    void add_departures_into(State& state, std::size_t index);
+
+    bool admits(const State& state, std::size_t stream) const;
+    /// Sets `reaching_` for the streams upstream of `stream`.
+    void follow_refusals_to(const State& state, std::size_t stream);
 
     const Problem& problem_;
     const StateSpace& space_;
-    std::vector<std::int64_t> servers_;
+    const Overflows& overflows_;
+    Regime regime_;
+    std::vector<double> entry_;  // per slot
     BlockMatrix matrix_;
     std::vector<double> service_rate_;
     std::vector<Measures> measures_;
+    // Only while building: the chance that a try at each stream gets in somewhere, and that it
+    // gets as far as one given stream.
+    std::vector<double> placed_, reaching_;
 };
 
 }  // namespace lossq::detail

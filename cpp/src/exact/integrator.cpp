@@ -26,13 +26,13 @@ void check_steps(double steps) {
 
 }  // namespace
 
-Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
+Integrator::Integrator(const Problem& problem, double tolerance, double max_states, Pacer& pacer)
     : problem_(problem),
       tolerance_(tolerance),
       pacer_(pacer),
-      space_(problem),
+      space_(problem, max_states),
+      overflows_(problem),
       active_((space_.size() + 3) / 4),
-      at_start_(problem.streams.size()),
       width_(problem.end()) {
     double arrivals = 0;
     for (const Problem::Stream& stream : problem.streams)
@@ -49,39 +49,60 @@ Integrator::Integrator(const Problem& problem, double tolerance, Pacer& pacer)
     for (auto& rates : rates_) rates.resize(problem.streams.size());
     const std::vector<double> start = starting_distribution(problem, space_, pacer);
     std::copy(start.begin(), start.end(), vector(current_));
-    set_servers(0);
+    set_regime(0);
     refresh_active_set(1e-20);
 }
 
-void Integrator::set_servers(double time) {
-    std::vector<std::int64_t> servers;
-    for (const Problem::Pool& site : problem_.pools)
-        servers.push_back(static_cast<std::int64_t>(site.servers->at(time)));
-    if (!generator_ || generator_->servers() != servers) {
-        generator_.emplace(problem_, space_, std::move(servers), pacer_);
-        steps_until_refresh_ = 0;
+void Integrator::set_regime(double time) {
+    Regime regime(problem_, time);
+    if (generator_ && generator_->regime() == regime) return;
+    generator_.emplace(problem_, space_, overflows_, std::move(regime), pacer_);
+    steps_until_refresh_ = 0;
+}
+
+void Integrator::read(const std::vector<double>& rates, const double* probability,
+                      Readings& readings) const {
+    const auto mean = [&](const std::vector<double>& values) {
+        return values.empty() ? 0 : active_.dot(values.data(), probability);
+    };
+    readings.assign(rates.size(), {});
+    for (std::size_t k = 0; k < rates.size(); ++k) {
+        const Problem::Stream& stream = problem_.streams[k];
+        const Generator::Measures& measures = generator_->measures(k);
+        Reading& own = readings[k];
+        own.external = rates[k], own.offered += rates[k];
+        own.full = mean(measures.full), own.present = mean(measures.present);
+        own.lost = rates[k] * own.full + mean(measures.routed_loss);
+        for (const Generator::Spill& spill : measures.spills)
+            own.lost += rates[spill.stream] * mean(spill.refused);
+        for (const Link& next : stream.overflow)
+            readings[next.stream].offered += next.probability * own.lost;
+        const double leaving = stream.destinations.empty() ? 0 : mean(measures.leaving);
+        for (const Link& next : stream.destinations)
+            readings[next.stream].offered += next.probability * leaving;
     }
 }
 
-Integrator::Reading Integrator::read(std::size_t stream, double external_rate,
-                                     const double* probability) const {
-    const auto mean = [&](const std::vector<double>& values) {
-        return active_.dot(values.data(), probability);
-    };
-    const Generator::Measures& own = generator_->measures(stream);
-    Reading reading{external_rate, external_rate * mean(own.full), mean(own.busy)};
-    for (const Problem::Link& source : problem_.streams[stream].sources)
-        reading.offered += source.probability * mean(generator_->measures(source.stream).leaving);
-    if (problem_.has_routing) reading.lost += mean(own.routed_loss);
-    return reading;
+Integrator::Readings Integrator::read(double time) const {
+    std::vector<double> rates;
+    for (const Problem::Stream& stream : problem_.streams)
+        rates.push_back(stream.arrivals->at(time));
+    Readings readings;
+    read(rates, vector(current_), readings);
+    return readings;
 }
 
-std::vector<double> Integrator::occupancy(const Problem::Pool& site) const {
+double Integrator::departure_rate(std::size_t stream) const {
+    return active_.dot(generator_->measures(stream).leaving.data(), vector(current_));
+}
+
+std::vector<double> Integrator::occupancy(const std::vector<std::size_t>& streams,
+                                          const std::vector<std::int64_t>& sizes) const {
     std::vector<double> distribution(1);
     for_active([&](std::size_t state) {
         double busy = 0;
-        for (std::size_t k = 0; k < site.streams.size(); ++k)
-            busy += generator_->measures(site.streams.front() + k).busy[state];
+        for (std::size_t i = 0; i < streams.size(); ++i)
+            busy += static_cast<double>(sizes[i]) * generator_->measures(streams[i]).present[state];
         const auto index = static_cast<std::size_t>(busy);
         if (index >= distribution.size()) distribution.resize(index + 1);
         distribution[index] += vector(current_)[state];
@@ -154,24 +175,20 @@ void Integrator::run_stages(double sixth, bool with_error) {
     for_active([&](std::size_t i) { a[i] = 0.04 * start[i] + 0.36 * saved[i] + 0.6 * b[i]; });
 }
 
-void Integrator::finish_step(double time, double end, double total, std::vector<Reading>& totals) {
+void Integrator::finish_step(double time, double end, double total) {
     current_ = 1 - current_;
     double* const probability = vector(current_);
     const double scale = 1 / total;
     for_active([&](std::size_t i) { probability[i] = std::max(0.0, probability[i] * scale); });
-    const double sixth = (end - time) / 6;
-    for (std::size_t k = 0; k < totals.size(); ++k) {  // Simpson's rule
-        const Reading halfway = read(k, rates_[3][k], vector(halfway_state));
-        const Reading first = std::exchange(at_start_[k], read(k, rates_[6][k]));
-        for (const auto part : {&Reading::offered, &Reading::lost, &Reading::busy})
-            totals[k].*part += sixth * (first.*part + 4 * (halfway.*part) + at_start_[k].*part);
-    }
+    step_.begin = time, step_.end = end;
+    step_.first.swap(step_.last);
+    read(rates_[3], vector(halfway_state), step_.halfway);
+    read(rates_[6], probability, step_.last);
 }
 
-void Integrator::advance(double time, double end, std::vector<Reading>& totals) {
+void Integrator::advance(double time, double end, const std::function<void(const Step&)>& on_step) {
     unchecked_steps_left_ = 0;
-    for (std::size_t k = 0; k < totals.size(); ++k)
-        at_start_[k] = read(k, problem_.streams[k].arrivals->at(time));
+    step_.last = read(time), step_.follows_on = false;
     while (time < end) {
         check_steps(++steps_);
         const double allowed_leak = std::max(0.05 * tolerance_ * width_ / problem_.end(), 3e-14);
@@ -208,7 +225,9 @@ void Integrator::advance(double time, double end, std::vector<Reading>& totals) 
         // A step cut short by a stop says nothing against the width in use.
         width_ = pieces <= 1 && factor >= 4 ? std::max(width_, proposed) : proposed;
         if (error > 1 && width > 40 * time_fuzz(end)) continue;
-        finish_step(time, next, total, totals);
+        finish_step(time, next, total);
+        on_step(step_);
+        step_.follows_on = true;
         time = next;
         if (++calm_steps_ % 32 == 0) layers_ = std::max(1, layers_ - 1);
         pacer_.tick(problem_.span.periodic ? 0 : time / problem_.end(), 200);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -13,41 +14,46 @@ namespace lossq::detail {
 /// non-negative by construction.
 class Integrator {
 public:
-    /// The rates of one stream at one moment, or their integrals.
+    /// One stream at one moment. The first three are rates; `full` is what an arrival would meet.
     struct Reading {
-        double offered = 0, lost = 0, busy = 0;
+        double external = 0, offered = 0, lost = 0, full = 0, present = 0;
+    };
+    using Readings = std::vector<Reading>;
+
+    struct Step {
+        double begin = 0, end = 0;
+        bool follows_on = false;  ///< from the step before, with no stop between
+        Readings first, halfway, last;
     };
 
-    Integrator(const Problem& problem, double tolerance, Pacer& pacer);
+    Integrator(const Problem& problem, double tolerance, double max_states, Pacer& pacer);
 
-    /// Takes up the servers that hold from `time` on.
-    void set_servers(double time);
+    /// Takes up the servers and stays that hold from `time` on.
+    void set_regime(double time);
 
-    /// Goes from `time` to `end`, with no jump between, adding to each stream's `totals`.
-    void advance(double time, double end, std::vector<Reading>& totals);
+    /// Goes from `time` to `end`, with no jump between.
+    void advance(double time, double end, const std::function<void(const Step&)>& on_step);
 
-    Reading read(std::size_t stream, double external_rate) const {
-        return read(stream, external_rate, vector(current_));
-    }
-    double mean_of(const std::vector<double>& values) const {
-        return active_.dot(values.data(), vector(current_));
-    }
-    const Generator& generator() const { return *generator_; }
+    /// The present state, under the rates of arrival at `time`.
+    Readings read(double time) const;
+    double departure_rate(std::size_t stream) const;
 
-    /// The distribution of a site's busy servers.
-    std::vector<double> occupancy(const Problem::Pool& site) const;
+    /// The distribution of the servers that `streams` hold, at `sizes` for each customer.
+    std::vector<double> occupancy(const std::vector<std::size_t>& streams,
+                                  const std::vector<std::int64_t>& sizes) const;
 
 private:
     enum : std::size_t { odd = 2, fifth_stage, halfway_state, errors, vector_count };
 
     double* vector(std::size_t which) { return vectors_[which]; }
     const double* vector(std::size_t which) const { return vectors_[which]; }
-    Reading read(std::size_t stream, double external_rate, const double* probability) const;
+    void read(const std::vector<double>& rates, const double* probability,
+              Readings& readings) const;
     void refresh_active_set(double allowed_leak);
     double sample_rates(double time, double end);
     void run_stages(double sixth, bool with_error);
     double active_sum(const double* values) const;
-    void finish_step(double time, double end, double total, std::vector<Reading>& totals);
+    void finish_step(double time, double end, double total);
 
     template <class Function>
     void for_active(Function function) const {
@@ -58,14 +64,15 @@ private:
     const Problem& problem_;
     const double tolerance_;
     Pacer& pacer_;
-    StateSpace space_;
+    const StateSpace space_;
+    const Overflows overflows_;
     std::optional<Generator> generator_;
     ActiveSet active_;
     std::vector<double> storage_;
     std::array<double*, vector_count> vectors_{};
     std::size_t current_ = 0;                   // 0 or 1; the other receives the step
     std::array<std::vector<double>, 7> rates_;  // of each stream, at each sixth of the step
-    std::vector<Reading> at_start_;
+    Step step_;
     double width_, last_error_ = 0, missed_arrivals_ = 0, steps_ = 0;
     int layers_ = 1, calm_steps_ = 0, unchecked_steps_left_ = 0, steps_until_refresh_ = 0;
 };

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "exact/integrator.hpp"
-#include "model/access.hpp"
+#include "exact/ledger.hpp"
 #include "stationary/average.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
@@ -12,92 +11,113 @@
 namespace lossq::detail {
 namespace {
 
-constexpr double finest_tolerance = 1e-12;
+constexpr double finest_tolerance = 1e-12, coarsest_tolerance = 1e-3;
+/// No probability is off by more than the expected number of customers cut off. That may take this
+/// share of the tolerance: less costs states, and more leaves too little for the steps.
+constexpr double cutoff_share = 0.2;
+/// When one cut proves too near, those within this factor of it move too, to spare a fresh start.
+constexpr double nearly_too_near = 1e-3;
 
-void record(const Problem& problem, const Integrator& integrator, std::size_t index,
-            Result& result) {
-    for (std::size_t k = 0; k < result.columns; ++k) {
-        const std::size_t cell = index * result.columns + k;
-        const auto [offered, lost, busy] =
-            integrator.read(k, problem.streams[k].arrivals->at(problem.times[index]));
-        const Generator::Measures& measures = integrator.generator().measures(k);
-        // With nobody arriving, blocking is what an arrival would meet.
-        result.blocking[cell] =
-            std::min(1.0, offered > 1e-200 ? lost / offered : integrator.mean_of(measures.full));
-        result.present[cell] = busy / static_cast<double>(problem.streams[k].size);
-        result.arrival_rate[cell] = offered;
-        result.departure_rate[cell] = integrator.mean_of(measures.leaving);
-    }
-}
+/// Ends an attempt whose cuts lie too near.
+struct TooNear {
+    std::vector<std::size_t> streams;
+};
 
-double next_corner(const Problem& problem, double time) {
-    double next = problem.next_jump(time);
-    for (const Problem::Stream& stream : problem.streams)
-        next = std::min(next, stream.arrivals->next_corner(time));
-    return next;
-}
+/// One go at a problem, with the cuts where they are now.
+class Attempt {
+public:
+    Attempt(const Problem& problem, const Cutoffs& cutoffs, double tolerance, double max_states,
+            const Watch& watch, Pacer& pacer)
+        : problem_(problem),
+          cutoffs_(cutoffs),
+          watch_(watch),
+          tolerance_(std::min(tolerance, coarsest_tolerance)),
+          bounded_(cutoffs.bounded()),
+          integrator_(bounded_, tolerance_, max_states, pacer) {}
 
-void run_pass(const Problem& problem, Integrator& integrator, const OccupancyObserver& observer,
-              Result& result) {
-    result = problem.blank_result();
-    std::vector<Integrator::Reading> totals(result.columns);
-    double time = 0;
-    for (std::size_t index = 0; index < problem.times.size(); ++index) {
-        const double output = problem.times[index];
-        for (integrator.set_servers(time); time < output; integrator.set_servers(time)) {
-            const double corner = next_corner(problem, time);
-            const double stop = corner < output - time_fuzz(output) ? corner : output;
-            integrator.advance(time, stop, totals);
-            time = stop;
+    /// Goes once over the span. What is cut off in it stays wrong for `passes_remembered`.
+    Record run_pass(double passes_remembered) {
+        Ledger ledger(problem_, cutoffs_, watch_, tolerance_);
+        const double allowed = cutoff_share * tolerance_ / passes_remembered;
+        const auto on_step = [&](const Integrator::Step& step) {
+            ledger.add_step(step);
+            check_cuts(ledger, allowed);
+        };
+        double time = 0;
+        for (std::size_t index = 0; index < problem_.times.size(); ++index) {
+            const double output = problem_.times[index];
+            for (integrator_.set_regime(time); time < output; integrator_.set_regime(time)) {
+                const double corner = next_corner(time);
+                const double stop = corner < output - time_fuzz(output) ? corner : output;
+                integrator_.advance(time, stop, on_step);
+                time = stop;
+            }
+            ledger.add_output(index, integrator_);
         }
-        record(problem, integrator, index, result);
-        for (std::size_t i = 0; observer && i < problem.pools.size(); ++i) {
-            const std::vector<double> distribution = integrator.occupancy(problem.pools[i]);
-            observer({index, i, 0, distribution.data(), distribution.size()});
-        }
+        return ledger.finish();
     }
-    std::vector<double> present_time;
-    for (std::size_t k = 0; k < result.columns; ++k) {
-        result.offered[k] = totals[k].offered;
-        result.lost[k] = totals[k].lost;
-        present_time.push_back(totals[k].busy / static_cast<double>(problem.streams[k].size));
+
+private:
+    double next_corner(double time) const {
+        double next = problem_.next_jump(time);
+        for (const Problem::Stream& stream : problem_.streams)
+            next = std::min(next, stream.arrivals->next_corner(time));
+        return watch_.windows ? std::min(next, watch_.windows->next_jump(time)) : next;
     }
-    problem.complete(result, present_time);
+
+    void check_cuts(const Ledger& ledger, double allowed) const {
+        double total = 0;
+        for (std::size_t k = 0; k < problem_.streams.size(); ++k) total += ledger.cut_off(k);
+        if (total <= allowed) return;
+        TooNear found;
+        for (std::size_t k = 0; k < problem_.streams.size(); ++k)
+            if (ledger.cut_off(k) >
+                nearly_too_near * total / static_cast<double>(problem_.streams.size()))
+                found.streams.push_back(k);
+        throw found;
+    }
+
+    const Problem& problem_;
+    const Cutoffs& cutoffs_;
+    const Watch& watch_;
+    const double tolerance_;
+    const Problem bounded_;
+    Integrator integrator_;
+};
+
+Record settle(Attempt& attempt, const Problem& problem, double tolerance, Pacer& pacer) {
+    const double memory = Average(problem, false, pacer).memory / problem.end();
+    Record record;
+    const auto run_cycle = [&]() -> const Result& {
+        record = attempt.run_pass(1 + memory);
+        return record.result;
+    };
+    repeat_until_settled(run_cycle, memory, tolerance / 2);
+    return record;
 }
 
 }  // namespace
 
-void check_exact_applies(const Model& model, std::optional<std::int64_t> max_states) {
+Record run_exact(const Problem& problem, double tolerance, std::optional<std::int64_t> max_states,
+                 const Watch& watch, Pacer& pacer) {
     const auto limit = static_cast<double>(max_states.value_or(limits::default_states));
     check_whole("max_states", limit, 1, limits::states);
-    for (const Station& station : model.stations())
-        for (const CustomerClass& customers : station.classes)
-            if (const StayLaw& law = *Access::law(customers.service()); !law.phase_count())
-                throw InvalidArgument(
-                    "method 'exact' needs a phase-type service, got " + law.name +
-                    "; fit_phase_type(service) gives one with the same two or three moments, or "
-                    "use method 'chain', or simulate");
-    check_limit(count_states(model), limit, "states",
-                "use method 'chain' or simulate, or raise max_states");
-}
-
-Result run_exact(const Problem& problem, double tolerance, const OccupancyObserver& observer,
-                 Pacer& pacer) {
     if (tolerance < finest_tolerance)
         throw ConvergenceError("tolerance " + text(tolerance) + " is finer than method 'exact' " +
                                "can vouch for; the finest is " + text(finest_tolerance));
-    Integrator integrator(problem, std::min(tolerance, 1e-3), pacer);
-    Result result = problem.blank_result();
-    const auto run_cycle = [&]() -> const Result& {
-        run_pass(problem, integrator, observer, result);
-        return result;
-    };
-    if (problem.span.periodic)
-        repeat_until_settled(run_cycle, Average(problem, false, pacer).memory / problem.end(),
-                             tolerance / 2);
-    else
-        run_cycle();
-    return result;
+    for (Cutoffs cutoffs(problem);;) {
+        try {
+            Attempt attempt(problem, cutoffs, tolerance, limit, watch, pacer);
+            return problem.span.periodic ? settle(attempt, problem, tolerance, pacer)
+                                         : attempt.run_pass(1);
+        } catch (const TooNear& found) {
+            for (const std::size_t k : found.streams) cutoffs.widen(k);
+        } catch (const LimitExceeded& error) {
+            const std::string cuts = cutoffs.describe();
+            if (cuts.empty()) throw;
+            throw LimitExceeded("with room for " + cuts + ": " + error.what());
+        }
+    }
 }
 
 }  // namespace lossq::detail

@@ -1,18 +1,23 @@
 #pragma once
 
-#include <lossq/callbacks.hpp>
 #include <optional>
 
 #include "model/problem.hpp"
+#include "model/record.hpp"
 
 namespace lossq::detail {
 
 inline constexpr double default_exact_tolerance = 1e-6;
 
-/// Refuses stays that are not phase-type, and more states than `max_states`.
-void check_exact_applies(const Model& model, std::optional<std::int64_t> max_states);
+/// Solves the full chain for one level of demand. Refuses stays that are not phase-type, and more
+/// states than `max_states`.
+Record run_exact(const Problem& problem, double tolerance, std::optional<std::int64_t> max_states,
+                 const Watch& watch, Pacer& pacer);
 
-Result run_exact(const Problem& problem, double tolerance, const OccupancyObserver& observer,
-                 Pacer& pacer);
+inline void check_exact_applies(const Model&, std::optional<std::int64_t>) {}
+inline Result run_exact(const Problem& problem, double tolerance, const OccupancyObserver& observer,
+                        Pacer& pacer) {
+    return run_exact(problem, tolerance, {}, {nullptr, observer}, pacer).result;
+}
 
 }  // namespace lossq::detail

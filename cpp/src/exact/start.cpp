@@ -1,5 +1,6 @@
 #include "exact/start.hpp"
 
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -30,13 +31,18 @@ std::vector<double> starting_distribution(const Problem& problem, const StateSpa
     };
     for (std::size_t k = 0; k < problem.streams.size(); ++k) {
         const Initial& initial = problem.streams[k].initial;
-        const PhaseLaw& law = space.law(k);
-        if (initial.elapsed.empty()) {
+        const StayLaw& stay = *problem.streams[k].stay;
+        if (initial.count > 0 && initial.elapsed.empty()) {
+            const PhaseLaw law = space.phases(k).entered_as(stay);
             const std::vector<double> equilibrium = law.time_in_phases(law.initial);
             for (std::int64_t i = 0; i < initial.count; ++i) add_customer(k, equilibrium);
-        } else {
-            const PhaseEvolution evolution(law);
-            for (const double elapsed : initial.elapsed) add_customer(k, evolution.after(elapsed));
+        }
+        std::map<const StayLaw*, PhaseEvolution> evolutions;
+        for (const double elapsed : initial.elapsed) {
+            const StayLaw& part = stay.admitted_at(-elapsed);
+            const auto found =
+                evolutions.try_emplace(&part, space.phases(k).entered_as(part)).first;
+            add_customer(k, found->second.after(elapsed));
         }
     }
     return probability;

@@ -1,44 +1,54 @@
 """Simulating the repeating cycle, to check a solved one."""
 
-import dataclasses
 import math
 
 import numpy as np
 
-from lossq._models.kinds import Model, MultiClassQueue, Network, Queue
+from lossq._models.views import as_system, with_visits
 from lossq._results.result import Result
-from lossq._runs.progress import Progress, with_progress
-from lossq._runs.simulate import simulating
+from lossq._runs.progress import Progress
+from lossq._runs.simulate import Simulator
 
-_WARM_UP_STAYS = 10
+# The warm-up lasts this many periods, longest mean stays, and mean times in the whole system. More
+# forgets more of the start, and costs time in every replication.
+_WARM_UP_PERIODS, _WARM_UP_STAYS, _WARM_UP_JOURNEYS = 2, 10, 5
+# Where next to nobody leaves, a journey counts as no more than this many stays.
+_MOST_STAYS_IN_JOURNEY = 100
+_NEXT_TO_NOBODY = 1e-9
 
 
-def _started_as(result: Result) -> Model:
-    """The result's model, starting with as many present as at the start of its cycle."""
-    model, busy = result.model, np.atleast_1d(result.busy[0])
-    if isinstance(model, Queue):
-        return dataclasses.replace(model, initial=int(busy[0]))
-    if isinstance(model, MultiClassQueue):
-        classes = zip(model.classes, busy, strict=True)
-        started = [dataclasses.replace(each, initial=int(n / each.size)) for each, n in classes]
-        return dataclasses.replace(model, classes=started)
-    stations = zip(model.stations, busy, strict=True)
-    queues = [dataclasses.replace(each, initial=int(n)) for each, n in stations]
-    return Network(queues, model.routing, model.name)
+def _warm_up(cycle: Result) -> float:
+    """Whole periods. Stays and journeys come from the solved flows, by Little's law."""
+    period = float(cycle.time[-1])
+    present_time = np.atleast_1d(cycle.present.mean(axis=0)) * period
+    offered, lost = np.atleast_1d(cycle.offered, cycle.lost)
+    admitted = offered - lost
+    stay = np.max(present_time / np.where(admitted > _NEXT_TO_NOBODY, admitted, np.inf))
+    streams = as_system(cycle.model).streams
+    from_outside = (
+        offered.sum()
+        - admitted @ [sum(each.then.values()) for each in streams]
+        - lost @ [sum(each.overflow.values()) for each in streams]
+    )
+    journey = present_time.sum() / max(from_outside, _NEXT_TO_NOBODY)
+    length = max(
+        _WARM_UP_STAYS * stay, _WARM_UP_JOURNEYS * min(journey, _MOST_STAYS_IN_JOURNEY * stay)
+    )
+    return period * max(_WARM_UP_PERIODS, math.ceil(length / period))
 
 
 def simulate_cycle(
     cycle: Result,
     step: float,
-    replications: int,
+    replications: int | None,
     seed: int,
     threads: int | None,
     progress: Progress,
+    stderr: float | None = None,
 ) -> Result:
     """One period after a warm-up. Starting near the solved cycle spares a heavy tail a long one."""
-    period, model = float(cycle.time[-1]), _started_as(cycle)
-    flow = np.atleast_1d(cycle.departure_rate.mean(axis=0))
-    stay = np.max(cycle.busy.mean(axis=0) / np.where(flow > 0, flow, np.inf))
-    warm_up = period * max(2, math.ceil(_WARM_UP_STAYS * stay / period))
-    run = simulating(period, step, replications, seed, threads)._replace(warm_up=warm_up)
-    return Result(model, run, with_progress(progress, lambda tell: run(model._model, tell, None)))
+    present = np.atleast_1d(cycle.present[0])
+    started = with_visits(cycle._solved, [{"initial": int(count)} for count in present])
+    period = float(cycle.time[-1])
+    simulator = Simulator(period, step, replications, seed, threads, stderr, _warm_up(cycle))
+    return simulator.result(cycle.model, started, progress)

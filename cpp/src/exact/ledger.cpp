@@ -1,0 +1,128 @@
+#include "exact/ledger.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace lossq::detail {
+namespace {
+
+/// Bounds the memory of a trace, at some cost to a blended peak under the finest tolerances.
+constexpr double most_trace_points_in_step = 64;
+/// Where arrivals change by more than this factor in a step, the share of them that is lost can
+/// change too fast for a parabola, which would invent a peak.
+constexpr double steady_arrivals = 2;
+
+void raise_peak(Tally& tally, double blocking, double time) {
+    if (blocking > tally.peak) tally.peak = std::min(1.0, blocking), tally.peak_time = time;
+}
+
+}  // namespace
+
+Ledger::Ledger(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch, double tolerance)
+    : problem_(problem),
+      cutoffs_(cutoffs),
+      watch_(watch),
+      tolerance_(tolerance),
+      record_{problem.blank_result()},
+      present_time_(problem.streams.size()),
+      cut_off_(problem.streams.size()) {
+    const auto windows = watch.windows ? static_cast<std::size_t>(watch.windows->maximum()) + 1 : 1;
+    record_.tallies.resize(windows * problem.streams.size());
+}
+
+Tally* Ledger::tallies_at(double time) {
+    const auto window = watch_.windows ? static_cast<std::size_t>(watch_.windows->at(time)) : 0;
+    return &record_.tallies[window * problem_.streams.size()];
+}
+
+double Ledger::blocking(const Integrator::Readings& readings, std::size_t k) const {
+    if (cutoffs_.is_cut(k)) return 0;
+    const Integrator::Reading& own = readings[k];
+    // With nobody arriving, blocking is what an arrival would meet.
+    return std::clamp(own.offered > 1e-200 ? own.lost / own.offered : own.full, 0.0, 1.0);
+}
+
+void Ledger::add_step(const Integrator::Step& step) {
+    using Reading = Integrator::Reading;
+    const double width = step.end - step.begin;
+    Tally* const tallies = tallies_at(step.begin);
+    curves_.clear();
+    for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
+        const auto integral = [&](double Reading::* part) {
+            return width *
+                   Parabola(step.first[k].*part, step.halfway[k].*part, step.last[k].*part).mean();
+        };
+        Tally& tally = tallies[k];
+        tally.offered += integral(&Reading::offered);
+        tally.external += integral(&Reading::external);
+        (cutoffs_.is_cut(k) ? cut_off_[k] : tally.lost) += integral(&Reading::lost);
+        present_time_[k] += integral(&Reading::present);
+
+        const double first = blocking(step.first, k), last = blocking(step.last, k);
+        const auto [fewer, more] = std::minmax(step.first[k].offered, step.last[k].offered);
+        const bool is_smooth = !problem_.streams[k].is_fed() || more <= steady_arrivals * fewer;
+        const Parabola& curve = curves_.emplace_back(
+            first, is_smooth ? blocking(step.halfway, k) : (first + last) / 2, last);
+        raise_peak(tally, curve(curve.summit()), step.begin + width * curve.summit());
+    }
+    if (watch_.keeps_trace) extend_trace(step);
+}
+
+void Ledger::extend_trace(const Integrator::Step& step) {
+    double bend = 0;
+    for (const Parabola& curve : curves_) bend = std::max(bend, std::abs(curve.bend));
+    const double pieces =
+        std::clamp(std::ceil(std::sqrt(bend / tolerance_)), 1.0, most_trace_points_in_step);
+    Trace& trace = record_.trace;
+    for (double piece = step.follows_on ? 1 : 0; piece <= pieces; ++piece) {
+        const double along = piece / pieces;
+        trace.time.push_back(piece == pieces ? step.end
+                                             : step.begin + along * (step.end - step.begin));
+        for (std::size_t k = 0; k < curves_.size(); ++k) {
+            const Parabola offered(step.first[k].offered, step.halfway[k].offered,
+                                   step.last[k].offered);
+            trace.blocking.push_back(std::clamp(curves_[k](along), 0.0, 1.0));
+            trace.offered.push_back(std::max(0.0, offered(along)));
+        }
+    }
+}
+
+void Ledger::add_output(std::size_t index, const Integrator& integrator) {
+    Result& result = record_.result;
+    const double time = problem_.times[index];
+    const Integrator::Readings readings = integrator.read(time);
+    // No step follows the last output, to show a jump there.
+    const bool ends_trace = watch_.keeps_trace && index + 1 == problem_.times.size();
+    if (ends_trace) record_.trace.time.push_back(time);
+    for (std::size_t k = 0; k < result.columns; ++k) {
+        const std::size_t cell = index * result.columns + k;
+        result.blocking[cell] = blocking(readings, k);
+        result.present[cell] = readings[k].present;
+        result.arrival_rate[cell] = readings[k].offered;
+        result.departure_rate[cell] = integrator.departure_rate(k);
+        raise_peak(tallies_at(time)[k], result.blocking[cell], time);
+        if (!ends_trace) continue;
+        record_.trace.blocking.push_back(result.blocking[cell]);
+        record_.trace.offered.push_back(readings[k].offered);
+    }
+    for (std::size_t pool = 0; watch_.observer && pool < problem_.pools.size(); ++pool) {
+        const std::vector<double> distribution =
+            integrator.occupancy(problem_.pools[pool].streams, problem_.sizes(pool));
+        watch_.observer({index, pool, 0, distribution.data(), distribution.size()});
+    }
+}
+
+Record Ledger::finish() {
+    Result& result = record_.result;
+    for (std::size_t i = 0; i < record_.tallies.size(); ++i) {
+        const Tally& tally = record_.tallies[i];
+        const std::size_t k = i % result.columns;
+        result.offered[k] += tally.offered, result.lost[k] += tally.lost;
+        if (tally.peak > result.peak_blocking[k])
+            result.peak_blocking[k] = tally.peak, result.peak_time[k] = tally.peak_time;
+    }
+    problem_.complete(result, present_time_);
+    return std::move(record_);
+}
+
+}  // namespace lossq::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "exact/cutoffs.hpp"
+#include "exact/integrator.hpp"
+#include "model/record.hpp"
+
+namespace lossq::detail {
+
+/// Through values at the start, middle and end of a step, which are at 0, 1/2 and 1.
+struct Parabola {
+    Parabola(double first, double halfway, double last)
+        : start(first),
+          slope(4 * halfway - 3 * first - last),
+          bend(2 * (first + last) - 4 * halfway) {}
+
+    double operator()(double along) const { return start + along * (slope + along * bend); }
+    double mean() const { return start + slope / 2 + bend / 3; }
+    /// Where in the step it is highest.
+    double summit() const {
+        if (bend < 0) return std::clamp(-slope / (2 * bend), 0.0, 1.0);
+        return slope + bend > 0;
+    }
+
+    double start, slope, bend;
+};
+
+/// Writes the record of one pass over the span, from the integrator's readings.
+class Ledger {
+public:
+    Ledger(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch, double tolerance);
+
+    /// No step may straddle a change of window.
+    void add_step(const Integrator::Step& step);
+    void add_output(std::size_t index, const Integrator& integrator);
+    /// The expected number that a stream's cut-off has turned away so far.
+    double cut_off(std::size_t stream) const { return cut_off_[stream]; }
+    Record finish();
+
+private:
+    Tally* tallies_at(double time);
+    double blocking(const Integrator::Readings& readings, std::size_t stream) const;
+    void extend_trace(const Integrator::Step& step);
+
+    const Problem& problem_;
+    const Cutoffs& cutoffs_;
+    const Watch& watch_;
+    const double tolerance_;
+    Record record_;
+    std::vector<double> present_time_, cut_off_;
+    std::vector<Parabola> curves_;  // of blocking, in the latest step
+};
+
+}  // namespace lossq::detail
