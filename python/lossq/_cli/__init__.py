@@ -10,8 +10,9 @@ import warnings
 from collections.abc import Sequence
 
 from lossq import ConvergenceError, __version__
-from lossq._cli import compare, examples, fit, plan, solve
+from lossq._cli import compare, erlang, examples, fit, plan, solve, sweep
 from lossq._files.text import printable
+from lossq._runs.solve import IgnoredInitial
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,6 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            warnings.simplefilter("ignore", IgnoredInitial)  # each command has a note on it
             options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -57,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lossq {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for module in (solve, compare, fit, plan, examples):
+    for module in (plan, sweep, fit, solve, compare, erlang, examples):
         module.register(commands)
     return parser
 

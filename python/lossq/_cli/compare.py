@@ -3,43 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import time
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from lossq import ConvergenceError
-from lossq._cli.options import (
-    Commands,
-    add_command,
-    add_model_options,
-    add_simulation_options,
-    load,
-)
-from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
-from lossq._cli.runs import run_title, simulated, solved
-from lossq._files.curves import json_text
-from lossq._files.output import csv_text
-from lossq._files.settings import METHODS
-from lossq._files.text import printable
+from lossq._cli.options import Commands, add_command, add_simulation_options, add_tolerance_option
+from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image, printed
+from lossq._cli.side_by_side import joined_items, joined_json, joined_sheets, scenario_line
+from lossq._cli.sources import add_model_options, load
+from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._files.curves import CURVE_ENDINGS, json_text
+from lossq._files.sheets import Sheet, table_file
+from lossq._planning.compare import Comparison, Score, compare
 from lossq._plotting import plot_comparison
-from lossq._results.result import Result
+from lossq._text.page import Table
+from lossq._text.runs import run_title
 from lossq._text.shares import percent
-from lossq._text.table import text_table
-
-_QUICK_STATES = 100_000  # past this, simulation is the quicker reference
-
-
-class _Score(NamedTuple):
-    method: str
-    worst_error: float
-    mean_error: float
-    lost_share: float
-    seconds: float
 
 
 def register(commands: Commands) -> None:
@@ -53,71 +30,60 @@ def register(commands: Commands) -> None:
         choices=("exact", "simulate"),
         help="default: exact where it applies and is small enough",
     )
+    add_tolerance_option(parser)
     parser.add_argument("--max-states", type=int, metavar="N", help="the limit of exact")
     add_simulation_options(parser, replications=10_000)
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="write the table: .csv, .json"
+        "-o", "--output", type=Path, metavar="FILE", help="write the table: .csv, .xlsx, .json"
     )
     add_plot_option(parser, "the methods and their errors")
+    add_what_if_options(parser)
 
 
 def _run(options: argparse.Namespace) -> None:
-    outputs = Outputs(options, output=(".csv", ".json"), plot=IMAGES)
-    model, settings = load(options)
-    runs: dict[str, tuple[Result, float]] = {}
-    refusals = []
-    for method in METHODS:
-        limit = None
-        if method == "exact":
-            if options.reference == "simulate":
-                continue
-            limit = options.max_states or (None if options.reference else _QUICK_STATES)
-        try:
-            own = replace(
-                settings, method=method, tolerance=None if method == "exact" else settings.tolerance
-            )
-            runs[method] = _timed(partial(solved, model, own, limit))
-        except (ValueError, ConvergenceError) as error:
-            if method == options.reference:
-                raise
-            refusals.append(f"Left out {method}: {printable(str(error))}")
-    simulation = partial(simulated, model, settings, options.replications, options.seed)
-    reference, seconds = runs.pop("exact") if "exact" in runs else _timed(simulation)
-    scores = [_score(*run, reference) for run in (*runs.values(), (reference, seconds))]
-    results = [result for result, _ in runs.values()]
+    outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
+    source = load(options)
+    settings, cases = source.settings, scenarios(options, source.model, source.settings)
+    if options.plot and len(cases) > 1:
+        raise ValueError("--plot draws the methods for a single scenario")
+    labels = [case.label for case in cases]
+    found = [
+        compare(
+            case.model,
+            **source.span,
+            reference=options.reference,
+            replications=options.replications,
+            seed=options.seed,
+            tolerance=settings.tolerance,
+            max_states=options.max_states,
+        )
+        for case in cases
+    ]
+
+    def file(ending: str) -> str | bytes:
+        if ending == ".json":
+            return joined_json(labels, list(map(_json, found)))
+        books = [[Sheet("Methods", Score._fields, each.scores, ["lost_share"])] for each in found]
+        return table_file(ending, *joined_sheets(labels, books))
+
+    reference, results = found[0].reference, found[0].results
     outputs.write(
-        output=lambda ending: (
-            csv_text([_Score._fields, *scores])
-            if ending == ".csv"
-            else json_text(
-                {"reference": reference.method, "methods": [s._asdict() for s in scores]}
-            )
-        ),
+        output=file,
         plot=image(lambda f: plot_comparison(reference, results, figure=f, settings=settings)),
     )
-    title = run_title(model, settings, f"errors in blocking against {reference.method}")
-    if reference.blocking_stderr is not None:
-        refusals.insert(
-            0,
-            f"The simulation's standard error is up to {reference.blocking_stderr.max():.2g} "
-            f"({options.replications:,} replications); a worst error under three times that may be "
-            "noise.",
-        )
-    outputs.report("\n".join([title, "", *_table(scores), *([""] if refusals else []), *refusals]))
+    references = " or ".join(dict.fromkeys(each.reference.method for each in found))
+    title = run_title(source.model, settings, f"errors in blocking against {references}")
+    tables = joined_items(labels, [[_table(each)] for each in found])
+    caveats = dict.fromkeys(text for each in found for text in _caveats(each))
+    outputs.report(printed(title + scenario_line(labels), tables, caveats, source.remarks()))
 
 
-def _timed(run: Callable[[], Result]) -> tuple[Result, float]:
-    start = time.perf_counter()
-    return run(), time.perf_counter() - start
+def _json(found: Comparison) -> str:
+    methods = [score._asdict() for score in found.scores]
+    return json_text({"reference": found.reference.method, "methods": methods})
 
 
-def _score(result: Result, seconds: float, reference: Result) -> _Score:
-    errors = abs(result.blocking - reference.blocking)
-    lost_share = float(np.sum(result.lost) / (np.sum(result.offered) or 1))
-    return _Score(result.method, float(errors.max()), float(errors.mean()), lost_share, seconds)
-
-
-def _table(scores: list[_Score]) -> list[str]:
+def _table(found: Comparison) -> Table:
     rows = [
         [
             s.method,
@@ -126,7 +92,19 @@ def _table(scores: list[_Score]) -> list[str]:
             percent(s.lost_share),
             f"{1000 * s.seconds:,.1f} ms",
         ]
-        for s in scores
+        for s in found.scores
     ]
     rows[-1][1:3] = ["-", "-"]
-    return text_table(["method", "worst error", "mean error", "share lost", "time"], rows)
+    return Table(["method", "worst error", "mean error", "share lost", "time"], rows)
+
+
+def _caveats(found: Comparison) -> list[str]:
+    texts = [f"Left out {method}: {reason}" for method, reason in found.left_out.items()]
+    if (errors := found.reference.blocking_stderr) is not None:
+        noise = (
+            f"The simulation's standard error is up to {errors.max():.2g} "
+            f"({found.reference.replications:,} replications); a worst error under three times "
+            "that may be noise."
+        )
+        texts.insert(0, noise)
+    return texts

@@ -1,20 +1,35 @@
-"""What the commands that take a model file have in common."""
+"""Flags, and kinds of value, that several commands share."""
 
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from lossq._cli.shipped import example_path
-from lossq._files.model_reader import parse_number, read_model_file
-from lossq._files.settings import METHODS, Settings
-from lossq._models.kinds import Model
+from lossq._files.durations import SECONDS_IN, spelt_duration
+from lossq._files.settings import METHODS
+from lossq._files.toml_values import parse_number
 
 Commands = Any  # argparse keeps the type of add_subparsers() private
-_DEFAULT_STEPS = 480
+
+
+class Length(NamedTuple):
+    """A length of time: in seconds if it was given with a unit, or else in the model's time."""
+
+    value: float
+    has_unit: bool
+
+    def in_unit(self, time_unit: str | None, flag: str) -> float:
+        """Give it in the time of a model."""
+        if not self.has_unit:
+            return self.value
+        if time_unit is None:
+            raise ValueError(
+                f"{flag} has a unit, but the model does not; give a plain number, or add a "
+                'time_unit to the model file, such as time_unit = "hours"'
+            )
+        return self.value / SECONDS_IN[time_unit]
 
 
 def add_command(
@@ -45,49 +60,75 @@ def number(text: str) -> float:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def add_model_options(parser: argparse.ArgumentParser) -> None:
-    """Add the model, and the flags that override the span in its file."""
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("model", nargs="?", type=Path, metavar="MODEL.toml", help="a model file")
-    source.add_argument("--example", metavar="NAME", help="a shipped model; see lossq examples")
-    span = parser.add_mutually_exclusive_group()
-    span.add_argument("--horizon", type=number, help="run from the start until this time")
-    span.add_argument("--period", type=number, help="take the repeating cycle of this length")
-    parser.add_argument("--step", type=number, help="spacing of the output, such as 0.25 or 1/12")
+def share(text: str) -> float:
+    """Read 0.5% or 0.005."""
+    value = number(text[:-1]) / 100 if text.endswith("%") else number(text)
+    if not 0 < value < 1:
+        raise argparse.ArgumentTypeError(
+            f"a share lies between 0 and 1, as in 0.005 or 0.5%; got {text!r}"
+        )
+    return value
+
+
+def length(text: str) -> Length:
+    """Read a length of time such as 72, 1/12, 3.5d, 90min or week."""
+    try:
+        return Length(parse_number(text), has_unit=False)
+    except ValueError:
+        seconds = spelt_duration(f"1 {text}" if text.isalpha() else text)
+    if math.isnan(seconds):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number or a length of time, such as 0.25, 1/4 or 3.5d"
+        )
+    return Length(seconds, has_unit=True)
+
+
+def add_words_option(parser: argparse.ArgumentParser) -> None:
+    """Add --words."""
+    parser.add_argument(
+        "--words",
+        type=_words,
+        metavar="SERVERS,CUSTOMERS",
+        help="what the output calls them, such as beds,patients",
+    )
+
+
+def _words(text: str) -> tuple[str, str]:
+    servers, _, customers = map(str.strip, text.partition(","))
+    if not servers or not customers or "," in customers:
+        raise argparse.ArgumentTypeError(f"give two plurals, such as beds,patients; got {text!r}")
+    return servers, customers
+
+
+def add_tolerance_option(parser: argparse.ArgumentParser) -> None:
+    """Add --tolerance."""
+    parser.add_argument("--tolerance", type=number, help="bound on numerical error in blocking")
 
 
 def add_method_options(parser: argparse.ArgumentParser) -> None:
     """Add the flags of the numerical methods."""
     parser.add_argument("--method", choices=METHODS, help="default: the file's, or chain")
-    parser.add_argument("--tolerance", type=number, help="bound on numerical error in blocking")
+    add_tolerance_option(parser)
     parser.add_argument("--max-states", type=int, metavar="N", help="raise the limit of exact")
 
 
-def add_simulation_options(parser: argparse.ArgumentParser, replications: int = 2000) -> None:
+def add_simulation_options(
+    parser: argparse.ArgumentParser, replications: int = 2000, stderr: bool = False
+) -> None:
     """Add the flags of the simulator."""
-    parser.add_argument(
+    effort = parser.add_mutually_exclusive_group()
+    effort.add_argument(
         "--replications",
         type=int,
         default=replications,
         metavar="N",
         help="runs to simulate (%(default)s)",
     )
-    parser.add_argument("--seed", type=int, default=0, help="one seed gives one result (0)")
-
-
-def load(options: argparse.Namespace) -> tuple[Model, Settings]:
-    """Read the model, and its settings with the flags laid over them."""
-    path = options.model or example_path(options.example)
-    model, settings = read_model_file(path)
-    flags = {key: getattr(options, key, None) for key in ("step", "method", "tolerance")}
-    changes = {key: value for key, value in flags.items() if value is not None}
-    if options.horizon is not None or options.period is not None:
-        changes |= {"horizon": options.horizon, "period": options.period}
-    settings = replace(settings, **changes)
-    span = settings.horizon or settings.period
-    if span is None:
-        raise ValueError(
-            f"{path} sets no horizon or period; give --horizon for a run from the start, or "
-            "--period for the repeating cycle"
+    if stderr:
+        effort.add_argument(
+            "--stderr",
+            type=share,
+            metavar="SHARE",
+            help="run until the standard error of the share lost is this small, such as 0.05%%",
         )
-    return model, replace(settings, step=settings.step or span / _DEFAULT_STEPS)
+    parser.add_argument("--seed", type=int, default=0, help="one seed gives one result (0)")

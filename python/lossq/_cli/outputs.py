@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lossq._files.output import write_whole
+from lossq._files.sheets import check_writable
+from lossq._files.text import printable
 from lossq._plotting.canvas import blank_figure, image_bytes
 from lossq._support.extras import require
+from lossq._text.page import Table
+from lossq._text.words import wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,6 +46,17 @@ def image(draw: Callable[[Figure], object]) -> Maker:
     return make
 
 
+def printed(*blocks: Iterable[Table | str] | str) -> str:
+    """Lay out output: a string as it is, and each table or sentence of a list set apart."""
+    parts: list[list[str]] = []
+    for block in blocks:
+        if isinstance(block, str):
+            parts.append(list(map(printable, block.split("\n"))))
+        else:
+            parts += [item.lines() if isinstance(item, Table) else wrapped(item) for item in block]
+    return "\n\n".join("\n".join(lines) for lines in parts if any(lines))
+
+
 class Outputs:
     """The files asked for; each keyword is an option and the endings that it allows."""
 
@@ -55,6 +70,7 @@ class Outputs:
             flag = f"--{key.replace('_', '-')} {path}"
             if path.suffix.lower() not in endings[key]:
                 raise ValueError(f"{flag}: the name must end in {' or '.join(endings[key])}")
+            check_writable(path.suffix.lower())
             if not path.parent.is_dir():
                 raise ValueError(f"{flag}: there is no folder {path.parent}")
             if path.is_dir():

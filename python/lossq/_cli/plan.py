@@ -3,259 +3,201 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lossq import plan_capacity
+from lossq import ConvergenceError, plan_capacity
+from lossq._cli.log_options import as_flags
 from lossq._cli.options import (
     Commands,
     add_command,
-    add_model_options,
     add_simulation_options,
-    load,
+    add_tolerance_option,
     number,
+    share,
 )
-from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
-from lossq._cli.runs import run_title, span_of
-from lossq._cli.solve import summary
-from lossq._files.curves import json_text
-from lossq._files.durations import SECONDS_IN
-from lossq._files.model_writer import model_text
-from lossq._files.output import csv_text
-from lossq._files.rate_tables import clock_time
+from lossq._cli.outputs import (
+    IMAGES,
+    PAGES,
+    Outputs,
+    add_plot_option,
+    add_report_option,
+    image,
+    printed,
+)
+from lossq._cli.plan_files import PLAN_ENDINGS, plan_file
+from lossq._cli.side_by_side import joined_items, scenario_line
+from lossq._cli.sources import Source, add_log_source_options, add_model_options, load, mark_logs
+from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, servers_had
+from lossq._files.clock_spellings import clock_time
+from lossq._files.durations import DAY, SECONDS_IN
 from lossq._files.settings import Settings
-from lossq._models.arrivals import Piecewise
-from lossq._planning.plan import Plan, PlanOption
+from lossq._models.views import pool_names
+from lossq._planning.request import TURNED_AWAY
 from lossq._plotting import plot_plan
-from lossq._results.result import Result
-from lossq._text.shares import percent, servers_text
-from lossq._text.table import text_table
+from lossq._report import page_html, plan_page
+from lossq._text import plans
+from lossq._text.plans import PlanCase
+from lossq._text.resolution import common_period, default_step
+from lossq._text.runs import method_text, result_items, run_title, starts_empty
 
-_MOST_SHOWN = 3  # classes or stations; beyond it, the trade-off shows the worst
+_EXAMPLES = """\
+examples:
+  lossq plan ward.toml --target 2% --scale-arrivals 1,1.1
+  lossq plan visits.csv --arrival in --departure out --servers 28 --target 2% --report plan.html
+  lossq plan hospital.toml --target urgent=1%,planned=10% --cost ward=2 --fixed annex --verify
+"""
 
 
 def register(commands: Commands) -> None:
     """Add the command."""
-    parser = add_command(commands, "plan", _run, "find the fewest servers that meet a target")
-    add_model_options(parser)
-    parser.add_argument(
+    purpose = "find the fewest servers that meet a target"
+    parser = add_command(commands, "plan", _run, purpose, epilog=_EXAMPLES)
+    add = parser.add_argument
+    add(
         "--target",
         type=_targets,
         required=True,
         metavar="SHARE",
-        help="the most that may be turned away: 1%% or 0.01; or one per class or station: 1%%,5%%",
+        help="the most that may be turned away: 1%% or 0.01; or by class, station or stream: "
+        "1%%,5%% or urgent=1%%",
     )
-    parser.add_argument(
+    add_model_options(parser, logs=True)
+    add(
         "--measure",
         choices=("overall", "peak"),
         default="overall",
         help="hold the share of all arrivals to the target (the default), or the worst moment",
     )
-    parser.add_argument(
+    add(
         "--shifts",
         metavar="TIMES",
         help="plan a schedule for shifts that start at these times: 0,8,16 or 07:00,19:00",
     )
-    parser.add_argument("--verify", action="store_true", help="check the plan by simulation")
+    add("--cost", action="extend", type=_costs, metavar="POOL=COST", help="of a server (1)")
+    add("--fixed", action="append", metavar="POOL", help="keep the servers of this pool")
+    add_tolerance_option(parser)
+    add("--verify", action="store_true", help="check the plan by simulation")
     add_simulation_options(parser)
-    parser.add_argument(
+    add(
         "-o",
         "--output",
         type=Path,
         metavar="FILE",
-        help="write the planned model (.toml) or the trade-off (.csv, .json)",
+        help="write the planned model (.toml), the trade-off (.csv, .json) or a workbook (.xlsx)",
     )
     add_plot_option(parser, "the plan")
+    add_report_option(parser)
+    add_what_if_options(parser, "the present servers, or those of a fixed pool: N or POOL=N")
+    add_log_source_options(parser)
 
 
-def _targets(text: str) -> float | list[float]:
-    shares = []
-    for item in map(str.strip, text.split(",")):
-        share = number(item[:-1]) / 100 if item.endswith("%") else number(item)
-        if not 0 < share < 1:
-            raise argparse.ArgumentTypeError(
-                f"a target lies between 0 and 1, as in 0.005 or 0.5%; got {text!r}"
-            )
-        shares.append(share)
-    return shares if len(shares) > 1 else shares[0]
+def _named(text: str, read: Callable[[str], float]) -> list[tuple[str, float]]:
+    items = (item.rpartition("=") for item in text.split(","))
+    return [(name.strip(), read(value.strip())) for name, _, value in items]
 
 
-def _shifts(text: str, settings: Settings) -> dict[str, Any]:
+def _targets(text: str) -> float | list[float] | dict[str, float]:
+    items = _named(text, share)
+    if not any(name for name, _ in items):
+        return [value for _, value in items] if len(items) > 1 else items[0][1]
+    named = {name or TURNED_AWAY: value for name, value in items}
+    if len(named) < len(items):
+        raise argparse.ArgumentTypeError(f"{text!r} gives two targets for the same thing")
+    return named
+
+
+def _costs(text: str) -> list[tuple[str, float]]:
+    items = _named(text, number)
+    if not all(name for name, _ in items):
+        raise argparse.ArgumentTypeError(f"name each pool, as in ward=3,annex=1; got {text!r}")
+    return items
+
+
+def _shifts(text: str | None, settings: Settings) -> dict[str, Any]:
     """Give the keywords of `plan_capacity` for these start times."""
+    if text is None:
+        return {}
     times, by_clock = [], False
+    unit = SECONDS_IN[settings.time_unit or "days"]
     for item in text.split(","):
         try:
             times.append(number(item))
         except argparse.ArgumentTypeError:
             seconds = clock_time(item, settings)
-            if np.isnan(seconds):
+            if math.isnan(seconds):
                 raise ValueError(f"--shifts: {item!r} is not a time such as 8 or 08:00") from None
             if settings.time_unit is None:
                 raise ValueError(
                     f"--shifts: {item!r} needs a time_unit in the model file"
                 ) from None
-            times.append(seconds / SECONDS_IN[settings.time_unit])
+            times.append(seconds / unit)
             by_clock = item.strip()[0].isdigit()
-    day = SECONDS_IN["days"] / SECONDS_IN[settings.time_unit or "days"]
-    times.sort()
-    if not by_clock or times[-1] >= day:
-        return {"shifts": times}
-    # A time of day comes round every day.
-    if settings.period is None:
-        return {"shifts": times, "period": day}
-    daily = (start + t for start in np.arange(0, settings.period, day).tolist() for t in times)
-    return {"shifts": [t for t in daily if t < settings.period]}
+    is_daily = by_clock and max(times) < DAY / unit
+    return {"shifts": sorted(times), "shift_period": DAY / unit if is_daily else None}
 
 
 def _run(options: argparse.Namespace) -> None:
-    outputs = Outputs(options, output=(".toml", ".csv", ".json"), plot=IMAGES)
-    model, settings = load(options)
-    plan = plan_capacity(
-        model,
-        options.target,
-        **span_of(settings),
-        measure=options.measure,
-        **({} if options.shifts is None else _shifts(options.shifts, settings)),
-    )
-    check = plan.verify(options.replications, options.seed) if options.verify else None
+    mark_logs(options)
+    outputs = Outputs(options, output=PLAN_ENDINGS, plot=IMAGES, report=PAGES)
+    source = load(options, servers_had(options))
+    settings, asked = source.settings, scenarios(options, source.model, source.settings)
+    if len(asked) > 1 and options.output and options.output.suffix.lower() == ".toml":
+        raise ValueError("a model file holds one plan; give one scenario, or write a table")
+    cases = [_planned(scenario, source, options) for scenario in asked]
+    text = _summary(cases, source)
     outputs.write(
-        output=lambda ending: _file_text(plan, settings, ending),
-        plot=image(lambda figure: plot_plan(plan, check=check, figure=figure, settings=settings)),
+        output=lambda ending: plan_file(cases, settings, ending),
+        plot=image(lambda f: plot_plan(cases[0].plan, cases=cases, figure=f, settings=settings)),
+        report=lambda _: page_html(plan_page(cases, settings, source.fit, as_flags)),
     )
-    sections = [
-        [run_title(model, settings, f"by {plan.result.method}"), f"Target: {_goal(plan)}"],
-        _answer(plan, settings),
-        summary(plan.result, settings),
-        _tradeoff(plan),
-        [] if check is None else _verdict(plan, check, settings, options.replications),
-    ]
-    outputs.report("\n\n".join("\n".join(lines) for lines in sections if lines))
+    outputs.report(text)
 
 
-def _goal(plan: Plan) -> str:
-    target = " / ".join(map(percent, np.atleast_1d(plan.target)))
-    if plan.measure == "peak":
-        return f"at most {target} turned away at any moment"
-    return f"at most {target} of arrivals turned away{' in every shift' if plan.shifts else ''}"
+def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
+    model, settings = scenario.model, source.settings
+    pools = pool_names(model)
+    request = {
+        "target": options.target,
+        "measure": options.measure,
+        "cost": dict(options.cost) if options.cost else None,
+        "fixed": [p for t in options.fixed or () for p in ([t] if t in pools else t.split(","))],
+        # A file's tolerance for "exact" is far finer than a plan has any use for.
+        "tolerance": options.tolerance if settings.method == "exact" else settings.tolerance,
+        **_shifts(options.shifts, settings),
+    }
+    plan, cycle = plan_capacity(model, **source.span, **request), None
+    if starts_empty(model, settings) and (
+        period := source.own_period or common_period(model, settings.day)
+    ):
+        # Some horizons, such as those with shifts of their own, have no cycle to go beside them.
+        with suppress(ValueError, ConvergenceError):
+            cycle = plan_capacity(model, step=default_step(model, period), period=period, **request)
+    verdict = plan.verdict(options.replications, options.seed) if options.verify else None
+    return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle)
 
 
-def _answer(plan: Plan, settings: Settings) -> list[str]:
-    if isinstance(plan.servers, int):
-        return [f"Plan: {plan.servers} server{'' if plan.servers == 1 else 's'}"]
-    stations = plan.servers if isinstance(plan.servers, tuple) else (plan.servers,)
-    names = plan.result.names if isinstance(plan.servers, tuple) else ("servers",)
-    schedules = [station for station in stations if isinstance(station, Piecewise)]
-    if not schedules:
-        rows = [[name, str(count)] for name, count in zip(names, stations, strict=True)]
-        return ["Plan:", *text_table(["station", "servers"], rows)]
-    if settings.period is None and settings.origin and plan.period == settings.day:
-        settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
-    rows = [
-        [settings.moment(start), *(f"{schedule.values[i]:.0f}" for schedule in schedules)]
-        for i, start in enumerate(schedules[0].times)
-    ]
-    return ["Plan:", *text_table(["shift from", *names], rows)]
-
-
-def _shares(values: Any) -> str:
-    shares = list(map(percent, np.atleast_1d(values)))
-    if len(set(shares)) == 1:
-        return shares[0]
-    return " / ".join(shares) if len(shares) <= _MOST_SHOWN else f"up to {percent(np.max(values))}"
-
-
-def _servers_label(option: PlanOption, plan: Plan) -> str:
-    """Give the servers in full, or where that is long, by how they differ from the plan's."""
-    text = servers_text(option.servers)
-    if len(text) <= 40:
-        return text
-    own, planned = (
-        np.hstack([np.ravel(_plain(s)) for s in _each(o)]) for o in (option, plan.chosen)
+def _summary(cases: list[PlanCase], source: Source) -> str:
+    case, settings, labels = cases[0], source.settings, [case.label for case in cases]
+    title = run_title(source.model, settings, method_text(case.plan.result))
+    title += f"{scenario_line(labels)}\nTarget: {plans.goal_text(case.plan)}"
+    if len(cases) > 1:
+        shifts = [plans.staffing_table(each.plan, settings) for each in cases if each.plan.shifts]
+        rotas = joined_items(labels, [[table] for table in shifts if table]) if shifts else []
+        checks = [as_flags(f"{c.label}: {text}") for c in cases for text in plans.log_text(c)]
+        return printed(title, [plans.scenario_table(cases)], rotas, checks, source.remarks())
+    table = plans.staffing_table(case.plan, settings)
+    return printed(
+        title,
+        f"Plan: {plans.size_text(case.plan.chosen)}",
+        plans.cycle_text(case, settings),
+        [table] if table else [],
+        result_items(case.plan.result, settings),
+        [plans.tradeoff_table(case, "<- ")],
+        map(as_flags, plans.log_text(case)),
+        plans.verdict_items(case, settings),
+        source.remarks(),
     )
-    if own.size != planned.size:
-        return text[:37] + "..."
-    change = own - planned
-    if not change.any():
-        return "as planned"
-    return f"{change[0]:+.0f} each" if np.ptp(change) == 0 else f"{change.sum():+.0f} in all"
-
-
-def _each(option: PlanOption) -> tuple[int | Piecewise, ...]:
-    return option.servers if isinstance(option.servers, tuple) else (option.servers,)
-
-
-def _tradeoff(plan: Plan) -> list[str]:
-    def row(option: PlanOption, remark: str) -> list[str]:
-        shared = not isinstance(option.servers, tuple)
-        utilisation = np.sum(option.utilisation) if shared else option.utilisation
-        figures = (option.lost_share, option.peak_blocking, utilisation)
-        verdict = "met" if option.meets_target else "missed"
-        return [_servers_label(option, plan), *map(_shares, figures), verdict, remark]
-
-    rows = [row(o, "<- the plan" if o.servers == plan.servers else "") for o in plan.tradeoff]
-    rows.append(row(plan.erlang, "<- Erlang B at the average rate"))
-    header = ["servers", "share lost", "peak", "utilisation", "target", ""]
-    return text_table(header, rows, left=(4, 5))
-
-
-def _verdict(plan: Plan, check: Result, settings: Settings, replications: int) -> list[str]:
-    if plan.measure == "peak":
-        # Among many noisy points the highest stands above the true peak, so allow it more.
-        value, error, allowance = check.blocking, check.blocking_stderr, 4
-    else:
-        value, error, allowance = np.asarray(check.lost_share), check.lost_share_stderr, 2
-    excess = value - np.asarray(plan.target)
-    if np.all(excess <= 0):
-        verdict = "meets the target"
-    elif np.all(excess <= allowance * np.asarray(error)):
-        verdict = "is within noise of the target; more --replications would settle it"
-    else:
-        verdict = "MISSES the target; consider one server more"
-    scope = "over all shifts together, " if plan.shifts and plan.measure != "peak" else ""
-    return [
-        f"Simulated {replications:,} times: {scope}the plan {verdict}.",
-        *summary(check, settings),
-    ]
-
-
-def _plain(servers: object) -> Any:
-    if isinstance(servers, tuple):
-        return list(map(_plain, servers))
-    return list(map(int, servers.values)) if isinstance(servers, Piecewise) else servers
-
-
-def _record(option: PlanOption) -> dict[str, Any]:
-    keys = ("lost_share", "peak_blocking", "utilisation", "meets_target")
-    figures = {key: np.asarray(getattr(option, key)).tolist() for key in keys}
-    return {"servers": _plain(option.servers), **figures}
-
-
-def _file_text(plan: Plan, settings: Settings, ending: str) -> str:
-    if ending == ".toml":
-        return model_text(plan.model, settings, [f"Planned for {_goal(plan)}."])
-    if ending == ".json":
-        goal = {
-            key: np.asarray(getattr(plan, key)).tolist() for key in ("target", "measure", "shifts")
-        }
-        others = {"tradeoff": list(map(_record, plan.tradeoff)), "erlang": _record(plan.erlang)}
-        return json_text(
-            {"names": list(plan.result.names), **goal, **_record(plan.chosen), **others}
-        )
-    rows: list[list[object]] = [
-        ["option", "name", "servers", "lost_share", "peak_blocking", "utilisation", "meets_target"]
-    ]
-    for option in (*plan.tradeoff, plan.erlang):
-        role = "plan" if option.servers == plan.servers else "alternative"
-        figures = np.column_stack([option.lost_share, option.peak_blocking, option.utilisation])
-        for k, name in enumerate(plan.result.names):
-            servers = _plain(
-                option.servers[k] if isinstance(option.servers, tuple) else option.servers
-            )
-            # Spaces, since a spreadsheet would take 8/12/10 for a date.
-            count = " ".join(map(str, servers)) if isinstance(servers, list) else servers
-            label = "erlang" if option is plan.erlang else role
-            rows.append([label, name, count, *figures[k].tolist(), option.meets_target])
-    return csv_text(rows)

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from lossq._cli.options import (
-    Commands,
-    add_command,
-    add_method_options,
-    add_model_options,
-    add_simulation_options,
-    load,
-)
-from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image
-from lossq._cli.runs import run_title, simulated, solved
-from lossq._files.curves import by_column, curves_csv, curves_json
-from lossq._files.settings import Settings
-from lossq._models.kinds import MultiClassQueue, Network
-from lossq._plotting import plot_result
+from lossq import simulate, solve, solve_periodic
+from lossq._cli.options import Commands, add_command, add_method_options, add_simulation_options
+from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image, printed
+from lossq._cli.side_by_side import joined_items, joined_json, joined_sheets, scenario_line
+from lossq._cli.sources import Source, add_model_options, load
+from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._files.curves import CURVE_ENDINGS, curves_file, curves_json, result_sheets
+from lossq._files.sheets import table_file
+from lossq._models.kinds import Model
+from lossq._plotting.results import VIEWS, plot_result, plot_scenarios
 from lossq._results.result import Result
-from lossq._text.shares import percent
-from lossq._text.table import text_table
+from lossq._runs.simulate_cycle import simulate_cycle
+from lossq._text.runs import method_text, result_items, run_title
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def register(commands: Commands) -> None:
@@ -33,59 +31,68 @@ def register(commands: Commands) -> None:
     for parser in (solving, simulating):
         add_model_options(parser)
         parser.add_argument(
-            "-o", "--output", type=Path, metavar="FILE", help="write the curves: .csv, .json"
+            "-o", "--output", type=Path, metavar="FILE", help="write the curves: .csv, .xlsx, .json"
         )
         add_plot_option(parser, "the curves")
+        parser.add_argument("--plot-by", choices=VIEWS, help="give each a panel of its own")
+        add_what_if_options(parser)
     add_method_options(solving)
-    add_simulation_options(simulating)
+    add_simulation_options(simulating, stderr=True)
     simulating.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
 
 
 def _run(options: argparse.Namespace) -> None:
-    outputs = Outputs(options, output=(".csv", ".json"), plot=IMAGES)
-    model, settings = load(options)
-    if options.command == "solve":
-        result = solved(model, settings, options.max_states)
-        how = f"by {result.method}"
-    else:
-        result = simulated(model, settings, options.replications, options.seed, options.threads)
-        how = f"simulated {options.replications:,} times"
-    outputs.write(
-        output=lambda ending: curves_csv(result) if ending == ".csv" else curves_json(result),
-        plot=image(lambda figure: plot_result(result, figure=figure, settings=settings)),
+    outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
+    source = load(options)
+    settings, cases = source.settings, scenarios(options, source.model, source.settings)
+    if options.plot_by and (options.plot is None or len(cases) > 1):
+        raise ValueError("--plot-by needs a --plot FILE, and a single scenario")
+    run = _solved if options.command == "solve" else _simulated
+    labels = [case.label for case in cases]
+    results = [run(case.model, source, options) for case in cases]
+
+    def file(ending: str) -> str | bytes:
+        if len(results) == 1:
+            return curves_file(results[0], ending, settings)
+        if ending == ".json":
+            return joined_json(labels, list(map(curves_json, results)))
+        books = [result_sheets(result, settings) for result in results]
+        return table_file(ending, *joined_sheets(labels, books))
+
+    def draw(figure: Figure) -> None:
+        if len(results) == 1:
+            plot_result(results[0], figure=figure, settings=settings, by=options.plot_by)
+        else:
+            plot_scenarios(dict(zip(labels, results, strict=True)), settings, figure=figure)
+
+    methods = set(map(method_text, results))
+    title = run_title(source.model, settings, methods.pop() if len(methods) == 1 else "simulated")
+    items = joined_items(labels, [result_items(result, settings) for result in results])
+    outputs.write(output=file, plot=image(draw))
+    outputs.report(printed(title + scenario_line(labels), items, source.remarks()))
+
+
+def _solved(model: Model, source: Source, options: argparse.Namespace) -> Result:
+    settings = source.settings
+    run: Any = solve if settings.period is None else solve_periodic
+    result: Result = run(
+        model,
+        **source.span,
+        method=settings.method or "chain",
+        tolerance=settings.tolerance,
+        max_states=options.max_states,
     )
-    outputs.report("\n".join([run_title(model, settings, how), "", *summary(result, settings)]))
+    return result
 
 
-def summary(result: Result, settings: Settings) -> list[str]:
-    """Tabulate the peak, the losses and the utilisation of each class or station."""
-    blocking = by_column(result.blocking)
-    peaks = blocking.max(axis=0)
-    # Where the peak repeats or is flat, rounding error should not decide which time is shown.
-    when = result.time[(blocking >= peaks * (1 - 1e-6)).argmax(axis=0)]
-    steady = blocking.min(axis=0) >= peaks * (1 - 1e-4)
-    shares = [percent(share) for share in np.atleast_1d(result.lost_share)]
-    if result.lost_share_stderr is not None:
-        margins = 1.96 * np.atleast_1d(result.lost_share_stderr)
-        shares = [f"{share} +/- {100 * m:.2g}%" for share, m in zip(shares, margins, strict=True)]
-    columns = {
-        "station" if isinstance(result.model, Network) else "class": list(result.names),
-        "peak blocking": [percent(peak) for peak in peaks],
-        "at": ["any time" if s else settings.moment(t) for t, s in zip(when, steady, strict=True)],
-        "share lost": shares,
-        "offered": [_amount(count) for count in np.atleast_1d(result.offered)],
-        "lost": [_amount(count) for count in np.atleast_1d(result.lost)],
-        "utilisation": [percent(share) for share in np.atleast_1d(result.utilisation)],
+def _simulated(model: Model, source: Source, options: argparse.Namespace) -> Result:
+    effort = {
+        "replications": None if options.stderr else options.replications,
+        "stderr": options.stderr,
+        "seed": options.seed,
+        "threads": options.threads,
     }
-    if result.blocking.ndim == 1:
-        del columns["class"]
-    rows = list(zip(*columns.values(), strict=True))
-    if isinstance(result.model, MultiClassQueue):
-        offered, lost, used = result.offered.sum(), result.lost.sum(), result.utilisation.sum()
-        share = percent(lost / offered) if offered else ""
-        rows.append(("all", "", "", share, _amount(offered), _amount(lost), percent(used)))
-    return text_table(list(columns), rows, left=(0,) if result.blocking.ndim == 2 else ())
-
-
-def _amount(count: float) -> str:
-    return f"{count:,.0f}" if count >= 100 else f"{round(count, 4):.3g}"
+    if source.settings.period is None:
+        return simulate(model, **source.span, **effort)
+    cycle = solve_periodic(model, **source.span)
+    return simulate_cycle(cycle, source.span["step"], progress=True, **effort)

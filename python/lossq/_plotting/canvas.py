@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#000000")
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#555555"
+DASHES = ("-", "--", "-.", ":")  # so that a line shows through another that nearly covers it
+_LETTER = 0.085  # inches: the width of an average letter, with some to spare
+_TICK_HOURS = (1 / 60, 1 / 12, 1 / 4, 1 / 2, 1, 2, 3, 6, 12, 24, 48)
+_MOST_NAMED_DAYS = 15
 
 
 def blank_figure() -> Figure:
@@ -43,7 +48,7 @@ def panels(
         ax.grid(alpha=0.25)
         ax.set_axisbelow(True)
     if title:
-        canvas.suptitle(literal(title, 110), fontweight="bold")
+        canvas.suptitle(literal(title, int(size[0] / _LETTER / 1.3)), fontweight="bold")
     return canvas, axes
 
 
@@ -62,9 +67,15 @@ def literal(name: str, most: int = 40) -> str:
     return " " + text if text.startswith("_") else text
 
 
+def letters_across(ax: Axes) -> int:
+    """Give about how many letters fit across a panel."""
+    return int(ax.bbox.width / ax.figure.dpi / _LETTER)
+
+
 def heading(ax: Axes, text: str) -> None:
     """Title a panel."""
-    ax.set_title(text, loc="left", fontsize="medium", fontweight="bold")
+    lines = textwrap.fill(text, max(letters_across(ax), 20), break_long_words=False)
+    ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold")
 
 
 def legend(ax: Axes, beside: bool = False) -> None:
@@ -72,6 +83,24 @@ def legend(ax: Axes, beside: bool = False) -> None:
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
         ax.legend(frameon=not beside, edgecolor="none", fontsize="small", **place)
+
+
+def legend_below(ax: Axes) -> None:
+    """Add a legend where it hides no curve, in as many columns as fit."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        across = 1.35 * letters_across(ax)  # its letters are small
+        fits_one_row = sum(len(label) + 6 for label in labels) <= across
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4 if ax.get_xlabel() else 2.2,
+            ncols=len(labels)
+            if fits_one_row
+            else max(1, int(across / (max(map(len, labels)) + 6))),
+            columnspacing=1.2,
+            frameon=False,
+            fontsize="small",
+        )
 
 
 def draw_band(
@@ -87,16 +116,38 @@ def share_axis(ax: Axes) -> None:
 
 
 def time_axis(ax: Axes, end: float, settings: Settings) -> None:
-    """Label the horizontal axis by the clock where the model is tied to one."""
+    """Label the horizontal axis by days and hours where the model is tied to the clock."""
     ax.set_xlim(0, end)
-    day = settings.day
-    if day is not None and math.isclose(end, day):
-        ax.set_xticks([day * i / 8 for i in range(9)], [f"{3 * i:02d}:00" for i in range(9)])
-    elif day is not None and settings.origin != "midnight" and 1 < end / day <= 15:
-        days = range(math.ceil(end / day))
-        ax.set_xticks([day * i for i in days], [settings.weekday(i) for i in days], ha="left")
-        ax.set_xticks([day * i / 4 for i in range(int(4 * end / day))], minor=True)
+    day, most = settings.day, max(letters_across(ax) // 5, 7)
+    if day is not None and end / day <= _MOST_NAMED_DAYS:
+        _clock_ticks(ax, 24 * end / day, settings, most)
+    elif day is not None:
+        days = require("matplotlib.ticker", "plot").MaxNLocator(most // 2 + 1, integer=True)
+        ticks = [tick for tick in days.tick_values(0, end / day) if tick <= end / day]
+        ax.set_xticks([tick * day for tick in ticks], [f"{tick:,.0f}" for tick in ticks])
+        ax.set_xlabel("days")
     else:
         ax.set_xlabel(f"time ({settings.time_unit})" if settings.time_unit else "time")
         if settings.time_unit == "hours" and 24 <= end <= 336:
             ax.set_xticks(range(0, int(end) + 1, 3 if end <= 36 else 12 if end <= 120 else 24))
+
+
+def _clock_ticks(ax: Axes, hours: float, settings: Settings, most: int) -> None:
+    hour = (settings.day or 0) / 24
+    # A clock time is longer than the name of a day.
+    fitting = (each for each in _TICK_HOURS if hours / each <= most / (1 if each >= 24 else 1.5))
+    spacing = next(fitting, _TICK_HOURS[-1])
+    ticks = [spacing * i for i in range(math.floor(hours / spacing * (1 + 1e-9)) + 1)]
+
+    def label(tick: float) -> str:
+        days, minutes = divmod(round(60 * tick), 1440)
+        if minutes or (hours <= 24 and settings.origin == "midnight"):
+            return f"{minutes // 60 + 24 * days * (hours <= 24):02d}:{minutes % 60:02d}"
+        return f"day {days + 1}" if settings.origin == "midnight" else settings.weekday(days)
+
+    if spacing < 24:
+        ax.set_xticks([tick * hour for tick in ticks], list(map(label, ticks)))
+        return
+    ticks = [tick for tick in ticks if tick < hours * (1 - 1e-9)]
+    ax.set_xticks([tick * hour for tick in ticks], list(map(label, ticks)), ha="left")
+    ax.set_xticks([6 * i * hour for i in range(int(hours / 6))], minor=True)

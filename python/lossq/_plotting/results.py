@@ -1,33 +1,35 @@
-"""The curves of one result, and several methods against one reference."""
+"""The figure of one result, and of several scenarios together."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._files.curves import by_column
 from lossq._files.settings import Settings
-from lossq._plotting.canvas import (
-    COLOURS,
-    GREY,
-    heading,
-    legend,
-    literal,
-    panels,
-    share_axis,
-    time_axis,
-)
+from lossq._files.text import check_choice
+from lossq._models.kinds import System
+from lossq._plotting.canvas import COLOURS, DASHES, literal, panels, share_axis
+from lossq._plotting.curves import Curves
+from lossq._text.page import Chart
+from lossq._text.runs import method_text, refusable, run_title, settings_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from lossq._results.result import Result
+    from lossq._support.convert import Floats
 
-_MOST_COMPARED = 6
+VIEWS = ("pool", "stream")
+_MOST_POOLS_BESIDE = 3  # in a figure that shows other things too
+_MOST_ROWS = 12
+_ROW_HEIGHT = 2.6  # inches
+
+Panel = Callable[["Axes"], object]
 
 
 def plot_result(
@@ -36,110 +38,95 @@ def plot_result(
     *,
     figure: Figure | None = None,
     settings: Settings | None = None,
+    time_unit: str | None = None,
+    origin: str | None = None,
+    by: str | None = None,
 ) -> Figure:
-    """Draw blocking, servers in use and arrivals; on a given `ax`, blocking alone."""
-    settings = settings or Settings()
+    """Draw blocking, use and arrivals, or a row `by` pool or stream; on an `ax`, blocking alone."""
+    if by is not None:
+        check_choice("by", by, VIEWS)
+    settings = settings or settings_of(result, time_unit, origin)
+    curves = Curves(result, settings)
     if ax is not None:
-        draw_blocking(ax, result, settings)
-        ax.set_ylabel("share turned away")
-        legend(ax)
+        if by is not None:
+            raise ValueError("by draws a panel for each pool or stream, so it takes no ax")
+        curves.blocking(ax)
         return cast("Figure", ax.figure)
-    title = f"{result.model.name} ({result.method})" if result.model.name else None
-    figure, axes = panels(figure, [["blocking"], ["busy"], ["arrivals"]], (9, 8), title)
-    draw_blocking(axes["blocking"], result, settings)
-    heading(axes["blocking"], "Share of arrivals turned away")
-    legend(axes["blocking"], beside=True)
-    draw_busy(axes["busy"], result, settings)
-    _draw(axes["arrivals"], result, result.arrival_rate, None, settings, labelled=False)
-    per = f"per {settings.time_unit[:-1]}" if settings.time_unit else "per unit of time"
-    heading(axes["arrivals"], f"Arrivals {per}")
-    for upper in ("blocking", "busy"):
-        axes[upper].set_xlabel("")
-    return figure
+    rows: list[list[Panel]] = [[chart.draw] for chart in time_charts(curves)]
+    rows.append([curves.arrivals])
+    if by == "pool" and result.pool_names:
+        pools = [partial(curves.occupancy, pool=p) for p in _fullest(result, 2 * _MOST_ROWS)]
+        width = 1 if len(pools) <= _MOST_POOLS_BESIDE else 2
+        rows = [[*pools[i : i + width]] for i in range(0, len(pools), width)]
+    elif by == "stream":
+        worst = np.argsort(-np.atleast_1d(result.lost_share), kind="stable")[:_MOST_ROWS]
+        rows = [
+            [partial(curves.blocking, columns=[k]), partial(curves.present, columns=[k])]
+            for k in sorted(worst.tolist())
+        ]
+    return draw_rows(figure, rows, run_title(result.model, settings, method_text(result)))
 
 
-def draw_blocking(ax: Axes, result: Result, settings: Settings) -> None:
-    """Draw the blocking of each class or station."""
-    _draw(ax, result, result.blocking, result.blocking_stderr, settings, labelled=True)
-    share_axis(ax)
+def time_charts(curves: Curves) -> list[Chart]:
+    """Give the losses through time, and the use of each pool, or of many pools together."""
+    result = curves.result
+    charts = [Chart("The share turned away at each moment", curves.blocking)]
+    if 0 < len(result.pool_names) <= _MOST_POOLS_BESIDE:
+        return charts + [
+            Chart(f"The number in use at each moment: {name}", partial(curves.occupancy, pool=p))
+            for p, name in enumerate(result.pool_names)
+        ]
+    return [*charts, Chart("The number present at each moment", curves.present)]
 
 
-def draw_busy(ax: Axes, result: Result, settings: Settings) -> None:
-    """Draw the servers in use under the servers there are."""
-    time, servers = result.time, result.servers
-    if servers.ndim == 2:
-        for colour, k in zip(COLOURS, _worst(result, len(COLOURS)), strict=False):
-            ax.step(time, servers[:, k], where="post", color=colour, ls=":", lw=1)
-        heading(ax, "Servers in use, on average (dotted: servers available)")
-    else:
-        ax.step(time, servers, where="post", color=GREY, ls="--", lw=1.2, label="available")
-        if result.busy.ndim == 2:
-            ax.plot(time, result.busy.sum(axis=1), color=GREY, label="all classes")
-        heading(ax, "Servers in use, on average")
-    _draw(ax, result, result.busy, result.busy_stderr, settings, labelled=False)
-    legend(ax, beside=result.busy.ndim == 2)
-
-
-def plot_comparison(
-    reference: Result,
-    results: Sequence[Result],
-    *,
-    figure: Figure | None = None,
-    settings: Settings | None = None,
+def plot_scenarios(
+    results: Mapping[str, Result], settings: Settings, *, figure: Figure | None = None
 ) -> Figure:
-    """Overlay each method's blocking on the reference, with its error alongside."""
-    columns = _worst(reference, _MOST_COMPARED)
-    mosaic = [[f"curve{k}", f"error{k}"] for k in columns]
-    size = (12, 1.8 + 2.4 * len(columns))
-    figure, axes = panels(figure, mosaic, size, reference.model.name)
-    time, truth = reference.time, by_column(reference.blocking)
-    for k in columns:
-        curve, error = axes[f"curve{k}"], axes[f"error{k}"]
-        curve.plot(time, truth[:, k], color="0.75", lw=4, label=reference.method)
-        if reference.blocking_stderr is not None:
-            noise = 1.96 * by_column(reference.blocking_stderr)[:, k]
-            error.fill_between(time, -noise, noise, color="0.85", lw=0, label="simulation noise")
-        # The first method is the one to judge, so it goes on top.
-        for rank, (colour, result) in enumerate(zip(COLOURS, results, strict=False)):
-            blocking = by_column(result.blocking)[:, k]
-            style: dict[str, Any] = {"color": colour, "lw": 1.2, "zorder": 10 - rank}
-            curve.plot(time, blocking, label=result.method, **style)
-            error.plot(time, blocking - truth[:, k], **style)
-        name = f"{literal(reference.names[k])}: " if reference.blocking.ndim == 2 else ""
-        heading(curve, f"{name}share turned away" if name else "Share turned away")
-        heading(error, f"Difference from {reference.method}")
-        for ax in (curve, error):
+    """Draw the losses and the use of several versions of a model, each under its label."""
+    each = {label: Curves(result, settings) for label, result in results.items()}
+    first = next(iter(each.values()))
+
+    def overlay(ax: Axes, losses: bool) -> None:
+        for rank, (label, curves) in enumerate(each.items()):
+            result = curves.result
+            curve = _refused(result) if losses else by_column(result.busy).sum(axis=1)
+            curves.line(ax, curve, *line_style(rank, label))
+        if losses:
             share_axis(ax)
-            time_axis(ax, time[-1], settings or Settings())
-            if k == columns[0]:
-                legend(ax, beside=ax is curve)
+        fate = "refused" if isinstance(first.result.model, System) else "turned away"
+        first.finish(ax, f"share {fate}" if losses else f"{literal(first.words.servers)} in use")
+
+    rows = [[partial(overlay, losses=losses)] for losses in (True, False)]
+    return draw_rows(figure, rows, run_title(first.result.model, settings), height=3.6)
+
+
+def line_style(rank: int, label: str) -> tuple[str, str, str]:
+    """Give the colour, the label and the dashes of one of several scenarios."""
+    return COLOURS[rank % len(COLOURS)], literal(label, 60), DASHES[rank % len(DASHES)]
+
+
+def draw_rows(
+    figure: Figure | None, rows: Sequence[Sequence[Panel]], title: str, height: float = _ROW_HEIGHT
+) -> Figure:
+    """Fill a figure with rows of panels."""
+    width = max(map(len, rows))
+    mosaic = [
+        [f"{i} {j}" if j < len(row) else "." for j in range(width)] for i, row in enumerate(rows)
+    ]
+    figure, axes = panels(figure, mosaic, (6 + 3.5 * width, 0.6 + height * len(rows)), title)
+    for i, row in enumerate(rows):
+        for j, draw in enumerate(row):
+            draw(axes[f"{i} {j}"])
     return figure
 
 
-def _worst(result: Result, most: int) -> list[int]:
-    """Choose the columns to draw: all of them, or the `most` that lose the greatest share."""
-    return sorted(np.argsort(-np.atleast_1d(result.lost_share), kind="stable")[:most].tolist())
+def _refused(result: Result) -> Floats:
+    """Give the blocking of all columns together, each weighed by its arrivals."""
+    asking = refusable(result.model)
+    weights = by_column(result.arrival_rate)[:, asking] + np.finfo(float).tiny
+    return np.asarray(np.average(by_column(result.blocking)[:, asking], axis=1, weights=weights))
 
 
-def _draw(
-    ax: Axes,
-    result: Result,
-    curves: NDArray[np.float64],
-    stderr: NDArray[np.float64] | None,
-    settings: Settings,
-    labelled: bool,
-) -> None:
-    table, shown = by_column(curves), _worst(result, len(COLOURS))
-    if len(shown) < table.shape[1]:
-        rest = np.delete(table, shown, axis=1)
-        label = f"range of the other {rest.shape[1]:,}" if labelled else None
-        ax.fill_between(result.time, rest.min(1), rest.max(1), color="0.88", lw=0, label=label)
-    for colour, k in zip(COLOURS, shown, strict=False):
-        label = literal(result.names[k]) if labelled and curves.ndim == 2 else None
-        ax.plot(result.time, table[:, k], color=colour, lw=1.5, label=label)
-        if stderr is not None:
-            margin = 1.96 * by_column(stderr)[:, k]
-            low, high = table[:, k] - margin, table[:, k] + margin
-            ax.fill_between(result.time, low, high, color=colour, alpha=0.2, lw=0)
-    ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
-    time_axis(ax, result.time[-1], settings)
+def _fullest(result: Result, most: int) -> list[int]:
+    shares = by_column(result.pool_busy).sum(0) / np.maximum(by_column(result.servers).sum(0), 1)
+    return sorted(np.argsort(-shares, kind="stable")[:most].tolist())

@@ -1,10 +1,12 @@
-"""Shares and server counts as the command line and the figures show them."""
+"""Shares and amounts as the command line, the pages and the figures show them."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from lossq._models.arrivals import Piecewise
+_MOST_LISTED = 3  # beyond it, a cell shows only the worst
 
 
 def percent(share: float) -> str:
@@ -12,21 +14,14 @@ def percent(share: float) -> str:
     return "<0.001%" if 0 < share < 1e-5 else f"{100 * share:.3g}%"
 
 
-def servers_text(servers: object) -> str:
-    """Give "12"; "8/12/10" for shifts; "12, 7" for stations."""
-    if isinstance(servers, tuple):
-        return ", ".join(map(servers_text, servers))
-    if isinstance(servers, Piecewise):
-        return "/".join(f"{value:.0f}" for value in servers.values)
-    return str(servers)
+def percents(shares: Any) -> str:
+    """Give the shares of several classes or stations in one cell."""
+    texts = list(map(percent, np.atleast_1d(shares)))
+    if len(set(texts)) == 1:
+        return texts[0]
+    return " / ".join(texts) if len(texts) <= _MOST_LISTED else f"up to {percent(np.max(shares))}"
 
 
-def mean_servers(servers: int | Piecewise | tuple[int | Piecewise, ...], end: float) -> float:
-    """Give the servers of all stations together, averaged from time zero to `end`."""
-    if isinstance(servers, tuple):
-        return sum(mean_servers(station, end) for station in servers)
-    if not isinstance(servers, Piecewise):
-        return float(servers)
-    times = np.asarray(servers.times)
-    last = end if servers.period is None else times[0] + servers.period
-    return float(np.average(servers.values, weights=np.diff(np.minimum(times, last), append=last)))
+def amount(count: float) -> str:
+    """Give an expected number, to three figures or else whole."""
+    return f"{count:,.0f}" if count >= 100 else f"{round(count, 4):.3g}"

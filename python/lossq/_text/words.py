@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
 
+from lossq._files.text import printable
+
+_LINE = 98
 _SINGULARS = (
     (r"(?<=[^aeiou])ies$", "y"),
     (r"(?<=ss|sh|ch)es$|(?<=x)es$|(?<=\bbus)es$|(?<!s)s$", ""),
@@ -34,3 +38,8 @@ def capital(text: str) -> str:
 def listed(items: list[str]) -> str:
     """Give "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def wrapped(text: str) -> list[str]:
+    """Give a paragraph as lines for a terminal."""
+    return textwrap.wrap(printable(text), _LINE, subsequent_indent="  ", break_on_hyphens=False)

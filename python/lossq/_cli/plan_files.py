@@ -1,0 +1,125 @@
+"""What `lossq plan -o` writes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lossq._cli.side_by_side import joined_json, joined_sheets
+from lossq._files.curves import CURVE_ENDINGS, json_text, result_sheets
+from lossq._files.model_writer import model_text
+from lossq._files.settings import Settings
+from lossq._files.sheets import Sheet, table_file
+from lossq._files.timetables import shifts_sheet
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import System
+from lossq._planning.options import PlanOption
+from lossq._planning.plan import Plan
+from lossq._text.options import replayed
+from lossq._text.plans import PlanCase, goal_text
+
+PLAN_ENDINGS = (".toml", *CURVE_ENDINGS)
+_FIGURES = ("lost_share", "peak_blocking", "utilisation")
+SHARE_COLUMNS = (*_FIGURES, "turned_away", "replay_lost_share")
+
+
+def plan_file(cases: Sequence[PlanCase], settings: Settings, ending: str) -> str | bytes:
+    """Give the content of a file with one of the `PLAN_ENDINGS`."""
+    labels = [case.label for case in cases]
+    if ending == ".toml":
+        plan = _final(cases[0])
+        comments = [f"Planned for {goal_text(plan)}.", *(f"What if: {x}." for x in labels if x)]
+        return model_text(plan.model, settings, comments)
+    if ending == ".json":
+        return joined_json(labels, [json_text(_content(case)) for case in cases])
+    books = [_workbook(c, settings) if ending == ".xlsx" else [_tradeoff(c)] for c in cases]
+    return table_file(ending, *joined_sheets(labels, books))
+
+
+def plain(servers: Any) -> Any:
+    """Give servers in the types of JSON, which has no infinity."""
+    if isinstance(servers, dict):
+        return {name: plain(each) for name, each in servers.items()}
+    if isinstance(servers, tuple):
+        return list(map(plain, servers))
+    if isinstance(servers, Piecewise):
+        return list(map(int, servers.values))
+    return "unlimited" if servers == math.inf else servers
+
+
+def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dict[str, Any]]:
+    """Give an object for each choice of servers."""
+    keys = (*_FIGURES, "peak_time", "turned_away")
+    found = [
+        {"servers": plain(option.servers)}
+        | {key: np.asarray(getattr(option, key)).tolist() for key in keys}
+        | {key: v for key in ("cost", "meets_target") if (v := getattr(option, key)) is not None}
+        for option in options
+    ]
+    for record, share in zip(found, replays, strict=False):
+        record["replay_lost_share"] = share
+    return found
+
+
+def _final(case: PlanCase) -> Plan:
+    """Give the plan to act on: after a simulation that missed, the one that meets the target."""
+    return (case.verdict and case.verdict.plan) or case.plan
+
+
+def _content(case: PlanCase) -> dict[str, Any]:
+    plan = case.plan
+    options = [plan.chosen, plan.erlang, *plan.tradeoff]
+    chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
+    goal = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
+    content = {"names": plan.result.names, **goal, **chosen, "tradeoff": tradeoff, "erlang": erlang}
+    if case.cycle is not None:
+        content["cycle_servers"] = plain(case.cycle.servers)
+    if case.verdict is not None:
+        content |= {
+            "verdict": case.verdict.outcome,
+            "verified_servers": plain(_final(case).servers),
+        }
+    return content
+
+
+def _workbook(case: PlanCase, settings: Settings) -> list[Sheet]:
+    plan = _final(case)
+    pools = plan.chosen.pools
+    if len(pools) == 1:
+        pools = {plan.model.words.servers: next(iter(pools.values()))}
+    others = [sheet for sheet in result_sheets(plan.result, settings) if sheet.title != "Shifts"]
+    return [shifts_sheet(pools, settings)._replace(title="Plan"), _tradeoff(case), *others]
+
+
+def _tradeoff(case: PlanCase) -> Sheet:
+    """Give a row for each choice and each class, station or stream."""
+    plan = case.plan
+    options = [*plan.tradeoff, plan.erlang]
+    replays = replayed(options, case.fit)
+    roles = {plan.present: "present", plan.chosen: "plan", plan.erlang: "erlang"}
+    rows = []
+    for index, option in enumerate(options):
+        figures = np.column_stack([getattr(option, key) for key in _FIGURES]).tolist()
+        for k, name in enumerate(plan.result.names):
+            row = {"option": roles.get(option, "alternative"), "name": name}
+            row |= _server_cells(option, k) | dict(zip(_FIGURES, figures[k], strict=True))
+            rest: dict[str, Any] = {"meets_target": option.meets_target}
+            if isinstance(plan.model, System):
+                rest |= {"turned_away": option.turned_away, "cost": option.cost}
+            if replays:
+                rest["replay_lost_share"] = replays[index]
+            rows.append(row | rest)
+    return Sheet("Trade-off", list(rows[0]), [list(row.values()) for row in rows], SHARE_COLUMNS)
+
+
+def _server_cells(option: PlanOption, column: int) -> dict[str, Any]:
+    servers = option.servers
+    if isinstance(servers, dict):
+        cells = {f"servers[{pool}]": plain(each) for pool, each in servers.items()}
+    else:
+        cells = {"servers": plain(servers[column] if isinstance(servers, tuple) else servers)}
+    # Spaces, since a spreadsheet would take 8/12/10 for a date.
+    return {k: " ".join(map(str, v)) if isinstance(v, list) else v for k, v in cells.items()}

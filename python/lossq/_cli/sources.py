@@ -1,0 +1,147 @@
+"""Where a command's model comes from: a model file, a shipped example or a log."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
+from lossq._cli.log_options import as_flags
+from lossq._cli.options import Length, add_words_option, length
+from lossq._cli.shipped import example_path
+from lossq._cli.what_if import Scenario, add_servers_had_option
+from lossq._files.durations import HOUR
+from lossq._files.model_reader import read_model_file
+from lossq._files.settings import Settings
+from lossq._fitting.fit import PERIODS
+from lossq._models.kinds import Model
+from lossq._models.labels import Words
+from lossq._text.resolution import default_step
+from lossq._text.runs import start_notes
+
+if TYPE_CHECKING:
+    from lossq._fitting.report import Fit
+
+_LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz", ".zip")
+
+
+class Source(NamedTuple):
+    """A model, and its settings with the flags laid over them."""
+
+    model: Model
+    settings: Settings
+    own_period: float | None
+    """The cycle that the file or the fit states, whatever the flags say."""
+    fit: Fit | None
+
+    @property
+    def span(self) -> dict[str, Any]:
+        """The keywords that say over what time to run."""
+        key = "horizon" if self.settings.period is None else "period"
+        return {key: getattr(self.settings, key), "step": self.settings.step}
+
+    def fit_for(self, scenario: Scenario) -> Fit | None:
+        """Give the fit, if a replay of its log says anything about this scenario."""
+        return self.fit if scenario.keeps_demand else None
+
+    def remarks(self) -> list[str]:
+        """Give what to bear in mind: how the run starts, and the doubts about the model."""
+        notes = [f"Note: {note}" for note in start_notes(self.model, self.settings)]
+        if self.fit is not None:
+            # A fit that nobody has seen must not assume anything unsaid.
+            notes += [f"Note: {n}" for n in self.fit.notes if n not in self.settings.warnings]
+            if unused := len(self.fit.set_aside):
+                notes.append(f"Note: rows set aside: {unused:,}; --report or lossq fit lists them.")
+        return list(map(as_flags, [*notes, *(f"Warning: {w}" for w in self.settings.warnings)]))
+
+
+def add_model_options(parser: argparse.ArgumentParser, logs: bool = False) -> None:
+    """Add the model, or with `logs` also logs in its place, and the flags for its span."""
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "files",
+        nargs="*" if logs else "?",
+        default=[],
+        type=Path,
+        metavar="MODEL.toml|LOG" if logs else "MODEL.toml",
+        help="a model file" + "; or logs of visits, with --arrival and --departure" * logs,
+    )
+    source.add_argument("--example", metavar="NAME", help="a shipped model; see lossq examples")
+    span = parser.add_mutually_exclusive_group()
+    span.add_argument("--horizon", type=length, help="run from the start until this time: 72, 3d")
+    span.add_argument("--period", type=length, help="take the repeating cycle: 24, day, week")
+    parser.add_argument("--step", type=length, help="spacing of the output: 0.25, 1/12, 5min")
+    add_words_option(parser)
+
+
+def add_log_source_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that fit a log on the way. They come last, being many."""
+    add_servers_had_option(parser)
+    add_fit_options(parser, required=False, period=False)
+
+
+def mark_logs(options: argparse.Namespace) -> None:
+    """Set `options.log` to the files if they are logs, or else to None."""
+    is_log = bool(fit_keywords(options)) or options.servers_had is not None
+    if is_log and not (options.files and options.arrival):
+        raise ValueError(
+            "flags for reading a log need a LOG in place of the model, and its --arrival column"
+        )
+    if len(options.files) > 1 and not is_log:
+        raise ValueError("give one model file, or logs with their --arrival column")
+    options.log = options.files if is_log else None
+
+
+def load(options: argparse.Namespace, servers_had: int | None = None) -> Source:
+    """Read the model, or fit it to the logs of a station that had these servers."""
+    fit = None
+    if getattr(options, "log", None):
+        fitting = argparse.Namespace(**vars(options) | {"period": _log_period(options.period)})
+        fit = fit_from(fitting, servers_had)
+        model: Model = fit.model
+        own = fit._settings
+    else:
+        model, own = read_model_file(_model_path(options))
+    if options.words is not None:
+        model = replace(model, words=Words(*options.words))
+
+    lengths = {
+        key: given and given.in_unit(own.time_unit, f"--{key}")
+        for key in ("horizon", "period", "step")
+        for given in [getattr(options, key)]
+    }
+    flags = {key: getattr(options, key, None) for key in ("method", "tolerance")} | lengths
+    changes = {key: value for key, value in flags.items() if value is not None}
+    if changes.keys() & {"horizon", "period"}:
+        changes = {"horizon": None, "period": None} | changes
+    settings = replace(own, **changes)
+    span = settings.horizon or settings.period
+    if span is None:
+        raise ValueError(
+            f"{_model_path(options)} sets no horizon or period; give --horizon for a run from the "
+            "start, or --period for the repeating cycle"
+        )
+    settings = replace(settings, step=settings.step or default_step(model, span))
+    return Source(model, settings, own.period, fit)
+
+
+def _model_path(options: argparse.Namespace) -> Path:
+    if not options.files:
+        return example_path(options.example)
+    path: Path = options.files[0] if isinstance(options.files, list) else options.files
+    if path.suffix.lower() in _LOG_ENDINGS:
+        cure = "name its columns, as in --arrival COLUMN --departure COLUMN"
+        if not isinstance(options.files, list):
+            cure = "make a model of it with lossq fit"
+        raise ValueError(f"{path} looks like a log, not a model file; {cure}")
+    return path
+
+
+def _log_period(given: Length | None) -> str:
+    seconds = PERIODS["week"] if given is None else HOUR * given.in_unit("hours", "--period")
+    for name, each in PERIODS.items():
+        if each == seconds:
+            return name
+    raise ValueError(f"for a log, --period is {' or '.join(PERIODS)}")

@@ -1,0 +1,237 @@
+"""The flags that vary a model, and the scenarios that they make."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._cli.options import Length, length, number
+from lossq._files.durations import SECONDS_IN
+from lossq._files.formats import is_unlimited
+from lossq._files.settings import Settings
+from lossq._files.text import match_key, suggestion
+from lossq._fitting.wording import length_text
+from lossq._models.arrivals import Piecewise, ServerCount
+from lossq._models.kinds import Model
+from lossq._models.scaling import scaled
+from lossq._models.views import pool_names, pool_servers, visits_of, with_servers
+from lossq._text.resolution import mean_rates
+from lossq._text.runs import refusable, stay_moments
+from lossq._text.servers import count_text
+from lossq._text.words import counted
+
+UNCHANGED = "as it is"
+_MOST_SCENARIOS = 50
+_MOST_SIZES = 10_000
+_RANGE = re.compile(r"(\d+) ?(?:-|:|\.\.) ?(\d+)(?::([1-9]\d*))?")
+
+Sizes = Mapping[str, Sequence[ServerCount]]  # the servers to try, by the name of their pool
+
+
+class Scenario(NamedTuple):
+    """A model as the flags have changed it. `label` is empty if it is the only one, unchanged."""
+
+    label: str
+    model: Model
+    arrivals: float = 1.0
+    stays: float = 1.0
+
+    @property
+    def keeps_demand(self) -> bool:
+        """Whether only the servers differ from the model's."""
+        return self.arrivals == 1 and self.stays == 1
+
+
+def add_what_if_options(parser: argparse.ArgumentParser, servers: str | None = None) -> None:
+    """Add the flags; `servers` is the help of --servers, if the usual one does not fit."""
+    add = parser.add_argument_group(
+        "what if", "Give several values, as in 1,1.1,1.2, to see scenarios side by side."
+    ).add_argument
+    add(
+        "--servers",
+        action="append",
+        metavar="N",
+        help=servers or "a number, a change such as +2, or unlimited; for one pool, POOL=N",
+    )
+    add(
+        "--scale-arrivals",
+        action="extend",
+        type=lambda text: [_factor(item) for item in text.split(",")],
+        metavar="FACTOR",
+        help="multiply every arrival rate: 1.1 or +10%%",
+    )
+    add(
+        "--scale-stays",
+        action="extend",
+        type=lambda text: [_stay_change(item) for item in text.split(",")],
+        metavar="FACTOR",
+        help="multiply every stay; or, with a unit as in 3.5d, give the new mean",
+    )
+    add(
+        "--mean-stay",
+        action="extend",
+        type=lambda text: [length(item.strip()) for item in text.split(",")],
+        metavar="LENGTH",
+        help="stretch every stay so that their mean is this: 3.5d, 20min",
+    )
+
+
+def add_servers_had_option(parser: argparse.ArgumentParser) -> None:
+    """Add --servers-had, for a command that takes a log and the what-if flags."""
+    parser.add_argument(
+        "--servers-had",
+        type=int,
+        metavar="N",
+        help="the servers there were while the log was kept, if --servers is a what-if",
+    )
+
+
+def servers_had(options: argparse.Namespace) -> int | None:
+    """Give the servers behind a log: --servers-had, or else a --servers that is one number."""
+    if options.servers_had is not None:
+        return int(options.servers_had)
+    given = ",".join(options.servers or ()).strip()
+    return int(given) if given.isdecimal() else None
+
+
+def _factor(text: str) -> float:
+    text = text.strip()
+    if not text.endswith("%"):
+        return number(text)
+    if not text.startswith(("+", "-")):
+        raise argparse.ArgumentTypeError(
+            f"{text} could be a change or a share; give a factor such as 1.1, or a sign as in +10%"
+        )
+    return 1 + number(text[:-1]) / 100
+
+
+def _stay_change(text: str) -> float | Length:
+    if text.strip().endswith("%"):
+        return _factor(text)
+    given = length(text.strip())
+    return given if given.has_unit else given.value
+
+
+def sizes_asked(options: argparse.Namespace, model: Model) -> dict[str, list[ServerCount]]:
+    """Read --servers. A value without a pool's name belongs to the last one named."""
+    own = dict(zip(pool_names(model), pool_servers(model), strict=True))
+    # A pool's own name is matched first, since it may hold a comma or an equals sign.
+    names = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
+    sizes: dict[str, list[ServerCount]] = {}
+    for text in options.servers or ():
+        pool = None
+        for item in re.finditer(rf"(?:^|,) *(?:({names}|[^,=]+)=)?([^,]*)", text):
+            pool = pool if item[1] is None else _named_pool(item[1], own)
+            pool = pool or only_pool(model)
+            sizes.setdefault(pool, []).extend(_sizes(item[2].strip(), own[pool]))
+    return {pool: list(dict.fromkeys(values)) for pool, values in sizes.items()}
+
+
+def only_pool(model: Model) -> str:
+    """Name the pool that is meant when none is named."""
+    names = pool_names(model)
+    limited = [n for n, s in zip(names, pool_servers(model), strict=True) if s != math.inf] or names
+    if len(limited) != 1:
+        example = f", as in --servers '{limited[0]}=10'" if limited else ""
+        raise ValueError(f"the model has {len(names)} pools, so --servers must name one{example}")
+    return limited[0]
+
+
+def _named_pool(name: str, pools: Mapping[str, ServerCount]) -> str:
+    alike = [pool for pool in pools if match_key(pool) == match_key(name)]
+    if name not in pools and len(alike) != 1:
+        raise ValueError(f"--servers: there is no pool {name!r}{suggestion(name, pools)}")
+    return name if name in pools else alike[0]
+
+
+def _sizes(text: str, own: ServerCount) -> Sequence[ServerCount]:
+    if is_unlimited(text):
+        return [math.inf]
+    if text.isdecimal():
+        return [int(text)]
+    if re.fullmatch(r"[+-]\d+", text):
+        if isinstance(own, Piecewise):
+            return [replace(own, values=[value + int(text) for value in own.values])]
+        return [own + int(text)]
+    if found := _RANGE.fullmatch(text):
+        first, last, stride = int(found[1]), int(found[2]), int(found[3] or 1)
+        if not 0 <= last - first < _MOST_SIZES * stride:
+            raise ValueError(f"--servers {text} must rise, through at most {_MOST_SIZES:,} sizes")
+        return range(first, last + 1, stride)
+    raise ValueError(
+        f"--servers: {text!r} is not a whole number, a change such as +2, a range such as 20-40 "
+        "or 20-40:5, or unlimited"
+    )
+
+
+def scenarios(
+    options: argparse.Namespace, model: Model, settings: Settings, sizes: Sizes | None = None
+) -> list[Scenario]:
+    """Give every combination of the values of the flags; `sizes` stands in for --servers."""
+    sizes = sizes_asked(options, model) if sizes is None else sizes
+    growths = list(dict.fromkeys(options.scale_arrivals or [1.0]))
+    stays = dict(_stay_factors(options, model, settings)) or {"": 1.0}
+    count = math.prod(map(len, (growths, stays, *sizes.values())))
+    if count > _MOST_SCENARIOS:
+        raise ValueError(
+            f"these flags make {count:,} scenarios, and the limit is {_MOST_SCENARIOS}; for many "
+            "numbers of servers, use lossq sweep"
+        )
+    own, found = dict(zip(pool_names(model), pool_servers(model), strict=True)), []
+    for growth, (stay_label, stretch) in itertools.product(growths, stays.items()):
+        varied = model if growth == stretch == 1 else scaled(model, growth, stretch)
+        for counts in itertools.product(*sizes.values()):
+            pools = dict(zip(sizes, counts, strict=True))
+            parts = [
+                f"arrivals {_change_text(growth)}" * (growth != 1),
+                stay_label,
+                *(_size_label(model, *pool) for pool in pools.items() if pool[1] != own[pool[0]]),
+            ]
+            label = ", ".join(filter(None, parts)) or UNCHANGED * (count > 1)
+            staffed = with_servers(varied, list((own | pools).values())) if pools else varied
+            found.append(Scenario(label, staffed, growth, stretch))
+    return found
+
+
+def _change_text(factor: float) -> str:
+    return f"{100 * (factor - 1):+.6g}%"
+
+
+def _size_label(model: Model, pool: str, servers: ServerCount) -> str:
+    if len(pool_names(model)) > 1:
+        return f"{pool} {count_text(servers)}"
+    if isinstance(servers, Piecewise):
+        return f"{count_text(servers)} {model.words.servers}"
+    return counted(servers, model.words.servers)
+
+
+def _stay_factors(
+    options: argparse.Namespace, model: Model, settings: Settings
+) -> Iterator[tuple[str, float]]:
+    unit = settings.time_unit
+    for change in (*(options.scale_stays or ()), *(options.mean_stay or ())):
+        if not isinstance(change, Length):
+            yield f"stays {_change_text(change)}" * (change != 1), change
+            continue
+        if unit is not None and not change.has_unit:
+            raise ValueError(f"--mean-stay {change.value:g} needs its unit, as in 3.5d or 20min")
+        mean = change.in_unit(unit, "the new mean stay")
+        if not 0 < mean < math.inf:
+            raise ValueError(f"the new mean stay must be above 0, got {mean:g}")
+        shown = length_text(mean * SECONDS_IN[unit]) if unit else f"{mean:g}"
+        yield f"mean stay {shown}", mean / _mean_stay(model, settings)
+
+
+def _mean_stay(model: Model, settings: Settings) -> float:
+    """Give the mean first stay of those who come from outside and ask for a server."""
+    asking = refusable(model)
+    rates = np.array(mean_rates(model, settings.horizon or settings.period or 1.0))[asking]
+    means = [stay_moments(visits_of(model)[k].service)[0] for k in asking]
+    return float(np.average(means, weights=rates if rates.any() else None))

@@ -1,0 +1,216 @@
+"""A plan in words and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lossq._files.settings import Settings
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import System
+from lossq._models.views import has_pool_axis
+from lossq._planning.request import TURNED_AWAY
+from lossq._text.options import loss_columns, present_label, replay_column, server_columns, table_of
+from lossq._text.page import Table
+from lossq._text.runs import has_own_words, result_items, span_text
+from lossq._text.servers import MOST_POOLS_NAMED, count_text, staffing_text
+from lossq._text.shares import percent
+from lossq._text.words import listed
+
+if TYPE_CHECKING:
+    from lossq._fitting.report import Fit
+    from lossq._planning.options import PlanOption
+    from lossq._planning.plan import Plan
+    from lossq._planning.verdict import Verdict
+
+
+class PlanCase(NamedTuple):
+    """A plan, with all that is shown beside it."""
+
+    plan: Plan
+    label: str = ""
+    """What was changed in the model, for one scenario of several."""
+    fit: Fit | None = None
+    """The log to replay, if the model's demand is still the log's."""
+    verdict: Verdict | None = None
+    cycle: Plan | None = None
+    """The plan for normal running, beside one that starts empty."""
+
+
+def size_text(option: PlanOption) -> str:
+    """Give the servers of a choice, with their word."""
+    return staffing_text(option.result.model, float(option.result.time[-1]))
+
+
+def customers_of(plan: Plan) -> str:
+    """Name those who come."""
+    return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
+
+
+def goal_text(plan: Plan) -> str:
+    """Give "at most 2% of patients turned away"."""
+    targets, everyone = plan.targets, customers_of(plan)
+    alike = len(targets) == len(plan.result.names) and len(set(targets.values())) == 1
+    if alike and not isinstance(plan.model, System):
+        targets = {TURNED_AWAY: next(iter(targets.values()))}
+    fate = "refused" if isinstance(plan.model, System) else "turned away"
+    parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != TURNED_AWAY]
+    goals = [f"{listed(parts)} {fate}"] if parts else []
+    if TURNED_AWAY in targets:
+        goals.insert(0, f"{percent(targets[TURNED_AWAY])} of {everyone} turned away")
+    scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
+    return f"at most {', and '.join(goals)}{scope}"
+
+
+def loss_text(plan: Plan, option: PlanOption) -> str:
+    """Give what a choice loses, in the terms of the plan's target."""
+    names, everyone = plan.result.names, customers_of(plan)
+    streams = [k for k, name in enumerate(names) if name in plan.targets]
+    if not streams:
+        return f"{percent(option.turned_away)} of {everyone}"
+    peak = plan.measure == "peak"
+    shares = np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams]
+    when = " at the worst moment" if peak else ""
+    if isinstance(plan.model, System) or len(set(plan.targets.values())) > 1:
+        pairs = zip(shares, streams, strict=True)
+        return listed([f"{percent(share)} of {names[k]}" for share, k in pairs]) + when
+    some = "" if len(set(map(percent, shares))) == 1 else "up to "
+    return f"{some}{percent(shares.max())} of {everyone}{when}"
+
+
+def answer_sentence(case: PlanCase) -> str:
+    """Give the plan, and what the present servers lose, for a reader who stops there."""
+    plan, better = case.plan, case.verdict and case.verdict.plan
+    if better:
+        return (
+            f"For {goal_text(plan)}, plan for {size_text(better.chosen)}. In simulation, the "
+            f"{size_text(plan.chosen)} first worked out missed that target."
+        )
+    text = f"For {goal_text(plan)}, plan for {size_text(plan.chosen)}"
+    text += f": that turns away {loss_text(plan, plan.chosen)}."
+    present = plan.present
+    if present is plan.chosen:
+        return f"{text} It is the present size."
+    if present is None or present_label(present.result.model, case.fit) != "present size":
+        return text
+    return f"{text} The present size, {size_text(present)}, turns away {loss_text(plan, present)}."
+
+
+def staffing_table(plan: Plan, settings: Settings) -> Table | None:
+    """Give the servers by shift or by pool, if `size_text` does not say it all."""
+    pools, word = plan.chosen.pools, plan.model.words.servers
+    if plan.shifts is None:
+        rows = [[name, count_text(n), "kept" * (name in plan.fixed)] for name, n in pools.items()]
+        kind = "pool" if isinstance(plan.model, System) else "station"
+        is_needed = len(pools) > MOST_POOLS_NAMED or plan.fixed
+        return Table([kind, word, ""], rows, left=(0, 2)) if is_needed else None
+    if settings.period is None and settings.origin and plan.period == settings.day:
+        settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
+    rows = [
+        [
+            settings.moment(start),
+            *(
+                f"{n(start):.0f}" if isinstance(n, Piecewise) else count_text(n)
+                for n in pools.values()
+            ),
+        ]
+        for start in plan.shifts
+    ]
+    return Table(["shift from", *(pools if has_pool_axis(plan.model) else [word])], rows)
+
+
+def average_label(plan: Plan) -> str:
+    """Name the size that ignores the peaks."""
+    return "sized for the average" if has_own_words(plan.model) else "Erlang B at the average rate"
+
+
+def tradeoff_table(case: PlanCase, pointer: str = "") -> Table:
+    """Give the choices around the plan, the present one, and the one that ignores the peaks."""
+    plan = case.plan
+    options = [*plan.tradeoff, plan.erlang]
+    columns = server_columns(options)
+    if plan._request.cost:
+        columns["cost"] = [f"{option.cost:,.6g}" for option in options]
+    columns |= loss_columns(options, plan.targets, plan.measure == "peak")
+    columns |= replay_column(options, case.fit)
+    columns["target"] = ["met" if option.meets_target else "missed" for option in options]
+    roles = [(plan.chosen, "the plan"), (plan.erlang, average_label(plan))]
+    if plan.present is not None:
+        roles.append((plan.present, present_label(plan.present.result.model, case.fit)))
+    remarks = [", ".join(name for row, name in roles if row is option) for option in options]
+    columns[""] = [remark and pointer + remark for remark in remarks]
+    return table_of(columns, options.index(plan.chosen), left=("target", ""))
+
+
+def scenario_table(cases: Sequence[PlanCase]) -> Table:
+    """Give the plan of each scenario, and what the present servers would lose in it."""
+    plans = [case.plan for case in cases]
+    chosen = [plan.chosen for plan in plans]
+    columns = {"scenario": [case.label for case in cases], **server_columns(chosen)}
+    columns |= loss_columns(chosen, plans[0].targets, plans[0].measure == "peak")
+    if any(plan.present for plan in plans):
+        columns["lost at present size"] = [
+            percent(plan.present.turned_away) if plan.present else "-" for plan in plans
+        ]
+    if any(case.cycle for case in cases):
+        cycles = [size_text(case.cycle.chosen) if case.cycle else "-" for case in cases]
+        columns["in normal running"] = cycles
+    if any(case.verdict for case in cases):
+        columns["simulated"] = [_outcome(case.verdict) for case in cases if case.verdict]
+    return table_of(columns, left=("scenario", "simulated"))
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.plan is None:
+        return verdict.outcome
+    return f"missed; take {size_text(verdict.plan.chosen)}"
+
+
+def cycle_text(case: PlanCase, settings: Settings) -> list[str]:
+    """Give the answer for normal running, beside a plan that starts empty."""
+    if case.cycle is None:
+        return []
+    cycle = replace(settings, horizon=None, period=case.cycle.period)
+    return [
+        f"That is for a run that starts empty. Normal running, which is "
+        f"{span_text(case.cycle.model, cycle)}, needs {size_text(case.cycle.chosen)}."
+    ]
+
+
+def log_text(case: PlanCase) -> list[str]:
+    """Say what the log's own visits make of the plan."""
+    plan = case.plan
+    if case.fit is None or not case.fit._replayable:
+        return []
+    targets = set(plan.targets.values())
+    simple = plan.measure == "overall" and plan.shifts is None and len(targets) == 1
+    target = targets.pop() if simple else None
+    remark = case.fit._plan_remark(plan.servers, plan.result.turned_away, target)
+    return [remark] if remark else []
+
+
+def verdict_items(case: PlanCase, settings: Settings) -> list[Table | str]:
+    """Say whether a simulation bears the plan out, and if not, which plan it does."""
+    plan, verdict = case.plan, case.verdict
+    if verdict is None:
+        return []
+    finding = {
+        "met": "meets the target",
+        "within noise": "is within noise of the target; more replications would settle it",
+        "missed": "MISSES the target"
+        + ", and no plan was found that meets it" * (not verdict.plan),
+    }[verdict.outcome]
+    scope = "over all shifts together, " if plan.shifts and plan.measure != "peak" else ""
+    items: list[Table | str] = [
+        f"Simulated {verdict.replications:,} times: {scope}the plan {finding}.",
+        *result_items(verdict.result, settings),
+    ]
+    if verdict.plan is not None and verdict.plan_result is not None:
+        items.append(f"The plan that meets it in simulation: {size_text(verdict.plan.chosen)}")
+        if verdict.plan.shifts and (shifts := staffing_table(verdict.plan, settings)):
+            items.append(shifts)
+        items += result_items(verdict.plan_result, settings)
+    return items
