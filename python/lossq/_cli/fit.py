@@ -10,13 +10,16 @@ from typing import Any
 
 from lossq._cli.log_options import LOG_HELP, add_log_options, as_flags, log_keywords
 from lossq._cli.options import Commands, add_command, number
-from lossq._cli.outputs import IMAGES, Outputs, image
-from lossq._files.output import csv_text
+from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
+from lossq._files.sheets import TABLE_ENDINGS, table_file
 from lossq._fitting.fit import PERIODS, fit
+from lossq._fitting.page import fit_page
 from lossq._fitting.report import Fit
+from lossq._fitting.sheets import fit_sheets, set_aside_sheet
 from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS
 from lossq._fitting.summary import summary
 from lossq._plotting import plot_fit
+from lossq._report import page_html
 
 _EPILOG = """\
 The log has one row per visit. An empty departure is a stay still going on. Column names match
@@ -27,7 +30,7 @@ example:
       -o station.toml --plot fit.png
   lossq plan station.toml --target 1%
 """
-_MODEL_FLAGS = ("skip_gaps", "bin_width", "distribution", "criterion")
+_MODEL_FLAGS = ("skip_gaps", "bin_width", "distribution", "criterion", "timed_stays", "levels")
 
 
 def register(commands: Commands) -> None:
@@ -43,9 +46,16 @@ def register(commands: Commands) -> None:
     )
     add_fit_options(parser)
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", type=Path, metavar="FILE.toml", help="write the model file")
-    add("--set-aside", type=Path, metavar="FILE.csv", help="list every unused row with its reason")
-    add("--plot", type=Path, metavar="FILE", help="draw the fit: .png, .svg, .pdf")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="write the model file (.toml), or the fit's figures (.xlsx; .csv for the rates alone)",
+    )
+    add("--set-aside", type=Path, metavar="FILE", help="list the unused rows: .csv, .xlsx")
+    add_plot_option(parser, "the fit")
+    add_report_option(parser)
 
 
 def add_fit_options(
@@ -66,6 +76,10 @@ def add_fit_options(
         "takes the best family by --criterion, or empirical if none fits",
     )
     add("--criterion", choices=CRITERIA, help="ranks the families (default: aic)")
+    either = "(default: if the log shows them)"
+    switch = argparse.BooleanOptionalAction
+    add("--timed-stays", action=switch, help=f"stays that depend on the time of arrival {either}")
+    add("--levels", action=switch, help=f"busy and quiet spells {either}")
 
 
 def fit_keywords(options: argparse.Namespace) -> dict[str, Any]:
@@ -77,8 +91,11 @@ def fit_keywords(options: argparse.Namespace) -> dict[str, Any]:
 def fit_from(options: argparse.Namespace, servers: int | None) -> Fit:
     """Fit `options.log` over `options.period`, for a station that had these servers."""
     logs = options.log if len(options.log) > 1 else options.log[0]
+    words = getattr(options, "words", None)
     with errors_as_flags():
-        return fit(logs, period=options.period, servers=servers, **fit_keywords(options))
+        return fit(
+            logs, period=options.period, servers=servers, words=words, **fit_keywords(options)
+        )
 
 
 @contextmanager
@@ -91,15 +108,19 @@ def errors_as_flags() -> Iterator[None]:
 
 
 def _run(options: argparse.Namespace) -> None:
-    outputs = Outputs(options, output=(".toml",), set_aside=(".csv",), plot=IMAGES)
+    endings = (".toml", *TABLE_ENDINGS)
+    outputs = Outputs(options, output=endings, set_aside=TABLE_ENDINGS, plot=IMAGES, report=PAGES)
     found = fit_from(options, options.servers)
     text = summary(found, as_flags)
     outputs.write(
-        output=lambda _: found._file_text(),
-        set_aside=lambda _: csv_text(
-            [("row", "reason"), *((row, as_flags(why)) for row, why in found.set_aside)]
+        output=lambda ending: (
+            found._file_text(as_flags)
+            if ending == ".toml"
+            else table_file(ending, *fit_sheets(found, as_flags))
         ),
+        set_aside=lambda ending: table_file(ending, set_aside_sheet(found, as_flags)),
         plot=image(lambda figure: plot_fit(found, figure=figure)),
+        report=lambda _: page_html(fit_page(found, as_flags)),
     )
     outputs.report(text)
     if options.output is None:

@@ -1,31 +1,33 @@
-"""`fit`: the arrival rate and the stay, from a log of visits."""
+"""`fit`: a model of the demand and the stays, from a log of visits."""
 
 from __future__ import annotations
 
 import datetime as dt
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
 
 from lossq._files.dates import FIRST_MONDAY
-from lossq._files.durations import DAY, HOUR, WEEK
+from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._files.text import check_choice
 from lossq._fitting.clock import Array
-from lossq._fitting.layout import Log, Moment, Where, check_layout
-from lossq._fitting.rates import Profile, estimate_profile
+from lossq._fitting.estimate import Choices, estimate_cycle
+from lossq._fitting.findings import ceiling_note, change_finding, levels_finding, stay_findings
+from lossq._fitting.layout import Layout, Log, Moment, Where, check_layout
 from lossq._fitting.reading import read_log
-from lossq._fitting.record import Record, find_record
+from lossq._fitting.record import Record
 from lossq._fitting.report import Evidence, Fit, Gap
-from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS, StayFit
+from lossq._fitting.spells import find_spells
+from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS
 from lossq._fitting.timeline import Bins
-from lossq._fitting.visit_stays import fit_each_stay
 from lossq._fitting.visits import Visits
-from lossq._fitting.wording import count_of
-from lossq._models.arrivals import Piecewise
-from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._models.labels import Words, as_words
 from lossq._models.service import Distribution
+from lossq._models.views import with_clock
 from lossq._support.extras import require
 
 PERIODS = {"day": DAY, "week": WEEK}
@@ -52,6 +54,9 @@ def fit(
     bin_width: float | None = None,
     distribution: str = "auto",
     criterion: str = "aic",
+    timed_stays: bool | None = None,
+    levels: bool | None = None,
+    words: Words | tuple[str, str] | None = None,
     date_order: str | None = None,
     swapped_dates: str = "stop",
     departure_hour: float | None = None,
@@ -88,6 +93,10 @@ def fit(
         distribution: "auto", "exponential", "lognormal", "gamma", "weibull", "two-phase" or
             "empirical". Naming one keeps one stay for all times of arrival.
         criterion: How "auto" ranks the families: "aic", "bic" or "ks".
+        timed_stays: Whether the model's stay depends on the time of arrival (`ByArrival`). By
+            default it does if the log shows that.
+        levels: Likewise, whether the model has busy and quiet spells (`Levels`).
+        words: What to call the servers and the customers, such as `("beds", "patients")`.
         date_order: "dmy", "mdy" or "ymd", for dates that could be read in more than one way.
         swapped_dates: If some dates seem to have day and month swapped: "stop", "mend" or "ignore".
         departure_hour: The usual hour of departures that are bare dates, beside timed arrivals.
@@ -105,6 +114,7 @@ def fit(
     check_choice("period", period, PERIODS)
     check_choice("distribution", distribution, DISTRIBUTIONS)
     check_choice("criterion", criterion, CRITERIA)
+    timed_stays, levels = _switch("timed_stays", timed_stays), _switch("levels", levels)
     layout = check_layout(
         arrival,
         departure,
@@ -128,50 +138,81 @@ def fit(
         sheet=sheet,
         encoding=encoding,
     )
-    servers = _server_count(servers)
+    servers, words = _server_count(servers), as_words(words)
     require("scipy.optimize", "data")
 
     notes: list[str] = []
-    visits = read_log(log, layout, notes)
-    bins = _bins(PERIODS[period], bin_width, visits.resolution)
-    ceiling = None if visits.given_stay else servers
-    record = find_record(visits, bins, ceiling)
-    notes += _gap_notes(visits, record, bins, skip_gaps)
-    profile = estimate_profile(visits, record, bins, ceiling, skip_gaps, notes)
-    if servers is None:
+    visits = read_log(log, layout, notes, servers)
+    choices = Choices(
+        bins=_bins(PERIODS[period], bin_width, visits.resolution),
+        servers=servers,
+        skip_gaps=bool(skip_gaps),
+        distribution=distribution,
+        criterion=criterion,
+        timed_stays=timed_stays,
+        levels=levels,
+        dated=time_unit is None,
+    )
+    return _fit_visits(visits, layout, choices, words, notes)
+
+
+def _fit_visits(
+    visits: Visits, layout: Layout, choices: Choices, words: Words, notes: list[str]
+) -> Fit:
+    estimate = estimate_cycle(visits, choices, notes)
+    record, stays, spells = estimate.record, estimate.stays, find_spells(estimate, notes)
+    spelt = partial(_spelt_as_start, visits, layout)
+    changes = [change_finding(change, estimate, spelt) for change in spells.changes]
+    findings = stay_findings(estimate)
+    if spells.levels is not None:
+        findings.append(levels_finding(spells.levels, spells.length))
+    warnings = [*visits.warnings, *changes]
+    if spells.ceiling is not None:
+        warnings.append(ceiling_note(spells.ceiling, choices.servers))
+        notes.append(warnings[-1])
+    if choices.servers is None and not visits.given_stay:
         notes.append(
             "The rate is that of those admitted: anyone turned away is not in the log. For the "
             "offered rate, say how many servers there were, as in "
-            f"`servers={profile.peak_occupancy}` (the most present at once, which the model uses)."
+            f"`servers={estimate.model.servers}` (the most present at once, which the model uses)."
         )
-
-    usable = (visits.arrival >= record.start) & (visits.arrival < record.end)
-    stays = fit_each_stay(visits, usable, distribution, criterion, notes)
-    arrivals = _cyclic_rate(profile.rates.sum(axis=0), bins)
-    dated = time_unit is None
+    model = replace(estimate.model, demand=spells.levels, words=words)
     return Fit(
-        arrivals=arrivals,
+        arrivals=estimate.arrivals,
         service=stays[0].service,
-        model=_model(visits, profile, arrivals, stays, servers or profile.peak_occupancy),
-        period=PERIODS[period] / HOUR,
-        servers=servers,
+        model=with_clock(model, "hours", "midnight" if choices.period == DAY else "monday"),
+        period=choices.period / HOUR,
+        servers=choices.servers,
         distribution=stays[0].name,
         candidates=stays[0].candidates,
-        visits=visits.arrival.size,
+        visits=round(visits.arrival.size * visits.weight),
         open_stays=int(visits.is_open.sum()),
         set_aside=visits.set_aside,
-        gaps=tuple(_span(visits, a, b, dated) for a, b in record.gaps.T.tolist()),
+        gaps=tuple(_span(visits, a, b, choices.dated) for a, b in record.gaps.T.tolist()),
         notes=tuple(dict.fromkeys(notes)),
+        findings=(*findings, *changes),
         _evidence=Evidence(
-            profile=profile,
+            profile=estimate.profile,
             stays=stays,
-            span=_span(visits, record.start, record.end, dated),
+            span=_span(visits, record.start, record.end, choices.dated),
             history=_history(visits, record),
             gap_days=(record.gaps - record.start) / DAY,
-            gaps_skipped=bool(skip_gaps),
-            counted_at_bin_ends=visits.resolution == bins.width,
+            gaps_skipped=choices.skip_gaps,
+            counted_at_bin_ends=visits.resolution == choices.bins.width,
+            estimate=estimate,
+            layout=layout,
+            spells=spells,
+            warnings=tuple(warnings),
         ),
     )
+
+
+def _switch(name: str, value: object) -> bool | None:
+    if value is None or (isinstance(value, str) and value == "auto"):
+        return None
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True, False, or None to let the log decide; got {value!r}")
+    return bool(value)
 
 
 def _server_count(servers: object) -> int | None:
@@ -202,44 +243,18 @@ def _bins(period: float, hours: object, resolution: float) -> Bins:
     return Bins(width, round(count))
 
 
-def _gap_notes(visits: Visits, record: Record, bins: Bins, skipped: bool) -> list[str]:
-    count = record.gaps.shape[1]
-    if count == 0:
-        return []
-    share = np.diff(record.blanks, axis=0).sum() / (record.end - record.start)
-    found = f"The record has {count_of(count, 'long gap')}, {share:.0%} of its time"
-    notes = [
-        f"{found}, left out of the fit."
-        if skipped
-        else f"{found}, counted as time without demand, which lowers the rate. If the record is "
-        "missing or the station was closed, leave them out with `skip_gaps=True`."
-    ]
-    weekdays = Bins(DAY, 7).place(visits.clock.wall(record.gaps[1]))[1]
-    if bins.width * bins.count == DAY and np.bincount(weekdays).max() >= max(3, 0.7 * count):
-        notes.append("The gaps come weekly, which `period='week'` would model.")
-    return notes
-
-
-def _cyclic_rate(rates: Array, bins: Bins) -> Piecewise:
-    times = np.arange(bins.count) * (bins.width / HOUR)
-    return Piecewise(times.tolist(), rates.tolist(), period=round(bins.count * bins.width) / HOUR)
-
-
-def _model(
-    visits: Visits, profile: Profile, arrivals: Piecewise, stays: Sequence[StayFit], servers: int
-) -> Queue | MultiClassQueue:
-    if not visits.class_names:
-        return Queue(servers, arrivals, stays[0].service)
-    classes = [
-        CustomerClass(_cyclic_rate(rates, profile.bins), stay.service, name=name)
-        for name, rates, stay in zip(visits.class_names, profile.rates, stays[1:], strict=True)
-    ]
-    return MultiClassQueue(servers, classes)
+def _spelt_as_start(visits: Visits, layout: Layout, instant: float) -> str | float:
+    """Give the value of `start` that means this midnight."""
+    if layout.time_unit is None:
+        return f"{visits.clock.moment(instant + DAY / 2):%Y-%m-%d}"
+    number = round((instant - FIRST_MONDAY) / SECONDS_IN[layout.time_unit], 4)
+    return int(number) if number.is_integer() else number
 
 
 def _history(visits: Visits, record: Record) -> Array:
     parts = min(max(round((record.end - record.start) / DAY), 1), 1000)
-    return np.histogram(visits.arrival, parts, (record.start, record.end))[0].astype(float)
+    counts = np.histogram(visits.arrival, parts, (record.start, record.end))[0]
+    return np.asarray(counts * visits.weight)
 
 
 def _span(visits: Visits, start: float, end: float, dated: bool) -> Gap:

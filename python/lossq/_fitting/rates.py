@@ -88,13 +88,13 @@ def estimate_profile(
     busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
     return Profile(
         bins=bins,
-        rates=_rates(counts, exposure, bins, notes),
+        rates=_rates(counts, exposure, bins, notes) * visits.weight,
         counts=counts.sum(axis=0),
         exposure_hours=exposure,
-        admitted_rates=_ratio(admitted.astype(float), watched_hours),
-        occupancy=_ratio(busy_hours, settled_hours),
+        admitted_rates=_ratio(admitted.astype(float) * visits.weight, watched_hours),
+        occupancy=_ratio(busy_hours * visits.weight, settled_hours),
         occupancy_hours=settled_hours,
-        peak_occupancy=max(peak, 1),
+        peak_occupancy=max(round(peak * visits.weight), 1),
         full_share=float(np.average(full, weights=timeline.lengths * spells)),
     )
 
@@ -103,7 +103,7 @@ def _warm_ups(visits: Visits, record: Record, blanks: Array, bins: Bins) -> Arra
     """Give the spells, as each stretch of record opens, when unlogged customers may be present."""
     starts = np.r_[visits.arrival[0], blanks[1]]
     ends = np.r_[blanks[0], record.end]
-    most_stays = np.nanquantile(visits.stay, 0.95)
+    most_stays = np.quantile(np.minimum(visits.departure, visits.as_of) - visits.arrival, 0.95)
     lengths = np.minimum(most_stays, (ends - starts) / 5)
     return np.array([starts, starts + np.where(lengths > bins.width, lengths, 0.0)])
 

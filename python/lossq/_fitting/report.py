@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,15 +17,25 @@ from lossq._core import ConvergenceError
 from lossq._files.model_writer import model_text
 from lossq._files.output import write_whole
 from lossq._files.settings import Settings
+from lossq._fitting.check import Check, Replays, judge, plan_remark
 from lossq._fitting.clock import Array
+from lossq._fitting.estimate import Estimate
+from lossq._fitting.forecast import make_forecast
+from lossq._fitting.forecast_result import Forecast
+from lossq._fitting.layout import Layout, Moment
+from lossq._fitting.losses import model_losses, replay_log
+from lossq._fitting.moments import read_moment
 from lossq._fitting.rates import Profile
+from lossq._fitting.spells import Spells
 from lossq._fitting.stays import Candidate, StayFit
 from lossq._fitting.summary import file_comments, summary
 from lossq._fitting.visits import SetAside
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._models.service import Distribution
+from lossq._runs.replay import Replay
 from lossq._runs.solve import solve_periodic
+from lossq._support import convert
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +60,11 @@ class Evidence:
     gap_days: Array  # (2, gaps), from the start of the span
     gaps_skipped: bool
     counted_at_bin_ends: bool  # a log of dates shows only who is present at midnight
+    # The pickles of older releases lack the rest.
+    estimate: Estimate | None = None
+    layout: Layout | None = None
+    spells: Spells | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,8 +73,9 @@ class Fit:
 
     Attributes:
         arrivals: Arrivals per hour over one cycle, of all classes together.
-        service: The stay, of all classes together.
-        model: The station, with the servers given or else the most ever present at once.
+        service: The stay, of all classes and times of arrival together.
+        model: The station, with the servers given or else the most ever present at once. Its stays
+            may be `ByArrival`, and its `demand` may be `Levels`.
         period: The length of the cycle, 24 or 168.
         servers: As given. If None, `arrivals` is the rate of those admitted.
         distribution: The name of the family chosen for `service`.
@@ -69,6 +86,7 @@ class Fit:
             spreadsheet shows them, those of a DataFrame by position from 0.
         gaps: `(start, end, hours)` for each long gap in the record.
         notes: What to know before trusting the fit.
+        findings: In words, how stays depend on the time, the busy spells, and any trend or step.
     """
 
     arrivals: Piecewise
@@ -84,6 +102,7 @@ class Fit:
     gaps: tuple[Gap, ...]
     notes: tuple[str, ...]
     _evidence: Evidence
+    findings: tuple[str, ...] = ()
 
     @property
     def classes(self) -> tuple[CustomerClass, ...]:
@@ -102,8 +121,69 @@ class Fit:
             raise self._modelled_by_bin
         return self._average(self._modelled_by_bin)
 
+    @property
+    def check(self) -> Check | None:
+        """The model's loss beside the replay's; None if the log has no stays to replay."""
+        if isinstance(self._check, ConvergenceError):
+            raise self._check
+        return self._check
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make a plan from `model` wrong. A saved model file carries them."""
+        check = self._check
+        disagreement = [check.verdict] if isinstance(check, Check) and not check.agrees else []
+        return (*self._evidence.warnings, *disagreement)
+
+    def replay(self, servers: float | Piecewise) -> Replay:
+        """Run the record's own visits through a number or a schedule of servers, from empty.
+
+        A schedule is in the model's time, as a plan gives it.
+        """
+        estimate, layout = self._log("replay")
+        return replay_log(estimate, servers, layout.time_unit)
+
+    def servers_needed(self, target: float) -> int:
+        """The fewest servers whose `replay` loses at most this share."""
+        self._log("replay")
+        if not 0 <= convert.number("target", target) < 1:
+            raise ValueError(f"target must be a share from 0 to below 1, got {target!r}")
+        assert self._replays is not None
+        return self._replays.recorded.servers_for(target)
+
+    def forecast(
+        self,
+        horizon: float,
+        step: float,
+        at: Moment | None = None,
+        *,
+        servers: float | Piecewise | None = None,
+        scale_arrivals: float = 1.0,
+        scale_stays: float = 1.0,
+    ) -> Forecast:
+        """The next `horizon` hours, every `step`, from those present and at the recent demand.
+
+        Args:
+            at: The moment to start from, by default the log's end. Nothing later is used.
+            servers: In place of the model's; a schedule is in the model's time.
+            scale_arrivals: Multiplies the demand from then on.
+            scale_stays: Multiplies the stays.
+        """
+        estimate, layout = self._log("forecast from")
+        moment = None if at is None else read_moment("at", at, layout, estimate.visits.clock)
+        return make_forecast(
+            estimate, self.model, moment, horizon, step, servers, scale_arrivals, scale_stays
+        )
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page to hand over."""
+        from lossq._fitting.page import fit_page
+        from lossq._report import write_page
+
+        write_page(fit_page(self), path)
+
     def plot(self) -> Figure:
-        """Draw the rate, the stay, and the observed against the modelled occupancy."""
+        """Draw the rate, the stay, the record, and the model against the log."""
         from lossq._plotting import plot_fit
 
         return plot_fit(self)
@@ -122,11 +202,57 @@ class Fit:
             f"{len(self.set_aside):,} rows set aside, {len(self.gaps):,} gaps>"
         )
 
-    def _file_text(self) -> str:
-        return model_text(self.model, self._settings, comments=file_comments(self), digits=7)
+    def _file_text(self, spell: Callable[[str], str] = str) -> str:
+        settings = replace(self._cycle, warnings=tuple(map(spell, self.warnings)))
+        return model_text(self.model, settings, comments=file_comments(self), digits=7)
+
+    def _log(self, purpose: str) -> tuple[Estimate, Layout]:
+        estimate, layout = self._evidence.estimate, self._evidence.layout
+        if estimate is None or layout is None:
+            raise ValueError(
+                f"this fit is from an older release; fit the log again to {purpose} it"
+            )
+        if estimate.visits.given_stay:
+            raise ValueError(
+                f"the log has no departures or stays, so there is no way to {purpose} it"
+            )
+        return estimate, layout
+
+    @property
+    def _replays(self) -> Replays | None:
+        return None if self._evidence.spells is None else self._evidence.spells.replays
+
+    @property
+    def _replayable(self) -> bool:
+        return self._replays is not None
+
+    @cached_property
+    def _check(self) -> Check | ConvergenceError | None:
+        if self._replays is None:
+            return None
+        servers = self._replays.servers_to_check()
+        try:
+            losses = model_losses(self.model, servers, self.period)
+        except ConvergenceError as error:
+            return error
+        return judge(self._replays, servers, losses, self.model.words.servers)
+
+    def _plan_remark(
+        self, servers: int | Piecewise, lost_share: float, target: float | None
+    ) -> str:
+        """Say how the log bears out a plan whose model loses `lost_share` of all arrivals."""
+        if self._replays is None:
+            return ""
+        replayed = self.replay(servers).lost_share
+        noun = self.model.words.servers
+        return plan_remark(self._replays, servers, lost_share, replayed, target, noun)
 
     @property
     def _settings(self) -> Settings:
+        return replace(self._cycle, warnings=self.warnings)
+
+    @property
+    def _cycle(self) -> Settings:
         return Settings(
             period=self.period,
             step=min(self.period / len(self.arrivals.times), 1.0) / 4,

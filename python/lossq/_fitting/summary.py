@@ -5,29 +5,44 @@ from __future__ import annotations
 import datetime as dt
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lossq._files.durations import HOUR
+from lossq._fitting.check import Check
+from lossq._fitting.findings import part_text
 from lossq._fitting.wording import count_of, length_text
-from lossq._text.table import text_table
+from lossq._models.service import ByArrival
+from lossq._models.views import visits_of
+from lossq._text.page import Table
+from lossq._text.shares import percent
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit, Gap
     from lossq._fitting.stays import StayFit
 
+REPLAY = "a replay of the log's own visits"
 _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
 
 
 def summary(fit: Fit, spell: Callable[[str], str] = str) -> str:
     """Describe the fit, what it left out and what to watch for; `spell` rewords the options."""
-    notes = map(spell, [*fit.notes, *_mismatch(fit)])
-    sections = [_headline(fit), _families(fit), _classes(fit), _gaps(fit)]
-    sections.append(list(map(spell, _set_aside(fit))))
-    sections.append([line for note in notes for line in _wrapped(f"Note: {note}")])
+    remarks = [f"Note: {note}" for note in other_notes(fit)]
+    remarks += [f"Warning: {warning}" for warning in fit.warnings]
+    check = check_table(fit)
+    sections = [
+        [f"{label:<15}{text}" for label, text in headline(fit)],
+        *(table.lines() for table in (families_table(fit), classes_table(fit)) if table.rows),
+        _gaps(fit),
+        list(map(spell, _set_aside(fit))),
+        wrapped(spell(found) for found in fit.findings if found not in fit.warnings),
+        [f"Share lost, by the model and by {REPLAY}:", *check.lines()] if check.rows else [],
+        wrapped([fit.check.verdict]) if check.rows and fit.check and fit.check.agrees else [],
+        wrapped(map(spell, remarks)),
+    ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -35,7 +50,7 @@ def file_comments(fit: Fit) -> list[str]:
     """Say, at the top of a model file, where its numbers come from."""
     gaps = "left out" if fit._evidence.gaps_skipped else "counted as time without demand"
     return [
-        f"Fitted to {count_of(fit.visits, 'visit')}, {_span_text(fit._evidence.span)}.",
+        f"Fitted to {count_of(fit.visits, 'visit')}, {span_text(fit._evidence.span)}.",
         *([f"The record has {count_of(len(fit.gaps), 'long gap')}, {gaps}."] if fit.gaps else []),
         "Rates are arrivals per hour, "
         + (
@@ -46,11 +61,40 @@ def file_comments(fit: Fit) -> list[str]:
     ]
 
 
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, 98, subsequent_indent="  ", break_on_hyphens=False)
+def wrapped(paragraphs: Iterable[str]) -> list[str]:
+    """Break paragraphs into lines for a terminal."""
+    wrapper = textwrap.TextWrapper(98, subsequent_indent="  ", break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
 
 
-def _span_text(span: Gap) -> str:
+def other_notes(fit: Fit) -> list[str]:
+    """Give the notes that are not among the warnings."""
+    return [note for note in (*fit.notes, *_mismatch(fit)) if note not in fit.warnings]
+
+
+def check_table(fit: Fit) -> Table:
+    """Set the model's loss beside the replay's; there are no rows if that cannot be done."""
+    rows = [
+        [
+            f"{row.servers:,}",
+            percent(row.model),
+            percent(row.replay),
+            f"{_rough(row.low)} " + ("or more" if row.high == 1 else f"to {_rough(row.high)}"),
+            "" if row.agrees else "disagree",
+        ]
+        for row in (fit._check.rows if isinstance(fit._check, Check) else ())
+    ]
+    header = [fit.model.words.servers, "model", "replay", "the log supports", ""]
+    columns = len(header) - (not any(row[-1] for row in rows))
+    return Table(header[:columns], [row[:columns] for row in rows], left=(4,))
+
+
+def _rough(share: float) -> str:
+    return f"{float(f'{100 * round(share, 5):.2g}'):g}%"
+
+
+def span_text(span: Gap) -> str:
+    """Give "2024-01-01 08:00 to 2024-03-31 17:00"."""
     start, end = (
         f"{end:%Y-%m-%d %H:%M}" if isinstance(end, dt.datetime) else f"hour {end:,.1f}"
         for end in (span.start, span.end)
@@ -64,9 +108,10 @@ def _stay_text(stay: StayFit) -> str:
     return f"{stay.name}, mean {length_text(mean)}, sd {length_text(spread)}"
 
 
-def _headline(fit: Fit) -> list[str]:
+def headline(fit: Fit) -> list[tuple[str, str]]:
+    """Give the main figures, each with its label."""
     evidence, rates = fit._evidence, np.array(fit.arrivals.values)
-    peak_time = fit._settings.moment(fit.arrivals.times[int(rates.argmax())])
+    peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
     rate = f"{rates.mean():.4g} an hour on average"
     if np.ptp(rates) > 0:
         rate += f", at most {rates.max():.4g} (from {peak_time})"
@@ -76,17 +121,19 @@ def _headline(fit: Fit) -> list[str]:
         occupancy += f", {fit.modelled_occupancy:.4g} modelled"
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
-        ("Record", f"{_span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
+        ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
         ("Admitted rate" if fit.servers is None else "Offered rate", rate),
         ("Stay", f"{_stay_text(evidence.stays[0])} ({evidence.stays[0].reason})"),
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
         lines.append(("Full", f"{evidence.profile.full_share:.1%} of the time"))
-    return [f"{label:<15}{text}" for label, text in lines]
+    # The occupancy of a log without stays would be made up.
+    return lines[:4] if evidence.stays[0].name == "given" else lines
 
 
-def _families(fit: Fit) -> list[str]:
+def families_table(fit: Fit) -> Table:
+    """List the families tried for the stay."""
     rows = [
         [
             c.name,
@@ -98,22 +145,36 @@ def _families(fit: Fit) -> list[str]:
         ]
         for c in fit.candidates
     ]
-    return text_table(["stay", "mean", "SCV", "AIC", "BIC", "KS"], rows)
+    return Table(["stay", "mean", "SCV", "AIC", "BIC", "KS"], rows)
 
 
-def _classes(fit: Fit) -> list[str]:
+def classes_table(fit: Fit) -> Table:
+    """List the rate and the stay of each class."""
     rows = [
         [member.name or "", f"{rates.mean():.4g}", _stay_text(stay)]
         for member, rates, stay in zip(
             fit.classes, fit._evidence.profile.rates, fit._evidence.stays[1:], strict=False
         )
     ]
-    return text_table(["class", "an hour", "stay"], rows, left=(0, 2)) if rows else []
+    return Table(["class", "an hour", "stay"], rows, left=(0, 2))
+
+
+def timed_stays_table(fit: Fit) -> Table:
+    """List the mean stay by time of arrival, for each class in which it varies."""
+    rows = [
+        [member.name or "", part_text(stay, number), length_text(part.mean * HOUR)]
+        for member in visits_of(fit.model)
+        if isinstance(stay := member.service, ByArrival)
+        for number, part in enumerate(stay.services)
+    ]
+    if fit.classes:
+        return Table(["class", "arriving", "mean stay"], rows, left=(0, 1))
+    return Table(["arriving", "mean stay"], [row[1:] for row in rows])
 
 
 def _gaps(fit: Fit) -> list[str]:
     shown = sorted(sorted(fit.gaps, key=lambda gap: -gap.hours)[:_MOST_GAPS_LISTED])
-    lines = [f"  {_span_text(gap)}  {length_text(gap.hours * HOUR)}" for gap in shown]
+    lines = [f"  {span_text(gap)}  {length_text(gap.hours * HOUR)}" for gap in shown]
     if more := len(fit.gaps) - len(shown):
         lines.append(f"  and {more:,} shorter")
     return ["Gaps in the record:", *lines] if lines else []
@@ -127,8 +188,11 @@ def _set_aside(fit: Fit) -> list[str]:
 
 
 def _mismatch(fit: Fit) -> list[str]:
-    if isinstance(fit._modelled_by_bin, Exception):
-        return [f"The model could not be solved to check its occupancy: {fit._modelled_by_bin}."]
+    if fit._evidence.stays[0].name == "given":
+        return []
+    for outcome in (fit._modelled_by_bin, fit._check):
+        if isinstance(outcome, Exception):
+            return [f"The model could not be solved to check it against the log: {outcome}."]
     observed, modelled = fit.observed_occupancy, fit.modelled_occupancy
     if abs(modelled - observed) <= 0.1 * observed:
         return []

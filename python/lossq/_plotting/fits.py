@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._files.durations import HOUR, SECONDS_IN
+from lossq._files.durations import DAY, HOUR, SECONDS_IN
+from lossq._fitting.check import Check
+from lossq._fitting.findings import part_text
 from lossq._fitting.wording import count_of, natural_unit
+from lossq._models.service import ByArrival
 from lossq._plotting.canvas import (
     BLUE,
     COLOURS,
+    GREEN,
     GREY,
     RED,
+    draw_band,
     heading,
     legend,
     literal,
@@ -27,22 +32,54 @@ if TYPE_CHECKING:
 
     from lossq._fitting.report import Fit
 
+_LOWEST_LOSS = 1e-4  # on the axis
+
 
 def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
-    """Draw the rate, the occupancy, the stay, and the record with its gaps."""
-    mosaic = [["rate", "rate", "stay"], ["occupancy", "occupancy", "record"]]
-    figure, axes = panels(figure, mosaic, (13, 7), f"Fit to {count_of(fit.visits, 'visit')}")
-    _draw_rate(axes["rate"], fit)
-    _draw_occupancy(axes["occupancy"], fit)
-    _draw_stay(axes["stay"], fit)
-    _draw_record(axes["record"], fit)
-    for ax in axes.values():
-        ax.set_ylim(bottom=0)
-        legend(ax)
+    """Draw the rate, the occupancy, the stay, the record, and the model against the replay."""
+    drawings = {"rate": draw_rate, "occupancy": draw_occupancy, "stay": draw_stay}
+    drawings |= {"record": draw_record}
+    mosaic = [["rate", "rate", "stay"], ["occupancy", "occupancy", "stay"], ["record"] * 3]
+    if isinstance(fit._check, Check):
+        drawings["check"] = draw_check
+        mosaic[1][2] = mosaic[2][2] = "check"
+    figure, axes = panels(figure, mosaic, (13, 9), f"Fit to {count_of(fit.visits, 'visit')}")
+    for name, draw in drawings.items():
+        draw(axes[name], fit)
     return figure
 
 
-def _draw_rate(ax: Axes, fit: Fit) -> None:
+def draw_check(ax: Axes, fit: Fit) -> None:
+    """Draw the share lost against the servers, by the model and by replay."""
+    replays, check = fit._replays, fit.check
+    assert replays is not None and check is not None
+    checked, modelled = np.array([(row.servers, row.model) for row in check.rows]).T
+    margin = max(round(np.ptp(checked) / 8), 1)
+    servers = np.unique(np.linspace(max(checked[0] - margin, 1), checked[-1] + margin, 200).round())
+    replayed = replays.recorded.lost_at(servers) / replays.recorded.offered
+    draw_band(ax, servers, *replays.supported(servers), GREY, "what the log supports")
+    ax.plot(servers, np.where(replayed > 0, replayed, np.nan), color=GREY, label="replay")
+    ax.plot(checked, modelled, "o-", color=BLUE, lw=1.8, label="model")
+    if apart := [(row.servers, row.model) for row in check.rows if not row.agrees]:
+        ax.plot(*np.transpose(apart), "o", color=RED, ms=8, label="they disagree")
+    if replays.ceiling is not None:
+        ax.axvline(replays.ceiling, color=GREY, ls=":", label="the log's ceiling")
+    lowest = max(min(modelled.min(), _LOWEST_LOSS * 10) / 3, _LOWEST_LOSS)
+    ax.set(yscale="log", ylim=(lowest, 1.0), xlabel=literal(fit.model.words.servers))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    share_axis(ax)
+    heading(ax, "Share lost")
+    legend(ax)
+
+
+def _finish(ax: Axes, title: str) -> None:
+    heading(ax, title)
+    ax.set_ylim(bottom=0)
+    legend(ax)
+
+
+def draw_rate(ax: Axes, fit: Fit) -> None:
+    """Draw the rate through the cycle, with its noise."""
     profile, edges = fit._evidence.profile, [*fit.arrivals.times, fit.period]
     rates = profile.rates.sum(axis=0)
     margin = 1.96 * rates / np.sqrt(np.maximum(profile.counts, 1))
@@ -55,39 +92,50 @@ def _draw_rate(ax: Axes, fit: Fit) -> None:
         ax.stairs(profile.admitted_rates, edges, baseline=None, color=GREY, label="admitted")
     for colour, member, own in zip(COLOURS[1:6], fit.classes, profile.rates, strict=False):
         ax.stairs(own, edges, baseline=None, color=colour, label=literal(member.name or ""))
-    heading(ax, "Arrivals per hour")
-    time_axis(ax, fit.period, fit._settings)
+    _finish(ax, "Arrivals per hour")
+    time_axis(ax, fit.period, fit._cycle)
 
 
-def _draw_occupancy(ax: Axes, fit: Fit) -> None:
+def draw_occupancy(ax: Axes, fit: Fit) -> None:
+    """Draw the mean number present, in the log and in the model."""
     edges = np.array([*fit.arrivals.times, fit.period])
-    observed = f"observed, mean {fit.observed_occupancy:.3g}"
-    ax.stairs(fit._evidence.profile.occupancy, edges, fill=True, color="0.82", label=observed)
+    if fit._evidence.stays[0].times.size:
+        observed = f"observed, mean {fit.observed_occupancy:.3g}"
+        ax.stairs(fit._evidence.profile.occupancy, edges, fill=True, color="0.82", label=observed)
     if not isinstance(fit._modelled_by_bin, Exception):
         modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
         ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
-    heading(ax, "Number present, on average")
-    time_axis(ax, fit.period, fit._settings)
+    _finish(ax, "Number present, on average")
+    time_axis(ax, fit.period, fit._cycle)
 
 
-def _draw_stay(ax: Axes, fit: Fit) -> None:
+def draw_stay(ax: Axes, fit: Fit) -> None:
+    """Draw the survival curve of the stay, and of its parts by time of arrival."""
     stay = fit._evidence.stays[0]
     unit = natural_unit(stay.service.mean * HOUR)
     scale = HOUR / SECONDS_IN[unit]
-    end = 1.1 * stay.times[np.count_nonzero(stay.survival[:-1] > 0.005)]
-    times, survival = np.r_[0, stay.times], np.r_[1, stay.survival]
-    style = "o" if np.count_nonzero(times < end) < 40 else "-"
-    ax.plot(times * scale, survival, style, color="0.7", lw=4, label="the log")
+    end = 5 * stay.service.mean
+    if stay.times.size:
+        end = 1.1 * stay.times[np.count_nonzero(stay.survival[:-1] > 0.005)]
+        times, survival = np.r_[0, stay.times], np.r_[1, stay.survival]
+        style = "o" if np.count_nonzero(times < end) < 40 else "-"
+        ax.plot(times * scale, survival, style, color="0.7", lw=4, label="the log")
     grid = np.linspace(0, end, 400)
     label = f"{stay.name}, mean {stay.service.mean * scale:.3g}"
     ax.plot(grid * scale, stay.service.survival(grid), color=BLUE, label=label)
+    if isinstance(timed := getattr(fit.model, "service", None), ByArrival):
+        means = [part.mean for part in timed.services]
+        for number, colour in ((int(np.argmax(means)), RED), (int(np.argmin(means)), GREEN)):
+            survival, label = timed.services[number].survival(grid), part_text(timed, number)
+            ax.plot(grid * scale, survival, color=colour, lw=1, label=label)
     ax.set_xlim(0, end * scale)
     ax.set_xlabel(unit)
     share_axis(ax)
-    heading(ax, "Share who stay longer than")
+    _finish(ax, "Share who stay longer than")
 
 
-def _draw_record(ax: Axes, fit: Fit) -> None:
+def draw_record(ax: Axes, fit: Fit) -> None:
+    """Draw the arrivals day by day, with any gaps and the recent level."""
     evidence = fit._evidence
     days = evidence.span.hours / 24
     edges = np.linspace(0, days, evidence.history.size + 1)
@@ -95,7 +143,12 @@ def _draw_record(ax: Axes, fit: Fit) -> None:
     for number, (start, end) in enumerate(evidence.gap_days.T):
         treatment = "gap, left out" if evidence.gaps_skipped else "gap, counted as no demand"
         ax.axvspan(start, end, color=RED, alpha=0.15, lw=0, label=None if number else treatment)
+    if evidence.spells is not None and evidence.estimate is not None:
+        daily = 24 * float(np.mean(fit.arrivals.values))
+        for change in (change for change in evidence.spells.changes if not change.of_stays):
+            since = (change.since - evidence.estimate.record.start) / DAY
+            ax.hlines(change.recent * daily, since, days, color=RED, lw=2, label="recent level")
     ax.set_xlim(0, days)
     first = evidence.span.start
     ax.set_xlabel("days" if isinstance(first, float) else f"days from {first:%Y-%m-%d}")
-    heading(ax, "Arrivals per day, over the record")
+    _finish(ax, "Arrivals per day, over the record")

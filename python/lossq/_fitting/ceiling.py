@@ -1,0 +1,45 @@
+"""Signs that a log was held down by a limit on servers that the fit was not told of."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._fitting.clock import Array
+from lossq._fitting.pace import Pace
+
+_BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
+_MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
+
+
+class Ceiling(NamedTuple):
+    """From `crowded` present on, arrivals fall away; the log never passes `peak`."""
+
+    crowded: int
+    peak: int
+    share_of_time: float
+
+
+def find_ceiling(pace: Pace) -> Ceiling | None:
+    """Compare the arrivals logged at the highest numbers present with those that were due."""
+    timeline, arrival = pace.timeline, pace.estimate.visits.arrival[pace.counted]
+    has_room = pace.watched & ~pace.full
+    levels = int(timeline.occupancy.max()) + 1
+    before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
+
+    def from_each_level_up(amounts: Array) -> Array:
+        by_level = np.bincount(timeline.occupancy, amounts * has_room, levels)
+        return np.cumsum(by_level[::-1], dtype=np.float64)[::-1]
+
+    # A rounded time hides the order within its step, so an arrival counts in the step before.
+    came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
+    shifted = pace.expected_by(timeline.edges + pace.estimate.visits.resolution)
+    due = from_each_level_up(np.diff(shifted) if pace.estimate.ceiling is None else pace.due)
+    evidence = due - came - came * np.log(np.maximum(due, 1e-9) / np.maximum(came, 1e-9))
+    evidence[came > _MOST_ADMITTED * due] = 0.0
+    crowded = int(evidence.argmax())
+    if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
+        return None
+    share = np.average(timeline.occupancy >= crowded, weights=timeline.lengths * pace.watched)
+    return Ceiling(crowded, levels - 1, float(share))

@@ -1,0 +1,188 @@
+"""From visits to the rate and the stays of one average cycle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lossq._files.durations import DAY, HOUR
+from lossq._fitting.clock import Array
+from lossq._fitting.offered import cell_rates, offered_load
+from lossq._fitting.rates import Profile, estimate_profile
+from lossq._fitting.record import Record, find_record
+from lossq._fitting.stays import StayFit
+from lossq._fitting.timed_stays import Sample, find_timed_stay
+from lossq._fitting.timeline import Bins
+from lossq._fitting.visit_stays import fit_each_stay, fit_stay
+from lossq._fitting.visits import Mask, Visits
+from lossq._fitting.wording import count_of
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._models.service import Distribution
+
+# The share of the peak load by which a simpler stay may miss. Lower buys parts, and slower solves.
+_LOAD_SLACK = 0.01
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The checked options of `fit` that bear on the model."""
+
+    bins: Bins
+    servers: int | None
+    skip_gaps: bool
+    distribution: str
+    criterion: str
+    timed_stays: bool | None
+    levels: bool | None
+    dated: bool  # the log has dates, not plain numbers
+
+    @property
+    def period(self) -> float:
+        """The length of the cycle, in seconds."""
+        return float(round(self.bins.width * self.bins.count))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The average cycle of a log, before any busy and quiet spells."""
+
+    visits: Visits
+    choices: Choices
+    record: Record
+    profile: Profile
+    stays: tuple[StayFit, ...]  # everyone's, then each class's
+    services: tuple[Distribution, ...]  # the model's, one for each row of the profile's rates
+    whole_stays: Array  # of every visit, in seconds; those still open are drawn
+
+    @property
+    def ceiling(self) -> int | None:
+        """The servers that limited what the log could show."""
+        return None if self.visits.given_stay else self.choices.servers
+
+    @property
+    def blanks(self) -> Array:
+        """The stretches of the record that are left out: (2, stretches)."""
+        return self.record.blanks if self.choices.skip_gaps else np.empty((2, 0))
+
+    @property
+    def in_record(self) -> Mask:
+        return _in_record(self.visits, self.record)
+
+    @property
+    def arrivals(self) -> Piecewise:
+        return _cyclic_rate(self.profile.rates.sum(axis=0), self.choices)
+
+    @cached_property
+    def model(self) -> Queue | MultiClassQueue:
+        servers = self.choices.servers or self.profile.peak_occupancy
+        if not self.visits.class_names:
+            return Queue(servers, self.arrivals, self.services[0])
+        members = zip(self.visits.class_names, self.profile.rates, self.services, strict=True)
+        classes = [
+            CustomerClass(_cyclic_rate(rates, self.choices), service, name=name)
+            for name, rates, service in members
+        ]
+        return MultiClassQueue(servers, classes)
+
+    @cached_property
+    def load(self) -> Array:
+        """The offered load in each cell of the cycle."""
+        return _total_load(self.profile, self.services, self.choices)
+
+
+def estimate_cycle(visits: Visits, choices: Choices, notes: list[str]) -> Estimate:
+    """Estimate the rates and the stays."""
+    ceiling = None if visits.given_stay else choices.servers
+    record = find_record(visits, choices.bins, ceiling)
+    notes += _gap_notes(visits, record, choices)
+    profile = estimate_profile(visits, record, choices.bins, ceiling, choices.skip_gaps, notes)
+    usable = _in_record(visits, record)
+    stays = fit_each_stay(visits, usable, choices.distribution, choices.criterion, notes)
+    services = tuple(stay.service for stay in stays[-len(profile.rates) :])
+    whole_stays = _whole_stays(visits, services)
+    plain = Estimate(visits, choices, record, profile, stays, services, whole_stays)
+    wanted = choices.timed_stays
+    if wanted is False or (wanted is None and choices.distribution != "auto"):
+        return plain
+    timed = tuple(_timed_service(plain, number) for number in range(len(services)))
+    if wanted and timed == services:
+        notes.append("The log has too few different stays to tell them apart by time of arrival.")
+    return Estimate(visits, choices, record, profile, stays, timed, whole_stays)
+
+
+def _in_record(visits: Visits, record: Record) -> Mask:
+    return (visits.arrival >= record.start) & (visits.arrival < record.end)
+
+
+def _cyclic_rate(rates: Array, choices: Choices) -> Piecewise:
+    times = np.arange(choices.bins.count) * (choices.bins.width / HOUR)
+    return Piecewise(times.tolist(), rates.tolist(), period=choices.period / HOUR)
+
+
+def _total_load(profile: Profile, services: tuple[Distribution, ...], choices: Choices) -> Array:
+    rates = [cell_rates(_cyclic_rate(own, choices)) for own in profile.rates]
+    return np.asarray(np.sum(list(map(offered_load, rates, services)), axis=0))
+
+
+def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Array:
+    """Complete each open stay with a draw from the fitted stay, given the time that it has run."""
+    stays, random = visits.departure - visits.arrival, np.random.default_rng(0)
+    for number, service in enumerate(services):
+        chosen = np.isinf(stays) & (visits.class_of == number)
+        if not chosen.any():
+            continue
+        spent = visits.stay[chosen]
+        ages = service.mean * np.geomspace(1e-4, 1e4, 4000)
+        survival = service.survival(ages)
+        drawn = service.survival(spent / HOUR) * random.random(spent.size)
+        ends = ages[np.minimum(np.searchsorted(-survival, -drawn), ages.size - 1)]
+        stays[chosen] = np.maximum(ends * HOUR, spent)
+    return stays
+
+
+def _timed_service(plain: Estimate, number: int) -> Distribution:
+    visits, choices, service = plain.visits, plain.choices, plain.services[number]
+    members = plain.in_record & (visits.class_of == number) & ~np.isnan(visits.stay)
+    if visits.given_stay or not visits.measured[members].any():
+        return service
+    wall = visits.clock.wall(visits.arrival)
+    sample = Sample(wall[members], plain.whole_stays[members] / HOUR, visits.resolution)
+    rates = cell_rates(_cyclic_rate(plain.profile.rates[number], choices))
+    slack = _LOAD_SLACK * plain.load.max() / np.sqrt(len(plain.services))
+    found = find_timed_stay(
+        sample, service, rates, choices.period, slack, forced=bool(choices.timed_stays)
+    )
+    if found is None:
+        return service
+    split, timed = found
+    if choices.distribution in ("auto", "empirical"):
+        return timed
+    parts = [members & (split.part_of(wall) == part) for part in range(split.times.size)]
+    named = [
+        fit_stay(visits, part, choices.distribution, choices.criterion).service
+        if visits.measured[part].any()
+        else service
+        for part in parts
+    ]
+    return split.stay(named, rates)
+
+
+def _gap_notes(visits: Visits, record: Record, choices: Choices) -> list[str]:
+    count = record.gaps.shape[1]
+    if count == 0:
+        return []
+    share = np.diff(record.blanks, axis=0).sum() / (record.end - record.start)
+    found = f"The record has {count_of(count, 'long gap')}, {share:.0%} of its time"
+    notes = [
+        f"{found}, left out of the fit."
+        if choices.skip_gaps
+        else f"{found}, counted as time without demand, which lowers the rate. If the record is "
+        "missing or the station was closed, leave them out with `skip_gaps=True`."
+    ]
+    weekdays = Bins(DAY, 7).place(visits.clock.wall(record.gaps[1]))[1]
+    if choices.period == DAY and np.bincount(weekdays).max() >= max(3, 0.7 * count):
+        notes.append("The gaps come weekly, which `period='week'` would model.")
+    return notes

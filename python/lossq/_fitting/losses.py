@@ -1,0 +1,69 @@
+"""Loss against the number of servers: of a log by replay, and of a model by solving it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lossq._files.dates import FIRST_MONDAY
+from lossq._files.durations import HOUR, SECONDS_IN
+from lossq._fitting.clock import Array
+from lossq._fitting.estimate import Estimate
+from lossq._fitting.visits import Mask
+from lossq._models.arrivals import Piecewise
+from lossq._models.kinds import MultiClassQueue, Queue
+from lossq._planning.sweep import sweep
+from lossq._runs.replay import Replay
+from lossq._runs.replay import Visits as Replayer
+
+
+@dataclass(frozen=True)
+class LossCurve:
+    """`lost[s]` visits are lost with s servers. The last entry is the first zero."""
+
+    lost: Array
+
+    @classmethod
+    def of(cls, arrival: Array, departure: Array, counted: Mask | None = None) -> LossCurve:
+        """Replay the visits; those not `counted` only hold servers."""
+        needed = Replayer(arrival, departure).servers_needed()
+        needing = np.bincount(needed if counted is None else needed[counted])
+        return cls((needing.sum() - np.cumsum(needing)).astype(float))
+
+    @property
+    def offered(self) -> float:
+        return float(self.lost[0])
+
+    def lost_at(self, servers: Array | float) -> Array:
+        return np.asarray(np.interp(servers, np.arange(self.lost.size), self.lost))
+
+    def servers_for(self, target: float) -> int:
+        """Give the fewest servers that lose at most this share."""
+        return int(np.argmax(self.lost <= target * self.offered))
+
+
+def recorded_visits(estimate: Estimate) -> tuple[Array, Array]:
+    """Give the arrivals and departures of the record, in the order of its rows."""
+    visits, chosen = estimate.visits, np.flatnonzero(estimate.in_record)
+    chosen = chosen[np.argsort(visits.position[chosen], kind="stable")]
+    return visits.arrival[chosen], visits.departure[chosen]
+
+
+def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | None) -> Replay:
+    """Replay the record. A schedule runs by the station's clock, from the first cycle's start."""
+    arrival, departure = recorded_visits(estimate)
+    wall, period = estimate.visits.clock.wall(arrival), estimate.choices.period
+    zero = wall.min() - (wall.min() - FIRST_MONDAY) % period
+    replay = Replayer(arrival, departure, clock=(wall - zero) / HOUR).replay(servers)
+    lost = np.sort(wall[replay.is_lost])
+    if time_unit is not None:
+        return replace(replay, lost_times=(lost - FIRST_MONDAY) / SECONDS_IN[time_unit])
+    return replace(replay, lost_times=np.round(lost * 1e6).astype("datetime64[us]"))
+
+
+def model_losses(model: Queue | MultiClassQueue, servers: Sequence[int], period: float) -> Array:
+    """Give the share of all arrivals that the model's cycle loses at each number of servers."""
+    rows = sweep(model, servers, period / 24, period=period, progress=False)
+    return np.asarray(rows.turned_away, dtype=float)

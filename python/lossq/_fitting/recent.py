@@ -1,0 +1,61 @@
+"""The level of demand that the recent past suggests for the days ahead."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._fitting.clock import Array
+from lossq._fitting.pace import Days
+
+_HALF_LIVES = (0.5, 1, 2, 4, 8, 16, 32, 64)  # days
+_BEYOND_CHANCE = 4.0  # the variance that the recent past must explain, over that of the noise
+_LOWEST = 0.02
+_FEWEST_DAYS = 4
+
+
+class Outlook(NamedTuple):
+    """A multiple of the average rate, and its standard deviation relative to itself."""
+
+    level: float
+    doubt: float
+
+
+def outlook(days: Days, horizon: float, memory: float) -> Outlook:
+    """Weigh the recent days as would have best foretold the next `horizon` days in this log.
+
+    The doubt is the error that remained, beyond Poisson noise, over spells of `memory` days.
+    """
+    count, excess = days.arrivals.size, days.arrivals - days.expected
+    if count < _FEWEST_DAYS:
+        return Outlook(1.0, 0.0)
+    ahead = int(np.clip(math.ceil(horizon), 1, count // _FEWEST_DAYS))
+
+    def to_come(first: int) -> tuple[Array, Array]:
+        """After each day: the relative excess from `first` to `ahead` days on, and its weight."""
+        ends = np.minimum(np.arange(1, count + 1) + np.array([[first], [ahead]]), count)
+        amount, weight = (
+            np.diff(np.r_[0.0, np.cumsum(daily)][ends], axis=0)[0]
+            for daily in (excess, days.expected)
+        )
+        return amount / np.maximum(weight, 1e-9), weight
+
+    future, weight = to_come(0)
+    foretold = np.zeros(count)
+    least_miss = float(weight @ future**2)
+    least_miss -= _BEYOND_CHANCE * ahead * max(least_miss / count, 1.0)
+    for half_life in _HALF_LIVES:
+        fading = 0.5 ** (np.arange(min(count, 10 * half_life)) / half_life)
+        recent = np.convolve(excess, fading) / (np.convolve(days.expected, fading) + 1)
+        recent = recent[:count]
+        trust = np.clip((weight * recent) @ future / (weight @ recent**2 + 1e-12), 0, 1)
+        if (miss := float(weight @ (future - trust * recent) ** 2)) < least_miss:
+            least_miss, foretold = miss, trust * recent
+
+    future, weight = to_come(max(ahead - max(round(memory), 1), 0))
+    scale = np.maximum(1 + foretold, _LOWEST)
+    unexplained = weight @ (future - foretold) ** 2 - scale @ (weight > 0)
+    variance = max(unexplained, 0.0) / max(weight @ scale**2, 1e-9)
+    return Outlook(float(scale[-1]), math.sqrt(variance))
