@@ -1,0 +1,56 @@
+"""Forecasts from past moments of real logs, against what then happened.
+
+Usage: python bench/forecasts.py FOLDER
+
+FOLDER holds the intensive-care logs that docs/accuracy.md credits.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import lossq as lq
+from real_logs import read
+
+LOGS = ("intensive-care-d", "intensive-care-e")
+LEADS = (24, 72)  # hours
+FIRST = pd.Timedelta(weeks=8)
+EVERY = pd.Timedelta(hours=79)  # so that the moments go round the day and the week
+
+
+def print_rows(name: str, log: pd.DataFrame) -> None:
+    fit = lq.fit(log, "arrival", "departure")
+    last = log.arrival.max() - pd.Timedelta(hours=max(LEADS))
+    moments = pd.date_range(log.arrival.min().normalize() + FIRST, last, freq=EVERY)
+    forecasts = [fit.forecast(max(LEADS), 24, at=moment) for moment in moments]
+
+    def census(hours: float) -> np.ndarray:
+        times = moments + pd.Timedelta(hours=hours)
+        return np.array([((log.arrival <= t) & ~(log.departure <= t)).sum() for t in times])
+
+    for lead in LEADS:
+        then, row = census(lead), lead // 24
+        error = np.mean(abs([forecast.expected[row] for forecast in forecasts] - then))
+        no_change = np.mean(abs(census(0) - then))
+        low, high = np.transpose([forecast.band[:, row] for forecast in forecasts])
+        print(
+            f"| {name} | {len(moments)} | {lead} h | {error:.2f} | {no_change:.2f} "
+            f"| {1 - error / no_change:.0%} | {np.mean((low <= then) & (then <= high)):.0%} |",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    print("| log | forecasts | ahead | mean error | of no change | better by | in the 90% band |")
+    print("|---|---|---|---|---|---|---|")
+    for name in LOGS:
+        print_rows(name, read(folder, name))
+
+
+if __name__ == "__main__":
+    main()
