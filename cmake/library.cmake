@@ -7,10 +7,8 @@ list(FILTER c_sources INCLUDE REGEX "/cpp/src/capi/[^/]+$")
 list(REMOVE_ITEM core_sources ${c_sources})
 add_library(lossq_core OBJECT ${core_sources})
 target_include_directories(lossq_core PUBLIC cpp/include PRIVATE cpp/src)
-math(EXPR version_number
-  "10000 * ${PROJECT_VERSION_MAJOR} + 100 * ${PROJECT_VERSION_MINOR} + ${PROJECT_VERSION_PATCH}")
 target_compile_definitions(lossq_core PRIVATE
-  LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}" LOSSQ_VERSION_NUMBER=${version_number})
+  LOSSQ_BUILDING LOSSQ_VERSION_TEXT="${PROJECT_VERSION}")
 set(core_objects $<TARGET_OBJECTS:lossq_core>)
 
 # One unit for each directory builds in half the time, and lets the hot loops inline their helpers.
@@ -49,6 +47,8 @@ add_library(lossq ${core_objects} ${c_sources})
 add_library(lossq::lossq ALIAS lossq)
 set_target_properties(lossq PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(lossq PRIVATE cpp/src)
+math(EXPR version_number
+  "10000 * ${PROJECT_VERSION_MAJOR} + 100 * ${PROJECT_VERSION_MINOR} + ${PROJECT_VERSION_PATCH}")
 target_compile_definitions(lossq PRIVATE LOSSQ_BUILDING LOSSQ_VERSION_NUMBER=${version_number})
 target_include_directories(lossq PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>

@@ -1,10 +1,7 @@
 #include <lossq/lossq.h>
 #include <string.h>
 
-#include "check.h"
-
-#define OK(call) CHECK((call) == LOSSQ_OK)
-#define COUNT(array) ((int64_t)(sizeof(array) / sizeof *(array)))
+#include "c_checks.h"
 
 /* Erlang B for 2 servers and a load of 2 is 2 / (1 + 2 + 2). */
 static const double settled = 0.4;
@@ -27,13 +24,6 @@ static int32_t uniform_survival(const double* x, double* values, int64_t count, 
 
 static int32_t stop_at_once(double fraction, void* calls) {
     return fraction >= 0 && ++*(int*)calls;
-}
-
-static double last_of(const lossq_result* result, const char* name) {
-    const double* values;
-    int64_t count;
-    OK(lossq_result_array(result, name, &values, &count));
-    return values[count - 1];
 }
 
 /* Solves to a steady state, and frees the model. */
@@ -188,6 +178,8 @@ static void test_formulas(void) {
     CHECK_NEAR(found[0], 2, 1e-12);
     OK(lossq_erlang_b_servers(2, 0.1, &servers));
     CHECK(servers == 4);
+    OK(lossq_erlang_b_fractional_servers(10, 0.18795501635853, found));
+    CHECK_NEAR(found[0], 10.5, 1e-10);
     OK(lossq_kaufman_roberts(2, loads, sizes, 2, found));
     CHECK_NEAR(found[0], 4.0 / 7, 1e-15);
 }

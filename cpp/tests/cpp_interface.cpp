@@ -59,9 +59,49 @@ void test_distributions_sum_to_one(Method method) {
     CHECK_NEAR(sum, 9, 1e-9);
 }
 
+Model hospital(const Service& stay) {
+    const Rate day = Rate::sinusoid(3, 0.5, 8);
+    Stream urgent{"urgent", stay, day, {{0}}}, planned{"planned", stay, 1.0, {{0}}, 1};
+    Stream boarding{"boarding", stay, 0.0, {{1}}}, pause{"pause", Service::exponential(0.5)};
+    urgent.overflow = {{2, 1}}, urgent.initial = 2;
+    planned.overflow = {{3, 0.5}};
+    boarding.then = {{0, 0.1}};
+    pause.then = {{1, 1}};
+    return Model::system({{"ward", Servers::piecewise({0, 5}, {5, 4}, 8)}, {"annex", 2}},
+                         {urgent, planned, boarding, pause});
+}
+
+void test_systems() {
+    const Model model = hospital(Service::exponential(1)).with_demand({{0.5, 1.5}, {0.5, 0.5}});
+    const Result exact = solve(model, 8, 1, by(Method::exact));
+    check_close(solve(model, 8, 1), exact, 0.05);
+    const Simulated runs = simulate_until(model, 8, 1, 0.004, 1);
+    CHECK_NEAR(runs.result.turned_away[0], exact.turned_away[0], 4 * 0.004);
+
+    const Model timed = hospital(Service::by_arrival(
+        {0, 4}, {Service::quartiles(0.5, 1, 1.5), Service::gamma(0.5, 1).with_turnaround(0.1)}, 8));
+    CHECK_NEAR(solve(timed, 16, 1).turned_away[0], simulate(timed, 16, 1, 2000, 1).turned_away[0],
+               0.02);
+    const std::vector<Result> swept =
+        sweep_periodic(timed, {{4, 1}, {6, 1}, {6, Servers::unlimited()}}, 8, 1);
+    CHECK(swept[0].turned_away > swept[1].turned_away && swept[2].lost[2] == 0);
+
+    PlanRequest request;
+    request.step = 1, request.period = 8, request.turned_away = 0.05, request.cost = {1, 2};
+    const Plan plan = plan_capacity(timed.scaled(1.1), request);
+    CHECK(plan.meets_target && plan.result.turned_away[0] <= 0.05);
+}
+
+void test_replay() {
+    const Replay found = replay({0, 1, 2, 2}, {2, 3, 4, 5}, 1);
+    CHECK(found.lost_times == (std::vector<double>{1, 2}) && found.lost_share == 0.5);
+}
+
 }  // namespace
 
 int main() {
+    test_systems();
+    test_replay();
     test_against_exact(Service::erlang(1, 2));
     test_against_exact(Service::hyperexponential(1, 2));
     test_cycle_is_the_limit(Service::weibull(1, 3));

@@ -21,6 +21,9 @@ void run_everything(const std::vector<Model>& models) {
     CHECK(simulate(models[0], 24, 1, 100, 1, one).busy ==
           simulate(models[0], 24, 1, 100, 1, many).busy);
 
+    const std::vector<Result> swept = sweep(models[0], {{10}, {11}, {12}}, 24, 1, batch);
+    CHECK_NEAR(swept[2].lost_share[0], results[2].lost_share[0], 1e-3);
+
     std::string outcome;
     try {
         many.progress = [](double) { return false; };

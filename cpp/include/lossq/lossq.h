@@ -4,7 +4,8 @@
  *   handle that it would have made null.
  * - Each handle is freed by its own function, which accepts null. Whatever is made from a handle
  *   keeps its own copy, so handles can be freed in any order.
- * - Only options can change once made. Every other handle may be used from many threads at once.
+ * - Only options and systems can change once made. Every other handle may be used from many
+ *   threads at once.
  * - A `period` of 0 means none. Arrays are row-major, and may be null when their count is 0.
  */
 #ifndef LOSSQ_H
@@ -43,6 +44,7 @@ typedef struct lossq_rate lossq_rate;
 typedef struct lossq_servers lossq_servers;
 typedef struct lossq_service lossq_service;
 typedef struct lossq_class lossq_class;
+typedef struct lossq_system lossq_system;
 typedef struct lossq_model lossq_model;
 typedef struct lossq_options lossq_options;
 typedef struct lossq_result lossq_result;
@@ -62,7 +64,9 @@ LOSSQ_API lossq_status lossq_rate_piecewise(const double* times, const double* v
                                             int64_t count, double period, lossq_rate** out);
 LOSSQ_API lossq_status lossq_rate_interpolated(const double* times, const double* values,
                                                int64_t count, double period, lossq_rate** out);
-/* `rate` is called at the start of each run, so `context` must outlive the models and results. */
+/* `rate` is called at the start of each run, so `context` must last while the model is run. Results
+ * and plans keep what they saw, and never call it. A batch calls it from several threads at once.
+ */
 LOSSQ_API lossq_status lossq_rate_function(lossq_function rate, void* context, lossq_rate** out);
 LOSSQ_API void lossq_rate_free(lossq_rate* rate);
 
@@ -71,6 +75,8 @@ LOSSQ_API void lossq_rate_free(lossq_rate* rate);
 LOSSQ_API lossq_status lossq_servers_constant(int64_t servers, lossq_servers** out);
 LOSSQ_API lossq_status lossq_servers_piecewise(const double* times, const int64_t* values,
                                                int64_t count, double period, lossq_servers** out);
+/* To ask what the demand alone would fill. */
+LOSSQ_API lossq_status lossq_servers_unlimited(lossq_servers** out);
 LOSSQ_API void lossq_servers_free(lossq_servers* servers);
 
 /* ---- Service times. `scv` is the variance over the squared mean. ---- */
@@ -91,6 +97,17 @@ LOSSQ_API lossq_status lossq_service_empirical(const double* samples, const doub
 LOSSQ_API lossq_status lossq_service_mixture(const double* weights,
                                              lossq_service* const* components, int64_t count,
                                              lossq_service** out);
+/* A quarter of the stays are under `lower`, and a quarter over `upper`. */
+LOSSQ_API lossq_status lossq_service_quartiles(double lower, double median, double upper,
+                                               lossq_service** out);
+/* After each stay, the server is held for a fixed `turnaround`. */
+LOSSQ_API lossq_status lossq_service_with_turnaround(const lossq_service* service,
+                                                     double turnaround, lossq_service** out);
+/* `services[i]` for those admitted from `times[i]` on. The moments pool the parts by `weights`, or
+ * if that is null, by how long each holds. */
+LOSSQ_API lossq_status lossq_service_by_arrival(const double* times, lossq_service* const* services,
+                                                const double* weights, int64_t count, double period,
+                                                lossq_service** out);
 /* Any continuous distribution. `survival` gives P(stay > x), and is not called after this returns.
  */
 LOSSQ_API lossq_status lossq_service_from_survival(lossq_function survival, void* context,
@@ -119,19 +136,70 @@ LOSSQ_API lossq_status lossq_model_multi_class(const lossq_servers* servers,
 /* `stations` are queues, and `routing` is `count` by `count`. */
 LOSSQ_API lossq_status lossq_model_network(lossq_model* const* stations, int64_t count,
                                            const double* routing, lossq_model** out);
-/* `max_busy` is the most servers that can be in use at one station. */
+/* The same model with busy and quiet spells: for the share `weights[i]` of the time, every rate
+ * from outside is multiplied by `factors[i]`. */
+LOSSQ_API lossq_status lossq_model_with_levels(const lossq_model* model, const double* factors,
+                                               const double* weights, int64_t count,
+                                               lossq_model** out);
+/* The same model with other servers: one for each pool, or null to keep that pool's. */
+LOSSQ_API lossq_status lossq_model_with_servers(const lossq_model* model,
+                                                lossq_servers* const* servers, int64_t count,
+                                                lossq_model** out);
+/* The same model with every rate, and every stay, multiplied. */
+LOSSQ_API lossq_status lossq_model_scaled(const lossq_model* model, double arrivals, double stays,
+                                          lossq_model** out);
+/* `stations` counts the pools, and `columns` the streams. `max_busy` is the most servers that can
+ * be in use in one pool that has a limit. */
 LOSSQ_API lossq_status lossq_model_shape(const lossq_model* model, int64_t* stations,
                                          int64_t* columns, int64_t* max_busy);
+/* The place of a pool, or the column of a stream. Those without names go by "0", "1" and so on. */
+LOSSQ_API lossq_status lossq_model_pool_index(const lossq_model* model, const char* name,
+                                              int64_t* index);
+LOSSQ_API lossq_status lossq_model_stream_index(const lossq_model* model, const char* name,
+                                                int64_t* index);
 LOSSQ_API void lossq_model_free(lossq_model* model);
 
+/* ---- Systems: pools of servers, and streams of visits, by name ----
+ * Add a stream before setting its fields; the pools and streams that they name may follow. A new
+ * stream has no arrivals and needs nothing. Setting a field again replaces it. */
+
+LOSSQ_API lossq_status lossq_system_create(lossq_system** out);
+LOSSQ_API lossq_status lossq_system_add_pool(lossq_system* system, const char* name,
+                                             const lossq_servers* servers);
+LOSSQ_API lossq_status lossq_system_add_stream(lossq_system* system, const char* name,
+                                               const lossq_service* service);
+LOSSQ_API lossq_status lossq_system_set_arrivals(lossq_system* system, const char* stream,
+                                                 const lossq_rate* arrivals);
+/* A visit holds its servers in all the pools that it needs at once. */
+LOSSQ_API lossq_status lossq_system_set_need(lossq_system* system, const char* stream,
+                                             const char* pool, int64_t servers);
+/* A visit is refused unless this many servers stay free after it, in each pool that it needs. */
+LOSSQ_API lossq_status lossq_system_set_reserve(lossq_system* system, const char* stream,
+                                                int64_t reserve);
+/* The chance of going on to `next` when the stay ends, and of trying it at once when refused. */
+LOSSQ_API lossq_status lossq_system_set_then(lossq_system* system, const char* stream,
+                                             const char* next, double chance);
+LOSSQ_API lossq_status lossq_system_set_overflow(lossq_system* system, const char* stream,
+                                                 const char* next, double chance);
+LOSSQ_API lossq_status lossq_system_set_initial(lossq_system* system, const char* stream,
+                                                int64_t initial, const double* elapsed);
+/* Checks the system as it stands, and makes its model. */
+LOSSQ_API lossq_status lossq_model_system(const lossq_system* system, lossq_model** out);
+LOSSQ_API void lossq_system_free(lossq_system* system);
+
 /* ---- Options, set by name. Wherever options are taken, null means the defaults. ----
- *   text     "method"      chain (the default), fpa, mol, psa or exact
- *            "measure"     for planning: overall (the default) or peak
- *   number   "tolerance"   the numerical error in blocking
- *            "warm_up"     time simulated before the curves begin
- *   integer  "max_states"  the limit of method exact
- *            "threads"     for batches and simulation; the default is every core
- *   numbers  "shifts"      for planning: the start time of each shift */
+ *   text     "method"            chain (the default), fpa, mol, psa or exact
+ *            "measure"           for planning: overall (the default) or peak
+ *   number   "tolerance"         the numerical error in blocking, also in planning
+ *            "warm_up"           time simulated before the curves begin
+ *            "shift_period"      for planning: the shifts come round this often
+ *   integer  "max_states"        the limit of method exact
+ *            "max_replications"  the limit of `lossq_simulate_until`
+ *            "threads"           for batches and simulation; the default is every core
+ *   numbers  "shifts"            for planning: the start time of each shift
+ *   entry    "target"            for planning: by stream, or for the key "turned_away"
+ *            "cost"              for planning: of one server, by pool; the default is 1
+ *            "fixed"             for planning: by pool, 1 to keep the model's servers */
 
 LOSSQ_API lossq_status lossq_options_create(lossq_options** out);
 LOSSQ_API lossq_status lossq_options_set_text(lossq_options* options, const char* name,
@@ -140,6 +208,8 @@ LOSSQ_API lossq_status lossq_options_set_number(lossq_options* options, const ch
                                                 double value);
 LOSSQ_API lossq_status lossq_options_set_integer(lossq_options* options, const char* name,
                                                  int64_t value);
+LOSSQ_API lossq_status lossq_options_set_entry(lossq_options* options, const char* name,
+                                               const char* key, double value);
 LOSSQ_API lossq_status lossq_options_set_numbers(lossq_options* options, const char* name,
                                                  const double* values, int64_t count);
 /* `progress` is called on the caller's thread about ten times a second. Null removes it. */
@@ -153,13 +223,42 @@ LOSSQ_API lossq_status lossq_solve(const lossq_model* model, double horizon, dou
                                    const lossq_options* options, lossq_result** out);
 LOSSQ_API lossq_status lossq_solve_periodic(const lossq_model* model, double period, double step,
                                             const lossq_options* options, lossq_result** out);
-/* `out` has room for `count` results. Either all are made or none. */
+/* `out` has room for `count` results. Either all are made or none. Rate functions are called from
+ * several threads at once, unless the option "threads" is 1. */
 LOSSQ_API lossq_status lossq_solve_many(lossq_model* const* models, int64_t count, double horizon,
                                         double step, const lossq_options* options,
                                         lossq_result** out);
+/* The same, for const models such as that of a plan. */
+LOSSQ_API lossq_status lossq_solve_batch(const lossq_model* const* models, int64_t count,
+                                         double horizon, double step, const lossq_options* options,
+                                         lossq_result** out);
+/* In a table of servers, stands for those that the model has. */
+enum { LOSSQ_HELD = -1 };
+/* Solves the model with each of `count` rows of `servers`, one number for each pool. Give `horizon`
+ * or `period`, and 0 for the other. `out` is as for `lossq_solve_many`. */
+LOSSQ_API lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64_t count,
+                                   double step, double horizon, double period,
+                                   const lossq_options* options, lossq_result** out);
 LOSSQ_API lossq_status lossq_simulate(const lossq_model* model, double horizon, double step,
                                       int64_t replications, uint64_t seed,
                                       const lossq_options* options, lossq_result** out);
+/* Simulates until no standard error of "blocking", "lost_share" or "turned_away" is above
+ * `standard_error`. Those of a stream with very few arrivals may be larger. */
+LOSSQ_API lossq_status lossq_simulate_until(const lossq_model* model, double horizon, double step,
+                                            double standard_error, uint64_t seed,
+                                            const lossq_options* options, lossq_result** out);
+
+/* ---- Replay: recorded visits through a pool that starts empty, with no model ----
+ * Visits may be in any order. A departure goes before an arrival at the same instant, and one that
+ * is infinite or NaN never comes. */
+
+/* `is_lost` is null, or has room for a 0 or 1 for each visit. */
+LOSSQ_API lossq_status lossq_replay(const double* arrivals, const double* departures, int64_t count,
+                                    const lossq_servers* servers, double* lost_share,
+                                    uint8_t* is_lost);
+/* Fills `needed` with the fewest constant servers that admit each visit: every replay at once. */
+LOSSQ_API lossq_status lossq_replay_servers_needed(const double* arrivals, const double* departures,
+                                                   int64_t count, int64_t* needed);
 
 /* ---- Results ---- */
 
@@ -167,39 +266,56 @@ LOSSQ_API lossq_status lossq_result_shape(const lossq_result* result, int64_t* t
                                           int64_t* columns);
 /* Points `values` into the result, which owns them.
  *   one per time        "time"
- *   times by columns    "blocking", "busy", "arrival_rate", "loss_rate", "departure_rate"
- *   one per column      "offered", "lost", "lost_share", "utilisation"
- *   if simulated        "blocking_stderr", "busy_stderr", "lost_share_stderr" */
+ *   times by columns    "blocking", "busy", "present", "arrival_rate", "loss_rate",
+ *                       "departure_rate"
+ *   times by pools      "pool_busy"
+ *   one per column      "offered", "lost", "lost_share", "utilisation", "peak_blocking",
+ *                       "peak_time"
+ *   one value           "turned_away"
+ *   if simulated        "blocking_stderr", "busy_stderr", "lost_share_stderr",
+ *                       "turned_away_stderr" */
 LOSSQ_API lossq_status lossq_result_array(const lossq_result* result, const char* name,
                                           const double** values, int64_t* count);
-/* These repeat the run, and fill `count` values: times by stations by (max_busy + 1) for the
- * distribution of busy servers, and times by stations for its quantile. */
+/* The `max_busy` of the model, or where a pool is unlimited, as far as the run fills it. */
+LOSSQ_API lossq_status lossq_result_max_busy(const lossq_result* result, int64_t* max_busy);
+/* These repeat the run, and fill `count` values: times by pools by (max_busy + 1) for the
+ * distribution of busy servers, and times by pools for its quantile. */
 LOSSQ_API lossq_status lossq_result_distribution(const lossq_result* result, double* values,
                                                  int64_t count);
 LOSSQ_API lossq_status lossq_result_quantile(const lossq_result* result, double q, double* values,
                                              int64_t count);
+/* How many runs were simulated; 0 for a result that was solved. */
+LOSSQ_API lossq_status lossq_result_replications(const lossq_result* result, int64_t* replications);
 LOSSQ_API void lossq_result_free(lossq_result* result);
 
 /* ---- Planning ----
- * Give one target, or one per column. Give `horizon` to plan from the model's start, or `period`
- * for the repeating cycle, and 0 for the other; with both, the shifts repeat over the horizon. */
+ * Give one target, or one per column, or none and set them by name in the options. One target
+ * bounds "turned_away" for a model made from a system, and every column otherwise. Give `horizon`
+ * to plan from the model's start, or `period` for the repeating cycle, and 0 for the other; with
+ * both, the shifts repeat over the horizon. */
 
 LOSSQ_API lossq_status lossq_plan_capacity(const lossq_model* model, const double* target,
                                            int64_t target_count, double step, double horizon,
                                            double period, const lossq_options* options,
                                            lossq_plan** out);
-/* What other servers, stations by shifts, would achieve against the same request. Null `servers`
+/* What other servers, pools by shifts, would achieve against the same request. Null `servers`
  * stands for what Erlang B advises at the average rates. */
 LOSSQ_API lossq_status lossq_plan_alternative(const lossq_plan* plan, const int64_t* servers,
                                               int64_t count, lossq_plan** out);
-/* These point into the plan, which owns what they give. */
+/* These point into the plan, which owns what they give. A pool that keeps the model's servers
+ * has LOSSQ_HELD. */
 LOSSQ_API lossq_status lossq_plan_servers(const lossq_plan* plan, const int64_t** servers,
                                           int64_t* count);
 LOSSQ_API lossq_status lossq_plan_peak_blocking(const lossq_plan* plan, const double** values,
                                                 int64_t* count);
+/* The start of each shift; there are none if the servers never change. */
+LOSSQ_API lossq_status lossq_plan_shifts(const lossq_plan* plan, const double** starts,
+                                         int64_t* count);
 LOSSQ_API lossq_status lossq_plan_model(const lossq_plan* plan, const lossq_model** model);
 LOSSQ_API lossq_status lossq_plan_result(const lossq_plan* plan, const lossq_result** result);
 LOSSQ_API lossq_status lossq_plan_meets_target(const lossq_plan* plan, int32_t* meets);
+/* Mean servers times their cost, over the pools that were planned. */
+LOSSQ_API lossq_status lossq_plan_cost(const lossq_plan* plan, double* cost);
 LOSSQ_API void lossq_plan_free(lossq_plan* plan);
 
 /* ---- Stationary formulas. A load is arrival rate times mean stay. ---- */

@@ -6,6 +6,7 @@
 #include <exception>
 #include <functional>
 #include <lossq/lossq.hpp>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -24,6 +25,8 @@ struct lossq_class {
 };
 struct lossq_model {
     lossq::Model value;
+    /// Whether one planning target means `turned_away`.
+    bool is_system = false;
 };
 
 struct lossq_options {
@@ -31,13 +34,18 @@ struct lossq_options {
     double warm_up = 0;
     lossq::Measure measure = lossq::Measure::overall;
     std::vector<double> shifts;
+    std::optional<double> shift_period;
+    std::optional<std::int64_t> max_replications;
+    std::map<std::string, double> targets, costs, fixed;
 };
 
 struct lossq_result {
     lossq::Result value;
+    /// With its rate functions sampled.
     lossq_model model;
     /// Repeats the run for an observer.
     std::function<lossq::Result(const lossq::Model&, lossq::OccupancyObserver)> repeat;
+    std::int64_t replications = 0;
 };
 
 struct lossq_plan {
@@ -45,6 +53,10 @@ struct lossq_plan {
     std::vector<std::int64_t> servers;
     std::vector<double> peak_blocking;
     bool meets_target;
+    double cost;
+    std::vector<double> shifts;
+    /// Unlike that of the result, this keeps the caller's rate functions, for other runs.
+    lossq_model model;
     lossq_result result;
 };
 
@@ -75,6 +87,8 @@ Type& given(const char* name, Type* pointer) {
     if (!pointer) throw NullPointer(name);
     return *pointer;
 }
+
+inline std::string text_of(const char* name, const char* text) { return &given(name, text); }
 
 /// Makes a handle from what `make` returns.
 template <class Handle, class Make>
@@ -113,6 +127,11 @@ void expose(const std::vector<Number>& from, const Number** values, std::int64_t
 inline std::optional<double> unless_zero(double value) {
     return value == 0 ? std::nullopt : std::optional(value);
 }
+
+Initial initial_of(std::int64_t count, const double* elapsed);
+
+std::size_t pool_index(const Model& model, const std::string& name);
+std::size_t stream_index(const Model& model, const std::string& name);
 
 const lossq_options& or_defaults(const lossq_options* options);
 

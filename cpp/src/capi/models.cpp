@@ -1,139 +1,38 @@
 #include "capi/boundary.hpp"
 #include "support/checks.hpp"
-#include "support/limits.hpp"
 
 using namespace lossq;
 using namespace lossq::capi;
 
 namespace {
 
-BatchFunction wrapped(const char* name, lossq_function function, void* context) {
-    if (!function) throw NullPointer(name);
-    return [function, context](const double* points, double* values, std::size_t count) {
-        if (function(points, values, static_cast<int64_t>(count), context) != 0) throw Cancelled();
-    };
+template <class Member>
+std::size_t index_among(const std::vector<Member>& members, const std::string& kind,
+                        const std::string& name) {
+    for (std::size_t i = 0; i < members.size(); ++i)
+        if (name == (members[i].name.empty() ? std::to_string(i) : members[i].name)) return i;
+    throw InvalidArgument("the model has no " + kind + " named '" + name + "'");
 }
 
-Initial initial_of(int64_t count, const double* elapsed) {
-    return elapsed ? Initial::from_elapsed(copied("elapsed", elapsed, count)) : Initial(count);
+/// Makes a handle for a changed copy of a model.
+template <class Change>
+lossq_status varied(const lossq_model* model, lossq_model** out, Change change) {
+    return create(
+        out, [&] { return lossq_model{change(given("model", model).value), model->is_system}; });
 }
 
 }  // namespace
 
-lossq_status lossq_rate_constant(double rate, lossq_rate** out) {
-    return create(out, [&] { return Rate(rate); });
+Initial lossq::capi::initial_of(int64_t count, const double* elapsed) {
+    return elapsed ? Initial::from_elapsed(copied("elapsed", elapsed, count)) : Initial(count);
 }
 
-lossq_status lossq_rate_sinusoid(double mean, double relative_amplitude, double period,
-                                 lossq_rate** out) {
-    return create(out, [&] { return Rate::sinusoid(mean, relative_amplitude, period); });
+std::size_t lossq::capi::pool_index(const Model& model, const std::string& name) {
+    return index_among(model.pools(), "pool", name);
 }
 
-lossq_status lossq_rate_piecewise(const double* times, const double* values, int64_t count,
-                                  double period, lossq_rate** out) {
-    return create(out, [&] {
-        return Rate::piecewise(copied("times", times, count), copied("values", values, count),
-                               unless_zero(period));
-    });
-}
-
-lossq_status lossq_rate_interpolated(const double* times, const double* values, int64_t count,
-                                     double period, lossq_rate** out) {
-    return create(out, [&] {
-        return Rate::interpolated(copied("times", times, count), copied("values", values, count),
-                                  unless_zero(period));
-    });
-}
-
-lossq_status lossq_rate_function(lossq_function rate, void* context, lossq_rate** out) {
-    return create(out, [&] { return Rate::function(wrapped("rate", rate, context)); });
-}
-
-lossq_status lossq_servers_constant(int64_t servers, lossq_servers** out) {
-    return create(out, [&] { return Servers(servers); });
-}
-
-lossq_status lossq_servers_piecewise(const double* times, const int64_t* values, int64_t count,
-                                     double period, lossq_servers** out) {
-    return create(out, [&] {
-        const std::vector<int64_t> counts = copied("values", values, count);
-        return Servers::piecewise(copied("times", times, count), {counts.begin(), counts.end()},
-                                  unless_zero(period));
-    });
-}
-
-lossq_status lossq_service_exponential(double mean, lossq_service** out) {
-    return create(out, [&] { return Service::exponential(mean); });
-}
-
-lossq_status lossq_service_deterministic(double mean, lossq_service** out) {
-    return create(out, [&] { return Service::deterministic(mean); });
-}
-
-lossq_status lossq_service_erlang(double mean, int64_t phases, lossq_service** out) {
-    return create(out, [&] { return Service::erlang(mean, phases); });
-}
-
-lossq_status lossq_service_hyperexponential(double mean, double scv, double fast_share,
-                                            lossq_service** out) {
-    return create(out, [&] { return Service::hyperexponential(mean, scv, fast_share); });
-}
-
-lossq_status lossq_service_lognormal(double mean, double scv, lossq_service** out) {
-    return create(out, [&] { return Service::lognormal(mean, scv); });
-}
-
-lossq_status lossq_service_gamma(double mean, double scv, lossq_service** out) {
-    return create(out, [&] { return Service::gamma(mean, scv); });
-}
-
-lossq_status lossq_service_weibull(double mean, double scv, lossq_service** out) {
-    return create(out, [&] { return Service::weibull(mean, scv); });
-}
-
-lossq_status lossq_service_phase_type(const double* initial, const double* generator,
-                                      int64_t phases, lossq_service** out) {
-    return create(out, [&] {
-        detail::check_whole("phases", static_cast<double>(phases), 1, detail::limits::phases);
-        return Service::phase_type(
-            {copied("initial", initial, phases), copied("generator", generator, phases * phases)});
-    });
-}
-
-lossq_status lossq_service_empirical(const double* samples, const double* weights, int64_t count,
-                                     lossq_service** out) {
-    return create(out, [&] {
-        return Service::empirical(copied("samples", samples, count),
-                                  copied("weights", weights, weights ? count : 0));
-    });
-}
-
-lossq_status lossq_service_mixture(const double* weights, lossq_service* const* components,
-                                   int64_t count, lossq_service** out) {
-    return create(out, [&] {
-        return Service::mixture(copied("weights", weights, count),
-                                unwrapped("components", components, count));
-    });
-}
-
-lossq_status lossq_service_from_survival(lossq_function survival, void* context, double mean,
-                                         lossq_service** out) {
-    return create(
-        out, [&] { return Service::from_survival(wrapped("survival", survival, context), mean); });
-}
-
-lossq_status lossq_service_fit_phase_type(const lossq_service* service, int32_t moments,
-                                          lossq_service** out) {
-    return create(out, [&] {
-        return Service::phase_type(fit_phase_type(given("service", service).value, moments));
-    });
-}
-
-lossq_status lossq_service_moments(const lossq_service* service, double* mean, double* scv) {
-    return guarded([&] {
-        given("mean", mean) = given("service", service).value.mean();
-        given("scv", scv) = service->value.scv();
-    });
+std::size_t lossq::capi::stream_index(const Model& model, const std::string& name) {
+    return index_among(model.streams(), "stream", name);
 }
 
 lossq_status lossq_class_create(const lossq_rate* arrivals, const lossq_service* service,
@@ -174,6 +73,31 @@ lossq_status lossq_model_network(lossq_model* const* stations, int64_t count, co
     });
 }
 
+lossq_status lossq_model_with_levels(const lossq_model* model, const double* factors,
+                                     const double* weights, int64_t count, lossq_model** out) {
+    return varied(model, out, [&](const Model& value) {
+        return value.with_demand(
+            {copied("factors", factors, count), copied("weights", weights, count)});
+    });
+}
+
+lossq_status lossq_model_with_servers(const lossq_model* model, lossq_servers* const* servers,
+                                      int64_t count, lossq_model** out) {
+    return varied(model, out, [&](const Model& value) {
+        detail::check_same_length("servers", checked_count("servers", servers, count), "pools",
+                                  value.pools().size());
+        std::vector<Servers> chosen;
+        for (std::size_t i = 0; i < value.pools().size(); ++i)
+            chosen.push_back(servers[i] ? servers[i]->value : value.pools()[i].servers);
+        return value.with_servers(chosen);
+    });
+}
+
+lossq_status lossq_model_scaled(const lossq_model* model, double arrivals, double stays,
+                                lossq_model** out) {
+    return varied(model, out, [&](const Model& value) { return value.scaled(arrivals, stays); });
+}
+
 lossq_status lossq_model_shape(const lossq_model* model, int64_t* stations, int64_t* columns,
                                int64_t* max_busy) {
     return guarded([&] {
@@ -184,8 +108,19 @@ lossq_status lossq_model_shape(const lossq_model* model, int64_t* stations, int6
     });
 }
 
-void lossq_rate_free(lossq_rate* rate) { delete rate; }
-void lossq_servers_free(lossq_servers* servers) { delete servers; }
-void lossq_service_free(lossq_service* service) { delete service; }
+lossq_status lossq_model_pool_index(const lossq_model* model, const char* name, int64_t* index) {
+    return guarded([&] {
+        given("index", index) =
+            static_cast<int64_t>(pool_index(given("model", model).value, text_of("name", name)));
+    });
+}
+
+lossq_status lossq_model_stream_index(const lossq_model* model, const char* name, int64_t* index) {
+    return guarded([&] {
+        given("index", index) =
+            static_cast<int64_t>(stream_index(given("model", model).value, text_of("name", name)));
+    });
+}
+
 void lossq_class_free(lossq_class* customers) { delete customers; }
 void lossq_model_free(lossq_model* model) { delete model; }

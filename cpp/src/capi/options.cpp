@@ -5,8 +5,6 @@ using namespace lossq::capi;
 
 namespace {
 
-std::string text_of(const char* name, const char* text) { return &given(name, text); }
-
 [[noreturn]] void unknown(const std::string& name, const char* allowed) {
     throw InvalidArgument("name must be " + std::string(allowed) +
                           " for this kind of option, got '" + name + "'");
@@ -38,18 +36,46 @@ lossq_status lossq_options_set_text(lossq_options* options, const char* name, co
 lossq_status lossq_options_set_number(lossq_options* options, const char* name, double value) {
     return guarded([&] {
         const std::string key = text_of("name", name);
-        if (key != "tolerance" && key != "warm_up") unknown(key, "'tolerance' or 'warm_up'");
         lossq_options& set = given("options", options);
-        (key == "warm_up" ? set.warm_up : set.solving.tolerance.emplace()) = value;
+        if (key == "tolerance")
+            set.solving.tolerance = value;
+        else if (key == "warm_up")
+            set.warm_up = value;
+        else if (key == "shift_period")
+            set.shift_period = unless_zero(value);
+        else
+            unknown(key, "'tolerance', 'warm_up' or 'shift_period'");
     });
 }
 
 lossq_status lossq_options_set_integer(lossq_options* options, const char* name, int64_t value) {
     return guarded([&] {
         const std::string key = text_of("name", name);
-        if (key != "max_states" && key != "threads") unknown(key, "'max_states' or 'threads'");
-        BatchOptions& set = given("options", options).solving;
-        (key == "threads" ? set.threads : set.max_states) = value;
+        lossq_options& set = given("options", options);
+        if (key == "max_states")
+            set.solving.max_states = value;
+        else if (key == "max_replications")
+            set.max_replications = value;
+        else if (key == "threads")
+            set.solving.threads = value;
+        else
+            unknown(key, "'max_states', 'max_replications' or 'threads'");
+    });
+}
+
+lossq_status lossq_options_set_entry(lossq_options* options, const char* name, const char* key,
+                                     double value) {
+    return guarded([&] {
+        const std::string table = text_of("name", name), entry = text_of("key", key);
+        lossq_options& set = given("options", options);
+        if (table == "target")
+            set.targets[entry] = value;
+        else if (table == "cost")
+            set.costs[entry] = value;
+        else if (table == "fixed")
+            set.fixed[entry] = value;
+        else
+            unknown(table, "'target', 'cost' or 'fixed'");
     });
 }
 

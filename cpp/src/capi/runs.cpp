@@ -1,6 +1,9 @@
 #include <algorithm>
 
 #include "capi/boundary.hpp"
+#include "demand/solver.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 using namespace lossq;
 using namespace lossq::capi;
@@ -17,51 +20,151 @@ lossq_result lossq::capi::solved(Result result, const Model& model, double step,
             }};
 }
 
-lossq_status lossq_solve(const lossq_model* model, double horizon, double step,
-                         const lossq_options* options, lossq_result** out) {
+namespace {
+
+// A simulation samples a rate function as a solve to this tolerance would: under any noise in
+// reach.
+constexpr double simulated_rate_tolerance = 1e-4;
+// A warm-up has no outputs, so it need not be sampled as finely as they are spaced.
+constexpr double most_steps_of_warm_up = 1e6;
+
+lossq_status solve_one(const lossq_model* model, double length, double step, bool periodic,
+                       const lossq_options* options, lossq_result** out) {
     return create(out, [&] {
         const SolveOptions& settings = or_defaults(options).solving;
-        const Model& value = given("model", model).value;
-        return solved(solve(value, horizon, step, settings), value, step, false, settings);
+        const Model seen =
+            given("model", model)
+                .value.sampled(length, step, periodic, detail::checked_tolerance(settings));
+        return solved((periodic ? solve_periodic : solve)(seen, length, step, settings), seen, step,
+                      periodic, settings);
     });
+}
+
+/// Gives the caller all the results or, if memory runs out, none.
+void hand_over(std::vector<Result> results, const std::vector<Model>& models, double step,
+               bool periodic, const SolveOptions& settings, lossq_result** out) {
+    std::vector<std::unique_ptr<lossq_result>> made;
+    for (std::size_t i = 0; i < models.size(); ++i)
+        made.push_back(std::make_unique<lossq_result>(
+            solved(std::move(results[i]), models[i], step, periodic, settings)));
+    for (std::size_t i = 0; i < models.size(); ++i) out[i] = made[i].release();
+}
+
+std::vector<std::vector<Servers>> rows_of(const Model& model, const int64_t* servers,
+                                          std::size_t count) {
+    std::vector<std::vector<Servers>> rows(count);
+    for (std::size_t i = 0; i < count; ++i)
+        for (const Pool& pool : model.pools()) {
+            const int64_t number = *servers++;
+            rows[i].push_back(number == LOSSQ_HELD ? pool.servers : Servers(number));
+        }
+    return rows;
+}
+
+/// `run` takes the model and the options, and gives the result and the number of replications.
+template <class Run>
+lossq_status simulated(const lossq_model* model, double horizon, double step, uint64_t seed,
+                       const lossq_options* options, lossq_result** out, Run run) {
+    return create(out, [&] {
+        const lossq_options& settings = or_defaults(options);
+        detail::check_duration("horizon", horizon);
+        detail::check_non_negative("warm_up", settings.warm_up);
+        const Model seen =
+            given("model", model)
+                .value.sampled(settings.warm_up + horizon,
+                               std::max(step, settings.warm_up / most_steps_of_warm_up), false,
+                               simulated_rate_tolerance);
+        SimulateOptions again;
+        again.threads = settings.solving.threads, again.warm_up = settings.warm_up;
+        SimulateOptions first = again;
+        first.progress = settings.solving.progress,
+        first.max_replications = settings.max_replications;
+        Simulated found = run(seen, first);
+        const int64_t replications = found.replications;
+        const auto repeat = [=](const Model& same, OccupancyObserver observer) {
+            SimulateOptions observed = again;
+            observed.observer = std::move(observer);
+            return simulate(same, horizon, step, replications, seed, observed);
+        };
+        return lossq_result{std::move(found.result), {seen}, repeat, replications};
+    });
+}
+
+}  // namespace
+
+lossq_status lossq_solve(const lossq_model* model, double horizon, double step,
+                         const lossq_options* options, lossq_result** out) {
+    return solve_one(model, horizon, step, false, options, out);
 }
 
 lossq_status lossq_solve_periodic(const lossq_model* model, double period, double step,
                                   const lossq_options* options, lossq_result** out) {
-    return create(out, [&] {
-        const SolveOptions& settings = or_defaults(options).solving;
-        const Model& value = given("model", model).value;
-        return solved(solve_periodic(value, period, step, settings), value, step, true, settings);
-    });
+    return solve_one(model, period, step, true, options, out);
 }
 
 lossq_status lossq_solve_many(lossq_model* const* models, int64_t count, double horizon,
                               double step, const lossq_options* options, lossq_result** out) {
+    return lossq_solve_batch(models, count, horizon, step, options, out);
+}
+
+lossq_status lossq_solve_batch(const lossq_model* const* models, int64_t count, double horizon,
+                               double step, const lossq_options* options, lossq_result** out) {
     return guarded([&] {
         std::fill_n(out, checked_count("out", out, count), nullptr);
         const BatchOptions& settings = or_defaults(options).solving;
-        const std::vector<Model> batch = unwrapped("models", models, count);
-        std::vector<Result> results = solve_many(batch, horizon, step, settings);
-        std::vector<std::unique_ptr<lossq_result>> made;
-        for (std::size_t i = 0; i < batch.size(); ++i)
-            made.push_back(std::make_unique<lossq_result>(
-                solved(std::move(results[i]), batch[i], step, false, settings)));
-        for (std::size_t i = 0; i < batch.size(); ++i) out[i] = made[i].release();
+        std::vector<Model> batch = unwrapped("models", models, count);
+        check_batch(batch, horizon, step, settings);
+        const auto sample = [&](std::size_t i, std::size_t, const Progress&) {
+            batch[i] = detail::naming(detail::indexed("models", i), [&] {
+                return batch[i].sampled(horizon, step, false, detail::checked_tolerance(settings));
+            });
+        };
+        Progress waiting;
+        if (settings.progress) waiting = [&](double) { return settings.progress(0); };
+        detail::run_parallel(batch.size(), detail::worker_count(settings.threads, batch.size()),
+                             sample, waiting);
+        hand_over(solve_many(batch, horizon, step, settings), batch, step, false, settings, out);
+    });
+}
+
+lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64_t count,
+                         double step, double horizon, double period, const lossq_options* options,
+                         lossq_result** out) {
+    return guarded([&] {
+        std::fill_n(out, checked_count("out", out, count), nullptr);
+        const bool periodic = horizon == 0;
+        if (periodic == (period == 0))
+            throw InvalidArgument("give either horizon or period, and 0 for the other");
+        const double length = periodic ? period : horizon;
+        const BatchOptions& settings = or_defaults(options).solving;
+        const Model seen =
+            given("model", model)
+                .value.sampled(length, step, periodic, detail::checked_tolerance(settings));
+        const auto rows = rows_of(seen, servers, checked_count("servers", servers, count));
+        std::vector<Result> results =
+            (periodic ? sweep_periodic : sweep)(seen, rows, length, step, settings);
+        std::vector<Model> models;
+        for (const auto& row : rows) models.push_back(seen.with_servers(row));
+        hand_over(std::move(results), models, step, periodic, settings, out);
     });
 }
 
 lossq_status lossq_simulate(const lossq_model* model, double horizon, double step,
                             int64_t replications, uint64_t seed, const lossq_options* options,
                             lossq_result** out) {
-    return create(out, [&] {
-        const lossq_options& settings = or_defaults(options);
-        const auto run = [=, threads = settings.solving.threads, warm_up = settings.warm_up](
-                             const Model& value, OccupancyObserver observer,
-                             Progress progress = {}) {
-            return simulate(value, horizon, step, replications, seed,
-                            {threads, warm_up, std::move(progress), std::move(observer)});
-        };
-        return lossq_result{run(given("model", model).value, {}, settings.solving.progress), *model,
-                            run};
-    });
+    return simulated(model, horizon, step, seed, options, out,
+                     [&](const Model& seen, const SimulateOptions& settings) {
+                         return Simulated{
+                             simulate(seen, horizon, step, replications, seed, settings),
+                             replications};
+                     });
+}
+
+lossq_status lossq_simulate_until(const lossq_model* model, double horizon, double step,
+                                  double standard_error, uint64_t seed,
+                                  const lossq_options* options, lossq_result** out) {
+    return simulated(model, horizon, step, seed, options, out,
+                     [&](const Model& seen, const SimulateOptions& settings) {
+                         return simulate_until(seen, horizon, step, standard_error, seed, settings);
+                     });
 }
