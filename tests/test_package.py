@@ -3,6 +3,7 @@
 import ctypes
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -29,6 +30,16 @@ def test_the_c_library_and_header_are_there():
     assert blocking.value == pytest.approx(0.028233738262632)
     library.lossq_version.restype = ctypes.c_char_p
     assert library.lossq_version().decode() == lq.__version__
+
+
+def test_the_extension_exports_nothing_of_the_library():
+    extension = ctypes.CDLL(lq._core.__file__)
+    assert hasattr(extension, "PyInit__core")
+    header = (Path(lq.get_include()) / "lossq" / "lossq.h").read_text()
+    library = ctypes.CDLL(lq.get_library())
+    functions = re.findall(r"LOSSQ_API [^(]*?(lossq_\w+)\(", header)
+    assert len(functions) > 60 and all(hasattr(library, name) for name in functions)
+    assert not any(hasattr(extension, name) for name in [*functions, "_ZN5lossq8erlang_bEdd"])
 
 
 def test_the_core_and_the_package_have_one_version():

@@ -61,10 +61,10 @@ def _read(request: TableRequest) -> Table:
     """Read the columns asked for, and any that may complete their times."""
     names = list(dict.fromkeys([*request.times, request.values]))
     table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
-    asked, keys = set(map(match_key, names)), list(map(match_key, getattr(table, "header", [])))
+    asked, keys = set(map(match_key, names)), list(map(match_key, table.header))
     more = [key for key in keys if role_of(key) and key not in asked and keys.count(key) == 1]
     if more:
-        names += [getattr(table, "header", [])[keys.index(key)].strip() for key in more]
+        names += [table.header[keys.index(key)].strip() for key in more]
         table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
     if table.overlong:
         raise ValueError(
@@ -76,7 +76,7 @@ def _read(request: TableRequest) -> Table:
 def _check_distinct(table: Table, rows: RowTimes, request: TableRequest) -> None:
     if (repeats := np.flatnonzero(np.diff(rows.starts) == 0)).size:
         first, second = rows.row[repeats[0] : repeats[0] + 2]
-        others = len(request.times) == 1 and len(getattr(table, "header", [])) > 2
+        others = len(request.times) == 1 and len(table.header) > 2
         hint = f'; if a column holds the day, name both: times = ["Day", "{rows.column}"]'
         raise ValueError(
             f"{request.path}: {table.cite(rows.column, second)} repeats row {table.rows[first]}"
