@@ -18,6 +18,14 @@ void bindings::register_solvers(py::module_& module) {
                    });
                });
 
+    module.def("check_batch", [](const std::vector<lossq::Model>& models, double horizon,
+                                 double step, const std::string& method,
+                                 std::optional<double> tolerance, Count max_states, Count threads) {
+        const lossq::BatchOptions options{
+            {lossq::method_from_name(method), tolerance, max_states, {}, {}}, threads};
+        without_gil([&] { lossq::check_batch(models, horizon, step, options); });
+    });
+
     module.def("solve_many", [](const std::vector<lossq::Model>& models, double horizon,
                                 double step, const std::string& method,
                                 std::optional<double> tolerance, Count max_states, Count threads,

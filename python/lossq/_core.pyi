@@ -176,6 +176,16 @@ def solve_many(
     progress: Callback | None,
     /,
 ) -> list[_Arrays]: ...
+def check_batch(
+    models: Sequence[Model],
+    horizon: float,
+    step: float,
+    method: str,
+    tolerance: float | None,
+    max_states: int | None,
+    threads: int | None,
+    /,
+) -> None: ...
 def simulate(
     model: Model,
     horizon: float,
@@ -211,7 +221,9 @@ def simulate_until(
     progress: Callback | None,
     /,
 ) -> tuple[_Arrays, int]: ...
-def check_simulation(model: Model, horizon: float, step: float, replications: int, /) -> float: ...
+def check_simulation(
+    model: Model, horizon: float, step: float, replications: int, threads: int | None, /
+) -> float: ...
 def replications_needed(
     model: Model,
     horizon: float,

@@ -29,33 +29,52 @@ std::size_t usable_cores() {
     return std::thread::hardware_concurrency();
 }
 
+/// A thread that exits or is cancelled unwinds with no C++ exception, and must not be held back.
+void pass_on_thread_exit() {
+    if (!std::current_exception()) throw;
+}
+
 /// The caller's thread is worker 0, and the only one that reports progress.
 class Team {
 public:
     Team(std::size_t tasks, const Task& task, const Progress& progress)
         : tasks_(tasks), task_(task), pacer_(progress), failed_at_(tasks) {}
 
+    /// The caller's thread may be ended inside a callback, and then gets here early.
+    ~Team() {
+        interrupted_ = true;
+        for (std::thread& thread : threads_) thread.join();
+    }
+
     void run(std::size_t workers) {
-        std::vector<std::thread> threads;
-        threads.reserve(workers);
+        threads_.reserve(workers);
         for (std::size_t worker = 1; worker < workers; ++worker) {
             try {
-                threads.emplace_back([this, worker] { help(worker); });
+                threads_.emplace_back([this, worker] { help(worker); });
             } catch (const std::system_error&) {
                 break;  // Fewer threads give the same results.
             }
         }
         work(0);
-        wait_for(threads.size());
-        for (auto& thread : threads) thread.join();
+        wait_for(threads_.size());
         if (interruption_) std::rethrow_exception(interruption_);
         if (failure_) std::rethrow_exception(failure_);
     }
 
 private:
     void help(std::size_t worker) {
-        work(worker);
+        try {
+            work(worker);
+        } catch (...) {  // Only the end of this thread gets here, which leaves its task undone.
+            leave(std::make_exception_ptr(Cancelled()));
+            throw;
+        }
+        leave(nullptr);
+    }
+
+    void leave(const std::exception_ptr& failure) {
         const std::lock_guard lock(mutex_);
+        if (failure) failed_at_ = 0, failure_ = failure;
         ++helpers_done_;
         helper_done_.notify_one();
     }
@@ -68,6 +87,7 @@ private:
                     return wanted(index);
                 });
             } catch (...) {
+                pass_on_thread_exit();
                 const std::lock_guard lock(mutex_);
                 if (index < failed_at_) failed_at_ = index, failure_ = std::current_exception();
             }
@@ -94,6 +114,7 @@ private:
             const double done = static_cast<double>(done_) + fraction_of_task;
             pacer_.tick(done / static_cast<double>(tasks_), 1e9);
         } catch (...) {
+            pass_on_thread_exit();
             interruption_ = std::current_exception();
             interrupted_ = true;
         }
@@ -108,6 +129,7 @@ private:
     std::mutex mutex_;
     std::condition_variable helper_done_;
     std::size_t helpers_done_ = 0;
+    std::vector<std::thread> threads_;
 };
 
 }  // namespace

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from lossq import _core
 from lossq._models.kinds import Model, as_model
+from lossq._models.sampling import sampled
 from lossq._results.result import Result
 from lossq._runs import executors
 from lossq._runs.progress import Callback, Progress, with_progress
@@ -20,6 +21,13 @@ if TYPE_CHECKING:
 
 _LEAST_CHUNK = 16
 
+# A result's arrays, and its model as the run saw it if that had rate functions.
+_Solved: TypeAlias = tuple[dict[str, Floats], Model | None]
+
+
+def _settings(run: Solving) -> tuple[float, float, str, float | None, int | None]:
+    return run.length, run.step, run.method, run.tolerance, run.max_states
+
 
 def _solve_chunk(
     models: Sequence[Model],
@@ -27,10 +35,17 @@ def _solve_chunk(
     threads: int | None,
     first_index: int,
     report: Callback | None = None,
-) -> list[tuple[Floats, ...]]:
-    cores = [model._model for model in models]
-    settings = (run.length, run.step, run.method, run.tolerance, run.max_states)
-    return _core.solve_many(cores, *settings, threads, first_index, report)
+) -> list[_Solved]:
+    seen = [
+        sampled(model, run.length, run.step, False, run.rate_tolerance, label=f"models[{i}]: ")
+        for i, model in enumerate(models, first_index)
+    ]
+    cores = [model._model for model in seen]
+    results = _core.solve_many(cores, *_settings(run), threads, first_index, report)
+    return [
+        (arrays, None if solved is model else solved)
+        for arrays, solved, model in zip(results, seen, models, strict=True)
+    ]
 
 
 def solve_many(
@@ -53,20 +68,18 @@ def solve_many(
         executor: any `concurrent.futures` executor, which is sent the models in chunks.
     """
     batch = convert.items("models", models, "a list of models")
-    for index, model in enumerate(batch):
-        as_model(f"models[{index}]", model)
+    cores = [as_model(f"models[{index}]", model) for index, model in enumerate(batch)]
     run = solving(horizon, step, False, method, tolerance, max_states)
     threads = convert.optional_whole("threads", threads)
 
-    def solve_all(report: Callback | None) -> list[tuple[Floats, ...]]:
+    def solve_all(report: Callback | None) -> list[_Solved]:
         if executor is None or not batch:
             return _solve_chunk(batch, run, threads, 0, report)
-        calls = (
-            (batch[chunk.start : chunk.stop], run, 1 if threads is None else threads, chunk.start)
-            for chunk in executors.chunks(len(batch), _LEAST_CHUNK)
-        )
-        parts = executors.in_order(executor, _solve_chunk, calls, report)
-        return [arrays for part in parts for arrays in part]
+        _core.check_batch(cores, *_settings(run), threads)
+        chunks = executors.chunks(len(batch), _LEAST_CHUNK)
+        calls = ((batch[c.start : c.stop], run, threads or 1, c.start) for c in chunks)
+        parts = executors.in_order(executor, _solve_chunk, calls, report, len(chunks))
+        return [solved for part in parts for solved in part]
 
     solved = with_progress(progress, solve_all)
-    return [Result(model, run, arrays) for model, arrays in zip(batch, solved, strict=True)]
+    return [Result(model, run, *outcome) for model, outcome in zip(batch, solved, strict=True)]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
 
 from lossq._runs.progress import Callback
@@ -13,7 +15,51 @@ from lossq._support import convert
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
+# More keep a larger cluster busy, and take more memory while they wait.
 _MOST_CHUNKS = 256
+
+
+class _Abandoned(Exception):
+    """Ends a chunk that nobody waits for any more."""
+
+
+class _StopSignal:
+    """A progress callback that ends a chunk once its job is given up.
+
+    An executor cannot cancel what has started, and waits for it when it shuts down. The signal is
+    a file, since that reaches threads and processes alike. Other machines finish their chunks.
+    """
+
+    def __init__(self) -> None:
+        import tempfile
+
+        self._path = ""  # With nowhere to write, chunks run to their end.
+        with contextlib.suppress(OSError):
+            self._path = os.path.join(tempfile.gettempdir(), f"lossq-stop-{os.urandom(16).hex()}")
+
+    def __call__(self, fraction: float) -> None:
+        if os.path.exists(self._path):
+            raise _Abandoned
+
+    def send(self, running: list[Future[Any]]) -> None:
+        def withdraw(_: object) -> None:
+            if all(future.done() for future in running):
+                with contextlib.suppress(OSError):
+                    os.remove(self._path)
+
+        with contextlib.suppress(OSError):
+            open(self._path, "x").close()
+        for future in running:
+            future.add_done_callback(withdraw)
+
+
+def _unless_stopped(
+    function: Callable[..., Any], arguments: tuple[Any, ...], poll: _StopSignal | None
+) -> Any:
+    if poll is None:
+        return function(*arguments)
+    poll(0)
+    return function(*arguments, poll)
 
 
 def chunks(count: int, least_size: int) -> list[range]:
@@ -28,20 +74,30 @@ def in_order(
     function: Callable[..., Any],
     calls: Iterable[tuple[Any, ...]],
     report: Callback | None,
+    count: int | None = None,
 ) -> Iterator[Any]:
-    """The result of each call. On an error, those not yet started are cancelled."""
+    """The result of each of `count` calls. On an error or Ctrl-C, the rest are stopped.
+
+    `function` gets one more argument, which it must call now and then as its progress callback.
+    """
     if not callable(getattr(executor, "submit", None)):
         raise convert.wrong_type("executor", executor, "a concurrent.futures executor")
+    stop, unsent = _StopSignal(), iter(calls)
     waiting: deque[Future[Any]] = deque()
+    done = 0
     try:
-        for arguments in calls:
-            waiting.append(executor.submit(function, *arguments))
-        total = len(waiting)
-        while waiting:
+        while True:
+            for arguments in islice(unsent, _MOST_CHUNKS - len(waiting)):
+                waiting.append(
+                    executor.submit(_unless_stopped, function, arguments, count and stop)
+                )
+            if not waiting:
+                return
             yield waiting[0].result()
             waiting.popleft()
+            done += 1
             if report is not None:
-                report(1 - len(waiting) / total)
+                report(done / (count or done + len(waiting)))
     finally:
-        for future in waiting:
-            future.cancel()
+        if running := [future for future in waiting if not (future.cancel() or future.done())]:
+            stop.send(running)
