@@ -17,6 +17,7 @@ from lossq._fitting.wording import count_of, length_text, share_text
 from lossq._support.extras import require
 
 _MOST_SAME_DAY = 0.5  # beyond this share, dates say too little of the stay
+_WILD = 1e-8  # the least chance of any stay, so that a mistyped one cannot bend the law
 _SHAPES = ("lognormal", "gamma")
 
 
@@ -97,10 +98,10 @@ def _draw_within(low: Array, high: Array, ended: Array) -> Array:
 
     def cost(point: Array, family: Family) -> float:
         curve = survival(family, point)
-        return float(-counts @ np.log(np.maximum(curve[first] - curve[last], 1e-300)))
+        return float(-counts @ np.log(np.maximum(curve[first] - curve[last], _WILD)))
 
     minimize = require("scipy.optimize", "data").minimize
-    guess = math.log(max(np.r_[(low + high) / 2, ended].mean(), 1.0))
+    guess = math.log(max(np.median(ended if ended.size >= ENOUGH_TO_JUDGE else low + high), 1.0))
     fits = [
         (minimize(cost, [guess, 0.2], (f,), "Nelder-Mead", bounds=[(0, 30), *f.bounds]), f)
         for f in FAMILIES

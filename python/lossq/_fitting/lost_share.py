@@ -1,8 +1,8 @@
 """The share of departures that were never recorded.
 
 If a share p is lost, a visit of age x shows as open with chance p + (1 - p) S(x). The survival S is
-the log's own (Kaplan-Meier), with a power tail fitted to its longest stays. That tail is heavier
-than those of the usual families, so a real long stay has the benefit of the doubt.
+the log's own (Kaplan-Meier), with a smooth tail fitted to its longest stays: it falls as a power
+of time, and the power may grow. That spans the usual families, and lets a real long stay be one.
 """
 
 from __future__ import annotations
@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 from lossq._fitting.clock import Array
 
 _CELLS = 400
-_TAIL_STAYS = (3, 30)  # more would steady the tail's power, but take it from the body
-_LEAST_POWER = 1.2  # at 1 the mean stay would be infinite
+_TAIL_STAYS = 2.0  # times the root of their number: more steady the tail, but are less like it
+_BENDS = np.linspace(0, 1.2, 13)  # of the power against time: 0 is Pareto's, 1 the exponential's
+_USUAL_BEND, _BEND_SPREAD = 0.35, 0.4  # a log-normal's; it settles logs too short to show theirs
+_LEAST_POWER = 1.2  # amid the tail; at 1 the mean stay would be infinite
 _USUAL_POWER = 3.0  # counts as one stay, for logs whose tail shows nothing
 _FEWEST_FOR_A_CLASS = 20
-_EVIDENCE = 3.0  # in log-likelihood: lower finds smaller losses, and raises more false alarms
+_EVIDENCE = 2.0  # in log-likelihood: lower finds smaller losses, and raises more false alarms
 _ROUNDS = 300
 _TINY = 1e-300
 
@@ -87,25 +89,42 @@ class _LifeTable:
 
         self._ended, _ = tally(ended, ended_group)
         self.blanks, self.blank_cell = tally(ages, blank_group)
-        in_tail = np.clip(np.sqrt(self._ended.sum(axis=1, keepdims=True)), *_TAIL_STAYS)
+        count = self._ended.sum(axis=1, keepdims=True)
+        in_tail = np.minimum(_TAIL_STAYS * np.sqrt(count), count / 5)
         last_of_body = np.maximum((_onwards(self._ended) > in_tail).sum(axis=1) - 1, 0)
         self._in_tail = np.arange(_CELLS) > last_of_body[:, None]
+        self._width = self._log_times[1] - self._log_times[0]
+        self._depth = np.maximum(np.arange(_CELLS) - last_of_body[:, None], 0) * self._width
+        self._growth = np.exp(_BENDS[:, None, None] * self._depth) * self._in_tail
 
     def fit(self, share: float, still_open: Array) -> tuple[float, Array]:
         """Give the log-likelihood, and the chance of lasting until each cell."""
         ended, in_tail = self._ended, self._in_tail
         at_risk = _onwards(ended + still_open) - still_open
-        width = self._log_times[1] - self._log_times[0]
-        events, exposure = ((x * in_tail).sum(axis=1, keepdims=True) for x in (ended, at_risk))
-        power = np.maximum((events + 1) / (exposure * width + 1 / _USUAL_POWER), _LEAST_POWER)
+        power, surprise = self._tail_power(at_risk)
         # Half a stay more at risk, so that the longest stay seen is not the longest possible.
-        hazard = np.where(in_tail, -np.expm1(-power * width), ended / (at_risk + 0.5))
+        hazard = np.where(in_tail, -np.expm1(-power * self._width), ended / (at_risk + 0.5))
         lasting = np.log1p(-np.minimum(hazard, 1 - 1e-15))
         log_survival = np.cumsum(lasting, axis=1) - lasting
         survival = np.exp(log_survival)
         of_ended = np.log(np.maximum(hazard, _TINY)) + log_survival + math.log1p(-share)
         of_blanks = np.log(np.maximum(share + (1 - share) * survival, _TINY))
-        return float((ended * of_ended).sum() + (self.blanks * of_blanks).sum()), survival
+        return float(
+            (ended * of_ended).sum() + (self.blanks * of_blanks).sum() - surprise
+        ), survival
+
+    def _tail_power(self, at_risk: Array) -> tuple[Array, float]:
+        """Give the likeliest power in each cell of the tail, and how unusual its bend is."""
+        ended = self._ended * self._in_tail
+        events = ended.sum(axis=1) + 1
+        exposure = (self._growth * at_risk).sum(axis=2) * self._width + 1 / _USUAL_POWER
+        bent = np.outer(_BENDS, (ended * self._depth).sum(axis=1))
+        first = np.maximum(events / exposure, _LEAST_POWER * np.exp(-bent / events))
+        surprise = ((_BENDS - _USUAL_BEND) / _BEND_SPREAD) ** 2 / 2
+        score = events * np.log(first) - first * exposure - surprise[:, None]
+        best = (score + bent).argmax(axis=0)
+        groups = np.arange(best.size)
+        return first[best, groups][:, None] * self._growth[best, groups], surprise[best].sum()
 
 
 def _onwards(counts: Array) -> Array:

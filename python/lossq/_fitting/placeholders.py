@@ -10,6 +10,7 @@ from lossq._fitting.moments import NEVER, YEAR
 from lossq._fitting.sieve import Sieve
 from lossq._fitting.visits import Mask
 from lossq._fitting.wording import count_of, length_text
+from lossq._support.extras import require
 
 ENOUGH_TO_JUDGE = 20
 # The days from which databases, workbooks and Unix count; the last also as seen west of Greenwich.
@@ -23,6 +24,7 @@ _DAY_ZEROS = np.array(
 _FAR = 5  # times the longest stay before it; heavy tails seldom jump so far
 _EXTREME = 50  # times the usual long stay
 _ONE_IN = 200  # the usual long stay is outlasted by one in so many
+_RARE = 0.003  # the chance of taking real stays of a year for mistyped ones
 _CROWD = 4  # times the most departures that share any other moment
 
 
@@ -121,6 +123,20 @@ def placeholder_durations(sieve: Sieve, stay: Array, column: str) -> Mask:
     return found
 
 
+def _a_year_late(stay: Array, done: Mask, cut_off: Mask) -> Mask:
+    """Find ordinary stays with a year added: they crowd just past a year, and not before it."""
+    beyond, ordinary = stay - 364 * DAY, stay[done & (stay < 364 * DAY)]
+    if ordinary.size < 0.75 * done.sum():
+        return np.zeros_like(done)
+    width = np.quantile(ordinary, 0.9) + 3 * DAY
+    just_past = done & (beyond >= 0) & (beyond <= width)
+    count, before = int(just_past.sum()), np.count_nonzero(ordinary > YEAR / 2)
+    chance = width / (width + YEAR / 2)
+    if count and require("scipy.special", "data").bdtrc(count - 1, count + before, chance) < _RARE:
+        return np.asarray(done & (beyond >= 0) & (beyond <= max(ordinary.max(), width)))
+    return np.asarray(just_past & cut_off)
+
+
 def unbelievable_stays(sieve: Sieve, arrival: Array, stay: Array) -> Mask:
     """Find the stays with a wrong year, and point out others that are far beyond the rest."""
     done = sieve.kept & ~np.isnan(stay)
@@ -132,11 +148,7 @@ def unbelievable_stays(sieve: Sieve, arrival: Array, stay: Array) -> Mask:
     ranked = np.sort(stay[done & ~cut_off] if cut_off.sum() < done.sum() / 4 else stay[done])
     usual = ranked[-1 - max(1, ranked.size // _ONE_IN)]
     extreme = done & (stay > _EXTREME * usual) & (usual > 0)
-    # One stay may be that long, but not several that are each a year longer than is usual.
-    year_late = done & (abs(stay - 365 * DAY - usual) <= usual + DAY)
-    if year_late.sum() < 2 or ranked[ranked < YEAR].max(initial=0) > YEAR / 2:
-        year_late[:] = False
-    impossible = (extreme & (stay > last - first)) | year_late
+    impossible = (extreme & (stay > last - first)) | _a_year_late(stay, done, cut_off)
     for chosen, text in (
         (impossible, "is far beyond any other, so it seems mistyped. Only the arrival counts"),
         (extreme & ~impossible, "is far beyond the others; check it. It was kept"),

@@ -17,6 +17,7 @@ from lossq._support.extras import require
 DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
 CRITERIA = ("aic", "bic", "ks")
 _CELLS = 600
+_ROUNDING_MATTERS = 100  # steps; to average the survival further out only costs time
 _FEWEST_FOR_A_SHAPE = 5
 _EMPIRICAL_POINTS = 200
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -55,6 +56,9 @@ class _Tally:
         # Cell i ends at edges[i]; the first cell starts at zero.
         self.edges = (np.unique(np.r_[steps[0] - 1, steps, steps[-1] + 1]) + 0.5) * step
         cells = self.edges.size
+        self._rounded = int(np.searchsorted(self.edges, _ROUNDING_MATTERS * step))
+        near = self.edges[: self._rounded, None] + _NODES * step / 2
+        self._points = np.r_[near.ravel(), self.edges[self._rounded :]]
         cell = np.searchsorted(self.edges, ended)
         self.ended = np.bincount(cell, minlength=cells)
         self.means = np.bincount(cell, ended, cells) / np.maximum(self.ended, 1)
@@ -72,8 +76,9 @@ class _Tally:
 
         With both ends rounded down to the step, that is the mean survival over one step.
         """
-        times = (self.edges[:, None] + _NODES * self.step / 2) / mean
-        return np.asarray(family.survival(times, shape) @ _WEIGHTS / 2)
+        survival = family.survival(self._points / mean, shape)
+        averaged = survival[: self._rounded * _NODES.size].reshape(-1, _NODES.size) @ _WEIGHTS / 2
+        return np.concatenate([averaged, survival[self._rounded * _NODES.size :]])
 
     def log_likelihood(self, survival: Array) -> float:
         # Near 1, a difference of survivals is lost in rounding.

@@ -11,7 +11,7 @@ from lossq._fitting.clock import Array
 from lossq._fitting.layout import Layout
 from lossq._fitting.lost_share import estimate_losses
 from lossq._fitting.sieve import Sieve
-from lossq._fitting.visits import Mask
+from lossq._fitting.visits import Mask, common_step
 from lossq._fitting.wording import count_of, length_text, share_text
 
 SLIP = 65 * 60.0  # the most by which two clocks differ: summer time, and a little more
@@ -42,8 +42,8 @@ def drop_never_served(sieve: Sieve, layout: Layout, stay: Array, at_zero: Mask) 
         return never
     # To be still there at midnight is like being still there at the end of a log.
     ages = np.where(stay > 0, stay, DAY)[at_zero]
-    losses = estimate_losses(stay[done], ages)
-    never[at_zero] = losses.open_chance < 0.5
+    if estimate_losses(stay[done], ages).share > 0:
+        never[at_zero] = _chance_of_length(stay[done], ages) < at_zero.sum() / sieve.size
     if not never.any():
         return never
     count, counted = int(never.sum()), layout.blanks == "lost"
@@ -64,6 +64,15 @@ def drop_never_served(sieve: Sieve, layout: Layout, stay: Array, at_zero: Mask) 
     if not counted:
         sieve.drop_cell(never, "departure", layout.departure, "stands for never", faulty=False)
     return never
+
+
+def _chance_of_length(ended: Array, lengths: Array) -> Array:
+    """Give the chance that a stay is logged as exactly each length, by those about as long."""
+    step = max(common_step(ended), 1.0)
+    step = min(step, common_step(lengths) or step)
+    reach, ranked = np.maximum(lengths / 10, step / 2), np.sort(ended)
+    near = np.searchsorted(ranked, lengths + reach) - np.searchsorted(ranked, lengths - reach)
+    return np.asarray(near / ended.size * step / (2 * reach))
 
 
 def find_slips(stay: Array, rolled: Mask, known: Mask) -> Mask:
