@@ -45,13 +45,18 @@ def worst_columns(result: Result, most: int) -> list[int]:
     return sorted(sorted(refusable(result.model), key=lambda k: -shares[k])[:most])
 
 
+def colours_of(result: Result) -> dict[int, str]:
+    """Give the columns that are drawn each a colour. Black, the last, is kept for totals."""
+    return dict(zip(worst_columns(result, len(COLOURS) - 1), COLOURS, strict=False))
+
+
 class Curves:
     """Draws each panel of one result, so that they share colours and one run for the band."""
 
     def __init__(self, result: Result, settings: Settings) -> None:
         self.result, self.settings, self.words = finely(result), settings, result.model.words
         self.time = self.result.time
-        self.colours = dict(zip(worst_columns(result, len(COLOURS)), COLOURS, strict=False))
+        self.colours = colours_of(result)
         periods = [curve.period for curve in curves_of(result.model) if curve.period]
         cycle = settings.day or min(periods, default=np.inf)
         crowded = _MOST_CYCLES < self.time[-1] / cycle < len(self.time) / 2
@@ -146,9 +151,10 @@ class Curves:
         """Give the times, extremes and means of the cycles, or else the curve as it is."""
         if self.cycle is None:
             return self.time, curve, curve
-        starts = np.unique(np.floor(self.time[:-1] / self.cycle + 1e-9), return_index=True)[1]
+        time, curve = self.time[:-1], curve[:-1]  # the last point starts a cycle of its own
+        starts = np.unique(np.floor(time / self.cycle + 1e-9), return_index=True)[1]
         counts = np.diff(starts, append=len(curve))
-        time, mean = (np.add.reduceat(values, starts) / counts for values in (self.time, curve))
+        time, mean = (np.add.reduceat(values, starts) / counts for values in (time, curve))
         return time, extreme.reduceat(curve, starts), mean
 
     def _each(self, ax: Axes, table: Floats, columns: Sequence[int] | None) -> None:

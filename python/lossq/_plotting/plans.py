@@ -51,7 +51,7 @@ def plot_plan(
         return draw_rows(figure, [[partial(draw_scenarios, cases=cases)]], title, height=5)
     case = cases[0] if cases else PlanCase(plan)
     charts = plan_charts(case, settings or settings_of(plan.result, time_unit, origin))
-    mosaic = [["tradeoff", str(row), str(row)] for row in range(len(charts))]
+    mosaic = [["tradeoff"] * 2 + [str(row)] * 3 for row in range(len(charts))]
     title = f"{named}Plan: {size_text(plan.chosen)}"
     figure, axes = panels(figure, mosaic, (13, 1 + 2.7 * len(charts)), title)
     draw_tradeoff(axes["tradeoff"], case)
@@ -84,7 +84,7 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     axis = SizeAxis(ax, plan.tradeoff)
     streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
     if isinstance(plan.model, System):
-        axis.line(lambda option: option.turned_away, BLUE, "overall")
+        axis.line(lambda option: option.turned_away, "black", "overall")
         axis.streams(streams, peak=plan.measure == "peak")
     else:
         axis.line(partial(_loss, plan, peak=True), "0.6", "worst moment")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,11 +13,11 @@ from lossq._files.settings import Settings
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import System
 from lossq._planning.options import Options, PlanOption, mean_servers
-from lossq._plotting.canvas import BLUE, COLOURS, GREY, heading, legend_below, literal, share_axis
-from lossq._plotting.curves import worst_columns
+from lossq._plotting.canvas import BLUE, GREY, heading, legend_below, literal, share_axis
+from lossq._plotting.curves import colours_of
 from lossq._plotting.results import draw_rows, line_style
 from lossq._text.options import present_label, replayed
-from lossq._text.runs import run_title, settings_of
+from lossq._text.runs import refusable, run_title, settings_of
 from lossq._text.servers import total_servers
 from lossq._text.sweeps import SweepCase, present_option
 from lossq._text.words import capital
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from lossq._planning.sweep import Sweep
 
 _MOST_DOTTED = 30
-_MOST_STREAMS = 5
 
 
 def plot_sweep(
@@ -77,11 +76,14 @@ class SizeAxis:
         marker = "o" if len(sizes) <= _MOST_DOTTED else ""
         self.ax.plot(sizes, shares, marker=marker, ms=3.5, color=colour, ls=dashes, label=label)
 
-    def streams(self, columns: Sequence[int], peak: bool = False) -> None:
+    def streams(self, columns: Container[int], peak: bool = False) -> None:
         """Draw the share refused in each of some streams."""
-        for rank, k in enumerate(columns[:_MOST_STREAMS], 1):
-            label = literal(self.options[0].result.names[k])
-            self.line(partial(_share_of, k=k, peak=peak), COLOURS[rank], label, "--")
+        result = self.options[-1].result
+        for k, colour in colours_of(result).items():
+            if k in columns:
+                self.line(
+                    partial(_share_of, k=k, peak=peak), colour, literal(result.names[k]), "--"
+                )
 
     def replay(self, shares: Sequence[float]) -> None:
         """Mark what the log's own visits would have lost with each choice."""
@@ -109,13 +111,14 @@ def _share_of(option: PlanOption, k: int, peak: bool) -> float:
 def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     """Draw the share turned away against the size."""
     sweep = cases[0].sweep
+    overall = "black" if isinstance(sweep.model, System) else BLUE
     for rank, case in enumerate(cases):
         axis = SizeAxis(ax, case.sweep, sweep.pool)
-        style = line_style(rank, case.label) if len(cases) > 1 else (BLUE, "overall", "-")
+        style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")
         axis.line(lambda option: option.turned_away, *style)
         axis.replay(replayed(axis.options, case.fit))
     if len(cases) == 1 and isinstance(sweep.model, System) and axis.options:
-        axis.streams(worst_columns(axis.options[0].result, _MOST_STREAMS))
+        axis.streams(refusable(sweep.model))
     elif len(cases) == 1:
         axis.line(lambda option: float(np.max(option.peak_blocking)), "0.6", "worst moment")
     axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
@@ -130,4 +133,5 @@ def draw_use(ax: Axes, cases: Sequence[SweepCase]) -> None:
         style = line_style(rank, case.label if len(cases) > 1 else "")
         axis.line(lambda option: Options([option]).columns()["utilisation"][0], *style)
     axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
+    ax.set_ylim(top=1)
     axis.finish(f"{literal(capital(sweep.model.words.servers))} in use, on average")

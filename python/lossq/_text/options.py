@@ -38,7 +38,7 @@ def server_columns(options: Sequence[PlanOption]) -> Columns:
     if len(pools) > _MOST_POOL_COLUMNS:
         return {f"{word} in all": totals}
     columns = {
-        word if len(pools) == 1 else f"{pool} ": [count_text(o.pools[pool]) for o in options]
+        word if len(pools) == 1 else f"{pool} {word}": [count_text(o.pools[pool]) for o in options]
         for pool in pools
     }
     if any(isinstance(each, Piecewise) for o in options for each in o.pools.values()):

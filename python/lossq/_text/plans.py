@@ -15,7 +15,7 @@ from lossq._models.views import has_pool_axis
 from lossq._planning.request import TURNED_AWAY
 from lossq._text.options import loss_columns, present_label, replay_column, server_columns, table_of
 from lossq._text.page import Table
-from lossq._text.runs import has_own_words, result_items, span_text
+from lossq._text.runs import column_kind, has_own_words, result_items, span_text
 from lossq._text.servers import MOST_POOLS_NAMED, count_text, staffing_text
 from lossq._text.shares import percent
 from lossq._text.words import listed
@@ -56,6 +56,7 @@ def goal_text(plan: Plan) -> str:
     alike = len(targets) == len(plan.result.names) and len(set(targets.values())) == 1
     if alike and not isinstance(plan.model, System):
         targets = {TURNED_AWAY: next(iter(targets.values()))}
+        everyone += f" of each {column_kind(plan.model)}" * (len(plan.result.names) > 1)
     fate = "refused" if isinstance(plan.model, System) else "turned away"
     parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != TURNED_AWAY]
     goals = [f"{listed(parts)} {fate}"] if parts else []
@@ -136,13 +137,15 @@ def tradeoff_table(case: PlanCase, pointer: str = "") -> Table:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
     columns |= loss_columns(options, plan.targets, plan.measure == "peak")
     columns |= replay_column(options, case.fit)
-    columns["target"] = ["met" if option.meets_target else "missed" for option in options]
+    # Shifts can miss one by one, though the whole is under the target.
+    verdict = "each shift" if plan.shifts and plan.measure != "peak" else "target"
+    columns[verdict] = ["met" if option.meets_target else "missed" for option in options]
     roles = [(plan.chosen, "the plan"), (plan.erlang, average_label(plan))]
     if plan.present is not None:
         roles.append((plan.present, present_label(plan.present.result.model, case.fit)))
     remarks = [", ".join(name for row, name in roles if row is option) for option in options]
     columns[""] = [remark and pointer + remark for remark in remarks]
-    return table_of(columns, options.index(plan.chosen), left=("target", ""))
+    return table_of(columns, options.index(plan.chosen), left=(verdict, ""))
 
 
 def scenario_table(cases: Sequence[PlanCase]) -> Table:

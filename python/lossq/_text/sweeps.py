@@ -41,9 +41,9 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> Table:
         columns = server_columns(sweep) | loss_columns(sweep, sweep[0].result.names)
         columns |= replay_column(sweep, fit)
     else:
-        columns = server_columns(sweep)
-        if f"{sweep.pool} " in columns:  # the other pools may differ between the scenarios
-            columns = {f"{sweep.pool} ": columns[f"{sweep.pool} "]}
+        columns, swept = server_columns(sweep), f"{sweep.pool} {sweep.model.words.servers}"
+        if swept in columns:  # the other pools may differ between the scenarios
+            columns = {swept: columns[swept]}
         for case in cases:
             columns[case.label] = [percent(option.turned_away) for option in case.sweep]
             columns |= replay_column(case.sweep, case.fit)
