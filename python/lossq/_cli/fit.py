@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lossq._cli.log_options import LOG_HELP, add_log_options, as_flags, log_keywords
-from lossq._cli.options import Commands, add_command, number
+from lossq._cli.options import Commands, add_command, add_words_option, number
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
 from lossq._files.sheets import TABLE_ENDINGS, table_file
 from lossq._fitting.fit import PERIODS, fit
@@ -45,6 +45,7 @@ def register(commands: Commands) -> None:
         "it only those admitted",
     )
     add_fit_options(parser)
+    add_words_option(parser)
     add = parser.add_argument_group("output").add_argument
     add(
         "-o",

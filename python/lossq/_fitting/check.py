@@ -108,6 +108,11 @@ def judge(replays: Replays, servers: list[int], losses: Array, noun: str) -> Che
         )
     else:
         verdict = "The model and the log agree, as far as a log of this length can tell."
+    if not short and any(row.replay < row.low for row in rows):
+        cause = (
+            "lacks those turned away" if replays.ceiling else "starts empty and rounds its times"
+        )
+        verdict += f" The replay itself loses less, since the log {cause}."
     return Check(rows, verdict)
 
 

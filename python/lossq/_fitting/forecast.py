@@ -43,7 +43,7 @@ def _last_moment(estimate: Estimate) -> float:
     silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
     due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
     hours = np.minimum(known - silence, bins.width) / HOUR
-    if due @ hours <= _LONGEST_SILENCE:
+    if visits.is_open.any() and due @ hours <= _LONGEST_SILENCE:
         return known
     return record.end if _is_coarse(visits) else float(visits.arrival[-1])
 
@@ -77,7 +77,7 @@ def make_forecast(
     model = scaled(model, ahead.level * arrivals, recent_stays * stays)
     phase = float(visits.clock.wall(np.array(at)) - FIRST_MONDAY) / HOUR
     present = np.isinf(visits.departure)
-    spent = np.maximum(at - visits.arrival - visits.resolution / 2, 0.0) / HOUR
+    spent = np.maximum(at - pace.moments, 0.0) / HOUR
     changes = []
     for number, member in enumerate(visits_of(model)):
         elapsed = spent[present & (visits.class_of == number)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from lossq._fitting.forecast_result import Forecast
 
 _MOST_ROWS = 14
+_PEAK = 0.1  # of the most expected
 _ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 
 
@@ -70,12 +72,16 @@ def answer(forecast: Forecast) -> str:
 
 
 def table(forecast: Forecast) -> Table:
-    """Give a row for each of a few stretches, at its busiest moment, between start and end."""
+    """Give rows at even intervals, and at any peak that would fall unseen between them."""
     time, expected, (low, high) = forecast.time, forecast.expected, forecast.band
     fitting = (hours for hours in _ROUND_HOURS if time[-1] <= hours * _MOST_ROWS)
     stretch = np.ceil(time / next(fitting, time[-1] / _MOST_ROWS) - 1e-9)
-    members = np.split(np.arange(time.size), np.flatnonzero(np.diff(stretch)) + 1)
-    shown = sorted({*(int(rows[expected[rows].argmax()]) for rows in members), time.size - 1})
+    ends = [*np.flatnonzero(np.diff(stretch)).tolist(), time.size - 1]
+    shown = set(ends)
+    for first, last in pairwise(ends):
+        peak = first + int(expected[first:last].argmax())
+        if expected[peak] > max(expected[first], expected[last]) + _PEAK * expected.max():
+            shown.add(peak)
     full = forecast.chance_full
     rows = [
         [
@@ -84,7 +90,7 @@ def table(forecast: Forecast) -> Table:
             f"{low[i]:,.0f} to {high[i]:,.0f}",
             _chance(full[i]),
         ]
-        for i in shown
+        for i in sorted(shown)
     ]
     return Table(["", forecast.model.words.customers, "90% band", "chance full"], rows)
 

@@ -125,6 +125,10 @@ class _Figures:
         self._between = require("scipy.interpolate", "data").PchipInterpolator(
             self.roots, self.table, axis=1
         )
+        # If no levels can explain the spread, as with bookings, it must not overrule the loss.
+        spread = slice(self.servers.size, -1)
+        misses = self._misses(self._on_grid(slice(spread.start, None)))[spread]
+        self.errors[spread] *= max(math.sqrt(misses @ misses), 1.0)
 
     def correct(self, mix: _Mix, rows: np.typing.NDArray[np.intp], solved: Array) -> float:
         """Scale the losses to the solver's at these rows; give the size of the change."""
@@ -137,12 +141,7 @@ class _Figures:
 
     def thinned(self, fewest: int) -> _Mix:
         """Start from the best weights on the grid, then merge levels while that costs little."""
-        scaled = self.table * (self.correction / self.errors)[:, None]
-        system = np.vstack([scaled, np.full(self.roots.size, 1 / _MEAN_ERROR)])
-        wanted = np.r_[self.shown / self.errors, 1 / _MEAN_ERROR]
-        optimize = require("scipy.optimize", "data")
-        weights = optimize.nnls(system, wanted, maxiter=100 * self.roots.size)[0]
-        mix = _Mix(self.roots[weights > 0], weights[weights > 0] / weights.sum())
+        mix = self._on_grid(slice(None))
         if mix.roots.size < fewest:
             mix = _Mix(np.sqrt(self.mean * np.array([0.99, 1.01])), np.full(2, 0.5))
         options = []
@@ -152,6 +151,15 @@ class _Figures:
             if mix.roots.size <= fewest:
                 return min(options, key=lambda o: self._cost(o) + _PRICE_OF_A_LEVEL * o.roots.size)
             mix = min(map(mix.merged, range(mix.roots.size - 1)), key=self._cost)
+
+    def _on_grid(self, rows: slice) -> _Mix:
+        """Give the weights on the grid that best match these figures."""
+        scaled = (self.table * (self.correction / self.errors)[:, None])[rows]
+        system = np.vstack([scaled, np.full(self.roots.size, 1 / _MEAN_ERROR)])
+        wanted = np.r_[(self.shown / self.errors)[rows], 1 / _MEAN_ERROR]
+        nnls = require("scipy.optimize", "data").nnls
+        weights = nnls(system, wanted, maxiter=100 * self.roots.size)[0]
+        return _Mix(self.roots[weights > 0], weights[weights > 0] / weights.sum())
 
     def _modelled(self, mix: _Mix) -> Array:
         return np.asarray(self._between(mix.roots) @ mix.weights * self.correction)

@@ -65,7 +65,6 @@ def forecast_page(
             partial(forecasts.draw_present, scenarios=scenarios),
         ),
         Chart("The chance of being full", partial(forecasts.draw_full, scenarios=scenarios)),
-        "Each row is the busiest moment of its stretch of time.",
         forecast_text.table(forecast),
     ]
     assumed = (

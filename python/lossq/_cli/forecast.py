@@ -1,0 +1,80 @@
+"""`lossq forecast`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from lossq._cli.fit import add_fit_options, errors_as_flags, fit_from
+from lossq._cli.log_options import LOG_HELP, as_flags
+from lossq._cli.options import Commands, add_command, add_words_option, length
+from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
+from lossq._cli.what_if import (
+    add_servers_had_option,
+    add_what_if_options,
+    scenarios,
+    servers_had,
+)
+from lossq._files.sheets import TABLE_ENDINGS, table_file
+from lossq._fitting.forecast_text import summary
+from lossq._fitting.page import forecast_page
+from lossq._fitting.sheets import forecast_sheets
+from lossq._models.views import pool_servers
+from lossq._plotting.forecasts import plot_forecast
+from lossq._report import page_html
+
+_EPILOG = """\
+The forecast starts from those present at the end of the log, each with the time already spent.
+
+example:
+  lossq forecast ward.csv --arrival Admitted --departure Discharged --servers 28 --horizon 5d \\
+      --words beds,patients --report forecast.html
+"""
+_HORIZON = 72.0  # hours
+_STEPS = (1 / 60, 1 / 12, 0.25, 1.0, 6.0, 24.0)  # hours; the default is the first that is enough
+_MOST_STEPS = 240
+
+
+def register(commands: Commands) -> None:
+    """Add the command."""
+    purpose = "forecast the next few days from a log of visits"
+    parser = add_command(commands, "forecast", _run, purpose, epilog=_EPILOG)
+    add = parser.add_argument
+    add("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
+    add("--horizon", type=length, metavar="LENGTH", help="how far ahead: hours, or as in 5d (72)")
+    add("--step", type=length, metavar="LENGTH", help="spacing of the output, likewise")
+    add("--at", metavar="DATE", help="start at this past moment, using only what was known then")
+    add_fit_options(parser)
+    add_what_if_options(parser, "the servers there are; or a change such as +2, or unlimited")
+    add_servers_had_option(parser)
+    add_words_option(parser)
+    add("-o", "--output", type=Path, metavar="FILE", help="write every time's row: .csv, .xlsx")
+    add_plot_option(parser, "the forecast")
+    add_report_option(parser)
+
+
+def _run(options: argparse.Namespace) -> None:
+    outputs = Outputs(options, output=TABLE_ENDINGS, plot=IMAGES, report=PAGES)
+    horizon = options.horizon.in_unit("hours", "--horizon") if options.horizon else _HORIZON
+    step = next((step for step in _STEPS if horizon <= step * _MOST_STEPS), _STEPS[-1])
+    step = options.step.in_unit("hours", "--step") if options.step else min(step, horizon)
+    fit = fit_from(options, servers_had(options))
+    with errors_as_flags():
+        forecasts = {
+            scenario.label: fit.forecast(
+                horizon,
+                step,
+                options.at,
+                servers=pool_servers(scenario.model)[0] if options.servers else None,
+                scale_arrivals=scenario.arrivals,
+                scale_stays=scenario.stays,
+            )
+            for scenario in scenarios(options, fit.model, fit._cycle)
+        }
+    text = summary(forecasts, as_flags)
+    outputs.write(
+        output=lambda ending: table_file(ending, *forecast_sheets(forecasts, as_flags)),
+        plot=image(lambda figure: plot_forecast(forecasts, figure=figure)),
+        report=lambda _: page_html(forecast_page(forecasts, fit, as_flags)),
+    )
+    outputs.report(text)
