@@ -42,7 +42,9 @@ def lost(export):
 
 def placeholders(export):
     marks = ["2099-12-31", "2079-06-06 00:00", "2262-04-11 23:47:16", "1900-01-01", "0000-00-00"]
-    export.log.loc[export.some(0.05) | export.log.Departure.isna(), "Cell"] = export.rng.choice(marks)
+    export.log.loc[export.some(0.05) | export.log.Departure.isna(), "Cell"] = export.rng.choice(
+        marks
+    )
 
 
 def error_cells(export):

@@ -1,4 +1,4 @@
-"""Seeded studies: a damaged log gives the clean one's fit or names the cause; a clean one is quiet."""
+"""A damaged log gives the clean one's fit or names the cause; a clean one is quiet. All seeded."""
 
 import itertools
 
@@ -59,7 +59,9 @@ IN_PAIRS = list(zip(itertools.cycle(STAYS), itertools.combinations(DAMAGES, 2)))
         for seed, (kind, damages) in enumerate(SINGLY + IN_PAIRS)
     ],
 )
-def test_a_damaged_log_fits_as_the_clean_one_or_names_the_cause(tmp_path, clean, seed, kind, damages):
+def test_a_damaged_log_fits_as_the_clean_one_or_names_the_cause(
+    tmp_path, clean, seed, kind, damages
+):
     export = Export(kind, 0)
     export.rng = np.random.default_rng(seed)
     for damage in damages:

@@ -1,9 +1,11 @@
-"""Logs simulated from known models, by code that shares nothing with the package."""
+"""Logs simulated from known models, by code that shares nothing with the package, and their fit."""
 
 import heapq
 
 import numpy as np
 import pandas as pd
+
+import lossq as lq
 
 MONDAY = pd.Timestamp("2024-01-01")
 
@@ -37,3 +39,8 @@ def as_log(start, stay, until=np.inf, rounding="s"):
 
     end = np.where(start + stay < until, start + stay, np.nan)
     return pd.DataFrame({"Arrival": stamps(start), "Departure": stamps(end)})
+
+
+def plain_fit(log, arrival="Arrival", departure="Departure", **options):
+    """Fit one stay and one daily rate, for tests of how a log is read."""
+    return lq.fit(log, arrival, departure, **{"period": "day", "distribution": "gamma", **options})

@@ -44,7 +44,7 @@ _TIMES = [
     re.compile(pattern + _TAIL)
     for pattern in (
         rf"(?<!\d)(?P<h>\d\d?)[:h](?P<m>\d\d)(?::{_SECONDS})?(?!\d)",
-        r"(?<= )(?P<h>\d\d?)(?P<m>)(?P<s>)(?= ?[ap]\.? ?m\b)",
+        r"(?<![^ ])(?P<h>\d\d?)(?P<m>)(?P<s>)(?= ?[ap]\.? ?m\b)",
         rf"(?:(?<=\d{{4}}[ t])|(?<=[-/.]\d\d[ t]))(?P<h>\d\d?)\.(?P<m>\d\d)(?:\.{_SECONDS})?(?!\d)",
         r"(?:(?<=^\d{8})[ t]?|(?<=[-/.]\d\d)[ t]|(?<=[-/.]\d{4}) )"
         rf"(?P<h>\d\d)(?P<m>\d\d){_SECONDS}?(?!\d)",

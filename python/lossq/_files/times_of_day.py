@@ -31,7 +31,7 @@ def time_of_day(cell: object) -> tuple[float, float]:
     if isinstance(cell, str):
         if not any(map(str.isdigit, cell)):
             return math.nan, math.nan
-        date, seconds, offset = split_time(f" {cell}")
+        date, seconds, offset = split_time(cell.strip())
         return (math.nan, math.nan) if date.strip() else (seconds, offset)
     if isinstance(cell, dt.time):
         shift = cell.utcoffset()

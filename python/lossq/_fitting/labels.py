@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections import Counter
 
 import numpy as np
@@ -25,7 +26,7 @@ def label(cell: object) -> str:
 
 def label_key(cell: object) -> str:
     """Reduce a name to what is left when letter case and spacing do not count."""
-    return match_key(label(cell)).replace(" ", "")
+    return re.sub(r"^(\d+)\.0$", r"\1", match_key(label(cell)).replace(" ", ""))
 
 
 def read_classes(sieve: Sieve, column: str | None) -> tuple[NDArray[np.intp], tuple[str, ...]]:
