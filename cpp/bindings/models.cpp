@@ -52,7 +52,7 @@ void register_models(py::module_& module) {
     register_parts(module);
 
     using Entry = std::tuple<std::size_t, std::size_t, double>;
-    py::class_<Model>(module, "Model")
+    py::class_<Model>(module, "Model", py::dynamic_attr())
         .def_static("system",
                     [](const Pairs<std::string, lossq::Servers>& pools,
                        std::vector<lossq::Stream> streams) {

@@ -27,22 +27,25 @@ from lossq._models.service import (
     WithTurnaround,
 )
 from lossq._models.system import Stream, System
-from lossq._planning.compare import Comparison, compare
 from lossq._planning.options import PlanOption, Tradeoff
 from lossq._planning.plan import Plan, plan_capacity
-from lossq._planning.sweep import Sweep, sweep
 from lossq._planning.verdict import Verdict
 from lossq._results.result import Result
 from lossq._runs.batches import solve_many
-from lossq._runs.replay import Replay, replay
 from lossq._runs.simulate import simulate
 from lossq._runs.solve import solve, solve_periodic
 from lossq._runs.stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
 from lossq._support import old_pickles as _old_pickles
 from lossq._support.embedding import get_include, get_library
 
-# Files and fitting load on first use, to keep the import quick.
+# What not every user needs loads on first use, to keep the import quick.
 _LAZY = {
+    "Comparison": "_planning.compare",
+    "compare": "_planning.compare",
+    "Sweep": "_planning.sweep",
+    "sweep": "_planning.sweep",
+    "Replay": "_runs.replay",
+    "replay": "_runs.replay",
     "Fit": "_fitting.report",
     "fit": "_fitting.fit",
     "load_model": "_files.model_reader",
@@ -53,6 +56,9 @@ if _typing.TYPE_CHECKING:
     from lossq._files.model_writer import save_model
     from lossq._fitting.fit import fit
     from lossq._fitting.report import Fit
+    from lossq._planning.compare import Comparison, compare
+    from lossq._planning.sweep import Sweep, sweep
+    from lossq._runs.replay import Replay, replay
 else:
 
     def __getattr__(name):

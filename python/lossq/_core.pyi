@@ -101,6 +101,7 @@ class CustomerClass:
     ) -> None: ...
 
 class Model:
+    callers: list[object]
     @staticmethod
     def system(pools: Sequence[tuple[str, Servers]], streams: Sequence[Stream], /) -> Model: ...
     @staticmethod

@@ -245,16 +245,15 @@ void Problem::complete(Result& result, const std::vector<double>& present_time) 
     double came = 0, left = 0;
     for (std::size_t k = 0; k < streams.size(); ++k) {
         const Stream& stream = streams[k];
-        double servers = 0, leaving = 1;
-        for (const Need& need : stream.needs)
-            servers += pools[need.pool].is_unlimited()
-                           ? infinity
-                           : pools[need.pool].servers->average(span.start, end());
+        double held = 0, servers = 0, leaving = 1;
+        for (const Need& need : stream.needs) {
+            if (pools[need.pool].is_unlimited()) continue;
+            held += static_cast<double>(need.servers);
+            servers += pools[need.pool].servers->average(span.start, end());
+        }
         for (const Link& link : stream.overflow) leaving -= link.probability;
         result.lost_share[k] = std::clamp(share(result.lost[k], result.offered[k]), 0.0, 1.0);
-        result.utilisation[k] =
-            share(std::max(0.0, present_time[k]) * static_cast<double>(stream.size),
-                  servers * span.length);
+        result.utilisation[k] = share(std::max(0.0, present_time[k]) * held, servers * span.length);
         came += stream.is_fed() ? stream.arrivals->average(span.start, end()) * span.length
                                 : result.offered[k];
         left += std::max(0.0, leaving) * result.lost[k];

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -27,12 +28,14 @@ class BaseModel(Value):
         model: _core.Model = self.__dict__["_twin"]
         return model
 
-    def _adopt(self, model: _core.Model, name: object) -> None:
+    def _adopt(self, model: _core.Model, name: object, visits: Iterable[Value]) -> None:
         check_name(name)
         if self.demand is not None:
             if not isinstance(self.demand, Levels):
                 raise convert.wrong_type("demand", self.demand, "Levels(factors, weights)")
             model = model.with_demand(self.demand.__dict__["_levels"])
+        # The twin refers only weakly to what calls a rate function, and may outlive this object.
+        model.callers = [visit.__dict__["_caller"] for visit in visits]
         self._set(words=as_words(self.words), _twin=model)
 
 

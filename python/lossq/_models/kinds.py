@@ -44,7 +44,7 @@ class Queue(BaseModel):
     def __post_init__(self) -> None:
         servers, schedule = as_servers(self.servers)
         self._set(servers=servers)
-        self._adopt(_core.Model.multi_class(schedule, [_customers(self, 1)]), self.name)
+        self._adopt(_core.Model.multi_class(schedule, [_customers(self, 1)]), self.name, [self])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +76,7 @@ class MultiClassQueue(BaseModel):
         classes = members("classes", self.classes, CustomerClass)
         model = _core.Model.multi_class(schedule, [each._customers for each in classes])
         self._set(servers=servers, classes=classes)
-        self._adopt(model, self.name)
+        self._adopt(model, self.name, classes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -114,7 +114,7 @@ class Network(BaseModel):
         routes = list(zip(rows.tolist(), columns.tolist(), matrix[rows, columns], strict=True))
         self._set(stations=queues, routing=matrix, name=name)
         self._set(demand=demand, words=words, _clock=_clock)
-        self._adopt(_core.Model.network(models, routes), name)
+        self._adopt(_core.Model.network(models, routes), name, queues)
 
 
 Model: TypeAlias = Queue | MultiClassQueue | Network | System
@@ -126,10 +126,6 @@ def as_model(name: str, model: object) -> _core.Model:
     return model._model
 
 
-def stations_of(model: Any) -> Sequence[Queue | MultiClassQueue]:
-    return model.stations if isinstance(model, Network) else (model,)
-
-
 def column_names(model: Model) -> tuple[str, ...]:
     """One distinct label for each column of the model's results."""
     if isinstance(model, Queue):
@@ -137,6 +133,7 @@ def column_names(model: Model) -> tuple[str, ...]:
     if isinstance(model, System):
         return tuple(stream.name for stream in model.streams)
     word = "station" if isinstance(model, Network) else "class"
+    parts: Sequence[Queue | CustomerClass]
     parts = model.stations if isinstance(model, Network) else model.classes
     names = [part.name or f"{word} {i}" for i, part in enumerate(parts, 1)]
     if len(set(names)) == len(names):

@@ -206,7 +206,7 @@ def described(stay: Any) -> tuple[str, dict[str, Any]]:
 
 def from_description(name: str, parameters: Mapping[str, Any]) -> Any:
     stats = require("scipy.stats", "data")
-    family = getattr(stats, name, None)
+    family: Any = getattr(stats, name, None)
     if name in ("rv_histogram", "rv_discrete"):
         keys = optional = ["edges" if name == "rv_histogram" else "values", "weights"]
     elif isinstance(family, stats.rv_continuous | stats.rv_discrete):

@@ -131,7 +131,8 @@ class System(BaseModel):
         checked = [as_servers(math.inf)[1]] * len(pools) if self._any_servers else servers
         model = _core.Model.system(list(zip(pools, checked, strict=True)), twins)
         self._set(pools=FrozenDict((name, n) for name, (n, _) in pools.items()), streams=streams)
-        self._adopt(model.with_servers(servers) if self._any_servers else model, self.name)
+        model = model.with_servers(servers) if self._any_servers else model
+        self._adopt(model, self.name, streams)
         if pools and not any(stream.__dict__["_states_needs"] for stream in streams):
             example = {next(iter(pools)): 1}
             warn(UserWarning(f"no stream needs a server, so none is refused; give needs={example}"))

@@ -62,7 +62,7 @@ class Value:
         """The constructor's arguments, without those left at their defaults."""
         given = {}
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        for field in sorted(fields, key=lambda field: field.kw_only):
+        for field in sorted(fields, key=lambda field: field.kw_only is True):
             value = getattr(self, field.name)
             default = (
                 FrozenDict() if isinstance(value, dict) and not field.default else field.default
