@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lossq as lq
+from lossq._cli import main
 
 
 def erlang_b_by_mpmath(servers, load):
@@ -54,6 +55,47 @@ def test_inverses():
     for count in (servers, servers - 0.5):
         found = lq.erlang_b(count, lq.erlang_b_load(count, targets))
         np.testing.assert_allclose(found / targets, 1, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("servers", "load"), [(0.01, 1e-3), (0.5, 40), (7.3, 2), (1e4 + 0.25, 1e4)]
+)
+def test_fractional_servers_invert_mpmath(servers, load):
+    target = erlang_b_by_mpmath(servers, load)
+    assert lq.erlang_b_servers(load, target, fractional=True) == pytest.approx(servers, rel=1e-9)
+
+
+def test_fractional_servers_round_up_to_the_whole_ones():
+    loads, targets = np.geomspace(1e-9, 1e9, 19)[:, None], np.array([1e-200, 1e-9, 0.02, 0.9, 1])
+    servers = lq.erlang_b_servers(loads, targets, fractional=True)
+    assert (np.ceil(servers) == lq.erlang_b_servers(loads, targets)).all()
+    assert lq.erlang_b_servers(0, 0.1, fractional=True) == lq.erlang_b(math.inf, 9) == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "shown"),
+    [
+        ("--servers 2 --load 2", "40% of arrivals"),
+        ("--servers 2 --blocking 0.4", "up to 2 erlangs"),
+        ("--load 2 --blocking 10%", "4 servers keep"),
+        ("--load 10 --target 0.18795501635853 --fractional", "10.5 servers keep"),
+        ("--rate 4/day --stay 12h --servers 2", "40% of arrivals"),
+        ("--rate 1/2 --stay 4 --servers 2", "40% of arrivals"),
+        ("--rate 3/15min --stay 0:10:00 --servers 2", "40% of arrivals"),
+        ("--servers 2 --blocking 40% --stay 30min", "4 per hour"),
+        ("--servers 2 --blocking 40% --rate 1/day", "2 days"),
+        # A Poisson count with a mean of 10 is at most 14 and 17 with chances 0.917 and 0.986.
+        ("--servers unlimited --load 10", "at most 15 for 95% of the time, and 18 for 99%"),
+        ("--load 2", "give two of"),
+        ("--load 2 --servers 2 --blocking 1%", "give two of"),
+        ("--rate 4/day --stay 12 --servers 2", "a unit to both"),
+        ("--servers unlimited --blocking 1%", "at any load"),
+    ],
+)
+def test_the_calculator(capsys, flags, shown):
+    status = main(["erlang", *flags.split()])
+    printed = capsys.readouterr()
+    assert shown in (printed.err if status else printed.out)
 
 
 @pytest.mark.parametrize(

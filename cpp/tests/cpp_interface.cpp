@@ -74,7 +74,9 @@ Model hospital(const Service& stay) {
 void test_systems() {
     const Model model = hospital(Service::exponential(1)).with_demand({{0.5, 1.5}, {0.5, 0.5}});
     const Result exact = solve(model, 8, 1, by(Method::exact));
-    check_close(solve(model, 8, 1), exact, 0.05);
+    const Result chain = solve(model, 8, 1);
+    for (std::size_t i = 0; i < exact.loss_rate.size(); ++i)
+        CHECK_NEAR(chain.loss_rate[i], exact.loss_rate[i], 0.02);
     const Simulated runs = simulate_until(model, 8, 1, 0.004, 1);
     CHECK_NEAR(runs.result.turned_away[0], exact.turned_away[0], 4 * 0.004);
 

@@ -8,8 +8,8 @@ import re
 from typing import NamedTuple
 
 from lossq import Exponential, Queue, erlang_b, erlang_b_load, erlang_b_servers, solve_periodic
-from lossq._cli.options import Commands, add_command, number
-from lossq._files.durations import SECONDS_IN, spelt_duration
+from lossq._cli.options import Commands, add_command, length, number, share
+from lossq._files.durations import SECONDS_IN
 from lossq._files.formats import UNLIMITED, is_unlimited
 from lossq._files.table_units import span_seconds
 from lossq._text.shares import percent
@@ -38,7 +38,7 @@ def register(commands: Commands) -> None:
     add = add_command(commands, "erlang", _run, purpose, epilog=_EXAMPLES).add_argument
     add("--servers", type=_servers, metavar="N", help="may be fractional, or unlimited")
     add("--load", type=number, metavar="ERLANGS", help="arrival rate times mean stay")
-    add("--blocking", "--target", type=_share, metavar="SHARE", help="turned away, such as 2%%")
+    add("--blocking", "--target", type=share, metavar="SHARE", help="turned away, such as 2%%")
     add("--rate", type=_rate, help="arrivals, such as 6/day; with --stay, in place of --load")
     add("--stay", "--mean-stay", type=_stay, help="the mean stay, such as 3.5d")
     add("--fractional", action="store_true", help="do not round the servers up")
@@ -46,15 +46,6 @@ def register(commands: Commands) -> None:
 
 def _servers(text: str) -> float:
     return math.inf if is_unlimited(text) else number(text)
-
-
-def _share(text: str) -> float:
-    share = number(text[:-1]) / 100 if text.endswith("%") else number(text)
-    if not 0 < share < 1:
-        raise argparse.ArgumentTypeError(
-            f"blocking lies between 0 and 1, as in 0.02 or 2%; got {text!r}"
-        )
-    return share
 
 
 def _rate(text: str) -> _Amount:
@@ -66,9 +57,7 @@ def _rate(text: str) -> _Amount:
 
 
 def _stay(text: str) -> _Amount:
-    seconds = spelt_duration(text)
-    has_unit = not math.isnan(seconds)
-    return _checked(seconds if has_unit else number(text), has_unit, text, "a stay such as 3.5d")
+    return _checked(*length(text), text, "a stay such as 3.5d")
 
 
 def _checked(value: float, has_unit: bool, text: str, wanted: str) -> _Amount:

@@ -13,12 +13,10 @@ from lossq._files.part_builder import PartBuilder
 from lossq._files.settings import SETTING_KEYS, Settings
 from lossq._files.text import MEGABYTE, match_key, read_bytes
 from lossq._files.toml_text import parse_toml
-from lossq._files.toml_values import numbers_of, parse_number, text_of
+from lossq._files.toml_values import numbers_of, text_of
 from lossq._models.kinds import Model
 from lossq._models.views import with_clock
 from lossq._support.warn import warn
-
-__all__ = ["load_model", "parse_number", "read_model_file"]
 
 MAX_MODEL_BYTES = 64 * MEGABYTE
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossq._files.clock_spellings import clock_time, days_after_origin
+from lossq._files.clock_spellings import days_after_origin
 from lossq._files.date_spellings import WEEKDAYS
 from lossq._files.numbers import read_numbers
 from lossq._files.table_request import TableRequest
@@ -18,8 +18,6 @@ from lossq._files.table_units import rate_factor
 from lossq._files.tables import Table, read_table
 from lossq._files.text import match_key
 from lossq._support.convert import Floats
-
-__all__ = ["Curve", "clock_time", "read_curve"]
 
 _PLACES = 9  # of model time: times that agree this far are the same
 _GAPS_SHOWN = 3
