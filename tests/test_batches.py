@@ -1,5 +1,6 @@
 import multiprocessing
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 
@@ -60,6 +61,37 @@ def test_an_executor_gives_the_same_results(executor):
 def test_an_executor_names_the_bad_model(executor):
     with pytest.raises(ValueError, match=r"models\[42\].*psa"):
         lq.solve_many([*MODELS, replace(PAPER_QUEUE, initial=1)], 24, 1, "psa", executor=executor)
+
+
+class Refuses:
+    def submit(self, *arguments):
+        raise AssertionError("nothing may be sent")
+
+
+def test_limits_are_checked_before_anything_is_sent():
+    with pytest.raises(ValueError, match=r"models\[41\].*output values"):
+        lq.solve_many(MODELS, 1e7, 1, executor=Refuses())
+    with pytest.raises(ValueError, match="threads"):
+        lq.solve_many(MODELS, 24, 1, threads=0, executor=Refuses())
+    with pytest.raises(ValueError, match="limit"):
+        lq.simulate(PAPER_QUEUE, 24, 1, 10**12, 1, executor=Refuses())
+
+
+@pytest.mark.parametrize("kind", ["threads", "processes"])
+def test_ctrl_c_stops_the_chunks_that_are_running(kind, tmp_path, monkeypatch):
+    """Left to run, the chunks after the first would take very long, and the pool waits for them."""
+
+    def interrupt(fraction):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    idle = lq.Queue(1, 0, lq.Exponential(mean=1))
+    models = [idle] * 16 + [replace(PAPER_QUEUE, arrivals=lq.Sinusoid(35, 0.5, 1))] * 48
+    spawn = multiprocessing.get_context("spawn")
+    pool = ThreadPoolExecutor(2) if kind == "threads" else ProcessPoolExecutor(2, spawn)
+    with pytest.raises(KeyboardInterrupt), pool:
+        lq.solve_many(models, 1e6, 1e6, executor=pool, progress=interrupt)
+    assert not list(tmp_path.iterdir())
 
 
 def test_concurrent_calls():
