@@ -26,11 +26,17 @@ def write_logs(folder: Path) -> dict[str, Path]:
     paths = {
         "CSV with ISO dates": folder / "iso.csv",
         "UTF-16 with 31.01.2024 dates": folder / "local.csv",
+        "gzip with date and time columns, 5% of departures lost": folder / "parts.csv.gz",
         "xlsx": folder / "log.xlsx",
     }
-    iso, local, workbook = paths.values()
+    iso, local, parts, workbook = paths.values()
     log.to_csv(iso)
     log.to_csv(local, sep=";", encoding="utf-16", date_format="%d.%m.%Y %H:%M:%S")
+    columns = {"Day": start.strftime("%d/%m/%Y"), "Arrival": start.strftime("%H:%M:%S")}
+    known = log.Departure.mask(rng.random(VISITS) < 0.05)
+    log.assign(**columns, Departure=known).to_csv(
+        parts, compression={"method": "gzip", "compresslevel": 1}
+    )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     for row in (list(log), *log.itertuples(index=False, name=None)):
@@ -44,6 +50,8 @@ def measure(path: str) -> tuple[float, float]:
     from lossq._cli import main
 
     flags = "--arrival Arrival --departure Departure --class-column Ward --servers 400"
+    if path.endswith(".gz"):
+        flags = f"--arrival Day {flags}"
     with contextlib.redirect_stdout(io.StringIO()) as summary:
         status = main(["fit", path, *flags.split(), "-o", f"{path}.toml"])
     if status != 0 or f"{VISITS:,} used" not in summary.getvalue():

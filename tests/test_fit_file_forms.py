@@ -7,16 +7,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-import lossq as lq
 from visit_logs import as_log, lognormal, simulate_visits
+from visit_logs import plain_fit as fit
 
 LOG = as_log(*simulate_visits([0.3], lognormal(3, 1), 20)[:2], rounding="min")
 MINUTES = ((LOG.Departure - LOG.Arrival).dt.total_seconds() // 60).astype(int)
 TEXT = LOG.to_csv(index=False, lineterminator="\n")
-
-
-def fit(log, arrival="Arrival", departure="Departure", **options):
-    return lq.fit(log, arrival, departure, period="day", distribution="gamma", **options)
 
 
 def saved(folder, content, name="log.csv"):

@@ -232,8 +232,11 @@ def counts(each, step="h", **columns):
         (np.tile(np.arange(1, 25) * 1e6, 7), "h", np.arange(1, 25) * 1e6),
     ],
 )
-def test_counts_give_the_rate_and_the_user_the_stay(each, step, rates):
-    found = lq.fit(counts(each, step), "From", period="day", count_column="Calls", stay="3s")
+def test_counts_give_the_rate_and_the_user_the_stay(each, step, rates, monkeypatch):
+    monkeypatch.setattr("lossq._fitting.counts._MOST_VISITS", 30_000)
+    found = lq.fit(
+        counts(each, step), "From", period="day", count_column="Calls", stay="3s", servers=5
+    )
     assert found.arrivals.values == pytest.approx(rates, rel=1e-3)
     assert found.service == lq.Exponential(mean=3 / 3600)
     assert "given" in str(found)

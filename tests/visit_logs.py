@@ -43,4 +43,5 @@ def as_log(start, stay, until=np.inf, rounding="s"):
 
 def plain_fit(log, arrival="Arrival", departure="Departure", **options):
     """Fit one stay and one daily rate, for tests of how a log is read."""
-    return lq.fit(log, arrival, departure, **{"period": "day", "distribution": "gamma", **options})
+    plain = {"period": "day", "distribution": "gamma", "levels": False}
+    return lq.fit(log, arrival, departure, **{**plain, **options})

@@ -16,6 +16,7 @@ from lossq._files.digit_dates import spell_out_digits
 from lossq._files.durations import DAY, SECONDS_IN
 from lossq._files.numbers import read_numbers
 from lossq._files.tables import Table, is_blank
+from lossq._files.whole_hours import split_off_minutes
 
 FIRST_MONDAY = 4 * DAY  # of 1970; time zero for logs of plain numbers
 _SERIAL_DAY_OF_EPOCH = 25569
@@ -105,7 +106,7 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     cells = table.columns[name]
     if not isinstance(cells, list):
         return _Column(name, _typed_stamps(cells), np.full(len(cells), -1, dtype=np.intp), [])
-    cells = spell_out_digits(cells, date_order)
+    cells, which, seconds = split_off_minutes(spell_out_digits(cells, date_order))
     wall, offset = np.full((2, len(cells)), np.nan)
     blank = np.zeros(len(cells), dtype=bool)
     spelling = np.full(len(cells), -1, dtype=np.intp)
@@ -128,7 +129,8 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
         else:
             offset[index] = shift.total_seconds()
             wall[index] = cell.timestamp() + shift.total_seconds()
-    return _Column(name, Stamps(wall, offset, blank), spelling, list(map(date_readings, spellings)))
+    stamps = Stamps(wall[which] + seconds, offset[which], blank[which])
+    return _Column(name, stamps, spelling[which], list(map(date_readings, spellings)))
 
 
 def _iso(cell: str) -> dt.datetime | None:

@@ -29,6 +29,7 @@ from lossq._files.text import (
 
 MAX_TABLE_BYTES = 1024 * MEGABYTE
 _HEADER_WITHIN_ROWS = 200
+_BLOCK_ROWS = 256  # checked at once; one odd row sends its whole block the slow way
 _LONGEST_NAME = 1000  # a longer cell is not searched for a column's name
 _SEPARATORS = ",;\t|"
 _BLANKS = frozenset(
@@ -220,22 +221,36 @@ def _collect(
     # A column without a name only numbers the rows, and files may order their columns differently.
     named = sorted((match_key(name), i) for i, name in enumerate(table.header) if name.strip())
     content, fingerprints = itemgetter(*(i for _, i in named)), array("q")
-    targets = list(zip(positions, table.columns.values(), strict=True))
-    for number, row in enumerate(rows, start=header_row + 1):
-        if len(row) < width:
-            row = [*row, *[""] * (width - len(row))]
-        elif len(row) > width and _has_content(row[width:]):
-            table.overlong.append(number)
-            continue
-        first = row[positions[0]]
-        if isinstance(first, str) and not first.strip() and not _has_content(row):
-            continue
-        table.rows.append(number)
-        fingerprints.append(hash(content(row)))
-        for position, cells in targets:
-            cells.append(row[position])
+    number, remaining = header_row + 1, iter(rows)
+    while block := list(islice(remaining, _BLOCK_ROWS)):
+        numbers: Iterable[int] = range(number, number + len(block))
+        number += len(block)
+        is_whole = set(map(len, block)) == {width}
+        if not is_whole or any(map(_is_space, map(itemgetter(positions[0]), block))):
+            numbers, block = _usable_rows(table, zip(numbers, block, strict=True), width)
+        table.rows += numbers
+        fingerprints.extend(map(hash, map(content, block)))
+        for position, cells in zip(positions, table.columns.values(), strict=True):
+            cells += map(itemgetter(position), block)
     table.fingerprints = np.array(fingerprints, dtype=np.int64)
     return table
+
+
+def _is_space(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def _usable_rows(
+    table: Table, rows: Iterable[tuple[int, Row]], width: int
+) -> tuple[list[int], list[Row]]:
+    """Fill up short rows, and leave out those that are empty or too long."""
+    usable = {}
+    for number, row in rows:
+        if _has_content(row[width:]):
+            table.overlong.append(number)
+        elif _has_content(row):
+            usable[number] = [*row, *[""] * (width - len(row))]
+    return list(usable), list(usable.values())
 
 
 def _has_content(row: Row) -> bool:
@@ -258,7 +273,9 @@ def _read_text(path: str, data: bytes, names: Sequence[str], encoding: Encoding)
         if found is not None:
             number, header, positions = found
             table = Table(path, {name: [] for name in names}, separator=separator)
-            rows = whole_rows(reader, path, number, separator, len(header), positions[0])
+            rows: Iterable[Row] = reader
+            if b'"' in data:
+                rows = whole_rows(reader, path, number, separator, len(header), positions[0])
             return _collect(table, rows, number, header, positions)
     raise missing_column(seen, names, path) from failure
 

@@ -21,11 +21,12 @@ _MOST_SWAPPABLE = 0.7  # the share of stays with a date up to the 12th at either
 
 def swapped(wall: Array) -> Array:
     """Give each moment with day and month exchanged, where that makes a date."""
-    days = np.nan_to_num(wall // DAY).astype("datetime64[D]")
+    distinct, which = np.unique(np.nan_to_num(np.floor(wall / DAY)), return_inverse=True)
+    days = distinct.astype("datetime64[D]")
     years, months = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
     month, day = (months - years).astype(int), (days - months).astype(int)
     other = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
-    return np.where(day < 12, wall + (other - days).astype(int) * DAY, wall)
+    return np.asarray(wall + np.where(day < 12, (other - days).astype(int) * DAY, 0.0)[which])
 
 
 class _Readings:
