@@ -111,6 +111,8 @@ def test_hour_24_is_otherwise_midnight(tmp_path):
     daily = lq.Piecewise([0, 8, 16], [6, 4, 8], 24)
     assert rates_from(tmp_path, column(8, 16, 24), "period = 24") == daily
     assert rates_from(tmp_path, column(0, 8, 16, 24, values=(6, 4, 8, 6)), "period = 24") == daily
+    line = rates_from(tmp_path, column(0, 8, 24), "period = 24", kind="interpolated")
+    assert line == lq.Interpolated([0, 8, 24], [4, 8, 6], 24)
 
 
 @pytest.mark.parametrize("times", [("00.00", "08.30", "16.45"), ("0,00", "8,30", "16,45")])
@@ -148,6 +150,12 @@ def test_days_and_dates_line_up_with_the_origin(tmp_path, table, times):
 def test_days_beside_times_that_count_on_are_only_labels(tmp_path):
     assert rates_from(tmp_path, "day,time,rate|Mon,0,1|Tue,30,2").times == (0, 30)
     assert rates_from(tmp_path, "day,time,rate|Mon,0,1|Tue,6,2").times == (0, 30)
+
+
+def test_a_format_1_table_opens_whatever_its_other_columns_hold(tmp_path):
+    with pytest.warns(UserWarning, match="'end' were not used: 'close' .row 3"):
+        rates = rates_from(tmp_path, "start,end,rate|0,8,1|8,close,2", 'times = "start"')
+    assert rates == lq.Piecewise([0, 8], [1, 2])
 
 
 def test_groups_of_days_in_a_workbook(tmp_path):

@@ -33,7 +33,26 @@ class Curve(NamedTuple):
 
 def read_curve(request: TableRequest) -> Curve:
     """Read the table. Each row matters, so a bad one is an error."""
-    table = _read(request)
+    asked = list(dict.fromkeys([*request.times, request.values]))
+    table = _read(request, asked)
+    beside = _completing_columns(table, asked)
+    if not beside:
+        return _curve(table, request)
+    try:
+        return _curve(_read(request, [*asked, *beside]), request)
+    except ValueError as fault:
+        if request.format > 1:
+            raise
+        # Format 1 lets a table hold anything in the columns that were not asked for.
+        reason = str(fault).removeprefix(f"{request.path}: ")
+        request.notes[:] = [f"the columns {', '.join(map(repr, beside))} were not used: {reason}"]
+        try:
+            return _curve(table, request)
+        except ValueError:
+            raise fault from None
+
+
+def _curve(table: Table, request: TableRequest) -> Curve:
     rows = read_row_times(table, request)
     values = read_numbers(table, request.values, request.decimal)
     check_cells(table, request.values, values, request, "a number of 0 or more")
@@ -43,6 +62,7 @@ def read_curve(request: TableRequest) -> Curve:
     rows = rows._replace(row=rows.row[order], starts=rows.starts[order], ends=ends)
     if ends is None:
         _check_distinct(table, rows, request)
+    if ends is None and request.is_stepped:
         rows = _without_closing_row(rows, values, request)
     _check_span(table, rows, request)
     rows, zero = _lined_up(rows, request)
@@ -55,15 +75,18 @@ def read_curve(request: TableRequest) -> Curve:
     return Curve(times.tolist(), values.tolist(), zero)
 
 
-def _read(request: TableRequest) -> Table:
-    """Read the columns asked for, and any that may complete their times."""
-    names = list(dict.fromkeys([*request.times, request.values]))
+def _completing_columns(table: Table, asked: list[str]) -> list[str]:
+    """Find the other columns that may hold days, hours or the ends of ranges."""
+    taken, keys = set(map(match_key, asked)), list(map(match_key, table.header))
+    return [
+        name.strip()
+        for name, key in zip(table.header, keys, strict=True)
+        if role_of(key) and key not in taken and keys.count(key) == 1
+    ]
+
+
+def _read(request: TableRequest, names: list[str]) -> Table:
     table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
-    asked, keys = set(map(match_key, names)), list(map(match_key, table.header))
-    more = [key for key in keys if role_of(key) and key not in asked and keys.count(key) == 1]
-    if more:
-        names += [table.header[keys.index(key)].strip() for key in more]
-        table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
     if table.overlong:
         raise ValueError(
             f"{request.path}: row {table.overlong[0]} has more cells than the header has"
@@ -93,7 +116,7 @@ def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) 
         return rows._replace(row=rows.row[:-1], starts=starts[:-1]) if is_repeat else rows
     # Hours 1 to 24, or days 1 to 7, number the intervals; shifts at 8, 16 and 24 start then.
     is_short = starts[0] <= max(request.day / 24, 1) * (1 + 1e-9)
-    if request.is_stepped and is_short and np.allclose(np.diff(starts), starts[0]):
+    if is_short and np.allclose(np.diff(starts), starts[0]):
         first = f"{_moment(0, request)} to {_moment(starts[0], request)}"
         request.notes.append(
             f"the times run from {starts[0]:g} to {starts[-1]:g}, so each was read as the end of "
@@ -108,8 +131,12 @@ def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) 
 
 def _check_span(table: Table, rows: RowTimes, request: TableRequest) -> None:
     period, settings = request.period, request.settings
-    if period is not None and rows.starts[-1] >= period:
-        late = rows.row[np.searchsorted(rows.starts, period)]
+    # A line may end on a point at the period itself, but no step can start there.
+    inside = np.searchsorted(
+        rows.starts, period or math.inf, "left" if request.is_stepped else "right"
+    )
+    if inside < len(rows.starts):
+        late = rows.row[inside]
         raise ValueError(
             f"{request.path}: {table.cite(rows.column, late)} is past the period of {period:g}; "
             f"the table runs to {rows.starts[-1]:g}, so lengthen the period or shorten the table"
@@ -161,10 +188,10 @@ def _note_long_row(table: Table, rows: RowTimes, values: Floats, request: TableR
 
 def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple[Floats, Floats]:
     times = rows.starts
-    if request.period is not None and times[-1] >= request.period:
-        times = np.round(times, _PLACES) % request.period
-        order = np.argsort(times)
-        return times[order], values[order]
+    period = request.period or math.inf
+    if times[-1] > period or (times[-1] == period and request.is_stepped):
+        times, order = np.unique(np.round(times, _PLACES) % period, return_index=True)
+        return times, values[order]
     if request.period is None and rows.first_date and times[0] >= request.day:
         if not request.is_rate:
             return np.insert(times, 0, 0), np.insert(values, 0, values[0])

@@ -20,6 +20,7 @@ from lossq._files.table_units import time_unit_in
 from lossq._files.tables import Table
 from lossq._support.convert import Floats
 
+SAMPLE_ROWS = 24  # that show how a column is written; all of them would slow a long table down
 _PADDED = re.compile(r"0\d[.,]?\d\d")  # 08.30 or 0830: decimals are not written so
 _TWO_PLACES = re.compile(r"\d\d?[.,]\d\d")
 
@@ -42,11 +43,13 @@ def with_cells(table: Table, column: str, cells: Sequence[object]) -> Table:
 def read_moments(table: Table, column: str, request: TableRequest, is_bare: bool) -> Moments:
     """Read a column. `is_bare` says that it stands alone, as format 1 first knew it."""
     numbers = read_numbers(table, column, request.decimal)
-    spelt = np.array([clock_seconds(cell) for cell in table.columns[column]])
-    if np.isnan(spelt).all():
+    cells = table.columns[column]
+    texts = np.flatnonzero(np.isnan(numbers))[:SAMPLE_ROWS]
+    if all(np.isnan(clock_seconds(cells[i])) for i in texts):
         if np.isnan(numbers).all():
             return read_dates(table, column, request)
         return _plain(table, column, numbers, request, is_bare)
+    spelt = np.array([clock_seconds(cell) for cell in cells])
     # A number among clock times counts hours, as in "8-12:30".
     seconds = np.where(np.isnan(spelt) & (numbers % 1 == 0) & (not is_bare), numbers * HOUR, spelt)
     return Moments(seconds / request.unit_seconds(f"times such as {table.cite(column, 0)}"), True)
@@ -68,7 +71,7 @@ def _plain(
     unit, own = request.times_in, request.settings.time_unit
     may_convert = request.format >= 2 or not is_bare
     if unit is None and own is not None:
-        if _is_clock(table, column, numbers, request, may_convert):
+        if _is_clock(table, column, numbers, request, is_bare):
             unit = "clock"
         else:
             unit = _unit_of(column, numbers, request, may_convert, is_bare)
@@ -109,13 +112,13 @@ def _as_clock(numbers: Floats) -> Floats:
 
 
 def _is_clock(
-    table: Table, column: str, numbers: Floats, request: TableRequest, may_stop: bool
+    table: Table, column: str, numbers: Floats, request: TableRequest, is_bare: bool
 ) -> bool:
     """Tell whether 8.30 or 830 is half past eight."""
     known = ~np.isnan(numbers)
     seconds, values = _as_clock(numbers)[known], np.unique(numbers[known])
     in_hours = request.settings.time_unit == "hours"
-    if not (seconds <= DAY).all() or not (in_hours or request.is_daily or request.settings.origin):
+    if not (seconds <= DAY).all() or not (in_hours or request.is_daily or not is_bare):
         return False
     texts = [str(cell).strip() for cell in table.columns[column]]
     is_padded = any(map(_PADDED.fullmatch, texts))
@@ -123,7 +126,7 @@ def _is_clock(
         return is_padded or (request.is_daily and values[-1] > request.day)
     minutes = set(seconds % HOUR / 60)
     is_even = len(values) > 2 and np.allclose(np.diff(values), values[1] - values[0])
-    if minutes == {0} or is_even or (not is_padded and minutes <= {0, 25, 50}):
+    if is_even or minutes <= {0, 25, 50}:
         return is_padded and minutes == {0}
     index = int(np.flatnonzero(known)[(seconds % HOUR).argmax()])
     clock = "{:02.0f}:{:02.0f}".format(*divmod(seconds[(seconds % HOUR).argmax()] / 60, 60))
@@ -135,7 +138,7 @@ def _is_clock(
     if all(minute % 5 == 0 for minute in minutes) and values[-1] > 1:
         doubt = f"{example} may be {numbers[index]:g} {own} or the clock time {clock}"
         advice = request.advice("times_in", "clock")
-        if may_stop:
+        if request.format >= 2 or not is_bare:
             raise ValueError(f'{request.path}: {doubt}; {advice}, or times_in = "{own}"')
         request.notes.append(f"{doubt}, and was read as the first; for the second, {advice}")
     return False

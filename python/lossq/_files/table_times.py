@@ -20,7 +20,7 @@ from lossq._files.clock_spellings import (
 from lossq._files.date_spellings import WEEKDAYS, date_readings
 from lossq._files.durations import DAY, HOUR
 from lossq._files.numbers import read_numbers
-from lossq._files.table_moments import Moments, read_dates, read_moments, with_cells
+from lossq._files.table_moments import SAMPLE_ROWS, Moments, read_dates, read_moments, with_cells
 from lossq._files.table_request import TableRequest
 from lossq._files.tables import Table, is_blank
 from lossq._files.text import match_key
@@ -59,10 +59,10 @@ def read_row_times(table: Table, request: TableRequest) -> RowTimes:
     if day_column is not None:
         days = table.columns[day_column]
     ends_column = _beside(table, column, "end") if role_of(column) == "start" else []
-    ranges = [split_range(cell) for cell in cells]
     if ends_column:
         cells = [*cells, *table.columns[ends_column[0]]]
-    elif _are_ranges(ranges):
+    elif _are_ranges(cells[:SAMPLE_ROWS]):
+        ranges = [split_range(cell) for cell in cells]
         cells = [each[side] if each else "" for side in (0, 1) for each in ranges]
     count = len(table.rows)
     is_bare = days is None and len(cells) == count
@@ -113,10 +113,10 @@ def _day_and_time_columns(table: Table, request: TableRequest) -> tuple[str | No
 
 def _split_days(cells: list[object]) -> tuple[Sequence[object] | None, Sequence[object]]:
     """Cut the day off "Tue 08:30", or the date off a range such as "2024-05-06 08:00-12:00"."""
-    days, times = zip(*map(split_weekdays, cells), strict=True)
-    if any(days):
+    if any(split_weekdays(cell)[0] for cell in cells[:SAMPLE_ROWS]):
+        days, times = zip(*map(split_weekdays, cells), strict=True)
         return [days[0] or "mon", *days[1:]], times
-    dated = [_DATE_THEN_TIMES.fullmatch(match_key(str(cell))) for cell in cells[:24]]
+    dated = [_DATE_THEN_TIMES.fullmatch(match_key(str(cell))) for cell in cells[:SAMPLE_ROWS]]
     ranges = [split_range(found[2]) for found in dated if found and date_readings(found[1])]
     # An offset from UTC looks like the end of a range, but changes by an hour at most.
     ends = [clock_seconds(each[1]) for each in ranges if each]
@@ -126,8 +126,8 @@ def _split_days(cells: list[object]) -> tuple[Sequence[object] | None, Sequence[
     return [found and found[1] for found in dated], [found and found[2] for found in dated]
 
 
-def _are_ranges(ranges: list[tuple[str, str] | None]) -> bool:
-    return sum(each is not None for each in ranges) * 2 >= len(ranges)
+def _are_ranges(cells: Sequence[object]) -> bool:
+    return sum(split_range(cell) is not None for cell in cells) * 2 >= len(cells)
 
 
 def _exclusive(
