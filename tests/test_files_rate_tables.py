@@ -158,6 +158,14 @@ def test_a_format_1_table_opens_whatever_its_other_columns_hold(tmp_path):
     assert rates == lq.Piecewise([0, 8], [1, 2])
 
 
+def test_the_hour_that_comes_twice_in_autumn(tmp_path):
+    table = column(*(f"2024-10-27 0{hour}:00" for hour in (0, 1, 2, 2, 3)), values=range(5))
+    with pytest.warns(UserWarning, match="row 5.* clocks go back"):
+        assert rates_from(tmp_path, table) == lq.Piecewise([0, 1, 2, 3], [0, 1, 2, 4])
+    with pytest.raises(ValueError, match="repeats row 4"):
+        rates_from(tmp_path, table.replace(" 0", " 1"))
+
+
 def test_groups_of_days_in_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Days", "Start", "End", "rate"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from lossq._files.clock_spellings import days_after_origin
 from lossq._files.date_spellings import WEEKDAYS
 from lossq._files.numbers import read_numbers
+from lossq._files.table_ranges import PLACES, curve_of_ranges
 from lossq._files.table_request import TableRequest
 from lossq._files.table_times import RowTimes, check_cells, read_row_times, role_of
 from lossq._files.table_units import rate_factor
@@ -19,8 +19,8 @@ from lossq._files.tables import Table, read_table
 from lossq._files.text import match_key
 from lossq._support.convert import Floats
 
-_PLACES = 9  # of model time: times that agree this far are the same
-_GAPS_SHOWN = 3
+# Clocks go back once a year, in the small hours. Any other repeated row is a mistake.
+_LATEST_CLOCK_CHANGE, _DAYS_BETWEEN_CHANGES = 4, 300
 
 
 class Curve(NamedTuple):
@@ -61,6 +61,7 @@ def _curve(table: Table, request: TableRequest) -> Curve:
     ends = None if rows.ends is None else rows.ends[order]
     rows = rows._replace(row=rows.row[order], starts=rows.starts[order], ends=ends)
     if ends is None:
+        rows = _without_clock_changes(table, rows, request)
         _check_distinct(table, rows, request)
     if ends is None and request.is_stepped:
         rows = _without_closing_row(rows, values, request)
@@ -70,7 +71,7 @@ def _curve(table: Table, request: TableRequest) -> Curve:
         _note_long_row(table, rows, values, request)
         times, values = _from_starts(rows, values[rows.row], request)
     else:
-        times, values = _from_ranges(table, rows, rows.ends, values[rows.row], request)
+        times, values = curve_of_ranges(table, rows, rows.ends, values[rows.row], request)
     request.notes.extend(table.notes)
     return Curve(times.tolist(), values.tolist(), zero)
 
@@ -92,6 +93,24 @@ def _read(request: TableRequest, names: list[str]) -> Table:
             f"{request.path}: row {table.overlong[0]} has more cells than the header has"
         )
     return table
+
+
+def _without_clock_changes(table: Table, rows: RowTimes, request: TableRequest) -> RowTimes:
+    """Drop the second run of the night hour that comes twice when the clocks go back."""
+    is_repeat = np.diff(rows.starts, prepend=-1) == 0
+    if rows.first_date is None or not is_repeat.any():
+        return rows
+    days, hours = np.divmod(np.round(rows.starts * 24 / request.day, PLACES), 24)
+    nights = np.unique(days[is_repeat])
+    is_hourly = np.median(np.diff(rows.starts[~is_repeat], prepend=0)) <= request.day / 24 * 1.001
+    is_one_hour = np.ptp(hours[is_repeat]) < 1 and hours[is_repeat].max() < _LATEST_CLOCK_CHANGE
+    if not (is_hourly and is_one_hour and (np.diff(nights) > _DAYS_BETWEEN_CHANGES).all()):
+        return rows
+    request.notes.append(
+        f"{table.cite(rows.column, rows.row[is_repeat][0])} comes twice, as when the clocks go "
+        f"back; {is_repeat.sum()} of {len(is_repeat):,} rows were left out for that reason"
+    )
+    return rows._replace(row=rows.row[~is_repeat], starts=rows.starts[~is_repeat])
 
 
 def _check_distinct(table: Table, rows: RowTimes, request: TableRequest) -> None:
@@ -117,7 +136,7 @@ def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) 
     # Hours 1 to 24, or days 1 to 7, number the intervals; shifts at 8, 16 and 24 start then.
     is_short = starts[0] <= max(request.day / 24, 1) * (1 + 1e-9)
     if is_short and np.allclose(np.diff(starts), starts[0]):
-        first = f"{_moment(0, request)} to {_moment(starts[0], request)}"
+        first = f"{request.moment(0)} to {request.moment(starts[0])}"
         request.notes.append(
             f"the times run from {starts[0]:g} to {starts[-1]:g}, so each was read as the end of "
             f"its interval, and the first row covers {first}; if they are starts, write the last "
@@ -190,7 +209,7 @@ def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple
     times = rows.starts
     period = request.period or math.inf
     if times[-1] > period or (times[-1] == period and request.is_stepped):
-        times, order = np.unique(np.round(times, _PLACES) % period, return_index=True)
+        times, order = np.unique(np.round(times, PLACES) % period, return_index=True)
         return times, values[order]
     if request.period is None and rows.first_date and times[0] >= request.day:
         if not request.is_rate:
@@ -199,47 +218,3 @@ def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple
         before = [0.0] if request.is_stepped else [0.0, times[0] * (1 - 1e-6)]
         return np.concatenate([before, times]), np.concatenate([np.zeros(len(before)), values])
     return times, values
-
-
-def _from_ranges(
-    table: Table, rows: RowTimes, ends: Floats, values: Floats, request: TableRequest
-) -> tuple[Floats, Floats]:
-    """Give each range its value, and the time between ranges 0."""
-    period = request.period
-    starts, ends = np.round(rows.starts, _PLACES), np.round(ends, _PLACES)
-    following = np.append(starts[1:], round(starts[0] + (period or math.inf), _PLACES))
-    if (clashes := np.flatnonzero(ends > following)).size:
-        first, second = rows.row[clashes[0]], rows.row[(clashes[0] + 1) % len(starts)]
-        what = f"row {table.rows[second]}" if first != second else "itself, one period later"
-        raise ValueError(f"{request.path}: {table.cite(rows.column, first)} overlaps {what}")
-    is_gap = ends < following
-    gaps = list(zip(ends[is_gap].tolist(), following[is_gap].tolist(), strict=True))
-    if period is None:
-        end = request.settings.horizon or request.settings.period or 0
-        gaps = [(a, min(b, end)) for a, b in [(0, starts[0]), *gaps] if a < min(b, end)]
-    if gaps:
-        shown = [f"{_moment(a, request)} to {_moment(b, request)}" for a, b in gaps[:_GAPS_SHOWN]]
-        left_out = f"no range covers {', '.join(shown)}{', ...' * (len(gaps) > _GAPS_SHOWN)}"
-        if not request.is_stepped:
-            raise ValueError(f'{request.path}: {left_out}; fill it, or use kind = "piecewise"')
-        what = "arrivals" if request.is_rate else "servers"
-        request.notes.append(f"{left_out}, so there are no {what} then")
-    if request.is_stepped:
-        times, values = np.append(starts, ends[is_gap]), np.append(values, np.zeros(is_gap.sum()))
-    else:
-        times = (starts + ends) / 2
-    if period is not None:
-        times = np.round(times % period, _PLACES) % round(period, _PLACES)
-    elif request.is_stepped and starts[0] > 0:
-        times, values = np.append(times, 0), np.append(values, 0)
-    order = np.argsort(times)
-    return times[order], values[order]
-
-
-def _moment(time: float, request: TableRequest) -> str:
-    settings, period = request.settings, request.period
-    if period is not None:
-        time = time % period if time > period else time
-        origin = "midnight" if request.is_daily and settings.time_unit else settings.origin
-        settings = replace(settings, origin=origin, horizon=None, period=period)
-    return settings.moment(time)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lossq._files.durations import DAY, SECONDS_IN
@@ -48,6 +48,15 @@ class TableRequest:
                 'time_unit = "hours"'
             )
         return SECONDS_IN[self.settings.time_unit]
+
+    def moment(self, time: float) -> str:
+        """Show a time of the curve, within its cycle if it has one."""
+        settings = self.settings
+        if self.period is not None:
+            time = time % self.period if time > self.period else time
+            origin = "midnight" if self.is_daily and settings.time_unit else settings.origin
+            settings = replace(settings, origin=origin, horizon=None, period=self.period)
+        return settings.moment(time)
 
     def advice(self, key: str, value: str) -> str:
         """Say how to set a key that came with format 2."""
