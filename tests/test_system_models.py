@@ -132,6 +132,13 @@ def test_a_brief_surge_of_long_stays_fits_an_unlimited_pool():
     assert lq.solve(model, 2, 1).busy[-1] == pytest.approx(1000, rel=1e-3)
 
 
+def test_an_unlimited_pool_that_nobody_leaves_fills_for_ever():
+    model = lq.Network([lq.Queue(math.inf, 5, STAY)], [[1]])
+    assert lq.solve(model, 5000, 5000).busy[-1] == pytest.approx(25_000, rel=0.01)
+    with pytest.raises(ValueError, match="unlimited pool grows"):
+        lq.solve_periodic(model, 1, 1)
+
+
 def other(name="other", **fields):
     return lq.Stream(name, STAY, **fields)
 

@@ -33,14 +33,20 @@ double expected(const std::vector<Link>& links, const std::vector<double>& value
     return sum;
 }
 
+struct TimeToCome {
+    std::vector<double> by_stream;
+    bool is_endless;
+};
+
 /// For one who comes to each stream: the most server-time that they can expect to take of `pool`
 /// from then on, if they are admitted or refused at each turn so as to make it largest.
-std::vector<double> server_time_to_come(const Problem& problem, std::size_t pool) {
+TimeToCome server_time_to_come(const Problem& problem, std::size_t pool) {
     std::vector<double> own(problem.streams.size()), total = own;
     for (const std::size_t k : problem.pools[pool].streams)
         own[k] = static_cast<double>(problem.streams[k].need(pool)) *
                  longest_mean(*problem.streams[k].stay);
-    for (int visits = 0, grows = true; grows && visits < most_visits; ++visits) {
+    bool grows = true;
+    for (int visits = 0; grows && visits < most_visits; ++visits) {
         grows = false;
         for (std::size_t k = total.size(); k-- > 0;) {
             const Problem::Stream& stream = problem.streams[k];
@@ -50,7 +56,7 @@ std::vector<double> server_time_to_come(const Problem& problem, std::size_t pool
             total[k] = next;
         }
     }
-    return total;
+    return {total, grows};
 }
 
 }  // namespace
@@ -61,7 +67,7 @@ double ceiling_of(const Problem& problem, std::size_t pool) {
     const auto size = static_cast<double>(*std::max_element(sizes.begin(), sizes.end()));
     const std::vector<double>& factors = problem.demand.factors();
     const double busiest = *std::max_element(factors.begin(), factors.end());
-    const std::vector<double> to_come = server_time_to_come(problem, pool);
+    const auto [to_come, is_endless] = server_time_to_come(problem, pool);
 
     double load = 0, all_arrivals = 0, fixed = 0, reserve = 0;
     for (std::size_t k = 0; k < problem.streams.size(); ++k) {
@@ -78,8 +84,12 @@ double ceiling_of(const Problem& problem, std::size_t pool) {
     };
     const double limit =
         sizes.size() == 1 && size == 1 ? limits::servers : limits::multi_class_servers;
-    // A brief surge of long stays never builds up to its load.
-    if (above(load) > limit && !problem.span.periodic) load = std::min(load, size * all_arrivals);
+    // From a start, no more can be present than have come. That bounds a loop with no way out, and
+    // a brief surge of long stays, which never builds up to its load.
+    if (!problem.span.periodic) {
+        if (is_endless) load = size * all_arrivals;
+        if (above(load) > limit) load = std::min(load, size * all_arrivals);
+    }
     check_limit(above(load), limit, "servers that demand could fill in an unlimited pool");
     return above(load);
 }

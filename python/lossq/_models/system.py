@@ -36,7 +36,7 @@ def _by_name(
     if given is not None and not isinstance(given, Mapping):
         raise convert.wrong_type(name, given, f"a dict such as {example}")
     return FrozenDict(
-        (convert.text(f"each key of {name}", key), read(f"{name}[{key!r}]", value))
+        (str(convert.text(f"each key of {name}", key)), read(f"{name}[{key!r}]", value))
         for key, value in (given or {}).items()
     )
 

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from lossq._models.arrivals import ServerCount
+from lossq._models.arrivals import ServerCount, as_servers
 from lossq._models.kinds import CustomerClass, Model, MultiClassQueue, Network, Queue, column_names
 from lossq._models.labels import Clock
 from lossq._models.system import Stream, System
+from lossq._models.value import FrozenDict
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -23,8 +24,11 @@ def _visits_field(model: Model) -> str | None:
     return next((name for kind, name in _VISITS.items() if isinstance(model, kind)), None)
 
 
-def _varied(model: AnyModel, **changes: Any) -> AnyModel:
-    return cast(AnyModel, replace(cast(Any, model), **changes))
+def _copied(model: AnyModel, **fields: object) -> AnyModel:
+    """Unlike `replace`, this does not build the stays again, which for SciPy's takes a while."""
+    copy = object.__new__(type(model))
+    copy._set(**(vars(model) | fields))
+    return copy
 
 
 def visits_of(model: Model) -> Sequence[Queue | CustomerClass | Stream]:
@@ -38,7 +42,7 @@ def with_visits(model: AnyModel, changes: Sequence[Mapping[str, Any]]) -> AnyMod
     pairs = zip(visits_of(model), changes, strict=True)
     visits = [replace(visit, **change) if change else visit for visit, change in pairs]
     name = _visits_field(model)
-    return _varied(model, **{name: visits}) if name else cast(AnyModel, visits[0])
+    return cast(AnyModel, replace(cast(Any, model), **{name: visits}) if name else visits[0])
 
 
 def has_pool_axis(model: Model) -> bool:
@@ -69,20 +73,26 @@ def with_servers(model: AnyModel, servers: Sequence[ServerCount]) -> AnyModel:
         raise ValueError(
             f"servers must hold one entry for each of {len(names)} pools, got {len(servers)}"
         )
+    given = [as_servers(each) for each in servers]
+    twin = model._model.with_servers([in_core for _, in_core in given])
+    twin.callers = model._model.callers
+    counts = [count for count, _ in given]
+    fields: dict[str, object]
     if isinstance(model, System):
-        return _varied(model, pools=dict(zip(names, servers, strict=True)), _any_servers=True)
-    return (
-        with_visits(model, [{"servers": each} for each in servers])
-        if isinstance(model, Network)
-        else _varied(model, servers=servers[0])
-    )
+        fields = {"pools": FrozenDict(zip(names, counts, strict=True)), "_any_servers": True}
+    elif isinstance(model, Network):
+        pairs = zip(model.stations, counts, strict=True)
+        fields = {"stations": tuple(with_servers(station, [count]) for station, count in pairs)}
+    else:
+        fields = {"servers": counts[0]}
+    return _copied(model, _twin=twin, **fields)
 
 
 def with_clock(
     model: AnyModel, time_unit: str | None, origin: str | None = None, start: datetime | None = None
 ) -> AnyModel:
     """The same model, knowing what its time means. It compares equal to the original."""
-    return _varied(model, _clock=Clock(time_unit, origin, start) if time_unit else None)
+    return _copied(model, _clock=Clock(time_unit, origin, start) if time_unit else None)
 
 
 def as_system(model: Model) -> System:
