@@ -137,6 +137,140 @@ def test_from_a_log_to_a_plan(run):
     assert "Plan: 5 servers" in run("plan model.toml --target 5%")
 
 
+def test_a_log_goes_to_a_plan_and_a_sweep_in_one_command_beside_its_replay(run):
+    start, stay, _ = simulate_visits([2], lognormal(1, 1), 100)
+    as_log(start, stay).to_csv("log.csv", index=False)
+    log = "log.csv --arrival arrival --departure departure --period day"
+    assert "Plan: 5 servers" in run(f"plan {log} --target 5% -o plan.json")
+    run(f"sweep {log} --servers 3-6 -o sweep.json")
+    for row in (*read_json("plan.json")["tradeoff"], *read_json("sweep.json")["sweep"]):
+        lost = simulate_visits([2], lognormal(1, 1), 100, servers=row["servers"])[2]
+        assert row["replay_lost_share"] == pytest.approx(lost, abs=1e-3)
+    assert "log replayed" not in run(f"sweep {log} --servers 3-6 --scale-arrivals 1.1")
+
+
+def test_a_plan_that_its_log_belies_says_so_also_through_a_model_file(run):
+    # Months of one visit a day, and then ten at once.
+    start = np.r_[24 * np.arange(60) + 9.0, 24 * 60 + 9 + np.arange(10) / 60]
+    as_log(start, np.full(start.size, 2.0)).to_csv("log.csv", index=False)
+    log = "log.csv --arrival arrival --departure departure --period day --levels off"
+    assert "needs 9" in " ".join(run(f"plan {log} --target 2%").split())
+    run(f"fit {log} -o model.toml")
+    for command in ("plan --target 2%", "solve", "sweep"):
+        assert "Warning: The model and the log disagree" in run(f"{command} model.toml")
+
+
+def test_scenarios_stand_side_by_side(run):
+    out = run("solve steady.toml --servers 4,+1 --scale-arrivals 1,+50% -o out.json --plot o.png")
+    found = {each["scenario"]: each["lost_share"] for each in read_json("out.json")["scenarios"]}
+    # At a load of 3, Erlang B for four and five servers is 27/131 and 81/736.
+    expected = {
+        "as it is": 2 / 21,
+        "5 servers": 4 / 109,
+        "arrivals +50%": 27 / 131,
+        "arrivals +50%, 5 servers": 81 / 736,
+    }
+    assert found == pytest.approx(expected, abs=1e-3)
+    assert all(label in out for label in expected)
+
+
+@pytest.mark.parametrize("change", ["--scale-stays 1.5", "--scale-stays 90min", "--mean-stay 1.5h"])
+def test_stays_change_by_a_factor_or_to_a_new_mean(run, change):
+    assert "20.6%" in run(f"solve steady.toml {change}")
+
+
+def test_a_new_mean_stay_weighs_the_classes_by_their_arrivals(run):
+    classes = [lq.CustomerClass(n, lq.Exponential(mean=mean)) for n, mean in ((3, 1), (1, 5))]
+    lq.save_model(lq.MultiClassQueue(4, classes), "two.toml", time_unit="days", period=1)
+    assert re.search(r"all +9\.52%", run("solve two.toml --mean-stay 12h"))
+
+
+@pytest.mark.parametrize(
+    "command", ["simulate --replications 20", "compare", "plan --target 5%", "sweep"]
+)
+def test_every_command_takes_scenarios_and_writes_a_workbook(run, command):
+    assert "arrivals +10%" in run(f"{command} steady.toml --scale-arrivals 1,1.1 -o out.xlsx")
+    assert set(pd.read_excel("out.xlsx").scenario) == {"as it is", "arrivals +10%"}
+
+
+def test_unlimited_servers_show_what_demand_would_fill(run):
+    # A Poisson count of mean 2 is at most 5 with chance 0.983, and at most 4 with 0.947.
+    assert re.search(r"2 +2 +any time +5\n", run("solve steady.toml --servers unlimited"))
+
+
+def test_sweep_gives_erlang_b_and_marks_the_present_size(run):
+    assert re.search(r"\n +4 +9\.52%.*present size", run("sweep steady.toml"))
+    run("sweep steady.toml --servers 4-6:2,7 -o out.csv --plot out.png")
+    table = pd.read_csv("out.csv")
+    assert table.servers.tolist() == [4, 6, 7]
+    assert table.lost_share.tolist() == pytest.approx([2 / 21, 4 / 331, 8 / 2325], abs=1e-3)
+
+
+def test_the_tradeoff_holds_the_present_size_however_far_off(run):
+    assert re.search(r"\n +40 .*present size", run("plan steady.toml --target 5% --servers 40"))
+
+
+def test_a_models_own_words_replace_those_of_the_methods(run):
+    out = run("plan steady.toml --target 5% --words beds,patients")
+    assert "Plan: 5 beds" in out and "5% of patients" in out
+    assert not re.search("server|customer|Queue|chain|Erlang", out)
+
+
+@pytest.mark.parametrize("step", ["4", "24"])
+def test_the_peak_does_not_depend_on_the_step(run, step):
+    assert re.search(r"54\.\d% +Mon 22:00", run(f"solve --example assessment-unit --step {step}"))
+
+
+def test_the_default_step_follows_the_daily_cycle_of_a_long_run(run):
+    day = lq.Queue(30, lq.Sinusoid(8, 0.5, 24), lq.Exponential(mean=1))
+    lq.save_model(day, "long.toml", horizon=480 * 24)
+    run("solve long.toml -o out.csv")
+    rates = pd.read_csv("out.csv").arrival_rate
+    assert [rates.min(), rates.max()] == pytest.approx([4, 12], abs=0.05)
+
+
+def test_a_run_says_how_it_starts(run):
+    out = " ".join(run("plan steady.toml --target 1% --horizon 30min").split())
+    assert "starts empty" in out and "needs 7 servers" in out and "Plan: 7" not in out
+    Path("census.toml").write_text(STEADY + "initial = 3\n")
+    assert "ignores the model's initial" in " ".join(run("solve census.toml").split())
+    for line in ("solve steady.toml", "solve census.toml --horizon 5"):
+        assert "Note" not in run(line)
+
+
+def test_a_system_is_varied_and_planned_by_pool_and_stream(run):
+    stay = lq.Exponential(mean=1)
+    streams = [
+        lq.Stream("urgent", stay, 2, {"ward": 1}, overflow={"boarding": 1}),
+        lq.Stream("boarding", stay, needs={"annex": 1}),
+    ]
+    lq.save_model(lq.System({"ward": 3, "annex": 1}, streams), "two.toml", period=1)
+
+    def plan(flags):
+        run(f"plan two.toml {flags} -o plan.toml")
+        return dict(lq.load_model("plan.toml").pools)
+
+    # With full overflow, the two pools lose what one of their joint size does.
+    assert re.search(r"Turned away: 3\.6\d%", run("solve two.toml --servers ward=2,annex=3"))
+    assert re.search(r"3 +3 +1\.2\d*%", run("sweep two.toml --servers annex=1-3"))
+    assert plan("--target 5% --fixed ward") == {"ward": 3, "annex": 2}
+    assert plan("--target 5% --fixed annex --servers annex=4") == {"ward": 1, "annex": 4}
+    assert plan("--target 5% --cost annex=3") == {"ward": 5, "annex": 0}
+    assert plan("--target urgent=2% --tolerance 1e-5")["ward"] == 6
+    assert "must name one" in run("solve two.toml --servers 4", 1)
+    assert "did you mean 'ward'" in run("solve two.toml --servers wrd=4", 1)
+
+
+def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(run):
+    # Fixed stays after a sudden rise in demand are where the default method errs most.
+    surge = lq.Piecewise([0, 1], [0.01, 30], period=2)
+    lq.save_model(lq.Queue(20, surge, lq.Deterministic(mean=0.9)), "surge.toml", period=2)
+    out = run("plan surge.toml --target 10% --verify --replications 4000 -o plan.json")
+    plan = read_json("plan.json")
+    assert "MISSES" in out and plan["verified_servers"] > plan["servers"]
+    assert f"meets it in simulation: {plan['verified_servers']} servers" in out
+
+
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
@@ -147,13 +281,26 @@ def test_from_a_log_to_a_plan(run):
         ("solve steady.toml --step 0 -o kept.csv", 1, "step must be"),
         ("solve steady.toml --horizon 1e300 --step 1 -o kept.csv", 1, "horizon"),
         ("solve steady.toml --horizon soon", 2, "'soon' is not a number"),
-        ("solve steady.toml -o out.txt", 1, ".csv or .json"),
+        ("solve steady.toml -o out.txt", 1, ".xlsx or .json"),
         ("solve steady.toml -o kept.csv --plot absent/out.png", 1, "no folder absent"),
         ("solve --example paper-queue --method exact -o kept.csv", 1, "phase"),
         ("simulate steady.toml --replications 0", 1, "replications"),
         ("plan steady.toml --target 5", 2, "0.5%"),
         ("plan steady.toml --target 0,5%", 2, "0.5%"),
         ("plan steady.toml --target 5% --shifts dawn", 1, "'dawn' is not a time"),
+        ("plan steady.toml --target 5% --tolerance -1", 1, "tolerance must be"),
+        ("plan steady.toml --target 5% --servers 4,5 -o p.toml", 1, "one plan"),
+        ("plan steady.toml --target 5% --report page.pdf", 1, ".html"),
+        ("plan steady.toml --target 5% --skip-gaps", 1, "need a LOG"),
+        ("plan kept.csv --target 5%", 1, "--arrival COLUMN"),
+        ("plan kept.csv --arrival in --departure out --target 5% -o kept.csv", 1, "overwrite"),
+        ("sweep kept.csv --arrival in --departure out --period 12", 1, "day or week"),
+        ("sweep steady.toml --servers 9-3", 1, "must rise"),
+        ("solve steady.toml --servers many", 1, "not a whole number"),
+        ("solve steady.toml --servers 1-99", 1, "lossq sweep"),
+        ("solve steady.toml --scale-arrivals 10%", 2, "+10%"),
+        ("solve steady.toml --scale-stays 0", 1, "stays"),
+        ("solve steady.toml --mean-stay 3", 1, "needs its unit"),
         ("fit kept.csv --arrival in", 1, "--departure or --duration"),
         ("fit kept.csv --arrival in --departure out", 1, "--date-order dmy"),
         ("fit kept.csv --arrival in --departure out --set-aside kept.csv", 1, "overwrite the log"),
@@ -177,6 +324,7 @@ def test_ctrl_c_exits_quietly(run, monkeypatch):
 def test_solving_needs_numpy_alone_and_a_missing_extra_says_how_to_get_it():
     def without_extras(line):
         absent = ["pandas", "scipy", "matplotlib", "python_calamine", "charset_normalizer"]
+        absent += ["jinja2", "xlsxwriter"]
         code = f"import runpy, sys; sys.modules.update(dict.fromkeys({absent})); "
         code += "runpy.run_module('lossq', run_name='__main__')"
         where = f"import sys; sys.path[:0] = [{str(Path(lq.__file__).parent.parent)!r}]; "
@@ -186,6 +334,8 @@ def test_solving_needs_numpy_alone_and_a_missing_extra_says_how_to_get_it():
     assert without_extras("solve steady.toml -o out.csv").returncode == 0
     for line, extra in (
         ("solve steady.toml --plot out.png", "plot"),
+        ("plan steady.toml --target 5% --report out.html", "plot"),
+        ("solve steady.toml -o out.xlsx", "data"),
         ("fit out.csv --arrival time --duration busy", "data"),
     ):
         failed = without_extras(line)

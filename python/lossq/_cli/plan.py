@@ -40,6 +40,7 @@ from lossq._planning.request import TURNED_AWAY
 from lossq._plotting import plot_plan
 from lossq._report import page_html, plan_page
 from lossq._text import plans
+from lossq._text.options import ceiling_notes
 from lossq._text.plans import PlanCase
 from lossq._text.resolution import common_period, default_step
 from lossq._text.runs import method_text, result_items, run_title, starts_empty
@@ -197,6 +198,7 @@ def _summary(cases: list[PlanCase], source: Source) -> str:
         [table] if table else [],
         result_items(case.plan.result, settings),
         [plans.tradeoff_table(case, "<- ")],
+        ceiling_notes(case.plan.tradeoff, case.fit),
         map(as_flags, plans.log_text(case)),
         plans.verdict_items(case, settings),
         source.remarks(),

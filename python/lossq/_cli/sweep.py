@@ -33,7 +33,7 @@ from lossq._plotting import plot_sweep
 from lossq._report import page_html, sweep_page
 from lossq._text.options import replayed
 from lossq._text.runs import method_text, run_title
-from lossq._text.sweeps import SweepCase, sweep_table
+from lossq._text.sweeps import SweepCase, sweep_items
 
 _EXAMPLES = """\
 examples:
@@ -89,7 +89,7 @@ def _run(options: argparse.Namespace) -> None:
     )
     title = run_title(model, settings, method_text(first[0].result)) + scenario_line(labels)
     title += "\nThe share turned away, by scenario" * (len(cases) > 1)
-    outputs.report(printed(title, [sweep_table(cases, "<- ")], source.remarks()))
+    outputs.report(printed(title, sweep_items(cases, "<- "), source.remarks()))
 
 
 def _usual_sizes(source: Source) -> dict[str, list[ServerCount]]:

@@ -16,11 +16,11 @@ from lossq._plotting.sweeps import draw_losses, draw_use
 from lossq._report.assumptions import assumptions
 from lossq._report.html import write_page
 from lossq._text import plans
-from lossq._text.options import replayed
+from lossq._text.options import ceiling_notes, replayed
 from lossq._text.page import Bullets, Chart, Item, Page, Section
 from lossq._text.plans import PlanCase
 from lossq._text.runs import result_items, settings_of
-from lossq._text.sweeps import SweepCase, sweep_sentence, sweep_table
+from lossq._text.sweeps import SweepCase, sweep_items, sweep_sentence
 from lossq._text.words import capital
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def sweep_page(
     items: list[Item] = [Chart(_TRADEOFF, partial(draw_losses, cases=cases))]
     if len(cases) > 1:
         items.append("Each column is the share turned away in one scenario.")
-    items.append(sweep_table(cases))
+    items += sweep_items(cases)
     if any(replayed(each.sweep[:1], each.fit) for each in cases):
         items.append(_REPLAY)
     items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
@@ -111,7 +111,7 @@ def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
 
 def _tradeoff(case: PlanCase) -> list[Item]:
     checks = [_REPLAY, *plans.log_text(case)] if replayed([case.plan.chosen], case.fit) else []
-    return [plans.tradeoff_table(case), *checks]
+    return [plans.tradeoff_table(case), *ceiling_notes(case.plan.tradeoff, case.fit), *checks]
 
 
 def _plan_sections(case: PlanCase, settings: Settings) -> list[Section]:
