@@ -153,7 +153,7 @@ def test_a_plan_that_its_log_belies_says_so_also_through_a_model_file(run):
     # Months of one visit a day, and then ten at once.
     start = np.r_[24 * np.arange(60) + 9.0, 24 * 60 + 9 + np.arange(10) / 60]
     as_log(start, np.full(start.size, 2.0)).to_csv("log.csv", index=False)
-    log = "log.csv --arrival arrival --departure departure --period day --levels off"
+    log = "log.csv --arrival arrival --departure departure --period day --no-levels"
     assert "needs 9" in " ".join(run(f"plan {log} --target 2%").split())
     run(f"fit {log} -o model.toml")
     for command in ("plan --target 2%", "solve", "sweep"):
@@ -301,7 +301,7 @@ def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(ru
         ("solve steady.toml --scale-arrivals 10%", 2, "+10%"),
         ("solve steady.toml --scale-stays 0", 1, "stays"),
         ("solve steady.toml --mean-stay 3", 1, "needs its unit"),
-        ("fit kept.csv --arrival in", 1, "--departure or --duration"),
+        ("fit kept.csv --arrival in", 1, "as in --departure"),
         ("fit kept.csv --arrival in --departure out", 1, "--date-order dmy"),
         ("fit kept.csv --arrival in --departure out --set-aside kept.csv", 1, "overwrite the log"),
     ],

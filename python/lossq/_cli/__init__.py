@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from lossq import ConvergenceError, __version__
-from lossq._cli import compare, erlang, examples, fit, plan, solve, sweep
+from lossq._cli import compare, erlang, examples, fit, forecast, plan, solve, sweep
 from lossq._files.text import printable
 from lossq._runs.solve import IgnoredInitial
 
@@ -59,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lossq {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for module in (plan, sweep, fit, solve, compare, erlang, examples):
+    for module in (plan, sweep, forecast, fit, solve, compare, erlang, examples):
         module.register(commands)
     return parser
 
