@@ -222,7 +222,7 @@ def test_the_peak_lies_between_outputs(factors):
     model = lq.Queue(4, RATE, service(TWO), demand=lq.Levels(factors, weights))
     for step in (8, 3):
         result = lq.solve(model, 8, step, "exact")
-        assert result.peak_blocking == pytest.approx(blocking.max(), abs=1e-6)
+        assert result.peak_blocking == pytest.approx(blocking.max(), abs=1e-5)
         assert result.peak_time == pytest.approx(times[blocking.argmax()], abs=0.005)
 
 

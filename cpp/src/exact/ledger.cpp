@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "transient/tallies.hpp"
+
 namespace lossq::detail {
 namespace {
 
@@ -11,10 +13,6 @@ constexpr double most_trace_points_in_step = 64;
 /// Where arrivals change by more than this factor in a step, the share of them that is lost can
 /// change too fast for a parabola, which would invent a peak.
 constexpr double steady_arrivals = 2;
-
-void raise_peak(Tally& tally, double blocking, double time) {
-    if (blocking > tally.peak) tally.peak = std::min(1.0, blocking), tally.peak_time = time;
-}
 
 }  // namespace
 
@@ -50,7 +48,7 @@ void Ledger::add_step(const Integrator::Step& step) {
     for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
         const auto integral = [&](double Reading::* part) {
             return width *
-                   Parabola(step.first[k].*part, step.halfway[k].*part, step.last[k].*part).mean();
+                   StepCurve(step.first[k].*part, step.halfway[k].*part, step.last[k].*part).mean();
         };
         Tally& tally = tallies[k];
         tally.offered += integral(&Reading::offered);
@@ -61,16 +59,16 @@ void Ledger::add_step(const Integrator::Step& step) {
         const double first = blocking(step.first, k), last = blocking(step.last, k);
         const auto [fewer, more] = std::minmax(step.first[k].offered, step.last[k].offered);
         const bool is_smooth = !problem_.streams[k].is_fed() || more <= steady_arrivals * fewer;
-        const Parabola& curve = curves_.emplace_back(
+        const StepCurve& curve = curves_.emplace_back(
             first, is_smooth ? blocking(step.halfway, k) : (first + last) / 2, last);
-        raise_peak(tally, curve(curve.summit()), step.begin + width * curve.summit());
+        tally.raise_peak(curve(curve.summit()), step.begin + width * curve.summit());
     }
     if (watch_.keeps_trace) extend_trace(step);
 }
 
 void Ledger::extend_trace(const Integrator::Step& step) {
     double bend = 0;
-    for (const Parabola& curve : curves_) bend = std::max(bend, std::abs(curve.bend));
+    for (const StepCurve& curve : curves_) bend = std::max(bend, std::abs(curve.bend));
     const double pieces =
         std::clamp(std::ceil(std::sqrt(bend / tolerance_)), 1.0, most_trace_points_in_step);
     Trace& trace = record_.trace;
@@ -79,8 +77,8 @@ void Ledger::extend_trace(const Integrator::Step& step) {
         trace.time.push_back(piece == pieces ? step.end
                                              : step.begin + along * (step.end - step.begin));
         for (std::size_t k = 0; k < curves_.size(); ++k) {
-            const Parabola offered(step.first[k].offered, step.halfway[k].offered,
-                                   step.last[k].offered);
+            const StepCurve offered(step.first[k].offered, step.halfway[k].offered,
+                                    step.last[k].offered);
             trace.blocking.push_back(std::clamp(curves_[k](along), 0.0, 1.0));
             trace.offered.push_back(std::max(0.0, offered(along)));
         }
@@ -100,7 +98,7 @@ void Ledger::add_output(std::size_t index, const Integrator& integrator) {
         result.present[cell] = readings[k].present;
         result.arrival_rate[cell] = readings[k].offered;
         result.departure_rate[cell] = integrator.departure_rate(k);
-        raise_peak(tallies_at(time)[k], result.blocking[cell], time);
+        tallies_at(time)[k].raise_peak(result.blocking[cell], time);
         if (!ends_trace) continue;
         record_.trace.blocking.push_back(result.blocking[cell]);
         record_.trace.offered.push_back(readings[k].offered);
@@ -113,15 +111,8 @@ void Ledger::add_output(std::size_t index, const Integrator& integrator) {
 }
 
 Record Ledger::finish() {
-    Result& result = record_.result;
-    for (std::size_t i = 0; i < record_.tallies.size(); ++i) {
-        const Tally& tally = record_.tallies[i];
-        const std::size_t k = i % result.columns;
-        result.offered[k] += tally.offered, result.lost[k] += tally.lost;
-        if (tally.peak > result.peak_blocking[k])
-            result.peak_blocking[k] = tally.peak, result.peak_time[k] = tally.peak_time;
-    }
-    problem_.complete(result, present_time_);
+    total_tallies(record_);
+    problem_.complete(record_.result, present_time_);
     return std::move(record_);
 }
 

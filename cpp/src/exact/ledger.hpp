@@ -9,9 +9,9 @@
 
 namespace lossq::detail {
 
-/// Through values at the start, middle and end of a step, which are at 0, 1/2 and 1.
-struct Parabola {
-    Parabola(double first, double halfway, double last)
+/// The parabola through values at the start, middle and end of a step, which are at 0, 1/2 and 1.
+struct StepCurve {
+    StepCurve(double first, double halfway, double last)
         : start(first),
           slope(4 * halfway - 3 * first - last),
           bend(2 * (first + last) - 4 * halfway) {}
@@ -50,7 +50,7 @@ private:
     const double tolerance_;
     Record record_;
     std::vector<double> present_time_, cut_off_;
-    std::vector<Parabola> curves_;  // of blocking, in the latest step
+    std::vector<StepCurve> curves_;  // of blocking, in the latest step
 };
 
 }  // namespace lossq::detail

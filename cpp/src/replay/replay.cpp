@@ -17,10 +17,13 @@ using namespace detail;
 
 constexpr std::uint32_t no_visit = UINT32_MAX;
 
+[[noreturn]] void refuse_time(const char* name, std::size_t row, double time) {
+    refuse(indexed(name, row), time,
+           "finite, and at most " + text(limits::largest_magnitude) + " in size");
+}
+
 void check_time(const char* name, std::size_t row, double time) {
-    if (!(std::abs(time) <= limits::largest_magnitude))
-        refuse(indexed(name, row), time,
-               "finite, and at most " + text(limits::largest_magnitude) + " in size");
+    if (!(std::abs(time) <= limits::largest_magnitude)) refuse_time(name, row, time);
 }
 
 std::size_t common_length(const std::vector<double>& arrivals,
@@ -29,15 +32,24 @@ std::size_t common_length(const std::vector<double>& arrivals,
     return arrivals.size();
 }
 
-/// The first of `times` from `begin` on that is not before `time`. It is usually near, and the
-/// halving has no branch on the data.
-std::size_t first_not_before(const std::vector<double>& times, std::size_t begin, double time) {
-    std::size_t count = 256;
-    while (begin + count < times.size() && times[begin + count] < time) begin += count, count *= 16;
-    count = std::min(count, times.size() - begin);
-    if (count == 0) return begin;
-    for (; count > 1; count -= count / 2) begin += times[begin + count / 2] < time ? count / 2 : 0;
-    return begin + (times[begin] < time);
+/// Departures are looked up this many at a time. More overlap more waits, and widen the search.
+constexpr std::size_t batch = 128;
+
+/// For each of a batch of `targets`, the first of `times` from `begin` on that is not before it.
+/// The searches halve in step, so that none waits for another or branches on the data.
+void find_not_before(const std::vector<double>& times, std::size_t begin, const double* targets,
+                     std::size_t size, std::uint32_t* found) {
+    double latest = times[begin];
+    for (std::size_t i = 0; i < size; ++i)
+        latest = std::max(latest, targets[i] <= times.back() ? targets[i] : times[begin]);
+    const double* const first = times.data();
+    const auto end = std::lower_bound(first + begin, &times.back(), latest) - first + 1;
+    std::fill_n(found, size, static_cast<std::uint32_t>(begin));
+    for (auto count = static_cast<std::uint32_t>(end) - found[0]; count > 1; count -= count / 2)
+        for (std::size_t i = 0; i < size; ++i)
+            found[i] += count / 2 * (first[found[i] + count / 2 - 1] < targets[i]);
+    for (std::size_t i = 0; i < size; ++i)
+        if (!(targets[i] <= times.back())) found[i] = static_cast<std::uint32_t>(times.size());
 }
 
 }  // namespace
@@ -53,16 +65,13 @@ Visits::Visits(const double* arrivals, const double* departures, std::size_t cou
     arrivals_.assign(arrivals, arrivals + count);
     row_ = sort_times(arrivals_);
     gone_by_.resize(count);
-    // Fetching departures in batches lets the waits for memory overlap.
-    constexpr std::size_t batch = 512;
     double leaves[batch];
     for (std::size_t first = 0; first < count; first += batch) {
         const std::size_t size = std::min(batch, count - first);
         for (std::size_t i = 0; i < size; ++i) leaves[i] = departures[row_[first + i]];
-        for (std::size_t i = 0; i < size; ++i)
-            gone_by_[first + i] = static_cast<std::uint32_t>(
-                std::isnan(leaves[i]) ? count
-                                      : first_not_before(arrivals_, first + i + 1, leaves[i]));
+        find_not_before(arrivals_, first, leaves, size, &gone_by_[first]);
+        for (auto i = static_cast<std::uint32_t>(first); i < first + size; ++i)
+            gone_by_[i] = std::max(gone_by_[i], i + 1);
     }
 }
 

@@ -7,7 +7,7 @@ namespace lossq::detail {
 namespace {
 
 /// More buckets save passes, until their ends no longer stay in the processor's cache.
-constexpr std::size_t most_buckets = 4096;
+constexpr std::size_t most_buckets = 2048;
 /// Up to this many, moving times one by one is quicker than dealing them again.
 constexpr std::size_t few_times = 24;
 
@@ -37,9 +37,11 @@ void deal(Rows rows, Rows spare, std::size_t count) {
         low = std::min(low, rows.time[i]), high = std::max(high, rows.time[i]);
     if (low == high) return;
     const std::size_t buckets = std::min(2 * count, most_buckets);
-    const auto last = static_cast<double>(buckets - 1);
+    // The stretch keeps the scale finite, however close the times lie.
+    constexpr double stretch = 1e100;
+    const double scale = static_cast<double>(buckets - 1) / ((high - low) * stretch);
     const auto bucket_of = [&](double time) {
-        return static_cast<std::uint32_t>((time - low) / (high - low) * last);
+        return static_cast<std::uint32_t>((time - low) * stretch * scale);
     };
     std::vector<std::uint32_t> next(buckets + 1);
     for (std::size_t i = 0; i < count; ++i) ++next[bucket_of(rows.time[i]) + 1];

@@ -20,6 +20,17 @@ const Link* choose(const std::vector<Link>& links, Random& random) {
     return nullptr;
 }
 
+void add_routed(std::uint64_t* sum, std::uint64_t routed, std::uint64_t refused,
+                std::uint64_t full) {
+    sum[Experiment::routed] += routed;
+    sum[Experiment::refused] += refused;
+    sum[Experiment::routed_squared] += routed * routed;
+    sum[Experiment::refused_squared] += refused * refused;
+    sum[Experiment::routed_refused] += routed * refused;
+    sum[Experiment::full_routed] += full * routed;
+    sum[Experiment::full_refused] += full * refused;
+}
+
 }  // namespace
 
 Replicator::Replicator(const Experiment& experiment)
@@ -27,6 +38,7 @@ Replicator::Replicator(const Experiment& experiment)
       problem_(experiment.problem),
       counts_(experiment.counter_count()),
       pools_(problem_.pools.size()),
+      busy_(pools_.size()),
       streams_(problem_.streams.size()),
       cells_(experiment.outputs.size() * streams_.size()) {}
 
@@ -53,7 +65,7 @@ inline bool Replicator::admits(std::size_t k, double time) {
     return true;
 }
 
-void Replicator::stay(std::size_t k, double from, double until, Random& random) {
+inline void Replicator::stay(std::size_t k, double from, double until, Random& random) {
     const Problem::Stream& stream = problem_.streams[k];
     for (const Need& need : stream.needs) {
         Pool& pool = pools_[need.pool];
@@ -141,7 +153,7 @@ void Replicator::run(std::uint64_t seed, std::uint64_t replication, Pacer& pacer
     for (std::uint64_t events = 1, transfers = 0;; ++events) {
         const bool is_routed = transfers_.top().time < external_.top().time;
         const EventQueue::Event event = (is_routed ? transfers_ : external_).top();
-        while (experiment_.probes[next_probe_].moment < event.time) count_probe();
+        if (experiment_.probes[next_probe_].moment < event.time) count_probes(event.time);
         if (event.time == infinity) break;
         const auto k = static_cast<std::size_t>(event.tag);
         if (is_routed) {
@@ -154,15 +166,15 @@ void Replicator::run(std::uint64_t seed, std::uint64_t replication, Pacer& pacer
         arrive(k, event.time, is_routed, random);
         if (events % 1024 == 0) pacer.pulse(5e4);
     }
-    for (std::size_t i = 0; i < problem_.times.size(); ++i) count_output(i);
+    count_outputs();
     count_totals();
 }
 
 void Replicator::count_routed(std::size_t k, double time, bool admitted, bool is_in_span) {
     if (is_in_span) {
         ++streams_[k].routed;
-        std::uint64_t* const sum =
-            sights(next_probe_ - (time < experiment_.probes[next_probe_].begin), k);
+        const std::size_t probe = next_probe_ - (time < experiment_.probes[next_probe_].begin);
+        std::uint64_t* const sum = sights_ + experiment_.sights_at(0, probe, k);
         ++sum[Experiment::seen_routed], sum[Experiment::seen_refused] += !admitted;
     }
     const Experiment::Window& next = experiment_.window(next_output_, k);
@@ -171,46 +183,47 @@ void Replicator::count_routed(std::size_t k, double time, bool admitted, bool is
     ++window.routed, window.refused += !admitted;
 }
 
-inline void Replicator::count_probe() {
-    const double moment = experiment_.probes[next_probe_].moment;
-    for (std::size_t k = 0; k < streams_.size(); ++k)
-        sights(next_probe_, k)[Experiment::seen_full] += !admits(k, moment);
-    ++next_probe_;
+// Here and below, sizes are copied first: a store to a counter might otherwise have changed them.
+inline void Replicator::count_probes(double until) {
+    const std::size_t columns = experiment_.columns, sights = experiment_.sights;
+    const Probe* const probes = experiment_.probes.data();
+    std::size_t next = next_probe_;
+    std::uint64_t* sum = sights_ + experiment_.sights_at(0, next, 0);
+    for (; probes[next].moment < until; ++next)
+        for (std::size_t k = 0; k < columns; ++k, sum += sights)
+            sum[Experiment::seen_full] += !admits(k, probes[next].moment);
+    next_probe_ = next;
 }
 
-inline void Replicator::count_output(std::size_t i) {
-    for (std::size_t k = 0; k < streams_.size(); ++k) {
-        const std::int64_t present = streams_[k].present += cell(i, k).change;
-        for (const Need& need : problem_.streams[k].needs)
-            pools_[need.pool].busy_at_output += need.servers * present;
-    }
-    const std::int64_t* const servers = experiment_.servers.data() + i * pools_.size();
-    for (std::size_t k = 0; k < streams_.size(); ++k) {
-        const Problem::Stream& stream = problem_.streams[k];
-        std::uint64_t full = 0;
-        for (const Need& need : stream.needs)
-            full |= servers[need.pool] - pools_[need.pool].busy_at_output <
-                    need.servers + stream.reserve;
-        const Cell seen = std::exchange(cell(i, k), {});
-        const auto present = static_cast<std::uint64_t>(streams_[k].present);
-        std::uint64_t* const sum = level_ + experiment_.fields_at(i, k);
-        sum[Experiment::full] += full;
-        sum[Experiment::departed] += seen.departed + cell(i + 1, k).departed_in_previous_window;
-        sum[Experiment::present] += present;
-        sum[Experiment::present_squared] += present * present;
-        if (seen.routed == 0) continue;
-        const std::uint64_t routed = seen.routed, refused = seen.refused;
-        sum[Experiment::routed] += routed;
-        sum[Experiment::refused] += refused;
-        sum[Experiment::routed_squared] += routed * routed;
-        sum[Experiment::refused_squared] += refused * refused;
-        sum[Experiment::routed_refused] += routed * refused;
-        sum[Experiment::full_routed] += full * routed;
-        sum[Experiment::full_refused] += full * refused;
-    }
-    for (std::size_t pool = 0; pool < pools_.size(); ++pool) {
-        const auto busy = static_cast<std::size_t>(std::exchange(pools_[pool].busy_at_output, 0));
-        if (experiment_.histogram_width > 0) ++level_[experiment_.histogram_at(i, pool) + busy];
+void Replicator::count_outputs() {
+    const std::size_t outputs = problem_.times.size(), columns = experiment_.columns;
+    const std::size_t pools = pools_.size(), fields = experiment_.fields;
+    const bool with_histogram = experiment_.histogram_width > 0;
+    const Problem::Stream* const streams = problem_.streams.data();
+    const std::int64_t* servers = experiment_.servers.data();
+    std::int64_t* const busy = busy_.data();
+    std::uint64_t* sum = level_ + experiment_.fields_at(0, 0);
+    Cell* row = cells_.data();
+    std::fill_n(busy, pools, 0);
+    for (std::size_t i = 0; i < outputs; ++i, row += columns, servers += pools) {
+        for (std::size_t k = 0; k < columns; ++k)
+            for (const Need& need : streams[k].needs)
+                busy[need.pool] += need.servers * row[k].change;
+        for (std::size_t k = 0; k < columns; ++k, sum += fields) {
+            std::uint64_t full = 0;
+            for (const Need& need : streams[k].needs)
+                full |= servers[need.pool] - busy[need.pool] < need.servers + streams[k].reserve;
+            const Cell seen = std::exchange(row[k], {});
+            const auto present = static_cast<std::uint64_t>(streams_[k].present += seen.change);
+            sum[Experiment::full] += full;
+            sum[Experiment::departed] +=
+                seen.departed + row[columns + k].departed_in_previous_window;
+            sum[Experiment::present] += present;
+            sum[Experiment::present_squared] += present * present;
+            if (fields == Experiment::field_count) add_routed(sum, seen.routed, seen.refused, full);
+        }
+        for (std::size_t pool = 0; with_histogram && pool < pools; ++pool)
+            ++level_[experiment_.histogram_at(i, pool) + static_cast<std::size_t>(busy[pool])];
     }
 }
 

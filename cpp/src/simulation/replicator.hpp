@@ -23,7 +23,6 @@ private:
         EventQueue releases;  // tagged with the servers held
         std::int64_t held = 0, servers = 0;
         double servers_until = 0;
-        std::int64_t busy_at_output = 0;
     };
 
     struct Stream {
@@ -48,15 +47,12 @@ private:
     void check_pace(std::size_t stream, double time);
 
     void count_routed(std::size_t stream, double time, bool admitted, bool is_in_span);
-    void count_probe();
-    void count_output(std::size_t output);
+    void count_probes(double until);
+    void count_outputs();
     void count_totals();
 
     Cell& cell(std::size_t output, std::size_t stream) {
         return cells_[output * experiment_.columns + stream];
-    }
-    std::uint64_t* sights(std::size_t probe, std::size_t stream) {
-        return sights_ + experiment_.sights_at(0, probe, stream);
     }
 
     const Experiment& experiment_;
@@ -64,6 +60,7 @@ private:
     SimulationCounts counts_;
     std::uint64_t *level_ = nullptr, *sights_ = nullptr;  // this replication's part of `counts_`
     std::vector<Pool> pools_;
+    std::vector<std::int64_t> busy_;  // per pool, while the outputs are counted
     std::vector<Stream> streams_;
     std::vector<Cell> cells_;
     std::size_t next_output_ = 0, next_probe_ = 0;

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _UNITS = {"second": "s", "minute": "m", "hour": "h", "day": "D", "week": "W"}
-_DATES = "datetime64[us]"  # exact as a float over centuries, and wide enough for any year
+_DATES = "datetime64[us]"  # fine enough for any log, and wide enough for any year
+_TICKS = ("s", "ms", "us", "ns")  # dates in these are left as they are, which is quicker
 
 
 class Times(NamedTuple):
@@ -30,6 +31,9 @@ class _Dates(NamedTuple):
     instants: NDArray[np.datetime64]
     local: NDArray[np.datetime64]
     has_zone: bool
+
+    def in_microseconds(self) -> _Dates:
+        return _Dates(self.instants.astype(_DATES), self.local.astype(_DATES), self.has_zone)
 
 
 def _is_missing(value: Any) -> bool:
@@ -61,23 +65,23 @@ def _read(name: str, values: Any) -> _Dates | Floats:
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:  # pandas, with a zone
         zoned = getattr(values, "dt", values)
         instants, local = zoned.tz_convert(None), zoned.tz_localize(None)
-        return _Dates(np.asarray(instants).astype(_DATES), np.asarray(local).astype(_DATES), True)
+        return _Dates(np.asarray(instants), np.asarray(local), True)
     array = np.asanyarray(values)
     if array.ndim == 1 and array.dtype.kind == "M":
-        dates = np.ma.filled(array, np.datetime64("NaT")).astype(_DATES, copy=False)
+        dates = np.ma.filled(array, np.datetime64("NaT", "s"))
         return _Dates(dates, dates, False)
-    if array.ndim == 1 and array.dtype.kind == "O":
+    if array.ndim == 1 and array.dtype.kind in "OUST":
         items = array.tolist()
+        if any(isinstance(each, str | bytes) for each in items):
+            raise convert.wrong_type(name, items, "numbers or dates, not text (`fit` reads text)")
         if any(isinstance(each, dt.date | np.datetime64) for each in items):
             return _from_objects(name, items)
         return convert.floats(name, [np.nan if _is_missing(each) else each for each in items], 1)
-    if array.dtype.kind in "US":
-        raise convert.wrong_type(name, values, "numbers or dates, not text (`fit` reads text)")
     return convert.floats(name, array, 1)
 
 
 def _first_monday(local: NDArray[np.datetime64]) -> np.datetime64:
-    day = local.min().astype("datetime64[D]")
+    day = local[local.view(np.int64).argmin()].astype("datetime64[D]")
     monday: np.datetime64 = np.busday_offset(day, 0, roll="backward", weekmask="Mon")
     return monday
 
@@ -94,6 +98,10 @@ def _read_origin(origin: Any) -> np.datetime64:
 
 
 def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: Any) -> Times:
+    kind = arrivals.local.dtype
+    if kind != departures.local.dtype or np.datetime_data(kind) not in [(u, 1) for u in _TICKS]:
+        arrivals, departures = arrivals.in_microseconds(), departures.in_microseconds()
+        kind = np.dtype(_DATES)
     if arrivals.has_zone != departures.has_zone and not np.isnat(departures.local).all():
         raise ValueError("arrivals and departures must both have a time zone, or neither")
     if (missing := np.flatnonzero(np.isnat(arrivals.local))).size:
@@ -102,15 +110,19 @@ def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: An
         for row in np.flatnonzero(departures.instants < arrivals.instants)[:1]:
             raise ValueError(
                 f"departures[{row}] must be no earlier than its arrival, "
-                f"{arrivals.local[row].item()}, got {departures.local[row].item()}"
+                f"{arrivals.local[row]}, got {departures.local[row]}"
             )
     zero = _first_monday(arrivals.local) if origin is None else _read_origin(origin)
-    unit = np.timedelta64(1, _UNITS[time_unit])  # type: ignore[call-overload]
+    ticks = np.timedelta64(1, _UNITS[time_unit]) / np.timedelta64(1, np.datetime_data(kind))  # type: ignore[call-overload]
+
+    def since_zero(dates: NDArray[np.datetime64]) -> Floats:
+        times: Floats = (dates.view(np.int64) - zero.astype(kind).view(np.int64)) / ticks
+        times[np.isnat(dates)] = np.nan
+        return times
+
+    clock = since_zero(arrivals.local) if arrivals.has_zone else np.empty(0)
     return Times(
-        (arrivals.instants - zero) / unit,
-        (departures.instants - zero) / unit,
-        arrivals.local,
-        (arrivals.local - zero) / unit if arrivals.has_zone else np.empty(0),
+        since_zero(arrivals.instants), since_zero(departures.instants), arrivals.local, clock
     )
 
 

@@ -91,7 +91,7 @@ class Simulator:
             chunks = executors.chunks(wanted - done, max(1, int(_LEAST_EVENTS / events)))
             calls = ((model, self.run, done + chunk.start, len(chunk)) for chunk in chunks)
             tell = _within(report, shown, reach)
-            for part in executors.in_order(executor, _simulate_chunk, calls, tell):
+            for part in executors.in_order(executor, _simulate_chunk, calls, tell, len(chunks)):
                 counts = counts + part if counts.size else part
             done, shown = wanted, shown + reach
 
@@ -101,7 +101,7 @@ def _within(report: Callback | None, start: float, reach: float) -> Callback | N
 
 
 def _simulate_chunk(
-    model: Model, run: Simulating, first: int, count: int, poll: Callback | None = None
+    model: Model, run: Simulating, first: int, count: int, poll: Callback | None
 ) -> Any:
     threads = 1 if run.threads is None else run.threads
     return _core.simulate_part(
