@@ -133,8 +133,7 @@ def column_names(model: Model) -> tuple[str, ...]:
     if isinstance(model, System):
         return tuple(stream.name for stream in model.streams)
     word = "station" if isinstance(model, Network) else "class"
-    parts: Sequence[Queue | CustomerClass]
-    parts = model.stations if isinstance(model, Network) else model.classes
+    parts: Sequence[Any] = model.stations if isinstance(model, Network) else model.classes
     names = [part.name or f"{word} {i}" for i, part in enumerate(parts, 1)]
     if len(set(names)) == len(names):
         return tuple(names)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lossq import _core
+from lossq._support import convert
 from lossq._support.convert import Floats
 from lossq._support.extras import require
 
@@ -73,8 +74,9 @@ def _standard_name(stay: Any) -> str | None:
     if not _is_classic(stay):
         return None
     family = _split(stay)[0]
-    standard = getattr(sys.modules.get("scipy.stats"), str(family.name), None)
-    return str(family.name) if type(standard) is type(family) else None
+    name = str(family.name)
+    standard = getattr(sys.modules.get("scipy.stats"), name, None)
+    return name if type(standard) is type(family) else None
 
 
 def shown(stay: Any) -> str:
@@ -85,7 +87,10 @@ def shown(stay: Any) -> str:
     arguments = ", ".join(
         f"{key}={value!r}".removesuffix(".0") for key, value in parameters.items()
     )
-    return f"{f'scipy.stats.{name}' if name else type(family).__name__}({arguments})"
+    if name:
+        return f"scipy.stats.{name}({arguments})"
+    kind = "rv_discrete" if hasattr(family, "xk") else type(family).__name__
+    return f"{kind}(...)" + (f"({arguments})" if arguments else "")
 
 
 def _survival(stay: Any, x: Any) -> Floats:
@@ -220,9 +225,13 @@ def from_description(name: str, parameters: Mapping[str, Any]) -> Any:
             f"got {', '.join(parameters) or 'none'}"
         )
     if name == "rv_histogram":
-        return stats.rv_histogram((parameters["weights"], parameters["edges"]), density=False)
+        edges, weights = (convert.floats(key, parameters[key], 1) for key in keys)
+        _core.Service.histogram(edges, weights)  # SciPy would take bad bins without a word.
+        return stats.rv_histogram((weights, edges), density=False)
     if name == "rv_discrete":
-        return stats.rv_discrete(values=(parameters["values"], parameters["weights"]))
+        return stats.rv_discrete(
+            values=tuple(convert.floats(key, parameters[key], 1) for key in keys)
+        )
     return family(**parameters)
 
 
