@@ -1,7 +1,6 @@
 #include <lossq/solve.hpp>
 
 #include "demand/solver.hpp"
-#include "exact/run.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -12,11 +11,9 @@ using namespace detail;
 
 Result solve_span(const Model& model, const Span& span, const SolveOptions& options) {
     const double tolerance = checked_tolerance(options);
-    if (options.method == Method::exact) check_exact_applies(model, options.max_states);
     Pacer pacer(options.progress);
     const Problem problem(model, span, rate_accuracy(tolerance), pacer);
-    const Solver solver(problem, options.method, tolerance, pacer);
-    return solver.run(problem, {nullptr, options.observer}, Rigour::checked, pacer).result;
+    return Solver(problem, options, pacer).run(problem, {nullptr, options.observer}, pacer).result;
 }
 
 }  // namespace
@@ -48,8 +45,6 @@ void check_batch(const std::vector<Model>& models, double horizon, double step,
     for (std::size_t index = 0; index < models.size(); ++index)
         naming(indexed("models", options.first_index + index), [&] {
             output_count({horizon, step}, models[index].columns());
-            if (options.method == Method::exact)
-                check_exact_applies(models[index], options.max_states);
         });
 }
 

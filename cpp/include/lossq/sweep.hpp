@@ -10,6 +10,7 @@
 namespace lossq {
 
 /// `solve` with each choice of servers, on native threads. A choice has an entry for each pool.
+/// Of many sizes of one pool, `chain` solves only as many as the tolerance needs, and interpolates.
 LOSSQ_API std::vector<Result> sweep(const Model& model,
                                     const std::vector<std::vector<Servers>>& choices,
                                     double horizon, double step, const BatchOptions& options = {});

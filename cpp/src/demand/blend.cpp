@@ -1,6 +1,7 @@
 #include "demand/blend.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "support/numbers.hpp"
@@ -106,6 +107,18 @@ void find_peaks(Record& record, const Curve* windows) {
 
 }  // namespace
 
+double mean_factor(const Levels& demand) {
+    return std::inner_product(demand.factors().begin(), demand.factors().end(),
+                              demand.weights().begin(), 0.0);
+}
+
+void complete_blend(const Problem& problem, Result& result) {
+    std::vector<double> utilisation = result.utilisation;
+    problem.scaled(mean_factor(problem.demand))
+        .complete(result, std::vector<double>(result.columns));
+    result.utilisation = std::move(utilisation);
+}
+
 std::size_t window_of(const Trace& trace, std::size_t point, const Curve* windows) {
     if (!windows) return 0;
     const double time = trace.time[point];
@@ -132,10 +145,7 @@ void RecordBlend::add(Record level, double factor, double weight) {
 
 Record RecordBlend::take(const Problem& problem, const Watch& watch) {
     find_peaks(blend_, watch.windows);
-    std::vector<double> utilisation = blend_.result.utilisation;
-    problem.scaled(demand_ / time_)
-        .complete(blend_.result, std::vector<double>(utilisation.size()));
-    blend_.result.utilisation = std::move(utilisation);
+    complete_blend(problem, blend_.result);
     if (!watch.keeps_trace) blend_.trace = {};
     return std::move(blend_);
 }

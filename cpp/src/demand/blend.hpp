@@ -5,6 +5,11 @@
 
 namespace lossq::detail {
 
+double mean_factor(const Levels& demand);
+
+/// `Problem::complete`, for a result of all the levels together whose utilisation is known.
+void complete_blend(const Problem& problem, Result& result);
+
 /// The window that a point of a trace lies in. The first point of a jump is still in the old one.
 std::size_t window_of(const Trace& trace, std::size_t point, const Curve* windows);
 

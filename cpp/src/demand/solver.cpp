@@ -21,25 +21,31 @@ double checked_tolerance(const SolveOptions& options) {
                                                                       : default_tolerance);
 }
 
-Solver::Solver(const Problem& problem, Method method, double tolerance, Pacer& pacer)
-    : tolerance_(tolerance) {
-    if (method != Method::exact) setup_.emplace(problem, method, tolerance, pacer);
+Solver::Solver(const Problem& problem, const SolveOptions& options, Pacer& pacer)
+    : tolerance_(checked_tolerance(options)), max_states_(options.max_states) {
+    if (options.method != Method::exact) setup_.emplace(problem, options.method, tolerance_, pacer);
 }
 
-Record Solver::run_level(const Problem& level, const Watch& watch, Rigour rigour,
-                         Pacer& pacer) const {
-    Record record = setup_ ? (rigour == Rigour::draft ? run_draft : run_to_tolerance)(
-                                 level, *setup_, watch, tolerance_, pacer)
-                           : Record{run_exact(level, tolerance_, watch.observer, pacer)};
-    if (watch.keeps_trace && record.trace.time.empty())
-        record.trace = {record.result.time, record.result.blocking, record.result.arrival_rate};
-    return record;
+Record Solver::run_level(const Problem& level, const Watch& watch, Pacer& pacer, Rigour rigour,
+                         std::optional<Record>* draft) const {
+    if (!setup_) return run_exact(level, tolerance_, max_states_, watch, pacer);
+    if (rigour == Rigour::draft) {
+        Record record = run_draft(level, *setup_, watch, tolerance_, pacer);
+        if (draft) *draft = record;
+        return record;
+    }
+    if (!draft || !*draft) return run_to_tolerance(level, *setup_, watch, tolerance_, pacer);
+    return refine_draft(level, *setup_, watch, tolerance_, pacer, *std::exchange(*draft, {}));
 }
 
-Record Solver::run(const Problem& problem, const Watch& watch, Rigour rigour, Pacer& pacer) const {
-    const std::vector<double>&factors = problem.demand.factors(),
-          &weights = problem.demand.weights();
-    if (factors.size() == 1 && factors[0] == 1) return run_level(problem, watch, rigour, pacer);
+Record Solver::run(const Problem& problem, const Watch& watch, Pacer& pacer, Rigour rigour,
+                   Drafts* drafts) const {
+    const std::vector<double>& factors = problem.demand.factors();
+    const std::vector<double>& weights = problem.demand.weights();
+    if (drafts) drafts->resize(factors.size());
+    const auto draft_of = [&](std::size_t level) { return drafts ? &(*drafts)[level] : nullptr; };
+    if (factors.size() == 1 && factors[0] == 1)
+        return run_level(problem, watch, pacer, rigour, draft_of(0));
 
     RecordBlend records;
     std::optional<OccupancyBlend> occupancy;
@@ -53,8 +59,9 @@ Record Solver::run(const Problem& problem, const Watch& watch, Rigour rigour, Pa
             return true;
         };
         Pacer own(report);
-        records.add(run_level(problem.scaled(factors[level]), each, rigour, own), factors[level],
-                    weights[level]);
+        Record record =
+            run_level(problem.scaled(factors[level]), each, own, rigour, draft_of(level));
+        records.add(std::move(record), factors[level], weights[level]);
         if (occupancy) occupancy->end_level(weights[level]);
         report(1);
     }

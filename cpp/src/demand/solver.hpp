@@ -21,14 +21,21 @@ enum class Rigour {
 /// with any servers, from any number of threads.
 class Solver {
 public:
-    Solver(const Problem& problem, Method method, double tolerance, Pacer& pacer);
+    /// A draft for each level, from which a checked run of the same problem can go on.
+    using Drafts = std::vector<std::optional<Record>>;
 
-    Record run(const Problem& problem, const Watch& watch, Rigour rigour, Pacer& pacer) const;
+    Solver(const Problem& problem, const SolveOptions& options, Pacer& pacer);
+
+    /// A draft fills `drafts`, and a checked run uses up any that are there.
+    Record run(const Problem& problem, const Watch& watch, Pacer& pacer,
+               Rigour rigour = Rigour::checked, Drafts* drafts = nullptr) const;
 
 private:
-    Record run_level(const Problem& level, const Watch& watch, Rigour rigour, Pacer& pacer) const;
+    Record run_level(const Problem& level, const Watch& watch, Pacer& pacer, Rigour rigour,
+                     std::optional<Record>* draft) const;
 
     double tolerance_;
+    std::optional<std::int64_t> max_states_;
     std::optional<Setup> setup_;  // `exact` has none
 };
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <lossq/stationary.hpp>
-#include <numeric>
 
+#include "demand/blend.hpp"
 #include "planning/tuning.hpp"
 #include "stationary/average.hpp"
 #include "stationary/product_form.hpp"
@@ -18,11 +18,6 @@ namespace {
 constexpr double least_invertible = 1e-9;
 // Marks a target that is missed by less than the formulas can tell.
 constexpr double least_raise = 1e-3;
-
-double mean_factor(const Levels& demand) {
-    return std::inner_product(demand.factors().begin(), demand.factors().end(),
-                              demand.weights().begin(), 0.0);
-}
 
 std::int64_t stationary_servers(const Problem& problem, const Brief& brief, std::size_t pool,
                                 const std::vector<double>& routed) {

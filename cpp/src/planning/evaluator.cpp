@@ -17,16 +17,19 @@ Evaluator::Evaluator(const Model& model, const PlanRequest& request, Pacer& pace
                  .sampled(brief_.span.length, brief_.span.step, brief_.span.periodic,
                           brief_.tolerance)),
       problem_(model_, brief_.span, rate_accuracy(brief_.tolerance), pacer),
-      solver_(problem_, Method::chain, brief_.tolerance, pacer) {}
+      solver_(problem_, {Method::chain, brief_.tolerance, {}, {}, {}}, pacer) {}
 
-Record Evaluator::run(const std::vector<Servers>& servers, Rigour rigour, Pacer& pacer) const {
+Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour,
+                      Solver::Drafts* drafts) const {
     Span span = brief_.span;
-    if (rigour == Rigour::draft)
-        span.step = std::max(span.step, span.length / planning::most_draft_outputs);
+    if (const double coarse = span.length / planning::most_draft_outputs; coarse > span.step) {
+        drafts = nullptr;  // They would have other outputs than the run that goes on from them.
+        if (rigour == Rigour::draft) span.step = coarse;
+    }
     const Problem staffed(model_.with_servers(servers), span, rate_accuracy(brief_.tolerance),
                           pacer);
     const bool needs_trace = brief_.turned_away && brief_.measure == Measure::peak;
-    return solver_.run(staffed, {brief_.shift_index.get(), {}, needs_trace}, rigour, pacer);
+    return solver_.run(staffed, {brief_.shift_index.get(), {}, needs_trace}, pacer, rigour, drafts);
 }
 
 Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {

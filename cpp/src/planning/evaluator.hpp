@@ -21,7 +21,8 @@ public:
     std::vector<Servers> schedules(const Capacity& capacity) const {
         return brief_.schedules(model_, capacity);
     }
-    Record run(const std::vector<Servers>& servers, Rigour rigour, Pacer& pacer) const;
+    Record run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour = Rigour::checked,
+               Solver::Drafts* drafts = nullptr) const;
     Losses losses(const Record& record) const { return {problem_, brief_, record}; }
 
     /// `record` is a checked run with `servers`.

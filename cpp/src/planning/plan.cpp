@@ -26,8 +26,7 @@ Plan assess_capacity(const Model& model, const PlanRequest& request,
                      const std::vector<std::int64_t>& servers) {
     Pacer pacer(request.progress);
     const Evaluator evaluator(model, request, pacer);
-    return evaluator.plan(servers,
-                          evaluator.run(evaluator.schedules(servers), Rigour::checked, pacer));
+    return evaluator.plan(servers, evaluator.run(evaluator.schedules(servers), pacer));
 }
 
 std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
@@ -37,7 +36,7 @@ std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
     std::vector<Record> records(choices.size());
     const auto run_one = [&](std::size_t index, std::size_t, const Progress& poll) {
         Pacer own(poll);
-        records[index] = evaluator.run(choices[index], Rigour::checked, own);
+        records[index] = evaluator.run(choices[index], own);
     };
     run_parallel(choices.size(), worker_count({}, choices.size()), run_one, request.progress);
     std::vector<Plan> plans;

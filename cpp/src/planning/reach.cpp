@@ -28,7 +28,7 @@ Reach::Reach(const Evaluator& evaluator, Pacer& pacer)
     }
     if (held_.empty()) return;
     pacer.begin_part(0, 0);
-    at_best_ = evaluator.losses(evaluator.run(servers, Rigour::checked, pacer));
+    at_best_ = evaluator.losses(evaluator.run(servers, pacer));
     const auto is_planned = [&](const Need& need) { return brief_.is_planned(need.pool); };
     for (const Goal& goal : brief_.goals) {
         const std::vector<Need>& needs = problem_.streams[goal.stream.value_or(0)].needs;

@@ -1,49 +1,163 @@
+#include <algorithm>
 #include <lossq/sweep.hpp>
+#include <map>
+#include <optional>
+#include <utility>
 
+#include "demand/blend.hpp"
 #include "demand/solver.hpp"
-#include "exact/run.hpp"
+#include "model/access.hpp"
+#include "planning/ladder.hpp"
+#include "planning/tuning.hpp"
 #include "support/checks.hpp"
+#include "support/limits.hpp"
 #include "support/parallel.hpp"
 
 namespace lossq {
 namespace {
 
 using namespace detail;
+using Choices = std::vector<std::vector<Servers>>;
 
-std::vector<Result> sweep_span(const Model& given, const std::vector<std::vector<Servers>>& choices,
-                               const Span& span, const BatchOptions& options) {
-    const double tolerance = checked_tolerance(options);
-    if (options.observer) throw InvalidArgument("observer must be empty in a sweep");
-    output_count(span, given.columns());
-    if (choices.empty()) return {};
-    Pacer pacer(options.progress);
-    const Model model =
-        given.with_servers(choices[0]).sampled(span.length, span.step, span.periodic, tolerance);
-    const Solver solver(Problem(model, span, rate_accuracy(tolerance), pacer), options.method,
-                        tolerance, pacer);
-    std::vector<Result> results(choices.size());
-    const auto solve_one = [&](std::size_t index, std::size_t, const Progress& poll) {
-        Pacer own(poll);
-        if (options.method == Method::exact)
-            check_exact_applies(model.with_servers(choices[index]), options.max_states);
-        const Problem problem(model.with_servers(choices[index]), span, rate_accuracy(tolerance),
-                              own);
-        results[index] = solver.run(problem, {}, Rigour::checked, own).result;
+bool is_same(const Servers& one, const Servers& other) {
+    const Curve &a = *Access::curve(one), &b = *Access::curve(other);
+    const auto is_same_piece = [](const Curve::Piece& p, const Curve::Piece& q) {
+        return p.begin == q.begin && p.first_value == q.first_value;
     };
-    run_parallel(choices.size(), worker_count(options.threads, choices.size()), solve_one,
-                 options.progress);
-    return results;
+    return a.period() == b.period() &&
+           std::equal(a.pieces().begin(), a.pieces().end(), b.pieces().begin(), b.pieces().end(),
+                      is_same_piece);
+}
+
+/// The one pool in which the choices differ, if results are smooth in its size. They are not where
+/// a visit takes several of its servers.
+std::optional<std::size_t> smooth_pool(const Problem& problem, const Choices& choices) {
+    std::optional<std::size_t> varied;
+    for (const std::vector<Servers>& choice : choices)
+        for (std::size_t pool = 0; pool < choice.size(); ++pool) {
+            if (pool == varied || is_same(choice[pool], choices[0][pool])) continue;
+            if (varied) return {};
+            varied = pool;
+        }
+    if (varied)
+        for (const std::int64_t size : problem.sizes(*varied))
+            if (size > 1) return {};
+    return varied;
+}
+
+class Sweeper {
+public:
+    Sweeper(const Model& model, const Choices& choices, const Span& span,
+            const BatchOptions& options)
+        : choices_(choices),
+          span_(span),
+          options_(options),
+          tolerance_(checked_tolerance(options)),
+          pacer_(options.progress),
+          model_(model.with_servers(choices[0])
+                     .sampled(span.length, span.step, span.periodic, tolerance_)),
+          first_(problem_of(0, pacer_)),
+          solver_(first_, options, pacer_),
+          results_(choices.size()) {}
+
+    std::vector<Result> run() {
+        climb_ladder();
+        std::vector<std::size_t> rest;
+        for (std::size_t choice = 0; choice < results_.size(); ++choice)
+            if (results_[choice].time.empty()) rest.push_back(choice);
+        solve(rest);
+        return std::move(results_);
+    }
+
+private:
+    Problem problem_of(std::size_t choice, Pacer& pacer) const {
+        return {model_.with_servers(choices_[choice]), span_, rate_accuracy(tolerance_), pacer};
+    }
+
+    void solve(const std::vector<std::size_t>& chosen) {
+        const auto solve_one = [&](std::size_t index, std::size_t, const Progress& poll) {
+            Pacer own(poll);
+            const std::size_t choice = chosen[index];
+            try {
+                results_[choice] = solver_.run(problem_of(choice, own), {}, own).result;
+            } catch (const ConvergenceError& error) {
+                throw ConvergenceError(indexed("servers", choice) + ": " + error.what());
+            }
+        };
+        const auto report = [&](double fraction) {
+            const double done = solved_ + fraction * static_cast<double>(chosen.size());
+            return !options_.progress ||
+                   options_.progress(done / static_cast<double>(results_.size()));
+        };
+        run_parallel(chosen.size(), worker_count(options_.threads, chosen.size()), solve_one,
+                     report);
+        solved_ += static_cast<double>(chosen.size());
+    }
+
+    /// Fills in the choices that are plain sizes of one pool, if they are many. The other methods
+    /// are asked for their very own numbers, so only `chain` is interpolated.
+    void climb_ladder() {
+        const std::optional<std::size_t> pool = smooth_pool(first_, choices_);
+        if (!pool || options_.method != Method::chain) return;
+        std::map<double, std::size_t> by_size;
+        for (std::size_t choice = 0; choice < choices_.size(); ++choice) {
+            const Servers& servers = choices_[choice][*pool];
+            const Curve& curve = *Access::curve(servers);
+            if (curve.is_constant() && curve.maximum() > 0 && !servers.is_unlimited())
+                by_size.emplace(curve.maximum(), choice);
+        }
+        if (by_size.size() < planning::shortest_ladder) return;
+        std::vector<double> sizes;
+        std::vector<std::size_t> choice_at;
+        for (const auto& [size, choice] : by_size)
+            sizes.push_back(size), choice_at.push_back(choice);
+
+        Ladder ladder(std::move(sizes), tolerance_);
+        for (std::vector<std::size_t> rungs; !(rungs = ladder.wanted()).empty();) {
+            std::vector<std::size_t> chosen;
+            for (const std::size_t rung : rungs) chosen.push_back(choice_at[rung]);
+            solve(chosen);
+            for (const std::size_t rung : rungs) ladder.add(rung, results_[choice_at[rung]]);
+        }
+        for (std::size_t rung = 0; rung < choice_at.size(); ++rung) {
+            if (ladder.is_solved(rung)) continue;
+            Result& result = results_[choice_at[rung]] = ladder.interpolated(rung);
+            complete_blend(problem_of(choice_at[rung], pacer_), result);
+        }
+    }
+
+    const Choices& choices_;
+    const Span span_;
+    const BatchOptions& options_;
+    const double tolerance_;
+    Pacer pacer_;
+    const Model model_;  // with its rate functions sampled
+    const Problem first_;
+    const Solver solver_;
+    std::vector<Result> results_;
+    double solved_ = 0;
+};
+
+std::vector<Result> sweep_span(const Model& model, const Choices& choices, const Span& span,
+                               const BatchOptions& options) {
+    if (options.observer) throw InvalidArgument("observer must be empty in a sweep");
+    const double values =
+        static_cast<double>(output_count(span, model.columns()) * model.columns());
+    check_limit(values * static_cast<double>(choices.size()), limits::output_values,
+                "output values (choices times steps times columns)", "use a larger step");
+    for (const std::vector<Servers>& choice : choices)
+        check_same_length("servers", choice.size(), "pools", model.pools().size());
+    return choices.empty() ? std::vector<Result>() : Sweeper(model, choices, span, options).run();
 }
 
 }  // namespace
 
-std::vector<Result> sweep(const Model& model, const std::vector<std::vector<Servers>>& choices,
-                          double horizon, double step, const BatchOptions& options) {
+std::vector<Result> sweep(const Model& model, const Choices& choices, double horizon, double step,
+                          const BatchOptions& options) {
     return sweep_span(model, choices, {horizon, step}, options);
 }
 
-std::vector<Result> sweep_periodic(const Model& model,
-                                   const std::vector<std::vector<Servers>>& choices, double period,
+std::vector<Result> sweep_periodic(const Model& model, const Choices& choices, double period,
                                    double step, const BatchOptions& options) {
     return sweep_span(model, choices, {period, step, true}, options);
 }

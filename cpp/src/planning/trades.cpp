@@ -59,7 +59,9 @@ public:
         std::stable_sort(ranked.begin(), ranked.end(),
                          [](const auto& a, const auto& b) { return a.first < b.first; });
         ranked.resize(std::min(ranked.size(), brief_.planned.size() + planning::extra_trades));
+        const Capacity start = best_;
         for (const auto& each : ranked) follow(each.second);
+        if (best_ == start) try_neighbours();
         return best_;
     }
 
@@ -158,6 +160,40 @@ private:
                 failed = std::min(std::max(taken, 2 * failed + 1), std::max(taken, whole - 1));
             }
         }
+    }
+
+    /// Servers come whole, so the last saving can take a change in many pools at once.
+    void try_neighbours() {
+        const auto pools = static_cast<double>(brief_.planned.size());
+        const double radius =
+            std::min(planning::farthest_neighbour,
+                     std::floor((std::pow(planning::most_neighbours, 1 / pools) - 1) / 2));
+        const Trial& here = trials_[best_];
+        const double budget = brief_.cost(best_) * (1 - cost_rounding), width = 2 * radius + 1;
+        std::vector<std::pair<double, Capacity>> ranked;
+        for (double code = 0; code < std::pow(width, pools); ++code) {
+            Capacity near = best_;
+            std::vector<double> excess = here.excess;
+            double digits = code;
+            for (const std::size_t pool : brief_.planned) {
+                const double change =
+                    std::max(std::fmod(digits, width) - radius, -most_given({{pool}, {}}, best_));
+                digits = std::floor(digits / width);
+                near = changed(std::move(near), {pool}, change);
+                for (std::size_t i = 0; i < excess.size(); ++i)
+                    excess[i] += std::abs(change) * (change > 0 ? per_gained_ : per_lost_)[pool][i];
+            }
+            const double worst = *std::max_element(excess.begin(), excess.end());
+            if (worst <= planning::neighbour_doubt && brief_.cost(near) < budget &&
+                !trials_.has(near))
+                ranked.emplace_back(worst, std::move(near));
+        }
+        std::sort(ranked.begin(), ranked.end());
+        ranked.erase(std::unique(ranked.begin(), ranked.end()), ranked.end());
+        ranked.resize(std::min(ranked.size(), planning::neighbours_tried));
+        for (const auto& [worst, near] : ranked)
+            if (brief_.cost(near) < brief_.cost(best_) && trials_[near].meets_target())
+                best_ = near;
     }
 
     const Problem& problem_;

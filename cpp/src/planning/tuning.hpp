@@ -22,6 +22,8 @@ inline constexpr double tolerance_per_target = 0.1;
 inline constexpr double close_call = 1;
 /// Drafts write no more outputs than this. Their totals and peaks do not depend on outputs.
 inline constexpr double most_draft_outputs = 2000;
+/// The latest drafts are kept, since a full solve can go on from one. More costs only memory.
+inline constexpr std::size_t kept_drafts = 4;
 /// Trials that fail to solve, one after another, before more servers are no longer the cure.
 inline constexpr int most_unsolved = 6;
 /// Losses below this share of their target count as equal, so that noise has no slope.
@@ -58,5 +60,26 @@ inline constexpr std::size_t most_pools_for_triples = 8;
 inline constexpr std::size_t extra_trades = 12;
 /// Trading stops after this many drafts, and this many more for each pool.
 inline constexpr std::size_t trade_drafts = 600, trade_drafts_per_pool = 10;
+
+/// At the end, the cheaper capacities nearby are ranked by the slopes: at most this many, and this
+/// many servers away. Then this many of the best are tried.
+inline constexpr double most_neighbours = 2e4, farthest_neighbour = 3;
+inline constexpr std::size_t neighbours_tried = 16;
+/// A neighbour is left untried if the slopes have it miss its target by more than this share.
+inline constexpr double neighbour_doubt = 0.03;
+
+// Sweeps.
+
+/// Fewer sizes than this are all solved, since interpolation would spare too few.
+inline constexpr std::size_t shortest_ladder = 16;
+/// One size in this many is solved at first. Wider spacing leans harder on the error estimate.
+inline constexpr std::size_t first_spacing = 7;
+/// The solved sizes behind an interpolated one, and behind the rougher one that checks it.
+inline constexpr std::size_t fine_points = 6, rough_points = 4;
+/// How far those two may differ, in tolerances. The finer is several times nearer than that.
+inline constexpr double ladder_agreement = 0.5;
+/// Shares are interpolated by their logarithms down to this, in tolerances. Lower keeps small
+/// losses in proportion, and lets the solver's noise in them call for more solves.
+inline constexpr double faintest_share = 1e-5;
 
 }  // namespace lossq::detail::planning
