@@ -45,6 +45,7 @@ public:
     Outcome outcome(std::size_t intake) const;
 
     const Scope& scope() const { return scope_; }
+    std::vector<double>& trial() { return trail_.trial.values; }
     Range window() const { return window_; }
     /// The highest count at which an intake is admitted.
     std::int64_t limit(std::size_t intake) const { return intakes_[intake].limit; }

@@ -47,21 +47,24 @@ void CellGenerator::slow_mixing(std::size_t side, const CoarseAxis& axis,
                       lanes = weights.margin(1 - side).size();
     const auto length = static_cast<std::ptrdiff_t>(stride);
     const Field& weight = weights.weights();
-    const std::vector<double>& margin = weights.margin(side);
+    // The axis's own chances set the flows. The pair's would feed back on themselves, and swing.
+    const std::vector<double>&margin = weights.margin(side), &chance = axis.probability();
     for (std::size_t cell = 0; cell + 1 < margin.size(); ++cell) {
         const double excess = axis.excess_mixing(cell);
         if (excess == 0) continue;
+        const double to_below = chance[cell] / margin[cell],
+                     to_above = chance[cell + 1] / margin[cell + 1];
         const auto each_lane = [&](auto&& visit) {
             for (std::size_t lane = 0, low = cell * stride; lane < lanes; ++lane, low += along)
-                visit(weight[low], chain_.rate(low, length), weight[low + stride],
-                      chain_.rate(low + stride, -length));
+                visit(to_below * weight[low], chain_.rate(low, length),
+                      to_above * weight[low + stride], chain_.rate(low + stride, -length));
         };
         double both_ways = 0, upward = 0, downward = 0;
         each_lane([&](double below, double up, double above, double down) {
             both_ways += below * up + above * down;
         });
-        const double most_up = excess * both_ways / 2 / margin[cell],
-                     most_down = excess * both_ways / 2 / margin[cell + 1];
+        const double most_up = excess * both_ways / 2 / chance[cell],
+                     most_down = excess * both_ways / 2 / chance[cell + 1];
         each_lane([&](double below, double up, double above, double down) {
             upward += below * std::min(up, most_up), downward += above * std::min(down, most_down);
         });

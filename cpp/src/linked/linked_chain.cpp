@@ -229,6 +229,37 @@ bool LinkedChain::has_same_input(const Flow* flows) const {
     return true;
 }
 
+void LinkedChain::gather_trials(std::vector<double>& values) {
+    values.clear();
+    for (AxisChain& axis : axes_)
+        values.insert(values.end(), axis.trial().begin(), axis.trial().end());
+    for (PairChain& pair : pairs_)
+        values.insert(values.end(), pair.trial().begin(), pair.trial().end());
+}
+
+/// When stays are short against the step, a pass moves the chains only as far as one round of a
+/// retrial would. Anderson's method goes the rest of the way.
+void LinkedChain::extrapolate_trials() {
+    gather_trials(image_);
+    scale_.clear();
+    for (AxisChain& axis : axes_) {
+        const std::size_t states = axis.window().size();
+        scale_.insert(scale_.end(), states, 1.0);
+        scale_.insert(scale_.end(), axis.trial().size() - states,
+                      1.0 + static_cast<double>(axis.window().last));
+    }
+    scale_.resize(image_.size(), 1.0);
+    anderson_.advance(guess_, image_, scale_);
+    const double* next = guess_.data();
+    const auto fill = [&](std::vector<double>& trial) {
+        std::copy_n(next, trial.size(), trial.begin());
+        next += trial.size();
+    };
+    for (AxisChain& axis : axes_) fill(axis.trial());
+    for (PairChain& pair : pairs_) fill(pair.trial());
+    read_axes();
+}
+
 bool LinkedChain::solve(Flow* flows) {
     if (is_solved_ && has_same_input(flows)) {
         report(flows);
@@ -238,6 +269,10 @@ bool LinkedChain::solve(Flow* flows) {
     read_axes();
     double before = 0;
     for (int pass = 0; pass < linked::most_passes; ++pass) {
+        if (before > 0)
+            gather_trials(guess_);
+        else
+            anderson_.restart();
         route();
         double moved = 0;
         bool is_cramped = false;
@@ -259,8 +294,9 @@ bool LinkedChain::solve(Flow* flows) {
             is_solved_ = moved * contraction_ / (1 - contraction_) <= linked::settled * accuracy_;
             if (is_solved_) return true;
         }
-        before = moved + linked::trace;
         for (PairChain& pair : pairs_) pair.solve(formula_->alpha);
+        if (before > 0) extrapolate_trials();
+        before = moved + linked::trace;
     }
     return false;
 }

@@ -6,6 +6,7 @@
 #include "linked/axis_chain.hpp"
 #include "linked/coarse_axis.hpp"
 #include "linked/pair_chain.hpp"
+#include "transient/anderson.hpp"
 #include "transient/closures/closure.hpp"
 
 namespace lossq::detail {
@@ -41,6 +42,8 @@ private:
     void take_in(const Flow* flows);
     void route();
     double report(Flow* flows);
+    void gather_trials(std::vector<double>& values);
+    void extrapolate_trials();
     bool has_same_input(const Flow* flows) const;
 
     const Wiring wiring_;
@@ -56,6 +59,8 @@ private:
     std::vector<Flow> answer_;
     bool is_solved_ = false;
     double contraction_ = 0;
+    Anderson anderson_;
+    std::vector<double> guess_, image_, scale_;
     std::vector<double> instant_;  // by stream: those who come from stays of no length
     std::vector<double> refused_, potential_, asked_, weights_;
 };

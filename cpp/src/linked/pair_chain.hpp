@@ -37,6 +37,7 @@ public:
     void accept() { trail_.accept(); }
 
     const Scope& scope() const { return scope_; }
+    std::vector<double>& trial() { return trail_.trial.values; }
     double cost() const;
 
 private:

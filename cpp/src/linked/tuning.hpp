@@ -42,7 +42,7 @@ inline constexpr double crowded = 1e-4;
 /// The error that it may leave, in multiples of the march's accuracy.
 inline constexpr double settled = 0.3;
 /// After so many passes a shorter step is cheaper than going on.
-inline constexpr int most_passes = 12;
+inline constexpr int most_passes = 20;
 /// At a jump no step can be shortened, and loops of stays of no length may settle slowly.
 inline constexpr int most_instant_passes = 1000;
 /// No pass is trusted to cut the error by more than this.
