@@ -8,6 +8,8 @@ import textwrap
 import warnings
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from lossq._files.settings import Settings
 from lossq._files.text import printable
 from lossq._support.extras import require
@@ -24,6 +26,8 @@ BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#555555"
 DASHES = ("-", "--", "-.", ":")  # so that a line shows through another that nearly covers it
 _LETTER = 0.085  # inches: the width of an average letter, with some to spare
+_SMALL = 1.55  # letters of a legend to one of a heading, using the margins of the panel too
+_LEGEND_KEY = 6  # letters' worth of line and space before a label
 _TICK_HOURS = (1 / 60, 1 / 12, 1 / 4, 1 / 2, 1, 2, 3, 6, 12, 24, 48)
 _MOST_NAMED_DAYS = 15
 
@@ -88,15 +92,17 @@ def legend(ax: Axes, beside: bool = False) -> None:
 def legend_below(ax: Axes) -> None:
     """Add a legend where it hides no curve, in as many columns as fit."""
     if labels := ax.get_legend_handles_labels()[1]:
-        across = 1.35 * letters_across(ax)  # its letters are small
-        fits_one_row = sum(len(label) + 6 for label in labels) <= across
+        lengths = np.array([len(label) + _LEGEND_KEY for label in labels])
+        fitting = (
+            columns
+            for columns in range(len(labels), 1, -1)
+            if sum(map(max, np.array_split(lengths, columns))) <= _SMALL * letters_across(ax)
+        )
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=4 if ax.get_xlabel() else 2.2,
-            ncols=len(labels)
-            if fits_one_row
-            else max(1, int(across / (max(map(len, labels)) + 6))),
+            ncols=next(fitting, 1),
             columnspacing=1.2,
             frameon=False,
             fontsize="small",

@@ -42,7 +42,7 @@ def plan_page(
     """Describe a plan, or one for each of several scenarios; `spell` rewords the options."""
     case, plan = cases[0], cases[0].plan
     if len(cases) == 1:
-        answer = _scenario(case.label) + plans.answer_sentence(case)
+        answer = _under(case.label, plans.answer_sentence(case))
         sections = _plan_sections(case, settings)
     else:
         sizes = "; ".join(f"{plans.size_text(c.plan.chosen)} ({c.label})" for c in cases)
@@ -71,7 +71,7 @@ def sweep_page(
     items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
     title = f"{words.servers} against {words.customers} turned away"
     answer, sections = (
-        _scenario(case.label) + sweep_sentence(case),
+        _under(case.label, sweep_sentence(case)),
         [Section("The trade-off", items)],
     )
     model = case.sweep[0].result._solved
@@ -100,8 +100,8 @@ def _replayable(model: Model, fit: Fit | None) -> Fit | None:
     return fit if restored == renamed else None
 
 
-def _scenario(label: str) -> str:
-    return f"{capital(label)}. " if label else ""
+def _under(label: str, sentence: str) -> str:
+    return f"{capital(label)}: {sentence[0].lower()}{sentence[1:]}" if label else sentence
 
 
 def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
@@ -136,9 +136,10 @@ def _page(
     spell: Spell,
 ) -> Page:
     warnings = [Bullets(list(map(spell, settings.warnings)))] if settings.warnings else []
+    answer += " Read the warnings below before relying on this." if warnings else ""
     assumed = assumptions(model, settings)
     if label:
-        assumed.insert(0, f"These figures are for the scenario “{label}”.")
+        assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
     if fit is None:
         unchecked = "This page was made from a model alone, so no recorded visits were replayed."
         behind = [Section("Assumptions", assumed), Section("The check against a log", [unchecked])]

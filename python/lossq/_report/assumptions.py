@@ -46,7 +46,7 @@ def assumptions(model: Model, settings: Settings) -> list[Item]:
             needs = listed([f"{count} in {pool}" for pool, count in (stream.needs or {}).items()])
             rules.insert(0, f"needs {needs or f'no {words.servers}'}")
         points += [f"{stream.name}: {'; '.join(rules)}."] if rules else []
-    points.append("Shares are long-run averages, worked out by a close approximation.")
+    points.append("The figures are averages over chance, worked out by approximation.")
     return [_demand(model, settings), Bullets(points)]
 
 

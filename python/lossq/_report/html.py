@@ -15,7 +15,7 @@ from lossq._support.extras import require
 from lossq._text.page import Chart, Page
 
 # In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
-_CHART_SIZES = {"wide": (8.0, 3.0), "narrow": (4.2, 3.2)}
+_CHART_SIZES = {"wide": (8.0, 2.8), "narrow": (4.2, 2.8)}
 
 
 def page_html(page: Page) -> str:
@@ -28,7 +28,7 @@ def page_html(page: Page) -> str:
         picture=_picture, plain=printable, kind=lambda item: type(item).__name__
     )
     template = resources.files("lossq._report").joinpath("page.html").read_text("utf-8")
-    return str(environment.from_string(template).render(page=page, version=__version__))
+    return str(environment.from_string(template).render(page=page, version=__version__, zip=zip))
 
 
 def write_page(page: Page, path: str | os.PathLike[str]) -> None:
@@ -39,7 +39,9 @@ def write_page(page: Page, path: str | os.PathLike[str]) -> None:
 def _picture(chart: Chart, width: str) -> str:
     """Give a chart as the address of an image, in which no name can be taken for markup."""
     figure, axes = panels(blank_figure(), [["only"]], _CHART_SIZES[width], None)
-    chart.draw(axes["only"])
+    chart.draw(ax := axes["only"])
+    if (legend := ax.get_legend()) and (box := legend.get_window_extent()).y1 < ax.bbox.y0:
+        figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
     # Letters stay letters, so the browser supplies those that matplotlib's font lacks.
     with require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
         return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lossq._files.curves import by_column
+from lossq._files.durations import DAY, SECONDS_IN, WEEK
 from lossq._files.settings import Settings
 from lossq._models.kinds import Model, MultiClassQueue, Network, Queue, System
 from lossq._models.labels import Words
@@ -16,7 +17,7 @@ from lossq._models.service import Distribution, Mixture
 from lossq._models.views import pool_servers, visits_of
 from lossq._planning.options import option_of
 from lossq._text.page import Table
-from lossq._text.resolution import finely
+from lossq._text.resolution import common_period, finely
 from lossq._text.servers import count_text
 from lossq._text.shares import amount, percent
 from lossq._text.words import capital, counted
@@ -97,7 +98,8 @@ def start_notes(model: Model, settings: Settings, flags: bool = True) -> list[st
             f"The run starts empty, so until it has filled, fewer {model.words.customers} are "
             "turned away than in normal running."
         )
-        cure = "Set initial in the model to start with some present, or take a cycle with --period."
+        cure = "To start with some present, set initial in the model"
+        cure += "; for the repeating cycle, give --period." if common_period(model, None) else "."
     elif settings.period is not None and any(visit.initial for visit in visits_of(model)):
         fact = "The repeating cycle has forgotten its start, so it ignores the model's initial."
         cure = "To start from those present, give a --horizon."
@@ -135,7 +137,13 @@ def stream_table(result: Result, settings: Settings) -> Table:
     header = ["peak blocking", "at", f"share {fate}", "offered", fate, "utilisation"]
     if has_own_words(model):
         fate = fate.replace("lost", "turned away")
-        header = ["worst moment", "at", f"share {fate}", words.customers, fate]
+        header = [
+            "worst moment",
+            "at",
+            f"share {fate}",
+            f"{words.customers} {_per(settings)}",
+            fate,
+        ]
         header.append(f"{words.servers} in use")
     columns = [
         map(percent, np.atleast_1d(result.peak_blocking)),
@@ -155,6 +163,13 @@ def stream_table(result: Result, settings: Settings) -> Table:
         totals = [amount(offered.sum()), amount(lost.sum()), percent(used.sum())]
         rows.append(["all", "", "", share, *totals])
     return Table([column_kind(model), *header], rows)
+
+
+def _per(settings: Settings) -> str:
+    if settings.period is None:
+        return "in all"
+    seconds = settings.period * SECONDS_IN.get(settings.time_unit or "", math.nan)
+    return {DAY: "a day", WEEK: "a week"}.get(seconds, "a cycle")
 
 
 def pool_table(result: Result) -> Table:
