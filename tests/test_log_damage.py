@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lossq as lq
 from log_damage import DAMAGES, STAYS, Export
 from visit_logs import as_log, lognormal, plain_fit, simulate_visits
 
@@ -25,7 +26,7 @@ def test_the_mean_stay_survives_lost_departures(tail, share):
     log = as_log(start, stay, until=24 * 365, rounding="min")
     still_open = log.Departure.isna().sum()
     log.loc[np.random.default_rng([seed, 1]).random(len(log)) < share, "Departure"] = pd.NaT
-    found = plain_fit(log)
+    found = lq.fit(log, "Arrival", "Departure", "day", levels=False, timed_stays=False)
     assert found.service.mean == pytest.approx(stay.mean(), rel=0.05)
     assert found.visits == len(log)
     assert found.open_stays == pytest.approx(still_open * (1 - share), rel=0.2)

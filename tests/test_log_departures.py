@@ -158,6 +158,12 @@ def test_bare_dates_of_departure_keep_every_stay_and_the_mean():
     assert "Each hour later would add 3." in notes(found)
 
 
+def test_bare_dates_follow_the_clock_of_arrivals_with_offsets():
+    log = WARD[~OPEN].apply(lambda times: times.dt.tz_localize("UTC").dt.tz_convert("Europe/Paris"))
+    found = plain_fit(log.assign(Departure=log.Departure.dt.date))
+    assert found.arrivals == plain_fit(log).arrivals
+
+
 def test_the_hour_of_bare_departures_can_be_given():
     log = pd.DataFrame({"Arrival": ["2024-05-13 09:00"] * 2, "Departure": ["2024-05-13"] * 2})
     with pytest.raises(ValueError, match="departure_hour="):
@@ -169,6 +175,18 @@ def test_closing_at_midnight_is_not_a_bare_date():
     log = as_log(*simulate_visits([2], lognormal(3, 0.5), 20)[:2], rounding="min")
     log["Departure"] = log.Departure.clip(upper=log.Arrival.dt.floor("D") + pd.Timedelta(days=1))
     assert plain_fit(log).service.mean == pytest.approx(mean_hours(log))
+
+
+def test_shifts_that_all_end_at_midnight_are_not_bare_dates():
+    assert plain_fit(as_log(16 + 24.0 * np.arange(9), np.full(9, 8.0))).service.mean == 8
+
+
+def test_guessed_departures_leave_room_for_those_who_were_admitted():
+    start, stay, _ = simulate_visits([0.1], lognormal(50, 1), 400, servers=5)
+    log = as_log(start, stay, rounding="min")
+    found = plain_fit(log.assign(Departure=log.Departure.dt.date), servers=5, bin_width=24)
+    assert "more than `servers=5`" not in notes(found)
+    assert found.arrivals.values[0] == pytest.approx(0.1, rel=0.1)
 
 
 def test_bare_dates_of_arrival_do_not_lengthen_the_stays():

@@ -242,6 +242,12 @@ def test_counts_give_the_rate_and_the_user_the_stay(each, step, rates, monkeypat
     assert "given" in str(found)
 
 
+def test_an_interval_written_as_a_range_is_not_an_offset_from_utc():
+    hours = [f"2024-01-15 {hour:02d}:00-{(hour + 1) % 24:02d}:00" for hour in range(24)]
+    found = plain_fit(counts(range(24), From=hours), "From", None, count_column="Calls", stay=1)
+    assert found.arrivals.values == pytest.approx(range(24))
+
+
 def test_counts_with_a_column_of_mean_stays():
     log = counts([1, 3] * 24, **{"Talk (min)": [10, 2] * 24})
     assert lq.fit(

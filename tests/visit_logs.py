@@ -1,11 +1,13 @@
 """Logs simulated from known models, by code that shares nothing with the package, and their fit."""
 
 import heapq
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import lossq as lq
+from lossq._fitting.families import FAMILIES
 
 MONDAY = pd.Timestamp("2024-01-01")
 
@@ -41,7 +43,9 @@ def as_log(start, stay, until=np.inf, rounding="s"):
     return pd.DataFrame({"Arrival": stamps(start), "Departure": stamps(end)})
 
 
-def plain_fit(log, arrival="Arrival", departure="Departure", **options):
-    """Fit one stay and one daily rate, for tests of how a log is read."""
-    plain = {"period": "day", "distribution": "gamma", "levels": False}
-    return lq.fit(log, arrival, departure, **{**plain, **options})
+def plain_fit(log, arrival="Arrival", departure="Departure", distribution="gamma", **options):
+    """Fit one daily rate and one family of stay, which is quick, to test how a log is read."""
+    options = {"period": "day", "levels": False, "distribution": distribution, **options}
+    tried = [family for family in FAMILIES if family.name in ("exponential", distribution)]
+    with mock.patch("lossq._fitting.stays.FAMILIES", tried):
+        return lq.fit(log, arrival, departure, **options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -34,6 +35,8 @@ _UNSET = (
     2**32 - 1,
     2.0**63,
 )
+_RANGE = re.compile(r"(?<= )(\d\d?:\d\d) ?(?:-|\u2013|to) ?(\d\d?):\d\d *$")
+_RANGE_SAMPLE = 2000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -106,7 +109,9 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     cells = table.columns[name]
     if not isinstance(cells, list):
         return _Column(name, _typed_stamps(cells), np.full(len(cells), -1, dtype=np.intp), [])
-    cells, which, seconds = split_off_minutes(spell_out_digits(cells, date_order))
+    cells, which, seconds = split_off_minutes(
+        _starts_of_ranges(spell_out_digits(cells, date_order))
+    )
     wall, offset = np.full((2, len(cells)), np.nan)
     blank = np.zeros(len(cells), dtype=bool)
     spelling = np.full(len(cells), -1, dtype=np.intp)
@@ -131,6 +136,16 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
             wall[index] = cell.timestamp() + shift.total_seconds()
     stamps = Stamps(wall[which] + seconds, offset[which], blank[which])
     return _Column(name, stamps, spelling[which], list(map(date_readings, spellings)))
+
+
+def _starts_of_ranges(cells: list[object]) -> list[object]:
+    """Cut 08:00-09:00 down to its start, if the ends vary too much to be offsets from UTC."""
+    found = (_RANGE.search(cell) for cell in cells[:_RANGE_SAMPLE] if isinstance(cell, str))
+    ranges = {(int(each[1][:-3]), int(each[2])) for each in found if each}
+    lengths = {(end - start) % 24 for start, end in ranges}
+    if len({end for _, end in ranges}) < 3 or len(lengths) > 3:
+        return cells
+    return [_RANGE.sub(r"\1", cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _iso(cell: str) -> dt.datetime | None:

@@ -19,6 +19,10 @@ _FORMS: dict[int, tuple[Callable[[str], str], ...]] = {
         lambda d: f"{d[:4]}-{d[4:6]}-{d[6:8]} {d[8:]}:00" if d[:2] in ("19", "20") else "",
         lambda d: f"{d[:2]}-{d[2:4]}-{d[4:6]} {d[6:8]}:{d[8:]}",
     ),
+    12: (
+        lambda d: d if d[:2] in ("19", "20") else "",
+        lambda d: f"{d[:6]} {d[6:]}",
+    ),
 }
 
 
@@ -30,7 +34,7 @@ def spell_out_digits(cells: list[object], date_order: str | None) -> list[object
         return cells
     longest = max(map(len, sample))
     width = longest + longest % 2  # a number loses its leading zero
-    if date_order is None and (longest < width or (width == 10 and len(sample) < _BEYOND_CHANCE)):
+    if date_order is None and (longest < width or (width >= 10 and len(sample) < _BEYOND_CHANCE)):
         return cells
     for form in _FORMS.get(width, ()):
         if _are_dates([form(digits.zfill(width)) for digits in sample], date_order):
@@ -44,7 +48,7 @@ def spell_out_digits(cells: list[object], date_order: str | None) -> list[object
 
 
 def _digits(cell: object) -> str:
-    if isinstance(cell, int | float) and 0 < cell < 1e10 and cell == int(cell):
+    if isinstance(cell, int | float) and 0 < cell < 1e12 and cell == int(cell):
         return str(int(cell))
     return cell.strip() if isinstance(cell, str) and cell.strip().isdecimal() else ""
 

@@ -38,7 +38,7 @@ def _at_whole_hours(texts: list[str], width: int) -> tuple[list[str], NDArray[np
 
     def at(shift: int) -> NDArray[np.int64]:
         """Give the letter so far from the colon; before a cell's start, the blank at its end."""
-        return letters[rows, colon + shift].astype(np.int64)
+        return np.asarray(letters[rows, colon + shift], dtype=np.int64)
 
     def is_digit(shift: int, highest: int = 9) -> NDArray[np.bool_]:
         return np.asarray(abs(2 * (at(shift) - _ZERO) - highest) <= highest)

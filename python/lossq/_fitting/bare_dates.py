@@ -10,6 +10,7 @@ from lossq._files.durations import DAY, HOUR
 from lossq._fitting.blanks import spread_evenly
 from lossq._fitting.clock import Array
 from lossq._fitting.families import FAMILIES, Family
+from lossq._fitting.layout import Layout
 from lossq._fitting.placeholders import ENOUGH_TO_JUDGE
 from lossq._fitting.sieve import Sieve
 from lossq._fitting.visits import Mask
@@ -21,13 +22,18 @@ _WILD = 1e-8  # the least chance of any stay, so that a mistyped one cannot bend
 _SHAPES = ("lognormal", "gamma")
 
 
-def place_departures(sieve: Sieve, arrival: Array, departure: Array, hour: float | None) -> Array:
+def place_departures(sieve: Sieve, arrival: Array, departure: Array, layout: Layout) -> Array:
     """Give a time of day, in place, to each departure that is a bare date.
 
     Give how much earlier than that each could have been.
     """
     known = sieve.kept & (departure // DAY >= arrival // DAY)
+    hour = layout.departure_hour
     bare = _bare(arrival, departure, known, sure=hour is not None)
+    # Shifts that all end at the coming midnight are told from dates only by how they are written.
+    overnight = hour is None and np.all((departure // DAY - arrival // DAY)[bare] == 1)
+    if overnight and ":" in sieve.cell(layout.departure, int(bare.argmax())):
+        bare[:] = False
     leeway = np.zeros(arrival.size)
     if not bare.any():
         return leeway

@@ -91,9 +91,15 @@ def spread_counts(
 
 
 def _report_intervals(sieve: Sieve, starts: Array, interval: float, has_zeros: bool) -> None:
-    text = f"Each count was taken for the {length_text(interval)} from its time on."
-    possible = round(np.ptp(starts) / interval) + 1
-    absent = possible - starts.size if interval < _MONTH else 0
+    length = "month" if _MONTH <= interval < 2 * _MONTH else length_text(interval)
+    text = f"Each count was taken for the {length} from its time on."
+    possible = starts.size
+    if interval < _MONTH and np.ptp(starts) / interval < _MOST_VISITS:
+        # An hour that never has a row is one when the station is closed.
+        slots = np.round((starts - starts[0]) / interval)
+        per_day = max(round(DAY / interval), 1)
+        possible = int(np.isin(np.arange(slots[-1] + 1) % per_day, slots % per_day).sum())
+    absent = possible - starts.size
     if absent > 0:
         text += (
             f" {count_of(absent, 'interval')} of {possible:,} had no count, and so no arrivals. If "
@@ -101,7 +107,7 @@ def _report_intervals(sieve: Sieve, starts: Array, interval: float, has_zeros: b
             "`skip_gaps=True` leaves out long runs of them."
         )
     # A table that has zeros would not leave them out.
-    sieve.note(text, absent / possible * has_zeros)
+    sieve.note(text, max(absent, 0) / possible * has_zeros)
 
 
 def stays_from_means(

@@ -168,6 +168,8 @@ def _column(name: str, value: object) -> str | None:
 def _given_stay(stay: Any) -> Distribution | None:
     if stay is None or isinstance(stay, Distribution):
         return stay
+    if isinstance(stay, np.timedelta64):
+        stay = stay.astype("timedelta64[us]").item()
     try:
         hours = float(stay) if isinstance(stay, str) or _is_number(stay) else math.nan
     except ValueError:
@@ -177,7 +179,7 @@ def _given_stay(stay: Any) -> Distribution | None:
     if not 0 < hours < math.inf:
         raise ValueError(
             "stay must be a mean above zero, in hours or with its unit ('20min', '3.5d'), or a "
-            f"distribution in hours; got {stay!r}"
+            f"lossq distribution in hours; got {stay!r}"
         )
     return Exponential(mean=hours)
 

@@ -28,6 +28,7 @@ class Moments:
     arrival: Stamps
     departure: Stamps | None
     undated: Mask
+    borrows_offset: Mask | bool = False  # from the arrival, so it says nothing of the clock
     leeway: Array | float = 0.0  # how much earlier a departure that was given a time may have been
 
 

@@ -13,6 +13,7 @@ from lossq._fitting.wording import count_of, length_text
 from lossq._support.extras import require
 
 ENOUGH_TO_JUDGE = 20
+_FEWEST_TO_COMPARE = 4
 # The days from which databases, workbooks and Unix count; the last also as seen west of Greenwich.
 _DAY_ZEROS = np.array(
     [
@@ -26,6 +27,13 @@ _EXTREME = 50  # times the usual long stay
 _ONE_IN = 200  # the usual long stay is outlasted by one in so many
 _RARE = 0.003  # the chance of taking real stays of a year for mistyped ones
 _CROWD = 4  # times the most departures that share any other moment
+
+
+def chance_of_at_least(count: int, trials: int, chance: float) -> float:
+    """Give the binomial tail."""
+    return (
+        float(require("scipy.special", "data").bdtrc(count - 1, trials, chance)) if count else 1.0
+    )
 
 
 def stray_arrivals(wall: Array, kept: Mask) -> Mask:
@@ -51,6 +59,7 @@ def placeholder_dates(
     sharing[known] = counts[which]
 
     unset = np.isin(departure // DAY, _DAY_ZEROS) | (sharing > 1) | (departure < first - 40 * YEAR)
+    unset |= _ends_year(departure)
     found = known & unset & (departure < first - YEAR)
     late = departure - last
     beyond = known & (late >= _first_jump(arrival[known & ~found], departure[known & ~found], last))
@@ -132,7 +141,7 @@ def _a_year_late(stay: Array, done: Mask, cut_off: Mask) -> Mask:
     just_past = done & (beyond >= 0) & (beyond <= width)
     count, before = int(just_past.sum()), np.count_nonzero(ordinary > YEAR / 2)
     chance = width / (width + YEAR / 2)
-    if count and require("scipy.special", "data").bdtrc(count - 1, count + before, chance) < _RARE:
+    if chance_of_at_least(count, count + int(before), chance) < _RARE:
         return np.asarray(done & (beyond >= 0) & (beyond <= max(ordinary.max(), width)))
     return np.asarray(just_past & cut_off)
 
@@ -140,15 +149,16 @@ def _a_year_late(stay: Array, done: Mask, cut_off: Mask) -> Mask:
 def unbelievable_stays(sieve: Sieve, arrival: Array, stay: Array) -> Mask:
     """Find the stays with a wrong year, and point out others that are far beyond the rest."""
     done = sieve.kept & ~np.isnan(stay)
-    if np.count_nonzero(done) < ENOUGH_TO_JUDGE:
+    if np.count_nonzero(done) < _FEWEST_TO_COMPARE:
         return np.zeros_like(done)
     first, last = arrival[sieve.kept].min(), arrival[sieve.kept].max()
     departure = arrival + stay
     cut_off = done & (departure - last >= _first_jump(arrival[done], departure[done], last))
-    ranked = np.sort(stay[done & ~cut_off] if cut_off.sum() < done.sum() / 4 else stay[done])
+    ranked = np.sort(stay[done & ~cut_off] if cut_off.sum() <= done.sum() / 4 else stay[done])
     usual = ranked[-1 - max(1, ranked.size // _ONE_IN)]
     extreme = done & (stay > _EXTREME * usual) & (usual > 0)
-    impossible = (extreme & (stay > last - first)) | _a_year_late(stay, done, cut_off)
+    impossible = extreme & (stay > last - first) & (done.sum() >= ENOUGH_TO_JUDGE)
+    impossible |= _a_year_late(stay, done, cut_off)
     for chosen, text in (
         (impossible, "is far beyond any other, so it seems mistyped. Only the arrival counts"),
         (extreme & ~impossible, "is far beyond the others; check it. It was kept"),

@@ -86,11 +86,15 @@ def _settle_dates(sieve: Sieve, layout: Layout, moments: Moments) -> None:
     if left is None:
         return
     dated = np.where(moments.undated, np.nan, left.wall)
+    # What has no date, or no time, has no offset of its own either.
+    unmarked = np.isnan(left.offset) & (
+        moments.undated | (dated % DAY == 0) & (layout.timezone is None)
+    )
     if not drop_times_of_departure(sieve, came.wall, dated):
-        moments.leeway = place_departures(sieve, came.wall, dated, layout.departure_hour)
+        moments.leeway = place_departures(sieve, came.wall, dated, layout)
     left.wall[:] = np.where(moments.undated, came.wall // DAY * DAY + left.wall, dated)
-    unmarked = moments.undated & np.isnan(left.offset)
     left.offset[unmarked] = came.offset[unmarked]
+    moments.borrows_offset = unmarked
     if dated_by_arrival(came.wall, left.wall, sieve.kept):
         moments.undated = ~left.blank
 
@@ -106,6 +110,10 @@ def _find_clock(sieve: Sieve, layout: Layout, moments: Moments) -> Clock:
             stamps.offset[:] = np.nan
         return Clock(is_placed=False)
     mark_utc(sieve.table, layout, columns)
+    if layout.timezone is None:
+        columns[1:] = [
+            replace(s, wall=np.where(moments.borrows_offset, np.nan, s.wall)) for s in columns[1:]
+        ]
     return find_clock(columns, layout.timezone, sieve.table.notes)
 
 
@@ -143,7 +151,10 @@ def _from_rows(
     visits = _in_order(arrival, settled, class_of, names, rows, clock, step)
     if servers is not None and layout.stay is None:
         earliest = arrival + np.nan_to_num(settled.stay) - moments.leeway
-        earliest[np.isinf(settled.departure)] = np.inf
+        # Where departures get lost, a stay that seems open may have ended too.
+        some_lost = np.any(blank & sieve.kept & ~settled.is_open)
+        present = np.isinf(settled.departure)
+        earliest[present] = arrival[present] if some_lost else np.inf
         visits = _within_servers(sieve, visits, earliest[visits.position], servers)
     return replace(visits, given_stay=layout.stay)
 
@@ -155,10 +166,12 @@ def _within_servers(sieve: Sieve, visits: Visits, earliest: Array, servers: int)
     if (moved := float(np.mean(departure < visits.departure))) >= MATERIAL / 2:
         sieve.note(
             "With so many departures guessed, the log does not show just when the station was "
-            f"full. The offered rate may be too low, by about {share_text(2 * moved)}.",
+            f"full. The offered rate may be too low, by up to {share_text(2 * moved)}.",
             2 * moved,
         )
-    return replace(visits, departure=departure)
+    gone = np.isinf(visits.departure) & np.isfinite(departure)
+    stay = np.where(gone, np.nan, visits.stay)
+    return replace(visits, departure=departure, stay=stay, is_open=visits.is_open & ~gone)
 
 
 def _require_a_stay(sieve: Sieve, stay: Array) -> None:

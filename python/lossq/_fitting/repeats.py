@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from lossq._files.durations import HOUR
 from lossq._fitting.clock import Array
 from lossq._fitting.sieve import Sieve
 from lossq._fitting.visits import Mask, common_step
@@ -80,4 +81,4 @@ def _most_by_chance(arrival: Array, stay: Array, repeats: int) -> float:
     near_misses = np.count_nonzero(np.isin(keys + length.max() + 1, distinct))
     # Other columns, such as a number for each visit, tell some of these coincidences apart.
     told_apart = keys.size - distinct.size - repeats
-    return 2 * max(near_misses - told_apart, 0) + 3 * math.sqrt(near_misses)
+    return 2 * max(near_misses - told_apart, 0) + 3 * math.sqrt(near_misses + (step >= HOUR))

@@ -7,12 +7,13 @@ import numpy as np
 from lossq._files.durations import DAY, HOUR
 from lossq._fitting.clock import Array
 from lossq._fitting.moments import Moments
+from lossq._fitting.placeholders import chance_of_at_least
 from lossq._fitting.sieve import Sieve
 from lossq._fitting.visits import Mask
 from lossq._fitting.wording import count_of, length_text
-from lossq._support.extras import require
 
 _NEAR = 14 * DAY  # in an unbroken record, each date is this near to one that cannot be swapped
+_SURE_IN_A_MONTH = 19
 _LEAST_SHIFT = 25 * DAY  # a swap moves a date by more
 _FALSE_ALARM = 0.003  # the chance that swaps would explain so many real long stays
 _SPREAD = 200 * DAY  # over which a swap scatters a date, allowing for those that it cannot move
@@ -50,6 +51,13 @@ class _Readings:
             return np.zeros(moments.size, dtype=bool)
         low, high = (np.searchsorted(self._sure_days, moments + d) for d in (-_NEAR, _NEAR))
         return np.asarray(low == high)
+
+    def astray_by_chance(self, days: int) -> float:
+        """Give the chance that a log this sparse has so many days far from the sure ones."""
+        months = np.unique((self._sure_days // DAY).astype("datetime64[D]").astype("datetime64[M]"))
+        busy = min(self._sure_days.size / (_SURE_IN_A_MONTH * months.size), 1.0)
+        others = np.unique(self.arrivals[0] // DAY).size - self._sure_days.size
+        return chance_of_at_least(days, others, (1 - busy) ** (_NEAR / DAY))
 
     def stay(self, first: int, second: int) -> Array:
         return self.departures[second] - self.arrivals[first]
@@ -110,18 +118,20 @@ def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     odd = backward | readings.is_long(0, 0)
     count, reversed_count = int((odd & explained).sum()), int((backward & explained).sum())
     chance = min(readings.reach / _SPREAD, _MOST_SWAPPABLE)
-    by_chance = require("scipy.special", "data").bdtrc
+    by_chance = chance_of_at_least(count, int(odd.sum()), chance)
     if reversed_count and (
-        by_chance(count - 1, odd.sum(), chance) < 10 * _FALSE_ALARM
-        or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
+        by_chance < 10 * _FALSE_ALARM or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
     ):
         what = count_of(reversed_count, "reversed row")
         return backward & explained, f"{what}, with the departure before the arrival"
-    if count and by_chance(count - 1, odd.sum(), chance) < _FALSE_ALARM:
+    if by_chance < _FALSE_ALARM:
         return odd & explained, count_of(count, "very long stay")
     astray, homing = readings.astray[0], readings.astray[0] & ~readings.astray[1]
     days = [np.unique(readings.arrivals[0][rows] // DAY).size for rows in (homing, astray)]
-    if days[0] >= max(2, _MOST_SWAPPABLE * days[1]):
+    if (
+        days[0] >= max(2, _MOST_SWAPPABLE * days[1])
+        and readings.astray_by_chance(days[0]) < _FALSE_ALARM
+    ):
         return homing, f"{count_of(int(homing.sum()), 'arrival')} far from all the others"
     return None
 
