@@ -54,10 +54,8 @@ class _StopSignal:
 
 
 def _unless_stopped(
-    function: Callable[..., Any], arguments: tuple[Any, ...], poll: _StopSignal | None
+    function: Callable[..., Any], arguments: tuple[Any, ...], poll: _StopSignal
 ) -> Any:
-    if poll is None:
-        return function(*arguments)
     poll(0)
     return function(*arguments, poll)
 
@@ -74,7 +72,7 @@ def in_order(
     function: Callable[..., Any],
     calls: Iterable[tuple[Any, ...]],
     report: Callback | None,
-    count: int | None = None,
+    count: int,
 ) -> Iterator[Any]:
     """The result of each of `count` calls. On an error or Ctrl-C, the rest are stopped.
 
@@ -88,16 +86,14 @@ def in_order(
     try:
         while True:
             for arguments in islice(unsent, _MOST_CHUNKS - len(waiting)):
-                waiting.append(
-                    executor.submit(_unless_stopped, function, arguments, count and stop)
-                )
+                waiting.append(executor.submit(_unless_stopped, function, arguments, stop))
             if not waiting:
                 return
             yield waiting[0].result()
             waiting.popleft()
             done += 1
             if report is not None:
-                report(done / (count or done + len(waiting)))
+                report(done / count)
     finally:
         if running := [future for future in waiting if not (future.cancel() or future.done())]:
             stop.send(running)
