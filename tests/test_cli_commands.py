@@ -263,9 +263,9 @@ def test_a_system_is_varied_and_planned_by_pool_and_stream(run):
 
 def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(run):
     # Fixed stays after a sudden rise in demand are where the default method errs most.
-    surge = lq.Piecewise([0, 1], [0.01, 30], period=2)
-    lq.save_model(lq.Queue(20, surge, lq.Deterministic(mean=0.9)), "surge.toml", period=2)
-    out = run("plan surge.toml --target 10% --verify --replications 4000 -o plan.json")
+    model = lq.Queue(20, lq.Piecewise([0, 1], [60, 6], 8), lq.Deterministic(mean=3))
+    lq.save_model(model, "surge.toml", horizon=8, step=0.25)
+    out = run("plan surge.toml --target 10% --measure peak --verify -o plan.json")
     plan = read_json("plan.json")
     assert "MISSES" in out and plan["verified_servers"] > plan["servers"]
     assert f"meets it in simulation: {plan['verified_servers']} servers" in out

@@ -15,7 +15,7 @@ from lossq._files.sheets import Sheet, table_file
 from lossq._planning.compare import Comparison, Score, compare
 from lossq._plotting import plot_comparison
 from lossq._text.page import Table
-from lossq._text.runs import run_title
+from lossq._text.runs import as_shown, run_title
 from lossq._text.shares import percent
 
 
@@ -43,7 +43,7 @@ def register(commands: Commands) -> None:
 def _run(options: argparse.Namespace) -> None:
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
     source = load(options)
-    settings, cases = source.settings, scenarios(options, source.model, source.settings)
+    settings, cases = as_shown(source.settings), scenarios(options, source.model, source.settings)
     if options.plot and len(cases) > 1:
         raise ValueError("--plot draws the methods for a single scenario")
     labels = [case.label for case in cases]

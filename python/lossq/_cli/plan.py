@@ -30,7 +30,14 @@ from lossq._cli.outputs import (
 )
 from lossq._cli.plan_files import PLAN_ENDINGS, plan_file
 from lossq._cli.side_by_side import joined_items, scenario_line
-from lossq._cli.sources import Source, add_log_source_options, add_model_options, load, mark_logs
+from lossq._cli.sources import (
+    LOG_USAGE,
+    Source,
+    add_log_source_options,
+    add_model_options,
+    load,
+    mark_logs,
+)
 from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, servers_had
 from lossq._files.clock_spellings import clock_time
 from lossq._files.durations import DAY, SECONDS_IN
@@ -43,7 +50,7 @@ from lossq._text import plans
 from lossq._text.options import ceiling_notes
 from lossq._text.plans import PlanCase
 from lossq._text.resolution import common_period, default_step
-from lossq._text.runs import method_text, result_items, run_title, starts_empty
+from lossq._text.runs import as_shown, method_text, result_items, run_title, starts_empty
 
 _EXAMPLES = """\
 examples:
@@ -56,7 +63,14 @@ examples:
 def register(commands: Commands) -> None:
     """Add the command."""
     purpose = "find the fewest servers that meet a target"
-    parser = add_command(commands, "plan", _run, purpose, epilog=_EXAMPLES)
+    parser = add_command(
+        commands,
+        "plan",
+        _run,
+        purpose,
+        epilog=_EXAMPLES,
+        usage=f"{LOG_USAGE} --target SHARE [flags]",
+    )
     add = parser.add_argument
     add(
         "--target",
@@ -145,13 +159,13 @@ def _run(options: argparse.Namespace) -> None:
     mark_logs(options)
     outputs = Outputs(options, output=PLAN_ENDINGS, plot=IMAGES, report=PAGES)
     source = load(options, servers_had(options))
-    settings, asked = source.settings, scenarios(options, source.model, source.settings)
+    settings, asked = as_shown(source.settings), scenarios(options, source.model, source.settings)
     if len(asked) > 1 and options.output and options.output.suffix.lower() == ".toml":
         raise ValueError("a model file holds one plan; give one scenario, or write a table")
     cases = [_planned(scenario, source, options) for scenario in asked]
     text = _summary(cases, source)
     outputs.write(
-        output=lambda ending: plan_file(cases, settings, ending),
+        output=lambda ending: plan_file(cases, source.settings, ending),
         plot=image(lambda f: plot_plan(cases[0].plan, cases=cases, figure=f, settings=settings)),
         report=lambda _: page_html(plan_page(cases, settings, source.fit, as_flags)),
     )
@@ -182,7 +196,7 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
 
 
 def _summary(cases: list[PlanCase], source: Source) -> str:
-    case, settings, labels = cases[0], source.settings, [case.label for case in cases]
+    case, settings, labels = cases[0], as_shown(source.settings), [case.label for case in cases]
     title = run_title(source.model, settings, method_text(case.plan.result))
     title += f"{scenario_line(labels)}\nTarget: {plans.goal_text(case.plan)}"
     if len(cases) > 1:

@@ -20,6 +20,7 @@ from lossq._planning.options import PlanOption
 from lossq._planning.plan import Plan
 from lossq._text.options import replayed
 from lossq._text.plans import PlanCase, goal_text
+from lossq._text.runs import as_shown
 
 PLAN_ENDINGS = (".toml", *CURVE_ENDINGS)
 _FIGURES = ("lost_share", "peak_blocking", "utilisation")
@@ -35,7 +36,9 @@ def plan_file(cases: Sequence[PlanCase], settings: Settings, ending: str) -> str
         return model_text(plan.model, settings, comments)
     if ending == ".json":
         return joined_json(labels, [json_text(_content(case)) for case in cases])
-    books = [_workbook(c, settings) if ending == ".xlsx" else [_tradeoff(c)] for c in cases]
+    books = [
+        _workbook(c, as_shown(settings)) if ending == ".xlsx" else [_tradeoff(c)] for c in cases
+    ]
     return table_file(ending, *joined_sheets(labels, books))
 
 

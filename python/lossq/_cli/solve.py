@@ -18,7 +18,7 @@ from lossq._models.kinds import Model
 from lossq._plotting.results import VIEWS, plot_result, plot_scenarios
 from lossq._results.result import Result
 from lossq._runs.simulate_cycle import simulate_cycle
-from lossq._text.runs import method_text, result_items, run_title
+from lossq._text.runs import as_shown, method_text, result_items, run_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ def register(commands: Commands) -> None:
 def _run(options: argparse.Namespace) -> None:
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
     source = load(options)
-    settings, cases = source.settings, scenarios(options, source.model, source.settings)
+    settings, cases = as_shown(source.settings), scenarios(options, source.model, source.settings)
     if options.plot_by and (options.plot is None or len(cases) > 1):
         raise ValueError("--plot-by needs a --plot FILE, and a single scenario")
     run = _solved if options.command == "solve" else _simulated

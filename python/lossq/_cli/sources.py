@@ -24,6 +24,7 @@ from lossq._text.runs import start_notes
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit
 
+LOG_USAGE = "%(prog)s (MODEL.toml | LOG... --arrival COLUMN --departure COLUMN)"
 _LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz", ".zip")
 
 

@@ -20,7 +20,14 @@ from lossq._cli.outputs import (
 )
 from lossq._cli.plan_files import SHARE_COLUMNS, records
 from lossq._cli.side_by_side import joined_json, joined_sheets, scenario_line
-from lossq._cli.sources import Source, add_log_source_options, add_model_options, load, mark_logs
+from lossq._cli.sources import (
+    LOG_USAGE,
+    Source,
+    add_log_source_options,
+    add_model_options,
+    load,
+    mark_logs,
+)
 from lossq._cli.what_if import Scenario, add_what_if_options, only_pool, scenarios, sizes_asked
 from lossq._files.curves import CURVE_ENDINGS, json_text
 from lossq._files.settings import Settings
@@ -48,7 +55,9 @@ _USUAL_ROWS = 15
 def register(commands: Commands) -> None:
     """Add the command."""
     purpose = "show the share turned away for each number of servers"
-    parser = add_command(commands, "sweep", _run, purpose, epilog=_EXAMPLES)
+    parser = add_command(
+        commands, "sweep", _run, purpose, epilog=_EXAMPLES, usage=f"{LOG_USAGE} [flags]"
+    )
     add_model_options(parser, logs=True)
     add_method_options(parser)
     parser.add_argument(

@@ -38,7 +38,13 @@ def settings_of(
         time_unit, origin = time_unit or clock.time_unit, origin or clock.origin
     settings, end = Settings(time_unit, origin), float(result.time[-1])
     is_cycle = getattr(result._run, "periodic", False) or getattr(result._run, "warm_up", 0)
-    return replace(settings, period=end) if is_cycle else replace(settings, horizon=end)
+    return as_shown(replace(settings, period=end)) if is_cycle else replace(settings, horizon=end)
+
+
+def as_shown(settings: Settings) -> Settings:
+    """Drop the weekday from a daily cycle, which holds for every day."""
+    is_daily = settings.day is not None and settings.period == settings.day
+    return replace(settings, origin="midnight") if is_daily else settings
 
 
 def has_own_words(model: Model) -> bool:
