@@ -41,6 +41,15 @@ def test_every_kind_of_stay(service, tmp_path):
     assert lq.load_model(tmp_path / "model.toml") == model
 
 
+@pytest.mark.parametrize("service", [*SERVICES, TIMED])
+def test_the_core_scales_for_c_callers_as_python_does(service):
+    model = lq.Queue(6, lambda time: 1 + np.sin(time), service, initial=[0.5])
+    expected = lq.solve(lq.scaled(model, 1.2, 1.5), 20, 1)
+    arrays = expected._run(model._model.scaled(1.2, 1.5), None, None)
+    assert_allclose(arrays["blocking"], expected.blocking, atol=1e-3)
+    assert_allclose(arrays["busy"], expected.busy, atol=1e-2)
+
+
 @pytest.mark.parametrize("model", [CASES["two-classes"], CASES["six-stations"], HOSPITAL])
 def test_every_kind_of_model_keeps_the_rest(model):
     assert lq.scaled(model) == model != lq.scaled(model, 2, 4)
