@@ -1,6 +1,7 @@
 #include <lossq/solve.hpp>
 
 #include "demand/solver.hpp"
+#include "exact/run.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -14,6 +15,13 @@ Result solve_span(const Model& model, const Span& span, const SolveOptions& opti
     Pacer pacer(options.progress);
     const Problem problem(model, span, rate_accuracy(tolerance), pacer);
     return Solver(problem, options, pacer).run(problem, {nullptr, options.observer}, pacer).result;
+}
+
+void check_batch_options(const Span& span, const BatchOptions& options) {
+    output_count(span, 1);
+    checked_tolerance(options);
+    worker_count(options.threads, 1);
+    if (options.observer) throw InvalidArgument("observer must be empty in a batch");
 }
 
 }  // namespace
@@ -38,19 +46,21 @@ Result solve_periodic(const Model& model, double period, double step, const Solv
 
 void check_batch(const std::vector<Model>& models, double horizon, double step,
                  const BatchOptions& options) {
-    output_count({horizon, step}, 1);
-    checked_tolerance(options);
-    worker_count(options.threads, 1);
-    if (options.observer) throw InvalidArgument("observer must be empty in a batch");
+    check_batch_options({horizon, step}, options);
+    Pacer pacer(options.progress);
     for (std::size_t index = 0; index < models.size(); ++index)
         naming(indexed("models", options.first_index + index), [&] {
             output_count({horizon, step}, models[index].columns());
+            if (options.method != Method::exact) return;
+            const double accuracy = rate_accuracy(checked_tolerance(options));
+            check_exact_applies(Problem(models[index], {horizon, step}, accuracy, pacer),
+                                options.max_states);
         });
 }
 
 std::vector<Result> solve_many(const std::vector<Model>& models, double horizon, double step,
                                const BatchOptions& options) {
-    check_batch(models, horizon, step, options);
+    check_batch_options({horizon, step}, options);
     std::vector<Result> results(models.size());
     const auto solve_one = [&](std::size_t index, std::size_t, const Progress& poll) {
         SolveOptions own = options;

@@ -64,9 +64,9 @@ class PlanOption:
         servers = dict(zip(self.pools, self._mean_servers(), strict=True))
         busy = dict.fromkeys(servers, 0.0)
         for stream, used in zip(model.streams, shares, strict=True):
-            needs = stream.needs or {}
+            needs = {pool: n for pool, n in (stream.needs or {}).items() if servers[pool] < np.inf}
+            room = sum(servers[pool] for pool in needs)
             for pool, count in needs.items():
-                room = sum(servers[each] for each in needs if np.isfinite(servers[each]))
                 busy[pool] += used * room * count / sum(needs.values())
         return np.array([busy[pool] / (servers[pool] or 1) for pool in servers])
 

@@ -15,7 +15,7 @@ from lossq._models.kinds import Model, as_model
 from lossq._models.sampling import sampled
 from lossq._models.views import pool_names, pool_servers
 from lossq._planning.choices import staffing_of
-from lossq._planning.options import PlanOption, Staffing, Tradeoff
+from lossq._planning.options import PlanOption, Staffing, Tradeoff, option_of
 from lossq._planning.planner import HELD, Planner
 from lossq._planning.request import TURNED_AWAY, pool_costs, pool_indices, with_target
 from lossq._planning.request import Request as _Request  # the name that old pickles ask for
@@ -57,6 +57,12 @@ class Plan:
     _request: _Request
     _cells: tuple[int, ...]
     _present: Staffing | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_present" not in state:  # An old pickle, whose options do not keep their results.
+            state = {key: state[key] for key in state if key not in ("tradeoff", "erlang")}
+            state |= {"chosen": option_of(state["result"], True), "_present": None}
+        self.__dict__.update(state)
 
     @property
     def targets(self) -> dict[str, float]:
