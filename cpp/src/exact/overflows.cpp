@@ -15,10 +15,17 @@ void add_after_sources(const Problem& problem, std::size_t k, std::vector<std::s
 
 }  // namespace
 
+std::vector<std::size_t> overflow_order(const Problem& problem) {
+    std::vector<std::size_t> order;
+    for (std::size_t k = 0; k < problem.streams.size(); ++k) add_after_sources(problem, k, order);
+    return order;
+}
+
 Overflows::Overflows(const Problem& problem)
-    : upstream(problem.streams.size()), feeders(problem.streams.size()) {
+    : order(overflow_order(problem)),
+      upstream(problem.streams.size()),
+      feeders(problem.streams.size()) {
     for (std::size_t k = 0; k < upstream.size(); ++k) {
-        add_after_sources(problem, k, order);
         add_after_sources(problem, k, upstream[k]);
         std::reverse(upstream[k].begin(), upstream[k].end());
         std::vector<std::size_t>& own = feeders[k];

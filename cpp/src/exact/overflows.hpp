@@ -6,11 +6,13 @@
 
 namespace lossq::detail {
 
+/// Every stream, each before those that it overflows to.
+std::vector<std::size_t> overflow_order(const Problem& problem);
+
 /// Who can reach whom by overflowing, which never goes round in a loop.
 struct Overflows {
     explicit Overflows(const Problem& problem);
 
-    /// Every stream, each before those that it overflows to.
     std::vector<std::size_t> order;
     /// Per stream: itself, then those whose refusals can reach it, each after those it goes
     /// through.

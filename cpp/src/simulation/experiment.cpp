@@ -54,7 +54,8 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
       start(problem.span.start),
       end(problem.end()),
       per_step(1 / (problem.times[1] - problem.times[0])),
-      output_count(static_cast<double>(problem.times.size())) {
+      output_count(static_cast<double>(problem.times.size())),
+      spill(problem) {
     check_limit(
         static_cast<double>(problem.times.size() * strata.levels().size()) *
             (static_cast<double>(columns * fields) +
@@ -62,12 +63,20 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
         limits::distribution_values, "counters for the simulation", "use a larger step");
     add_outputs();
     add_probes();
+    for (const double time : problem.times) add_rates(time, output_rates);
+    for (std::size_t i = 0; i + 1 < probes.size(); ++i) add_rates(probes[i].moment, probe_rates);
     for (const Problem::Stream& stream : problem.streams) {
         arrivals.emplace_back(*stream.arrivals, last_moment);
         stays.emplace_back(stream);
         arrivals_per_run += static_cast<double>(stream.initial.count) +
                             strata.mean_factor() * stream.arrivals->average(0, end) * end;
     }
+}
+
+void Experiment::add_rates(double time, std::vector<double>& table) const {
+    if (!spill.is_possible()) return;
+    for (const Problem::Stream& stream : problem.streams)
+        table.push_back(stream.arrivals->at(time));
 }
 
 void Experiment::add_probes() {

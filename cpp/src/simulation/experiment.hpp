@@ -7,6 +7,7 @@
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
 #include "simulation/probes.hpp"
+#include "simulation/spill.hpp"
 #include "simulation/stay_sampler.hpp"
 #include "simulation/strata.hpp"
 
@@ -25,7 +26,8 @@ struct Experiment {
         present_time,
         total_count
     };
-    /// Per output and stream. `routed` and `refused` count routed arrivals in the output's window.
+    /// Per output and stream. `routed` and `refused` count routed arrivals in the output's window,
+    /// in `Spill::parts`.
     enum Field {
         full,
         present,
@@ -41,12 +43,13 @@ struct Experiment {
         full_refused,
         field_count
     };
-    /// Per fold, probe and stream.
+    /// Per fold, probe and stream. `sightings` counts the separate observations in `seen_routed`.
     enum Sight {
         seen_full,
         plain_sight_count,
         seen_routed = plain_sight_count,
         seen_refused,
+        sightings,
         sight_count
     };
     /// Replications take turns among folds. More pick a peak a little better, and take memory.
@@ -74,6 +77,11 @@ struct Experiment {
 
     const Window& window(std::size_t output, std::size_t stream) const {
         return windows[output * columns + stream];
+    }
+
+    /// How long routed arrivals count towards a probe.
+    double probe_width(std::size_t probe) const {
+        return std::max(0.0, std::min(probes[probe + 1].begin, end) - probes[probe].begin);
     }
 
     /// The first counter is the number of replications. A block for each level follows.
@@ -104,12 +112,15 @@ struct Experiment {
     std::vector<Window> windows;        // outputs by streams
     std::vector<std::int64_t> servers;  // outputs by pools
     std::vector<Probe> probes;
+    const Spill spill;
+    std::vector<double> output_rates, probe_rates;  // by streams, and only if they can spill
     std::vector<ArrivalSampler> arrivals;
     std::vector<StaySampler> stays;
 
 private:
     void add_outputs();
     void add_probes();
+    void add_rates(double time, std::vector<double>& table) const;
 };
 
 }  // namespace lossq::detail

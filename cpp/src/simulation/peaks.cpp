@@ -33,14 +33,14 @@ public:
         : experiment_(experiment), counts_(counts), stream_(stream) {}
 
     Sighting at(std::size_t probe, const Folds& folds) const {
-        const Problem& problem = experiment_.problem;
-        const double begin = experiment_.probes[probe].begin;
-        const double end = std::min(experiment_.probes[probe + 1].begin, problem.end());
-        const Problem::Stream& stream = problem.streams[stream_];
-        const double external = stream.is_fed() && end > begin
-                                    ? stream.arrivals->average(begin, end) * (end - begin)
-                                    : 0;
-        double all_runs = 0, all_routed = 0, offered = 0, lost = 0, demand = 0, demand_met_full = 0;
+        const double begin = experiment_.probes[probe].begin,
+                     width = experiment_.probe_width(probe);
+        const Problem::Stream& stream = experiment_.problem.streams[stream_];
+        const double external =
+            stream.is_fed() ? stream.arrivals->average(begin, begin + width) * width * Spill::parts
+                            : 0;
+        double all_runs = 0, all_routed = 0, sightings = 0;
+        double offered = 0, lost = 0, demand = 0, demand_met_full = 0;
         for (std::size_t level = 0; level < experiment_.strata.levels().size(); ++level) {
             const std::uint64_t* const own = &counts_[experiment_.level_at(level)];
             double runs = 0, sum[Experiment::sight_count] = {};
@@ -59,10 +59,12 @@ public:
             offered += weight * (factor * external + sum[Experiment::seen_routed] / runs);
             lost += weight * (factor * external * full + sum[Experiment::seen_refused] / runs);
             all_runs += runs, all_routed += sum[Experiment::seen_routed];
+            sightings += sum[Experiment::sightings];
         }
         if (all_routed == 0) return {share(demand_met_full, demand), all_runs};
-        return {std::min(1.0, lost / offered), square(external * all_runs + all_routed) /
-                                                   (square(external) * all_runs + all_routed)};
+        return {std::min(1.0, lost / offered),
+                square(external * all_runs + all_routed) /
+                    (square(external) * all_runs + square(all_routed) / sightings)};
     }
 
     std::size_t worst(const Folds& folds) const {

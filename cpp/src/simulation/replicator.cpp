@@ -20,17 +20,6 @@ const Link* choose(const std::vector<Link>& links, Random& random) {
     return nullptr;
 }
 
-void add_routed(std::uint64_t* sum, std::uint64_t routed, std::uint64_t refused,
-                std::uint64_t full) {
-    sum[Experiment::routed] += routed;
-    sum[Experiment::refused] += refused;
-    sum[Experiment::routed_squared] += routed * routed;
-    sum[Experiment::refused_squared] += refused * refused;
-    sum[Experiment::routed_refused] += routed * refused;
-    sum[Experiment::full_routed] += full * routed;
-    sum[Experiment::full_refused] += full * refused;
-}
-
 }  // namespace
 
 Replicator::Replicator(const Experiment& experiment)
@@ -40,7 +29,8 @@ Replicator::Replicator(const Experiment& experiment)
       pools_(problem_.pools.size()),
       busy_(pools_.size()),
       streams_(problem_.streams.size()),
-      cells_(experiment.outputs.size() * streams_.size()) {}
+      cells_(experiment.outputs.size() * streams_.size()),
+      spill_(experiment.spill) {}
 
 /// Whether `servers` are free at `time`. Up to one finished stay is left for the caller to swap.
 inline bool Replicator::make_room(std::size_t index, std::int64_t servers, double time) {
@@ -95,17 +85,18 @@ inline void Replicator::stay(std::size_t k, double from, double until, Random& r
 inline void Replicator::arrive(std::size_t k, double time, bool is_routed, Random& random) {
     const bool counted = time >= experiment_.start && time <= experiment_.end;
     while (experiment_.outputs[next_output_].time < time) ++next_output_;
-    for (;; is_routed = true) {
+    came_ += counted & !is_routed;
+    while (true) {
         const bool admitted = admits(k, time);
         streams_[k].offered += counted;
         if (is_routed) count_routed(k, time, admitted, counted);
         if (admitted) return stay(k, time, time + experiment_.stays[k].whole(time, random), random);
         streams_[k].lost += counted;
         const Link* const next = choose(problem_.streams[k].overflow, random);
-        if (!next) return;
-        passed_on_ += counted;
+        if (!next) break;
         k = next->stream;
     }
+    turned_away_ += counted;
 }
 
 void Replicator::check_pace(std::size_t k, double time) {
@@ -130,10 +121,12 @@ void Replicator::begin(std::uint64_t replication, Random& random, Pacer& pacer) 
 
     for (Pool& pool : pools_) pool.releases.clear(), pool.held = 0, pool.servers_until = 0;
     external_.clear(), transfers_.clear();
-    next_output_ = next_probe_ = 0, passed_on_ = 0, last_pace_check_ = 0;
+    next_output_ = next_probe_ = 0, came_ = turned_away_ = 0, last_pace_check_ = 0;
+    const double factor = experiment_.strata.levels()[level].factor;
+    spill_.begin(replication, factor);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         streams_[k] = {};
-        streams_[k].cursor.spacing = 1 / experiment_.strata.levels()[level].factor;
+        streams_[k].cursor.spacing = 1 / factor;
         const double first = experiment_.arrivals[k].next(streams_[k].cursor, random);
         if (first < infinity) external_.push({first, static_cast<std::int64_t>(k)});
     }
@@ -172,10 +165,10 @@ void Replicator::run(std::uint64_t seed, std::uint64_t replication, Pacer& pacer
 
 void Replicator::count_routed(std::size_t k, double time, bool admitted, bool is_in_span) {
     if (is_in_span) {
-        ++streams_[k].routed;
         const std::size_t probe = next_probe_ - (time < experiment_.probes[next_probe_].begin);
         std::uint64_t* const sum = sights_ + experiment_.sights_at(0, probe, k);
-        ++sum[Experiment::seen_routed], sum[Experiment::seen_refused] += !admitted;
+        sum[Experiment::seen_routed] += Spill::parts, ++sum[Experiment::sightings];
+        sum[Experiment::seen_refused] += Spill::parts * !admitted;
     }
     const Experiment::Window& next = experiment_.window(next_output_, k);
     if (time <= next.begin && time > next.previous_end) return;
@@ -189,10 +182,41 @@ inline void Replicator::count_probes(double until) {
     const Probe* const probes = experiment_.probes.data();
     std::size_t next = next_probe_;
     std::uint64_t* sum = sights_ + experiment_.sights_at(0, next, 0);
-    for (; probes[next].moment < until; ++next)
+    for (; probes[next].moment < until; ++next) {
         for (std::size_t k = 0; k < columns; ++k, sum += sights)
             sum[Experiment::seen_full] += !admits(k, probes[next].moment);
+        if (spill_.is_possible()) count_spill_at_probe(next);
+    }
     next_probe_ = next;
+}
+
+void Replicator::count_spill_at_probe(std::size_t probe) {
+    const double moment = experiment_.probes[probe].moment, width = experiment_.probe_width(probe);
+    spill_.follow(&experiment_.probe_rates[probe * streams_.size()],
+                  [&](std::size_t k) { return !admits(k, moment); });
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
+        const std::uint64_t spilt = spill_.into(k, width);
+        if (spilt == 0) continue;
+        std::uint64_t* const sum = sights_ + experiment_.sights_at(0, probe, k);
+        sum[Experiment::seen_routed] += spilt, ++sum[Experiment::sightings];
+        sum[Experiment::seen_refused] += spilt * !admits(k, moment);
+    }
+}
+
+inline void Replicator::count_routed_at_output(std::size_t i, std::size_t k, const Cell& seen,
+                                               std::uint64_t full) {
+    const Experiment::Window& window = experiment_.window(i, k);
+    const std::uint64_t spilt = spill_.into(k, window.end - window.begin);
+    const std::uint64_t routed = Spill::parts * seen.routed + spilt;
+    const std::uint64_t refused = Spill::parts * seen.refused + full * spilt;
+    std::uint64_t* const sum = level_ + experiment_.fields_at(i, k);
+    sum[Experiment::routed] += routed;
+    sum[Experiment::refused] += refused;
+    sum[Experiment::routed_squared] += routed * routed;
+    sum[Experiment::refused_squared] += refused * refused;
+    sum[Experiment::routed_refused] += routed * refused;
+    sum[Experiment::full_routed] += full * routed;
+    sum[Experiment::full_refused] += full * refused;
 }
 
 void Replicator::count_outputs() {
@@ -204,15 +228,20 @@ void Replicator::count_outputs() {
     std::int64_t* const busy = busy_.data();
     std::uint64_t* sum = level_ + experiment_.fields_at(0, 0);
     Cell* row = cells_.data();
+    const auto is_full = [&](std::size_t k) {
+        bool full = false;
+        for (const Need& need : streams[k].needs)
+            full |= servers[need.pool] - busy[need.pool] < need.servers + streams[k].reserve;
+        return full;
+    };
     std::fill_n(busy, pools, 0);
     for (std::size_t i = 0; i < outputs; ++i, row += columns, servers += pools) {
         for (std::size_t k = 0; k < columns; ++k)
             for (const Need& need : streams[k].needs)
                 busy[need.pool] += need.servers * row[k].change;
+        if (spill_.is_possible()) spill_.follow(&experiment_.output_rates[i * columns], is_full);
         for (std::size_t k = 0; k < columns; ++k, sum += fields) {
-            std::uint64_t full = 0;
-            for (const Need& need : streams[k].needs)
-                full |= servers[need.pool] - busy[need.pool] < need.servers + streams[k].reserve;
+            const std::uint64_t full = is_full(k);
             const Cell seen = std::exchange(row[k], {});
             const auto present = static_cast<std::uint64_t>(streams_[k].present += seen.change);
             sum[Experiment::full] += full;
@@ -220,7 +249,7 @@ void Replicator::count_outputs() {
                 seen.departed + row[columns + k].departed_in_previous_window;
             sum[Experiment::present] += present;
             sum[Experiment::present_squared] += present * present;
-            if (fields == Experiment::field_count) add_routed(sum, seen.routed, seen.refused, full);
+            if (fields == Experiment::field_count) count_routed_at_output(i, k, seen, full);
         }
         for (std::size_t pool = 0; with_histogram && pool < pools; ++pool)
             ++level_[experiment_.histogram_at(i, pool) + static_cast<std::size_t>(busy[pool])];
@@ -236,16 +265,14 @@ void Replicator::count_totals() {
         sum[Experiment::lost_squared] += lost * lost;
         sum[Experiment::offered_lost] += offered * lost;
     };
-    std::uint64_t external = 0, refused = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const Stream& stream = streams_[k];
         cell(problem_.times.size(), k) = {};
         add(k, stream.offered, stream.lost);
         level_[experiment_.total_at(k) + Experiment::present_time] += static_cast<std::uint64_t>(
             std::round(stream.present_time / problem_.span.length * Experiment::ticks_per_run));
-        external += stream.offered - stream.routed, refused += stream.lost;
     }
-    add(streams_.size(), external, refused - passed_on_);
+    add(streams_.size(), came_, turned_away_);
 }
 
 }  // namespace lossq::detail

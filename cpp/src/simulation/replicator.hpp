@@ -27,7 +27,7 @@ private:
 
     struct Stream {
         ArrivalSampler::Cursor cursor;
-        std::uint64_t offered = 0, lost = 0, routed = 0;
+        std::uint64_t offered = 0, lost = 0;
         double present_time = 0;
         std::int64_t present = 0;
     };
@@ -48,7 +48,10 @@ private:
 
     void count_routed(std::size_t stream, double time, bool admitted, bool is_in_span);
     void count_probes(double until);
+    void count_spill_at_probe(std::size_t probe);
     void count_outputs();
+    void count_routed_at_output(std::size_t output, std::size_t stream, const Cell& seen,
+                                std::uint64_t full);
     void count_totals();
 
     Cell& cell(std::size_t output, std::size_t stream) {
@@ -64,7 +67,8 @@ private:
     std::vector<Stream> streams_;
     std::vector<Cell> cells_;
     std::size_t next_output_ = 0, next_probe_ = 0;
-    std::uint64_t passed_on_ = 0;  // refusals that overflowed
+    std::uint64_t came_ = 0, turned_away_ = 0;
+    Spill spill_;
     double last_pace_check_ = 0;
     EventQueue external_, transfers_;  // tagged with the stream
 };

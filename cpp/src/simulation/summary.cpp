@@ -12,6 +12,9 @@ namespace {
 using Count = std::uint64_t;
 using E = Experiment;
 
+/// Allowed for in each level's variance. Fewer leave intervals too narrow in short simulations.
+constexpr double unseen_refusals = 0.5;
+
 /// The replications of one level of demand.
 struct Sample {
     const Count* counts;
@@ -67,7 +70,7 @@ struct Flows {
 };
 
 /// Equation (32). `external` arrivals see the pools as they are; routed ones are counted in the
-/// window.
+/// window. All are in `Spill::parts`.
 Flows flows_at_output(const Sample& sample, const Count* sum, double external, bool is_fed) {
     const auto covariance = [&](E::Field x, E::Field y, E::Field xy) {
         return sample.covariance(sum[x], sum[y], sum[xy]);
@@ -84,9 +87,11 @@ Flows flows_at_output(const Sample& sample, const Count* sum, double external, b
     flows.covariance = external * covariance(E::full, E::routed, E::full_routed) +
                        covariance(E::routed, E::refused, E::routed_refused);
     // A few routed arrivals that all fare alike show no spread. They get the binomial one.
+    const double typical = std::min<double>(
+        Spill::parts, share(sample.mean(sum[E::routed_squared]), sample.mean(sum[E::routed])));
     if (sum[E::refused] == 0 || sum[E::refused] == sum[E::routed])
-        flows.lost_variance +=
-            sample.mean(sum[E::routed]) * full * (1 - full) / static_cast<double>(sample.size);
+        flows.lost_variance += sample.mean(sum[E::routed]) * typical * full * (1 - full) /
+                               static_cast<double>(sample.size);
     return flows;
 }
 
@@ -103,10 +108,14 @@ void estimate_output(const Experiment& experiment, const std::vector<Sample>& sa
     for (const Sample& sample : samples) {
         const Count* const sum = sample.counts + at;
         // With no routed arrivals only the levels' proportions count, even where the rate is 0.
-        const double external = is_fed                  ? sample.factor * rate * window
+        const double external = is_fed ? sample.factor * rate * window * Spill::parts
                                 : experiment.has_demand ? sample.factor
                                                         : 1;
-        flows.add(sample.weight, flows_at_output(sample, sum, external, is_fed));
+        Flows own = flows_at_output(sample, sum, external, is_fed);
+        // Beside a smooth spill, counted refusals may be too rare to have shown their spread.
+        if (is_fed && experiment.spill.is_mixed(k) && !experiment.problem.is_never_refused(k))
+            own.lost_variance += unseen_refusals * square(sample.mean(Spill::parts));
+        flows.add(sample.weight, own);
         result.arrival_rate[cell] += sample.weight * sample.factor * rate;
         result.present[cell] += sample.weight * sample.mean(sum[E::present]);
         result.departure_rate[cell] += sample.weight * share(sample.mean(sum[E::departed]), window);
@@ -114,9 +123,9 @@ void estimate_output(const Experiment& experiment, const std::vector<Sample>& sa
             square(sample.weight) *
             sample.covariance(sum[E::present], sum[E::present], sum[E::present_squared]);
     }
-    if (is_fed) result.arrival_rate[cell] = flows.offered / window;
+    if (is_fed) result.arrival_rate[cell] = flows.offered / window / Spill::parts;
     result.blocking[cell] = std::min(1.0, flows.ratio());
-    result.blocking_stderr[cell] = flows.standard_error();
+    result.blocking_stderr[cell] = std::min(1.0, flows.standard_error());
     result.busy_stderr[cell] = static_cast<double>(stream.size) * root(present_variance);
 }
 
