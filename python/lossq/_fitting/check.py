@@ -70,6 +70,14 @@ class Replays:
             return np.asarray(np.greater(servers, ceiling))
         return np.asarray(np.greater(servers, ceiling - _CEILING_REACH * math.sqrt(ceiling)))
 
+    def needs_text(self, noun: str) -> str:
+        """Say what the replay needs at the usual targets."""
+        ten, two, half = (self.recorded.servers_for(target) for target in (0.1, 0.02, 0.005))
+        return (
+            f"The log itself needs {counted(ten, noun)} to lose at most 10%, {two:,} for 2% and "
+            f"{half:,} for 0.5%."
+        )
+
     def row(self, servers: int, model: float) -> Row:
         low, high = self.supported(servers)
         replay = self.recorded.lost_at(servers) / self.recorded.offered
@@ -95,6 +103,7 @@ def judge(replays: Replays, servers: list[int], losses: Array, noun: str) -> Che
     if short := [row for row in rows if row.model < row.low]:
         worst = max(short, key=lambda row: row.low / max(row.model, 1e-12))
         verdict = f"{_contrast(worst, noun)} A plan from this model will be too small."
+        verdict += "" if replays.ceiling else f" {replays.needs_text(noun)}"
     elif over := [row for row in rows if row.model > row.high]:
         worst = max(over, key=lambda row: row.model / row.high)
         verdict = (

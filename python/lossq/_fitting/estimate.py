@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from lossq._files.durations import DAY, HOUR
 from lossq._fitting.clock import Array
 from lossq._fitting.offered import cell_rates, offered_load
-from lossq._fitting.rates import Profile, estimate_profile
+from lossq._fitting.rates import Profile, estimate_profile, passes
 from lossq._fitting.record import Record, find_record
 from lossq._fitting.stays import StayFit
 from lossq._fitting.timed_stays import Sample, find_timed_stay
@@ -51,16 +51,12 @@ class Estimate:
 
     visits: Visits
     choices: Choices
+    ceiling: int | None  # the servers, if they limited what the log could show
     record: Record
     profile: Profile
     stays: tuple[StayFit, ...]  # everyone's, then each class's
     services: tuple[Distribution, ...]  # the model's, one for each row of the profile's rates
     whole_stays: Array  # of every visit, in seconds; those still open are drawn
-
-    @property
-    def ceiling(self) -> int | None:
-        """The servers that limited what the log could show."""
-        return None if self.visits.given_stay else self.choices.servers
 
     @property
     def blanks(self) -> Array:
@@ -95,7 +91,9 @@ class Estimate:
 
 def estimate_cycle(visits: Visits, choices: Choices, notes: list[str]) -> Estimate:
     """Estimate the rates and the stays."""
-    ceiling = None if visits.given_stay else choices.servers
+    ceiling = choices.servers
+    if visits.given_stay or (ceiling is not None and passes(visits, choices.bins, ceiling)):
+        ceiling = None
     record = find_record(visits, choices.bins, ceiling)
     notes += _gap_notes(visits, record, choices)
     profile = estimate_profile(visits, record, choices.bins, ceiling, choices.skip_gaps, notes)
@@ -103,14 +101,14 @@ def estimate_cycle(visits: Visits, choices: Choices, notes: list[str]) -> Estima
     stays = fit_each_stay(visits, usable, choices.distribution, choices.criterion, notes)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
     whole_stays = _whole_stays(visits, services)
-    plain = Estimate(visits, choices, record, profile, stays, services, whole_stays)
+    plain = Estimate(visits, choices, ceiling, record, profile, stays, services, whole_stays)
     wanted = choices.timed_stays
     if wanted is False or (wanted is None and choices.distribution != "auto"):
         return plain
     timed = tuple(_timed_service(plain, number) for number in range(len(services)))
     if wanted and timed == services:
         notes.append("The log has too few different stays to tell them apart by time of arrival.")
-    return Estimate(visits, choices, record, profile, stays, timed, whole_stays)
+    return replace(plain, services=timed)
 
 
 def _in_record(visits: Visits, record: Record) -> Mask:

@@ -12,6 +12,7 @@ from lossq._files.durations import DAY, HOUR, WEEK
 from lossq._fitting.ceiling import Ceiling
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.offered import CELLS_AN_HOUR, cell_rates, part_of_cells
+from lossq._fitting.spells import Spells
 from lossq._fitting.trend import Change
 from lossq._fitting.wording import length_text
 from lossq._models.levels import Levels
@@ -19,6 +20,7 @@ from lossq._models.service import ByArrival
 from lossq._text.words import capital, listed
 
 _WORTH_SAYING = 0.07  # a level or a stay nearer than this to the others is not named
+_FEWEST_SPELLS = 4
 _FRACTIONS = {1 / 10: "a tenth", 1 / 5: "a fifth", 1 / 4: "a quarter", 1 / 3: "a third"}
 _TIMES_OF_DAY = {
     "in the morning": range(4, 12),
@@ -128,8 +130,34 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def ceiling_note(ceiling: Ceiling, servers: int | None) -> str:
-    """Say that the station seems to have been full, and what that does to the rate."""
+def thin_evidence(spells: Spells, noun: str) -> list[str]:
+    """Warn if a level far above the usual one rests on a spell or two."""
+    if spells.levels is None or spells.replays is None:
+        return []
+    factors, weights = spells.levels.factors, spells.levels.weights
+    usual, time = factors[int(np.argmax(weights))], weights[-1] * spells.watched
+    if factors[-1] < 2 * usual or time > _FEWEST_SPELLS * spells.length:
+        return []
+    return [
+        f"The busiest spells are only about {length_text(time)} of the log, so how often they come "
+        f"is a guess, and a plan rests on it. {spells.replays.needs_text(noun)}"
+    ]
+
+
+def ceiling_notes(estimate: Estimate, ceiling: Ceiling | None) -> list[str]:
+    """Say if the log passes the servers given, or seems to have been full below them."""
+    notes = [] if ceiling is None else [_unstated_ceiling(ceiling, estimate.ceiling)]
+    servers = estimate.choices.servers
+    if servers is not None and estimate.ceiling is None and not estimate.visits.given_stay:
+        notes.append(
+            f"The log often shows more than `servers={servers}` present, up to "
+            f"{estimate.profile.peak_occupancy:,}, so that was no limit on it. The rate is that of "
+            "all who are in the log."
+        )
+    return notes
+
+
+def _unstated_ceiling(ceiling: Ceiling, servers: int | None) -> str:
     peak, share = f"{ceiling.peak:,}", f"{max(ceiling.share_of_time, 0.01):.0%}"
     if ceiling.crowded == ceiling.peak:
         sign = f"The log often sits at {peak} present ({share} of the time) and never passes it"

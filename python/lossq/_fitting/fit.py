@@ -16,7 +16,7 @@ from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._files.text import check_choice
 from lossq._fitting.clock import Array
 from lossq._fitting.estimate import Choices, estimate_cycle
-from lossq._fitting.findings import ceiling_note, change_finding, levels_finding, stay_findings
+from lossq._fitting.findings import ceiling_notes, change_finding, levels_finding, stay_findings, thin_evidence
 from lossq._fitting.layout import Layout, Log, Moment, Where, check_layout
 from lossq._fitting.reading import read_log
 from lossq._fitting.record import Record
@@ -166,10 +166,9 @@ def _fit_visits(
     findings = stay_findings(estimate)
     if spells.levels is not None:
         findings.append(levels_finding(spells.levels, spells.length))
-    warnings = [*visits.warnings, *changes]
-    if spells.ceiling is not None:
-        warnings.append(ceiling_note(spells.ceiling, choices.servers))
-        notes.append(warnings[-1])
+    of_servers = ceiling_notes(estimate, spells.ceiling)
+    warnings = [*visits.warnings, *changes, *of_servers, *thin_evidence(spells, words.servers)]
+    notes += of_servers
     if choices.servers is None and not visits.given_stay:
         notes.append(
             "The rate is that of those admitted: anyone turned away is not in the log. For the "

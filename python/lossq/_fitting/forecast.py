@@ -85,14 +85,16 @@ def make_forecast(
         rate = _from_phase(member.arrivals, phase)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
     model = with_visits(model, changes)
-    if servers is not None:
-        model = replace(model, servers=_from_phase(servers, phase))
+    # A rate of those admitted has had its losses already, so nobody is turned away again.
+    servers = whole.choices.servers if servers is None else servers
+    most_seen = estimate.profile.peak_occupancy if servers is None else None
+    model = replace(model, servers=math.inf if servers is None else _from_phase(servers, phase))
     start = Start(
-        at, visits.clock, whole.choices.dated, int(present.sum()), ahead.level, (arrivals, stays)
+        at, visits.clock, whole.choices.dated, int(present.sum()), ahead.level, (arrivals, stays), most_seen
     )
     model = with_clock(model, "hours", start=start.date)
 
-    notes = _notes(whole, estimate, at, servers)
+    notes = _notes(whole, estimate, at, most_seen)
     if recent_stays != 1:
         recent = length_text(recent_stays * mean_stay * HOUR)
         notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
@@ -169,14 +171,13 @@ def _recent_census(visits: Visits, at: float, horizon: float) -> Array:
     return np.array([hours, np.searchsorted(visits.arrival, instants, "right") - gone])
 
 
-def _notes(whole: Estimate, known: Estimate, at: float, servers: object) -> list[str]:
+def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -> list[str]:
     visits, usual = whole.visits, float(known.load.mean())
     notes = list(visits.warnings)
-    if servers is None and whole.choices.servers is None:
-        most = known.profile.peak_occupancy
+    if most_seen is not None:
         notes.append(
-            f"The station is taken as full at {most:,}, the most that the log shows at once. Give "
-            f"its real size, as in `servers={most}`."
+            f"Nobody is turned away in this forecast, and full means {most_seen:,} or more, the "
+            f"most that the log shows at once. Give the real size, as in `servers={most_seen}`."
         )
     longest = np.quantile(known.whole_stays, 0.95)
     if not visits.is_open.any() and usual > 3 and visits.as_of - at < longest / 10:

@@ -28,6 +28,7 @@ class Start(NamedTuple):
     present: int
     level: float
     scales: tuple[float, float]  # of the arrivals and the stays, as asked
+    most_seen: int | None  # stands for the servers, if nobody has said how many there are
 
     @property
     def date(self) -> dt.datetime | None:
@@ -82,8 +83,13 @@ class Forecast(Result):
     def chance_full(self) -> Array:
         """The chance that every server is taken, at each time."""
         chances = np.diff(self._cumulative, axis=1, prepend=0.0)
-        full = np.arange(chances.shape[1]) >= self.servers[:, None]
+        full = np.arange(chances.shape[1]) >= self._room[:, None]
         return np.asarray(np.clip((chances * full).sum(axis=1), 0.0, 1.0))
+
+    @property
+    def _room(self) -> Array:
+        most = self._start.most_seen
+        return self.servers if most is None else np.full(self.time.size, float(most))
 
     @cached_property
     def _cumulative(self) -> Array:

@@ -42,7 +42,7 @@ def headline(forecast: Forecast) -> list[tuple[str, str]]:
     lines = [
         ("From", _moment(forecast, 0, year=True)),
         ("Present", counted(forecast._start.present, words.customers)),
-        ("Room", counted(forecast.servers[0], words.servers)),
+        ("Full at", counted(forecast._room[0], words.servers)),
         ("Demand", demand if abs(change) >= 0.005 else "at the log's average"),
     ]
     scales = zip(("arrivals", "stays"), forecast._start.scales, strict=True)

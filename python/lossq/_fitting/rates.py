@@ -13,6 +13,9 @@ from lossq._fitting.timeline import Bins, Timeline, within
 from lossq._fitting.visits import Mask, Visits
 from lossq._fitting.wording import count_of, length_text
 
+_FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
+_MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -97,6 +100,18 @@ def estimate_profile(
         peak_occupancy=max(round(peak * visits.weight), 1),
         full_share=float(np.average(full, weights=timeline.lengths * spells)),
     )
+
+
+def passes(visits: Visits, bins: Bins, servers: int) -> bool:
+    """Tell whether arrivals keep coming when `servers` are present, so that it is no ceiling."""
+    timeline = Timeline(visits, bins, visits.arrival[[0, -1]])
+    came = np.count_nonzero(timeline.found_on_arrival(visits.arrival) >= servers)
+    if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
+        return False
+    counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
+    seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
+    due = timeline.expected(counts / seconds) @ (timeline.occupancy >= servers)
+    return bool(came > _MOST_PAST_A_CEILING * due)
 
 
 def _warm_ups(visits: Visits, record: Record, blanks: Array, bins: Bins) -> Array:

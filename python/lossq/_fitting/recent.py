@@ -11,7 +11,10 @@ from lossq._fitting.clock import Array
 from lossq._fitting.pace import Days
 
 _HALF_LIVES = (0.5, 1, 2, 4, 8, 16, 32, 64)  # days
-_BEYOND_CHANCE = 4.0  # the variance that the recent past must explain, over that of the noise
+_USUAL_HALF_LIFE = 16  # days; a log is rarely long enough to show that another is better
+_PRIOR_ARRIVALS = 30.0  # the weight of the log's average, which steadies a small station's level
+_MOST_TRUST = 1.25  # above 1, to undo that weight and the lag behind a lasting change
+_BEYOND_CHANCE = 4.0  # the variance that another half-life must explain, over that of the noise
 _LOWEST = 0.02
 _FEWEST_DAYS = 4
 
@@ -42,15 +45,18 @@ def outlook(days: Days, horizon: float, memory: float) -> Outlook:
         )
         return amount / np.maximum(weight, 1e-9), weight
 
-    future, weight = to_come(0)
-    foretold = np.zeros(count)
-    least_miss = float(weight @ future**2)
-    least_miss -= _BEYOND_CHANCE * ahead * max(least_miss / count, 1.0)
-    for half_life in _HALF_LIVES:
+    def lately(half_life: float) -> Array:
+        """After each day: the relative excess of the days so far, the older ones fading."""
         fading = 0.5 ** (np.arange(min(count, 10 * half_life)) / half_life)
-        recent = np.convolve(excess, fading) / (np.convolve(days.expected, fading) + 1)
-        recent = recent[:count]
-        trust = np.clip((weight * recent) @ future / (weight @ recent**2 + 1e-12), 0, 1)
+        seen = np.convolve(days.expected, fading)[:count] + _PRIOR_ARRIVALS
+        return np.asarray(np.convolve(excess, fading)[:count] / seen)
+
+    future, weight = to_come(0)
+    foretold = lately(_USUAL_HALF_LIFE)
+    least_miss = float(weight @ (future - foretold) ** 2)
+    least_miss -= _BEYOND_CHANCE * ahead * max(least_miss / count, 1.0)
+    for recent in map(lately, _HALF_LIVES):
+        trust = np.clip((weight * recent) @ future / (weight @ recent**2 + 1e-12), 0, _MOST_TRUST)
         if (miss := float(weight @ (future - trust * recent) ** 2)) < least_miss:
             least_miss, foretold = miss, trust * recent
 

@@ -264,7 +264,8 @@ class Fit:
     def _modelled_by_bin(self) -> Array | ConvergenceError:
         """Keep a failure to solve, since the rest of the fit is still worth showing."""
         model, bins, parts = self.model, len(self.arrivals.times), 8
-        if self.servers is None:
+        estimate = self._evidence.estimate
+        if (self.servers if estimate is None else estimate.ceiling) is None:
             # The admitted rate has had its losses already, so nobody may be turned away again.
             peak = self._evidence.profile.peak_occupancy
             model = replace(model, servers=2 * peak + 10 * math.isqrt(peak) + 10)

@@ -66,7 +66,7 @@ def _forecast_columns(forecast: Forecast) -> dict[str, list[Any]]:
     low, high = forecast.band
     columns: dict[str, Any] = {"date": forecast.dates} if forecast.start else {}
     columns |= {"hours": forecast.time, "present": forecast.expected, "low": low, "high": high}
-    columns |= {"chance_full": forecast.chance_full, "servers": forecast.servers}
+    columns |= {"chance_full": forecast.chance_full, "servers": forecast._room}
     if forecast.busy.ndim == 2:
         columns |= {f"present:{name}": forecast.busy[:, i] for i, name in enumerate(forecast.names)}
     return {name: np.asarray(column).tolist() for name, column in columns.items()}

@@ -25,13 +25,14 @@ _COARSE = 0.01  # a step in the times, over the mean stay, below which their ord
 
 @dataclass(frozen=True)
 class Spells:
-    """`length` is that of a spell, in seconds. A log without stays has no replays."""
+    """`length` is that of a spell and `watched` of the record, in seconds."""
 
     levels: Levels | None
     length: float
+    watched: float
     changes: list[Change]
     ceiling: Ceiling | None  # one that the fit was not told of
-    replays: Replays | None
+    replays: Replays | None  # a log without stays has none
 
 
 def find_spells(estimate: Estimate, notes: list[str]) -> Spells:
@@ -60,7 +61,8 @@ def find_spells(estimate: Estimate, notes: list[str]) -> Spells:
             "know who will leave first. The model and its check allow for this."
         )
     length = max(pace.spell or DAY, estimate.stays[0].service.mean * HOUR)
-    return Spells(levels, length, find_changes(pace), ceiling, replays if has_stays else None)
+    changes = find_changes(pace)
+    return Spells(levels, length, pace.watched_time, changes, ceiling, replays if has_stays else None)
 
 
 def _ties_flatter(estimate: Estimate) -> bool:

@@ -50,9 +50,9 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     low, high = forecast.band
     draw_band(ax, time, low, high, BLUE, "90% band")
     # Far more servers than are needed would flatten the rest.
-    if forecast.servers.min() <= 2 * max(high.max(), census.max()):
-        label = literal(words.servers)
-        ax.plot(time, forecast.servers, "--", color="0.2", drawstyle="steps-post", label=label)
+    if forecast._room.min() <= 2 * max(high.max(), census.max()):
+        label = "the most so far" if forecast._start.most_seen else literal(words.servers)
+        ax.plot(time, forecast._room, "--", color="0.2", drawstyle="steps-post", label=label)
     ax.set_ylim(bottom=0)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     heading(ax, f"{literal(capital(words.customers))} present")
