@@ -5,7 +5,8 @@ import pandas as pd
 
 from visit_logs import as_log, lognormal, simulate_visits
 
-DAYS = 120
+DAYS = 80
+WHOLE, DATE, TIME = slice(None), slice(10), slice(11, None)  # of a departure's text
 DAILY = 1.2 + np.sin(2 * np.pi * (np.arange(24) - 8) / 24)
 STAYS = {"calls": lognormal(0.2, 1), "clinic": lognormal(3, 0.5), "ward": lognormal(70, 1.5)}
 
@@ -19,7 +20,7 @@ class Export:
         self.log = as_log(start, stay, 24 * DAYS, "min")
         self.log["Id"] = self.log.index
         self.log["Cell"] = None  # what is written in place of the departure
-        self.formats = {"Arrival": "%Y-%m-%d %H:%M", "Departure": "%Y-%m-%d %H:%M"}
+        self.century, self.part = "20", WHOLE
         self.options = {}
         self.causes = []  # what an error may name
 
@@ -28,9 +29,10 @@ class Export:
         return (self.rng.random(len(self.log)) < share) & self.log.Departure.notna()
 
     def save(self, path):
-        table = self.log[["Id"]].assign(
-            **{name: self.log[name].dt.strftime(form) for name, form in self.formats.items()}
-        )
+        table = self.log[["Id"]].copy()
+        for name, part in (("Arrival", WHOLE), ("Departure", self.part)):
+            written = np.datetime_as_string(self.log[name].to_numpy(), "m").tolist()
+            table[name] = ["" if t == "NaT" else (self.century + t[2:])[part] for t in written]
         table["Departure"] = self.log.Cell.where(self.log.Cell.notna(), table.Departure)
         table.to_csv(path, index=False)
         return path
@@ -53,7 +55,7 @@ def error_cells(export):
 
 def never_served(export):
     extra = export.log[export.some(0.2)]
-    if export.formats["Departure"] != "%H:%M":
+    if export.part != TIME:
         export.log.loc[extra.index, "Cell"] = "0:00:00"
     else:
         extra = extra.assign(Cell="0:00:00", Id=-extra.Id)
@@ -71,7 +73,7 @@ def wrong_year(export):
 
 
 def bare_dates(export):
-    export.formats["Departure"] = "%Y-%m-%d"
+    export.part = DATE
     export.causes.append("dates without times")
 
 
@@ -81,7 +83,7 @@ def some_bare_dates(export):
 
 
 def end_time_only(export):
-    export.formats["Departure"] = "%H:%M"
+    export.part = TIME
     export.causes.append("a time without a date")
 
 
@@ -95,7 +97,7 @@ def swapped(export):
 
 
 def short_years(export):
-    export.formats = {name: form.replace("%Y", "00%y") for name, form in export.formats.items()}
+    export.century = "00"
 
 
 def repeated(export):

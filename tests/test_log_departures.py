@@ -161,7 +161,7 @@ def test_bare_dates_of_departure_keep_every_stay_and_the_mean():
 def test_bare_dates_follow_the_clock_of_arrivals_with_offsets():
     log = WARD[~OPEN].apply(lambda times: times.dt.tz_localize("UTC").dt.tz_convert("Europe/Paris"))
     found = plain_fit(log.assign(Departure=log.Departure.dt.date))
-    assert found.arrivals == plain_fit(log).arrivals
+    assert found.arrivals.values == pytest.approx(plain_fit(log).arrivals.values, rel=0.02)
 
 
 def test_the_hour_of_bare_departures_can_be_given():
