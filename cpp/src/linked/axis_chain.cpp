@@ -191,7 +191,8 @@ void AxisChain::read_mix() {
         for (std::size_t i = 0; i < states; ++i) mix_[m * states + i] *= scratch_[i];
 }
 
-void AxisChain::route(std::size_t index, const std::vector<std::size_t>& cell_of) {
+void AxisChain::route(std::size_t index, const std::vector<std::size_t>& cell_of,
+                      const Profile& cell_counts) {
     const Scope::Intake& wired = scope_.intakes[index];
     Intake& intake = intakes_[index];
     const std::size_t states = window_.size();
@@ -207,9 +208,14 @@ void AxisChain::route(std::size_t index, const std::vector<std::size_t>& cell_of
     for (const auto& [earlier, probability] : wired.refusals)
         for (std::size_t i = 0; i < states; ++i)
             rate[i] += probability * intakes_[earlier].refused[i];
+    // Those who come back to where they have just left do so in proportion to the count.
+    const auto within_cell = [&](std::size_t i) {
+        const auto count = static_cast<double>(window_.first) + static_cast<double>(i);
+        return wired.freed[0] > 0 ? share(count, cell_counts[cell_of[i]]) : 1;
+    };
     for (const Scope::Outside& inflow : wired.inflows)
         for (std::size_t i = 0; i < states; ++i)
-            rate[i] += inflow.probability * value_of(inflow, i);
+            rate[i] += inflow.probability * value_of(inflow, i) * within_cell(i);
 
     const std::size_t open_states = states_up_to(intake.limit);
     intake.open.assign(open_states, 1.0);

@@ -29,8 +29,10 @@ public:
     void prepare(const StepFormula& formula);
     /// Works out the distribution and the mix from the trial, and tells the traffic.
     void read();
-    /// Sets an intake's rates by state. `cell_of` gives each state's place in a profile.
-    void route(std::size_t intake, const std::vector<std::size_t>& cell_of);
+    /// Sets an intake's rates by state. `cell_of` gives each state's place in a profile, and
+    /// `cell_counts` the mean count there.
+    void route(std::size_t intake, const std::vector<std::size_t>& cell_of,
+               const Profile& cell_counts);
     /// Takes the step at the rates routed, and returns how far that moved the trial.
     double solve(double alpha);
     /// Widens the window if the trial has piled up at an edge. The step must then start again.

@@ -11,7 +11,8 @@ namespace lossq::detail {
 Cells::Cells(std::vector<std::int64_t> cuts, std::size_t wanted) : cuts_(std::move(cuts)) {
     std::sort(cuts_.begin(), cuts_.end());
     if (cuts_.empty()) {
-        coarseness_ = linked::spread_without_limit / static_cast<double>(wanted);
+        coarseness_ = 1;
+        growth_ = linked::growth_without_limit / static_cast<double>(wanted);
         return;
     }
     // With many cuts, the single cells between them are no reason to coarsen all the rest.
@@ -24,7 +25,8 @@ Cells::Cells(std::vector<std::int64_t> cuts, std::size_t wanted) : cuts_(std::mo
 }
 
 std::int64_t Cells::width_from(std::int64_t count) const {
-    double room = std::sqrt(static_cast<double>(count));
+    double room =
+        std::min(std::sqrt(static_cast<double>(count)), growth_ * static_cast<double>(count));
     const auto above = std::upper_bound(cuts_.begin(), cuts_.end(), count);
     if (above != cuts_.end())
         room = std::min(room, linked::widening * static_cast<double>(*above - count - 1));

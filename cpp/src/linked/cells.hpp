@@ -33,6 +33,7 @@ private:
 
     std::vector<std::int64_t> cuts_, edges_{0};
     double coarseness_ = 0;
+    double growth_ = 1;  // no cell is wider than this share of its count
 };
 
 }  // namespace lossq::detail

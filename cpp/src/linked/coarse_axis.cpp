@@ -53,6 +53,7 @@ void CoarseAxis::read() {
     probability_.assign(cells, 0.0);
     for (std::size_t i = 0; i < cell_of_.size(); ++i) probability_[cell_of_[i]] += weight(i);
     mix_.assign(members.size() * cells, 0.0);
+    counts_.assign(cells, 0.0);
     double held = 0, held_squared = 0;
     for (std::size_t m = 0; m < members.size(); ++m) {
         double* const number = &mix_[m * cells];
@@ -60,6 +61,7 @@ void CoarseAxis::read() {
             number[cell_of_[i]] += weight(i) * chain_.mix(m)[i];
         for (std::size_t cell = 0; cell < cells; ++cell) number[cell] /= probability_[cell];
         const auto size = static_cast<double>(members[m].size[0]);
+        for (std::size_t cell = 0; cell < cells; ++cell) counts_[cell] += size * number[cell];
         held += size * (chain_.count(m) + linked::trace);
         held_squared += size * size * (chain_.count(m) + linked::trace);
     }

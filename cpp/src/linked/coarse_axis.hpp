@@ -44,6 +44,8 @@ public:
     std::size_t cells_up_to(std::int64_t limit) const;
 
     const std::vector<double>& probability() const { return probability_; }
+    /// The mean count in each cell.
+    const Profile& counts() const { return counts_; }
     /// A member's expected number in each cell.
     const double* mix(std::size_t member) const { return &mix_[member * live_.size()]; }
     const Crossing& crossing(std::int64_t length);
@@ -61,7 +63,7 @@ private:
     std::vector<Overlap> overlaps_;
     Range live_;
     std::vector<std::size_t> cell_of_;
-    std::vector<double> widths_, probability_, mix_, totals_;
+    std::vector<double> widths_, probability_, counts_, mix_, totals_;
     double usual_jump_ = 1;
     std::map<std::int64_t, Crossing> crossings_;  // those with no shares are out of date
 };

@@ -96,8 +96,7 @@ void LinkedChain::start_stationary(const std::int64_t* servers, const double* lo
 
 void LinkedChain::read_axes() {
     for (AxisChain& axis : axes_) axis.read();
-    if (!pairs_.empty())
-        for (CoarseAxis& axis : coarse_) axis.read();
+    for (CoarseAxis& axis : coarse_) axis.read();
 }
 
 void LinkedChain::take_in(const Flow* flows) {
@@ -119,7 +118,7 @@ void LinkedChain::route() {
         for (const auto& [pair, intake] : on_pairs_[r]) pairs_[pair].ask(intake);
         for (const auto& [pair, intake] : on_pairs_[r]) pairs_[pair].admit(intake);
         for (const auto& [axis, intake] : on_axes_[r])
-            axes_[axis].route(intake, coarse_[axis].cell_of());
+            axes_[axis].route(intake, coarse_[axis].cell_of(), coarse_[axis].counts());
     }
 }
 

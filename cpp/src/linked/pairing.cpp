@@ -56,9 +56,11 @@ std::vector<Tie> rank_ties(const Wiring& wiring, const std::vector<double>& traf
     return ties;
 }
 
+std::size_t most_cells(const Wiring::Axis& axis) { return std::min(axis.cells, axis.states); }
+
 /// Wide cells blur an axis that only overflow feeds, since its arrivals come and go with the state
 /// of another. So those get the fine cells, but never two that are paired.
-void share_out_cells(Wiring& wiring, const std::vector<double>& entering, std::size_t pair_count) {
+void share_out_cells(Wiring& wiring, const std::vector<double>& entering) {
     std::vector<bool> overflowed_to(wiring.streams.size());
     for (const Wiring::Stream& stream : wiring.streams)
         for (const Link& link : stream.overflow) overflowed_to[link.stream] = true;
@@ -66,17 +68,19 @@ void share_out_cells(Wiring& wiring, const std::vector<double>& entering, std::s
         return std::all_of(axis.streams.begin(), axis.streams.end(),
                            [&](std::size_t k) { return overflowed_to[k] && entering[k] == 0; });
     };
+    const bool is_small = wiring.pairs.size() <= linked::few_pairs;
+    const std::size_t coarse = is_small ? linked::medium_cells : linked::coarse_cells;
     const auto refine = [&](Wiring::Axis& axis) {
         if (std::none_of(axis.neighbours.begin(), axis.neighbours.end(), [&](std::size_t other) {
-                return wiring.axes[other].cells == linked::fine_cells;
+                return most_cells(wiring.axes[other]) > coarse;
             }))
             axis.cells = linked::fine_cells;
     };
-    for (Wiring::Axis& axis : wiring.axes) axis.cells = linked::coarse_cells;
+    for (Wiring::Axis& axis : wiring.axes) axis.cells = coarse;
     // From the last, since streams without limit come after the pools and spread the furthest.
     for (auto axis = wiring.axes.rbegin(); axis != wiring.axes.rend(); ++axis)
         if (is_driven(*axis)) refine(*axis);
-    if (pair_count == 1)
+    if (is_small)
         for (Wiring::Axis& axis : wiring.axes) refine(axis);
 }
 
@@ -92,9 +96,9 @@ void choose_pairs(Wiring& wiring, const std::vector<double>& entering) {
         of_first.push_back(ends.second), of_second.push_back(ends.first);
         wiring.pairs.push_back({ends.first, ends.second});
     }
-    share_out_cells(wiring, entering, wiring.pairs.size());
+    share_out_cells(wiring, entering);
     for (Wiring::Pair& pair : wiring.pairs)
-        if (wiring.axes[pair.columns].cells > wiring.axes[pair.rows].cells)
+        if (most_cells(wiring.axes[pair.columns]) > most_cells(wiring.axes[pair.rows]))
             std::swap(pair.rows, pair.columns);
 }
 

@@ -7,7 +7,8 @@
 namespace lossq::detail {
 
 /// Picks the pairs of axes that get a joint chain, and the cells of each axis. `entering` is each
-/// stream's typical rate from outside. The servers play no part, so a plan compares like with like.
+/// stream's typical rate from outside. The pairs do not depend on the servers, so a plan compares
+/// like with like.
 void choose_pairs(Wiring& wiring, const std::vector<double>& entering);
 
 }  // namespace lossq::detail

@@ -20,22 +20,28 @@ inline constexpr int ranking_sweeps = 10;
 
 // The cells of a pair's chain. Its cost is the cells of one axis times the cube of the other's.
 
-inline constexpr std::size_t fine_cells = 40, coarse_cells = 12;
+inline constexpr std::size_t fine_cells = 40;
+inline constexpr std::size_t coarse_cells = 12;
+/// A group of no more than `few_pairs` can afford this many in place of the coarse cells.
+inline constexpr std::size_t medium_cells = 17;
+inline constexpr std::size_t few_pairs = 2;
 /// A cell's greatest width, in standard deviations of a Poisson count. The first to fit is used.
 inline constexpr double coarseness_ladder[] = {0, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2};
 /// At a coarseness of 1, cells widen by this share of their distance from a cut. Under 1/2.
 inline constexpr double widening = 0.34;
 /// The standard deviations that the wanted cells span.
-inline constexpr double spread_of_a_pool = 8, spread_without_limit = 10;
+inline constexpr double spread_of_a_pool = 8;
+/// Where nobody is refused, a cell is at most this share of its count wide, over the wanted cells.
+inline constexpr double growth_without_limit = 5;
 /// Rounds of proportional fitting, for a flow from a third pool. More hardly move the answer.
 inline constexpr int fitting_rounds = 2;
 
 // The window of counts that hold probability, in multiples of the march's accuracy.
 
 /// Less probability than this is dropped.
-inline constexpr double negligible = 1e-6;
+inline constexpr double negligible = 1e-5;
 /// With more than this at an edge, the step is solved again on a wider window.
-inline constexpr double crowded = 1e-4;
+inline constexpr double crowded = 1e-3;
 
 // The iteration between the chains within a step.
 

@@ -69,6 +69,11 @@ Wiring::Wiring(const Problem& problem, const std::vector<std::size_t>& group_poo
                            static_cast<double>(given.initial.count) / problem.end());
     }
     count_in_units();
+    for (std::size_t pool = 0; pool < pool_count; ++pool) {
+        const auto most =
+            static_cast<std::int64_t>(problem.pools[group_pools[pool]].servers->maximum());
+        axes[pool].states = static_cast<std::size_t>(most / axes[pool].unit + 1);
+    }
     choose_pairs(*this, entering);
     list_requests();
 }

@@ -16,7 +16,8 @@ struct Wiring {
     struct Axis {
         std::int64_t unit = 0;  // the greatest divisor of its needs, in which it counts
         std::vector<std::size_t> streams, neighbours;
-        std::size_t cells = 1;
+        std::size_t states = SIZE_MAX;  // with the most servers
+        std::size_t cells = 1;          // about how many its pairs use
     };
 
     struct Hold {
