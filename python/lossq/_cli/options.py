@@ -129,6 +129,6 @@ def add_simulation_options(
             "--stderr",
             type=share,
             metavar="SHARE",
-            help="run until the standard error of the share lost is this small, such as 0.05%%",
+            help="run until the standard error of blocking is this small at every time: 0.2%%",
         )
     parser.add_argument("--seed", type=int, default=0, help="one seed gives one result (0)")

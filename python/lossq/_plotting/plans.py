@@ -11,6 +11,7 @@ import numpy as np
 from lossq._files.curves import by_column
 from lossq._files.settings import Settings
 from lossq._models.kinds import System
+from lossq._models.views import visits_of
 from lossq._plotting.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
 from lossq._plotting.curves import Curves
 from lossq._plotting.results import draw_rows, line_style, time_charts
@@ -19,6 +20,7 @@ from lossq._text.options import present_label, replayed
 from lossq._text.page import Chart
 from lossq._text.plans import PlanCase, average_label, goal_text, size_text
 from lossq._text.runs import refusable, settings_of
+from lossq._text.servers import total_servers
 from lossq._text.shares import percent
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from lossq._planning.plan import Plan
 
 _MOST_TARGETS_NAMED = 4
+_REACH = 2  # times the span of the neighbours
 _LINEAR_UP_TO = 10  # times the target; beyond it, a linear axis would flatten what matters
 
 
@@ -69,9 +72,11 @@ def plan_charts(case: PlanCase, settings: Settings) -> list[Chart]:
         _draw_targets(ax, plan, "per shift" if plan.shifts and scope == "overall" else scope)
         if case.verdict is not None and curves.cycle is None:
             check = case.verdict.result
-            blocking = by_column(check.blocking)[:, refusable(plan.model)]
-            dots = ax.plot(check.time, blocking, ".", color=GREY, ms=2, alpha=0.5)
-            dots[0].set_label("simulated")
+            # Streams that are only routed to have so few arrivals that their dots are noise.
+            outside = [k for k in refusable(plan.model) if visits_of(plan.model)[k].arrivals != 0]
+            blocking = by_column(check.blocking)[:, outside]
+            for dots in ax.plot(check.time, blocking, ".", color=GREY, ms=2, alpha=0.5)[:1]:
+                dots.set_label("simulated")
         curves.blocking(ax)
 
     first, *others = time_charts(curves)
@@ -81,7 +86,7 @@ def plan_charts(case: PlanCase, settings: Settings) -> list[Chart]:
 def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     """Draw the losses of the choices around a plan."""
     plan = case.plan
-    axis = SizeAxis(ax, plan.tradeoff)
+    axis = _around(ax, plan)
     streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
     if isinstance(plan.model, System):
         axis.line(lambda option: option.turned_away, "black", "overall")
@@ -91,11 +96,18 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
         axis.line(partial(_loss, plan, peak=False), BLUE, "overall")
     axis.replay(replayed(axis.options, case.fit))
     _draw_targets(ax, plan, "")
-    if plan.present is not None:
-        axis.present(plan.present, present_label(plan.present.result.model, case.fit))
     _mark(axis, plan, plan.chosen, "o", GREEN, "the plan")
-    _mark(axis, plan, plan.erlang, "x", RED, average_label(plan))
-    _scale(ax, [plan])
+    if plan.present is not None:
+        label = present_label(plan.present.result.model, case.fit)
+        if _is_near(plan, plan.present):
+            axis.present(plan.present, label)
+        else:
+            _mention(axis, plan, plan.present, label)
+    if _is_near(plan, plan.erlang):
+        _mark(axis, plan, plan.erlang, "x", RED, average_label(plan))
+    else:
+        _mention(axis, plan, plan.erlang, average_label(plan))
+    _scale(ax, plan)
     differ = not isinstance(plan.model, System) and np.ptp(plan.chosen.lost_share) > 1e-6
     axis.finish("Share turned away" + " (where it is highest)" * bool(differ))
 
@@ -103,12 +115,30 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
 def draw_scenarios(ax: Axes, cases: Sequence[PlanCase]) -> None:
     """Draw the trade-off of each scenario, with a ring around its plan."""
     for rank, case in enumerate(cases):
-        axis, style = SizeAxis(ax, case.plan.tradeoff), line_style(rank, case.label)
+        axis, style = _around(ax, case.plan), line_style(rank, case.label)
         axis.line(partial(_loss, case.plan, peak=case.plan.measure == "peak"), *style)
         _mark(axis, case.plan, case.plan.chosen, "o", style[0], None)
     _draw_targets(ax, cases[0].plan, "")
-    _scale(ax, [case.plan for case in cases])
+    _scale(ax, cases[0].plan)
     axis.finish("Share turned away, with a ring around each plan")
+
+
+def _is_near(plan: Plan, option: PlanOption) -> bool:
+    """Tell whether a choice can be drawn without squeezing the plan's neighbours together."""
+    end = float(plan.result.time[-1])
+    size, planned = (total_servers(model, end) for model in (option.result.model, plan.model))
+    sizes = [total_servers(o.result.model, end) for o in plan.tradeoff if o is not plan.present]
+    return bool(abs(size - planned) <= _REACH * max(np.ptp(sizes or [0]), 1))
+
+
+def _around(ax: Axes, plan: Plan) -> SizeAxis:
+    return SizeAxis(ax, [option for option in plan.tradeoff if _is_near(plan, option)])
+
+
+def _mention(axis: SizeAxis, plan: Plan, option: PlanOption, label: str) -> None:
+    """Give a choice that is off the chart a line of the legend."""
+    share = percent(_loss(plan, option, plan.measure == "peak"))
+    axis.ax.plot([], [], " ", label=f"{label}: {share} at {axis.size(option):,.0f}")
 
 
 def _loss(plan: Plan, option: PlanOption, peak: bool) -> float:
@@ -134,11 +164,12 @@ def _draw_targets(ax: Axes, plan: Plan, scope: str) -> None:
         ax.axhline(target, color=GREY, ls="--", lw=1.2, label=label if named else None)
 
 
-def _scale(ax: Axes, plans: Sequence[Plan]) -> None:
-    target, highest = min(plans[0].targets.values()), ax.get_ylim()[1]
+def _scale(ax: Axes, plan: Plan) -> None:
+    target, highest = min(plan.targets.values()), ax.get_ylim()[1]
     if highest > _LINEAR_UP_TO * target:
-        lowest = min(_loss(plan, option, False) for plan in plans for option in plan.tradeoff)
+        lowest, highest = max(ax.dataLim.minposy / 1.3, target / 30), min(1.3 * highest, 1.1)
         ax.set_yscale("log")
-        ax.set_ylim(max(min(lowest, target) / 2, target / 100), min(2 * highest, 1.2))
+        ax.set_ylim(min(lowest, target / 1.3), highest)
+        ax.locator_params(axis="y", subs=(1, 2, 5) if highest < 300 * lowest else (1,))
         share_axis(ax)
         ax.yaxis.set_minor_formatter("")

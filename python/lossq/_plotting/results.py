@@ -61,7 +61,8 @@ def plot_result(
     elif by == "stream":
         worst = np.argsort(-np.atleast_1d(result.lost_share), kind="stable")[:_MOST_ROWS]
         rows = [
-            [partial(curves.blocking, columns=[k]), partial(curves.present, columns=[k])]
+            [partial(curves.present, columns=[k])]
+            + [partial(curves.blocking, columns=[k])] * (k in refusable(result.model))
             for k in sorted(worst.tolist())
         ]
     return draw_rows(figure, rows, run_title(result.model, settings, method_text(result)))

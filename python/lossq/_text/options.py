@@ -13,14 +13,13 @@ from lossq._models.kinds import Model, Network, System
 from lossq._planning.options import Options, PlanOption
 from lossq._text.page import Table
 from lossq._text.runs import has_own_words, refusable
-from lossq._text.servers import count_text, total_servers
+from lossq._text.servers import MOST_POOLS_NAMED, count_text, total_servers
 from lossq._text.shares import percent, percents
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit
 
 Columns = dict[str, list[str]]
-_MOST_POOL_COLUMNS = 6  # beyond it, the pools share one column
 _MOST_STREAM_COLUMNS = 4
 
 
@@ -35,7 +34,7 @@ def server_columns(options: Sequence[PlanOption]) -> Columns:
     model, pools = options[0].result.model, list(options[0].pools)
     word, end = model.words.servers, float(options[0].result.time[-1])
     totals = [f"{round(total_servers(o.result.model, end), 1):,.10g}" for o in options]
-    if len(pools) > _MOST_POOL_COLUMNS:
+    if len(pools) > MOST_POOLS_NAMED:
         return {f"{word} in all": totals}
     columns = {
         word if len(pools) == 1 else f"{pool} {word}": [count_text(o.pools[pool]) for o in options]

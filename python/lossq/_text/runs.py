@@ -120,12 +120,18 @@ def estimate(share: float, stderr: float | None) -> str:
     return percent(share) + margin
 
 
+def moment_text(time: float, settings: Settings) -> str:
+    """Give a time by the clock, or else to about a thousandth of the run."""
+    digits = 3 - math.floor(math.log10(settings.horizon or settings.period or 1))
+    return settings.moment(time if settings.day else round(time, max(digits, 1)))
+
+
 def peak_moments(result: Result, settings: Settings) -> list[str]:
     """Say when each column is at its worst."""
     peaks, times = np.atleast_1d(result.peak_blocking), np.atleast_1d(result.peak_time)
     flat = by_column(result.blocking).min(axis=0) >= peaks * (1 - _FLAT)
     return [
-        "-" if peak == 0 else "any time" if is_flat else settings.moment(time)
+        "-" if peak == 0 else "any time" if is_flat else moment_text(time, settings)
         for peak, time, is_flat in zip(peaks, times, flat, strict=True)
     ]
 
@@ -200,7 +206,7 @@ def demand_table(result: Result, settings: Settings) -> Table:
             amount(busy[:, p].max()),
             "any time"
             if np.ptp(busy[:, p]) <= _FLAT * busy[:, p].max()
-            else settings.moment(result.time[busy[:, p].argmax()]),
+            else moment_text(result.time[busy[:, p].argmax()], settings),
             f"{high[:, p].max():,.0f}",
         ]
         for p, servers in enumerate(pool_servers(result.model))

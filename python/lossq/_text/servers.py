@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from lossq._models.arrivals import Piecewise
-from lossq._models.kinds import Model
+from lossq._models.kinds import Model, Network
 from lossq._models.views import pool_names, pool_servers
 from lossq._planning.options import mean_servers
 from lossq._text.words import counted, listed
@@ -46,6 +46,8 @@ def staffing_text(model: Model, end: float) -> str:
         return f"{_range_text(servers[0])} {word} by shift" if varies else total
     total += " on average" if varies else ""
     if len(servers) > MOST_POOLS_NAMED:
-        return f"{total} in {len(servers):,} pools"
+        return (
+            f"{total} in {len(servers):,} {'stations' if isinstance(model, Network) else 'pools'}"
+        )
     pools = zip(pool_names(model), servers, strict=True)
     return f"{total} ({listed([f'{name} {_range_text(each)}' for name, each in pools])})"
