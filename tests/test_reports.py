@@ -15,7 +15,7 @@ from lossq._cli import main
 
 WARD_LOG = Path(__file__).parent.parent / "examples" / "ward-visits.csv"
 COLUMNS = ["--arrival", "admitted", "--departure", "discharged"]
-NAMES = ["<b>", "=1+1", "$\\oops$ {{ 7*7 }} &amp;"]
+NAMES = ["<b>", "=1+1", "$\\oops$ {{ 7*7 }} &amp; 病棟"]
 
 
 class Opened(HTMLParser):
@@ -43,7 +43,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("error")
 def test_names_stay_text_in_the_page_its_charts_and_the_workbook():
     stay = lq.Exponential(mean=1)
     streams = [lq.Stream(name, stay, 1, {"=2+2": 1}, reserve=k) for k, name in enumerate(NAMES)]

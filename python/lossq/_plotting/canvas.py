@@ -6,6 +6,8 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,11 +58,18 @@ def panels(
     return canvas, axes
 
 
+@contextmanager
+def any_letters() -> Iterator[None]:
+    """Let names hold letters that matplotlib's font lacks, without a warning for each."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def image_bytes(figure: Figure, kind: str) -> bytes:
     """Render a figure as "png", "svg" or "pdf"."""
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with any_letters():
         figure.savefig(image, format=kind, dpi=130)
     return image.getvalue()
 

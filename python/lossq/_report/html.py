@@ -10,7 +10,7 @@ from pathlib import Path
 from lossq import __version__
 from lossq._files.output import write_whole
 from lossq._files.text import printable
-from lossq._plotting.canvas import blank_figure, image_bytes, panels
+from lossq._plotting.canvas import any_letters, blank_figure, image_bytes, panels
 from lossq._support.extras import require
 from lossq._text.page import Chart, Page
 
@@ -28,7 +28,10 @@ def page_html(page: Page) -> str:
         picture=_picture, plain=printable, kind=lambda item: type(item).__name__
     )
     template = resources.files("lossq._report").joinpath("page.html").read_text("utf-8")
-    return str(environment.from_string(template).render(page=page, version=__version__, zip=zip))
+    with any_letters():
+        return str(
+            environment.from_string(template).render(page=page, version=__version__, zip=zip)
+        )
 
 
 def write_page(page: Page, path: str | os.PathLike[str]) -> None:
