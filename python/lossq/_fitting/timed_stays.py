@@ -19,6 +19,7 @@ Indices = NDArray[np.intp]
 _MOST_PARTS = 6  # each part adds to the cost of every solve
 _POINTS = 40  # in the stay of a part: fewer are quicker to solve, more follow the log closer
 _FEWEST_IN_A_PART = 30
+_STARTS = 24  # cells tried as the first cut: all those of a day
 _AGES = 64  # at which survival curves are compared
 _LONGEST_COMPARED = 0.99  # a quantile, so that a few very long stays are not taken for a pattern
 # What a part must explain, in variances of one stay. Chance reaches it in under 1 log in 100.
@@ -113,8 +114,10 @@ def _best_splits(sample: Sample, cycle: float, fewest: int) -> Iterator[Split]:
     squares = np.diag(products) + np.diag(products)[:, None] - 2 * products
     score = np.where(size >= fewest, squares / np.maximum(size, 1), -np.inf)
 
+    # A cycle has no first cell, so try those at which a cut into two parts does best.
+    in_two = (score[:cells] + score[:, cells:-1].T).max(axis=1)
     best: dict[int, tuple[float, list[int]]] = {}
-    for first in np.flatnonzero(counts).tolist():
+    for first in np.argsort(-np.where(counts > 0, in_two, -np.inf), kind="stable")[:_STARTS]:
         turn = score[first : first + cells + 1, first : first + cells + 1]
         total, choices = turn[0], []
         for parts in range(2, _MOST_PARTS + 1):

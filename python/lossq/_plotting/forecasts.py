@@ -13,7 +13,7 @@ from lossq._plotting.canvas import (
     GREY,
     draw_band,
     heading,
-    legend,
+    legend_below,
     literal,
     panels,
     share_axis,
@@ -46,7 +46,8 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     before, census = forecast._past
     ax.plot(_places(forecast, before), census, color=GREY, drawstyle="steps-post", label="the log")
     for colour, (label, each) in zip(COLOURS, scenarios.items(), strict=False):
-        ax.plot(time, each.expected, color=colour, lw=1.8, label=literal(label or "expected"))
+        name = literal(label) if len(scenarios) > 1 else "expected"
+        ax.plot(time, each.expected, color=colour, lw=1.8, label=name)
     low, high = forecast.band
     draw_band(ax, time, low, high, BLUE, "90% band")
     # Far more servers than are needed would flatten the rest.
@@ -57,7 +58,7 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     heading(ax, f"{literal(capital(words.customers))} present")
     _date_axis(ax, forecast)
-    legend(ax)
+    legend_below(ax)
 
 
 def draw_full(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
