@@ -53,6 +53,14 @@ def test_against_a_plain_loop(kind, count):
     assert_array_equal(lq.replay(arrivals, departures, shifts).is_lost, lost)
 
 
+def test_the_order_of_a_long_log_does_not_matter():
+    arrivals, departures = log("shuffled", 100_000)
+    order = np.argsort(arrivals)
+    in_order = lq.replay(arrivals[order], departures[order], 8).is_lost
+    assert 0.1 < in_order.mean() < 0.9
+    assert_array_equal(lq.replay(arrivals, departures, 8).is_lost[order], in_order)
+
+
 def test_a_departure_goes_first_and_an_open_stay_never():
     found = lq.replay([2, 0, 1, 1, 9], [None, 1, 1, 2, 10], 1)
     assert (found.is_lost.tolist(), found.lost_times.tolist()) == ([0, 0, 0, 0, 1], [9])

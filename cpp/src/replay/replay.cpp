@@ -62,9 +62,8 @@ Visits::Visits(const double* arrivals, const double* departures, std::size_t cou
             refuse(indexed("departures", row), departures[row],
                    "no earlier than its arrival, " + text(arrivals[row]));
     }
-    arrivals_.assign(arrivals, arrivals + count);
-    row_ = sort_times(arrivals_);
-    gone_by_.resize(count);
+    arrivals_.resize(count), row_.resize(count), gone_by_.resize(count);
+    sort_times(arrivals, count, arrivals_.data(), row_.data());
     double leaves[batch];
     for (std::size_t first = 0; first < count; first += batch) {
         const std::size_t size = std::min(batch, count - first);

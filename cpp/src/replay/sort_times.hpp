@@ -1,11 +1,11 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
-#include <vector>
 
 namespace lossq::detail {
 
-/// Sorts finite `times` in place, keeping equal ones in order. Returns where each came from.
-std::vector<std::uint32_t> sort_times(std::vector<double>& times);
+/// Sorts finite `times` into `sorted`, keeping equal ones in order. `rows` tells where each was.
+void sort_times(const double* times, std::size_t count, double* sorted, std::uint32_t* rows);
 
 }  // namespace lossq::detail

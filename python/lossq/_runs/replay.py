@@ -68,7 +68,10 @@ class Visits:
             servers, schedule = as_servers(servers)
             clock = self._clock if isinstance(servers, Piecewise) else np.empty(0)
             is_lost = self._sorted.is_lost(schedule, clock).view(bool)
-        return Replay(servers, is_lost, np.sort(self._times.shown[is_lost]))
+        lost_times = self._times.shown[np.flatnonzero(is_lost)]
+        # NumPy sorts dates several times faster as the integers that they are.
+        lost_times.view(np.int64 if lost_times.dtype.kind == "M" else np.float64).sort()
+        return Replay(servers, is_lost, lost_times)
 
     def servers_needed(self) -> NDArray[np.int64]:
         """Per visit: it is lost with a constant number of servers just when they are fewer."""

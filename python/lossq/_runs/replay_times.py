@@ -116,7 +116,8 @@ def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: An
     ticks = np.timedelta64(1, _UNITS[time_unit]) / np.timedelta64(1, np.datetime_data(kind))  # type: ignore[call-overload]
 
     def since_zero(dates: NDArray[np.datetime64]) -> Floats:
-        times: Floats = (dates.view(np.int64) - zero.astype(kind).view(np.int64)) / ticks
+        whole = dates.view(np.int64) - zero.astype(kind).view(np.int64)
+        times: Floats = np.divide(whole, ticks, out=whole.view(np.float64))
         times[np.isnat(dates)] = np.nan
         return times
 
