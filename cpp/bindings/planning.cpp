@@ -11,7 +11,7 @@ py::dict to_fields(lossq::Plan&& plan) {
     return py::dict("servers"_a = plan.servers, "shifts"_a = plan.shifts,
                     "arrays"_a = bindings::to_arrays(std::move(plan.result)),
                     "meets_target"_a = plan.meets_target, "tolerance"_a = plan.tolerance,
-                    "cost"_a = plan.cost);
+                    "cost"_a = plan.cost, "peak_turned_away"_a = plan.peak_turned_away);
 }
 
 }  // namespace
@@ -48,16 +48,16 @@ void bindings::register_planning(py::module_& module) {
             return to_fields(without_gil([&] { return lossq::plan_capacity(model, request); }));
         });
 
-    module.def("assess_choices",
-               [](const lossq::Model& model, PlanRequest request, const Choices& choices) {
-                   const py::object silent = py::none();
-                   request.progress = to_progress(silent);
-                   py::list plans;
-                   for (lossq::Plan& plan :
-                        without_gil([&] { return lossq::assess_choices(model, request, choices); }))
-                       plans.append(to_fields(std::move(plan)));
-                   return plans;
-               });
+    module.def("assess_choices", [](const lossq::Model& model, PlanRequest request,
+                                    const Choices& choices, bool drafts) {
+        const py::object silent = py::none();
+        request.progress = to_progress(silent);
+        py::list plans;
+        for (lossq::Plan& plan :
+             without_gil([&] { return lossq::assess_choices(model, request, choices, drafts); }))
+            plans.append(to_fields(std::move(plan)));
+        return plans;
+    });
 
     module.def("stationary_advice", [](const lossq::Model& model, const PlanRequest& request) {
         return without_gil([&] { return lossq::stationary_advice(model, request); });

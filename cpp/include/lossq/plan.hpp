@@ -70,6 +70,8 @@ struct Plan {
     double cost = 0;
     /// The start of each shift in `servers`: those of the request, over all their rounds.
     std::vector<double> shifts = {};
+    /// What a target on `turned_away` bounds under `Measure::peak`, and nothing otherwise.
+    std::optional<double> peak_turned_away = {};
 };
 
 /// The tolerance to which plans for `request` are solved.
@@ -84,9 +86,11 @@ LOSSQ_API Plan assess_capacity(const Model& model, const PlanRequest& request,
                                const std::vector<std::int64_t>& servers);
 
 /// The same for many choices, on every core. Each holds the servers of every pool, which need not
-/// follow the shifts, so `Plan::servers` is left empty.
+/// follow the shifts, so `Plan::servers` is left empty. With `drafts`, at a third of the cost,
+/// only close calls are checked; the others are usually within the tolerance too.
 LOSSQ_API std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
-                                           const std::vector<std::vector<Servers>>& choices);
+                                           const std::vector<std::vector<Servers>>& choices,
+                                           bool drafts = false);
 
 /// What the stationary formulas advise at the average arrival rates, laid out as in `Plan`.
 LOSSQ_API std::vector<std::int64_t> stationary_advice(const Model& model,

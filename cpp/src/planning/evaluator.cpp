@@ -28,8 +28,8 @@ Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour 
     }
     const Problem staffed(model_.with_servers(servers), span, rate_accuracy(brief_.tolerance),
                           pacer);
-    const bool needs_trace = brief_.turned_away && brief_.measure == Measure::peak;
-    return solver_.run(staffed, {brief_.shift_index.get(), {}, needs_trace}, pacer, rigour, drafts);
+    return solver_.run(staffed, {brief_.shift_index.get(), {}, has_peak_goal()}, pacer, rigour,
+                       drafts);
 }
 
 Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
@@ -39,16 +39,21 @@ Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
                     ? infinity
                     : brief_.pool_costs[pool] *
                           Access::curve(servers[pool])->average(0, brief_.span.length);
-    const bool meets_target = losses(record).shortfall() <= 0;
+    const Losses lost = losses(record);
+    std::optional<double> peak_turned_away;
+    for (std::size_t shift = 0; has_peak_goal() && shift < brief_.shift_count(); ++shift)
+        peak_turned_away =
+            std::max(peak_turned_away.value_or(0), lost.of_goal(shift, brief_.goals.front()));
     std::vector<double> peaks = record.result.peak_blocking;
     return {{},
             given_.with_servers(servers),
             std::move(record.result),
             std::move(peaks),
-            meets_target,
+            lost.shortfall() <= 0,
             brief_.tolerance,
             cost,
-            brief_.shifts};
+            brief_.shifts,
+            peak_turned_away};
 }
 
 Plan Evaluator::plan(const Capacity& capacity, Record record) const {

@@ -25,11 +25,14 @@ public:
                Solver::Drafts* drafts = nullptr) const;
     Losses losses(const Record& record) const { return {problem_, brief_, record}; }
 
-    /// `record` is a checked run with `servers`.
+    /// `record` is a run with `servers`.
     Plan plan(const std::vector<Servers>& servers, Record record) const;
     Plan plan(const Capacity& capacity, Record record) const;
 
 private:
+    /// The peak of `turned_away` is no stream's own, and is read from a trace.
+    bool has_peak_goal() const { return brief_.turned_away && brief_.measure == Measure::peak; }
+
     Brief brief_;
     const Model& given_;
     Model model_;  // with its rate functions sampled

@@ -1,9 +1,10 @@
+#include <cmath>
 #include <lossq/plan.hpp>
-#include <optional>
 #include <utility>
 
 #include "planning/advice.hpp"
 #include "planning/search.hpp"
+#include "planning/tuning.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -30,13 +31,20 @@ Plan assess_capacity(const Model& model, const PlanRequest& request,
 }
 
 std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
-                                 const std::vector<std::vector<Servers>>& choices) {
+                                 const std::vector<std::vector<Servers>>& choices, bool drafts) {
     Pacer pacer(request.progress);
     const Evaluator evaluator(model, request, pacer);
     std::vector<Record> records(choices.size());
     const auto run_one = [&](std::size_t index, std::size_t, const Progress& poll) {
         Pacer own(poll);
-        records[index] = evaluator.run(choices[index], own);
+        Solver::Drafts kept;
+        if (drafts) {
+            records[index] = evaluator.run(choices[index], own, Rigour::draft, &kept);
+            const double gap = std::abs(evaluator.losses(records[index]).shortfall());
+            // A draft that was not kept has other outputs than were asked for.
+            if (!kept.empty() && gap > planning::close_call * evaluator.brief().tolerance) return;
+        }
+        records[index] = evaluator.run(choices[index], own, Rigour::checked, &kept);
     };
     run_parallel(choices.size(), worker_count({}, choices.size()), run_one, request.progress);
     std::vector<Plan> plans;

@@ -67,11 +67,19 @@ private:
         }
     }
 
+    /// Trades that save nothing are kept only if a saving follows.
     void trade() {
         const std::size_t most_trials = trials_.count() + planning::trade_drafts +
                                         planning::trade_drafts_per_pool * brief_.planned.size();
-        while (trials_.count() < most_trials && trade_servers(problem_, brief_, trials_, capacity_))
+        Capacity cheapest = capacity_;
+        for (int idle = 0; idle < planning::most_idle_rounds && trials_.count() < most_trials;
+             ++idle) {
+            if (!trade_servers(problem_, brief_, trials_, capacity_)) break;
             settle();
+            if (brief_.cost(capacity_) < brief_.cost(cheapest) * (1 - cost_rounding))
+                cheapest = capacity_, idle = -1;
+        }
+        capacity_ = cheapest;
     }
 
     void raise_until_met() {

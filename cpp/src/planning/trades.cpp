@@ -12,8 +12,6 @@
 namespace lossq::detail {
 namespace {
 
-constexpr double cost_rounding = 1e-9;
-
 /// Each giver loses the same number of servers, and each taker gains the same number. A trade spans
 /// all shifts: customers outstay a shift, so pools that took turns would get servers for nothing.
 struct Trade {
@@ -116,11 +114,13 @@ private:
         return worst;
     }
 
-    void keep_if_better(const Capacity& capacity, double least_gain) {
+    /// Returns whether `capacity` costs the same as the best, and is no better.
+    bool keep_if_better(const Capacity& capacity, double least_gain) {
         const double saving = 1 - share(brief_.cost(capacity), brief_.cost(best_));
         const double gain = trials_[best_].worst_excess() - trials_[capacity].worst_excess();
-        if (saving > cost_rounding || (saving > -cost_rounding && gain > least_gain))
-            best_ = capacity;
+        const bool is_tie = std::abs(saving) <= cost_rounding;
+        if (is_tie ? gain > least_gain : saving > 0) best_ = capacity;
+        return is_tie && gain <= least_gain;
     }
 
     /// Walks along the edge of what meets the targets, for as long as the servers given up would
@@ -131,7 +131,8 @@ private:
         const double effect = std::abs(predicted(*latest, trade, 1, 0) - latest->worst_excess());
         const double doubt = planning::trade_doubt * effect, most = most_given(trade, start);
         double latest_given = 0, latest_taken = 0;
-        for (double given = 0; given < most;) {
+        int idle_ties = 0;
+        for (double given = 0; given < most && idle_ties < planning::most_idle_ties;) {
             given = std::min(most, given + std::ceil((given + 1) * planning::trade_growth));
             const Capacity lean = changed(start, trade.givers, -given);
             const double affordable =
@@ -153,7 +154,7 @@ private:
                 const Capacity tried = changed(lean, trade.takers, taken);
                 latest = &trials_[tried], latest_given = given, latest_taken = taken;
                 if (latest->meets_target()) {
-                    keep_if_better(tried, planning::least_tie_gain * effect);
+                    idle_ties += keep_if_better(tried, planning::least_tie_gain * effect);
                     break;
                 }
                 // The slopes were wrong, so lean on them less and less.

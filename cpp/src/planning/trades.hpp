@@ -4,6 +4,9 @@
 
 namespace lossq::detail {
 
+/// Costs that differ by less than this share are the same.
+inline constexpr double cost_rounding = 1e-9;
+
 /// Whether servers in one planned pool can stand in for servers in another.
 bool pools_can_trade(const Problem& problem, const Brief& brief);
 

@@ -52,12 +52,16 @@ inline constexpr double trade_doubt = 0.35;
 /// A trade that saves nothing must cut the loss by this share of one server's effect, or noise
 /// could move servers about for ever.
 inline constexpr double least_tie_gain = 0.03;
+/// A trade ends after this many such ties, since pools that are alike would tie all the way.
+inline constexpr int most_idle_ties = 2;
 /// A trade grows by this share of its size. Less finds more of what rounding allows, more slowly.
 inline constexpr double trade_growth = 0.2;
 /// Trades among three pools are cubic in number, so they are tried only up to this many pools.
 inline constexpr std::size_t most_pools_for_triples = 8;
 /// The trades tried from one set of slopes, beyond one for each pool.
 inline constexpr std::size_t extra_trades = 12;
+/// Rounds of trades that may save nothing, in the hope of making room for one that does.
+inline constexpr int most_idle_rounds = 2;
 /// Trading stops after this many drafts, and this many more for each pool.
 inline constexpr std::size_t trade_drafts = 600, trade_drafts_per_pool = 10;
 

@@ -37,6 +37,8 @@ class PlanOption:
     """None in a sweep, which has no target."""
     cost: float | None = None
     """The average servers of the planned pools, each times its cost. None in a sweep."""
+    peak_turned_away: float | None = None
+    """What a target on `turned_away` bounds under the measure "peak", and None otherwise."""
     result: Result = field(kw_only=True, repr=False)
 
     @property
@@ -92,11 +94,9 @@ def shown_servers(model: Model) -> Any:
     return tuple(servers) if isinstance(model, Network) else servers[0]
 
 
-def option_of(
-    result: Result, meets_target: bool | None = None, cost: float | None = None
-) -> PlanOption:
+def option_of(result: Result, meets_target: bool | None = None, **more: Any) -> PlanOption:
     figures = (result.lost_share, result.peak_blocking, result.utilisation)
-    return PlanOption(shown_servers(result.model), *figures, meets_target, cost, result=result)
+    return PlanOption(shown_servers(result.model), *figures, meets_target, **more, result=result)
 
 
 def _labelled(label: str, names: Sequence[str], rows: Iterable[Any]) -> dict[str, list[Any]]:

@@ -98,32 +98,46 @@ class Plan:
         """How other servers would do: a number or `Piecewise`, one for each pool, or a dict."""
         return self._planner.assess([staffing_of(self.model, servers)])[0]
 
-    @cached_property
-    def tradeoff(self) -> Tradeoff:
-        """The answer, the model's present servers, and the answer with more or fewer everywhere."""
+    def _neighbours(self) -> list[Staffing]:
         planned = [count for count in self._cells if count != HELD]
         stride = max(1, round(_STRIDE * math.sqrt(np.mean(planned))))
-        choices = [] if self._present is None else [self._present]
+        choices = []
         for change in range(-_NEIGHBOURS * stride, (_NEIGHBOURS + 1) * stride, stride):
             cells = [count if count == HELD else max(0, count + change) for count in self._cells]
-            if max(cells) > 0:
+            if max(cells) > 0 or change == 0:
                 choices.append(self._staffing(cells))
+        return choices if self._present is None else [*choices, self._present]
+
+    @cached_property
+    def _advised(self) -> Staffing:
+        core = self.result._solved._model
+        return self._staffing(_core.stationary_advice(core, self._request.core))
+
+    @cached_property
+    def _options(self) -> dict[Staffing, PlanOption]:
+        """Every choice that the plan is set beside, solved together so that they share threads."""
         own = pool_servers(self.model)
-        others = [choice for choice in dict.fromkeys(choices) if choice != own]
-        options = [self.chosen, *self._planner.assess_those_that_solve(others)]
-        return Tradeoff(sorted(options, key=_size))
+        choices = dict.fromkeys([self._advised, *self._neighbours()])
+        return {own: self.chosen} | self._planner.draft([each for each in choices if each != own])
+
+    @cached_property
+    def tradeoff(self) -> Tradeoff:
+        """The answer, the model's present servers, and the answer with more or fewer everywhere.
+
+        Rows that clearly meet or miss the target are drafts, as is `erlang`; `assess` checks one.
+        """
+        choices = filter(self._options.__contains__, dict.fromkeys(self._neighbours()))
+        return Tradeoff(sorted((self._options[each] for each in choices), key=_size))
 
     @property
     def present(self) -> PlanOption | None:
         """The row of `tradeoff` for the model's own servers. None if it had none, or no limit."""
-        rows = (row for row in self.tradeoff if pool_servers(row.result.model) == self._present)
-        return next(rows, None)
+        return None if self._present is None else self._options.get(self._present)
 
     @cached_property
     def erlang(self) -> PlanOption:
         """What Erlang B at the average rate would advise, and what that would really lose."""
-        advised = _core.stationary_advice(self.result._solved._model, self._request.core)
-        return self._planner.assess([self._staffing(advised)])[0]
+        return self._options.get(self._advised) or self._planner.assess([self._advised])[0]
 
     def verify(
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True

@@ -48,19 +48,19 @@ class Planner:
         cells, shifts = found["servers"], found["shifts"]
         return self._option(self.staffing(cells, shifts), found), cells, shifts
 
-    def assess(self, choices: Sequence[Staffing]) -> list[PlanOption]:
+    def assess(self, choices: Sequence[Staffing], drafts: bool = False) -> list[PlanOption]:
         servers = [[as_servers(each)[1] for each in choice] for choice in choices]
-        assessed = _core.assess_choices(self.solved._model, self.request.core, servers)
+        assessed = _core.assess_choices(self.solved._model, self.request.core, servers, drafts)
         return [self._option(*pair) for pair in zip(choices, assessed, strict=True)]
 
-    def assess_those_that_solve(self, choices: Sequence[Staffing]) -> list[PlanOption]:
+    def draft(self, choices: Sequence[Staffing]) -> dict[Staffing, PlanOption]:
         """Leaves out a schedule that does not fit the period, or too few servers for a cycle."""
         try:
-            return self.assess(choices)
+            return dict(zip(choices, self.assess(choices, drafts=True), strict=True))
         except (ValueError, _core.ConvergenceError):
             if len(choices) == 1:
-                return []
-        return [option for each in choices for option in self.assess_those_that_solve([each])]
+                return {}
+        return {key: option for each in choices for key, option in self.draft([each]).items()}
 
     def _option(self, staffing: Staffing, found: dict[str, Any]) -> PlanOption:
         request, arrays = self.request, found["arrays"]
@@ -69,7 +69,9 @@ class Planner:
             length, request.step, request.horizon is None, "chain", found["tolerance"], None
         )
         result = staffed_result(self.model, self.solved, staffing, run, arrays)
-        return option_of(result, found["meets_target"], found["cost"])
+        return option_of(
+            result, **{key: found[key] for key in ("meets_target", "cost", "peak_turned_away")}
+        )
 
 
 def staffed_result(
