@@ -7,14 +7,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
-import pandas as pd
 import pytest
 
 import lossq as lq
 from lossq._cli import main
+from visit_logs import as_log, lognormal, simulate_visits
 
-WARD_LOG = Path(__file__).parent.parent / "examples" / "ward-visits.csv"
-COLUMNS = ["--arrival", "admitted", "--departure", "discharged"]
+COLUMNS = ["--arrival", "Arrival", "--departure", "Departure"]
 NAMES = ["<b>", "=1+1", "$\\oops$ {{ 7*7 }} &amp; 病棟"]
 
 
@@ -43,6 +42,12 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def write_log():
+    log = as_log(*simulate_visits([1], lognormal(3, 1), 20)[:2]).astype(str)
+    log.loc[9, "Arrival"] = "<script>"
+    log.to_csv("log.csv", index=False)
+
+
 @pytest.mark.filterwarnings("error")
 def test_names_stay_text_in_the_page_its_charts_and_the_workbook():
     stay = lq.Exponential(mean=1)
@@ -69,18 +74,16 @@ def test_names_stay_text_in_the_page_its_charts_and_the_workbook():
 @pytest.mark.parametrize(
     ("command", "answer"),
     [
-        ("plan --servers 28 --target 2%", "plan for"),
-        ("sweep --servers 24,28 --scale-arrivals 1,1.1", "are turned away"),
-        ("fit --servers 28", "arrive a day"),
-        ("forecast --servers 28", "patients"),
+        ("plan --target 2%", "plan for"),
+        ("sweep --servers 4,6 --scale-arrivals 1,1.1", "are turned away"),
+        ("fit", "arrive a day"),
+        ("forecast", "patients"),
     ],
 )
 def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, answer):
-    log = pd.read_csv(WARD_LOG).head(500)
-    log.loc[9, "admitted"] = "<script>"
-    log.to_csv("log.csv", index=False)
+    write_log()
     name, *flags = command.split()
-    flags += ["--words", "beds,patients", "--report", "page.html"]
+    flags += ["--period", "day", "--words", "beds,patients", "--report", "page.html"]
     assert main([name, "log.csv", *COLUMNS, *flags]) == 0
     page = Opened("page.html")
     assert answer in page.pieces[2]
@@ -90,9 +93,10 @@ def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, 
 
 
 def test_python_replays_the_log_only_for_the_demand_that_it_recorded():
-    fit = lq.fit(WARD_LOG, "admitted", "discharged", period="day")
+    write_log()
+    fit = lq.fit("log.csv", "Arrival", "Departure", period="day")
     for growth in (1, 1.2):
-        sizes = lq.sweep(lq.scaled(fit.model, arrivals=growth), [24, 26], 1, period=24)
+        sizes = lq.sweep(lq.scaled(fit.model, arrivals=growth), [4, 6], 1, period=24)
         sizes.report("sweep.html", fit=fit)
         assert ("log replayed" in Opened("sweep.html").pieces) == (growth == 1)
 

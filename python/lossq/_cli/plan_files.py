@@ -17,7 +17,6 @@ from lossq._files.timetables import shifts_sheet
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import System
 from lossq._planning.options import PlanOption
-from lossq._planning.plan import Plan
 from lossq._text.options import replayed
 from lossq._text.plans import PlanCase, goal_text
 from lossq._text.runs import as_shown
@@ -31,7 +30,7 @@ def plan_file(cases: Sequence[PlanCase], settings: Settings, ending: str) -> str
     """Give the content of a file with one of the `PLAN_ENDINGS`."""
     labels = [case.label for case in cases]
     if ending == ".toml":
-        plan = _final(cases[0])
+        plan = cases[0].final
         comments = [f"Planned for {goal_text(plan)}.", *(f"What if: {x}." for x in labels if x)]
         return model_text(plan.model, settings, comments)
     if ending == ".json":
@@ -67,11 +66,6 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
     return found
 
 
-def _final(case: PlanCase) -> Plan:
-    """Give the plan to act on: after a simulation that missed, the one that meets the target."""
-    return (case.verdict and case.verdict.plan) or case.plan
-
-
 def _content(case: PlanCase) -> dict[str, Any]:
     plan = case.plan
     options = [plan.chosen, plan.erlang, *plan.tradeoff]
@@ -83,13 +77,13 @@ def _content(case: PlanCase) -> dict[str, Any]:
     if case.verdict is not None:
         content |= {
             "verdict": case.verdict.outcome,
-            "verified_servers": plain(_final(case).servers),
+            "verified_servers": plain(case.final.servers),
         }
     return content
 
 
 def _workbook(case: PlanCase, settings: Settings) -> list[Sheet]:
-    plan = _final(case)
+    plan = case.final
     pools = plan.chosen.pools
     if len(pools) == 1:
         pools = {plan.model.words.servers: next(iter(pools.values()))}

@@ -45,7 +45,7 @@ def plan_page(
         answer = _under(case.label, plans.answer_sentence(case))
         sections = _plan_sections(case, settings)
     else:
-        sizes = "; ".join(f"{plans.size_text(c.plan.chosen)} ({c.label})" for c in cases)
+        sizes = "; ".join(f"{plans.size_text(c.final.chosen)} ({c.label})" for c in cases)
         answer = f"For {plans.goal_text(plan)}, plan for {sizes}."
         chart = Chart(_TRADEOFF, partial(draw_scenarios, cases=cases))
         sections = [Section("The scenarios", [plans.scenario_table(cases), chart])]
@@ -105,7 +105,7 @@ def _under(label: str, sentence: str) -> str:
 
 
 def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
-    table = plans.staffing_table(case.plan, settings)
+    table = plans.staffing_table(case.final, settings)
     return [*plans.cycle_text(case, settings), *([table] if table else [])]
 
 

@@ -39,6 +39,11 @@ class PlanCase(NamedTuple):
     cycle: Plan | None = None
     """The plan for normal running, beside one that starts empty."""
 
+    @property
+    def final(self) -> Plan:
+        """The plan to act on: after a simulation that missed, the one that meets the target."""
+        return (self.verdict and self.verdict.plan) or self.plan
+
 
 def size_text(option: PlanOption) -> str:
     """Give the servers of a choice, with their word."""
@@ -67,37 +72,40 @@ def goal_text(plan: Plan) -> str:
 
 
 def loss_text(plan: Plan, option: PlanOption) -> str:
-    """Give what a choice loses, in the terms of the plan's target."""
+    """Say what a choice does, in the terms of the plan's target: "turns away 2% of patients"."""
     names, everyone = plan.result.names, customers_of(plan)
     streams = [k for k, name in enumerate(names) if name in plan.targets]
     if not streams:
-        return f"{percent(option.turned_away)} of {everyone}"
+        return f"turns away {percent(option.turned_away)} of {everyone}"
     peak = plan.measure == "peak"
     shares = np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams]
     when = " at the worst moment" if peak else ""
     if isinstance(plan.model, System) or len(set(plan.targets.values())) > 1:
         pairs = zip(shares, streams, strict=True)
-        return listed([f"{percent(share)} of {names[k]}" for share, k in pairs]) + when
+        verb = "refuses" if isinstance(plan.model, System) else "turns away"
+        return f"{verb} {listed([f'{percent(share)} of {names[k]}' for share, k in pairs])}{when}"
     some = "" if len(set(map(percent, shares))) == 1 else "up to "
-    return f"{some}{percent(shares.max())} of {everyone}{when}"
+    return f"turns away {some}{percent(shares.max())} of {everyone}{when}"
 
 
 def answer_sentence(case: PlanCase) -> str:
     """Give the plan, and what the present servers lose, for a reader who stops there."""
-    plan, better = case.plan, case.verdict and case.verdict.plan
-    if better:
+    plan = case.plan
+    if case.final is not plan:
         return (
-            f"For {goal_text(plan)}, plan for {size_text(better.chosen)}. In simulation, the "
+            f"For {goal_text(plan)}, plan for {size_text(case.final.chosen)}. In simulation, the "
             f"{size_text(plan.chosen)} first worked out missed that target."
         )
     text = f"For {goal_text(plan)}, plan for {size_text(plan.chosen)}"
-    text += f": that turns away {loss_text(plan, plan.chosen)}."
+    text += f": that {loss_text(plan, plan.chosen)}."
+    if case.verdict is not None and case.verdict.outcome == "missed":
+        return f"{text} In simulation it missed the target, and no plan was found that meets it."
     present = plan.present
     if present is plan.chosen:
         return f"{text} It is the present size."
     if present is None or present_label(present.result.model, case.fit) != "present size":
         return text
-    return f"{text} The present size, {size_text(present)}, turns away {loss_text(plan, present)}."
+    return f"{text} The present size, {size_text(present)}, {loss_text(plan, present)}."
 
 
 def staffing_table(plan: Plan, settings: Settings) -> Table | None:
