@@ -132,7 +132,7 @@ def placeholder_durations(sieve: Sieve, stay: Array, column: str) -> Mask:
     return found
 
 
-def _a_year_late(stay: Array, done: Mask, cut_off: Mask) -> Mask:
+def _a_year_late(stay: Array, done: Mask, outlasts_log: Mask) -> Mask:
     """Find ordinary stays with a year added: they crowd just past a year, and not before it."""
     beyond, ordinary = stay - 364 * DAY, stay[done & (stay < 364 * DAY)]
     if ordinary.size < 0.75 * done.sum():
@@ -141,9 +141,10 @@ def _a_year_late(stay: Array, done: Mask, cut_off: Mask) -> Mask:
     just_past = done & (beyond >= 0) & (beyond <= width)
     count, before = int(just_past.sum()), np.count_nonzero(ordinary > YEAR / 2)
     chance = width / (width + YEAR / 2)
+    possible = done & (beyond >= 0) & (beyond <= max(ordinary.max(), width))
     if chance_of_at_least(count, count + int(before), chance) < _RARE:
-        return np.asarray(done & (beyond >= 0) & (beyond <= max(ordinary.max(), width)))
-    return np.asarray(just_past & cut_off)
+        return np.asarray(possible)
+    return np.asarray(possible & outlasts_log & (ordinary.max() < YEAR / 4))
 
 
 def unbelievable_stays(sieve: Sieve, arrival: Array, stay: Array) -> Mask:
@@ -158,7 +159,7 @@ def unbelievable_stays(sieve: Sieve, arrival: Array, stay: Array) -> Mask:
     usual = ranked[-1 - max(1, ranked.size // _ONE_IN)]
     extreme = done & (stay > _EXTREME * usual) & (usual > 0)
     impossible = extreme & (stay > last - first) & (done.sum() >= ENOUGH_TO_JUDGE)
-    impossible |= _a_year_late(stay, done, cut_off)
+    impossible |= _a_year_late(stay, done, departure > last + YEAR / 2)
     for chosen, text in (
         (impossible, "is far beyond any other, so it seems mistyped. Only the arrival counts"),
         (extreme & ~impossible, "is far beyond the others; check it. It was kept"),

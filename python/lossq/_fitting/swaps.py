@@ -66,7 +66,7 @@ class _Readings:
         return self.stay(first, second) < -DAY
 
     def is_long(self, first: int, second: int) -> Mask:
-        return self.stay(first, second) > max(self.reach, _LEAST_SHIFT)
+        return self.stay(first, second) > max(self.longest, _LEAST_SHIFT)
 
     def fits(self, first: int, second: int, reach: float) -> Mask:
         stay = self.stay(first, second)
@@ -118,7 +118,9 @@ def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     odd = backward | readings.is_long(0, 0)
     count, reversed_count = int((odd & explained).sum()), int((backward & explained).sum())
     chance = min(readings.reach / _SPREAD, _MOST_SWAPPABLE)
-    by_chance = chance_of_at_least(count, int(odd.sum()), chance)
+    # A repeated row is no further evidence.
+    distinct = [np.unique(readings.arrivals[0][rows]).size for rows in (odd & explained, odd)]
+    by_chance = chance_of_at_least(distinct[0], distinct[1], chance)
     if reversed_count and (
         by_chance < 10 * _FALSE_ALARM or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
     ):
