@@ -57,6 +57,20 @@ void compare_history() {
     });
 }
 
+void compare_atoms() {
+    constexpr std::size_t count = 200;
+    Values values, weights = random_values(count);
+    std::vector<std::uint32_t> cursors(count);
+    std::vector<TotalCell> cells;
+    for (std::size_t i = 0; i < count; ++i) values.push_back(0.2 * double(i + 1));
+    for (int i = 0; i < 50; ++i) cells.push_back({double(i), {double(i), 0.9, 0.07, 0.03}});
+    cells.push_back({INFINITY, {}});
+    const AtomTable atoms{values.data(), weights.data(), cursors.data(), count};
+    compare("sum_atoms", 2, [&](const Kernels& k, double* out) {
+        k.sum_atoms(atoms, cells.data(), 50, 49.5, 0, out);
+    });
+}
+
 void compare_chain() {
     constexpr std::size_t n = 200;
     Values a = random_values(n), b = random_values(n), scratch(n), weights = random_values(5);
@@ -93,6 +107,7 @@ void compare_exact() {
 
 int main() {
     compare_history();
+    compare_atoms();
     compare_chain();
     compare_exact();
 }

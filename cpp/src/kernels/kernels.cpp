@@ -60,6 +60,39 @@ void sum_history(const KernelTable& table, Joint* joints, std::size_t count, dou
     sums[1] = total(slope);
 }
 
+void sum_atoms(const AtomTable& atoms, const TotalCell* cells, double admitted, double time,
+               double nudge, double* sums) {
+    // The search branches unpredictably, so it goes first. Neighbours often share a cell.
+    const double side = time + nudge;
+    std::uint32_t cell = 0;
+    double begin = side;
+    for (std::size_t i = 0; i < atoms.count; ++i) {
+        if (const double admission = side - atoms.values[i]; admission < begin || i == 0) {
+            cell = atoms.cursors[i];
+            cell += admission >= cells[cell + 1].begin;
+            while (admission >= cells[cell + 1].begin) ++cell;
+            while (admission < cells[cell].begin) --cell;
+            begin = cells[cell].begin;
+        }
+        atoms.cursors[i] = cell;
+    }
+    Four present = fill(0), leaving = fill(0);
+    for (std::size_t i = 0; i < atoms.count; i += 4) {
+        const TotalCell &a = cells[atoms.cursors[i]], &b = cells[atoms.cursors[i + 1]],
+                        &c = cells[atoms.cursors[i + 2]], &d = cells[atoms.cursors[i + 3]];
+        Four terms[] = {load(a.total), load(b.total), load(c.total), load(d.total)};
+        transpose(terms);
+        const Four x =
+            fill(time) - load(atoms.values + i) - gather(a.begin, b.begin, c.begin, d.begin);
+        const Four cubic = terms[3] * x, quadratic = (terms[2] + cubic) * x,
+                   mean = terms[1] + quadratic;
+        const Four weight = load(atoms.weights + i);
+        present = multiply_add(weight, fill(admitted) - terms[0] - mean * x, present);
+        leaving = multiply_add(weight, multiply_add(cubic, x, mean + quadratic), leaving);
+    }
+    sums[0] = total(present), sums[1] = total(leaving);
+}
+
 template <std::size_t RowCount>
 void combine_rows(const double* const* rows, const double* weights, std::size_t length,
                   double* __restrict out) {
@@ -128,18 +161,20 @@ void solve_birth_death(double alpha, BirthDeathRates rates, std::size_t length, 
     const double births = rates.births * scale, hazard = rates.hazard * scale,
                  overfull_hazard = rates.overfull_hazard * scale;
     alpha *= scale;
-    double count = rates.first, surplus = alpha, denominator = 1, inflow = 0;
-    for (std::size_t i = 0; i < length; ++i) {
-        const double up = i < rates.open && i + 1 < length ? births : 0;
+    double count = rates.first, surplus = alpha, denominator = 1, below = 0, up_from_below = 0;
+    const auto eliminate = [&](std::size_t i, double up, double each) {
         const double pivot = surplus + up * denominator, inverse_pivot = denominator / pivot;
-        const double deaths = (count += 1) * (i < rates.open ? hazard : overfull_hazard);
-        p[i] = (rhs[i] * scale + inflow) * inverse_pivot;
+        const double deaths = (count += 1) * each;
+        p[i] = below = rhs[i] * scale * inverse_pivot + up_from_below * inverse_pivot * below;
         scratch[i] = deaths * inverse_pivot;
-        inflow = up * p[i];
-        surplus = (alpha + deaths) * surplus + alpha * up * denominator;
+        up_from_below = up;
+        surplus = deaths * surplus + alpha * pivot;
         denominator = pivot;
         if (denominator < 1e-100) surplus *= 1e100, denominator *= 1e100;
-    }
+    };
+    const std::size_t open = rates.open < length ? rates.open : length - 1;
+    for (std::size_t i = 0; i < open; ++i) eliminate(i, births, hazard);
+    for (std::size_t i = open; i < length; ++i) eliminate(i, 0, overfull_hazard);
     double above = p[length - 1];
     for (std::size_t i = length - 1; i-- > 0;) above = p[i] += scratch[i] * above;
 }
@@ -182,8 +217,8 @@ void euler_stage(const BlockRows& rows, double width, const double* in, double* 
 #define LOSSQ_KERNEL_NAME "baseline"
 #endif
 
-const Kernels LOSSQ_KERNELS = {LOSSQ_KERNEL_NAME, look_up,           sum_history,
-                               combine,           distance,          dot,
-                               moments,           solve_birth_death, euler_stage};
+const Kernels LOSSQ_KERNELS = {LOSSQ_KERNEL_NAME, look_up,    sum_history, sum_atoms,
+                               combine,           distance,   dot,         moments,
+                               solve_birth_death, euler_stage};
 
 }  // namespace lossq::detail

@@ -30,6 +30,20 @@ struct Joint {
     std::uint32_t panel;  // where its lag last fell in the table
 };
 
+/// The total admitted, as a cubic in the time since `begin`. It holds until the next cell begins.
+struct TotalCell {
+    double begin;
+    double total[4];
+};
+
+/// Stays of exactly `values`, which rise. `count` is a multiple of four.
+struct AtomTable {
+    const double* values;
+    const double* weights;
+    std::uint32_t* cursors;  // the cell in which each one's admission last fell
+    std::size_t count;
+};
+
 /// Four neighbouring states that receive from four other neighbouring states.
 struct BlockEntry {
     std::int32_t source;
@@ -62,6 +76,11 @@ struct Kernels {
     /// The mean number present because of `joints`, in `sums[0]`, and its slope, in `sums[1]`.
     void (*sum_history)(const KernelTable& table, Joint* joints, std::size_t count, double time,
                         double nudge, double* sums);
+
+    /// Of the `admitted`, the number still present, in `sums[0]`, and the rate at which they leave,
+    /// in `sums[1]`. The first of `cells` begins before any admission, and the last at infinity.
+    void (*sum_atoms)(const AtomTable& atoms, const TotalCell* cells, double admitted, double time,
+                      double nudge, double* sums);
 
     void (*combine)(const double* const* rows, const double* weights, std::size_t row_count,
                     std::size_t length, double* out);

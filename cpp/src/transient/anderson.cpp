@@ -7,6 +7,9 @@
 namespace lossq::detail {
 namespace {
 
+// A direction counts if this share of its squared length is new, and that is more than rounding.
+constexpr double new_direction = 1e-10, rounded_length = 1e-30;
+
 double dot(const std::vector<double>& a, const std::vector<double>& b) {
     return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
@@ -43,7 +46,7 @@ void Anderson::advance(std::vector<double>& x, const std::vector<double>& image,
             subtract(direction.image, overlap, basis_[j].image);
         }
         const double after = dot(direction.residual, direction.residual);
-        if (!(after > 1e-10 * before && after > 1e-30)) continue;
+        if (!(after > new_direction * before && after > rounded_length)) continue;
         const double inverse_length = 1 / std::sqrt(after);
         for (double& value : direction.residual) value *= inverse_length;
         for (double& value : direction.image) value *= inverse_length;

@@ -8,17 +8,22 @@ namespace lossq::detail {
 /// error. Effort is counted, not timed, so the same job fares alike on every machine.
 class Budget {
 public:
-    explicit Budget(const Problem& problem);
+    Budget(const Problem& problem, double tolerance);
+
+    /// The passes from now on will be followed by work of `factor - 1` times theirs.
+    void expect(double factor) { factor_ = factor; }
 
     /// A pass over the span, or over part of it, has ended.
     void charge(double effort) { spent_ += effort; }
 
-    /// Throws if the pass under way, having taken `effort` to reach `time`, is set to overrun.
-    void check(double effort, double time) const;
+    /// Whether the job has run long enough to be given up if it is not closing in.
+    bool is_strained() const;
+
+    /// Throws if a pass that has taken `effort` from `start` to `time` is set to overrun.
+    void check(double effort, double start, double time) const;
 
 private:
-    const Problem& problem_;
-    double allowed_, spent_ = 0;
+    double length_, for_size_, factor_ = 1, spent_ = 0;
 };
 
 }  // namespace lossq::detail

@@ -1,8 +1,10 @@
 #include "transient/cycles.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/checks.hpp"
+#include "support/numbers.hpp"
 #include "transient/difference.hpp"
 #include "transient/tuning.hpp"
 
@@ -20,23 +22,49 @@ double warm_up_start(const Problem& problem, double memory, double tolerance) {
     return std::max(0.0, problem.end() - length);
 }
 
-Settling::Settling(const Result& first, double from, double memory_in_cycles, double tolerance)
-    : earlier_(first), from_(from), memory_in_cycles_(memory_in_cycles), tolerance_(tolerance) {}
+Settling::Settling(const Result& first, double from, double memory_in_cycles, double tolerance,
+                   double noise)
+    : previous_(first),
+      from_(from),
+      memory_in_cycles_(memory_in_cycles),
+      tolerance_(tolerance),
+      noise_(noise) {}
 
-// A cycle is compared with one that is a good part younger. A slow drift shows only in proportion
-// to the time between them, so while that is short of the memory the gap is scaled up.
+/// If each cycle's change is a steady share of the one before, the rest can be added up.
+bool Settling::is_closing_in(const Result& latest) {
+    const double change = difference(latest, previous_, from_),
+                 before = std::exchange(change_, change);
+    previous_ = latest, from_ = 0;
+    if (cycles_ > 1 && change > tuning::steady_closing * before) return false;
+    return change * std::max(1.0, memory_in_cycles_) <= tolerance_;
+}
+
+/// Otherwise a cycle is compared with one half as old. A slow drift shows only in proportion to the
+/// time between them, so while that is short of the memory the gap is scaled up.
+bool Settling::matches_younger(const Result& latest) {
+    if (cycles_ < 2 * younger_cycles_) return false;
+    const double before = gap_;
+    gap_ = cycles_ == 1
+               ? infinity
+               : difference(latest, younger_) * std::max(1.0, memory_in_cycles_ / younger_cycles_);
+    const bool is_forgotten = younger_cycles_ >= tuning::warm_up_memories * memory_in_cycles_;
+    is_stalled_ = is_forgotten && cycles_ > 2 && gap_ > tuning::stalled * before;
+    younger_ = latest, younger_cycles_ = cycles_;
+    if (gap_ > tolerance_ && is_forgotten && gap_ <= noise_) unsettled_ = gap_;
+    return gap_ <= tolerance_ || unsettled_ > 0;
+}
+
 bool Settling::has_settled(const Result& latest) {
-    const double between = ++cycles_ - earlier_cycles_;
-    if (2 * between != earlier_cycles_ && between < earlier_cycles_) return false;
-    const double gap =
-        difference(latest, earlier_, from_) * std::max(1.0, memory_in_cycles_ / between);
-    if (gap <= tolerance_) return true;
-    if (cycles_ >= tuning::most_cycles)
-        throw ConvergenceError("no repeating cycle was reached in " + count_text(cycles_) +
-                               " periods: the last were still " + text(gap) +
-                               " from it; loosen the tolerance");
-    if (between >= earlier_cycles_) earlier_ = latest, earlier_cycles_ = cycles_, from_ = 0;
+    ++cycles_;
+    if (is_closing_in(latest) || matches_younger(latest)) return true;
+    if (cycles_ >= tuning::most_cycles) give_up();
     return false;
+}
+
+void Settling::give_up() const {
+    throw ConvergenceError("no repeating cycle was reached in " + count_text(cycles_) +
+                           " periods: the last were still " + text(gap_) +
+                           " from it; loosen the tolerance");
 }
 
 void repeat_until_settled(const std::function<const Result&()>& run_cycle, double memory_in_cycles,

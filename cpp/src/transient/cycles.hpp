@@ -14,15 +14,29 @@ double warm_up_start(const Problem& problem, double memory, double tolerance);
 /// Tells when a run of cycles is within `tolerance` of its limit.
 class Settling {
 public:
-    /// `first` is the first pass, whose outputs count from time `from` on.
-    Settling(const Result& first, double from, double memory_in_cycles, double tolerance);
+    /// `first` is the first pass, whose outputs count from time `from` on. Cycles that take
+    /// different steps can stay as far as `noise` apart for ever.
+    Settling(const Result& first, double from, double memory_in_cycles, double tolerance,
+             double noise = 0);
 
     /// Takes each further cycle in turn. Throws once there have been too many.
     bool has_settled(const Result& latest);
 
+    /// How far apart the cycles stayed, if they settled only to within the noise; else 0.
+    double unsettled() const { return unsettled_; }
+
+    /// Whether cycles have stopped closing in, though the start is long forgotten.
+    bool is_stalled() const { return is_stalled_; }
+    [[noreturn]] void give_up() const;
+
 private:
-    Result earlier_;
-    double from_, memory_in_cycles_, tolerance_, cycles_ = 0, earlier_cycles_ = 0;
+    bool is_closing_in(const Result& latest);
+    bool matches_younger(const Result& latest);
+
+    Result previous_, younger_;
+    double from_, memory_in_cycles_, tolerance_, noise_;
+    double cycles_ = 0, younger_cycles_ = 0, change_ = 0, gap_ = 0, unsettled_ = 0;
+    bool is_stalled_ = false;
 };
 
 /// Runs whole cycles until one has settled. `run_cycle` returns the latest.

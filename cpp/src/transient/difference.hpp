@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/problem.hpp"
 #include "model/record.hpp"
 
 namespace lossq::detail {
@@ -8,7 +9,8 @@ namespace lossq::detail {
 /// number present as a share of its peak.
 double difference(const Result& a, const Result& b, double from = 0);
 
-/// The same, with what happens between the outputs: each window's lost share and peak.
-double difference(const Record& a, const Record& b);
+/// The same for two marches, with what happens between the outputs: each window's lost share and
+/// peak.
+double difference(const Problem& problem, const Record& a, const Record& b);
 
 }  // namespace lossq::detail

@@ -30,7 +30,7 @@ March::March(const Problem& problem, const Setup& setup, const Curve* windows, d
       start_(start),
       budget_(budget),
       pacer_(pacer),
-      system_(problem, setup, accuracy, pacer, start),
+      equations_(problem, setup, accuracy, pacer, start),
       stays_before_(problem.streams.size()) {
     for (std::size_t k = 0; setup.has_memory() && k < problem.streams.size(); ++k)
         for (const double time : setup.stays(k).cohort.jumps()) echoes_.push(time);
@@ -38,18 +38,20 @@ March::March(const Problem& problem, const Setup& setup, const Curve* windows, d
 
 void March::note_echoes(std::size_t k, const StayKernel& stay, double jump) {
     const double faint =
-        std::sqrt(accuracy_) * system_.scale(k).throughput(system_.nodes().newest()[k]);
+        std::sqrt(accuracy_) * equations_.scale(k).throughput(equations_.nodes().newest()[k]);
     for (const Atom& echo : stay.echoes)
-        if (echo.weight * std::abs(jump) > faint) echoes_.push(system_.nodes().now() + echo.value);
+        if (echo.weight * std::abs(jump) > faint)
+            echoes_.push(equations_.nodes().now() + echo.value);
 }
 
 void March::restart(double time) {
-    before_ = system_.nodes().newest();
-    system_.restart(time);
+    before_ = equations_.nodes().newest();
+    equations_.restart(time);
     for (std::size_t k = 0; setup_.has_memory() && k < problem_.streams.size(); ++k) {
-        const StayKernel *const stay = &system_.stay(k), *const earlier =
-                                                             std::exchange(stays_before_[k], stay);
-        const double ended = before_[k].admissions, begun = system_.nodes().newest()[k].admissions;
+        const StayKernel *const stay = &equations_.stay(k), *const earlier = std::exchange(
+                                                                stays_before_[k], stay);
+        const double ended = before_[k].admissions,
+                     begun = equations_.nodes().newest()[k].admissions;
         note_echoes(k, *stay, stay == earlier ? begun - ended : begun);
         if (earlier && earlier != stay) note_echoes(k, *earlier, ended);
     }
@@ -68,15 +70,16 @@ double March::next_jump(double time) {
 double March::opening_width(double jump) const {
     double speed = 0;
     for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
-        const Signals& now = system_.nodes().newest()[k];
-        const double count = system_.scale(k).count(now);
+        const Signals& now = equations_.nodes().newest()[k];
+        const double count = equations_.scale(k).count(now);
         speed = std::max(
             speed,
             std::abs(now.admissions - now.leaving) / std::min(count, 2 * std::sqrt(count)) +
                 std::abs(now.offered - before_[k].offered) * now.blocked * (1 - now.blocked));
     }
-    const double widest = std::min(tuning::opening_share_of_stay * shortest_stay_,
-                                   tuning::opening_share_of_gap * (jump - system_.nodes().now()));
+    const double widest =
+        std::min(tuning::opening_share_of_stay * shortest_stay_,
+                 tuning::opening_share_of_gap * (jump - equations_.nodes().now()));
     const double change = tuning::aimed_error * accuracy_ / tuning::first_step_error_share;
     return speed * widest > change ? change / speed : widest;
 }
@@ -84,30 +87,30 @@ double March::opening_width(double jump) const {
 /// A formula lands on its outputs, in place of interpolating them.
 double March::next_stop(double jump) const {
     if (setup_.has_memory()) return jump;
-    const double now = system_.nodes().now();
+    const double now = equations_.nodes().now();
     const auto output =
         std::upper_bound(problem_.times.begin(), problem_.times.end(), now + time_fuzz(now));
     return output != problem_.times.end() && *output < jump - time_fuzz(jump) ? *output : jump;
 }
 
 void March::step_towards(double stop, Recorder& recorder) {
-    const Nodes& nodes = system_.nodes();
+    const Nodes& nodes = equations_.nodes();
     const double now = nodes.now(), left = stop - now;
     // Implicit steps stay stable, so the narrowest is simply taken.
     const double narrowest = std::max(
         tuning::narrowest_in_roundings * time_fuzz(problem_.span.periodic ? problem_.end() : now),
         tuning::narrowest_share_of_stay * shortest_stay_);
     for (;;) {
-        budget_.check(system_.effort() - charged_, now);
+        budget_.check(equations_.effort() - charged_, start_, now);
         const double width = std::max(control_.width(), narrowest);
         const double time =
             left <= tuning::landing_stretch * width ? stop : now + std::min(width, left / 2);
         const StepFormula formula(time, nodes.times(), nodes.known(),
                                   width == narrowest ? 1 : control_.order());
-        const double error = system_.attempt(formula);
+        const double error = equations_.attempt(formula);
         if (error <= 1 || (width == narrowest && std::isfinite(error))) {
-            system_.accept(formula);
-            recorder.record_step(system_, formula);
+            equations_.accept(formula);
+            recorder.record_step(equations_, formula);
             return control_.accept(formula, error);
         }
         if (width == narrowest)
@@ -118,7 +121,7 @@ void March::step_towards(double stop, Recorder& recorder) {
 }
 
 void March::run(Recorder& recorder) {
-    const Nodes& nodes = system_.nodes();
+    const Nodes& nodes = equations_.nodes();
     recorder.begin_pass(start_);
     for (restart(start_); nodes.now() < problem_.end(); restart(nodes.now())) {
         const double jump = next_jump(nodes.now());
@@ -128,16 +131,16 @@ void March::run(Recorder& recorder) {
             pacer_.tick(problem_.span.periodic ? 0 : nodes.now() / problem_.end(), 0);
         }
     }
-    recorder.end_pass(system_);
-    budget_.charge(system_.effort() - charged_);
-    charged_ = system_.effort();
+    recorder.end_pass(equations_);
+    budget_.charge(equations_.effort() - charged_);
+    charged_ = equations_.effort();
 }
 
 double March::rewind() {
     decltype(echoes_) shifted;
     for (; !echoes_.empty(); echoes_.pop()) shifted.push(echoes_.top() - problem_.end());
     echoes_.swap(shifted);
-    return system_.rewind(std::exchange(start_, 0) == 0);
+    return equations_.rewind(std::exchange(start_, 0) == 0);
 }
 
 }  // namespace lossq::detail

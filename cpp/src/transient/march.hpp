@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "transient/budget.hpp"
+#include "transient/equations.hpp"
 #include "transient/recorder.hpp"
 #include "transient/step_control.hpp"
-#include "transient/system.hpp"
 
 namespace lossq::detail {
 
@@ -19,12 +19,12 @@ public:
     March(const Problem& problem, const Setup& setup, const Curve* windows, double accuracy,
           double start, Budget& budget, Pacer& pacer);
 
-    void start_stationary(const Average& average) { system_.start_stationary(average, start_); }
+    void start_stationary(const Average& average) { equations_.start_stationary(average, start_); }
 
     /// Runs one pass, to the end.
     void run(Recorder& recorder);
 
-    /// Makes the end time 0 again, for the next cycle. Returns what `System::rewind` does.
+    /// Makes the end time 0 again, for the next cycle. Returns what `Equations::rewind` does.
     double rewind();
 
 private:
@@ -42,7 +42,7 @@ private:
     double start_, charged_ = 0;
     Budget& budget_;
     Pacer& pacer_;
-    System system_;
+    Equations equations_;
     StepControl control_;
 
     /// Jumps in departures: those of the first customers, and echoes of jumps in admissions.

@@ -33,41 +33,42 @@ Tally* Recorder::tallies_at(double time) {
     return &record_.tallies[window * flows_.size()];
 }
 
-void Recorder::record_step(const System& system, const StepFormula& formula) {
-    const double begin = system.nodes().times()[1];
+void Recorder::record_step(const Equations& equations, const StepFormula& formula) {
+    const double begin = equations.nodes().times()[1];
     window_ = tallies_at(begin);
     // An output at the very end waits for the next step, and so sees any jump there.
     const double end = formula.time - time_fuzz(formula.time);
-    tally_step(system, formula, window_, present_time_);
+    tally_step(equations, formula, window_, present_time_);
     while (problem_.times[output_] < end)
-        record_output(system, formula.interpolant.at(std::max(begin, problem_.times[output_])),
+        record_output(equations, formula.interpolant.at(std::max(begin, problem_.times[output_])),
                       formula.order + 1);
-    if (watch_.keeps_trace) trace_step(system, formula, record_.trace);
+    if (watch_.keeps_trace) trace_step(equations, formula, record_.trace);
 }
 
-void Recorder::record_output(const System& system, const NodeWeights& weights, std::size_t count) {
-    for (const Group& group : system.groups()) {
-        read_flows(system, group, weights);
+void Recorder::record_output(const Equations& equations, const NodeWeights& weights,
+                             std::size_t count) {
+    for (const Group& group : equations.groups()) {
+        read_flows(equations, group, weights);
         if (!is_draft_) group.closure->polish(flows_.data());
         if (!is_draft_ && watch_.observer) show_shapes(group, weights, count);
-        write_flows(system, group);
+        write_flows(equations, group);
     }
     ++output_;
 }
 
-void Recorder::read_flows(const System& system, const Group& group, const NodeWeights& weights) {
+void Recorder::read_flows(const Equations& equations, const Group& group,
+                          const NodeWeights& weights) {
     // The weights sum to 1 only within rounding, and a closed pool must block exactly everyone.
     constexpr double all_but_rounding = 1 - 1e-14;
     for (std::size_t i = 0; i < group.streams.size(); ++i) {
-        const Problem::Stream& stream = problem_.streams[group.streams[i]];
-        const Signals signals = system.nodes().weigh(group.streams[i], weights);
+        const Signals signals = equations.nodes().weigh(group.streams[i], weights);
         Flow& flow = flows_[i];
         flow.present = std::max(0.0, signals.present);
         flow.carried = std::max(0.0, signals.carried);
         flow.blocked = signals.blocked > all_but_rounding ? 1 : std::max(0.0, signals.blocked);
-        flow.offered = stream.arrivals->at(problem_.times[output_]) +
+        flow.offered = equations.external(group.streams[i], problem_.times[output_]) +
                        std::max(0.0, signals.offered - signals.external);
-        flow.mean_stay = stream.stay->admitted_at(problem_.times[output_]).mean;
+        flow.mean_stay = equations.mean_stay(group.streams[i]);
         leaving_[i] = std::max(0.0, signals.leaving);
     }
 }
@@ -80,12 +81,12 @@ void Recorder::show_shapes(const Group& group, const NodeWeights& weights, std::
     }
 }
 
-void Recorder::write_flows(const System& system, const Group& group) {
+void Recorder::write_flows(const Equations& equations, const Group& group) {
     Result& result = record_.result;
     for (std::size_t i = 0; i < group.streams.size(); ++i) {
         const std::size_t k = group.streams[i], cell = output_ * result.columns + k;
         const Flow& flow = flows_[i];
-        const Traits& traits = system.traits(k);
+        const Traits& traits = equations.traits(k);
         result.arrival_rate[cell] = flow.offered;
         result.blocking[cell] = flow.blocked;
         result.present[cell] = flow.carried;
@@ -98,9 +99,9 @@ void Recorder::write_flows(const System& system, const Group& group) {
     }
 }
 
-void Recorder::end_pass(const System& system) {
+void Recorder::end_pass(const Equations& equations) {
     window_ = tallies_at(problem_.end());
-    while (output_ < problem_.times.size()) record_output(system, {1}, 1);
+    while (output_ < problem_.times.size()) record_output(equations, {1}, 1);
     total_tallies(record_);
     problem_.complete(record_.result, present_time_);
 }

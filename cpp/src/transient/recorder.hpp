@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "model/record.hpp"
-#include "transient/system.hpp"
+#include "transient/equations.hpp"
 
 namespace lossq::detail {
 
@@ -15,8 +15,8 @@ public:
 
     /// Outputs before `start` keep what they held.
     void begin_pass(double start);
-    void record_step(const System& system, const StepFormula& formula);
-    void end_pass(const System& system);
+    void record_step(const Equations& equations, const StepFormula& formula);
+    void end_pass(const Equations& equations);
 
     /// The largest gap at an output between the number that a closure carried and the number that
     /// the history had present, where they should be equal, as a share of the stream's peak.
@@ -26,10 +26,10 @@ public:
     Record take() { return std::move(record_); }
 
 private:
-    void record_output(const System& system, const NodeWeights& weights, std::size_t count);
-    void read_flows(const System& system, const Group& group, const NodeWeights& weights);
+    void record_output(const Equations& equations, const NodeWeights& weights, std::size_t count);
+    void read_flows(const Equations& equations, const Group& group, const NodeWeights& weights);
     void show_shapes(const Group& group, const NodeWeights& weights, std::size_t count);
-    void write_flows(const System& system, const Group& group);
+    void write_flows(const Equations& equations, const Group& group);
     Tally* tallies_at(double time);
 
     const Problem& problem_;

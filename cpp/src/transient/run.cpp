@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "support/checks.hpp"
+#include "support/numbers.hpp"
 #include "transient/cycles.hpp"
 #include "transient/difference.hpp"
 #include "transient/march.hpp"
@@ -23,7 +24,7 @@ public:
           watch_(watch),
           tolerance_(tolerance),
           pacer_(pacer),
-          budget_(problem) {
+          budget_(problem, tolerance) {
         setup.check_applies(problem);
         if (!setup.has_memory()) return;
         if (tolerance < tuning::finest_tolerance)
@@ -44,12 +45,21 @@ public:
     Record refine(Record earlier) {
         double accuracy = first_accuracy(), change = 0;
         for (int count = 1; count < tuning::most_marches; ++count) {
-            if ((accuracy /= tuning::refinement) < tuning::finest_accuracy) break;
+            const bool was_near =
+                count > 1 && change <= tuning::near_miss * tuning::agreement * tolerance_;
+            accuracy /= was_near ? tuning::small_refinement : tuning::refinement;
+            if (accuracy < tuning::finest_accuracy) break;
             Recorder finer = run(accuracy, false);
-            change = std::max(difference(finer.record(), earlier),
-                              tuning::carried_gap_weight * finer.miscount());
+            const double before = change;
+            change = std::max({difference(problem_, finer.record(), earlier),
+                               tuning::carried_gap_weight * finer.miscount(),
+                               tuning::unsettled_weight * unsettled_});
             earlier = finer.take();
-            if (change <= tuning::agreement * tolerance_) return earlier;
+            if (change <= (was_near ? tuning::small_agreement : tuning::agreement) * tolerance_)
+                return earlier;
+            if (count > 1 && change > tuning::stalled * before && !was_near &&
+                budget_.is_strained())
+                break;
         }
         throw ConvergenceError("tolerance " + text(tolerance_) +
                                " was not met: the two finest marches differ by " + text(change) +
@@ -58,19 +68,31 @@ public:
 
 private:
     double first_accuracy() const {
-        return tuning::first_accuracy * std::min(tolerance_, tuning::loosest_tolerance);
+        double longest_stay = 0;
+        for (const Problem::Stream& stream : problem_.streams)
+            longest_stay = std::max(longest_stay, stream.stay->mean);
+        const double stays_between_jumps =
+            share(problem_.end(), problem_.jump_count()) / longest_stay;
+        const double coarsening =
+            std::clamp(stays_between_jumps / tuning::stays_to_forget, 1.0, tuning::most_coarsening);
+        return std::min(tuning::coarsest_accuracy,
+                        tuning::first_accuracy * coarsening * tolerance_);
     }
 
     Recorder run(double accuracy, bool is_draft) {
         Recorder recorder(problem_, watch_, is_draft);
+        budget_.expect(is_draft ? tuning::effort_after_draft : 1);
         if (average_)
-            run_cycles(recorder, accuracy, is_draft ? tolerance_ : tuning::settled * tolerance_);
+            unsettled_ =
+                run_cycles(recorder, accuracy,
+                           (is_draft ? tuning::draft_settled : tuning::settled) * tolerance_);
         else
             March(problem_, setup_, watch_.windows, accuracy, 0, budget_, pacer_).run(recorder);
         return recorder;
     }
 
-    void run_cycles(Recorder& recorder, double accuracy, double settled) {
+    /// Returns how far apart noise left the last cycles.
+    double run_cycles(Recorder& recorder, double accuracy, double settled) {
         const double period = problem_.end(),
                      start = warm_up_start(problem_, average_->memory, settled);
         March march(problem_, setup_, watch_.windows, accuracy, start, budget_, pacer_);
@@ -78,7 +100,7 @@ private:
         march.run(recorder);
         march.rewind();
         Settling settling(recorder.record().result, (start + period) / 2, average_->memory / period,
-                          settled);
+                          settled, tuning::cycle_noise_accuracies * accuracy);
         // Part of a cycle cannot correct the number who span whole periods, so its error would
         // not show in the first comparison.
         for (bool is_corrected = start == 0;; is_corrected = true) {
@@ -86,7 +108,8 @@ private:
             const double drift = march.rewind();
             if (settling.has_settled(recorder.record().result) &&
                 (is_corrected || drift <= settled))
-                return;
+                return settling.unsettled();
+            if (budget_.is_strained() && settling.is_stalled()) settling.give_up();
         }
     }
 
@@ -97,6 +120,7 @@ private:
     Pacer& pacer_;
     Budget budget_;
     std::optional<Average> average_;
+    double unsettled_ = 0;  // by the latest march
 };
 
 }  // namespace

@@ -20,13 +20,16 @@ class Interpolant {
 public:
     Interpolant(const double* times, std::size_t count);
 
-    std::size_t count() const { return count_; }
     NodeWeights at(double time) const;
+    /// Its derivative at the first node.
+    NodeWeights slope_at_first() const;
 
 private:
-    std::size_t count_;
+    /// The way from each node to `position`, in spans; and 1 for a node that is not used.
+    NodeWeights gaps_at(double position) const;
+
     double origin_, inverse_span_;
-    NodeWeights position_{}, factor_{};
+    NodeWeights slope_, offset_, factor_{};
 };
 
 /// A backward differentiation step to `time`: `alpha * y - sum(past[i] * y_i)` stands for y'.

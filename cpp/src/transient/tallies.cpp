@@ -37,9 +37,9 @@ void search_peak(const Nodes& nodes, std::size_t k, const StepFormula& formula, 
 
 }  // namespace
 
-void tally_step(const System& system, const StepFormula& formula, Tally* window,
+void tally_step(const Equations& equations, const StepFormula& formula, Tally* window,
                 std::vector<double>& present_time) {
-    const Nodes& nodes = system.nodes();
+    const Nodes& nodes = equations.nodes();
     for (std::size_t k = 0; k < present_time.size(); ++k) {
         double offered = 0, routed = 0, lost = 0, carried = 0;
         for (std::size_t node = 0; node <= formula.order; ++node) {
@@ -50,9 +50,9 @@ void tally_step(const System& system, const StepFormula& formula, Tally* window,
             lost += weight * signals.offered * signals.blocked;
             carried += weight * signals.carried;
         }
-        const double arrived = std::max(0.0, system.mean_external(k) + routed) * formula.width;
+        const double arrived = std::max(0.0, equations.mean_external(k) + routed) * formula.width;
         Tally& tally = window[k];
-        tally.external += system.mean_external(k) * formula.width;
+        tally.external += equations.mean_external(k) * formula.width;
         tally.offered += arrived;
         tally.lost += arrived * std::clamp(share(lost, offered), 0.0, 1.0);
         present_time[k] += carried * formula.width;
@@ -60,8 +60,8 @@ void tally_step(const System& system, const StepFormula& formula, Tally* window,
     }
 }
 
-void trace_step(const System& system, const StepFormula& formula, Trace& trace) {
-    const Nodes& nodes = system.nodes();
+void trace_step(const Equations& equations, const StepFormula& formula, Trace& trace) {
+    const Nodes& nodes = equations.nodes();
     const bool follows_jump = nodes.known() == 2;
     for (std::size_t point = follows_jump ? 0 : 1; point <= tuning::trace_points; ++point) {
         trace.time.push_back(time_in_step(nodes, point, tuning::trace_points));

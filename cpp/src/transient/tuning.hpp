@@ -11,14 +11,18 @@ namespace lossq::detail::tuning {
 
 /// A step's error in the first march, over the tolerance. Larger is quicker, until a third march
 /// is needed.
-inline constexpr double first_accuracy = 0.25;
-/// Looser tolerances are treated as this one, since coarser marches no longer err in proportion.
-inline constexpr double loosest_tolerance = 1e-2;
-/// Each march is this much finer than the last, which makes its error about a fifth as large.
-inline constexpr double refinement = 8;
-/// Two marches this many tolerances apart leave the finer within about a third of one.
-inline constexpr double agreement = 1.5;
-inline constexpr int most_marches = 6;
+inline constexpr double first_accuracy = 0.75;
+/// Where this many stays fit between jumps, errors are forgotten before they add up. The first
+/// march is then coarser in proportion, by up to this factor.
+inline constexpr double stays_to_forget = 2, most_coarsening = 6;
+/// Coarser marches no longer err in proportion.
+inline constexpr double coarsest_accuracy = 5e-3;
+/// The second march is this much finer, which makes its error about a fifth as large. If the two
+/// are this many tolerances apart, it is then within about a third of one.
+inline constexpr double refinement = 8, agreement = 1.5;
+/// After a miss by less than this factor, a smaller refinement does, with a closer agreement.
+inline constexpr double near_miss = 2, small_refinement = 3, small_agreement = 0.75;
+inline constexpr int most_marches = 8;
 /// Rounding in the history is not far below these.
 inline constexpr double finest_accuracy = 1e-12, finest_tolerance = 1e-9;
 /// A formula's outputs are exact, so its accuracy serves only the totals.
@@ -28,25 +32,37 @@ inline constexpr double first_march_share = 0.4;
 
 // ---- Giving up (budget.cpp). Effort is in nanoseconds on a typical machine. ----
 
-/// Jobs are not judged before this much, since their first moments are often their slowest.
-inline constexpr double effort_before_judging = 7e8;
-/// More lets slower jobs finish, and makes hopeless ones wait longer for their error.
-inline constexpr double effort_per_run = 2.5e9;
+/// After this much, a job must be closing in on its tolerance, and on course to end in time. More
+/// makes a hopeless one wait longer for its error.
+inline constexpr double effort_before_judging = 1.2e9;
+/// A pass's pace is known after this much.
+inline constexpr double effort_to_show_pace = 3e8;
+/// A job on course may take this much in all.
+inline constexpr double effort_per_run = 1e10;
 /// What size adds to that, for each stream. Each is tens of times what is usual.
 inline constexpr double effort_per_stream = 1e8, effort_per_output = 3e4, effort_per_jump = 1e6,
                         effort_per_rate_period = 1e6;
 /// A rate that swings more often than this earns no more.
 inline constexpr double most_rate_periods = 1e5;
-/// A pass that at its pace would overrun this many times is stopped at once.
-inline constexpr double overrun_foreseen = 10;
+/// Size earns more at tolerances under this one, by this power of the ratio, up to this factor.
+inline constexpr double usual_tolerance = 1e-3, effort_power = 0.5, most_effort_factor = 30;
+/// A first march and the one that checks it take about this many times the first.
+inline constexpr double effort_after_draft = 3;
+/// A gap that is still this share of the one before is not closing.
+inline constexpr double stalled = 0.7;
 /// What one stream adds to a sweep, and one term to a sum over the history.
 inline constexpr double effort_per_sweep = 500, effort_per_cell = 10, effort_per_atom = 3;
 
 // ---- Cycles (cycles.cpp, history.cpp) ----
 
 inline constexpr double most_cycles = 32768;
-/// How near its limit the last cycle of a checked march must be, in tolerances.
-inline constexpr double settled = 1.0 / 3;
+/// How near its limit a last cycle must be, in tolerances: of the first march, and of a later one.
+inline constexpr double draft_settled = 1, settled = 1.0 / 3;
+/// Cycles this many accuracies apart may differ only by their steps, which no further cycle mends.
+/// What is left then counts against the march, with this weight, and a finer one mends it.
+inline constexpr double cycle_noise_accuracies = 20, unsettled_weight = 2;
+/// Changes that shrink to this share a cycle add up to no more than the latest.
+inline constexpr double steady_closing = 0.5;
 /// A warm-up lasts at least this many memories. Too few cost a whole further cycle.
 inline constexpr double warm_up_memories = 10;
 /// The share of those present that may predate half of the warm-up, in tolerances.
@@ -75,9 +91,9 @@ inline constexpr int rejections_at_kink = 2;
 /// With no slope to predict by, this share of a first step's whole change counts as its error.
 inline constexpr double first_step_error_share = 0.02;
 /// The most that each opening step may cover, of the shortest stay and of the way to the next jump.
-inline constexpr double opening_share_of_stay = 0.02, opening_share_of_gap = 0.1;
+inline constexpr double opening_share_of_stay = 0.03, opening_share_of_gap = 0.02;
 /// How much wider a step of second order can be than one of first, at usual accuracies.
-inline constexpr double second_order_gain = 4;
+inline constexpr double second_order_gain = 2.5;
 /// More growth than this after the opening would magnify its rounding.
 inline constexpr double most_opening_growth = 50;
 /// A step stretches this far to land on a jump, which spares a sliver of a step after it.
@@ -87,6 +103,10 @@ inline constexpr double narrowest_in_roundings = 20, narrowest_share_of_stay = 1
 
 // ---- A step's error (step_error.cpp, stream_scale.hpp) ----
 
+/// An error moves blocking by less where blocking is rare, so it counts for this share at least,
+/// and this much more per root of the blocking. Lower is quicker, and leaves the counts coarser.
+inline constexpr double least_sensitivity = 0.12;
+inline constexpr double sensitivity_per_root = 2;
 /// Errors in rates count for less than those in counts, since they act only through them.
 inline constexpr double rate_error_weight = 0.25;
 /// A rate's error is also judged against this share of those present, per step.
@@ -100,7 +120,7 @@ inline constexpr double faint_stream = 1e-3;
 /// A share of a small count that keeps ratios defined in an empty pool, and moves no result.
 inline constexpr double trace = 1e-7;
 
-// ---- Settling a step (system.cpp) ----
+// ---- Settling a step (equations.cpp) ----
 
 /// A step that needs more sweeps is shortened. At a jump, or without memory, that would not help.
 inline constexpr int sweeps_per_step = 30, sweeps_at_jump = 5000;
@@ -115,7 +135,7 @@ inline constexpr double least_damping = 1e-5;
 /// The error of one merge of smoothly leaving cells, in accuracies. More keeps fewer cells.
 inline constexpr double smooth_merge_accuracies = 0.05;
 /// The same for cells that leave by atoms, where the errors of merges do not add up.
-inline constexpr double atom_merge_accuracies = 1;
+inline constexpr double atom_merge_accuracies = 4;
 /// Cells are merged after this many more, or this share more. Sooner costs more than it saves.
 inline constexpr std::size_t cells_between_merges = 12, growth_between_merges = 4;
 /// The error in a survival function's table, in tolerances, and at most.
@@ -139,6 +159,8 @@ inline constexpr double counting_accuracies = 0.01;
 inline constexpr double carried_gap_weight = 0.25;
 /// A window's lost share is compared in full once this many are expected in it.
 inline constexpr double telling_arrivals = 1e-3;
+/// Blocking of overflow is compared in full once its rate is this share of its peak.
+inline constexpr double telling_overflow = 0.02;
 /// Points at which a step is searched for a peak, and traced.
 inline constexpr std::size_t peak_points = 16, trace_points = 4;
 /// A step is searched if one of its ends reaches this share of the peak so far.

@@ -11,7 +11,8 @@ namespace lossq::detail {
 void BandedChain::reset(std::size_t states, std::size_t reach) {
     // Padding after the last state spares the elimination any bounds tests.
     const auto values = static_cast<double>(states + reach) * static_cast<double>(2 * reach + 1);
-    const double work = values * std::max(1.0, static_cast<double>(reach) / 10);
+    constexpr double reach_bound_by_memory = 10;  // beyond it, the arithmetic is the limit
+    const double work = values * std::max(1.0, static_cast<double>(reach) / reach_bound_by_memory);
     if (work > limits::chain_band_values)
         check_limit(work, limits::chain_band_values, "operations per step of the chain for classes",
                     "a class is too large, so use method 'fpa' or simulate");

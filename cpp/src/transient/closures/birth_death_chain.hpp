@@ -5,15 +5,16 @@
 
 namespace lossq::detail {
 
-/// `chain` for one class: the number busy is a birth-death chain, whose deaths come at the hazard
-/// that equations (9) and (10) give. Steps are implicit, so short stays and overload cost no more.
+/// `chain` for streams that each need one server: the number busy is a birth-death chain, whose
+/// deaths come at the hazard that equations (9) and (10) give for all of them together. Steps are
+/// implicit, so short stays and overload cost no more.
 class BirthDeathChain final : public Closure {
 public:
-    BirthDeathChain(std::int64_t initially_busy, double accuracy);
+    BirthDeathChain(std::int64_t initially_busy, double accuracy, std::size_t streams);
 
     Traits traits() const override {
         Traits own;
-        own.carries_all = own.holds_on_return = true;
+        own.carries_all = true, own.holds_on_return = streams_ == 1;
         return own;
     }
     void start_stationary(const std::int64_t* servers, const double* loads) override;
@@ -28,8 +29,11 @@ public:
 
 private:
     void leave_poisson(std::size_t nodes);
-    void report(const double* probability, Flow& flow) const;
+    Flow together(const Flow* flows) const;
+    void report(const double* probability, Flow* flows) const;
+    void step(const Flow& all);
 
+    std::size_t streams_;
     StateWindow window_;
     const StepFormula* formula_ = nullptr;
     std::int64_t servers_ = 0;

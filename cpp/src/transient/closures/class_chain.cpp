@@ -8,6 +8,19 @@
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
+namespace {
+
+// These keep ratios and logarithms defined for a class that is absent or shut out.
+constexpr double class_trace = 1e-12, least_load = 1e-30, deepest_correction = 20;
+// An open share much below this is mostly rounding.
+constexpr double trusted_share = 1e-5;
+// The mix is kept until the loads move by this many accuracies. Lower recomputes it more often.
+constexpr double stale_mix_accuracies = 10;
+// Passes stop when the flows move by this many accuracies. A step that needs more is shortened.
+constexpr double settled_flow_accuracies = 0.3;
+constexpr int most_passes = 40;
+
+}  // namespace
 
 ClassChain::Classes::Classes(const std::vector<std::int64_t>& all_sizes,
                              const std::vector<double>& counts, std::int64_t most_servers) {
@@ -81,7 +94,7 @@ bool ClassChain::update_mix(const double* probability, const Flow* flows) {
     Flow overfull{};
     window_.split(probability, total_, servers_ + 1, overfull);
     const auto open_share = [&](std::size_t c) {
-        return flows[classes_.streams[c]].admitted + overfull.blocked + 1e-12;
+        return flows[classes_.streams[c]].admitted + overfull.blocked + class_trace;
     };
     // Scaling each load by z^size leaves the mix alone. With z the open share per server, the loads
     // stay near the numbers present, which also stand in where an open share is too small to trust.
@@ -91,13 +104,16 @@ bool ClassChain::update_mix(const double* probability, const Flow* flows) {
     double moved = 0, present = 0;
     for (std::size_t c = 0; c < loads_.size(); ++c) {
         const Flow& flow = flows[classes_.streams[c]];
-        const double open = open_share(c), trust = square(open) / (square(open) + 1e-10);
+        const double open = open_share(c),
+                     trust = square(open) / (square(open) + square(trusted_share));
         const double correction = static_cast<double>(classes_.sizes[c]) * log_z - std::log(open);
-        loads_[c] = (flow.present + 1e-30) * std::exp(trust * std::max(correction, -20.0));
+        loads_[c] = (flow.present + least_load) *
+                    std::exp(trust * std::max(correction, -deepest_correction));
         moved += flow.present * std::abs(loads_[c] - mix_loads_[c]) / loads_[c];
         present += flow.present;
     }
-    if (mix_size_ == window_.size() && moved <= 10 * accuracy_ * present) return false;
+    if (mix_size_ == window_.size() && moved <= stale_mix_accuracies * accuracy_ * present)
+        return false;
     mix_loads_ = loads_;
     mix_size_ = window_.size();
     mix_.resize(mix_size_ * loads_.size());
@@ -115,12 +131,12 @@ double ClassChain::update_scales(const double* probability, const Flow* flows) {
             std::max(0.0, kernels().dot(probability, &mix_[c * mix_size_], mix_size_) / total_);
         const double freeing = flow.hazard * static_cast<double>(classes_.sizes[c]);
         // Going only half way lets the chain forget a wrong number of some class.
-        next_scales_[c] = std::sqrt((flow.carried + 1e-12) / (expected + 1e-12));
+        next_scales_[c] = std::sqrt((flow.carried + class_trace) / (expected + class_trace));
         unscaled_flows_[c] = freeing * expected;
         wanted += freeing * flow.carried;
         reached += unscaled_flows_[c] * next_scales_[c];
     }
-    const double trace = 1e-12 * alpha_, common = (wanted + trace) / (reached + trace);
+    const double trace = class_trace * alpha_, common = (wanted + trace) / (reached + trace);
     double change = 0;
     for (std::size_t c = 0; c < loads_.size(); ++c) {
         change += unscaled_flows_[c] * std::abs(common * next_scales_[c] - scales_[c]);
@@ -147,12 +163,13 @@ void ClassChain::step(const Flow* flows) {
 }
 
 bool ClassChain::solve(Flow* flows) {
-    for (int pass = 0; pass < 40; ++pass) {
+    for (int pass = 0; pass < most_passes; ++pass) {
         const double* const estimate = has_trial_ ? window_.trial() : window_.predicted();
         total_ = report(estimate, flows);
         const bool mix_moved = update_mix(estimate, flows);
         const double flow_change = update_scales(estimate, flows);
-        if (pass > 0 && !mix_moved && flow_change <= 0.3 * accuracy_) return true;
+        if (pass > 0 && !mix_moved && flow_change <= settled_flow_accuracies * accuracy_)
+            return true;
         step(flows);
         has_trial_ = true;
         window_.widen_for_trial(servers_);

@@ -6,6 +6,22 @@
 #include "support/dense.hpp"
 
 namespace lossq::detail {
+namespace {
+
+// Loads per server: from which Newton works on the reciprocal, from which slopes are taken at their
+// limits, and at which a pool is full to within rounding.
+constexpr double reciprocal_load = 2, deep_load = 30, saturating_load = 1e16;
+// A Newton step is the last once its square is this many accuracies. Lower takes one more.
+constexpr double linear_accuracies = 0.01;
+// A bracket on the load is closed at this relative width, and cut by this while it starts at zero.
+constexpr double closed_bracket = 1e-13, open_bracket_cut = 16;
+// The most that one step may raise a class's load, and lower it, as shares of it.
+constexpr double most_rise = 10, most_fall = 0.8;
+// A class with fewer carried still counts for this many.
+constexpr double least_carried = 1e-3;
+constexpr int most_erlang_steps = 200, most_kaufman_steps = 100;
+
+}  // namespace
 
 FixedPoint::FixedPoint(std::vector<std::int64_t> sizes, const std::vector<double>& counts,
                        double accuracy)
@@ -71,19 +87,19 @@ bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
     const auto capacity = static_cast<double>(servers);
     Flow& flow = flows[0];
     double& load = loads_[0];
-    double low = std::max(0.0, past / outflow), high = 1e16 * capacity;
+    double low = std::max(0.0, past / outflow), high = saturating_load * capacity;
     if (past + births <= 0 || past >= outflow * capacity || servers == 0) {
         load = past + births <= 0 ? 0 : high;
         settle(servers, flows);
         return true;
     }
     if (!(load > low && load < high)) load = std::min((past + births) / outflow, high / 2);
-    for (int iteration = 0; iteration < 200; ++iteration) {
+    for (int iteration = 0; iteration < most_erlang_steps; ++iteration) {
         settle(servers, flows);
         const double excess = outflow * flow.carried - births * flow.admitted - past;
         (excess > 0 ? high : low) = load;
         // Under deep overload the exact slopes cancel to nothing, and their limits serve better.
-        const bool is_deep = load > 30 * capacity;
+        const bool is_deep = load > deep_load * capacity;
         const double idle =
             is_deep ? capacity / (load - capacity + 2) : std::max(0.0, capacity - flow.carried);
         const double blocking_slope = flow.blocked * idle / load;
@@ -91,17 +107,20 @@ bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
             is_deep ? idle * idle / capacity : std::max(0.0, flow.admitted - load * blocking_slope);
         const double change = -excess / (outflow * carried_slope + births * blocking_slope);
         // Blocking bends over a range of sqrt(servers); well inside it, one linear step is exact.
-        if (change * change * capacity <= 0.01 * accuracy_ * load * load) {
+        if (change * change * capacity <= linear_accuracies * accuracy_ * load * load) {
             load += change;
             flow.carried += change * carried_slope;
             flow.blocked += change * blocking_slope;
             flow.admitted -= change * blocking_slope;
             return true;
         }
-        if (high - low <= 1e-13 * high) return true;
+        if (high - low <= closed_bracket * high) return true;
         // Once saturated, the equation is nearly linear in the reciprocal of the load.
-        const double next = load > 2 * capacity ? load / (1 - change / load) : load + change;
-        load = next > low && next < high ? next : low > 0 ? std::sqrt(low * high) : high / 16;
+        const double next =
+            load > reciprocal_load * capacity ? load / (1 - change / load) : load + change;
+        load = next > low && next < high ? next
+               : low > 0                 ? std::sqrt(low * high)
+                                         : high / open_bracket_cut;
     }
     return false;
 }
@@ -122,7 +141,7 @@ bool KaufmanFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
     const auto admitted_slope = [&](std::size_t k, std::size_t l) {
         return form_.admitted(sizes_[k] + sizes_[l]) - flows[k].admitted * flows[l].admitted;
     };
-    for (int iteration = 0; iteration < 100; ++iteration) {
+    for (int iteration = 0; iteration < most_kaufman_steps; ++iteration) {
         settle(servers, flows);
         for (std::size_t k = 0; k < classes; ++k) {
             const auto [outflow, births, past] = equations_[k];
@@ -138,12 +157,12 @@ bool KaufmanFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
         for (std::size_t k = 0; k < classes; ++k) {
             if (is_absent(k)) continue;
             const double relative = std::abs(change_[k]) / loads_[k];
-            spread += relative * relative * (flows[k].carried + 1e-3);
-            largest = std::max(largest, change_[k] < 0 ? relative : relative / 10);
+            spread += relative * relative * (flows[k].carried + least_carried);
+            largest = std::max(largest, change_[k] < 0 ? relative : relative / most_rise);
         }
-        const bool converged = spread <= 0.01 * accuracy_;
+        const bool converged = spread <= linear_accuracies * accuracy_;
         for (std::size_t k = 0; k < classes; ++k)
-            loads_[k] = std::max(loads_[k] + change_[k] / std::max(1.0, 1.25 * largest), 0.0);
+            loads_[k] = std::max(loads_[k] + change_[k] / std::max(1.0, largest / most_fall), 0.0);
         if (!converged) continue;
         for (std::size_t k = 0; k < classes; ++k) {
             double shift = 0;

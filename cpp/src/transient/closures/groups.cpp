@@ -38,21 +38,20 @@ void check_fixed_point_applies(const Problem& problem, std::size_t pool) {
 std::unique_ptr<Closure> make_closure(Method method, const Problem& problem, std::size_t pool,
                                       double accuracy) {
     const std::vector<std::int64_t> sizes = problem.sizes(pool);
-    std::vector<double> counts, mean_stays;
-    for (const std::size_t k : problem.pools[pool].streams) {
+    std::vector<double> counts;
+    for (const std::size_t k : problem.pools[pool].streams)
         counts.push_back(static_cast<double>(problem.streams[k].initial.count));
-        mean_stays.push_back(problem.streams[k].stay->mean);
-    }
     const bool plain = is_plain(problem, pool);
     const std::int64_t busy = problem.initially_busy(pool);
     switch (method) {
         case Method::mol: return std::make_unique<ModifiedOfferedLoad>(sizes);
-        case Method::psa: return std::make_unique<PointwiseStationary>(sizes, mean_stays);
+        case Method::psa: return std::make_unique<PointwiseStationary>(sizes);
         case Method::fpa:
             if (plain) return std::make_unique<ErlangFixedPoint>(counts[0], accuracy);
             return std::make_unique<KaufmanFixedPoint>(sizes, counts, accuracy);
         default:
-            if (plain) return std::make_unique<BirthDeathChain>(busy, accuracy);
+            if (sizes == std::vector<std::int64_t>(sizes.size(), 1))
+                return std::make_unique<BirthDeathChain>(busy, accuracy, sizes.size());
             return std::make_unique<ClassChain>(
                 sizes, counts, static_cast<std::int64_t>(problem.pools[pool].servers->maximum()),
                 accuracy);

@@ -30,8 +30,7 @@ private:
 /// `psa`: the load is the arrival rate of the moment times the mean stay.
 class PointwiseStationary final : public StationaryShape {
 public:
-    PointwiseStationary(std::vector<std::int64_t> sizes, std::vector<double> mean_stays)
-        : StationaryShape(std::move(sizes)), mean_stays_(std::move(mean_stays)) {}
+    using StationaryShape::StationaryShape;
 
     Traits traits() const override {
         Traits own;
@@ -49,8 +48,6 @@ private:
     double load_of(const Flow& flow, std::size_t) const override {
         return flow.offered * flow.mean_stay;
     }
-
-    std::vector<double> mean_stays_;
 };
 
 }  // namespace lossq::detail

@@ -9,9 +9,22 @@
 #include "support/limits.hpp"
 
 namespace lossq::detail {
+namespace {
+
+// The probability at an edge that forces a step to be solved again, in accuracies. The window
+// widens beforehand at a share of that, and drops states at a smaller one. Lower costs states.
+constexpr double crowded_accuracies = 1e-4, nearing_share = 1e-3, negligible_share = 1.0 / 3000;
+// It widens by a few states and a part of its length: a small one beforehand, a large one too late.
+constexpr std::int64_t least_margin = 3, early_divisor = 16, late_divisor = 2;
+// Spare storage on either side, which saves moving the rows at each widening.
+constexpr std::int64_t least_room = 32;
+// An open share above this is accurate enough as one minus the blocked share.
+constexpr double plainly_open = 1e-3;
+
+}  // namespace
 
 StateWindow::StateWindow(std::int64_t reach, double accuracy)
-    : reach_(reach), crowded_(1e-4 * accuracy) {}
+    : reach_(reach), crowded_(crowded_accuracies * accuracy) {}
 
 void StateWindow::assign(const Shape* shapes, std::size_t count) {
     std::int64_t first = shapes[0].first, last = first;
@@ -29,7 +42,7 @@ void StateWindow::assign(const Shape* shapes, std::size_t count) {
 
 void StateWindow::cover(std::int64_t first, std::int64_t last) {
     if (first < base_ || last >= base_ + capacity_) {
-        const std::int64_t room = std::max<std::int64_t>(32, (last - first) / 2);
+        const std::int64_t room = std::max(least_room, (last - first) / 2);
         const std::int64_t base = std::max<std::int64_t>(0, first - room);
         const auto capacity = static_cast<std::size_t>(last + room - base);
         check_limit(static_cast<double>(capacity * row_count), limits::chain_band_values,
@@ -54,7 +67,8 @@ bool StateWindow::widen(const double* probability, double threshold, std::int64_
         up |= last_ < servers && std::abs(probability[length - 1 - i]) > threshold;
     }
     if (!down && !up) return false;
-    const std::int64_t margin = 3 + 2 * reach_ + length / (threshold < crowded_ ? 16 : 2);
+    const std::int64_t margin =
+        least_margin + 2 * reach_ + length / (threshold < crowded_ ? early_divisor : late_divisor);
     cover(down ? std::max<std::int64_t>(0, first_ - margin) : first_,
           up ? std::min(servers, last_ + margin) : last_);
     return true;
@@ -67,7 +81,7 @@ void StateWindow::combine(const NodeWeights& weights, std::size_t count, double*
 }
 
 void StateWindow::prepare(const StepFormula& formula, std::int64_t servers) {
-    widen(newest(), crowded_ / 1000, servers);
+    widen(newest(), nearing_share * crowded_, servers);
     combine(formula.past, formula.order, row(past_row));
     combine(formula.predictor, formula.predictor_nodes, row(predicted_row));
 }
@@ -82,7 +96,7 @@ double StateWindow::deviation() const {
 
 bool StateWindow::is_negligible(std::int64_t state) const {
     for (std::size_t node = 0; node < kept_nodes; ++node)
-        if (std::abs(rows_[node][state - base_]) > crowded_ / 3000) return false;
+        if (std::abs(rows_[node][state - base_]) > negligible_share * crowded_) return false;
     return true;
 }
 
@@ -113,7 +127,7 @@ void StateWindow::split(const double* probability, double total, std::int64_t th
         probability + std::clamp<std::int64_t>(threshold - first_, 0, length);
     flow.blocked = std::max(0.0, std::accumulate(boundary, probability + length, 0.0) / total);
     flow.admitted = 1 - flow.blocked;
-    if (flow.admitted > 1e-3) return;
+    if (flow.admitted > plainly_open) return;
     flow.admitted = std::max(0.0, std::accumulate(probability, boundary, 0.0) / total);
     flow.blocked = 1 - flow.admitted;
 }

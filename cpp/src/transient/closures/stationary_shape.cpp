@@ -36,7 +36,8 @@ void StationaryShape::settle(std::int64_t servers, Flow* flows) {
 }
 
 double StationaryShape::load_of(const Flow& flow, std::size_t) const {
-    return flow.carried / std::max(1 - flow.blocked, 1e-16);
+    constexpr double least_open = 1e-16;
+    return flow.carried / std::max(1 - flow.blocked, least_open);
 }
 
 void StationaryShape::polish(Flow* flows) {

@@ -14,26 +14,15 @@ namespace lossq::detail {
 AtomHistory::AtomHistory(const AtomKernel& kernel, double start)
     : kernel_(kernel),
       cells_{{std::numeric_limits<double>::lowest(), {}}, {start, {}}, {infinity, {}}},
-      cursors_(kernel.atoms().size()),
+      cursors_(kernel.size()),
       forget_at_(tuning::cells_between_merges) {}
 
 Presence AtomHistory::at(double time, double nudge) {
-    const Cell* const cells = cells_.data();
-    const double admitted = cells[cells_.size() - 2].total[0];
-    std::uint32_t* cursor = cursors_.data();
-    Presence sum;
-    for (const Atom& atom : kernel_.atoms()) {
-        const double admission = time - atom.value, side = admission + nudge;
-        const Cell* cell = cells + *cursor;
-        while (side >= cell[1].begin) ++cell;
-        while (side < cell->begin) --cell;
-        *cursor++ = static_cast<std::uint32_t>(cell - cells);
-        const double x = admission - cell->begin, *const c = cell->total;
-        const double cubic = c[3] * x, quadratic = (c[2] + cubic) * x;
-        sum.present += atom.weight * (admitted - c[0] - (c[1] + quadratic) * x);
-        sum.leaving += atom.weight * (c[1] + 2 * quadratic + cubic * x);
-    }
-    return sum;
+    const AtomTable atoms{kernel_.values(), kernel_.weights(), cursors_.data(), kernel_.size()};
+    double sums[2];
+    kernels().sum_atoms(atoms, cells_.data(), cells_[cells_.size() - 2].total[0], time, nudge,
+                        sums);
+    return {sums[0], sums[1]};
 }
 
 void AtomHistory::append(double end, const Parabola& cell) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/kernels.hpp"
 #include "transient/history/atom_kernel.hpp"
 
 namespace lossq::detail {
@@ -30,11 +31,7 @@ public:
     std::size_t atom_count() const { return cursors_.size(); }
 
 private:
-    struct Cell {
-        double begin;
-        /// The total admitted, as a cubic in the time since `begin`.
-        double total[4];
-    };
+    using Cell = TotalCell;
 
     void reopen(std::size_t cell);
     void forget_departed();

@@ -34,18 +34,19 @@ Atoms pooled(const Atoms& atoms, double mean, double rate, double tolerance) {
 AtomKernel::AtomKernel(const Atoms& atoms) : sums_{{atoms.above(0), {}}} {
     for (const Atom& atom : atoms.all()) {
         if (atom.value == 0) continue;
-        atoms_.push_back(atom);
+        values_.push_back(atom.value), weights_.push_back(atom.weight);
         Sums sums{atoms.above(atom.value), sums_.back().moments};
         double term = atom.weight;
         for (double& moment : sums.moments) moment += term *= atom.value;
         sums_.push_back(sums);
     }
+    while (size() % 4 != 0)
+        values_.push_back(values_.back()), weights_.push_back(0), sums_.push_back(sums_.back());
 }
 
 Integrals AtomKernel::at(double lag, double nudge) const {
-    const auto after = std::upper_bound(atoms_.begin(), atoms_.end(), lag + nudge,
-                                        [](double x, const Atom& atom) { return x < atom.value; });
-    const auto& [above, moments] = sums_[static_cast<std::size_t>(after - atoms_.begin())];
+    const auto after = std::upper_bound(values_.begin(), values_.end(), lag + nudge);
+    const auto& [above, moments] = sums_[static_cast<std::size_t>(after - values_.begin())];
     return {above, moments[0] + lag * above, lag * (moments[0] + lag * above / 2) - moments[1] / 2,
             lag * (lag * (moments[0] / 2 + lag * above / 6) - moments[1] / 2) + moments[2] / 6};
 }

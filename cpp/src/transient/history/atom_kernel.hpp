@@ -17,11 +17,16 @@ class AtomKernel {
 public:
     explicit AtomKernel(const Atoms& atoms);
 
-    const std::vector<Atom>& atoms() const { return atoms_; }
+    /// The atoms rise. Their number is made a multiple of four, by copies of the last without
+    /// weight.
+    std::size_t size() const { return values_.size(); }
+    const double* values() const { return values_.data(); }
+    const double* weights() const { return weights_.data(); }
+
     Integrals at(double lag, double nudge) const;
 
     double lasting() const { return sums_[0].above; }
-    double longest_stay() const { return atoms_.back().value; }
+    double longest_stay() const { return values_.back(); }
 
 private:
     /// The weight from one atom on, and the first three moments of those before it.
@@ -30,7 +35,7 @@ private:
         std::array<double, 3> moments;
     };
 
-    std::vector<Atom> atoms_;
+    std::vector<double> values_, weights_;
     std::vector<Sums> sums_;
 };
 

@@ -1,4 +1,4 @@
-#include "transient/system.hpp"
+#include "transient/equations.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -11,17 +11,24 @@
 namespace lossq::detail {
 namespace {
 
-std::vector<std::int64_t> servers_of(const Group& group, const Problem& problem, double time) {
-    std::vector<std::int64_t> servers;
+void read_servers(const Group& group, const Problem& problem, double time,
+                  std::vector<std::int64_t>& servers) {
+    servers.clear();
     for (const std::size_t pool : group.pools)
         servers.push_back(static_cast<std::int64_t>(problem.pools[pool].servers->at(time)));
-    return servers;
+}
+
+bool is_level_between_jumps(const Curve& curve) {
+    return !curve.is_sinusoid() &&
+           std::all_of(curve.pieces().begin(), curve.pieces().end(), [](const Curve::Piece& piece) {
+               return piece.first_value == piece.last_value;
+           });
 }
 
 }  // namespace
 
-System::System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
-               double start)
+Equations::Equations(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
+                     double start)
     : problem_(problem),
       setup_(setup),
       accuracy_(accuracy),
@@ -42,6 +49,7 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
             stream.group = flows_.size() - 1, stream.flow = flow++;
             stream.traits = group.closure->traits();
             stream.scale = scales[k];
+            stream.is_level = is_level_between_jumps(*problem.streams[k].arrivals);
             if (setup.has_memory())
                 stream.history.emplace(setup.stays(k), 1 / stream.scale.turnover, past, accuracy);
             for (const Link& source : problem.streams[k].sources)
@@ -51,7 +59,7 @@ System::System(const Problem& problem, const Setup& setup, double accuracy, Pace
     }
 }
 
-void System::start_stationary(const Average& average, double start) {
+void Equations::start_stationary(const Average& average, double start) {
     for (const Group& group : groups_) {
         std::vector<double> loads;
         for (const std::size_t k : group.streams) {
@@ -60,11 +68,13 @@ void System::start_stationary(const Average& average, double start) {
             streams_[k].history->start_stationary(start, rate, problem_.end());
             loads.push_back(steady.offered * problem_.streams[k].stay->mean);
         }
-        group.closure->start_stationary(servers_of(group, average.problem, 0).data(), loads.data());
+        std::vector<std::int64_t> servers;
+        read_servers(group, average.problem, 0, servers);
+        group.closure->start_stationary(servers.data(), loads.data());
     }
 }
 
-double System::rewind(bool was_whole) {
+double Equations::rewind(bool was_whole) {
     double drift = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const double gap = streams_[k].history->rewind(problem_.end(), was_whole);
@@ -74,17 +84,17 @@ double System::rewind(bool was_whole) {
 }
 
 /// In a cycle, times keep the rounding of the period by which they were shifted.
-double System::nudge_at(double time) const {
+double Equations::nudge_at(double time) const {
     return time_fuzz(problem_.span.periodic ? problem_.end() : time);
 }
 
-void System::spend(double effort) {
+void Equations::spend(double effort) {
     effort_ += effort;
     pacer_.pulse(effort);
 }
 
 /// Sets what follows from a stream's admission rate.
-void System::follow(std::size_t k, double admissions) {
+void Equations::follow(std::size_t k, double admissions) {
     const Stream& stream = streams_[k];
     Signals& signals = nodes_.trial()[k];
     const double leaving = std::max(
@@ -102,7 +112,7 @@ void System::follow(std::size_t k, double admissions) {
 }
 
 /// Tells the closure who asks for a server: equation (34), less those who still hold one.
-void System::offer(std::size_t k) {
+void Equations::offer(std::size_t k) {
     const Stream& stream = streams_[k];
     Flow& flow = *stream.flow;
     const auto is_inside = [&](const Link& source) {
@@ -123,7 +133,7 @@ void System::offer(std::size_t k) {
 }
 
 /// Reads the closure's answer, and returns the admission rate.
-double System::admit(std::size_t k) {
+double Equations::admit(std::size_t k) {
     const Stream& stream = streams_[k];
     const Flow& flow = *stream.flow;
     Signals& signals = nodes_.trial()[k];
@@ -143,7 +153,7 @@ double System::admit(std::size_t k) {
 }
 
 /// One Gauss-Seidel pass over the groups, from `guess_` to `image_`.
-bool System::sweep(bool stepping) {
+bool Equations::sweep(bool stepping) {
     for (std::size_t k = 0; k < streams_.size(); ++k) follow(k, guess_[k]);
     for (std::size_t g = 0; g < groups_.size(); ++g) {
         const Group& group = groups_[g];
@@ -160,7 +170,7 @@ bool System::sweep(bool stepping) {
 }
 
 /// How much of an error in a stream's admissions can come back, through hazard, mix or links.
-double System::feedback(std::size_t k) const {
+double Equations::feedback(std::size_t k) const {
     const Stream& stream = streams_[k];
     const Presence slope = stream.response.per_admission;
     const double by_count = stream.flow->hazard * slope.present;
@@ -176,7 +186,7 @@ double System::feedback(std::size_t k) const {
 }
 
 /// Bounds the relative error that the last sweep left in the admission rates. NaN if it failed.
-double System::unsettled_error() const {
+double Equations::unsettled_error() const {
     double gain = 0, residual = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const double gap =
@@ -190,7 +200,7 @@ double System::unsettled_error() const {
 }
 
 /// Solves for the admission rates. Usually the predicted ones are so close that one sweep does.
-bool System::settle(bool stepping) {
+bool Equations::settle(bool stepping) {
     const bool remembers = setup_.has_memory();
     const int most_sweeps =
         stepping && remembers ? tuning::sweeps_per_step : tuning::sweeps_at_jump;
@@ -207,9 +217,9 @@ bool System::settle(bool stepping) {
     return false;
 }
 
-void System::restart(double time) {
+void Equations::restart(double time) {
     for (std::size_t g = 0; g < groups_.size(); ++g)
-        servers_[g] = servers_of(groups_[g], problem_, time);
+        read_servers(groups_[g], problem_, time, servers_[g]);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];
         const Problem::Stream& given = problem_.streams[k];
@@ -224,7 +234,7 @@ void System::restart(double time) {
             stream.response = {{}, {given.stay->admitted_at(time).mean, 1}};
         }
         stream.flow->mean_stay = given.stay->admitted_at(time).mean;
-        stream.external = given.arrivals->at(time);
+        stream.external = stream.mean_external = given.arrivals->at(time);
         guess_[k] = newest.admissions;
     }
     if (!settle(false))
@@ -235,7 +245,7 @@ void System::restart(double time) {
 }
 
 /// Shorter steps cannot beat rounding. If that is too coarse, the two marches will disagree.
-double System::attainable_accuracy() const {
+double Equations::attainable_accuracy() const {
     double attainable = accuracy_;
     for (std::size_t k = 0; k < streams_.size(); ++k)
         if (const Stream& stream = streams_[k]; stream.history)
@@ -245,7 +255,16 @@ double System::attainable_accuracy() const {
     return attainable;
 }
 
-double System::attempt(const StepFormula& formula) {
+/// How much of a step's error may show in blocking.
+double Equations::sensitivity() const {
+    double blocked = 0;
+    for (std::size_t k = 0; k < streams_.size(); ++k)
+        blocked = std::max({blocked, nodes_.trial()[k].blocked, nodes_.newest()[k].blocked});
+    return std::min(1.0,
+                    tuning::least_sensitivity + tuning::sensitivity_per_root * std::sqrt(blocked));
+}
+
+double Equations::attempt(const StepFormula& formula) {
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];
         if (stream.history) {
@@ -254,9 +273,10 @@ double System::attempt(const StepFormula& formula) {
                 stream.scale.settled_throughput(nodes_.newest()[k]));
             spend(stream.history->cost());
         }
-        const Curve& arrivals = *problem_.streams[k].arrivals;
-        stream.external = arrivals.before(formula.time);
-        stream.mean_external = arrivals.average(nodes_.now(), formula.time);
+        if (const Curve& arrivals = *problem_.streams[k].arrivals; !stream.is_level) {
+            stream.external = arrivals.before(formula.time);
+            stream.mean_external = arrivals.average(nodes_.now(), formula.time);
+        }
         stream.predicted = nodes_.weigh(k, formula.predictor);
         guess_[k] = std::max(0.0, stream.predicted.admissions);
     }
@@ -273,10 +293,10 @@ double System::attempt(const StepFormula& formula) {
                                             history, stream.traits, stream.mean_external},
                                            accuracy_));
     }
-    return error / attainable_accuracy();
+    return error * sensitivity() / attainable_accuracy();
 }
 
-void System::accept(const StepFormula& formula) {
+void Equations::accept(const StepFormula& formula) {
     for (const Group& group : groups_) group.closure->accept();
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         Stream& stream = streams_[k];

@@ -14,11 +14,11 @@ namespace lossq::detail {
 
 /// The equations of a whole model at one time: each stream's history (9)-(10), each group's
 /// closure, and the input equations (34) that join them. The unknowns are the admission rates.
-class System {
+class Equations {
 public:
     /// The run begins at `start`, which only in a repeating cycle is other than 0.
-    System(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
-           double start = 0);
+    Equations(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
+              double start = 0);
 
     /// Starts a repeating cycle from the stationary state at the average rates.
     void start_stationary(const Average& average, double start);
@@ -41,8 +41,16 @@ public:
     /// The stay of those admitted now. Only with memory.
     const StayKernel& stay(std::size_t stream) const { return streams_[stream].history->stay(); }
 
+    double mean_stay(std::size_t stream) const { return streams_[stream].flow->mean_stay; }
+
     /// The mean external rate over the last step tried.
     double mean_external(std::size_t stream) const { return streams_[stream].mean_external; }
+
+    /// The external rate at a time within the last step.
+    double external(std::size_t stream, double time) const {
+        return streams_[stream].is_level ? streams_[stream].external
+                                         : problem_.streams[stream].arrivals->at(time);
+    }
 
     /// Roughly the nanoseconds spent so far, leaving out what grows with the servers.
     double effort() const { return effort_; }
@@ -55,6 +63,7 @@ private:
         StreamScale scale;
         std::optional<History> history;
         double lasting = 1, returning = 0;  // shares of stays that take time, and that loop back
+        bool is_level = false;              // whether the external rate changes only by jumps
         double external = 0, mean_external = 0;
         Response response;
         Signals predicted{};
@@ -69,6 +78,7 @@ private:
     double feedback(std::size_t stream) const;
     double unsettled_error() const;
     bool settle(bool stepping);
+    double sensitivity() const;
     double attainable_accuracy() const;
 
     const Problem& problem_;
