@@ -93,10 +93,78 @@ def test_the_worst_moment_does_not_depend_on_the_step():
 
 @pytest.mark.parametrize("span", [{"horizon": 48}, {"period": 24}])
 def test_tradeoff_and_verification(span):
-    plan = lq.plan_capacity(WARD, 0.05, 1, **span)
+    plan = lq.plan_capacity(replace(WARD, servers=0), 0.05, 1, **span)
+    assert plan.present is None
     assert [option.meets_target for option in plan.tradeoff] == [False] * 3 + [True] * 4
     assert plan.erlang.servers == lq.erlang_b_servers(28, 0.05) and not plan.erlang.meets_target
-    assert_allclose(plan.verify(5000).lost_share, plan.result.lost_share, atol=0.003)
+    verdict = plan.verdict(5000)
+    assert verdict.outcome == "met" and verdict.plan is None
+    assert_allclose(verdict.result.lost_share, plan.result.lost_share, atol=0.003)
+
+
+@pytest.mark.parametrize("servers", [3, 37, 90, lq.Piecewise([0, 12], [20, 50], 24)])
+def test_the_tradeoff_holds_the_present_servers_once_and_in_order(servers):
+    model = replace(WARD, servers=servers)
+    plan = lq.plan_capacity(model, 0.05, 1, period=24)
+    assert isinstance(plan.tradeoff, tuple)
+    assert [option for option in plan.tradeoff if option.servers == servers] == [plan.present]
+    assert_allclose(plan.present.lost_share, lq.solve_periodic(model, 24, 1).lost_share, atol=1e-3)
+    frame = plan.tradeoff.to_frame()
+    assert frame["servers"].is_monotonic_increasing
+    assert list(frame["lost_share"]) == pytest.approx([row.lost_share for row in plan.tradeoff])
+
+
+def test_a_present_schedule_that_does_not_fit_the_cycle_is_left_out():
+    plan = lq.plan_capacity(replace(WARD, servers=lq.Piecewise([0, 5], [9, 4])), 0.05, 1, period=24)
+    assert plan.present is None and len(plan.tradeoff) == 7
+
+
+def test_daily_shifts():
+    busy_and_quiet = replace(WARD, arrivals=lq.Piecewise([0, 24], [8, 2], 48))
+    cycle = lq.plan_capacity(busy_and_quiet, 0.05, 1, period=48, shifts=[7, 19], shift_period=24)
+    assert cycle.shifts == cycle.servers.times == (7, 19, 31, 43) and cycle.servers.period == 48
+    assert cycle.servers(10) > 2 * cycle.servers(34)
+    ahead = lq.plan_capacity(busy_and_quiet, 0.05, 1, horizon=96, shifts=[7, 19], shift_period=24)
+    assert ahead.servers.times == (7, 19) and ahead.servers.period == ahead.period == 24
+    assert ahead.cost == pytest.approx(np.mean(ahead.servers.values))
+
+
+def test_the_tolerance_settles_a_close_call():
+    exact = lq.solve(replace(WARD, servers=36, service=lq.Exponential(mean=4)), 24, 1, "exact")
+    for nudge, needed in ((1e-5, 36), (-1e-5, 37)):
+        plan = lq.plan_capacity(exact.model, exact.lost_share + nudge, 1, 24, tolerance=1e-6)
+        assert plan.servers == needed and plan.tolerance == 1e-6
+
+
+def test_a_plan_never_calls_the_rate_function_again():
+    level = [4.0]
+    plan = lq.plan_capacity(
+        lq.Queue(9, lambda t: level[0] + 0 * t, WARD.service), 0.02, 1, None, 24
+    )
+    level.clear()
+    for option in (*plan.tradeoff, plan.erlang, plan.assess(30)):
+        assert_allclose(option.lost_share, lq.erlang_b(option.servers, 16), atol=1e-3)
+    assert plan.verdict(200).outcome != "missed"
+    assert plan.tradeoff[0].result.quantile(0.9)[0] == 9
+
+
+@pytest.mark.parametrize("measure", ["overall", "peak"])
+@pytest.mark.parametrize("as_system", [False, True])
+def test_a_missed_verdict_gives_the_plan_that_meets_the_target(monkeypatch, measure, as_system):
+    def busier(plan, replications, seed, progress):
+        return lq.simulate(lq.scaled(plan.model, arrivals=1.3), 40, 4, replications, seed, 1)
+
+    # The method is seldom wrong by a server, so let the simulation meet more demand than it did.
+    monkeypatch.setattr(lq.Plan, "verify", busier)
+    stay = lq.Exponential(mean=1)
+    system = lq.System({"beds": 1}, [lq.Stream("all", stay, 10, {"beds": 1})])
+    model = system if as_system else lq.Queue(1, 10, stay)
+    plan = lq.plan_capacity(model, 0.05, 4, horizon=40, measure=measure)
+    verdict = plan.verdict(4000)
+    assert verdict.outcome == "missed" and "meets it" in str(verdict)
+    assert plan.cost == lq.erlang_b_servers(10, 0.05) and verdict.plan.targets == plan.targets
+    assert verdict.plan.cost == lq.erlang_b_servers(13, 0.05)
+    assert verdict.plan_result.lost_share < 0.05 < verdict.result.lost_share
 
 
 @pytest.mark.parametrize(
@@ -109,6 +177,14 @@ def test_tradeoff_and_verification(span):
         ({"period": 24}, "not both"),
         ({"measure": "mean"}, "measure.*'mean'"),
         ({"shifts": [0, 30]}, r"shifts\[1\].*30"),
+        ({"shifts": [0, 13], "shift_period": 12}, r"shifts\[1\].*13"),
+        ({"shift_period": 12}, "shift_period needs shifts"),
+        ({"tolerance": -1}, "tolerance.*-1"),
+        ({"target": {}}, "at least one"),
+        ({"target": {"nobody": 0.1}}, "'nobody'.*no stream"),
+        ({"cost": [0]}, "cost.*0"),
+        ({"cost": {"attic": 2}}, "'attic'.*no pool"),
+        ({"fixed": "servers"}, "nothing to plan"),
     ],
 )
 def test_bad_input(changes, message):
