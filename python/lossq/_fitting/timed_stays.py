@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from lossq._files.durations import DAY, HOUR
 from lossq._fitting.clock import Array
+from lossq._fitting.compact import as_points, as_smooth
 from lossq._fitting.offered import offered_load, part_of_cells
 from lossq._fitting.timeline import Bins
-from lossq._models.service import ByArrival, Distribution, Empirical
+from lossq._models.service import ByArrival, Distribution
 
 Indices = NDArray[np.intp]
 
 _MOST_PARTS = 6  # each part adds to the cost of every solve
-_POINTS = 40  # in the stay of a part: fewer are quicker to solve, more follow the log closer
 _FEWEST_IN_A_PART = 30
 _STARTS = 24  # cells tried as the first cut: all those of a day
 _AGES = 64  # at which survival curves are compared
@@ -70,23 +70,24 @@ def find_timed_stay(
     if best is None or (best.worth <= 0 and not forced):
         return None
 
-    def stay_of(split: Split) -> ByArrival:
-        part = split.part_of(sample.wall)
-        # Open stays were completed at random; the plain fit has the better mean.
-        stays = sample.stay * (plain.mean / (sample.stay.mean() or np.inf))
-        stays = np.maximum(stays, 1e-6 * plain.mean)
-        return split.stay([_compact(stays[part == i]) for i in range(split.times.size)], rates)
+    # Open stays were completed at random; the plain fit has the better mean.
+    stays = sample.stay * (plain.mean / (sample.stay.mean() or np.inf))
+    stays = np.maximum(stays, 1e-6 * plain.mean)
 
-    fullest = stay_of(best)
-    load = offered_load(rates, fullest)
-    if not forced and abs(offered_load(rates, plain) - load).max() <= 2 * slack:
+    def stay_of(split: Split, compact: Callable[[Array], Distribution]) -> ByArrival:
+        part = split.part_of(sample.wall)
+        return split.stay([compact(stays[part == i]) for i in range(split.times.size)], rates)
+
+    load = offered_load(rates, stay_of(best, as_points))
+
+    def is_near(stay: Distribution, limit: float) -> bool:
+        return bool(abs(offered_load(rates, stay) - load).max() <= limit)
+
+    if not forced and is_near(as_points(stays), 2 * slack):
         return None
-    for split in splits:
-        if split.period == best.period and split.times.size < best.times.size:
-            simpler = stay_of(split)
-            if abs(offered_load(rates, simpler) - load).max() <= slack:
-                return split, simpler
-    return best, fullest
+    alike = (split for split in splits if split.period == best.period)
+    chosen = next(s for s in alike if s is best or is_near(stay_of(s, as_points), slack))
+    return chosen, stay_of(chosen, as_smooth)
 
 
 def _best_splits(sample: Sample, cycle: float, fewest: int) -> Iterator[Split]:
@@ -131,13 +132,3 @@ def _best_splits(sample: Sample, cycle: float, fewest: int) -> Iterator[Split]:
                 best[parts] = (total[-1], cuts + np.array(first))
     for _, (explained, starts) in sorted(best.items()):
         yield Split(np.sort(np.mod(starts, cells)) * (width / HOUR), cycle / HOUR, float(explained))
-
-
-def _compact(stays: Array) -> Empirical:
-    """Merge stays into a few points, keeping the mean; half of them follow the time spent."""
-    values, counts = np.unique(stays, return_counts=True)
-    share = np.cumsum(counts / counts.sum() + counts * values / stays.sum()) / 2
-    point = np.unique(np.ceil(share * _POINTS - 1e-9), return_inverse=True)[1]
-    merged = np.bincount(point, counts)
-    means = np.bincount(point, counts * values) / merged
-    return Empirical(samples=means, weights=merged / merged.sum())
