@@ -18,6 +18,9 @@ from lossq._planning.sweep import sweep
 from lossq._runs.replay import Replay
 from lossq._runs.replay import Visits as Replayer
 
+# It bounds the error at the worst moment. That of the whole cycle's loss is under 1% of itself.
+_TOLERANCE = 0.01
+
 
 @dataclass(frozen=True)
 class LossCurve:
@@ -65,5 +68,5 @@ def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | 
 
 def model_losses(model: Queue | MultiClassQueue, servers: Sequence[int], period: float) -> Array:
     """Give the share of all arrivals that the model's cycle loses at each number of servers."""
-    rows = sweep(model, servers, period / 24, period=period, progress=False)
+    rows = sweep(model, servers, period / 24, period=period, tolerance=_TOLERANCE, progress=False)
     return np.asarray(rows.turned_away, dtype=float)
