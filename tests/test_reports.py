@@ -42,6 +42,12 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing takes most of the time, and these tests read only the words."""
+    monkeypatch.setattr("lossq._report.html._CHART_SIZES", {})
+
+
 def write_log():
     log = as_log(*simulate_visits([1], lognormal(3, 1), 20)[:2]).astype(str)
     log.loc[9, "Arrival"] = "<script>"
@@ -92,7 +98,7 @@ def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, 
     assert page.charts and not {"chain", "Queue", "`"} & set(page.text.split())
 
 
-def test_python_replays_the_log_only_for_the_demand_that_it_recorded():
+def test_python_replays_the_log_only_for_the_demand_that_it_recorded(no_charts):
     write_log()
     fit = lq.fit("log.csv", "Arrival", "Departure", period="day")
     for growth in (1, 1.2):
@@ -101,7 +107,7 @@ def test_python_replays_the_log_only_for_the_demand_that_it_recorded():
         assert ("log replayed" in Opened("sweep.html").pieces) == (growth == 1)
 
 
-def test_the_answer_is_one_sentence_with_the_present_size_after_it():
+def test_the_answer_is_one_sentence_with_the_present_size_after_it(no_charts):
     ward = lq.Queue(4, 2, lq.Exponential(mean=1), words=("beds", "patients"))
     lq.plan_capacity(ward, 0.05, 1, period=1).report("plan.html")
     # At a load of 2, Erlang B for four and five servers is 2/21 and 4/109.

@@ -23,6 +23,7 @@ from lossq._text.runs import as_shown
 
 PLAN_ENDINGS = (".toml", *CURVE_ENDINGS)
 _FIGURES = ("lost_share", "peak_blocking", "utilisation")
+_OF_PLANS = ("cost", "meets_target", "peak_turned_away")
 SHARE_COLUMNS = (*_FIGURES, "turned_away", "replay_lost_share")
 
 
@@ -58,7 +59,7 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
     found = [
         {"servers": plain(option.servers)}
         | {key: np.asarray(getattr(option, key)).tolist() for key in keys}
-        | {key: v for key in ("cost", "meets_target") if (v := getattr(option, key)) is not None}
+        | {key: v for key in _OF_PLANS if (v := getattr(option, key)) is not None}
         for option in options
     ]
     for record, share in zip(found, replays, strict=False):

@@ -90,6 +90,8 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
     if isinstance(plan.model, System):
         axis.line(lambda option: option.turned_away, "black", "overall")
+        if plan.chosen.peak_turned_away is not None:
+            axis.line(lambda option: option.peak_turned_away or 0, "0.6", "worst moment")
         axis.streams(streams, peak=plan.measure == "peak")
     else:
         axis.line(partial(_loss, plan, peak=True), "0.6", "worst moment")
@@ -145,7 +147,7 @@ def _loss(plan: Plan, option: PlanOption, peak: bool) -> float:
     """Give the highest of the losses that have a target."""
     streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
     if not streams:
-        return option.turned_away
+        return (peak and option.peak_turned_away) or option.turned_away
     return float(np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams].max())
 
 

@@ -30,7 +30,9 @@ def page_html(page: Page) -> str:
     template = resources.files("lossq._report").joinpath("page.html").read_text("utf-8")
     with any_letters():
         return str(
-            environment.from_string(template).render(page=page, version=__version__, zip=zip)
+            environment.from_string(template).render(
+                page=page, version=__version__, widths=_CHART_SIZES, zip=zip
+            )
         )
 
 

@@ -70,6 +70,9 @@ def loss_columns(
             used: uses,
         }
     columns = {"turned away": [percent(option.turned_away) for option in options]}
+    if all(option.peak_turned_away is not None for option in options):
+        columns[peak] = [percent(option.peak_turned_away or 0) for option in options]
+        peak = "worst of those"
     worst = [k for k in refusable(model) if names[k] in streams]
     for k in worst[:_MOST_STREAM_COLUMNS]:
         columns[f"{names[k]} refused"] = [percent(option.lost_share[k]) for option in options]

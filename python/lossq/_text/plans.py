@@ -75,6 +75,8 @@ def loss_text(plan: Plan, option: PlanOption) -> str:
     """Say what a choice does, in the terms of the plan's target: "turns away 2% of patients"."""
     names, everyone = plan.result.names, customers_of(plan)
     streams = [k for k, name in enumerate(names) if name in plan.targets]
+    if option.peak_turned_away is not None:
+        return f"turns away {percent(option.peak_turned_away)} of {everyone} at the worst moment"
     if not streams:
         return f"turns away {percent(option.turned_away)} of {everyone}"
     peak = plan.measure == "peak"
