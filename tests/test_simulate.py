@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import lossq as lq
 import reference_systems
@@ -181,6 +182,16 @@ def test_the_peak_is_found_at_any_step():
         assert result.peak_time % 24 == 22
 
 
+def test_a_brief_peak_is_found():
+    surge = lq.Queue(3, lambda t: 1 + 30 * np.exp(-(((t - 7.3) / 0.05) ** 2)), STAY)
+    truth = lq.solve(surge, 24, 0.1, "exact").peak_blocking
+    assert lq.simulate(surge, 24, 12, 4000, 1, 1).peak_blocking == pytest.approx(truth, abs=0.03)
+    # Nobody leaves before time 1, so the pool is then full if 20 have come.
+    regular = lq.simulate(lq.Queue(20, 30, lq.Deterministic(mean=1)), 100, 50, 500, 1, 1)
+    assert regular.peak_blocking == pytest.approx(stats.poisson.sf(19, 30), abs=0.02)
+    assert regular.peak_time == pytest.approx(1, abs=0.07)
+
+
 def test_a_peak_is_not_the_luckiest_of_many():
     model = lq.Queue(3, 2, STAY)
     runs = [lq.simulate(model, 200, 1, 100, seed, 1) for seed in range(30)]
@@ -191,14 +202,14 @@ def test_a_peak_is_not_the_luckiest_of_many():
 
 @pytest.mark.parametrize("model", [QUEUE, SYSTEM])
 def test_a_stated_standard_error(model):
-    result = lq.simulate(model, 8, 1, stderr=0.01, seed=3, threads=1)
+    result = lq.simulate(model, 8, 1, stderr=0.025, seed=3, threads=1)
     common = result.arrival_rate >= 0.05 * result.arrival_rate.max()
-    assert result.blocking_stderr[common].max() <= 0.01
-    assert result.blocking_stderr.max() > 0.008
+    assert result.blocking_stderr[common].max() <= 0.025
+    assert result.blocking_stderr.max() > 0.02
     with ThreadPoolExecutor(2) as executor:
         others = [
-            lq.simulate(model, 8, 1, stderr=0.01, seed=3, executor=executor),
-            lq.simulate(model, 8, 1, stderr=0.01, seed=3, threads=3),
+            lq.simulate(model, 8, 1, stderr=0.025, seed=3, executor=executor),
+            lq.simulate(model, 8, 1, stderr=0.025, seed=3, threads=3),
             lq.simulate(model, 8, 1, result.replications, seed=3),
         ]
     for other in others:

@@ -96,12 +96,21 @@ Record settle(Attempt& attempt, const Problem& problem, double tolerance, Pacer&
     return record;
 }
 
+double checked_limit(std::optional<std::int64_t> max_states) {
+    const auto limit = static_cast<double>(max_states.value_or(limits::default_states));
+    check_whole("max_states", limit, 1, limits::states);
+    return limit;
+}
+
 }  // namespace
+
+void check_exact_applies(const Problem& problem, std::optional<std::int64_t> max_states) {
+    const StateSpace counted(Cutoffs(problem).bounded(), checked_limit(max_states));
+}
 
 Record run_exact(const Problem& problem, double tolerance, std::optional<std::int64_t> max_states,
                  const Watch& watch, Pacer& pacer) {
-    const auto limit = static_cast<double>(max_states.value_or(limits::default_states));
-    check_whole("max_states", limit, 1, limits::states);
+    const double limit = checked_limit(max_states);
     if (tolerance < finest_tolerance)
         throw ConvergenceError("tolerance " + text(tolerance) + " is finer than method 'exact' " +
                                "can vouch for; the finest is " + text(finest_tolerance));

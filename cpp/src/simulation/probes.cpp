@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <utility>
 
 #include "support/numbers.hpp"
 
@@ -17,6 +18,12 @@ constexpr double most_even_probes = 20000;
 /// After servers change, routed arrivals are counted over this share of the usual spacing. Less
 /// would follow a sharp peak better, and with more noise.
 constexpr double share_after_change = 0.125;
+/// A gap between probes is halved while it holds this many times its share of a stream's arrivals.
+/// Less would follow a surge more closely, and add probes to every busy hour.
+constexpr double crowded = 3;
+/// Stays with an SCV under this make blocking ring after the start, too sharply for even probes.
+/// The first stays get probes of their own: more follow the ringing further, or more closely.
+constexpr double regular_scv = 0.25, ringing_stays = 2, probes_per_stay = 16;
 
 /// The moments in the span that `next` steps through, or the last `most` of them.
 template <class Next>
@@ -65,6 +72,32 @@ std::deque<double> changes_of(const Problem& problem, const Curve& rate, double 
     return moments_of(problem, most, [&](double time) { return rate.next_jump(time); });
 }
 
+/// Halves the gaps between rising `times` in which a surge falls, appending the new times.
+void follow_surges(const Curve& rate, double even, std::vector<double>& times) {
+    const auto arrivals = [&](double from, double to) {
+        return rate.average(from, to) * (to - from);
+    };
+    const double most = crowded * arrivals(times.front(), times.back()) / even;
+    if (rate.is_constant() || !(most > 0)) return;
+    std::vector<std::pair<double, double>> gaps;
+    for (std::size_t i = 1; i < times.size(); ++i) gaps.emplace_back(times[i - 1], times[i]);
+    while (!gaps.empty()) {
+        const auto [from, to] = gaps.back();
+        gaps.pop_back();
+        if (arrivals(from, to) <= most || to - from <= 100 * time_fuzz(to)) continue;
+        times.push_back((from + to) / 2);
+        gaps.emplace_back(from, times.back()), gaps.emplace_back(times.back(), to);
+    }
+}
+
+void follow_ringing(const Problem& problem, const StayLaw& stay, double spacing,
+                    std::vector<double>& times) {
+    const double gap = stay.mean / probes_per_stay;
+    if (problem.span.start > 0 || stay.scv >= regular_scv || gap >= spacing) return;
+    for (double i = 1; i <= ringing_stays * probes_per_stay && i * gap < problem.end(); ++i)
+        times.push_back(i * gap);
+}
+
 }  // namespace
 
 std::vector<Probe> place_probes(const Problem& problem, double arrivals, double most) {
@@ -80,6 +113,9 @@ std::vector<Probe> place_probes(const Problem& problem, double arrivals, double 
         if (static_cast<double>(times.size()) > even + most) break;
         for (const double time : changes_of(problem, *stream.arrivals, 4 * even, most))
             times.push_back(time);
+        follow_ringing(problem, stream.stay->admitted_at(0), spacing, times);
+        tidy();
+        follow_surges(*stream.arrivals, even, times);
         tidy();
     }
     std::vector<Probe> probes;

@@ -13,9 +13,9 @@ struct Probe {
     double begin;  ///< routed arrivals from here to the next probe's `begin` count towards it
 };
 
-/// Probes on both sides of each change of servers, where the rates change, and evenly between.
-/// They follow from the model and the span alone, never from the step. The last is at infinity.
-/// `arrivals` is the number in one replication, and `most` bounds each kind of probe.
+/// Probes on both sides of each change of servers, where the rates change or surge, and evenly
+/// between. They follow from the model and the span alone, never from the step. The last is at
+/// infinity. `arrivals` is the number in one replication, and `most` bounds each kind of probe.
 std::vector<Probe> place_probes(const Problem& problem, double arrivals, double most);
 
 }  // namespace lossq::detail

@@ -53,7 +53,7 @@ class Visits:
         arrivals: ArrayLike,
         departures: ArrayLike,
         *,
-        time_unit: str = "hour",
+        time_unit: str = "hours",
         origin: Any = None,
         clock: ArrayLike | None = None,
     ) -> None:
@@ -105,7 +105,7 @@ def replay(
     departures: ArrayLike,
     servers: Any,
     *,
-    time_unit: str = "hour",
+    time_unit: str = "hours",
     origin: Any = None,
 ) -> Replay | list[Replay]:
     """Run recorded visits through a pool that starts empty, and see who is turned away.
@@ -117,7 +117,7 @@ def replay(
         arrivals: numbers, or dates and times from NumPy, pandas or `datetime`.
         departures: likewise. A stay whose departure is missing or infinite lasts to the end.
         servers: a number, or a `Piecewise` schedule. Several give a list of replays.
-        time_unit: with dates, the unit of a schedule's times, from "second" to "week".
+        time_unit: with dates, the unit of a schedule's times, from "seconds" to "weeks".
         origin: with dates, a schedule's time 0 on the local clock. The default is the start of
             the Monday on or before the first arrival.
     """

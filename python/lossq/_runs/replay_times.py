@@ -13,9 +13,9 @@ from lossq._support.convert import Floats
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_UNITS = {"second": "s", "minute": "m", "hour": "h", "day": "D", "week": "W"}
 _DATES = "datetime64[us]"  # fine enough for any log, and wide enough for any year
-_TICKS = ("s", "ms", "us", "ns")  # dates in these are left as they are, which is quicker
+# Dates in these units are left as they are, which is quicker.
+_TICKS_IN_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 class Times(NamedTuple):
@@ -97,9 +97,11 @@ def _read_origin(origin: Any) -> np.datetime64:
         raise ValueError(f"origin must be a date such as '2024-01-31', got {origin!r}") from None
 
 
-def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: Any) -> Times:
+def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any) -> Times:
     kind = arrivals.local.dtype
-    if kind != departures.local.dtype or np.datetime_data(kind) not in [(u, 1) for u in _TICKS]:
+    if kind != departures.local.dtype or np.datetime_data(kind) not in [
+        (u, 1) for u in _TICKS_IN_SECOND
+    ]:
         arrivals, departures = arrivals.in_microseconds(), departures.in_microseconds()
         kind = np.dtype(_DATES)
     if arrivals.has_zone != departures.has_zone and not np.isnat(departures.local).all():
@@ -113,7 +115,7 @@ def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: An
                 f"{arrivals.local[row]}, got {departures.local[row]}"
             )
     zero = _first_monday(arrivals.local) if origin is None else _read_origin(origin)
-    ticks = np.timedelta64(1, _UNITS[time_unit]) / np.timedelta64(1, np.datetime_data(kind))  # type: ignore[call-overload]
+    ticks = unit_seconds * _TICKS_IN_SECOND[np.datetime_data(kind)[0]]
 
     def since_zero(dates: NDArray[np.datetime64]) -> Floats:
         whole = dates.view(np.int64) - zero.astype(kind).view(np.int64)
@@ -128,16 +130,18 @@ def _from_dates(arrivals: _Dates, departures: _Dates, time_unit: str, origin: An
 
 
 def on_one_axis(arrivals: Any, departures: Any, time_unit: str, origin: Any) -> Times:
-    time_unit = convert.text("time_unit", time_unit).removesuffix("s")
-    if time_unit not in _UNITS:
-        raise ValueError(f"time_unit must be one of {', '.join(_UNITS)}, got {time_unit!r}")
+    from lossq._files.durations import SECONDS_IN
+
+    unit = SECONDS_IN.get(convert.text("time_unit", time_unit).removesuffix("s") + "s")
+    if unit is None:
+        raise ValueError(f"time_unit must be one of {', '.join(SECONDS_IN)}, got {time_unit!r}")
     came, left = _read("arrivals", arrivals), _read("departures", departures)
     if isinstance(came, _Dates) and not isinstance(left, _Dates) and np.isnan(left).all():
         left = _from_objects("departures", [None] * len(left))
     if isinstance(came, _Dates) and isinstance(left, _Dates):
         if len(came.local) == 0:
             return Times(np.empty(0), np.empty(len(left.local)), came.local, np.empty(0))
-        return _from_dates(came, left, time_unit, origin)
+        return _from_dates(came, left, unit, origin)
     if isinstance(came, _Dates) or isinstance(left, _Dates):
         raise TypeError("arrivals and departures must both be numbers, or both be dates")
     if origin is not None:

@@ -44,9 +44,9 @@ class Simulator:
             raise convert.wrong_type("seed", seed, "a whole number")
         if not 0 <= int(seed) < 2**64:
             raise ValueError(f"seed must be from 0 to 2**64 - 1, got {seed}")
-        self._most = convert.optional_whole("replications", replications)
-        self._stderr = convert.optional_number("stderr", stderr)
-        self.run = Simulating(
+        self._most: int | None = convert.optional_whole("replications", replications)
+        self._stderr: float | None = convert.optional_number("stderr", stderr)
+        self.run: Simulating = Simulating(
             convert.number("horizon", horizon),
             convert.number("step", step),
             self._most or 0,

@@ -27,8 +27,8 @@ def _warm_up(cycle: Result) -> float:
     streams = as_system(cycle.model).streams
     from_outside = (
         offered.sum()
-        - admitted @ [sum(each.then.values()) for each in streams]
-        - lost @ [sum(each.overflow.values()) for each in streams]
+        - admitted @ [sum((each.then or {}).values()) for each in streams]
+        - lost @ [sum((each.overflow or {}).values()) for each in streams]
     )
     journey = present_time.sum() / max(from_outside, _NEXT_TO_NOBODY)
     length = max(
