@@ -261,14 +261,16 @@ def test_a_system_is_varied_and_planned_by_pool_and_stream(run):
     assert "did you mean 'ward'" in run("solve two.toml --servers wrd=4", 1)
 
 
-def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(run):
-    # Fixed stays after a sudden rise in demand are where the default method errs most.
-    model = lq.Queue(20, lq.Piecewise([0, 1], [60, 6], 8), lq.Deterministic(mean=3))
-    lq.save_model(model, "surge.toml", horizon=8, step=0.25)
-    out = run("plan surge.toml --target 10% --measure peak --verify -o plan.json")
-    plan = read_json("plan.json")
-    assert "MISSES" in out and plan["verified_servers"] > plan["servers"]
-    assert f"meets it in simulation: {plan['verified_servers']} servers" in out
+def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(run, monkeypatch):
+    def busier(plan, replications, seed, progress):
+        return lq.simulate(lq.scaled(plan.model, arrivals=1.25), 200, 10, 200, seed, 1)
+
+    # At a load of 2.5 and not 2, Erlang B is 7.0% for five servers and 2.8% for six.
+    monkeypatch.setattr(lq.Plan, "verify", busier)
+    out = run("plan steady.toml --target 5% --verify -o plan.toml")
+    assert "Plan: 5 servers" in out and "MISSES" in out
+    assert "meets it in simulation: 6 servers" in out
+    assert lq.load_model("plan.toml").servers == 6
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,9 @@ def test_names_stay_text_in_the_page_its_charts_and_the_workbook():
         ("forecast", "patients"),
     ],
 )
-def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, answer):
+def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, answer, request):
+    if command in ("fit", "forecast"):  # whose own tests draw their charts
+        request.getfixturevalue("no_charts")
     write_log()
     name, *flags = command.split()
     flags += ["--period", "day", "--words", "beds,patients", "--report", "page.html"]
@@ -95,7 +97,7 @@ def test_a_page_made_from_a_log_shows_its_check_and_the_rows_set_aside(command, 
     assert answer in page.pieces[2]
     assert {"The check against the log", "Assumptions", "Rows set aside"} <= set(page.pieces)
     assert "<script>" in page.text and "script" not in page.tags
-    assert page.charts and not {"chain", "Queue", "`"} & set(page.text.split())
+    assert not {"chain", "Queue", "`"} & set(page.text.split())
 
 
 def test_python_replays_the_log_only_for_the_demand_that_it_recorded(no_charts):

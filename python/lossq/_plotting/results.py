@@ -60,11 +60,11 @@ def plot_result(
         rows = [[*pools[i : i + width]] for i in range(0, len(pools), width)]
     elif by == "stream":
         worst = np.argsort(-np.atleast_1d(result.lost_share), kind="stable")[:_MOST_ROWS]
-        rows = [
-            [partial(curves.present, columns=[k])]
-            + [partial(curves.blocking, columns=[k])] * (k in refusable(result.model))
-            for k in sorted(worst.tolist())
-        ]
+        rows = []
+        for k in sorted(worst.tolist()):
+            rows.append([partial(curves.present, columns=[k])])
+            if k in refusable(result.model):
+                rows[-1].append(partial(curves.blocking, columns=[k]))
     return draw_rows(figure, rows, run_title(result.model, settings, method_text(result)))
 
 
