@@ -23,9 +23,11 @@ def memory_for(method: str, horizon: float) -> tuple[float, float]:
     return peak_megabytes(), peak_megabytes() - before
 
 
-def relative(work: str, call, limit: float, baseline=None, unit: str = " q") -> Row:
+def relative(
+    work: str, call, limit: float, baseline=None, unit: str = " q", seconds: float = 8
+) -> Row:
     took, base = side_by_side(
-        call, baseline or solving(PAPER_QUEUE, "chain"), seconds=8 if baseline else 1
+        call, baseline or solving(PAPER_QUEUE, "chain"), seconds=seconds if baseline else 1
     )
     measured = f"{duration(took)}: {took / base:.3g}{unit}"
     return Row(work, measured, f"at most {limit}{unit}", took / base <= limit)

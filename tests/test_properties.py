@@ -1,6 +1,7 @@
 """What must hold for any model, over wide ranges. The step is 1."""
 
 import dataclasses
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,19 +10,31 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lossq as lq
+from fitted_models import hourly_rates
 
 HORIZON = 20
 METHODS = st.sampled_from(["chain", "fpa", "mol", "psa"])
+MOST_REFUSED = 0.01
+tally = Counter()
 
 
 def solve(model, *arguments):
     """Only very regular stays may end in a refusal, and then in a clear one."""
+    tally["tried"] += 1
     try:
         return lq.solve(model, *arguments)
     except lq.ConvergenceError as error:
         streams = getattr(model, "classes", getattr(model, "stations", [model]))
         assert "tolerance" in str(error) and min(each.service.scv for each in streams) <= 1e-2
+        tally["refused"] += 1
         reject()
+
+
+@pytest.fixture(autouse=True)
+def few_refusals():
+    tally.clear()
+    yield
+    assert tally["refused"] <= MOST_REFUSED * tally["tried"]
 
 
 def spread(low, high):
@@ -31,8 +44,7 @@ def spread(low, high):
 @st.composite
 def services(draw, mean):
     family = draw(st.sampled_from([lq.LogNormal, lq.Gamma, lq.Weibull]))
-    # Regular stays in a full station swing for as many stays as fit in the horizon.
-    regular = st.sampled_from([0, 1e-4, 1e-2]) if mean > 0.1 else st.nothing()
+    regular = st.sampled_from([0, 1e-4, 1e-2])
     return family(mean=mean, scv=draw(regular | spread(0.1, 100)))
 
 
@@ -50,6 +62,20 @@ def customers(draw, places, exponential=False):
 def queues(draw, most=1000):
     servers = round(draw(spread(1, most)))
     return lq.Queue(servers, *draw(customers(servers)))
+
+
+@st.composite
+def fitted_queues(draw):
+    """Of the form that `fit` writes, with a day for a week, from idle to deep overload."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    mean, load = draw(spread(0.02, 200)), draw(spread(0.3, 100))
+    rates = hourly_rates(random, load / mean, 24, weeks=draw(st.sampled_from([5, 50])))
+    stays = random.lognormal(0, draw(spread(0.3, 1.5)), draw(st.sampled_from([12, 200, 3000])))
+    if draw(st.booleans()):  # a coarse clock leaves a few heavy values, and zeros
+        stays = np.round(2 * stays)
+    service = lq.Empirical(samples=stays * mean / stays.mean())
+    servers = max(1, round(load * draw(spread(0.02, 3))))
+    return lq.Queue(servers, lq.Piecewise(np.arange(24), rates, 24), service)
 
 
 @st.composite
@@ -79,6 +105,15 @@ def test_results_are_sound_and_meet_their_tolerance(model, method):
     busy = result.busy.sum(axis=1) if isinstance(model, lq.MultiClassQueue) else result.busy
     assert (busy <= result.servers * (1 + 1e-3)).all()
     assert_allclose(result.blocking, finer.blocking, atol=1.1e-3)
+
+
+@settings(max_examples=60)
+@given(fitted_queues(), st.sampled_from([lq.solve, lq.solve_periodic]))
+def test_fitted_models_always_solve_and_meet_their_tolerance(queue, run):
+    result, finer = (run(queue, 24, 0.25, tolerance=tolerance) for tolerance in (1e-3, 5e-5))
+    assert_allclose(result.blocking, finer.blocking, atol=1e-3)
+    assert result.lost_share == pytest.approx(finer.lost_share, abs=1e-3)
+    assert result.peak_blocking == pytest.approx(finer.peak_blocking, abs=1e-3)
 
 
 @settings(max_examples=100)

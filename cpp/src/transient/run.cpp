@@ -81,7 +81,9 @@ private:
 
     Recorder run(double accuracy, bool is_draft) {
         Recorder recorder(problem_, watch_, is_draft);
-        budget_.expect(is_draft ? tuning::effort_after_draft : 1);
+        budget_.expect(!is_draft  ? 1
+                       : average_ ? tuning::effort_after_draft_cycle
+                                  : tuning::effort_after_draft);
         if (average_)
             unsettled_ =
                 run_cycles(recorder, accuracy,

@@ -46,8 +46,9 @@ inline constexpr double effort_per_stream = 1e8, effort_per_output = 3e4, effort
 inline constexpr double most_rate_periods = 1e5;
 /// Size earns more at tolerances under this one, by this power of the ratio, up to this factor.
 inline constexpr double usual_tolerance = 1e-3, effort_power = 0.5, most_effort_factor = 30;
-/// A first march and the one that checks it take about this many times the first.
-inline constexpr double effort_after_draft = 3;
+/// A first march and the one that checks it take about this many times a pass of the first:
+/// over a horizon, and in a cycle.
+inline constexpr double effort_after_draft = 3, effort_after_draft_cycle = 10;
 /// A gap that is still this share of the one before is not closing.
 inline constexpr double stalled = 0.7;
 /// What one stream adds to a sweep, and one term to a sum over the history.

@@ -113,7 +113,7 @@ void Cohort::ramp_sudden_departures(const StayLaw& law, const Atoms& groups, con
         time = end, remaining -= gone, gone = 0;
     };
     const std::vector<Atom>& all = departures.all();
-    for (std::size_t i = 0; i < all.size() && time <= span.length; ++i) {
+    for (std::size_t i = 0; i < all.size() && time <= overhang * span.length; ++i) {
         if (all[i].weight >= negligible && all[i].value - width > time + width)
             descend_to(all[i].value - width);
         gone += all[i].weight;
