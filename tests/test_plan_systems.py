@@ -52,6 +52,13 @@ def test_separate_pools_share_a_target_at_the_least_cost(loads, cost):
 def test_servers_are_traded_along_an_overflow(annex_cost):
     plan = lq.plan_capacity(ward_and_annex(), 0.05, **CYCLE, cost={"annex": annex_cost})
     assert plan.result.turned_away <= 0.05
+    closed = [pool for pool, servers in plan.servers.items() if servers == 0]
+    assert all(
+        row.servers[pool] == 0
+        for row in plan.tradeoff
+        for pool in closed
+        if row is not plan.present
+    )
     cheaper = [
         (ward, math.ceil((plan.cost - ward) / annex_cost - 1e-9) - 1)
         for ward in range(math.ceil(plan.cost - 1e-9))

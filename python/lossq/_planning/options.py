@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -39,7 +39,8 @@ class PlanOption:
     """The average servers of the planned pools, each times its cost. None in a sweep."""
     peak_turned_away: float | None = None
     """What a target on `turned_away` bounds under the measure "peak", and None otherwise."""
-    result: Result = field(kw_only=True, repr=False)
+    result: Result = field(default=cast(Result, None), kw_only=True, repr=False)
+    """Its curves. Only an option made by hand, or from an old pickle, has none."""
 
     @property
     def pools(self) -> dict[str, Any]:

@@ -99,13 +99,16 @@ class Plan:
         return self._planner.assess([staffing_of(self.model, servers)])[0]
 
     def _neighbours(self) -> list[Staffing]:
-        planned = [count for count in self._cells if count != HELD]
-        stride = max(1, round(_STRIDE * math.sqrt(np.mean(planned))))
+        """Pools that the plan closes stay closed, unless it closes all."""
+        cells = np.reshape(self._cells, (len(pool_names(self.model)), -1))
+        most = cells.max(axis=1, keepdims=True)
+        varied = most > 0 if most.max() > 0 else most != HELD
+        stride = max(1, round(_STRIDE * math.sqrt(cells[varied[:, 0]].mean())))
         choices = []
         for change in range(-_NEIGHBOURS * stride, (_NEIGHBOURS + 1) * stride, stride):
-            cells = [count if count == HELD else max(0, count + change) for count in self._cells]
-            if max(cells) > 0 or change == 0:
-                choices.append(self._staffing(cells))
+            changed = np.where(varied, np.maximum(cells + change, 0), cells)
+            if changed.max() > 0 or change == 0:
+                choices.append(self._staffing(changed.ravel().tolist()))
         return choices if self._present is None else [*choices, self._present]
 
     @cached_property
