@@ -1,6 +1,7 @@
 #include <lossq/solve.hpp>
 
 #include "demand/solver.hpp"
+#include "exact/run.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -46,9 +47,15 @@ Result solve_periodic(const Model& model, double period, double step, const Solv
 void check_batch(const std::vector<Model>& models, double horizon, double step,
                  const BatchOptions& options) {
     check_batch_options({horizon, step}, options);
+    Pacer pacer(options.progress);
     for (std::size_t index = 0; index < models.size(); ++index)
-        naming(indexed("models", options.first_index + index),
-               [&] { output_count({horizon, step}, models[index].columns()); });
+        naming(indexed("models", options.first_index + index), [&] {
+            output_count({horizon, step}, models[index].columns());
+            if (options.method != Method::exact) return;
+            const double accuracy = rate_accuracy(checked_tolerance(options));
+            check_exact_applies(Problem(models[index], {horizon, step}, accuracy, pacer),
+                                options.max_states);
+        });
 }
 
 std::vector<Result> solve_many(const std::vector<Model>& models, double horizon, double step,

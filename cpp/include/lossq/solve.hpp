@@ -46,7 +46,7 @@ struct BatchOptions : SolveOptions {
 LOSSQ_API std::vector<Result> solve_many(const std::vector<Model>& models, double horizon,
                                          double step, const BatchOptions& options = {});
 
-/// Throws what `solve_many` would for its options and for the size of each output, without solving.
+/// Throws what `solve_many` would for its options and for the size of each model, without solving.
 LOSSQ_API void check_batch(const std::vector<Model>& models, double horizon, double step,
                            const BatchOptions& options = {});
 
