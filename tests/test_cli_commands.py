@@ -210,6 +210,16 @@ def test_the_tradeoff_holds_the_present_size_however_far_off(run):
     assert re.search(r"\n +40 .*present size", run("plan steady.toml --target 5% --servers 40"))
 
 
+def test_a_size_with_several_roles_has_one_line_but_a_row_for_each_in_a_file(run):
+    assert run("plan steady.toml --target 5% -o out.csv").count("Erlang B") == 1
+    table = pd.read_csv("out.csv").query("option != 'alternative'")
+    assert table[["option", "servers"]].values.tolist() == [
+        ["present", 4],
+        ["plan", 5],
+        ["erlang", 5],
+    ]
+
+
 def test_a_models_own_words_replace_those_of_the_methods(run):
     out = run("plan steady.toml --target 5% --words beds,patients")
     assert "Plan: 5 beds" in out and "5% of patients" in out

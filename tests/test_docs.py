@@ -25,6 +25,7 @@ PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
 READ_IN_ANY_ORDER = ("tutorial.md", "recipes.md")  # so each `python` block must stand alone
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(?:^|&& )(?:\.venv/bin/)?lossq (.*)", re.MULTILINE)
+NUMBER = r"\d[\d,]*\.?\d*"
 DECIMAL = r"\d[\d,]*\.\d+"
 
 
@@ -54,7 +55,7 @@ def is_close(shown, printed):
 def same_line(shown, printed):
     pieces = re.split(rf"({DECIMAL}|\.\.\.)", " ".join(shown.split()))
     pattern = "".join(
-        ".*" if piece == "..." else r"(\d[\d,]*\.?\d*)" if i % 2 else re.escape(piece)
+        ".*" if piece == "..." else rf"(?<![\d.])({NUMBER})" if i % 2 else re.escape(piece)
         for i, piece in enumerate(pieces)
     )
     found = re.fullmatch(pattern.replace(r"\ ", " *"), " ".join(printed.split()))
@@ -73,6 +74,7 @@ def missing_line(shown, printed):
     [
         ("Plan: 12 beds\n...\n12  1.71%", True),
         ("Plan: ... beds\n13 0.9%", True),
+        ("... 1.7%", True),
         ("Plan: 13 beds", False),
         ("12 1.9%", False),
         ("13 1.0%\n12 1.7%", False),

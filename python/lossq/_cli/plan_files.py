@@ -97,12 +97,13 @@ def _tradeoff(case: PlanCase) -> Sheet:
     plan = case.plan
     options = [*plan.tradeoff, plan.erlang]
     replays = replayed(options, case.fit)
-    roles = {plan.present: "present", plan.chosen: "plan", plan.erlang: "erlang"}
+    named = {plan.present: "present", plan.chosen: "plan"}
+    roles = [*(named.get(option, "alternative") for option in plan.tradeoff), "erlang"]
     rows = []
     for index, option in enumerate(options):
         figures = np.column_stack([getattr(option, key) for key in _FIGURES]).tolist()
         for k, name in enumerate(plan.result.names):
-            row = {"option": roles.get(option, "alternative"), "name": name}
+            row = {"option": roles[index], "name": name}
             row |= _server_cells(option, k) | dict(zip(_FIGURES, figures[k], strict=True))
             rest: dict[str, Any] = {"meets_target": option.meets_target}
             if isinstance(plan.model, System):

@@ -141,7 +141,7 @@ def average_label(plan: Plan) -> str:
 def tradeoff_table(case: PlanCase, pointer: str = "") -> Table:
     """Give the choices around the plan, the present one, and the one that ignores the peaks."""
     plan = case.plan
-    options = [*plan.tradeoff, plan.erlang]
+    options = list(dict.fromkeys([*plan.tradeoff, plan.erlang]))
     columns = server_columns(options)
     if plan._request.cost:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
