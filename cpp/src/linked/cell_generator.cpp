@@ -6,17 +6,16 @@
 
 namespace lossq::detail {
 
-void CellGenerator::clear(std::size_t cells) {
-    cells_ = cells;
-    for (Move& move : moves_) move.rate.assign(cells, 0.0);
-}
+void CellGenerator::clear(std::size_t cells) { cells_ = cells, move_count_ = 0; }
 
 void CellGenerator::add(Jump jump, double factor, const Field& rate) {
     if (jump == Jump{}) return;
-    auto move = std::find_if(moves_.begin(), moves_.end(),
-                             [&](const Move& known) { return known.jump == jump; });
-    if (move == moves_.end()) move = moves_.insert(move, {jump, Field(cells_)});
-    for (std::size_t cell = 0; cell < cells_; ++cell) move->rate[cell] += factor * rate[cell];
+    std::size_t index = 0;
+    while (index < move_count_ && moves_[index].jump != jump) ++index;
+    if (index == moves_.size()) moves_.emplace_back();
+    Move& move = moves_[index];
+    if (index == move_count_) move.jump = jump, move.rate.assign(cells_, 0.0), ++move_count_;
+    for (std::size_t cell = 0; cell < cells_; ++cell) move.rate[cell] += factor * rate[cell];
 }
 
 void CellGenerator::load(const Move& move, const std::array<CoarseAxis*, 2>& sides) {
@@ -79,12 +78,13 @@ void CellGenerator::slow_mixing(std::size_t side, const CoarseAxis& axis,
 void CellGenerator::solve(const std::array<CoarseAxis*, 2>& sides, const PairWeights& weights,
                           double alpha, const Field& past, Field& state) {
     std::size_t reach = weights.columns();
-    for (const Move& move : moves_) {
+    for (std::size_t index = 0; index < move_count_; ++index) {
+        const Move& move = moves_[index];
         const std::size_t far = sides[0]->crossing(move.jump[0]).reach * weights.columns();
         reach = std::max(reach, far + sides[1]->crossing(move.jump[1]).reach);
     }
     chain_.reset(cells_, reach);
-    for (const Move& move : moves_) load(move, sides);
+    for (std::size_t index = 0; index < move_count_; ++index) load(moves_[index], sides);
     for (std::size_t side = 0; side < 2; ++side) slow_mixing(side, *sides[side], weights);
     chain_.solve(alpha, past.data(), state.data());
 }

@@ -31,7 +31,8 @@ private:
     void slow_mixing(std::size_t side, const CoarseAxis& axis, const PairWeights& weights);
 
     std::size_t cells_ = 0;
-    std::vector<Move> moves_;
+    std::vector<Move> moves_;  // those past the count are kept for their memory
+    std::size_t move_count_ = 0;
     BandedChain chain_;
 };
 

@@ -10,11 +10,12 @@ namespace lossq::detail {
 
 Cells::Cells(std::vector<std::int64_t> cuts, std::size_t wanted) : cuts_(std::move(cuts)) {
     std::sort(cuts_.begin(), cuts_.end());
-    if (cuts_.empty()) {
-        coarseness_ = 1;
-        growth_ = linked::growth_without_limit / static_cast<double>(wanted);
-        return;
+    // Overflow is burstiest against a small count, which only single cells can follow.
+    if (cuts_.empty() || wanted >= linked::fine_cells) {
+        singles_ = linked::single_share * static_cast<double>(wanted);
+        growth_ = linked::growth_past_singles / static_cast<double>(wanted);
     }
+    if (cuts_.empty()) return;
     // With many cuts, the single cells between them are no reason to coarsen all the rest.
     const auto distinct = std::unique(cuts_.begin(), cuts_.end()) - cuts_.begin();
     cuts_.resize(static_cast<std::size_t>(distinct));
@@ -25,8 +26,8 @@ Cells::Cells(std::vector<std::int64_t> cuts, std::size_t wanted) : cuts_(std::mo
 }
 
 std::int64_t Cells::width_from(std::int64_t count) const {
-    double room =
-        std::min(std::sqrt(static_cast<double>(count)), growth_ * static_cast<double>(count));
+    const auto here = static_cast<double>(count);
+    double room = std::min(std::sqrt(here), growth_ * std::max(0.0, here - singles_));
     const auto above = std::upper_bound(cuts_.begin(), cuts_.end(), count);
     if (above != cuts_.end())
         room = std::min(room, linked::widening * static_cast<double>(*above - count - 1));

@@ -32,8 +32,8 @@ private:
     std::size_t visited() const;
 
     std::vector<std::int64_t> cuts_, edges_{0};
-    double coarseness_ = 0;
-    double growth_ = 1;  // no cell is wider than this share of its count
+    double coarseness_ = 1;
+    double singles_ = 0, growth_ = 1;  // cells widen from the first count, at most at this slope
 };
 
 }  // namespace lossq::detail

@@ -38,6 +38,9 @@ public:
 
     const AxisChain& chain() const { return chain_; }
     Range live() const { return live_; }
+    Range counts_in(std::size_t live_cell) const {
+        return cells_.counts(live_.first + static_cast<std::int64_t>(live_cell));
+    }
     /// The live cell of each state in the window, counted from the first.
     const std::vector<std::size_t>& cell_of() const { return cell_of_; }
     /// How many of the live cells lie at or below `limit`, which must end a cell.

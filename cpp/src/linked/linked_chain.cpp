@@ -293,7 +293,7 @@ bool LinkedChain::solve(Flow* flows) {
             is_solved_ = moved * contraction_ / (1 - contraction_) <= linked::settled * accuracy_;
             if (is_solved_) return true;
         }
-        for (PairChain& pair : pairs_) pair.solve(formula_->alpha);
+        for (PairChain& pair : pairs_) pair.solve(formula_->alpha, generator_);
         if (before > 0) extrapolate_trials();
         before = moved + linked::trace;
     }

@@ -59,6 +59,7 @@ private:
     std::vector<Flow> answer_;
     bool is_solved_ = false;
     double contraction_ = 0;
+    CellGenerator generator_;
     Anderson anderson_;
     std::vector<double> guess_, image_, scale_;
     std::vector<double> instant_;  // by stream: those who come from stays of no length

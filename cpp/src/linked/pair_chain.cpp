@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "linked/tuning.hpp"
@@ -52,12 +53,38 @@ bool PairChain::is_shared(std::size_t member) const {
     return scope_.members[member].size[0] > 0 && scope_.members[member].size[1] > 0;
 }
 
+/// Whether sums and differences of the members' needs can make these two counts. If one stream
+/// takes 1 of both and another 2 of the second, the counts never differ by an odd number.
+bool PairChain::can_reach(std::int64_t row_count, std::int64_t column_count) const {
+    // Euclid's algorithm on the rows leaves one step that moves them, and one that does not.
+    Scope::Sizes slanted{};
+    std::int64_t level = 0;
+    for (const Scope::Member& member : scope_.members) {
+        Scope::Sizes other = member.size;
+        while (other[0] != 0) {
+            const std::int64_t times = slanted[0] / other[0];
+            slanted = std::exchange(other,
+                                    {slanted[0] - times * other[0], slanted[1] - times * other[1]});
+        }
+        level = std::gcd(level, other[1]);
+    }
+    const std::int64_t rest = column_count - row_count / slanted[0] * slanted[1];
+    return level == 0 ? rest == 0 : rest % level == 0;
+}
+
 void PairChain::start() {
     Patch& state = trail_.trial;
     state.reset(sides_[0]->live(), sides_[1]->live());
     for (std::size_t i = 0; i < state.rows.size(); ++i)
-        for (std::size_t j = 0; j < state.columns.size(); ++j)
+        for (std::size_t j = 0; j < state.columns.size(); ++j) {
+            const Range row = sides_[0]->counts_in(i), column = sides_[1]->counts_in(j);
+            // The chain could never leave such a state.
+            if (row.size() == 1 && column.size() == 1 && !can_reach(row.first, column.first))
+                continue;
             state.row(i)[j] = sides_[0]->probability()[i] * sides_[1]->probability()[j];
+        }
+    const double total = sum_of(state.values);
+    for (double& value : state.values) value = share(value, total);
     trail_.accept();
 }
 
@@ -222,22 +249,21 @@ void PairChain::admit(std::size_t index) {
     publish(intake.refused, intake.refusals);
 }
 
-void PairChain::solve(double alpha) {
-    generator_.clear(weights_.weights().size());
+void PairChain::solve(double alpha, CellGenerator& generator) {
+    generator.clear(weights_.weights().size());
     for (std::size_t m = 0; m < members_.size(); ++m) {
         const Scope::Sizes& size = scope_.members[m].size;
-        generator_.add({-size[0], -size[1]}, 1, members_[m].ending);
+        generator.add({-size[0], -size[1]}, 1, members_[m].ending);
     }
-    if (shares_streams_)
-        generator_.add({-1, 0}, 1, stray_[0]), generator_.add({0, -1}, 1, stray_[1]);
+    if (shares_streams_) generator.add({-1, 0}, 1, stray_[0]), generator.add({0, -1}, 1, stray_[1]);
     for (std::size_t i = 0; i < intakes_.size(); ++i) {
         const Scope::Sizes& freed = scope_.intakes[i].freed;
         const auto& [stream, size] = scope_.members[scope_.intakes[i].member];
         const double lasting = wiring_.streams[stream].lasting;
-        generator_.add({size[0] - freed[0], size[1] - freed[1]}, lasting, intakes_[i].admitted);
-        generator_.add({-freed[0], -freed[1]}, -lasting, intakes_[i].admitted);
+        generator.add({size[0] - freed[0], size[1] - freed[1]}, lasting, intakes_[i].admitted);
+        generator.add({-freed[0], -freed[1]}, -lasting, intakes_[i].admitted);
     }
-    generator_.solve(sides_, weights_, alpha, trail_.past.values, trail_.trial.values);
+    generator.solve(sides_, weights_, alpha, trail_.past.values, trail_.trial.values);
 }
 
 double PairChain::cost() const {

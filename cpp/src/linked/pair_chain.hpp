@@ -17,7 +17,7 @@ public:
     PairChain(const Wiring& wiring, Scope scope, std::array<CoarseAxis*, 2> sides,
               Traffic& traffic);
 
-    /// Starts with the two axes independent.
+    /// Starts with the two axes independent, as far as their counts allow.
     void start();
     /// Moves the state to the new cells of one side.
     void remap(std::size_t side);
@@ -32,8 +32,8 @@ public:
     void ask(std::size_t intake);
     /// Splits that rate, once every pair has asked, and sets the profiles of the refusals.
     void admit(std::size_t intake);
-    /// Takes the step at those rates.
-    void solve(double alpha);
+    /// Takes the step at those rates. The pairs share one `generator`, which so stays in the cache.
+    void solve(double alpha, CellGenerator& generator);
     void accept() { trail_.accept(); }
 
     const Scope& scope() const { return scope_; }
@@ -57,6 +57,7 @@ private:
 
     Profiles wanted(Traffic::Kind kind, std::size_t index);
     void publish(const Field& field, const Profiles& profiles) const;
+    bool can_reach(std::int64_t row_count, std::int64_t column_count) const;
     bool is_shared(std::size_t member) const;
     void spread_mix(std::size_t member, std::size_t side, Field& field) const;
     void count_shared();
@@ -72,7 +73,6 @@ private:
 
     Trail trail_;
     PairWeights weights_;
-    CellGenerator generator_;
     /// With shared streams: departures on one side alone, that the other side cannot account for.
     std::array<Field, 2> stray_;
     Field scratch_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <utility>
 
 #include "linked/tuning.hpp"
@@ -10,7 +9,11 @@
 namespace lossq::detail {
 namespace {
 
-using Tie = std::pair<std::pair<std::size_t, std::size_t>, double>;
+struct Tie {
+    std::pair<std::size_t, std::size_t> ends;
+    double strength = 0;
+    bool is_direct = false;  // and not only by way of a third
+};
 
 std::vector<double> rough_traffic(const Wiring& wiring, const std::vector<double>& entering) {
     std::vector<double> traffic = entering;
@@ -30,14 +33,18 @@ std::vector<double> rough_traffic(const Wiring& wiring, const std::vector<double
 
 /// The linked pairs of axes, the strongest first.
 std::vector<Tie> rank_ties(const Wiring& wiring, const std::vector<double>& traffic) {
-    std::map<Tie::first_type, double> strength;
+    std::map<std::pair<std::size_t, std::size_t>, Tie> by_ends;
     for (std::size_t k = 0; k < traffic.size(); ++k) {
         const Wiring::Stream& stream = wiring.streams[k];
-        const auto tie_to = [&](std::size_t other, double weight) {
+        const auto tie_to = [&](std::size_t other, double weight, bool is_direct = true) {
             for (const Wiring::Hold& a : stream.holds)
-                for (const Wiring::Hold& b : wiring.streams[other].holds)
-                    if (a.axis != b.axis)
-                        strength[std::minmax(a.axis, b.axis)] += weight * traffic[k];
+                for (const Wiring::Hold& b : wiring.streams[other].holds) {
+                    if (a.axis == b.axis) continue;
+                    Tie& tie = by_ends[std::minmax(a.axis, b.axis)];
+                    tie.ends = std::minmax(a.axis, b.axis);
+                    tie.strength += weight * traffic[k];
+                    tie.is_direct |= is_direct;
+                }
         };
         tie_to(k, linked::tie_by_sharing);
         for (const Link& link : stream.then)
@@ -45,14 +52,16 @@ std::vector<Tie> rank_ties(const Wiring& wiring, const std::vector<double>& traf
         for (const Link& link : stream.overflow) {
             const double refused = linked::assumed_blocking * link.probability;
             tie_to(link.stream, linked::tie_by_overflow * refused);
-            for (const Link& second : wiring.streams[link.stream].overflow)
-                tie_to(second.stream, linked::tie_by_second_overflow * refused *
-                                          linked::assumed_blocking * second.probability);
+            for (const Link& second : wiring.streams[link.stream].overflow) {
+                const double twice = refused * linked::assumed_blocking * second.probability;
+                tie_to(second.stream, linked::tie_by_second_overflow * twice, false);
+            }
         }
     }
-    std::vector<Tie> ties(strength.begin(), strength.end());
+    std::vector<Tie> ties;
+    for (const auto& [ends, tie] : by_ends) ties.push_back(tie);
     std::stable_sort(ties.begin(), ties.end(),
-                     [](const Tie& a, const Tie& b) { return a.second > b.second; });
+                     [](const Tie& a, const Tie& b) { return a.strength > b.strength; });
     return ties;
 }
 
@@ -87,14 +96,18 @@ void share_out_cells(Wiring& wiring, const std::vector<double>& entering) {
 }  // namespace
 
 void choose_pairs(Wiring& wiring, const std::vector<double>& entering) {
-    for (const auto& [ends, strength] : rank_ties(wiring, rough_traffic(wiring, entering))) {
-        std::vector<std::size_t>&of_first = wiring.axes[ends.first].neighbours,
-        &of_second = wiring.axes[ends.second].neighbours;
-        if (std::min(of_first.size(), of_second.size()) >= linked::usual_neighbours ||
+    const bool is_large = wiring.axes.size() > linked::few_axes;
+    for (const Tie& tie : rank_ties(wiring, rough_traffic(wiring, entering))) {
+        const auto [first, second] = tie.ends;
+        std::vector<std::size_t>& of_first = wiring.axes[first].neighbours;
+        std::vector<std::size_t>& of_second = wiring.axes[second].neighbours;
+        const std::size_t enough =
+            is_large && !tie.is_direct ? linked::least_neighbours : linked::usual_neighbours;
+        if (std::min(of_first.size(), of_second.size()) >= enough ||
             std::max(of_first.size(), of_second.size()) >= linked::most_neighbours)
             continue;
-        of_first.push_back(ends.second), of_second.push_back(ends.first);
-        wiring.pairs.push_back({ends.first, ends.second});
+        of_first.push_back(second), of_second.push_back(first);
+        wiring.pairs.push_back({first, second});
     }
     share_out_cells(wiring, entering);
     for (Wiring::Pair& pair : wiring.pairs)

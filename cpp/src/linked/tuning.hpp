@@ -9,6 +9,8 @@ namespace lossq::detail::linked {
 
 /// An axis is paired with its strongest neighbours until it has this many.
 inline constexpr std::size_t usual_neighbours = 3;
+/// In a group of more than `few_axes`, links by way of a third axis only make up this many.
+inline constexpr std::size_t least_neighbours = 2, few_axes = 6;
 /// A hub is also paired with those that have too few, up to this many.
 inline constexpr std::size_t most_neighbours = 64;
 /// How much a unit of traffic ties two axes, by the kind of link.
@@ -31,8 +33,9 @@ inline constexpr double coarseness_ladder[] = {0, 0.125, 0.18, 0.25, 0.35, 0.5, 
 inline constexpr double widening = 0.34;
 /// The standard deviations that the wanted cells span.
 inline constexpr double spread_of_a_pool = 8;
-/// Where nobody is refused, a cell is at most this share of its count wide, over the wanted cells.
-inline constexpr double growth_without_limit = 5;
+/// On a fine axis, or one without limit, this share of the wanted cells are the lowest counts by
+/// themselves. Past them a cell widens with each count by at most this, over the wanted cells.
+inline constexpr double single_share = 0.5, growth_past_singles = 6;
 /// Rounds of proportional fitting, for a flow from a third pool. More hardly move the answer.
 inline constexpr int fitting_rounds = 2;
 

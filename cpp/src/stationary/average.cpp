@@ -19,26 +19,54 @@ constexpr double damping_of_swings = 0.5;
 // A loop is taken to hold a customer for at most this many stays.
 constexpr double most_returns = 1e3;
 
-[[noreturn]] void refuse_runaway(const Problem& problem, std::size_t stream, bool unlimited,
+[[noreturn]] void refuse_runaway(const Problem& problem, const std::vector<std::size_t>& loop,
                                  const ReducedLoad& blocking) {
-    if (unlimited)
-        throw ConvergenceError(
-            "routing lets nobody leave, so without blocking the load has no limit");
-    const Problem::Stream& given = problem.streams[stream];
-    const bool is_refusal = std::any_of(
-        problem.streams.begin(), problem.streams.end(), [&](const Problem::Stream& other) {
-            const auto index = static_cast<std::size_t>(&other - problem.streams.data());
-            return !other.overflow.empty() && blocking.blocked(index) > 0.5;
-        });
-    if (is_refusal)
-        throw ConvergenceError(
-            "retrials of stream '" + given.name +
-            "' grow without bound, so there is no repeating cycle: on average more arrive than the "
-            "servers can take, and nobody gives up; add servers, let some give up, or solve over a "
-            "horizon");
-    throw ConvergenceError("nobody leaves the loop through stream '" + given.name +
-                           "', so its numbers grow without bound and there is no repeating cycle; "
-                           "let some leave, or solve over a horizon");
+    for (const std::size_t k : loop)
+        if (!problem.streams[k].overflow.empty() && blocking.blocked(k) > blocking.admitted(k))
+            throw ConvergenceError(
+                "retrials of stream '" + problem.streams[k].name +
+                "' grow without bound, so there is no repeating cycle: on average more arrive than "
+                "the servers can take, and nobody gives up; add servers, let some give up, or "
+                "solve over a horizon");
+    throw ConvergenceError("routing lets nobody leave the loop through '" +
+                           problem.streams[loop[0]].name +
+                           "', so without blocking the load has no limit");
+}
+
+/// The rates offered and the blocking that agree with each other, for streams with these `stays`.
+std::vector<double> settle_traffic(const Problem& level, const std::vector<double>& stays,
+                                   ReducedLoad& blocking, Pacer& pacer) {
+    TrafficEquations traffic(level);
+    std::vector<double> loads(stays.size());
+    for (int round = 0; round < most_rounds; ++round) {
+        const double change =
+            traffic.sweep(blocking, round < undamped_rounds ? 0 : damping_of_swings);
+        if (traffic.runaway()) refuse_runaway(level, *traffic.runaway(), blocking);
+        for (std::size_t k = 0; k < loads.size(); ++k) loads[k] = traffic.offered()[k] * stays[k];
+        if (std::max(change, blocking.sweep(loads.data())) <= settled_rates) break;
+        pacer.pulse(1000.0 * static_cast<double>(loads.size()));
+    }
+    return traffic.offered();
+}
+
+/// The average of a schedule is rounded up, which could hide that retrials outgrow it. Stays that
+/// are longer in proportion load the rounded pool as fully as the true one is.
+std::vector<double> stays_for_schedules(const Problem& periodic, const Problem& level) {
+    std::vector<double> stays;
+    for (const Problem::Stream& stream : periodic.streams) {
+        // Those in service ride out the start of a lean shift.
+        const double riding = std::min(1.0, 2 * stream.stay->mean / periodic.end());
+        double stretch = 1;
+        for (const Need& need : stream.needs) {
+            const Curve& servers = *periodic.pools[need.pool].servers;
+            const double usable =
+                riding * servers.maximum() + (1 - riding) * servers.average(0, periodic.end());
+            if (!servers.is_constant())
+                stretch = std::max(stretch, share(level.pools[need.pool].servers->at(0), usable));
+        }
+        stays.push_back(stretch * stream.stay->mean);
+    }
+    return stays;
 }
 
 }  // namespace
@@ -50,27 +78,24 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
         servers.push_back(unlimited ? ReducedLoad::no_limit
                                     : static_cast<std::int64_t>(pool.servers->at(0)));
     ReducedLoad blocking(servers);
-    for (const Problem::Stream& stream : problem.streams)
+    std::vector<double> stays;
+    bool overflows = false;
+    for (const Problem::Stream& stream : problem.streams) {
         blocking.add_stream(stream.needs, stream.reserve);
-
-    TrafficEquations traffic(problem);
-    const std::vector<double>& offered = traffic.offered();
-    std::vector<double> loads(offered.size());
-    for (int round = 0; round < most_rounds; ++round) {
-        const double change = traffic.sweep(blocking);
-        if (traffic.runaway()) refuse_runaway(problem, *traffic.runaway(), unlimited, blocking);
-        for (std::size_t k = 0; k < loads.size(); ++k)
-            loads[k] = offered[k] * problem.streams[k].stay->mean;
-        const double damping = round < undamped_rounds ? 0 : damping_of_swings;
-        if (std::max(change, blocking.sweep(loads.data(), damping)) <= settled_rates) break;
-        pacer.pulse(1000.0 * static_cast<double>(loads.size()));
+        stays.push_back(stream.stay->mean);
+        overflows |= !stream.overflow.empty();
     }
+    // This is settled only to see whether it can be.
+    if (const auto longer = stays_for_schedules(periodic, problem); overflows && longer != stays)
+        settle_traffic(problem, longer, blocking, pacer);
+    const std::vector<double> offered = settle_traffic(problem, stays, blocking, pacer);
 
     double present = 0, entering = 0;
-    for (std::size_t k = 0; k < loads.size(); ++k) {
+    for (std::size_t k = 0; k < stays.size(); ++k) {
         const Problem::Stream& stream = problem.streams[k];
         steady.push_back({stream.arrivals->at(0), offered[k], blocking.blocked(k),
-                          offered[k] * blocking.admitted(k), loads[k] * blocking.admitted(k)});
+                          offered[k] * blocking.admitted(k),
+                          offered[k] * stays[k] * blocking.admitted(k)});
         double leaving = 1;
         for (const Problem::Link& source : stream.sources)
             if (source.stream == k) leaving -= source.probability;

@@ -91,13 +91,12 @@ const std::vector<double>& ReducedLoad::distribution(std::size_t pool, const dou
     return weights_;
 }
 
-double ReducedLoad::sweep(const double* loads, double damping) {
+double ReducedLoad::sweep(const double* loads) {
     double change = 0;
     const auto move = [&](Use& use, double admitted, double blocked) {
         change =
             std::max(change, share(std::abs(admitted - use.admitted), admitted + use.admitted));
-        use.admitted = damping * use.admitted + (1 - damping) * admitted;
-        use.blocked = damping * use.blocked + (1 - damping) * blocked;
+        use.admitted = admitted, use.blocked = blocked;
     };
     for (std::size_t pool = 0; pool < servers_.size(); ++pool) {
         const std::vector<std::size_t>& own = by_pool_[pool];
@@ -131,7 +130,7 @@ double ReducedLoad::sweep(const double* loads, double damping) {
 }
 
 void ReducedLoad::settle(const double* loads) {
-    for (int count = 0; count < most_sweeps && sweep(loads, 0) > settled_change;) ++count;
+    for (int count = 0; count < most_sweeps && sweep(loads) > settled_change;) ++count;
 }
 
 }  // namespace lossq::detail

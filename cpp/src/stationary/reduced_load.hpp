@@ -16,8 +16,8 @@ public:
     void add_stream(const std::vector<Need>& needs, std::int64_t reserve);
 
     /// One pass over the pools at these loads, by stream. Returns the largest relative change in a
-    /// share admitted, of which `damping` is left for later passes.
-    double sweep(const double* loads, double damping);
+    /// share admitted.
+    double sweep(const double* loads);
     /// Sweeps until the shares stop changing.
     void settle(const double* loads);
 

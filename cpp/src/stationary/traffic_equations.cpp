@@ -13,12 +13,17 @@ namespace {
 constexpr double most_visits = 1e9;
 // Chances that add up to 1 within this leave no way out.
 constexpr double rounding_in_chances = 1e-14;
+// Blocking may be what lets anyone leave a loop, so it gets time to answer a change.
+constexpr double largest_scaling = 2;
+// The power of a scaling grows while it keeps its direction, and is cut when it turns.
+constexpr double push_growth = 1.2, push_cut = 0.25;
 
 }  // namespace
 
 TrafficEquations::TrafficEquations(const Problem& problem)
     : problem_(problem), offered_(problem.streams.size()) {
     find_loops();
+    pushes_.resize(loops_.size());
 }
 
 /// Kosaraju's two searches, without recursion since a line of streams may be long.
@@ -83,15 +88,23 @@ void TrafficEquations::rebalance(const std::vector<std::size_t>& loop,
                                   blocking.blocked(k) * way_out(stream.overflow));
         visits += offered_[k];
     }
-    // Blocking may be what lets anyone leave, so it gets time to answer a rise.
-    const double factor = entering < 2 * leaving ? entering / leaving : entering > 0 ? 2 : 0;
+    // Near the limit of the servers each scaling is slight, so it is raised to a growing power.
+    Push& push = pushes_[loop_of_[loop[0]]];
+    const double imbalance = entering - leaving;
+    push.power =
+        std::max(1.0, push.power * (imbalance * push.imbalance > 0 ? push_growth : push_cut));
+    push.imbalance = std::abs(imbalance) > rounding_in_chances * entering ? imbalance : 0;
+    double factor = entering > 0 ? largest_scaling : 0;
+    if (leaving > 0)
+        factor = std::clamp(std::pow(entering / leaving, push.power), 1 / largest_scaling,
+                            largest_scaling);
     for (const std::size_t k : loop) offered_[k] *= factor;
-    if (visits > most_visits * entering && factor > 1) runaway_ = loop[0];
+    if (visits > most_visits * entering && factor > 1) runaway_ = &loop;
 }
 
-double TrafficEquations::sweep(const ReducedLoad& blocking) {
+double TrafficEquations::sweep(const ReducedLoad& blocking, double damping) {
     const std::vector<double> before = offered_;
-    runaway_.reset();
+    runaway_ = nullptr;
     for (const std::vector<std::size_t>& loop : loops_) {
         for (const std::size_t k : loop) {
             const Problem::Stream& stream = problem_.streams[k];
@@ -109,6 +122,8 @@ double TrafficEquations::sweep(const ReducedLoad& blocking) {
     for (std::size_t k = 0; k < before.size(); ++k)
         change = std::max(
             change, share(std::abs(offered_[k] - before[k]), offered_[k] + before[k] + least));
+    for (std::size_t k = 0; k < before.size(); ++k)
+        offered_[k] += damping * (before[k] - offered_[k]);
     return change;
 }
 

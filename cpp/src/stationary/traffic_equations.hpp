@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "model/problem.hpp"
@@ -14,15 +13,20 @@ public:
     /// The problem's rates must be constant.
     explicit TrafficEquations(const Problem& problem);
 
-    /// Improves the rates under this blocking, and returns the largest relative change.
-    double sweep(const ReducedLoad& blocking);
+    /// Improves the rates under this blocking, and returns the largest relative change, of which
+    /// `damping` is left for later sweeps.
+    double sweep(const ReducedLoad& blocking, double damping);
 
     const std::vector<double>& offered() const { return offered_; }
 
-    /// A stream on a loop whose traffic the last sweep found to have no bound.
-    std::optional<std::size_t> runaway() const { return runaway_; }
+    /// The streams of a loop whose traffic the last sweep found to have no bound, or null.
+    const std::vector<std::size_t>* runaway() const { return runaway_; }
 
 private:
+    struct Push {
+        double power = 1, imbalance = 0;
+    };
+
     void find_loops();
     void rebalance(const std::vector<std::size_t>& loop, const ReducedLoad& blocking);
 
@@ -30,8 +34,9 @@ private:
     /// Sets of streams that all lead to each other, upstream first, and the set of each stream.
     std::vector<std::vector<std::size_t>> loops_;
     std::vector<std::size_t> loop_of_;
+    std::vector<Push> pushes_;  // by loop
     std::vector<double> offered_;
-    std::optional<std::size_t> runaway_;
+    const std::vector<std::size_t>* runaway_ = nullptr;
 };
 
 }  // namespace lossq::detail
