@@ -48,7 +48,11 @@ def line_of_pools(count: int) -> lq.System:
     """Each pool has its own arrivals, and whoever it refuses goes on down the line."""
     streams = [
         lq.Stream(
-            str(k), STAY, _day(7, STAY), {str(k): 1}, overflow={str(k + 1): 1} if k + 1 < count else {}
+            str(k),
+            STAY,
+            _day(7, STAY),
+            {str(k): 1},
+            overflow={str(k + 1): 1} if k + 1 < count else {},
         )
         for k in range(count)
     ]

@@ -6,7 +6,7 @@ import lossq as lq
 from random_models import _log_uniform, _servers, _service
 
 HORIZON, STEP = 48, 0.125
-REPLICATIONS = 40_000
+REPLICATIONS = 20_000
 # A stream with less than this share of the busiest one's traffic is judged as if it had that much,
 # since a simulation knows little about it.
 LEAST_TRAFFIC = 0.1
