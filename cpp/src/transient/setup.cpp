@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "transient/tuning.hpp"
+
 namespace lossq::detail {
 namespace {
 
@@ -35,6 +37,9 @@ Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pac
     for (const Problem::Stream& stream : problem.streams) {
         const StayLaw& law = *stream.stay;
         StreamStays& stays = stays_.emplace_back();
+        double going_on = 0;
+        for (const Link& link : stream.destinations) going_on += link.probability;
+        stays.may_circle = !stream.sources.empty() && going_on > tuning::circling_share;
         stays.part_index = law.part_index;
         for (const auto& part : law.by_arrival) stays.kernels.push_back(kernel_of(*part));
         if (stays.kernels.empty()) stays.kernels.push_back(kernel_of(law));

@@ -17,6 +17,7 @@ struct StreamStays {
     std::vector<std::shared_ptr<const StayKernel>> kernels;
     std::shared_ptr<const Curve> part_index;  ///< null if there is only one
     Cohort cohort;
+    bool may_circle = false;  ///< whether most of them may come round to it again
 
     std::size_t part_at(double time) const {
         return part_index ? static_cast<std::size_t>(part_index->at(time)) : 0;

@@ -24,10 +24,10 @@ double surprise_in_state(const TrialStep& step) {
                         step.scale.count(now));
 }
 
-/// The same for the rates. Departures by atoms are counted, so their rate's roughness is no error.
+/// The same for the rates. Where departures are counted, their rate's roughness is no error.
 double surprise_in_rates(const TrialStep& step) {
     const Signals &now = solved(step), &predicted = step.predicted;
-    const bool is_counted = step.history && step.history->has_atoms();
+    const bool is_counted = step.history && step.history->counts_departures();
     return std::max(std::abs(now.admissions - predicted.admissions),
                     is_counted ? 0 : std::abs(now.leaving - predicted.leaving));
 }

@@ -133,10 +133,10 @@ inline constexpr double least_damping = 1e-5;
 
 // ---- The history (history/) ----
 
-/// The error of one merge of smoothly leaving cells, in accuracies. More keeps fewer cells.
+/// The error of one merge of cells, in accuracies. More keeps fewer cells.
 inline constexpr double smooth_merge_accuracies = 0.05;
-/// The same for cells that leave by atoms, where the errors of merges do not add up.
-inline constexpr double atom_merge_accuracies = 4;
+/// The same for cells that leave by light atoms, where the errors of merges do not add up.
+inline constexpr double light_merge_accuracies = 4;
 /// Cells are merged after this many more, or this share more. Sooner costs more than it saves.
 inline constexpr std::size_t cells_between_merges = 12, growth_between_merges = 4;
 /// The error in a survival function's table, in tolerances, and at most.
@@ -151,6 +151,9 @@ inline constexpr double pool_spread_tolerances = 0.1;
 inline constexpr double echo_weight = 0.05;
 /// A peak in density times stay above this, about 0.4 over its relative width, passes bursts on.
 inline constexpr double bursty_density = 2;
+/// Counting departures magnifies the fastest ripples, so a stream that may get back more than this
+/// share of its own departures samples their rate instead, which takes more steps.
+inline constexpr double circling_share = 0.5;
 /// Departures are counted over a step while rounding moves their rate by under this, in accuracies.
 inline constexpr double counting_accuracies = 0.01;
 

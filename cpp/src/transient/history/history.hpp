@@ -41,7 +41,8 @@ public:
     /// The stay of those admitted now.
     const StayKernel& stay() const { return *parts_[current_].kernel; }
 
-    bool has_atoms() const { return has_atoms_; }
+    /// Whether the departure rate comes from counting over the step, and so is only as smooth.
+    bool counts_departures() const { return has_light_ && !stays_.may_circle; }
     /// Whether a short burst of admissions can come out as a short burst of departures.
     bool keeps_bursts() const { return keeps_bursts_; }
     /// The rounding error to expect in the departure rate.
@@ -54,10 +55,15 @@ private:
     struct Part {
         const StayKernel* kernel;
         std::optional<SmoothHistory> smooth;
-        std::optional<AtomHistory> atoms;
+        std::optional<AtomHistory> heavy, light;
 
         void append(double end, const Parabola& cell, double throughput);
-        double end() const { return smooth ? smooth->end() : atoms->end(); }
+        double end() const { return smooth ? smooth->end() : heavy ? heavy->end() : light->end(); }
+        template <class Visit>
+        void each_atoms(Visit visit) {
+            if (heavy) visit(*heavy);
+            if (light) visit(*light);
+        }
     };
 
     /// A count that is linear in the admission rate at the end of the step.
@@ -67,19 +73,20 @@ private:
         double at(double admissions) const { return fixed + per_admission * admissions; }
     };
 
-    Presence of_smooth(double time, double nudge);
-    Presence of_atoms(double time, double nudge);
-    Response respond_atoms(const StepFormula& formula, const Parabola& known, double nudge,
+    Presence of_rest(double time, double nudge);
+    Presence of_light(double time, double nudge);
+    Response respond_light(const StepFormula& formula, const Parabola& known, double nudge,
                            double throughput);
 
     const StreamStays& stays_;
     const double accuracy_;
     std::vector<Part> parts_;
     std::size_t current_ = 0;
-    bool has_atoms_ = false, keeps_bursts_ = false;
+    bool has_light_ = false, keeps_bursts_ = false;
 
-    // Those whose stays are atoms: present at each node, and admitted since it (so never positive).
-    Track atoms_present_, atoms_admitted_;
+    // Those whose stays are light atoms: present at each node, and admitted since it (so never
+    // positive).
+    Track light_present_, light_admitted_;
     Count trial_present_, trial_admitted_;
 
     // In a repeating cycle, those whose stays span whole periods.

@@ -1,6 +1,7 @@
 #include "transient/history/stay_kernel.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "transient/history/fold.hpp"
 #include "transient/tuning.hpp"
@@ -16,18 +17,21 @@ StayKernel::StayKernel(const StayLaw& law, double period, double rate, double to
     Atoms values = pooled(law.atoms, law.mean, rate, tolerance);
     if (period > 0) whole_cycles = fold(continuous, period) + fold(values, period);
     if (!continuous.empty()) lasting += smooth.emplace(continuous).lasting();
-    if (values.above(0) > 0) lasting += atoms.emplace(values).lasting();
+    std::vector<Atom> others;
+    for (const Atom& atom : values.all())
+        if (atom.value > 0) (atom.weight >= tuning::echo_weight ? echoes : others).push_back(atom);
+    if (!echoes.empty()) lasting += heavy.emplace(Atoms(echoes)).lasting();
+    if (!others.empty()) lasting += light.emplace(Atoms(std::move(others))).lasting();
     constexpr double rounding = 1e-12;
     if (lasting > 1 - rounding) lasting = 1;
-    for (const Atom& atom : values.all())
-        if (atom.weight >= tuning::echo_weight && atom.value > 0) echoes.push_back(atom);
 }
 
 Integrals StayKernel::at(double lag, double nudge) const {
     Integrals sum = smooth ? smooth->at(lag, nudge) : Integrals{};
-    if (!atoms) return sum;
-    const Integrals other = atoms->at(lag, nudge);
-    for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += other[i];
+    for (const auto* atoms : {&heavy, &light}) {
+        const Integrals other = *atoms ? (*atoms)->at(lag, nudge) : Integrals{};
+        for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += other[i];
+    }
     return sum;
 }
 

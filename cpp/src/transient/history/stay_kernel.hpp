@@ -16,12 +16,14 @@ struct StayKernel {
     Integrals at(double lag, double nudge) const;
 
     std::optional<SmoothKernel> smooth;
-    std::optional<AtomKernel> atoms;
+    /// A heavy atom repeats a jump in admissions as a jump in departures, at which the march
+    /// restarts. It steps across those of the light ones.
+    std::optional<AtomKernel> heavy, light;
     /// The share of stays that last any time at all.
     double lasting = 0;
     /// The mean number of whole periods that folding took out of a stay.
     double whole_cycles = 0;
-    /// Atoms heavy enough to repeat a jump in admissions as a jump in departures.
+    /// The heavy atoms.
     std::vector<Atom> echoes;
 };
 
