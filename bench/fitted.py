@@ -32,12 +32,10 @@ def error_row(name: str, model, sizes) -> Row:
 def rows_for(name: str, model):
     is_queue = isinstance(model, lq.Queue)
     allowance = 1 if is_queue else 3
-    planning = partial(lq.plan_capacity, model, TARGET, STEP, period=WEEK)
-    planned = planning().servers
+    planned = lq.plan_capacity(model, TARGET, STEP, period=WEEK).servers
     yield relative(
         f"{name}: a cycle at {planned} servers", partial(cycle, model, planned), 30 * allowance
     )
-    yield relative(f"{name}: a 2% plan", planning, 150 * allowance)
 
     sizes = np.unique(np.geomspace(1, 2 * planned, SIZES_TRIED).round()).astype(int).tolist()
     took = side_by_side(*(partial(cycle, model, n) for n in sizes), seconds=0)

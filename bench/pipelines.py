@@ -28,7 +28,8 @@ def batch(threads: int) -> tuple[float, float, float]:
     before, start = peak_megabytes(), time.perf_counter()
     results = lq.solve_many(models, HORIZON, STEP, threads=threads)
     seconds = time.perf_counter() - start
-    return seconds, peak_megabytes() - before, 6 * sum(r.time.nbytes for r in results) / 1e6
+    held = sum(getattr(each, "nbytes", 0) for result in results for each in vars(result).values())
+    return seconds, peak_megabytes() - before, held / 1e6
 
 
 def batch_rows() -> list[Row]:

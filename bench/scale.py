@@ -1,8 +1,13 @@
-"""Long horizons, many servers and large networks, in units of q: `chain` on the paper's queue."""
+"""Long horizons, many servers and large networks, in units of q: `chain` on the paper's queue.
 
+That solve has itself become quicker. With LOSSQ_BASELINE naming a folder in which commit 66a83dc is
+installed (`pip install --target`), q is that build's time. Without it, the limits are stricter.
+"""
+
+import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import lossq as lq
 from cases import HORIZON, PAPER_QUEUE, SIX_STATIONS, STEP, TWO_CLASSES, sparse_network
@@ -23,12 +28,31 @@ def memory_for(method: str, horizon: float) -> tuple[float, float]:
     return peak_megabytes(), peak_megabytes() - before
 
 
+def paper_queue_seconds() -> float:
+    return side_by_side(solving(PAPER_QUEUE, "chain"), seconds=0.5)[0]
+
+
+@cache
+def q_in_solves() -> float:
+    """How many of this build's solves of the paper's queue make one q."""
+    if not (folder := os.environ.get("LOSSQ_BASELINE")):
+        return 1
+    call, baseline = "paper_queue_seconds()", os.environ | {"PYTHONPATH": folder}
+    turns = [
+        (in_new_process("scale", call, env=baseline), in_new_process("scale", call))
+        for _ in range(5)
+    ]
+    old, new = map(min, zip(*turns, strict=True))
+    return old / new
+
+
 def relative(
     work: str, call, limit: float, baseline=None, unit: str = " q", seconds: float = 8
 ) -> Row:
     took, base = side_by_side(
         call, baseline or solving(PAPER_QUEUE, "chain"), seconds=seconds if baseline else 1
     )
+    base *= 1 if baseline else q_in_solves()
     measured = f"{duration(took)}: {took / base:.3g}{unit}"
     return Row(work, measured, f"at most {limit}{unit}", took / base <= limit)
 
@@ -62,10 +86,10 @@ def rows_for(method: str) -> list[Row]:
 
 
 def rows() -> list[Row]:
-    (q,) = side_by_side(solving(PAPER_QUEUE, "chain"))
+    took = paper_queue_seconds()
     planning = partial(lq.plan_capacity, PAPER_QUEUE, 0.01, STEP, HORIZON)
     return [
-        Row("q: `chain` on the paper's queue", duration(q)),
+        Row("`chain` on the paper's queue", f"{duration(took)}: {1 / q_in_solves():.2f} q"),
         *rows_for("chain"),
         *rows_for("fpa"),
         relative("`plan_capacity` for the paper's queue, 1% lost", planning, 10),
