@@ -231,3 +231,13 @@ def test_every_method_takes_a_journey_and_an_unused_pool(method):
     assert result.present[-1, 0] == pytest.approx(6, abs=0.01)
     assert result.blocking[-1] == pytest.approx([0, lq.erlang_b(4, 3)], abs=1e-3)
     assert result.distribution("unused")[-1, 0] == 1
+
+
+def test_retrials_after_a_fixed_pause():
+    streams = [
+        lq.Stream("call", lq.Gamma(mean=4, scv=0.5), 5, {"lines": 1}, overflow={"pause": 0.9}),
+        lq.Stream("pause", lq.Deterministic(mean=0.2), needs={}, then={"call": 1}),
+    ]
+    system = lq.System({"lines": 18}, streams)
+    simulated = lq.simulate(system, 24, 1, 4000, seed=1, threads=1)
+    assert lq.solve(system, 24, 1).turned_away == pytest.approx(simulated.turned_away, rel=0.05)

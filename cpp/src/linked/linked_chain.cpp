@@ -109,6 +109,15 @@ void LinkedChain::take_in(const Flow* flows) {
     }
 }
 
+void LinkedChain::smooth_hazards() {
+    for (std::size_t k = 0; k < answer_.size(); ++k)
+        if (const double time = wiring_.streams[k].smoothing; time > 0)
+            traffic_.hazard[k] =
+                std::max(0.0, (traffic_.hazard[k] + time * hazards_.past.values[k]) /
+                                  (1 + time * formula_->alpha));
+    hazards_.trial.values = traffic_.hazard;
+}
+
 /// Sets every chain's rates from the trials. Overflow has no loops, so one pass in order does.
 void LinkedChain::route() {
     for (std::size_t k = 0; k < answer_.size(); ++k)
@@ -180,6 +189,11 @@ double LinkedChain::report(Flow* flows) {
 
 void LinkedChain::observe(const std::int64_t* servers, Flow* flows) {
     take_in(flows);
+    Patch& newest = hazards_.nodes[0];
+    if (newest.values.empty())
+        newest = {{}, {0, static_cast<std::int64_t>(answer_.size()) - 1}, traffic_.hazard};
+    for (std::size_t k = 0; k < answer_.size(); ++k)
+        if (wiring_.streams[k].smoothing > 0) traffic_.hazard[k] = newest.values[k];
     std::vector<bool> is_laid_out(axes_.size());
     for (std::size_t a = 0; a < axes_.size(); ++a) {
         is_laid_out[a] = a < wiring_.pool_count && axes_[a].set_servers(servers[a]);
@@ -203,6 +217,7 @@ void LinkedChain::observe(const std::int64_t* servers, Flow* flows) {
 
 void LinkedChain::prepare(const StepFormula& formula) {
     formula_ = &formula;
+    hazards_.prepare(formula, {}, hazards_.nodes[0].columns);
     begin_step();
 }
 
@@ -265,6 +280,7 @@ bool LinkedChain::solve(Flow* flows) {
         return true;
     }
     take_in(flows);
+    smooth_hazards();
     read_axes();
     double before = 0;
     for (int pass = 0; pass < linked::most_passes; ++pass) {
@@ -307,6 +323,7 @@ double LinkedChain::deviation() const {
 }
 
 void LinkedChain::accept() {
+    hazards_.accept();
     for (AxisChain& axis : axes_) axis.accept();
     for (PairChain& pair : pairs_) pair.accept();
 }

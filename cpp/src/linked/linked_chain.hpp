@@ -40,6 +40,7 @@ private:
     void begin_step();
     void read_axes();
     void take_in(const Flow* flows);
+    void smooth_hazards();
     void route();
     double report(Flow* flows);
     void gather_trials(std::vector<double>& values);
@@ -57,6 +58,7 @@ private:
 
     const StepFormula* formula_ = nullptr;
     std::vector<Flow> answer_;
+    Trail hazards_;  // one row, by stream
     bool is_solved_ = false;
     double contraction_ = 0;
     CellGenerator generator_;

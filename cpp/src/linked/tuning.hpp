@@ -61,6 +61,10 @@ inline constexpr double best_contraction = 0.2;
 /// into the chance that the pool is full. Smaller shares cost steps.
 inline constexpr double faint_overflow = 1e-4;
 
+/// A pause of fixed length hands each ripple in the retrials round again, and the march's counting
+/// of departures sharpens it. So its hazard is averaged over this share of the pause.
+inline constexpr double pause_smoothing = 0.1;
+
 /// Weighs a default against probabilities, where they are all zero or noise.
 inline constexpr double trace = 1e-13;
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "linked/pairing.hpp"
+#include "linked/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -46,6 +47,7 @@ Wiring::Wiring(const Problem& problem, const std::vector<std::size_t>& group_poo
                       given.reserve,
                       given.initial.count,
                       given.stay->survival(0),
+                      0,
                       given.arrivals->maximum() > 0,
                       within_group(given.destinations),
                       within_group(given.overflow)};
@@ -62,6 +64,8 @@ Wiring::Wiring(const Problem& problem, const std::vector<std::size_t>& group_poo
         if (needs.empty() && !stream.then.empty() && !is_poisson) {
             stream.holds.push_back({axes.size(), 1});
             axes.emplace_back();
+            if (!given.overflow_sources.empty() && !given.stay->atoms.empty())
+                stream.smoothing = linked::pause_smoothing * given.stay->mean;
         }
         if (needs.empty()) stream.overflow.clear();
         streams.push_back(std::move(stream));

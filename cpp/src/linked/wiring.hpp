@@ -28,7 +28,8 @@ struct Wiring {
     struct Stream {
         std::vector<Hold> holds;  // the tightest first, whose chain speaks for the stream
         std::int64_t reserve, initial;
-        double lasting;  // the share of stays that take any time
+        double lasting;    // the share of stays that take any time
+        double smoothing;  // the time over which its hazard is averaged; mostly 0
         bool has_arrivals;
         std::vector<Link> then, overflow;
 
