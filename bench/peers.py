@@ -31,7 +31,7 @@ def against_line_solver() -> list[Row]:
         return qsys_mtgs0_mol(day_rate, survival, 4, 100, truth.time, startTime=0)["probBlockMOL"]
 
     rows = []
-    for method, target in (("fpa", 300), ("chain", 150)):
+    for method, target in (("fpa", 300), ("chain", 1000)):
 
         def ours(method=method):
             return lq.solve(PAPER_QUEUE, HORIZON, STEP, method).blocking

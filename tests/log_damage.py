@@ -63,7 +63,7 @@ def never_served(export):
 
 
 def clock_slips(export):
-    rows = export.some(0.035)
+    rows = export.some(0.08)
     early = pd.to_timedelta(export.rng.integers(1, 10, rows.sum()), unit="min")
     export.log.loc[rows, "Departure"] = export.log.Arrival[rows] - early
 

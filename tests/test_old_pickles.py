@@ -42,7 +42,7 @@ def test_plans():
     queue, network = loaded("plans")
     fresh = lq.plan_capacity(queue.model, 0.05, 6, period=24)
     assert queue.servers == fresh.servers and queue.erlang.servers == fresh.erlang.servers
-    assert [option.servers for option in queue.tradeoff if option.meets_target][0] == queue.servers
+    assert next(option.servers for option in queue.tradeoff if option.meets_target) == queue.servers
     assert queue.verify(400).lost_share == pytest.approx(queue.result.lost_share, abs=0.01)
     assert len(network.tradeoff.to_frame()) >= 7 and "servers" in repr(network)
     assert network.verify(50).lost_share.shape == (2,)
