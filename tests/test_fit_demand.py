@@ -201,7 +201,9 @@ def test_replay_follows_the_rows_and_the_clock():
     log = as_log(start + 50, stay, rounding="ms")
     replay = fit(log).replay(7)
     assert np.array_equal(replay.is_lost, lost_by_heap(start, stay, 7))
-    assert np.array_equal(replay.lost_times.astype("M8[s]"), log.Arrival[replay.is_lost].dt.floor("s"))
+    assert np.array_equal(
+        replay.lost_times.astype("M8[s]"), log.Arrival[replay.is_lost].dt.floor("s")
+    )
     closed_at_night = lq.Piecewise([6, 22], [99, 0], period=24)
     night = ~log.Arrival.dt.hour.between(6, 21)
     for zone in (None, "Asia/Tokyo"):

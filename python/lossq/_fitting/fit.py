@@ -16,7 +16,13 @@ from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._files.text import check_choice
 from lossq._fitting.clock import Array
 from lossq._fitting.estimate import Choices, estimate_cycle
-from lossq._fitting.findings import ceiling_notes, change_finding, levels_finding, stay_findings, thin_evidence
+from lossq._fitting.findings import (
+    ceiling_notes,
+    change_finding,
+    levels_finding,
+    stay_findings,
+    thin_evidence,
+)
 from lossq._fitting.layout import Layout, Log, Moment, Where, check_layout
 from lossq._fitting.reading import read_log
 from lossq._fitting.record import Record

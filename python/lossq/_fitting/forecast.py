@@ -43,7 +43,8 @@ def _last_moment(estimate: Estimate) -> float:
     silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
     due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
     hours = np.minimum(known - silence, bins.width) / HOUR
-    if visits.is_open.any() and due @ hours <= _LONGEST_SILENCE:
+    still_admitting = visits.is_open.any() and due @ hours <= _LONGEST_SILENCE
+    if still_admitting or not np.any((visits.departure <= visits.arrival[-1]) & (visits.stay > 0)):
         return known
     return record.end if _is_coarse(visits) else float(visits.arrival[-1])
 
@@ -90,7 +91,13 @@ def make_forecast(
     most_seen = estimate.profile.peak_occupancy if servers is None else None
     model = replace(model, servers=math.inf if servers is None else _from_phase(servers, phase))
     start = Start(
-        at, visits.clock, whole.choices.dated, int(present.sum()), ahead.level, (arrivals, stays), most_seen
+        at,
+        visits.clock,
+        whole.choices.dated,
+        int(present.sum()),
+        ahead.level,
+        (arrivals, stays),
+        most_seen,
     )
     model = with_clock(model, "hours", start=start.date)
 

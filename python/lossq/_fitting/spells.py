@@ -62,7 +62,9 @@ def find_spells(estimate: Estimate, notes: list[str]) -> Spells:
         )
     length = max(pace.spell or DAY, estimate.stays[0].service.mean * HOUR)
     changes = find_changes(pace)
-    return Spells(levels, length, pace.watched_time, changes, ceiling, replays if has_stays else None)
+    return Spells(
+        levels, length, pace.watched_time, changes, ceiling, replays if has_stays else None
+    )
 
 
 def _ties_flatter(estimate: Estimate) -> bool:

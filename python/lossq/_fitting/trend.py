@@ -39,7 +39,9 @@ def find_changes(pace: Pace) -> list[Change]:
     if scores.std() > 1e-9 and not pace.estimate.visits.given_stay:
         day = np.repeat(np.arange(days.arrivals.size), days.arrivals.astype(int))
         totals = np.bincount(day, scores / scores.mean(), days.arrivals.size)
-        series.append((True, totals.astype(float), days.arrivals, float(scores.var() / scores.mean() ** 2)))
+        series.append(
+            (True, totals.astype(float), days.arrivals, float(scores.var() / scores.mean() ** 2))
+        )
     changes = []
     for of_stays, amounts, weights, noise in series:
         found, first = None, 0
