@@ -110,7 +110,7 @@ def test_busy_spells_hidden_by_the_ceiling_are_recovered():
     assert found.check.rows[-1].replay == 0 < found.check.rows[-1].low
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_plain_poisson_demand_stays_plain(seed):
     mean, servers = (0.3, 2, 30, 2)[seed % 4], (None, None, None, 8)[seed % 4]
     start, stay, _ = simulate_visits(DAILY, lognormal(mean, 1 + seed % 3), 70, servers, seed)

@@ -36,6 +36,11 @@ def export(ward):
     return as_log(start[start <= NOW], stay[start <= NOW], until=NOW)
 
 
+@pytest.fixture(scope="module")
+def found(export):
+    return fit(export)
+
+
 def test_the_mean_is_that_of_those_present_and_those_to_come(ward, export):
     found = fit(export, distribution="lognormal", end=moment(NOW))
     forecast = found.forecast(96, 24)
@@ -60,8 +65,8 @@ def test_a_past_moment_uses_only_what_was_known_then(ward, export):
     assert hindsight.busy == pytest.approx(then.busy, rel=1e-3)
 
 
-def test_the_default_start_is_the_end_of_the_log(ward, export):
-    forecast = fit(export).forecast(24, 12)
+def test_the_default_start_is_the_end_of_the_log(ward, export, found):
+    forecast = found.forecast(24, 12)
     assert forecast.start == max(export.Arrival.max(), export.Departure.max())
     assert forecast.busy[0] == export.Departure.isna().sum()
     followed_up = as_log(*ward)
@@ -83,8 +88,8 @@ def test_recent_demand_sets_the_level():
     assert forecast.expected[24:].mean() == pytest.approx(16, rel=0.08)
 
 
-def test_the_band_and_the_chance_of_being_full_match_a_simulation(export):
-    forecast = fit(export).forecast(72, 24, servers=38)
+def test_the_band_and_the_chance_of_being_full_match_a_simulation(found):
+    forecast = found.forecast(72, 24, servers=38)
     chances = lq.simulate(forecast.model, 72, 24, 4000, threads=1).distribution()
     assert forecast.chance_full == pytest.approx(chances[:, 38], abs=0.025)
     assert forecast.chance_full.max() > 0.04
@@ -111,8 +116,8 @@ def test_someone_who_has_outlasted_every_stay_is_still_present():
     assert forecast.busy[0] == 3 and np.isfinite(forecast.busy).all()
 
 
-def test_it_has_a_frame_and_pickles(export):
-    forecast = pickle.loads(pickle.dumps(fit(export).forecast(24, 12, scale_arrivals=2)))
+def test_it_has_a_frame_and_pickles(found):
+    forecast = pickle.loads(pickle.dumps(found.forecast(24, 12, scale_arrivals=2)))
     frame = forecast.to_frame()
     assert list(frame.date) == list(forecast.dates)
     assert (frame.low <= frame.busy).all() and (frame.busy <= frame.high).all()
@@ -130,9 +135,9 @@ def test_it_has_a_frame_and_pickles(export):
         ({"scale_stays": 0}, "stays"),
     ],
 )
-def test_bad_input_is_named(export, options, message):
+def test_bad_input_is_named(found, options, message):
     with pytest.raises(ValueError, match=message):
-        fit(export).forecast(**{"horizon": 24, "step": 1, **options})
+        found.forecast(**{"horizon": 24, "step": 1, **options})
 
 
 def test_a_log_without_stays_cannot_be_forecast_or_replayed(export):
