@@ -77,8 +77,10 @@ void test_systems() {
     const Result chain = solve(model, 8, 1);
     for (std::size_t i = 0; i < exact.loss_rate.size(); ++i)
         CHECK_NEAR(chain.loss_rate[i], exact.loss_rate[i], 0.02);
-    const Simulated runs = simulate_until(model, 8, 1, 0.004, 1);
-    CHECK_NEAR(runs.result.turned_away[0], exact.turned_away[0], 4 * 0.004);
+    const Simulated runs = simulate_until(model, 8, 1, 0.03, 1);
+    const double error = runs.result.turned_away_stderr[0];
+    CHECK(error < 0.004);
+    CHECK_NEAR(runs.result.turned_away[0], exact.turned_away[0], 4 * error);
 
     const Model timed = hospital(Service::by_arrival(
         {0, 4}, {Service::quartiles(0.5, 1, 1.5), Service::gamma(0.5, 1).with_turnaround(0.1)}, 8));
