@@ -10,18 +10,19 @@ namespace lossq::detail {
 
 Cells::Cells(std::vector<std::int64_t> cuts, std::size_t wanted) : cuts_(std::move(cuts)) {
     std::sort(cuts_.begin(), cuts_.end());
-    // Overflow is burstiest against a small count, which only single cells can follow.
-    if (cuts_.empty() || wanted >= linked::fine_cells) {
-        singles_ = linked::single_share * static_cast<double>(wanted);
-        growth_ = linked::growth_past_singles / static_cast<double>(wanted);
-    }
-    if (cuts_.empty()) return;
     // With many cuts, the single cells between them are no reason to coarsen all the rest.
     const auto distinct = std::unique(cuts_.begin(), cuts_.end()) - cuts_.begin();
     cuts_.resize(static_cast<std::size_t>(distinct));
     for (const double coarseness : linked::coarseness_ladder) {
+        if (cuts_.empty()) break;
         coarseness_ = coarseness;
         if (visited() < wanted + cuts_.size()) break;
+    }
+    // Overflow is burstiest against a small count, which only single cells can follow. They come
+    // on top of the wanted cells, or the counts near the cuts would pay for them.
+    if (cuts_.empty() || wanted >= linked::fine_cells) {
+        singles_ = linked::single_share * static_cast<double>(wanted);
+        growth_ = linked::growth_past_singles / static_cast<double>(wanted);
     }
 }
 
