@@ -241,3 +241,13 @@ def test_retrials_after_a_fixed_pause():
     system = lq.System({"lines": 18}, streams)
     simulated = lq.simulate(system, 24, 1, 4000, seed=1, threads=1)
     assert lq.solve(system, 24, 1).turned_away == pytest.approx(simulated.turned_away, rel=0.05)
+
+
+def test_large_needs_in_two_large_pools_still_solve():
+    streams = [
+        lq.Stream("small", UNIT, 60, {"cores": 2, "memory": 7}),
+        lq.Stream("large", UNIT, 8, {"cores": 16, "memory": 24}),
+    ]
+    system = lq.System({"cores": 200, "memory": 1000}, streams)
+    found, simulated = lq.solve(system, 2, 1), lq.simulate(system, 2, 1, 20_000, seed=1, threads=1)
+    assert found.blocking == pytest.approx(simulated.blocking, abs=0.025)

@@ -67,6 +67,22 @@ std::vector<Tie> rank_ties(const Wiring& wiring, const std::vector<double>& traf
 
 std::size_t most_cells(const Wiring::Axis& axis) { return std::min(axis.cells, axis.states); }
 
+bool jumps_far(const Wiring::Axis& axis) {
+    return *axis.sizes.rbegin() > linked::largest_short_jump;
+}
+
+bool is_too_dear(const Wiring::Axis& one, const Wiring::Axis& other) {
+    return jumps_far(one) && jumps_far(other) &&
+           (one.sizes.size() + other.sizes.size() > linked::most_long_sizes ||
+            std::max(one.states, other.states) > linked::most_long_states);
+}
+
+/// Roughly the half-width of a pair's matrix, which sets its cost.
+std::size_t band(const Wiring::Axis& rows, const Wiring::Axis& columns) {
+    const auto longest = static_cast<std::size_t>(*rows.sizes.rbegin());
+    return std::min(longest, most_cells(rows)) * most_cells(columns);
+}
+
 /// Wide cells blur an axis that only overflow feeds, since its arrivals come and go with the state
 /// of another. So those get the fine cells, but never two that are paired.
 void share_out_cells(Wiring& wiring, const std::vector<double>& entering) {
@@ -80,12 +96,14 @@ void share_out_cells(Wiring& wiring, const std::vector<double>& entering) {
     const bool is_small = wiring.pairs.size() <= linked::few_pairs;
     const std::size_t coarse = is_small ? linked::medium_cells : linked::coarse_cells;
     const auto refine = [&](Wiring::Axis& axis) {
-        if (std::none_of(axis.neighbours.begin(), axis.neighbours.end(), [&](std::size_t other) {
+        if (!jumps_far(axis) &&
+            std::none_of(axis.neighbours.begin(), axis.neighbours.end(), [&](std::size_t other) {
                 return most_cells(wiring.axes[other]) > coarse;
             }))
             axis.cells = linked::fine_cells;
     };
-    for (Wiring::Axis& axis : wiring.axes) axis.cells = coarse;
+    for (Wiring::Axis& axis : wiring.axes)
+        axis.cells = jumps_far(axis) ? linked::coarse_cells : coarse;
     // From the last, since streams without limit come after the pools and spread the furthest.
     for (auto axis = wiring.axes.rbegin(); axis != wiring.axes.rend(); ++axis)
         if (is_driven(*axis)) refine(*axis);
@@ -99,6 +117,7 @@ void choose_pairs(Wiring& wiring, const std::vector<double>& entering) {
     const bool is_large = wiring.axes.size() > linked::few_axes;
     for (const Tie& tie : rank_ties(wiring, rough_traffic(wiring, entering))) {
         const auto [first, second] = tie.ends;
+        if (is_too_dear(wiring.axes[first], wiring.axes[second])) continue;
         std::vector<std::size_t>& of_first = wiring.axes[first].neighbours;
         std::vector<std::size_t>& of_second = wiring.axes[second].neighbours;
         const std::size_t enough =
@@ -111,7 +130,8 @@ void choose_pairs(Wiring& wiring, const std::vector<double>& entering) {
     }
     share_out_cells(wiring, entering);
     for (Wiring::Pair& pair : wiring.pairs)
-        if (most_cells(wiring.axes[pair.columns]) > most_cells(wiring.axes[pair.rows]))
+        if (band(wiring.axes[pair.columns], wiring.axes[pair.rows]) <
+            band(wiring.axes[pair.rows], wiring.axes[pair.columns]))
             std::swap(pair.rows, pair.columns);
 }
 

@@ -7,8 +7,7 @@
 namespace lossq::detail {
 
 /// Picks the pairs of axes that get a joint chain, and the cells of each axis. `entering` is each
-/// stream's typical rate from outside. The pairs do not depend on the servers, so a plan compares
-/// like with like.
+/// stream's typical rate from outside.
 void choose_pairs(Wiring& wiring, const std::vector<double>& entering);
 
 }  // namespace lossq::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace lossq::detail::linked {
 
@@ -27,6 +28,10 @@ inline constexpr std::size_t coarse_cells = 12;
 /// A group of no more than `few_pairs` can afford this many in place of the coarse cells.
 inline constexpr std::size_t medium_cells = 17;
 inline constexpr std::size_t few_pairs = 2;
+/// A larger need jumps over many cells, which widens the band, so its axis always has coarse ones.
+inline constexpr std::int64_t largest_short_jump = 4;
+/// Two such axes get no pair if they have more sizes than this, or either has more states.
+inline constexpr std::size_t most_long_sizes = 8, most_long_states = 200;
 /// A cell's greatest width, in standard deviations of a Poisson count. The first to fit is used.
 inline constexpr double coarseness_ladder[] = {0, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2};
 /// At a coarseness of 1, cells widen by this share of their distance from a cut. Under 1/2.

@@ -89,7 +89,8 @@ void Wiring::count_in_units() {
             axes[hold.axis].streams.push_back(k);
         }
     for (Stream& stream : streams)
-        for (Hold& hold : stream.holds) hold.size /= axes[hold.axis].unit;
+        for (Hold& hold : stream.holds)
+            axes[hold.axis].sizes.insert(hold.size /= axes[hold.axis].unit);
 }
 
 bool Wiring::are_paired(std::size_t a, std::size_t b) const {

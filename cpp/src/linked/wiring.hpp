@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "model/problem.hpp"
@@ -14,7 +15,8 @@ struct Wiring {
     /// A count that gets a chain: the servers busy in a pool, or those in a stream that needs none
     /// and sends them on, such as the pause before a retrial.
     struct Axis {
-        std::int64_t unit = 0;  // the greatest divisor of its needs, in which it counts
+        std::int64_t unit = 0;         // the greatest divisor of its needs, in which it counts
+        std::set<std::int64_t> sizes;  // of its streams, in that unit
         std::vector<std::size_t> streams, neighbours;
         std::size_t states = SIZE_MAX;  // with the most servers
         std::size_t cells = 1;          // about how many its pairs use
@@ -51,7 +53,7 @@ struct Wiring {
     };
 
     struct Pair {
-        std::size_t rows, columns;  // axes; the columns have fewer cells
+        std::size_t rows, columns;  // axes; in the order that gives the narrower band
     };
 
     Wiring(const Problem& problem, const std::vector<std::size_t>& group_pools,
