@@ -44,7 +44,7 @@ bool Settling::is_closing_in(const Result& latest) {
 bool Settling::matches_younger(const Result& latest) {
     if (cycles_ < 2 * younger_cycles_) return false;
     const double before = gap_;
-    gap_ = cycles_ == 1
+    gap_ = younger_.time.empty()
                ? infinity
                : difference(latest, younger_) * std::max(1.0, memory_in_cycles_ / younger_cycles_);
     const bool is_forgotten = younger_cycles_ >= tuning::warm_up_memories * memory_in_cycles_;
