@@ -75,3 +75,11 @@ def test_the_peak_between_outputs_is_that_of_the_exact_chain():
 def test_a_departure_within_rounding_of_the_horizon():
     queue = lq.Queue(5, 0, lq.Empirical(samples=[10 + 2e-15, 30]), [0.0] * 4)
     assert lq.solve(queue, 10, 5).busy == pytest.approx([4, 4, 2], abs=1e-2)
+
+
+def test_a_cycle_with_a_few_stays_of_many_periods():
+    """The warm-up is short, and cannot say how many of the long ones are there."""
+    stays = lq.Empirical(samples=[0.1, 0.2, 0.3, 200], weights=[0.3, 0.4, 0.2999, 1e-4])
+    queue = lq.Queue(8, lq.Piecewise([0, 8, 12], [1, 100, 5], 24), stays)
+    cycle, run = lq.solve_periodic(queue, 24, 1, tolerance=3e-3), lq.solve(queue, 24 * 30, 1)
+    assert_allclose(cycle.blocking, run.blocking[-25:], atol=4e-3)
