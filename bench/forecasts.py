@@ -17,7 +17,7 @@ from real_logs import read
 LOGS = ("intensive-care-d", "intensive-care-e")
 LEADS = (24, 72)  # hours
 FIRST = pd.Timedelta(weeks=8)
-EVERY = pd.Timedelta(hours=7)  # so that the moments go round the day and the week
+EVERY = pd.Timedelta(hours=23)  # so that the moments go round the day and the week
 
 
 def print_rows(name: str, log: pd.DataFrame) -> None:
