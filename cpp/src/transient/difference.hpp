@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "model/problem.hpp"
 #include "model/record.hpp"
 
@@ -9,8 +11,13 @@ namespace lossq::detail {
 /// number present as a share of its peak.
 double difference(const Result& a, const Result& b, double from = 0);
 
-/// The same for two marches, with what happens between the outputs: each window's lost share and
-/// peak.
+/// That gap between two marches, at each output.
+std::vector<double> output_gaps(const Problem& problem, const Result& a, const Result& b);
+
+/// The largest gap in what happens between the outputs: each window's lost share and peak.
+double tally_gap(const Record& a, const Record& b);
+
+/// The largest of all those gaps.
 double difference(const Problem& problem, const Record& a, const Record& b);
 
 }  // namespace lossq::detail

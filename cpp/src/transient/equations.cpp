@@ -257,11 +257,16 @@ double Equations::attainable_accuracy() const {
 
 /// How much of a step's error may show in blocking.
 double Equations::sensitivity() const {
-    double blocked = 0;
-    for (std::size_t k = 0; k < streams_.size(); ++k)
+    if (setup_.is_abrupt()) return setup_.has_memory() ? tuning::abrupt_sensitivity : 1;
+    double blocked = 0, present = 0;
+    for (std::size_t k = 0; k < streams_.size(); ++k) {
         blocked = std::max({blocked, nodes_.trial()[k].blocked, nodes_.newest()[k].blocked});
-    return std::min(1.0,
-                    tuning::least_sensitivity + tuning::sensitivity_per_root * std::sqrt(blocked));
+        present = std::max(present, nodes_.newest()[k].present);
+    }
+    const double by_blocking =
+        tuning::least_sensitivity + tuning::sensitivity_per_root * std::sqrt(blocked);
+    const double by_size = std::sqrt(present / tuning::large_count);
+    return std::max(std::min(by_blocking, 1.0), std::min(by_size, tuning::abrupt_sensitivity));
 }
 
 double Equations::attempt(const StepFormula& formula) {

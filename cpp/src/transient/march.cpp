@@ -68,19 +68,20 @@ double March::next_jump(double time) {
 
 /// A guess at the first step after a restart, from how fast probability has begun to move.
 double March::opening_width(double jump) const {
+    const double now = equations_.nodes().now();
     double speed = 0;
     for (std::size_t k = 0; k < problem_.streams.size(); ++k) {
-        const Signals& now = equations_.nodes().newest()[k];
-        const double count = equations_.scale(k).count(now);
+        const Signals& begun = equations_.nodes().newest()[k];
+        const double count = equations_.scale(k).count(begun);
         speed = std::max(
             speed,
-            std::abs(now.admissions - now.leaving) / std::min(count, 2 * std::sqrt(count)) +
-                std::abs(now.offered - before_[k].offered) * now.blocked * (1 - now.blocked));
+            std::abs(begun.admissions - begun.leaving) / std::min(count, 2 * std::sqrt(count)) +
+                std::abs(begun.offered - before_[k].offered) * begun.blocked * (1 - begun.blocked));
     }
-    const double widest =
-        std::min(tuning::opening_share_of_stay * shortest_stay_,
-                 tuning::opening_share_of_gap * (jump - equations_.nodes().now()));
-    const double change = tuning::aimed_error * accuracy_ / tuning::first_step_error_share;
+    const double widest = std::min(tuning::opening_share_of_stay * shortest_stay_,
+                                   tuning::opening_share_of_gap * (jump - now));
+    const double change = tuning::aimed_error * accuracy_ * focus_.slack(now, now + widest) /
+                          tuning::first_step_error_share;
     return speed * widest > change ? change / speed : widest;
 }
 
@@ -107,7 +108,7 @@ void March::step_towards(double stop, Recorder& recorder) {
             left <= tuning::landing_stretch * width ? stop : now + std::min(width, left / 2);
         const StepFormula formula(time, nodes.times(), nodes.known(),
                                   width == narrowest ? 1 : control_.order());
-        const double error = equations_.attempt(formula);
+        const double error = equations_.attempt(formula) / focus_.slack(now, time);
         if (error <= 1 || (width == narrowest && std::isfinite(error))) {
             equations_.accept(formula);
             recorder.record_step(equations_, formula);

@@ -2,10 +2,12 @@
 
 #include <functional>
 #include <queue>
+#include <utility>
 #include <vector>
 
 #include "transient/budget.hpp"
 #include "transient/equations.hpp"
+#include "transient/focus.hpp"
 #include "transient/recorder.hpp"
 #include "transient/step_control.hpp"
 
@@ -20,6 +22,8 @@ public:
           double start, Budget& budget, Pacer& pacer);
 
     void start_stationary(const Average& average) { equations_.start_stationary(average, start_); }
+
+    void set_focus(Focus focus) { focus_ = std::move(focus); }
 
     /// Runs one pass, to the end.
     void run(Recorder& recorder);
@@ -44,6 +48,7 @@ private:
     Pacer& pacer_;
     Equations equations_;
     StepControl control_;
+    Focus focus_;
 
     /// Jumps in departures: those of the first customers, and echoes of jumps in admissions.
     std::priority_queue<double, std::vector<double>, std::greater<>> echoes_;

@@ -14,6 +14,13 @@
 namespace lossq::detail {
 namespace {
 
+double longest_stay(const Problem& problem) {
+    double longest = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        longest = std::max(longest, stream.stay->mean);
+    return longest;
+}
+
 /// The marches of one run.
 class Marches {
 public:
@@ -51,12 +58,15 @@ public:
             if (accuracy < tuning::finest_accuracy) break;
             Recorder finer = run(accuracy, false);
             const double before = change;
-            change = std::max({difference(problem_, finer.record(), earlier),
-                               tuning::carried_gap_weight * finer.miscount(),
-                               tuning::unsettled_weight * unsettled_});
+            const double own_error = std::max(tuning::carried_gap_weight * finer.miscount(),
+                                              tuning::unsettled_weight * unsettled_);
+            const double allowed =
+                (was_near ? tuning::small_agreement : tuning::agreement) * tolerance_;
+            change = std::max(difference(problem_, finer.record(), earlier), own_error);
+            if (change <= allowed || (count == 1 && own_error <= allowed &&
+                                      passes_spot_checks(finer.record(), earlier, accuracy)))
+                return finer.take();
             earlier = finer.take();
-            if (change <= (was_near ? tuning::small_agreement : tuning::agreement) * tolerance_)
-                return earlier;
             if (count > 1 && change > tuning::stalled * before && !was_near &&
                 budget_.is_strained())
                 break;
@@ -68,11 +78,8 @@ public:
 
 private:
     double first_accuracy() const {
-        double longest_stay = 0;
-        for (const Problem::Stream& stream : problem_.streams)
-            longest_stay = std::max(longest_stay, stream.stay->mean);
         const double stays_between_jumps =
-            share(problem_.end(), problem_.jump_count()) / longest_stay;
+            share(problem_.end(), problem_.jump_count()) / longest_stay(problem_);
         const double coarsening =
             std::clamp(stays_between_jumps / tuning::stays_to_forget, 1.0, tuning::most_coarsening);
         return std::min(tuning::coarsest_accuracy,
@@ -91,6 +98,36 @@ private:
         else
             March(problem_, setup_, watch_.windows, accuracy, 0, budget_, pacer_).run(recorder);
         return recorder;
+    }
+
+    /// Over a long horizon the draft is usually off at only a few moments. A march that is finer
+    /// only there can vouch for `record` at little more than the draft's cost.
+    bool passes_spot_checks(const Record& record, const Record& draft, double accuracy) {
+        if (average_) return false;
+        const double allowed = tuning::agreement * tolerance_,
+                     close = tuning::spot_agreement * tolerance_;
+        const std::vector<double> gaps = output_gaps(problem_, record.result, draft.result);
+        std::vector<double> moments;
+        for (std::size_t i = 0; i < gaps.size(); ++i)
+            if (gaps[i] > allowed) moments.push_back(problem_.times[i]);
+        const bool doubts_tallies = tally_gap(record, draft) > allowed;
+        for (std::size_t i = 0; doubts_tallies && i < record.tallies.size(); ++i)
+            moments.insert(moments.end(),
+                           {record.tallies[i].peak_time, draft.tallies[i].peak_time});
+        Focus focus(std::move(moments), tuning::spot_lead_stays * longest_stay(problem_),
+                    square(tuning::refinement));
+        if (focus.length() > tuning::most_in_spots * problem_.end()) return false;
+
+        Recorder check(problem_, watch_, true);
+        March march(problem_, setup_, watch_.windows, accuracy / tuning::refinement, 0, budget_,
+                    pacer_);
+        march.set_focus(std::move(focus));
+        march.run(check);
+        const std::vector<double> left =
+            output_gaps(problem_, record.result, check.record().result);
+        for (std::size_t i = 0; i < gaps.size(); ++i)
+            if (gaps[i] > allowed && left[i] > close) return false;
+        return !doubts_tallies || tally_gap(record, check.record()) <= close;
     }
 
     /// Returns how far apart noise left the last cycles.

@@ -38,6 +38,7 @@ public:
     }
 
     bool has_memory() const { return traits_.has_memory; }
+    bool is_abrupt() const { return traits_.is_abrupt; }
     bool admits_all() const { return traits_.admits_all; }
 
     /// Only with memory.

@@ -14,14 +14,17 @@ namespace lossq::detail::tuning {
 inline constexpr double first_accuracy = 0.75;
 /// Where this many stays fit between jumps, errors are forgotten before they add up. The first
 /// march is then coarser in proportion, by up to this factor.
-inline constexpr double stays_to_forget = 2, most_coarsening = 6;
+inline constexpr double stays_to_forget = 2, most_coarsening = 10;
 /// Coarser marches no longer err in proportion.
-inline constexpr double coarsest_accuracy = 5e-3;
+inline constexpr double coarsest_accuracy = 7.5e-3;
 /// The second march is this much finer, which makes its error about a fifth as large. If the two
 /// are this many tolerances apart, it is then within about a third of one.
 inline constexpr double refinement = 8, agreement = 1.5;
 /// After a miss by less than this factor, a smaller refinement does, with a closer agreement.
 inline constexpr double near_miss = 2, small_refinement = 3, small_agreement = 0.75;
+/// A spot check is finer for this many stays before each doubted moment, and must agree within this
+/// many tolerances there. Past this share of the horizon, a whole finer march is as cheap.
+inline constexpr double spot_lead_stays = 1.5, spot_agreement = 0.7, most_in_spots = 0.2;
 inline constexpr int most_marches = 8;
 /// Rounding in the history is not far below these.
 inline constexpr double finest_accuracy = 1e-12, finest_tolerance = 1e-9;
@@ -108,6 +111,10 @@ inline constexpr double narrowest_in_roundings = 20, narrowest_share_of_stay = 1
 /// and this much more per root of the blocking. Lower is quicker, and leaves the counts coarser.
 inline constexpr double least_sensitivity = 0.12;
 inline constexpr double sensitivity_per_root = 2;
+/// It counts this many times under an abrupt closure. Too few cost a third march.
+inline constexpr double abrupt_sensitivity = 3;
+/// A large count takes many steps to a stay, whose errors add up. At this size they count in full.
+inline constexpr double large_count = 1500;
 /// Errors in rates count for less than those in counts, since they act only through them.
 inline constexpr double rate_error_weight = 0.25;
 /// A rate's error is also judged against this share of those present, per step.

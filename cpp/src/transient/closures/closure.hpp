@@ -38,6 +38,8 @@ struct Traits {
     bool has_memory = true;
     /// Whether those refused still enter (9) and (10), so that blocking follows `present` directly.
     bool admits_all = false;
+    /// Whether blocking follows from the mean at once, so that it magnifies errors as a pool fills.
+    bool is_abrupt = false;
     /// Whether `carried` must equal `present`, so that a gap between them is a numerical error.
     bool carries_all = false;
     /// Whether one who returns at once to the same stream keeps the server.

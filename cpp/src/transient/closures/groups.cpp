@@ -128,6 +128,7 @@ Traits shared_traits(Method method) {
     Traits traits;
     traits.has_memory = method != Method::psa;
     traits.admits_all = method == Method::mol;
+    traits.is_abrupt = method != Method::chain;
     return traits;
 }
 

@@ -19,7 +19,7 @@ struct Group {
 /// Throws if the method has no meaning for this problem.
 void check_method_applies(Method method, const Problem& problem);
 
-/// The traits that all of a method's closures share: `has_memory` and `admits_all`.
+/// The traits that all of a method's closures share: `has_memory`, `admits_all` and `is_abrupt`.
 Traits shared_traits(Method method);
 
 std::vector<Group> make_groups(Method method, const Problem& problem, double accuracy);
