@@ -10,49 +10,49 @@ namespace lossq::detail {
 
 namespace {
 
-double largest_of(const std::vector<double>& curves, std::size_t column, std::size_t columns) {
-    double largest = 0;
-    for (std::size_t cell = column; cell < curves.size(); cell += columns)
-        largest = std::max(largest, curves[cell]);
-    return largest;
+std::vector<double> column_peaks(const std::vector<double>& curves, std::size_t columns) {
+    std::vector<double> peaks(columns);
+    for (std::size_t row = 0; row < curves.size(); row += columns)
+        for (std::size_t k = 0; k < columns; ++k) peaks[k] = std::max(peaks[k], curves[row + k]);
+    return peaks;
 }
 
-/// Blocking counts in full while arrivals reach `telling_rate`, and below that in proportion.
-void raise_gaps(const Result& a, const Result& b, std::size_t k, double telling_rate,
-                std::vector<double>& gaps) {
-    const double per_customer = 1 / (largest_of(a.present, k, a.columns) + 1);
-    for (std::size_t i = 0, cell = k; i < gaps.size(); ++i, cell += a.columns) {
-        const double weight =
-            a.arrival_rate[cell] < telling_rate ? a.arrival_rate[cell] / telling_rate : 1;
-        gaps[i] = std::max({gaps[i], weight * std::abs(a.blocking[cell] - b.blocking[cell]),
-                            per_customer * std::abs(a.present[cell] - b.present[cell])});
-    }
+/// A column's blocking counts in full while arrivals reach its telling rate, and below that in
+/// proportion.
+std::vector<double> gaps_between(const Result& a, const Result& b,
+                                 const std::vector<double>& telling_rates) {
+    std::vector<double> gaps(a.time.size()), per_customer = column_peaks(a.present, a.columns);
+    for (double& peak : per_customer) peak = 1 / (peak + 1);
+    for (std::size_t i = 0, cell = 0; i < gaps.size(); ++i)
+        for (std::size_t k = 0; k < a.columns; ++k, ++cell) {
+            const double rate = a.arrival_rate[cell];
+            const double weight = rate < telling_rates[k] ? rate / telling_rates[k] : 1;
+            gaps[i] = std::max({gaps[i], weight * std::abs(a.blocking[cell] - b.blocking[cell]),
+                                per_customer[k] * std::abs(a.present[cell] - b.present[cell])});
+        }
+    return gaps;
 }
 
 }  // namespace
 
 double difference(const Result& a, const Result& b, double from) {
-    std::vector<double> gaps(a.time.size());
-    for (std::size_t k = 0; k < a.columns; ++k) raise_gaps(a, b, k, 0, gaps);
+    const std::vector<double> gaps = gaps_between(a, b, std::vector<double>(a.columns));
     const auto first = std::lower_bound(a.time.begin(), a.time.end() - 1, from) - a.time.begin();
     return *std::max_element(gaps.begin() + first, gaps.end());
 }
 
 std::vector<double> output_gaps(const Problem& problem, const Result& a, const Result& b) {
-    std::vector<double> gaps(a.time.size());
-    for (std::size_t k = 0; k < a.columns; ++k) {
-        // While next to nobody overflows, the share of them refused is a ratio of two far tails.
-        const double telling_rate =
-            problem.streams[k].overflow_sources.empty()
-                ? 0
-                : tuning::telling_overflow * largest_of(a.arrival_rate, k, a.columns);
-        raise_gaps(a, b, k, telling_rate, gaps);
-    }
-    return gaps;
+    // While next to nobody overflows, the share of them refused is a ratio of two far tails.
+    std::vector<double> telling_rates = column_peaks(a.arrival_rate, a.columns);
+    for (std::size_t k = 0; k < a.columns; ++k)
+        telling_rates[k] *=
+            problem.streams[k].overflow_sources.empty() ? 0 : tuning::telling_overflow;
+    return gaps_between(a, b, telling_rates);
 }
 
 double difference(const Problem& problem, const Record& a, const Record& b) {
-    return std::max(largest_of(output_gaps(problem, a.result, b.result), 0, 1), tally_gap(a, b));
+    const std::vector<double> gaps = output_gaps(problem, a.result, b.result);
+    return std::max(*std::max_element(gaps.begin(), gaps.end()), tally_gap(a, b));
 }
 
 double tally_gap(const Record& a, const Record& b) {
