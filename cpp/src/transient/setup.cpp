@@ -31,6 +31,7 @@ Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pac
     const auto kernel_of = [&](const StayLaw& law) {
         auto& kernel = built[&law];
         if (!kernel) kernel = std::make_shared<const StayKernel>(law, period, rate, tolerance);
+        has_echoes_ |= !kernel->echoes.empty();
         pacer.pulse(effort_per_kernel);
         return kernel;
     };

@@ -38,8 +38,10 @@ public:
     }
 
     bool has_memory() const { return traits_.has_memory; }
-    bool is_abrupt() const { return traits_.is_abrupt; }
     bool admits_all() const { return traits_.admits_all; }
+
+    /// Whether the closure, or stays that end together, can turn a small error into a larger one.
+    bool is_abrupt() const { return traits_.is_abrupt || has_echoes_; }
 
     /// Only with memory.
     const StreamStays& stays(std::size_t stream) const { return stays_[stream]; }
@@ -47,6 +49,7 @@ public:
 private:
     Method method_;
     Traits traits_;
+    bool has_echoes_ = false;
     std::vector<StreamStays> stays_;
 };
 

@@ -14,9 +14,9 @@ namespace lossq::detail::tuning {
 inline constexpr double first_accuracy = 0.75;
 /// Where this many stays fit between jumps, errors are forgotten before they add up. The first
 /// march is then coarser in proportion, by up to this factor.
-inline constexpr double stays_to_forget = 2, most_coarsening = 10;
+inline constexpr double stays_to_forget = 2, most_coarsening = 5;
 /// Coarser marches no longer err in proportion.
-inline constexpr double coarsest_accuracy = 7.5e-3;
+inline constexpr double coarsest_accuracy = 5e-3;
 /// The second march is this much finer, which makes its error about a fifth as large. If the two
 /// are this many tolerances apart, it is then within about a third of one.
 inline constexpr double refinement = 8, agreement = 1.5;
@@ -111,7 +111,7 @@ inline constexpr double narrowest_in_roundings = 20, narrowest_share_of_stay = 1
 /// and this much more per root of the blocking. Lower is quicker, and leaves the counts coarser.
 inline constexpr double least_sensitivity = 0.12;
 inline constexpr double sensitivity_per_root = 2;
-/// It counts this many times under an abrupt closure. Too few cost a third march.
+/// It counts this many times where blocking can change abruptly. Too few cost a third march.
 inline constexpr double abrupt_sensitivity = 3;
 /// A large count takes many steps to a stay, whose errors add up. At this size they count in full.
 inline constexpr double large_count = 1500;
