@@ -53,6 +53,8 @@ def test_psa_takes_the_stay_of_the_moment():
         np.searchsorted([3, 10, 16], result.time % 24, "right") - 1
     ]
     assert_allclose(result.blocking, lq.erlang_b(20, DAY(result.time) * means), atol=1e-9)
+    journey = lq.System({"beds": 1}, [lq.Stream("journey", TIMED, DAY, needs={})])
+    assert_allclose(lq.solve(journey, 24, 1, "psa").present[:, 0], DAY(result.time) * means)
 
 
 @pytest.mark.parametrize("name", FITTED)

@@ -155,10 +155,8 @@ std::vector<Group> make_groups(Method method, const Problem& problem, double acc
             groups.push_back({{pool}, streams, make_closure(method, problem, pool, accuracy)});
     }
     if (unlimited.pools.empty() && unlimited.streams.empty()) return groups;
-    std::vector<double> mean_stays;
-    for (const std::size_t k : unlimited.streams)
-        mean_stays.push_back(problem.streams[k].stay->mean);
-    unlimited.closure = std::make_unique<NeverRefused>(shared_traits(method), mean_stays);
+    unlimited.closure =
+        std::make_unique<NeverRefused>(shared_traits(method), unlimited.streams.size());
     groups.push_back(std::move(unlimited));
     return groups;
 }

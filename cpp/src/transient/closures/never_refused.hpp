@@ -1,8 +1,5 @@
 #pragma once
 
-#include <utility>
-#include <vector>
-
 #include "transient/closures/closure.hpp"
 
 namespace lossq::detail {
@@ -10,18 +7,17 @@ namespace lossq::detail {
 /// For streams that need no servers, and pools that nobody needs.
 class NeverRefused final : public Closure {
 public:
-    NeverRefused(Traits traits, std::vector<double> mean_stays)
-        : traits_(traits), mean_stays_(std::move(mean_stays)) {}
+    NeverRefused(Traits traits, std::size_t streams) : traits_(traits), streams_(streams) {}
 
     Traits traits() const override { return traits_; }
     void start_stationary(const std::int64_t*, const double*) override {}
     void observe(const std::int64_t*, Flow* flows) override { solve(flows); }
 
     bool solve(Flow* flows) override {
-        for (std::size_t k = 0; k < mean_stays_.size(); ++k) {
+        for (std::size_t k = 0; k < streams_; ++k) {
             Flow& flow = flows[k];
             flow.blocked = 0, flow.admitted = 1;
-            flow.carried = traits_.has_memory ? flow.present : flow.offered * mean_stays_[k];
+            flow.carried = traits_.has_memory ? flow.present : flow.offered * flow.mean_stay;
         }
         return true;
     }
@@ -32,7 +28,7 @@ public:
 
 private:
     Traits traits_;
-    std::vector<double> mean_stays_;
+    std::size_t streams_;
 };
 
 }  // namespace lossq::detail
