@@ -15,20 +15,38 @@ AtomHistory::AtomHistory(const AtomKernel& kernel, double start)
     : kernel_(kernel),
       cells_{{std::numeric_limits<double>::lowest(), {}}, {start, {}}, {infinity, {}}},
       cursors_(kernel.size()),
-      forget_at_(tuning::cells_between_merges) {}
+      forget_at_(tuning::cells_between_merges),
+      first_admission_(infinity) {}
 
+/// Moves `block`, a multiple of four, to the block that holds the first atom above `lag`.
+void AtomHistory::seek(std::size_t& block, double lag) const {
+    const double* const values = kernel_.values();
+    while (block < kernel_.size() && values[block + 3] <= lag) block += 4;
+    while (block > 0 && values[block - 1] > lag) block -= 4;
+}
+
+// Shorter atoms than those looked up have seen everyone leave, and longer ones nobody. So a stay
+// that holds for an hour of each week costs only the few atoms that reach back to that hour.
 Presence AtomHistory::at(double time, double nudge) {
-    const AtomTable atoms{kernel_.values(), kernel_.weights(), cursors_.data(), kernel_.size()};
+    if (first_admission_ == infinity) return {};
+    const double margin = std::abs(nudge) + time_fuzz(time);
+    seek(shortest_, time - end() - margin);
+    seek(longest_, time - first_admission_ + margin);
+    const std::size_t last = std::min(longest_ + 4, kernel_.size());
+    const AtomTable atoms{kernel_.values() + shortest_, kernel_.weights() + shortest_,
+                          cursors_.data() + shortest_, last - shortest_};
+    const double admitted = cells_[cells_.size() - 2].total[0];
     double sums[2];
-    kernels().sum_atoms(atoms, cells_.data(), cells_[cells_.size() - 2].total[0], time, nudge,
-                        sums);
-    return {sums[0], sums[1]};
+    kernels().sum_atoms(atoms, cells_.data(), admitted, time, nudge, sums);
+    looked_up_ = atoms.count;
+    return {sums[0] + admitted * kernel_.weight_from(last), sums[1]};
 }
 
 void AtomHistory::append(double end, const Parabola& cell) {
     Cell& open = cells_[cells_.size() - 2];
     const double width = end - open.begin;
     const auto rate = cell.at_side(-1, width);
+    if (rate != std::array<double, 3>{}) first_admission_ = std::min(first_admission_, open.begin);
     open.total[1] = rate[0], open.total[2] = rate[1] / 2, open.total[3] = rate[2] / 6;
     cells_.back() = {end, {open.total[0] + cell.mean * width}};
     cells_.push_back({infinity, {}});
@@ -41,9 +59,8 @@ void AtomHistory::reopen(std::size_t cell) {
     cells_[cell] = {cells_[cell].begin, {cells_[cell].total[0]}};
     cells_.resize(cell + 1);
     cells_.push_back({infinity, {}});
-    // The atoms rise, so those that look this far come first.
-    for (auto cursor = cursors_.begin(); cursor != cursors_.end() && *cursor > cell; ++cursor)
-        *cursor = static_cast<std::uint32_t>(cell);
+    for (std::uint32_t& cursor : cursors_)
+        cursor = std::min(cursor, static_cast<std::uint32_t>(cell));
 }
 
 void AtomHistory::merge_newest(double allowed) {
@@ -97,6 +114,7 @@ void AtomHistory::shift_clock(double by) {
     // Rounding can close up the narrowest cells, which could then not be merged.
     unmerged_.clear();
     for (std::size_t i = 1; i < cells_.size(); ++i) cells_[i].begin += by;
+    first_admission_ += by;
 }
 
 }  // namespace lossq::detail

@@ -10,7 +10,7 @@ namespace lossq::detail {
 
 /// Past admissions, and their convolutions (9) and (10) with the atoms of a stay. Those who stay x
 /// are present if they were admitted in the last x, so each atom looks up one running total. A step
-/// costs as many terms as there are atoms, however often the rate has jumped.
+/// costs at most a term for each atom, however often the rate has jumped.
 class AtomHistory {
 public:
     AtomHistory(const AtomKernel& kernel, double start);
@@ -28,11 +28,13 @@ public:
 
     double end() const { return cells_[cells_.size() - 2].begin; }
     void shift_clock(double by);
-    std::size_t atom_count() const { return cursors_.size(); }
+    /// How many atoms the last `at` looked up.
+    std::size_t atom_count() const { return looked_up_; }
 
 private:
     using Cell = TotalCell;
 
+    void seek(std::size_t& block, double lag) const;
     void reopen(std::size_t cell);
     void forget_departed();
 
@@ -42,6 +44,8 @@ private:
     std::vector<Parabola> unmerged_;      // the newest cells
     std::vector<std::uint32_t> cursors_;  // the cell that each atom last looked up
     std::size_t forget_at_;
+    double first_admission_;
+    std::size_t shortest_ = 0, longest_ = 0, looked_up_ = 0;
 };
 
 }  // namespace lossq::detail

@@ -25,7 +25,8 @@ public:
 
     Integrals at(double lag, double nudge) const;
 
-    double lasting() const { return sums_[0].above; }
+    double weight_from(std::size_t atom) const { return sums_[atom].above; }
+    double lasting() const { return weight_from(0); }
     double longest_stay() const { return values_.back(); }
 
 private:
