@@ -6,6 +6,8 @@ FOLDER holds the intensive-care logs that docs/accuracy.md credits.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,26 +17,30 @@ import lossq as lq
 from real_logs import read
 
 LOGS = ("intensive-care-d", "intensive-care-e")
-LEADS = (24, 72)  # hours
+LEADS, STEP = (8, 24, 72), 8  # hours
 FIRST = pd.Timedelta(weeks=8)
-EVERY = pd.Timedelta(hours=23)  # so that the moments go round the day and the week
+EVERY = pd.Timedelta(hours=11)  # so that the moments go round the day and the week
+
+
+def foretold(fit: lq.Fit, moment: pd.Timestamp) -> np.ndarray:
+    forecast = fit.forecast(max(LEADS), STEP, at=moment)
+    return np.array([forecast.expected, *forecast.band])
 
 
 def print_rows(name: str, log: pd.DataFrame) -> None:
     fit = lq.fit(log, "arrival", "departure")
     last = log.arrival.max() - pd.Timedelta(hours=max(LEADS))
     moments = pd.date_range(log.arrival.min().normalize() + FIRST, last, freq=EVERY)
-    forecasts = [fit.forecast(max(LEADS), 24, at=moment) for moment in moments]
+    with ProcessPoolExecutor() as pool:
+        forecasts = np.array(list(pool.map(partial(foretold, fit), moments, chunksize=16)))
 
     def census(hours: float) -> np.ndarray:
         times = moments + pd.Timedelta(hours=hours)
         return np.array([((log.arrival <= t) & ~(log.departure <= t)).sum() for t in times])
 
     for lead in LEADS:
-        then, row = census(lead), lead // 24
-        error = np.mean(abs([forecast.expected[row] for forecast in forecasts] - then))
-        no_change = np.mean(abs(census(0) - then))
-        low, high = np.transpose([forecast.band[:, row] for forecast in forecasts])
+        then, (expected, low, high) = census(lead), forecasts[..., lead // STEP].T
+        error, no_change = np.mean(abs(expected - then)), np.mean(abs(census(0) - then))
         print(
             f"| {name} | {len(moments)} | {lead} h | {error:.2f} | {no_change:.2f} "
             f"| {1 - error / no_change:.0%} | {np.mean((low <= then) & (then <= high)):.0%} |",

@@ -109,6 +109,25 @@ def test_timed_stays_and_schedules_keep_their_time_of_day():
     assert by_hour[15] < 1 and forecast.chance_full[20] == pytest.approx(1)
 
 
+def test_a_ward_empties_only_in_its_discharge_hour():
+    start, _, _ = simulate_visits([1], lognormal(1, 1), 200)
+    rng = np.random.default_rng(1)
+    # At each day's round, from 14:00 to 15:00, a patient goes home with chance 0.3.
+    day = np.ceil((start - 14) / 24) + rng.geometric(0.3, start.size) - 1
+    log = as_log(start, 24 * day + 14 + rng.random(start.size) - start)
+    forecast = fit(log, period="day").forecast(24, 1, at=moment(24 * 190 + 8))
+    present, at_13, at_16, next_morning = forecast.expected[[0, 5, 8, 24]]
+    assert at_13 == pytest.approx(present + 5, abs=1.5)
+    assert at_16 == pytest.approx(0.7 * (present + 6) + 2, rel=0.05)
+    assert next_morning == pytest.approx(at_16 + 16, abs=2)
+
+
+@pytest.mark.parametrize("stays", [lognormal(30, 1), lambda rng, n: np.full(n, 30.0)])
+def test_departures_that_only_follow_the_arrivals_keep_one_stay(stays):
+    start, stay, _ = simulate_visits(np.where(np.arange(24) == 9, 20, 0.1), stays, 100)
+    assert not isinstance(fit(as_log(start, stay)).forecast(24, 12).model.service, lq.ByArrival)
+
+
 def test_someone_who_has_outlasted_every_stay_is_still_present():
     start = np.arange(0.0, 240, 4)
     stay = np.where(start == 228, np.inf, 6.0)

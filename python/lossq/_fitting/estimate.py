@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from lossq._files.durations import DAY, HOUR
+from lossq._fitting.blanks import spread_evenly
 from lossq._fitting.clock import Array
 from lossq._fitting.offered import cell_rates, offered_load
 from lossq._fitting.rates import Profile, estimate_profile, passes
@@ -127,7 +128,7 @@ def _total_load(profile: Profile, services: tuple[Distribution, ...], choices: C
 
 def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Array:
     """Complete each open stay with a draw from the fitted stay, given the time that it has run."""
-    stays, random = visits.departure - visits.arrival, np.random.default_rng(0)
+    stays = visits.departure - visits.arrival
     for number, service in enumerate(services):
         chosen = np.isinf(stays) & (visits.class_of == number)
         if not chosen.any():
@@ -135,7 +136,7 @@ def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Array:
         spent = visits.stay[chosen]
         ages = service.mean * np.geomspace(1e-4, 1e4, 4000)
         survival = service.survival(ages)
-        drawn = service.survival(spent / HOUR) * random.random(spent.size)
+        drawn = service.survival(spent / HOUR) * spread_evenly(spent.size)
         ends = ages[np.minimum(np.searchsorted(-survival, -drawn), ages.size - 1)]
         stays[chosen] = np.maximum(ends * HOUR, spent)
     return stays

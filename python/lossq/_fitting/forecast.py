@@ -15,6 +15,8 @@ from lossq._fitting.estimate import Estimate, estimate_cycle
 from lossq._fitting.forecast_result import Forecast, Start
 from lossq._fitting.pace import Pace
 from lossq._fitting.recent import Outlook, outlook
+from lossq._fitting.rhythm import stay_in_rhythm
+from lossq._fitting.timed_stays import part_at
 from lossq._fitting.trend import find_changes
 from lossq._fitting.visits import Visits
 from lossq._fitting.wording import count_of, length_text
@@ -31,6 +33,9 @@ _LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, the log has sto
 _SMALLEST_DOUBT = 0.02  # below this, doubt about the level is not worth three solves
 _NORMAL_POINTS = np.array([-math.sqrt(3), 0.0, math.sqrt(3)]), np.array([1, 4, 1]) / 6
 _OVERSTAY_SHARE = 1e-6
+_ROUNDING = 1e-6  # hours
+# With stays of whole hours, those present then leave at few times. Finer costs the solver steps.
+_SPENT_STEP = 0.25
 
 
 def _last_moment(estimate: Estimate) -> float:
@@ -82,7 +87,9 @@ def make_forecast(
     changes = []
     for number, member in enumerate(visits_of(model)):
         elapsed = spent[present & (visits.class_of == number)]
-        service = _from_phase(_lasting(member.service, elapsed), phase)
+        if stay := stay_in_rhythm(estimate, number, recent_stays * stays):
+            elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
+        service = _lasting(_from_phase(stay or member.service, phase), elapsed)
         rate = _from_phase(member.arrivals, phase)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
     model = with_visits(model, changes)
@@ -150,7 +157,11 @@ def _doubt_as_levels(ahead: Outlook) -> Levels | None:
 def _lasting(service: Distribution, elapsed: Array) -> Distribution:
     """Give the stay a faint tail if someone present has already outlasted all of it."""
     if isinstance(service, ByArrival):
-        return replace(service, services=[_lasting(part, elapsed) for part in service.services])
+        # One who came as a part began may be put on either side of it.
+        own = part_at(service, _ROUNDING * np.array([[-1], [1]]) - elapsed)
+        parts = enumerate(service.services)
+        lasting = [_lasting(part, elapsed[(own == i).any(axis=0)]) for i, part in parts]
+        return replace(service, services=lasting)
     if not elapsed.size or service.survival(elapsed.max()) > _OVERSTAY_SHARE:
         return service
     tail = Exponential(mean=float(elapsed.max()) / 2)

@@ -109,7 +109,7 @@ class Pace:
             counts = np.histogram(self._places, windows, (0, self.total))[0]
             ratio = float(counts.var(ddof=1)) / size
             freedom = (windows - 1) / (1 + 0.5 / size)  # small counts scatter more than normal ones
-            found.append(Scatter(_deviate(ratio, freedom), size, (ratio - 1) / size))
+            found.append(Scatter(normal_deviate(ratio, freedom), size, (ratio - 1) / size))
         clearest = max(found)
         kept = (each for each in found[1:] if each.variance >= clearest.variance / 2)
         return max(kept, key=lambda each: each.size, default=clearest)._replace(
@@ -135,7 +135,7 @@ class Pace:
                 size = self.total // windows
                 means = scores[: size * windows].reshape(windows, size).mean(axis=1)
                 ratio = float(means.var(ddof=1) * size / scores.var())
-                found.append(Scatter(_deviate(ratio, windows - 1), size, 0.0))
+                found.append(Scatter(normal_deviate(ratio, windows - 1), size, 0.0))
         return max(found)
 
     def _window_counts(self, smallest: float) -> list[int]:
@@ -144,7 +144,7 @@ class Pace:
         return [windows for windows in halved if windows >= _FEWEST_WINDOWS]
 
 
-def _deviate(ratio: float, freedom: float) -> float:
+def normal_deviate(ratio: float, freedom: float) -> float:
     """Turn chi-squared over its degrees of freedom into a normal deviate (Wilson and Hilferty)."""
     spread = 2 / (9 * freedom)
     return (math.cbrt(ratio) - 1 + spread) / math.sqrt(spread)

@@ -58,6 +58,14 @@ class Split:
         return ByArrival(self.times.tolist(), services, self.period, weights=weights / rates.sum())
 
 
+def part_at(service: Distribution, hours: Array) -> Indices:
+    """Give the part of a fitted stay that holds for arrivals at each time."""
+    if not isinstance(service, ByArrival) or service.period is None:
+        return np.zeros(hours.shape, np.intp)
+    begun = np.searchsorted(service.times, hours % service.period, "right")
+    return np.asarray((begun - 1) % len(service.times))
+
+
 def find_timed_stay(
     sample: Sample, plain: Distribution, rates: Array, period: float, slack: float, forced: bool
 ) -> tuple[Split, ByArrival] | None:
