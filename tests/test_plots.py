@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import lossq as lq
+from visit_logs import as_log, lognormal, plain_fit, simulate_visits
 
 STAY = lq.Exponential(mean=1)
 DAILY = lq.Sinusoid(mean=8, relative_amplitude=0.9, period=24)
@@ -93,6 +94,23 @@ def test_a_system_is_drawn_by_pool_or_by_stream():
     ]
     with pytest.raises(ValueError, match="by"):
         result.plot(by="ward")
+
+
+def test_present_servers_that_are_shared_out_otherwise_stand_beside_the_curve():
+    streams = [lq.Stream(pool, STAY, 5, {pool: 1}) for pool in "ab"]
+    ax = lq.plan_capacity(lq.System({"a": 14, "b": 4}, streams), 0.05, 1, period=1).plot().axes[0]
+    lines = {line.get_label(): line.get_xydata() for line in ax.lines}
+    assert (np.diff(lines["overall"][:, 1]) < 0).all()
+    assert lines["present size"][0] == pytest.approx([18, (0.0005 + 0.3983) / 2], abs=1e-3)
+
+
+def test_a_legend_keeps_clear_of_dates_on_two_lines():
+    log = as_log(*simulate_visits([1], lognormal(30, 1), 30)[:2])
+    figure = plain_fit(log).forecast(72, 1).plot()
+    figure.draw_without_rendering()
+    legend = figure.axes[0].get_legend().get_window_extent()
+    assert all("\n" in tick for tick in ticks(figure.axes[0]))
+    assert not any(legend.overlaps(t.get_window_extent()) for t in figure.axes[0].get_xticklabels())
 
 
 def test_a_sweep_is_drawn_in_order_of_size_with_the_present_one_marked():

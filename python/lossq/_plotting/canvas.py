@@ -30,6 +30,7 @@ DASHES = ("-", "--", "-.", ":")  # so that a line shows through another that nea
 _LETTER = 0.085  # inches: the width of an average letter, with some to spare
 _SMALL = 1.55  # letters of a legend to one of a heading, using the margins of the panel too
 _LEGEND_KEY = 6  # letters' worth of line and space before a label
+_TICKS_DEPTH, _LINE_DEPTH = 2.2, 1.8  # under an axis, in a legend's letters: labels, a further line
 _TICK_HOURS = (1 / 60, 1 / 12, 1 / 4, 1 / 2, 1, 2, 3, 6, 12, 24, 48)
 _MOST_NAMED_DAYS = 15
 
@@ -107,10 +108,11 @@ def legend_below(ax: Axes) -> None:
             for columns in range(len(labels), 1, -1)
             if sum(map(max, np.array_split(lengths, columns))) <= _SMALL * letters_across(ax)
         )
+        breaks = max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            borderaxespad=4 if ax.get_xlabel() else 2.2,
+            borderaxespad=_TICKS_DEPTH + _LINE_DEPTH * (breaks + bool(ax.get_xlabel())),
             ncols=next(fitting, 1),
             columnspacing=1.2,
             frameon=False,

@@ -10,6 +10,7 @@ import numpy as np
 
 from lossq._files.curves import by_column
 from lossq._files.settings import Settings
+from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import System
 from lossq._models.views import visits_of
 from lossq._plotting.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
@@ -101,10 +102,12 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     _mark(axis, plan, plan.chosen, "o", GREEN, "the plan")
     if plan.present is not None:
         label = present_label(plan.present.result.model, case.fit)
-        if _is_near(plan, plan.present):
+        if not _is_near(plan, plan.present):
+            _mention(axis, plan, plan.present, label)
+        elif _is_in_line(plan, plan.present):
             axis.present(plan.present, label)
         else:
-            _mention(axis, plan, plan.present, label)
+            _mark(axis, plan, plan.present, "s", GREY, label)
     if _is_near(plan, plan.erlang):
         _mark(axis, plan, plan.erlang, "x", RED, average_label(plan))
     else:
@@ -133,8 +136,16 @@ def _is_near(plan: Plan, option: PlanOption) -> bool:
     return bool(abs(size - planned) <= _REACH * max(np.ptp(sizes or [0]), 1))
 
 
+def _is_in_line(plan: Plan, option: PlanOption) -> bool:
+    """The present servers may be shared out otherwise than the plan's, over pools or shifts."""
+    if option is not plan.present or option is plan.chosen:
+        return True
+    sizes = [*option.pools.values(), *plan.chosen.pools.values()]
+    return len(option.pools) == 1 and not any(isinstance(size, Piecewise) for size in sizes)
+
+
 def _around(ax: Axes, plan: Plan) -> SizeAxis:
-    return SizeAxis(ax, [option for option in plan.tradeoff if _is_near(plan, option)])
+    return SizeAxis(ax, [o for o in plan.tradeoff if _is_near(plan, o) and _is_in_line(plan, o)])
 
 
 def _mention(axis: SizeAxis, plan: Plan, option: PlanOption, label: str) -> None:
