@@ -27,12 +27,7 @@ from lossq._models.service import (
     WithTurnaround,
 )
 from lossq._models.system import Stream, System
-from lossq._planning.options import PlanOption, Tradeoff
-from lossq._planning.plan import Plan, plan_capacity
-from lossq._planning.verdict import Verdict
 from lossq._results.result import Result
-from lossq._runs.batches import solve_many
-from lossq._runs.simulate import simulate
 from lossq._runs.solve import solve, solve_periodic
 from lossq._runs.stationary import erlang_b, erlang_b_load, erlang_b_servers, kaufman_roberts
 from lossq._support import old_pickles as _old_pickles
@@ -40,6 +35,13 @@ from lossq._support.embedding import get_include, get_library
 
 # What not every user needs loads on first use, to keep the import quick.
 _LAZY = {
+    "solve_many": "_runs.batches",
+    "simulate": "_runs.simulate",
+    "Plan": "_planning.plan",
+    "plan_capacity": "_planning.plan",
+    "PlanOption": "_planning.options",
+    "Tradeoff": "_planning.options",
+    "Verdict": "_planning.verdict",
     "Comparison": "_planning.compare",
     "compare": "_planning.compare",
     "Sweep": "_planning.sweep",
@@ -57,17 +59,23 @@ if _typing.TYPE_CHECKING:
     from lossq._fitting.fit import fit
     from lossq._fitting.report import Fit
     from lossq._planning.compare import Comparison, compare
+    from lossq._planning.options import PlanOption, Tradeoff
+    from lossq._planning.plan import Plan, plan_capacity
     from lossq._planning.sweep import Sweep, sweep
+    from lossq._planning.verdict import Verdict
+    from lossq._runs.batches import solve_many
     from lossq._runs.replay import Replay, replay
+    from lossq._runs.simulate import simulate
 else:
 
     def __getattr__(name):
         if name not in _LAZY:
             raise AttributeError(f"module 'lossq' has no attribute {name!r}")
-        return getattr(_importlib.import_module(f"lossq.{_LAZY[name]}"), name)
+        found = globals()[name] = getattr(_importlib.import_module(f"lossq.{_LAZY[name]}"), name)
+        return found
 
     def __dir__():
-        return [*globals(), *_LAZY]
+        return list({*globals(), *_LAZY})
 
 
 _old_pickles.keep_loadable()
