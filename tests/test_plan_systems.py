@@ -112,3 +112,14 @@ def test_a_system_of_one_stream_plans_as_its_queue(measure, shifts):
     assert pooled.servers == {"beds": plain.servers}
     if measure == "peak":
         assert pooled.chosen.peak_turned_away == pytest.approx(plain.chosen.peak_blocking, abs=1e-3)
+
+
+def test_a_plan_that_shuts_a_stream_out_still_saves_and_loads(tmp_path):
+    main, rare = lq.Stream("main", STAY, 0.3, {"p": 1}), lq.Stream("rare", STAY, 1e-4, {"p": 5})
+    plan = lq.plan_capacity(lq.System({"p": 9}, [main, rare]), 0.05, **CYCLE)
+    assert plan.model.pools == {"p": 2}  # Erlang B: 23% with one, and 3.3% with two
+    lq.save_model(plan.model, path := tmp_path / "planned.toml")
+    assert lq.load_model(path) == plan.model
+    path.write_text(path.read_text().replace("allow_unmet_needs = true", ""))
+    with pytest.raises(ValueError, match=r"'rare'.*always refused"):
+        lq.load_model(path)

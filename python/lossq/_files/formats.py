@@ -12,6 +12,7 @@ from lossq._files.toml_values import numbers_of
 
 FORMATS = (1, 2)
 UNLIMITED = "unlimited"
+UNMET_NEEDS = "allow_unmet_needs"
 _KEYS_OF_FORMAT_2 = ("pools", "streams", "demand", "words", "turnaround", "per", "times_in")
 
 

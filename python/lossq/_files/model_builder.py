@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lossq._files.formats import UNMET_NEEDS
 from lossq._files.part_builder import PartBuilder
 from lossq._files.text import suggestion, tidy
 from lossq._files.toml_values import TOP_KEYS, at, check_keys, entries_of, numbers_of, text_of
@@ -17,7 +18,7 @@ from lossq._models.system import Stream, System
 
 _MAX_STATIONS = 10_000  # checked before the routing matrix is made
 _QUEUE_KEYS = ("servers", "arrivals", "service")
-_OTHER_KEYS = ("initial", "classes", "stations", "routing", "pools", "streams")
+_OTHER_KEYS = ("initial", "classes", "stations", "routing", "pools", "streams", UNMET_NEEDS)
 _STREAM_KEYS = ("arrivals", "needs", "reserve", "then", "overflow", "initial")
 
 Table = dict[str, Any]
@@ -29,7 +30,7 @@ def build_model(document: Table, parts: PartBuilder, notes: list[str]) -> Model:
     check_keys(document, (), (*TOP_KEYS, *_QUEUE_KEYS, *_OTHER_KEYS))
     try:
         if "streams" in document or "pools" in document:
-            _check_top(document, ("pools", "streams"))
+            _check_top(document, ("pools", "streams"), UNMET_NEEDS)
             return _system(document, parts, notes)
         if "stations" in document:
             _check_top(document, ("stations",), "routing")
@@ -135,7 +136,9 @@ def _system(document: Table, parts: PartBuilder, notes: list[str]) -> System:
             notes.append(stray)
         with at(f"pool {name!r}"):
             servers[name] = parts.servers(value)
-    return System(servers, streams, **_fields(document, parts))
+    if not isinstance(any_servers := document.get(UNMET_NEEDS, False), bool):
+        raise ValueError(f"{UNMET_NEEDS} must be true or false, got {any_servers!r}")
+    return System(servers, streams, _any_servers=any_servers, **_fields(document, parts))
 
 
 class _Names:

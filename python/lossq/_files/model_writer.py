@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lossq._files.comments import comment_lines
-from lossq._files.formats import UNLIMITED, oldest_format
+from lossq._files.formats import UNLIMITED, UNMET_NEEDS, oldest_format
 from lossq._files.kinds import RATES, STAY_LISTS, STAYS
 from lossq._files.output import write_whole
 from lossq._files.settings import SETTING_KEYS, Settings
@@ -68,6 +68,7 @@ def model_text(
     elif isinstance(model, Network):
         document |= _stations(model)
     elif isinstance(model, System):
+        document[UNMET_NEEDS] = model._has_unmet_needs() or None
         document["pools"] = Pairs((name, _servers(each)) for name, each in model.pools.items())
         document["streams"] = list(map(_fields, model.streams))
     lines = Layout(settings, digits).table({"format": oldest_format(document), **document})

@@ -111,6 +111,8 @@ class Layout:
         if isinstance(value, str):
             # TOML's escapes are JSON's, except that it also bans a bare DEL.
             return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        if isinstance(value, bool):
+            return json.dumps(value)
         if isinstance(value, dict):
             pairs = [
                 f"{self._key(k)} = {self._value(v)}" for k, v in value.items() if v is not None

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from lossq import _core
@@ -136,6 +136,14 @@ class System(BaseModel):
         if pools and not any(stream.__dict__["_states_needs"] for stream in streams):
             example = {next(iter(pools)): 1}
             warn(UserWarning(f"no stream needs a server, so none is refused; give needs={example}"))
+
+    def _has_unmet_needs(self) -> bool:
+        try:
+            if self._any_servers:
+                replace(self, _any_servers=False)
+        except ValueError:
+            return True
+        return False
 
     def _key(self) -> tuple[object, ...]:
         return (*super()._key(), tuple(self.pools))  # Their order is that of a result's columns.
