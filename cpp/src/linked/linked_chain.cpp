@@ -188,6 +188,7 @@ double LinkedChain::report(Flow* flows) {
 }
 
 void LinkedChain::observe(const std::int64_t* servers, Flow* flows) {
+    passes_ = 1;
     take_in(flows);
     Patch& newest = hazards_.nodes[0];
     if (newest.values.empty())
@@ -275,6 +276,7 @@ void LinkedChain::extrapolate_trials() {
 }
 
 bool LinkedChain::solve(Flow* flows) {
+    passes_ = 0;
     if (is_solved_ && has_same_input(flows)) {
         report(flows);
         return true;
@@ -283,7 +285,8 @@ bool LinkedChain::solve(Flow* flows) {
     smooth_hazards();
     read_axes();
     double before = 0;
-    for (int pass = 0; pass < linked::most_passes; ++pass) {
+    while (passes_ < linked::most_passes) {
+        ++passes_;
         if (before > 0)
             gather_trials(guess_);
         else
@@ -334,10 +337,10 @@ void LinkedChain::shape(std::size_t pool, const Flow*, const NodeWeights& weight
 }
 
 double LinkedChain::cost() const {
-    double pass = 0;
+    double pass = linked::effort_per_chain * static_cast<double>(axes_.size() + pairs_.size());
     for (const AxisChain& axis : axes_) pass += axis.cost();
     for (const PairChain& pair : pairs_) pass += pair.cost();
-    return 2 * pass;
+    return passes_ * pass;
 }
 
 }  // namespace lossq::detail

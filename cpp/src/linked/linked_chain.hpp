@@ -60,6 +60,7 @@ private:
     std::vector<Flow> answer_;
     Trail hazards_;  // one row, by stream
     bool is_solved_ = false;
+    int passes_ = 0;  // of the latest call
     double contraction_ = 0;
     CellGenerator generator_;
     Anderson anderson_;

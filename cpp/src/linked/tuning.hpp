@@ -59,6 +59,8 @@ inline constexpr double settled = 0.3;
 inline constexpr int most_passes = 20;
 /// At a jump no step can be shortened, and loops of stays of no length may settle slowly.
 inline constexpr int most_instant_passes = 1000;
+/// The nanoseconds that a pass spends on a chain, however few its states.
+inline constexpr double effort_per_chain = 1000;
 /// No pass is trusted to cut the error by more than this.
 inline constexpr double best_contraction = 0.2;
 

@@ -9,7 +9,8 @@
 
 namespace lossq::detail {
 
-Budget::Budget(const Problem& problem, double tolerance) : length_(problem.end()) {
+Budget::Budget(const Problem& problem, double tolerance)
+    : length_(problem.end()), tolerance_(tolerance) {
     double rate_periods = 0;
     for (const Problem::Stream& stream : problem.streams)
         rate_periods = std::max(rate_periods, share(problem.end(), stream.arrivals->period()));
@@ -24,17 +25,38 @@ Budget::Budget(const Problem& problem, double tolerance) : length_(problem.end()
     for_size_ = static_cast<double>(problem.streams.size()) * per_stream * fineness;
 }
 
-bool Budget::is_strained() const { return spent_ > tuning::effort_before_judging; }
+void Budget::begin_march(bool is_draft, double memory) {
+    const double fineness = std::max(1.0, tuning::usual_tolerance / tolerance_);
+    passes_left_ =
+        is_draft ? tuning::effort_in_drafts * std::pow(fineness, tuning::drafts_power) : 1;
+    if (memory > 0) passes_left_ *= tuning::least_cycles - std::log(tolerance_) * memory / length_;
+}
 
-void Budget::check(double effort, double start, double time) const {
+void Budget::charge(const Effort& effort) {
+    spent_ = spent_ + effort;
+    passes_left_ = std::max(1.0, passes_left_ - 1);
+}
+
+bool Budget::is_strained() const { return spent_.all > tuning::effort_before_judging; }
+
+void Budget::check(const Effort& effort, double start, double time) const {
+    const Effort so_far = spent_ + effort;
+    if (so_far.all <= tuning::effort_before_judging) return;
+    const double done = (time - start) / length_;
     const bool shows_pace =
-        effort > tuning::effort_to_show_pace && spent_ + effort > tuning::effort_before_judging;
-    const double expected = shows_pace ? factor_ * effort * length_ / (time - start) : effort;
-    if (spent_ + expected <= tuning::effort_per_run + for_size_) return;
-    throw ConvergenceError("the tolerance needs too many inner steps, having reached only time " +
-                           text(time) +
-                           "; very regular stays in a deeply overloaded pool are the usual "
-                           "cause, so loosen the tolerance, shorten the horizon, or simulate");
+        effort.all > tuning::effort_to_show_pace || done > tuning::share_to_show_pace;
+    const double expected = effort.all * (shows_pace ? passes_left_ / done : 1);
+    // Large or linked pools make every step dear, and are allowed as many steps as small ones.
+    const double dearness = so_far.all / so_far.plain;
+    const double patience = so_far.all > tuning::effort_to_commit ? tuning::patience : 1;
+    if (spent_.all + expected <= patience * (tuning::effort_per_run + dearness * for_size_)) return;
+    const std::string advice =
+        tolerance_ < tuning::demanding_tolerance
+            ? "loosen it"
+            : "very regular stays in a deeply overloaded pool or a tight loop are the usual cause, "
+              "so loosen it, shorten the horizon, or simulate";
+    throw ConvergenceError("tolerance " + text(tolerance_) +
+                           " needs too many inner steps on this model; " + advice);
 }
 
 }  // namespace lossq::detail

@@ -44,24 +44,22 @@ bool Settling::is_closing_in(const Result& latest) {
 bool Settling::matches_younger(const Result& latest) {
     if (cycles_ < 2 * younger_cycles_) return false;
     const double before = gap_;
-    gap_ = younger_.time.empty()
-               ? infinity
-               : difference(latest, younger_) * std::max(1.0, memory_in_cycles_ / younger_cycles_);
+    const double apart = younger_.time.empty() ? infinity : difference(latest, younger_);
+    gap_ = apart * std::max(1.0, memory_in_cycles_ / std::max(younger_cycles_, 1.0));
     const bool is_forgotten = younger_cycles_ >= tuning::warm_up_memories * memory_in_cycles_;
-    is_stalled_ = is_forgotten && cycles_ > 2 && gap_ > tuning::stalled * before;
+    // A slow drift, as of retrials near capacity, adds up over the cycles, and noise does not.
+    const bool is_drifting = change_ < tuning::drift_per_cycle * apart;
+    const bool is_stalled = cycles_ > 2 && gap_ > tuning::stalled * before && !is_drifting;
     younger_ = latest, younger_cycles_ = cycles_;
-    if (gap_ > tolerance_ && is_forgotten && gap_ <= noise_) unsettled_ = gap_;
+    if (gap_ > tolerance_ && is_forgotten && noise_ > 0 && (gap_ <= noise_ || is_stalled))
+        unsettled_ = gap_;
     return gap_ <= tolerance_ || unsettled_ > 0;
 }
 
 bool Settling::has_settled(const Result& latest) {
     ++cycles_;
     if (is_closing_in(latest) || matches_younger(latest)) return true;
-    if (cycles_ >= tuning::most_cycles) give_up();
-    return false;
-}
-
-void Settling::give_up() const {
+    if (cycles_ < tuning::most_cycles) return false;
     throw ConvergenceError("no repeating cycle was reached in " + count_text(cycles_) +
                            " periods: the last were still " + text(gap_) +
                            " from it; loosen the tolerance");

@@ -15,19 +15,16 @@ double warm_up_start(const Problem& problem, double memory, double tolerance);
 class Settling {
 public:
     /// `first` is the first pass, whose outputs count from time `from` on. Cycles that take
-    /// different steps can stay as far as `noise` apart for ever.
+    /// different steps can stay apart for ever. Given a `noise`, they count as settled within
+    /// it, and also once they have stopped closing in.
     Settling(const Result& first, double from, double memory_in_cycles, double tolerance,
              double noise = 0);
 
     /// Takes each further cycle in turn. Throws once there have been too many.
     bool has_settled(const Result& latest);
 
-    /// How far apart the cycles stayed, if they settled only to within the noise; else 0.
+    /// How far apart the cycles stayed, if they settled only as far as their steps allow; else 0.
     double unsettled() const { return unsettled_; }
-
-    /// Whether cycles have stopped closing in, though the start is long forgotten.
-    bool is_stalled() const { return is_stalled_; }
-    [[noreturn]] void give_up() const;
 
 private:
     bool is_closing_in(const Result& latest);
@@ -36,7 +33,6 @@ private:
     Result previous_, younger_;
     double from_, memory_in_cycles_, tolerance_, noise_;
     double cycles_ = 0, younger_cycles_ = 0, change_ = 0, gap_ = 0, unsettled_ = 0;
-    bool is_stalled_ = false;
 };
 
 /// Runs whole cycles until one has settled. `run_cycle` returns the latest.

@@ -88,9 +88,9 @@ double Equations::nudge_at(double time) const {
     return time_fuzz(problem_.span.periodic ? problem_.end() : time);
 }
 
-void Equations::spend(double effort) {
-    effort_ += effort;
-    pacer_.pulse(effort);
+void Equations::spend(double plain, double on_states) {
+    effort_.plain += plain, effort_.all += plain + on_states;
+    pacer_.pulse(plain + on_states);
 }
 
 /// Sets what follows from a stream's admission rate.
@@ -163,8 +163,8 @@ bool Equations::sweep(bool stepping) {
         else if (!group.closure->solve(flows_[g].data()))
             return false;
         for (const std::size_t k : group.streams) follow(k, image_[k] = admit(k));
-        effort_ += tuning::effort_per_sweep * static_cast<double>(group.streams.size());
-        pacer_.pulse(group.closure->cost());
+        spend(tuning::effort_per_sweep * static_cast<double>(group.streams.size()),
+              group.closure->cost());
     }
     return true;
 }

@@ -5,6 +5,7 @@
 
 #include "stationary/average.hpp"
 #include "transient/anderson.hpp"
+#include "transient/budget.hpp"
 #include "transient/history/history.hpp"
 #include "transient/nodes.hpp"
 #include "transient/setup.hpp"
@@ -52,8 +53,7 @@ public:
                                          : problem_.streams[stream].arrivals->at(time);
     }
 
-    /// Roughly the nanoseconds spent so far, leaving out what grows with the servers.
-    double effort() const { return effort_; }
+    const Effort& effort() const { return effort_; }
 
 private:
     struct Stream {
@@ -70,7 +70,7 @@ private:
     };
 
     double nudge_at(double time) const;
-    void spend(double effort);
+    void spend(double plain, double on_states = 0);
     void follow(std::size_t stream, double admissions);
     void offer(std::size_t stream);
     double admit(std::size_t stream);
@@ -92,7 +92,7 @@ private:
     Nodes nodes_;
     std::vector<double> guess_, image_, scale_;
     Anderson anderson_;
-    double effort_ = 0;
+    Effort effort_;
 };
 
 }  // namespace lossq::detail

@@ -43,7 +43,8 @@ private:
     const Setup& setup_;
     const Curve* windows_;
     const double accuracy_, shortest_stay_;
-    double start_, charged_ = 0;
+    double start_;
+    Effort charged_;
     Budget& budget_;
     Pacer& pacer_;
     Equations equations_;

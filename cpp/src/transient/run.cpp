@@ -50,14 +50,14 @@ public:
     Record draft() { return run(first_accuracy(), true).take(); }
 
     Record refine(Record earlier) {
-        double accuracy = first_accuracy(), change = 0;
+        // A march's error shows in two changes, so progress is judged over two.
+        double accuracy = first_accuracy(), change = infinity, before = infinity;
         for (int count = 1; count < tuning::most_marches; ++count) {
-            const bool was_near =
-                count > 1 && change <= tuning::near_miss * tuning::agreement * tolerance_;
+            const bool was_near = change <= tuning::near_miss * tuning::agreement * tolerance_;
             accuracy /= was_near ? tuning::small_refinement : tuning::refinement;
             if (accuracy < tuning::finest_accuracy) break;
             Recorder finer = run(accuracy, false);
-            const double before = change;
+            const double two_before = std::exchange(before, change);
             const double own_error = std::max(tuning::carried_gap_weight * finer.miscount(),
                                               tuning::unsettled_weight * unsettled_);
             const double allowed =
@@ -67,9 +67,7 @@ public:
                                       passes_spot_checks(finer.record(), earlier, accuracy)))
                 return finer.take();
             earlier = finer.take();
-            if (count > 1 && change > tuning::stalled * before && !was_near &&
-                budget_.is_strained())
-                break;
+            if (change > tuning::stalled * two_before && !was_near && budget_.is_strained()) break;
         }
         throw ConvergenceError("tolerance " + text(tolerance_) +
                                " was not met: the two finest marches differ by " + text(change) +
@@ -88,9 +86,7 @@ private:
 
     Recorder run(double accuracy, bool is_draft) {
         Recorder recorder(problem_, watch_, is_draft);
-        budget_.expect(!is_draft  ? 1
-                       : average_ ? tuning::effort_after_draft_cycle
-                                  : tuning::effort_after_draft);
+        budget_.begin_march(is_draft, average_ ? average_->memory : 0);
         if (average_)
             unsettled_ =
                 run_cycles(recorder, accuracy,
@@ -148,7 +144,6 @@ private:
             if (settling.has_settled(recorder.record().result) &&
                 (is_corrected || drift <= settled))
                 return settling.unsettled();
-            if (budget_.is_strained() && settling.is_stalled()) settling.give_up();
         }
     }
 

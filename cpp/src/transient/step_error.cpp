@@ -44,6 +44,14 @@ double unseen_departures(const TrialStep& step, double accuracy) {
     return (std::abs(unseen) - noise) * (now.blocked + 1 / std::sqrt(count + 1));
 }
 
+/// Kinks in the count of departures can cancel at the end of a step, and leave its middle wrong.
+/// They seldom cancel in the count and in its rate at once.
+double hidden_kinks(const TrialStep& step) {
+    if (!step.history) return 0;
+    return tuning::kink_weight * std::abs(step.history->roughness(solved(step).admissions)) *
+           step.formula.width / step.scale.count(solved(step));
+}
+
 /// A burst can fall between the nodes, but not hide from the integral of the arrival rate.
 double missed_arrivals(const TrialStep& step) {
     return std::abs(step.mean_external - weigh(step, &Signals::external, step.formula.average));
@@ -67,7 +75,7 @@ double step_error(const TrialStep& step, double accuracy) {
     const double per_rate = tuning::rate_error_weight / rate;
     const double surprise = std::max({surprise_in_state(step), surprise_in_rates(step) * per_rate,
                                       unseen_departures(step, accuracy)});
-    return std::max({surprise * step.formula.error_factor,
+    return std::max({surprise * step.formula.error_factor, hidden_kinks(step),
                      missed_arrivals(step) / (rate + now.offered),
                      unresolved_admissions(step) * per_rate});
 }

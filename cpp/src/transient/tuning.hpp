@@ -38,10 +38,12 @@ inline constexpr double first_march_share = 0.4;
 /// After this much, a job must be closing in on its tolerance, and on course to end in time. More
 /// makes a hopeless one wait longer for its error.
 inline constexpr double effort_before_judging = 1.2e9;
-/// A pass's pace is known after this much.
-inline constexpr double effort_to_show_pace = 3e8;
+/// A pass's pace is known after this much, or after this share of its span.
+inline constexpr double effort_to_show_pace = 3e8, share_to_show_pace = 0.5;
 /// A job on course may take this much in all.
 inline constexpr double effort_per_run = 1e10;
+/// Once it has had this much, it may overrun by this factor, since a late refusal is the worst.
+inline constexpr double effort_to_commit = 2e9, patience = 3;
 /// What size adds to that, for each stream. Each is tens of times what is usual.
 inline constexpr double effort_per_stream = 1e8, effort_per_output = 3e4, effort_per_jump = 1e6,
                         effort_per_rate_period = 1e6;
@@ -49,10 +51,14 @@ inline constexpr double effort_per_stream = 1e8, effort_per_output = 3e4, effort
 inline constexpr double most_rate_periods = 1e5;
 /// Size earns more at tolerances under this one, by this power of the ratio, up to this factor.
 inline constexpr double usual_tolerance = 1e-3, effort_power = 0.5, most_effort_factor = 30;
-/// A first march and the one that checks it take about this many times a pass of the first:
-/// over a horizon, and in a cycle.
-inline constexpr double effort_after_draft = 3, effort_after_draft_cycle = 10;
-/// A gap that is still this share of the one before is not closing.
+/// All the marches of a job take about this many times the first. Tolerances under the usual one
+/// need more marches, by this power of the ratio.
+inline constexpr double effort_in_drafts = 3, drafts_power = 0.08;
+/// A march takes about this many cycles, and those in which its memory fades to the tolerance.
+inline constexpr double least_cycles = 3;
+/// Under this, the tolerance itself is the likely cause of a refusal.
+inline constexpr double demanding_tolerance = 1e-5;
+/// A gap that is still this share of an earlier one is not closing.
 inline constexpr double stalled = 0.7;
 /// What one stream adds to a sweep, and one term to a sum over the history.
 inline constexpr double effort_per_sweep = 500, effort_per_cell = 10, effort_per_atom = 3;
@@ -67,6 +73,8 @@ inline constexpr double draft_settled = 1, settled = 1.0 / 3;
 inline constexpr double cycle_noise_accuracies = 20, unsettled_weight = 2;
 /// Changes that shrink to this share a cycle add up to no more than the latest.
 inline constexpr double steady_closing = 0.5;
+/// A cycle's change under this share of that over many cycles is part of a drift.
+inline constexpr double drift_per_cycle = 0.6;
 /// A warm-up lasts at least this many memories. Too few cost a whole further cycle.
 inline constexpr double warm_up_memories = 10;
 /// The share of those present that may predate half of the warm-up, in tolerances.
@@ -117,6 +125,8 @@ inline constexpr double abrupt_sensitivity = 3;
 inline constexpr double large_count = 1500;
 /// Errors in rates count for less than those in counts, since they act only through them.
 inline constexpr double rate_error_weight = 0.25;
+/// The share of a step over which the roughness of a counted rate may last. Less lets kinks by.
+inline constexpr double kink_weight = 0.5;
 /// A rate's error is also judged against this share of those present, per step.
 inline constexpr double moved_share = 0.03;
 /// A gap between closure and history is noise up to these, in roundings and in accuracies.
@@ -161,8 +171,9 @@ inline constexpr double bursty_density = 2;
 /// Counting departures magnifies the fastest ripples, so a stream that may get back more than this
 /// share of its own departures samples their rate instead, which takes more steps.
 inline constexpr double circling_share = 0.5;
-/// Departures are counted over a step while rounding moves their rate by under this, in accuracies.
-inline constexpr double counting_accuracies = 0.01;
+/// Departures are counted over a step while rounding moves their rate by under this share. The
+/// noise does not add up, whereas each change to sampling loses a few of them.
+inline constexpr double counting_noise = 1e-4;
 
 // ---- Outputs (recorder.cpp, tallies.cpp) ----
 

@@ -80,7 +80,7 @@ public:
     virtual void shape(std::size_t pool, const Flow* flows, const NodeWeights& weights,
                        std::size_t count, Shape& shape) = 0;
 
-    /// Roughly the nanoseconds that a `solve` takes.
+    /// Roughly the nanoseconds that the latest `solve` or `observe` took.
     virtual double cost() const { return 200; }
 };
 

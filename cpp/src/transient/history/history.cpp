@@ -109,21 +109,24 @@ Response History::respond_light(const StepFormula& formula, const Parabola& know
     trial_admitted_ = {lasting * known.mean * formula.width,
                        lasting * formula.average[0] * formula.width};
 
+    trial_roughness_ = {};
     if (!counts_departures()) return response;
     double rounding = 0;
     for (const Part& part : parts_) rounding += part.light ? part.light->noise() : 0;
-    if (rounding * formula.alpha > tuning::counting_accuracies * accuracy_ * throughput)
-        return response;
+    if (rounding * formula.alpha > tuning::counting_noise * throughput) return response;
 
     // Stays that outlast the step take the derivative of the admitted count, so that their own
     // admission cancels. Shorter ones take the rate itself, which they pass straight on.
     const double growth = formula.alpha * trial_present_.fixed - light_present_.weigh(formula.past);
     const double entering =
         formula.alpha * trial_admitted_.fixed - light_admitted_.weigh(formula.past);
+    const Response sampled = response;
     response.fixed.leaving = outlasting * entering - growth;
     response.per_admission.leaving = formula.alpha * (outlasting * trial_admitted_.per_admission -
                                                       trial_present_.per_admission) +
                                      (1 - outlasting) * lasting;
+    trial_roughness_ = {sampled.fixed.leaving - response.fixed.leaving,
+                        sampled.per_admission.leaving - response.per_admission.leaving};
     return response;
 }
 

@@ -43,6 +43,8 @@ public:
 
     /// Whether the departure rate comes from counting over the step, and so is only as smooth.
     bool counts_departures() const { return has_light_ && !stays_.may_circle; }
+    /// How far the true rate at the end of the step is from that one, if admissions end at `last`.
+    double roughness(double last) const { return trial_roughness_.at(last); }
     /// Whether a short burst of admissions can come out as a short burst of departures.
     bool keeps_bursts() const { return keeps_bursts_; }
     /// The rounding error to expect in the departure rate.
@@ -87,7 +89,7 @@ private:
     // Those whose stays are light atoms: present at each node, and admitted since it (so never
     // positive).
     Track light_present_, light_admitted_;
-    Count trial_present_, trial_admitted_;
+    Count trial_present_, trial_admitted_, trial_roughness_;
 
     // In a repeating cycle, those whose stays span whole periods.
     double residents_ = 0, implied_residents_ = 0, resident_gap_ = 0, resident_gain_ = 1;
