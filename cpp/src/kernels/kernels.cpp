@@ -179,6 +179,69 @@ void solve_birth_death(double alpha, BirthDeathRates rates, std::size_t length, 
     for (std::size_t i = length - 1; i-- > 0;) above = p[i] += scratch[i] * above;
 }
 
+/// Four states of a band that are removed together, so that each later row is read only once.
+struct Pivots {
+    const double* row[4];  // from the first pivot's column on
+    double inverse[4], surplus[4];
+    std::size_t length;  // of a row past the pivots, in whole fours
+
+    /// Passes on what `to` sends to the first `Count` pivots, and returns the surplus it gains.
+    template <std::size_t Count>
+    double pass_on(double* to) const {
+        double gained = 0, head[] = {to[0], to[1], to[2], to[3]};
+        Four passed[4];
+        for (std::size_t k = 0; k < Count; ++k) {
+            const double part = head[k] *= inverse[k];
+            for (std::size_t later = k + 1; later < 4; ++later) head[later] += part * row[k][later];
+            gained += part * surplus[k], passed[k] = fill(part);
+        }
+        for (std::size_t k = 0; k < 4; ++k) to[k] = head[k];
+        for (std::size_t column = 4; column < 4 + length; column += 4) {
+            Four sum = load(to + column);
+            for (std::size_t k = 0; k < Count; ++k)
+                sum = multiply_add(passed[k], load(row[k] + column), sum);
+            store(to + column, sum);
+        }
+        return gained;
+    }
+
+    template <std::size_t Index>
+    void add(double* own, double own_surplus) {
+        double pivot = surplus[Index] = own_surplus + pass_on<Index>(own);
+        for (std::size_t later = Index + 1; later < 4; ++later) pivot += own[later];
+        Four onward = fill(0);
+        for (std::size_t column = 4; column < 4 + length; column += 4)
+            onward = onward + load(own + column);
+        row[Index] = own, inverse[Index] = 1 / (pivot + total(onward));
+    }
+};
+
+void solve_band(const BandedRates& band, double* surplus, double* p) {
+    const std::size_t pitch = band.pitch;
+    Pivots pivots{{}, {}, {}, (band.reach + 3) / 4 * 4};
+    for (std::size_t first = 0; first < band.states; first += 4) {
+        double* const corner = band.rates + first * pitch + first;
+        pivots.add<0>(corner, surplus[first]);
+        pivots.add<1>(corner + pitch, surplus[first + 1]);
+        pivots.add<2>(corner + 2 * pitch, surplus[first + 2]);
+        pivots.add<3>(corner + 3 * pitch, surplus[first + 3]);
+        pivots.pass_on<4>(p + first);
+        for (std::size_t later = 4; later < 4 + band.reach; ++later)
+            surplus[first + later] += pivots.pass_on<4>(corner + later * pitch);
+    }
+    for (std::size_t first = band.states; first > 0;) {
+        first -= 4;
+        const double* const corner = band.rates + first * pitch + first;
+        Four sum = load(p + first);
+        for (std::size_t later = 3 + band.reach; later >= 4; --later)
+            sum = multiply_add(fill(p[first + later]), load(corner + later * pitch), sum);
+        store(p + first, sum);
+        for (std::size_t from = 3; from > 0; --from)
+            for (std::size_t to = 0; to < from; ++to)
+                p[first + to] += p[first + from] * corner[from * pitch + to];
+    }
+}
+
 template <bool WithError>
 void euler_rows(const BlockRows& given, double width, const double* in, double* out, double blame,
                 double* error) {
@@ -219,6 +282,6 @@ void euler_stage(const BlockRows& rows, double width, const double* in, double* 
 
 const Kernels LOSSQ_KERNELS = {LOSSQ_KERNEL_NAME, look_up,    sum_history, sum_atoms,
                                combine,           distance,   dot,         moments,
-                               solve_birth_death, euler_stage};
+                               solve_birth_death, solve_band, euler_stage};
 
 }  // namespace lossq::detail

@@ -67,6 +67,16 @@ struct BirthDeathRates {
     double hazard, overfull_hazard;  // per customer, into an open state and into another
 };
 
+/// The rates of a chain whose jumps are at most `reach` long: `rates[i * pitch + j]` from i to j.
+/// `states` is a multiple of four. Zeros fill `reach` further rows, and `padding` places after
+/// each.
+struct BandedRates {
+    static constexpr std::size_t padding = 6;
+
+    double* rates;
+    std::size_t pitch, states, reach;
+};
+
 struct Kernels {
     const char* name;
 
@@ -93,6 +103,10 @@ struct Kernels {
     /// Solves `(alpha - Q) p = rhs` on `length` states.
     void (*solve_birth_death)(double alpha, BirthDeathRates rates, std::size_t length,
                               const double* rhs, double* p, double* scratch);
+
+    /// Solves `(alpha - Q) p = rhs`, which uses up the rates. `surplus` and `p` start as alpha and
+    /// `rhs`, and run on past the states for `reach`, rounded up to a multiple of four.
+    void (*solve_band)(const BandedRates& band, double* surplus, double* p);
 
     /// One Euler stage, `out = in + width * Q in`. Adds `blame` times the change to any `error`.
     void (*euler_stage)(const BlockRows& rows, double width, const double* in, double* out,

@@ -13,17 +13,18 @@ public:
 
     /// The rate of a jump from `state` by `length`, which may be negative.
     double& rate(std::size_t state, std::ptrdiff_t length) {
-        return (&rates_[state * (2 * reach_ + 1) + reach_])[length];
+        return (&rates_[state * (pitch_ + 1) + reach_])[length];
     }
 
     /// Solves `(alpha - Q) p = rhs`, which uses up the rates.
     void solve(double alpha, const double* rhs, double* p);
 
 private:
-    template <class Reach>
-    void eliminate(Reach reach);
+    template <std::size_t Reach>
+    void solve_narrow();
+    void solve_wide();
 
-    std::size_t states_ = 0, reach_ = 0;
+    std::size_t states_ = 0, reach_ = 0, pitch_ = 0;
     std::vector<double> rates_, surplus_, solution_;
 };
 
