@@ -80,8 +80,10 @@ private:
             share(problem_.end(), problem_.jump_count()) / longest_stay(problem_);
         const double coarsening =
             std::clamp(stays_between_jumps / tuning::stays_to_forget, 1.0, tuning::most_coarsening);
+        const double caution = std::pow(std::max(1.0, problem_.jump_count() / tuning::many_jumps),
+                                        tuning::caution_power);
         return std::min(tuning::coarsest_accuracy,
-                        tuning::first_accuracy * coarsening * tolerance_);
+                        tuning::first_accuracy * coarsening / caution * tolerance_);
     }
 
     Recorder run(double accuracy, bool is_draft) {

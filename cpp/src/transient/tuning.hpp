@@ -15,6 +15,9 @@ inline constexpr double first_accuracy = 0.75;
 /// Where this many stays fit between jumps, errors are forgotten before they add up. The first
 /// march is then coarser in proportion, by up to this factor.
 inline constexpr double stays_to_forget = 2, most_coarsening = 5;
+/// The worst of many errors is larger. Past this many jumps the first march is finer by this power
+/// of their number, which costs less than the spot check that it usually spares.
+inline constexpr double many_jumps = 1e4, caution_power = 0.2;
 /// Coarser marches no longer err in proportion.
 inline constexpr double coarsest_accuracy = 5e-3;
 /// The second march is this much finer, which makes its error about a fifth as large. If the two
