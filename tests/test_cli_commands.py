@@ -174,7 +174,18 @@ def test_scenarios_stand_side_by_side(run):
     assert all(label in out for label in expected)
 
 
-@pytest.mark.parametrize("change", ["--scale-stays 1.5", "--scale-stays 90min", "--mean-stay 1.5h"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "--scale-stays 1.5",
+        "--scale-stays 90min",
+        "--mean-stay 1.5h",
+        "--turnaround 30min",
+        "--scale-stays 0.5 --turnaround 1h",
+        # A log-normal with these quartiles has a mean of 0.8846 exp(0.52805) = 1.5.
+        "--stay-quartiles 0.4423h,0.8846h,1.7692h",
+    ],
+)
 def test_stays_change_by_a_factor_or_to_a_new_mean(run, change):
     assert "20.6%" in run(f"solve steady.toml {change}")
 
@@ -313,6 +324,10 @@ def test_verify_gives_the_plan_that_meets_a_target_which_the_first_one_missed(ru
         ("solve steady.toml --scale-arrivals 10%", 2, "+10%"),
         ("solve steady.toml --scale-stays 0", 1, "stays"),
         ("solve steady.toml --mean-stay 3", 1, "needs its unit"),
+        ("solve steady.toml --turnaround 3", 1, "needs its unit"),
+        ("solve steady.toml --stay-quartiles 1h,2h", 2, "three lengths"),
+        ("solve steady.toml --stay-quartiles 3h,2h,1h", 2, "must rise"),
+        ("solve --example hospital --stay-quartiles 1h,2h,3h", 1, "one stay"),
         ("fit kept.csv --arrival in", 1, "as in --departure"),
         ("fit kept.csv --arrival in --departure out", 1, "--date-order dmy"),
         ("fit kept.csv --arrival in --departure out --set-aside kept.csv", 1, "overwrite the log"),

@@ -86,6 +86,11 @@ def test_fractional_servers_round_up_to_the_whole_ones():
         ("--servers 2 --blocking 40% --rate 1/day", "2 days"),
         # A Poisson count with a mean of 10 is at most 14 and 17 with chances 0.917 and 0.986.
         ("--servers unlimited --load 10", "at most 15 for 95% of the time, and 18 for 99%"),
+        ("--rate 4/day --stay 10h --turnaround 2h --servers 2", "40% of arrivals"),
+        # A log-normal of median 2 and upper quartile 4 has the mean 2 exp((ln 2 / 0.67449)^2 / 2).
+        ("--rate 1/day --stay-quartiles 1d,2d,4d --servers 2", "3.3912 days"),
+        ("--load 2 --turnaround 2h --servers 2", "added to --stay"),
+        ("--rate 4 --stay 1 --stay-quartiles 1,2,3 --servers 2", "either --stay or"),
         ("--load 2", "give two of"),
         ("--load 2 --servers 2 --blocking 1%", "give two of"),
         ("--rate 4/day --stay 12 --servers 2", "a unit to both"),

@@ -7,8 +7,16 @@ import math
 import re
 from typing import NamedTuple
 
-from lossq import Exponential, Queue, erlang_b, erlang_b_load, erlang_b_servers, solve_periodic
-from lossq._cli.options import Commands, add_command, length, number, share
+from lossq import (
+    Exponential,
+    Quartiles,
+    Queue,
+    erlang_b,
+    erlang_b_load,
+    erlang_b_servers,
+    solve_periodic,
+)
+from lossq._cli.options import Commands, add_command, add_quartiles_option, length, number, share
 from lossq._files.durations import SECONDS_IN
 from lossq._files.formats import UNLIMITED, is_unlimited
 from lossq._files.table_units import span_seconds
@@ -41,6 +49,8 @@ def register(commands: Commands) -> None:
     add("--blocking", "--target", type=share, metavar="SHARE", help="turned away, such as 2%%")
     add("--rate", type=_rate, help="arrivals, such as 6/day; with --stay, in place of --load")
     add("--stay", "--mean-stay", type=_stay, help="the mean stay, such as 3.5d")
+    add_quartiles_option(add)
+    add("--turnaround", type=_stay, metavar="LENGTH", help="added to each stay, such as cleaning")
     add("--fractional", action="store_true", help="do not round the servers up")
 
 
@@ -66,8 +76,26 @@ def _checked(value: float, has_unit: bool, text: str, wanted: str) -> _Amount:
     return _Amount(value, has_unit)
 
 
+def _given_stay(options: argparse.Namespace) -> _Amount | None:
+    """Give the mean time for which a server is held."""
+    stay: _Amount | None = options.stay
+    if quartiles := options.stay_quartiles:
+        if stay is not None:
+            raise ValueError("give either --stay or --stay-quartiles")
+        lower, median, upper = (each.value for each in quartiles)
+        mean = Quartiles(lower=lower, median=median, upper=upper).mean
+        stay = _Amount(mean, quartiles[0].has_unit)
+    if (turnaround := options.turnaround) is None:
+        return stay
+    if stay is None or options.load is not None:
+        raise ValueError("--turnaround is added to --stay or --stay-quartiles, in place of --load")
+    if stay.has_unit != turnaround.has_unit:
+        raise ValueError("give a unit to both the stay and --turnaround, or to neither")
+    return _Amount(stay.value + turnaround.value, stay.has_unit)
+
+
 def _given_load(options: argparse.Namespace) -> float | None:
-    rate, stay = options.rate, options.stay
+    rate, stay = options.rate, _given_stay(options)
     if rate is None or stay is None:
         return None if options.load is None else float(options.load)
     if options.load is not None:
@@ -113,10 +141,13 @@ def _rows(servers: float, load: float, options: argparse.Namespace) -> list[list
     blocking = float(erlang_b(servers, load))
     busy = load * (1 - blocking)
     rows = [["servers", _count(servers)], ["load", f"{load:.6g} erlangs"]]
-    if options.rate is None and options.stay is not None:
-        rows.append(["rate", _rate_text(load / options.stay.value, options.stay.has_unit)])
-    if options.stay is None and options.rate is not None:
-        rows.append(["mean stay", _stay_text(load / options.rate.value, options.rate.has_unit)])
+    rate, stay = options.rate, _given_stay(options)
+    if rate is None and stay is not None:
+        rows.append(["rate", _rate_text(load / stay.value, stay.has_unit)])
+    if stay is None and rate is not None:
+        stay = _Amount(load / rate.value, rate.has_unit)
+    if stay is not None and stay != options.stay:
+        rows.append(["mean stay" + " and turnaround" * bool(options.turnaround), _stay_text(*stay)])
     rows += [["blocking", f"{100 * blocking:.4g}%"], ["mean busy", f"{busy:.6g}"]]
     return [*rows, ["utilisation", percent(busy / servers)]] if 0 < servers < math.inf else rows
 

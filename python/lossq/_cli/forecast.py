@@ -45,7 +45,8 @@ def register(commands: Commands) -> None:
     add("--step", type=length, metavar="LENGTH", help="spacing of the output, likewise")
     add("--at", metavar="DATE", help="start at this past moment, using only what was known then")
     add_fit_options(parser)
-    add_what_if_options(parser, "the servers there are; or a change such as +2, or unlimited")
+    servers_help = "the servers there are; or a change such as +2, or unlimited"
+    add_what_if_options(parser, servers_help, new_stays=False)
     add_servers_had_option(parser)
     add_words_option(parser)
     add("-o", "--output", type=Path, metavar="FILE", help="write every time's row: .csv, .xlsx")

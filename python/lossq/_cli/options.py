@@ -83,6 +83,32 @@ def length(text: str) -> Length:
     return Length(seconds, has_unit=True)
 
 
+def lengths(text: str) -> list[Length]:
+    """Read lengths of time between commas."""
+    return [length(item.strip()) for item in text.split(",")]
+
+
+def add_quartiles_option(add: Callable[..., object]) -> None:
+    """Add --stay-quartiles."""
+    add(
+        "--stay-quartiles",
+        type=_quartiles,
+        metavar="LOWER,MEDIAN,UPPER",
+        help="give the stay by its quartiles, such as 1.5d,2.8d,4.7d",
+    )
+
+
+def _quartiles(text: str) -> list[Length]:
+    given = lengths(text)
+    if len(given) != 3 or len({each.has_unit for each in given}) != 1:
+        raise argparse.ArgumentTypeError(
+            f"give three lengths, each with its unit, such as 1.5d,2.8d,4.7d; got {text!r}"
+        )
+    if not 0 < given[0].value < given[1].value < given[2].value < math.inf:
+        raise argparse.ArgumentTypeError(f"the quartiles must rise from above 0, got {text!r}")
+    return given
+
+
 def add_words_option(parser: argparse.ArgumentParser) -> None:
     """Add --words."""
     parser.add_argument(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossq._cli.options import Length, length, number
+from lossq._cli.options import Length, add_quartiles_option, length, lengths, number
 from lossq._files.durations import SECONDS_IN
 from lossq._files.formats import is_unlimited
 from lossq._files.settings import Settings
@@ -21,7 +21,8 @@ from lossq._fitting.wording import length_text
 from lossq._models.arrivals import Piecewise, ServerCount
 from lossq._models.kinds import Model
 from lossq._models.scaling import scaled
-from lossq._models.views import pool_names, pool_servers, visits_of, with_servers
+from lossq._models.service import Quartiles, WithTurnaround
+from lossq._models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
 from lossq._text.resolution import mean_rates
 from lossq._text.runs import refusable, stay_moments
 from lossq._text.servers import count_text
@@ -42,14 +43,12 @@ class Scenario(NamedTuple):
     model: Model
     arrivals: float = 1.0
     stays: float = 1.0
-
-    @property
-    def keeps_demand(self) -> bool:
-        """Whether only the servers differ from the model's."""
-        return self.arrivals == 1 and self.stays == 1
+    keeps_demand: bool = True  # only the servers differ from the model's
 
 
-def add_what_if_options(parser: argparse.ArgumentParser, servers: str | None = None) -> None:
+def add_what_if_options(
+    parser: argparse.ArgumentParser, servers: str | None = None, new_stays: bool = True
+) -> None:
     """Add the flags; `servers` is the help of --servers, if the usual one does not fit."""
     add = parser.add_argument_group(
         "what if", "Give several values, as in 1,1.1,1.2, to see scenarios side by side."
@@ -77,10 +76,20 @@ def add_what_if_options(parser: argparse.ArgumentParser, servers: str | None = N
     add(
         "--mean-stay",
         action="extend",
-        type=lambda text: [length(item.strip()) for item in text.split(",")],
+        type=lengths,
         metavar="LENGTH",
         help="stretch every stay so that their mean is this: 3.5d, 20min",
     )
+    parser.set_defaults(stay_quartiles=None, turnaround=None)
+    if new_stays:
+        add_quartiles_option(add)
+        add(
+            "--turnaround",
+            action="extend",
+            type=lengths,
+            metavar="LENGTH",
+            help="hold the servers this long after each stay, as for cleaning: 2h",
+        )
 
 
 def add_servers_had_option(parser: argparse.ArgumentParser) -> None:
@@ -176,27 +185,36 @@ def scenarios(
 ) -> list[Scenario]:
     """Give every combination of the values of the flags; `sizes` stands in for --servers."""
     sizes = sizes_asked(options, model) if sizes is None else sizes
+    model, quartiles_label = _with_quartiles(options.stay_quartiles, model, settings)
     growths = list(dict.fromkeys(options.scale_arrivals or [1.0]))
     stays = dict(_stay_factors(options, model, settings)) or {"": 1.0}
-    count = math.prod(map(len, (growths, stays, *sizes.values())))
+    given = options.turnaround or [Length(0, has_unit=False)]
+    turnarounds = list(dict.fromkeys(_in_model_time(t, "--turnaround", settings) for t in given))
+    count = math.prod(map(len, (growths, stays, turnarounds, *sizes.values())))
     if count > _MOST_SCENARIOS:
         raise ValueError(
             f"these flags make {count:,} scenarios, and the limit is {_MOST_SCENARIOS}; for many "
             "numbers of servers, use lossq sweep"
         )
     own, found = dict(zip(pool_names(model), pool_servers(model), strict=True)), []
-    for growth, (stay_label, stretch) in itertools.product(growths, stays.items()):
+    for growth, (stay_label, stretch), turnaround in itertools.product(
+        growths, stays.items(), turnarounds
+    ):
         varied = model if growth == stretch == 1 else scaled(model, growth, stretch)
+        varied = _with_turnaround(varied, turnaround) if turnaround else varied
+        keeps_demand = varied is model and not quartiles_label
         for counts in itertools.product(*sizes.values()):
             pools = dict(zip(sizes, counts, strict=True))
             parts = [
                 f"arrivals {_change_text(growth)}" * (growth != 1),
+                quartiles_label,
                 stay_label,
+                f"turnaround {_time_text(turnaround, settings)}" * (turnaround != 0),
                 *(_size_label(model, *pool) for pool in pools.items() if pool[1] != own[pool[0]]),
             ]
             label = ", ".join(filter(None, parts)) or UNCHANGED * (count > 1)
             staffed = with_servers(varied, list((own | pools).values())) if pools else varied
-            found.append(Scenario(label, staffed, growth, stretch))
+            found.append(Scenario(label, staffed, growth, stretch, keeps_demand))
     return found
 
 
@@ -215,18 +233,48 @@ def _size_label(model: Model, pool: str, servers: ServerCount) -> str:
 def _stay_factors(
     options: argparse.Namespace, model: Model, settings: Settings
 ) -> Iterator[tuple[str, float]]:
-    unit = settings.time_unit
     for change in (*(options.scale_stays or ()), *(options.mean_stay or ())):
         if not isinstance(change, Length):
             yield f"stays {_change_text(change)}" * (change != 1), change
             continue
-        if unit is not None and not change.has_unit:
-            raise ValueError(f"--mean-stay {change.value:g} needs its unit, as in 3.5d or 20min")
-        mean = change.in_unit(unit, "the new mean stay")
-        if not 0 < mean < math.inf:
-            raise ValueError(f"the new mean stay must be above 0, got {mean:g}")
-        shown = length_text(mean * SECONDS_IN[unit]) if unit else f"{mean:g}"
-        yield f"mean stay {shown}", mean / _mean_stay(model, settings)
+        mean = _in_model_time(change, "the new mean stay", settings)
+        if mean == 0:
+            raise ValueError("the new mean stay must be above 0, got 0")
+        yield f"mean stay {_time_text(mean, settings)}", mean / _mean_stay(model, settings)
+
+
+def _with_quartiles(
+    given: Sequence[Length] | None, model: Model, settings: Settings
+) -> tuple[Model, str]:
+    if not given:
+        return model, ""
+    if len(visits_of(model)) > 1:
+        raise ValueError("--stay-quartiles is for a model with one stay; edit the model's file")
+    lower, median, upper = (_in_model_time(each, "--stay-quartiles", settings) for each in given)
+    stay = Quartiles(lower=lower, median=median, upper=upper)
+    label = f"median stay {_time_text(stay.median, settings)}"
+    return with_visits(model, [{"service": stay}]), label
+
+
+def _with_turnaround(model: Model, turnaround: float) -> Model:
+    holding = refusable(model)
+    changes = [
+        {"service": WithTurnaround(visit.service, turnaround)} if k in holding else {}
+        for k, visit in enumerate(visits_of(model))
+    ]
+    return with_visits(model, changes)
+
+
+def _in_model_time(given: Length, name: str, settings: Settings) -> float:
+    if not 0 <= given.value < math.inf:
+        raise ValueError(f"{name} must be above 0, got {given.value:g}")
+    if settings.time_unit is not None and given.value and not given.has_unit:
+        raise ValueError(f"{name} needs its unit, as in 3.5d or 20min; got {given.value:g}")
+    return given.in_unit(settings.time_unit, name)
+
+
+def _time_text(time: float, settings: Settings) -> str:
+    return length_text(time * SECONDS_IN[unit]) if (unit := settings.time_unit) else f"{time:g}"
 
 
 def _mean_stay(model: Model, settings: Settings) -> float:
