@@ -85,3 +85,27 @@ def test_a_cycle_with_a_few_stays_of_many_periods():
     queue = lq.Queue(8, lq.Piecewise([0, 8, 12], [1, 100, 5], 24), stays)
     cycle, run = lq.solve_periodic(queue, 24, 1, tolerance=3e-3), lq.solve(queue, 24 * 30, 1)
     assert_allclose(cycle.blocking, run.blocking[-25:], atol=4e-3)
+
+
+@pytest.mark.parametrize("name", ["3-minute stays", "8-hour stays"])
+def test_listed_stays_meet_a_tight_tolerance(name):
+    """With no limit the number present is a sum over the stays, of the arrivals within each."""
+    queue = replace(FITTED[name], servers=np.inf)
+    result = lq.solve(queue, WEEK, 0.84, tolerance=1e-6)
+    arrived = np.r_[0, np.cumsum(queue.arrivals.values)]
+    since = result.time[:, None] - np.r_[0, queue.service.samples]
+    totals = np.interp(since, np.arange(WEEK + 1), arrived)
+    expected = (totals[:, :1] - totals[:, 1:]) @ queue.service.weights
+    assert_allclose(result.busy, expected, atol=1e-6 * (expected.max() + 1), rtol=0)
+
+
+def test_a_stay_for_each_hour_of_the_day():
+    random = np.random.default_rng(0)
+    lengths = random.uniform(0.2, 60, (24, 50))
+    stay = lq.ByArrival(range(24), [lq.Empirical(samples=each) for each in lengths], 24)
+    result = lq.solve(lq.Queue(np.inf, 2, stay), 100, 2.5)
+    hours = np.arange(100)
+    waited = result.time[:, None, None] - hours[:, None]
+    # Of an hour's arrivals, those who have come, less those who have gone.
+    present = np.clip(waited, 0, 1) - np.clip(waited - lengths[hours % 24], 0, 1)
+    assert_allclose(result.busy, 2 * present.mean(axis=2).sum(axis=1), atol=0.06)

@@ -165,3 +165,14 @@ def test_frame():
     frame = result.to_frame()
     assert frame["class"].tolist() == ["class 1", "class 2"] * 3
     assert_allclose(frame.pivot(index="time", columns="class", values="busy"), result.busy)
+
+
+@pytest.mark.parametrize("scv", [0.1, 1, 4])
+def test_classes_with_short_stays_follow_kaufman_roberts_in_deep_overload(scv):
+    rates, means, sizes = [lq.Sinusoid(4e5, 0.5, 7.3), 5e5, 1e4], [1e-3, 1e-3, 0.015], [3, 2, 1]
+    stays = [lq.LogNormal(mean=mean, scv=scv) for mean in means]
+    model = lq.MultiClassQueue(27, list(map(lq.CustomerClass, rates, stays, sizes)))
+    result = lq.solve(model, 200, 10)
+    for time, blocking in zip(result.time[1:], result.blocking[1:], strict=True):
+        loads = np.multiply([rates[0](time), *rates[1:]], means)
+        assert_allclose(blocking, lq.kaufman_roberts(27, loads, sizes), atol=2e-3)

@@ -76,6 +76,7 @@ class _Page:
             self.page.set_column(column, column, min(max(longest, _NARROWEST), _WIDEST) + 2)
             self._write_text(0, column, header[column], self.bold)
         self.page.freeze_panes(1, 0)
+        self.page.fit_to_pages(1, 0)
         styles = [self.share if name in self.sheet.shares else None for name in header]
         for row, cells in enumerate(chain(first_rows, rows), start=1):
             self._check_size(row + 1, _MOST_ROWS, "rows")

@@ -15,7 +15,8 @@ constexpr double class_trace = 1e-12, least_load = 1e-30, deepest_correction = 2
 // An open share much below this is mostly rounding.
 constexpr double trusted_share = 1e-5;
 // The mix is kept until the loads move by this many accuracies. Lower recomputes it more often.
-constexpr double stale_mix_accuracies = 10;
+// In a full pool its jumps would keep the steps short for ever, so there it is kept for less.
+constexpr double stale_mix_accuracies = 10, stale_mix_when_full = 0.3;
 // Passes stop when the flows move by this many accuracies. A step that needs more is shortened.
 constexpr double settled_flow_accuracies = 0.3;
 constexpr int most_passes = 40;
@@ -112,8 +113,9 @@ bool ClassChain::update_mix(const double* probability, const Flow* flows) {
         moved += flow.present * std::abs(loads_[c] - mix_loads_[c]) / loads_[c];
         present += flow.present;
     }
-    if (mix_size_ == window_.size() && moved <= stale_mix_accuracies * accuracy_ * present)
-        return false;
+    const double stale =
+        std::max(stale_mix_when_full, stale_mix_accuracies * square(open_share(smallest)));
+    if (mix_size_ == window_.size() && moved <= stale * accuracy_ * present) return false;
     mix_loads_ = loads_;
     mix_size_ = window_.size();
     mix_.resize(mix_size_ * loads_.size());
