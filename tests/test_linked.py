@@ -251,3 +251,20 @@ def test_large_needs_in_two_large_pools_still_solve():
     system = lq.System({"cores": 200, "memory": 1000}, streams)
     found, simulated = lq.solve(system, 2, 1), lq.simulate(system, 2, 1, 20_000, seed=1, threads=1)
     assert found.blocking == pytest.approx(simulated.blocking, abs=0.025)
+
+
+@pytest.mark.parametrize("mean", [1e-5, 1e-2])
+def test_a_shared_limit_in_deep_overload_keeps_its_product_form(mean):
+    short, long = lq.LogNormal(mean=mean, scv=1), lq.Gamma(mean=3 * mean, scv=0.5)
+    streams = [
+        lq.Stream("local", short, lq.Sinusoid(600 / mean, 0.8, 24), {"all": 1, "own": 1}),
+        lq.Stream("double", long, lq.Sinusoid(90 / mean, 0.8, 24), {"all": 2}),
+    ]
+    result = lq.solve_periodic(lq.System({"all": 30, "own": 20}, streams), 24, 6)
+    local, double = np.mgrid[:21, :16]
+    held = local + 2 * double
+    for swing, blocking in zip([1, 1.8, 1, 0.2, 1], result.blocking, strict=True):
+        logs = stats.poisson.logpmf(local, 600 * swing) + stats.poisson.logpmf(double, 270 * swing)
+        weights = np.exp(logs - logs[held <= 30].max()) * (held <= 30)
+        refused = [weights[(held == 30) | (local == 20)].sum(), weights[held > 28].sum()]
+        assert blocking == pytest.approx(refused / weights.sum(), abs=0.01)

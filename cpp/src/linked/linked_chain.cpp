@@ -172,7 +172,10 @@ double LinkedChain::report(Flow* flows) {
         flow.routed = std::max(0.0, asked_[k] - flow.offered);
         flow.carried =
             stream.holds.empty() ? flow.present : axes_[homes_[k].chain].count(homes_[k].index);
-        moved = std::max({moved, std::abs(flow.blocked - before.blocked),
+        const double overload = share(asked_[k], traffic_.hazard[k] * (flow.carried + 1));
+        const double gain = std::clamp(
+            linked::gain_per_overload * (overload - linked::mild_overload), 1.0, linked::most_gain);
+        moved = std::max({moved, gain * std::abs(flow.blocked - before.blocked),
                           std::abs(flow.carried - before.carried) / (flow.carried + 1)});
         for (const Link& link : stream.then)
             instant_[link.stream] +=

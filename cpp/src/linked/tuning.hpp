@@ -55,6 +55,9 @@ inline constexpr double crowded = 1e-3;
 
 /// The error that it may leave, in multiples of the march's accuracy.
 inline constexpr double settled = 0.3;
+/// Under overload an error in blocking is a far larger one in admissions, whose noise keeps the
+/// steps short. So it counts this much per multiple of what the stream carries, past a mild one.
+inline constexpr double gain_per_overload = 50, mild_overload = 2, most_gain = 2e3;
 /// After so many passes a shorter step is cheaper than going on.
 inline constexpr int most_passes = 20;
 /// At a jump no step can be shortened, and loops of stays of no length may settle slowly.

@@ -49,7 +49,9 @@ void Budget::check(const Effort& effort, double start, double time) const {
     // Large or linked pools make every step dear, and are allowed as many steps as small ones.
     const double dearness = so_far.all / so_far.plain;
     const double patience = so_far.all > tuning::effort_to_commit ? tuning::patience : 1;
-    if (spent_.all + expected <= patience * (tuning::effort_per_run + dearness * for_size_)) return;
+    const double allowed =
+        patience * tuning::effort_per_run + std::max(patience, dearness) * for_size_;
+    if (spent_.all + expected <= allowed) return;
     const std::string advice =
         tolerance_ < tuning::demanding_tolerance
             ? "loosen it"

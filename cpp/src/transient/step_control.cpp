@@ -17,6 +17,15 @@ double StepControl::ideal_factor(const StepFormula& formula, double error) const
     return taken_ == 0 ? room : std::pow(room, 1 / static_cast<double>(formula.order + 1));
 }
 
+/// Orders above 2 can keep a fast oscillation alive, which then holds the steps short for ever. A
+/// spell of second order damps it. Such spells come ever more rarely until the next restart.
+bool StepControl::is_damping() const {
+    std::size_t start = tuning::steps_before_damping;
+    if (taken_ < start) return false;
+    while (2 * start <= taken_) start *= 2;
+    return taken_ - start < tuning::damping_steps;
+}
+
 void StepControl::reject(const StepFormula& formula, double error) {
     const double factor =
         std::isinf(error) ? tuning::cut_after_failure : ideal_factor(formula, error);
@@ -37,7 +46,9 @@ void StepControl::accept(const StepFormula& formula, double error) {
                            tuning::most_opening_growth});
         order_ = 2;
     } else {
-        if (factor < tuning::raise_order_within * tuning::most_growth[order_ + 1])
+        if (is_damping())
+            order_ = std::min<std::size_t>(order_ + 1, 2);
+        else if (factor < tuning::raise_order_within * tuning::most_growth[order_ + 1])
             ++order_;
         else if (order_ > 2 && factor > tuning::lower_order_beyond * tuning::most_growth[order_])
             --order_;

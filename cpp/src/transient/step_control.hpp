@@ -20,6 +20,7 @@ public:
     void accept(const StepFormula& formula, double error);
 
 private:
+    bool is_damping() const;
     double ideal_factor(const StepFormula& formula, double error) const;
 
     double width_ = 0;

@@ -98,6 +98,9 @@ inline constexpr double most_growth[] = {0, 10, 3, 1.7, 1.35, 0};
 /// The order rises once the wish to grow is within this multiple of what the higher one allows,
 /// and falls when the wish is past that multiple of what its own allows.
 inline constexpr double raise_order_within = 1.5, lower_order_beyond = 2.5;
+/// A spell of second order first comes after this many steps without a restart, and lasts this
+/// many.
+inline constexpr std::size_t steps_before_damping = 512, damping_steps = 40;
 /// Bounds on the cut after a rejected step. The first step's width is only a guess.
 inline constexpr double gentlest_cut = 0.7, deepest_cut = 0.1, deepest_first_cut = 1e-3;
 inline constexpr double cut_after_failure = 0.5;
