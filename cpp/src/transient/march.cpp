@@ -18,6 +18,14 @@ double shortest_stay(const Problem& problem) {
     return shortest;
 }
 
+double swing_time(const Problem& problem) {
+    double shortest = problem.end();
+    for (const Problem::Stream& stream : problem.streams)
+        if (const double period = stream.arrivals->period(); period > 0)
+            shortest = std::min(shortest, period);
+    return shortest;
+}
+
 }  // namespace
 
 March::March(const Problem& problem, const Setup& setup, const Curve* windows, double accuracy,
@@ -31,6 +39,7 @@ March::March(const Problem& problem, const Setup& setup, const Curve* windows, d
       budget_(budget),
       pacer_(pacer),
       equations_(problem, setup, accuracy, pacer, start),
+      control_(swing_time(problem)),
       stays_before_(problem.streams.size()) {
     for (std::size_t k = 0; setup.has_memory() && k < problem.streams.size(); ++k)
         for (const double time : setup.stays(k).cohort.jumps()) echoes_.push(time);

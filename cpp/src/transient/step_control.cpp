@@ -18,12 +18,12 @@ double StepControl::ideal_factor(const StepFormula& formula, double error) const
 }
 
 /// Orders above 2 can keep a fast oscillation alive, which then holds the steps short for ever. A
-/// spell of second order damps it. Such spells come ever more rarely until the next restart.
-bool StepControl::is_damping() const {
-    std::size_t start = tuning::steps_before_damping;
-    if (taken_ < start) return false;
-    while (2 * start <= taken_) start *= 2;
-    return taken_ - start < tuning::damping_steps;
+/// spell of second order damps it. It is tried each time that the count of steps doubles.
+bool StepControl::is_damping() {
+    const bool is_due = taken_ >= tuning::steps_before_damping && (taken_ & (taken_ - 1)) == 0;
+    if (is_due && width_ < tuning::stuck_share * swing_time_)
+        damped_until_ = taken_ + tuning::damping_steps;
+    return taken_ < damped_until_;
 }
 
 void StepControl::reject(const StepFormula& formula, double error) {

@@ -8,8 +8,11 @@ namespace lossq::detail {
 /// short and equal steps find the slope and the bend; the third is then already of full size.
 class StepControl {
 public:
+    /// `swing_time` is how long the rates take to go round, or else the whole run.
+    explicit StepControl(double swing_time) : swing_time_(swing_time) {}
+
     void restart(double opening_width) {
-        width_ = opening_width, order_ = 1, rejections_ = taken_ = 0;
+        width_ = opening_width, order_ = 1, rejections_ = 0, damped_until_ = taken_ = 0;
     }
 
     double width() const { return width_; }
@@ -20,10 +23,11 @@ public:
     void accept(const StepFormula& formula, double error);
 
 private:
-    bool is_damping() const;
+    bool is_damping();
     double ideal_factor(const StepFormula& formula, double error) const;
 
-    double width_ = 0;
+    double swing_time_, width_ = 0;
+    std::size_t damped_until_ = 0;
     std::size_t order_ = 1;
     int rejections_ = 0;
     std::size_t taken_ = 0;

@@ -101,6 +101,8 @@ inline constexpr double raise_order_within = 1.5, lower_order_beyond = 2.5;
 /// A spell of second order first comes after this many steps without a restart, and lasts this
 /// many.
 inline constexpr std::size_t steps_before_damping = 512, damping_steps = 40;
+/// It costs some accuracy, so only steps under this share of the rates' period get one.
+inline constexpr double stuck_share = 2e-4;
 /// Bounds on the cut after a rejected step. The first step's width is only a guess.
 inline constexpr double gentlest_cut = 0.7, deepest_cut = 0.1, deepest_first_cut = 1e-3;
 inline constexpr double cut_after_failure = 0.5;
