@@ -22,10 +22,12 @@ _WILD = 1e-8  # the least chance of any stay, so that a mistyped one cannot bend
 _SHAPES = ("lognormal", "gamma")
 
 
-def place_departures(sieve: Sieve, arrival: Array, departure: Array, layout: Layout) -> Array:
+def place_departures(
+    sieve: Sieve, arrival: Array, departure: Array, layout: Layout
+) -> tuple[Mask, Array]:
     """Give a time of day, in place, to each departure that is a bare date.
 
-    Give how much earlier than that each could have been.
+    Tell which they are, and how much earlier than that each could have been.
     """
     known = sieve.kept & (departure // DAY >= arrival // DAY)
     hour = layout.departure_hour
@@ -36,7 +38,7 @@ def place_departures(sieve: Sieve, arrival: Array, departure: Array, layout: Lay
         bare[:] = False
     leeway = np.zeros(arrival.size)
     if not bare.any():
-        return leeway
+        return bare, leeway
     came, timed = arrival[bare], known & ~bare & (departure >= arrival)
     low, high = np.maximum(departure[bare] - came, 0), departure[bare] + DAY - came
     ended, count = (departure - arrival)[timed], int(bare.sum())
@@ -69,7 +71,7 @@ def place_departures(sieve: Sieve, arrival: Array, departure: Array, layout: Lay
         ),
         0.0 if hour is not None else 2 * per_hour,
     )
-    return leeway
+    return bare, leeway
 
 
 def _bare(arrival: Array, departure: Array, known: Mask, sure: bool) -> Mask:

@@ -17,6 +17,22 @@ _ROUNDS = 80
 _NARROWEST = 0.03  # the spread of a component's logarithm; less is no smoother than points
 _WIDEST = 50.0  # its SCV
 _NEAR_ENOUGH = 0.02  # in the share of customers, and of the time that they spend
+_QUANTILES = 2048
+
+
+def equally_likely(stay: Distribution) -> Array:
+    """Give the means of equally likely slices of a stay, so that its tail keeps its weight."""
+    if isinstance(stay, Empirical):
+        order = np.argsort(stay.samples)
+        values = stay.samples[order]
+        masses = np.ones(order.size) if stay.weights is None else stay.weights[order]
+    else:
+        ages = np.r_[0.0, stay.mean * np.geomspace(1e-4, 1e4, _QUANTILES)]
+        values = (ages[1:] + ages[:-1]) / 2
+        masses = np.maximum(-np.diff(np.r_[1.0, stay.survival(ages[1:])]), 0)
+    shares, totals = (np.r_[0.0, np.cumsum(each)] for each in (masses, masses * values))
+    means = np.diff(np.interp(np.linspace(0, shares[-1], _QUANTILES + 1), shares, totals))
+    return np.asarray(means * (stay.mean / means.mean()))
 
 
 def as_points(stays: Array, most: int = _POINTS) -> Empirical:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
 from lossq._files.durations import DAY, HOUR
 from lossq._fitting.blanks import spread_evenly
+from lossq._fitting.capacity import Capacity
 from lossq._fitting.clock import Array
 from lossq._fitting.offered import cell_rates, offered_load
 from lossq._fitting.rates import Profile, estimate_profile, passes
@@ -39,6 +41,13 @@ class Choices:
     timed_stays: bool | None
     levels: bool | None
     dated: bool  # the log has dates, not plain numbers
+    schedule: Capacity | None = None  # of `servers`, which is its last number
+    departure_hour_given: bool = False
+
+    @property
+    def capacity(self) -> Capacity:
+        """The servers that the user gave; infinite if none."""
+        return self.schedule or Capacity.constant(self.servers or np.inf)
 
     @property
     def period(self) -> float:
@@ -56,8 +65,24 @@ class Estimate:
     record: Record
     profile: Profile
     stays: tuple[StayFit, ...]  # everyone's, then each class's
-    services: tuple[Distribution, ...]  # the model's, one for each row of the profile's rates
+    services: tuple[Distribution, ...]  # one for each row of the profile's rates
     whole_stays: Array  # of every visit, in seconds; those still open are drawn
+    in_rhythm: tuple[Distribution | None, ...] = ()  # each class's stay, if departures keep hours
+
+    @property
+    def period(self) -> float:
+        """The length of the cycle, in hours."""
+        return self.choices.period / HOUR
+
+    @property
+    def capacity(self) -> Capacity:
+        """The servers that limited what the log could show; infinite if none did."""
+        return self.choices.capacity if self.ceiling else Capacity.constant(np.inf)
+
+    @property
+    def model_services(self) -> tuple[Distribution, ...]:
+        pairs = zip_longest(self.in_rhythm, self.services)
+        return tuple(in_rhythm or service for in_rhythm, service in pairs)
 
     @property
     def blanks(self) -> Array:
@@ -76,8 +101,8 @@ class Estimate:
     def model(self) -> Queue | MultiClassQueue:
         servers = self.choices.servers or self.profile.peak_occupancy
         if not self.visits.class_names:
-            return Queue(servers, self.arrivals, self.services[0])
-        members = zip(self.visits.class_names, self.profile.rates, self.services, strict=True)
+            return Queue(servers, self.arrivals, self.model_services[0])
+        members = zip(self.visits.class_names, self.profile.rates, self.model_services, strict=True)
         classes = [
             CustomerClass(_cyclic_rate(rates, self.choices), service, name=name)
             for name, rates, service in members
@@ -87,17 +112,17 @@ class Estimate:
     @cached_property
     def load(self) -> Array:
         """The offered load in each cell of the cycle."""
-        return _total_load(self.profile, self.services, self.choices)
+        return _total_load(self.profile, self.model_services, self.choices)
 
 
 def estimate_cycle(visits: Visits, choices: Choices, notes: list[str]) -> Estimate:
-    """Estimate the rates and the stays."""
-    ceiling = choices.servers
-    if visits.given_stay or (ceiling is not None and passes(visits, choices.bins, ceiling)):
-        ceiling = None
-    record = find_record(visits, choices.bins, ceiling)
+    """Estimate the rates of those admitted, and the stays."""
+    ceiling, capacity = choices.servers, choices.capacity
+    if visits.given_stay or (ceiling is not None and passes(visits, choices.bins, capacity)):
+        ceiling, capacity = None, Capacity.constant(np.inf)
+    record = find_record(visits, choices.bins, capacity)
     notes += _gap_notes(visits, record, choices)
-    profile = estimate_profile(visits, record, choices.bins, ceiling, choices.skip_gaps, notes)
+    profile = estimate_profile(visits, record, choices.bins, capacity, choices.skip_gaps, notes)
     usable = _in_record(visits, record)
     stays = fit_each_stay(visits, usable, choices.distribution, choices.criterion, notes)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
@@ -128,7 +153,7 @@ def _total_load(profile: Profile, services: tuple[Distribution, ...], choices: C
 
 def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Array:
     """Complete each open stay with a draw from the fitted stay, given the time that it has run."""
-    stays = visits.departure - visits.arrival
+    stays = np.where(visits.measured, visits.stay, visits.departure - visits.arrival)
     for number, service in enumerate(services):
         chosen = np.isinf(stays) & (visits.class_of == number)
         if not chosen.any():

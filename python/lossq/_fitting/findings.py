@@ -140,7 +140,7 @@ def thin_evidence(spells: Spells, noun: str) -> list[str]:
         return []
     return [
         f"The busiest spells are only about {length_text(time)} of the log, so how often they come "
-        f"is a guess, and a plan rests on it. {spells.replays.needs_text(noun)}"
+        f"is a guess, and a plan rests on it.{spells.replays.needs_text(noun)}"
     ]
 
 

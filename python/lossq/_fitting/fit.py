@@ -7,14 +7,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
 from lossq._files.dates import FIRST_MONDAY
 from lossq._files.durations import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._files.text import check_choice
+from lossq._fitting.capacity import ServersHad, check_servers
 from lossq._fitting.clock import Array
+from lossq._fitting.demand import recover_demand
 from lossq._fitting.estimate import Choices, estimate_cycle
 from lossq._fitting.findings import (
     ceiling_notes,
@@ -45,7 +47,7 @@ def fit(
     arrival: str | Sequence[str],
     departure: str | Sequence[str] | None = None,
     period: str = "week",
-    servers: int | None = None,
+    servers: ServersHad | None = None,
     *,
     duration: str | None = None,
     class_column: str | None = None,
@@ -83,7 +85,8 @@ def fit(
         departure: Likewise for departures. A time without a date takes the arrival's.
         period: The cycle over which demand repeats, "day" or "week".
         servers: The servers the station had. With it the rate is the offered one, those turned
-            away included; without it, the rate of those admitted.
+            away included; without it, the rate of those admitted. If they changed, give the number
+            from each date on: `{"2024-01-01": 28, "2024-06-01": 32}`.
         duration: A column of stays, in place of `departure`.
         class_column: A column of classes, each to get its own rate and stay.
         count_column: For a log of counts: the arrivals in the interval that `arrival` starts.
@@ -144,20 +147,22 @@ def fit(
         sheet=sheet,
         encoding=encoding,
     )
-    servers, words = _server_count(servers), as_words(words)
+    changes, words = check_servers(servers), as_words(words)
     require("scipy.optimize", "data")
 
     notes: list[str] = []
-    visits = read_log(log, layout, notes, servers)
+    visits, capacity = read_log(log, layout, notes, changes)
     choices = Choices(
         bins=_bins(PERIODS[period], bin_width, visits.resolution),
-        servers=servers,
+        servers=None if capacity is None else int(capacity.servers[-1]),
         skip_gaps=bool(skip_gaps),
         distribution=distribution,
         criterion=criterion,
         timed_stays=timed_stays,
         levels=levels,
         dated=time_unit is None,
+        schedule=capacity,
+        departure_hour_given=departure_hour is not None,
     )
     return _fit_visits(visits, layout, choices, words, notes)
 
@@ -165,8 +170,9 @@ def fit(
 def _fit_visits(
     visits: Visits, layout: Layout, choices: Choices, words: Words, notes: list[str]
 ) -> Fit:
-    estimate = estimate_cycle(visits, choices, notes)
-    record, stays, spells = estimate.record, estimate.stays, find_spells(estimate, notes)
+    demand = recover_demand(estimate_cycle(visits, choices, notes), notes)
+    estimate = demand.estimate
+    record, stays, spells = estimate.record, estimate.stays, find_spells(demand, notes)
     spelt = partial(_spelt_as_start, visits, layout)
     changes = [change_finding(change, estimate, spelt) for change in spells.changes]
     findings = stay_findings(estimate)
@@ -218,16 +224,6 @@ def _switch(name: str, value: object) -> bool | None:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True, False, or None to let the log decide; got {value!r}")
     return bool(value)
-
-
-def _server_count(servers: object) -> int | None:
-    if servers is None:
-        return None
-    if isinstance(servers, float) and servers.is_integer():
-        servers = int(servers)
-    if isinstance(servers, bool) or not isinstance(servers, Integral) or int(servers) < 1:
-        raise ValueError(f"servers must be a whole number of at least 1, got {servers!r}")
-    return int(servers)
 
 
 def _bins(period: float, hours: object, resolution: float) -> Bins:

@@ -11,11 +11,12 @@ import numpy as np
 from lossq._files.dates import FIRST_MONDAY
 from lossq._files.durations import DAY, HOUR
 from lossq._fitting.clock import Array
+from lossq._fitting.demand import recover_demand
 from lossq._fitting.estimate import Estimate, estimate_cycle
 from lossq._fitting.forecast_result import Forecast, Start
 from lossq._fitting.pace import Pace
 from lossq._fitting.recent import Outlook, outlook
-from lossq._fitting.rhythm import stay_in_rhythm
+from lossq._fitting.rhythm import find_rhythm
 from lossq._fitting.timed_stays import part_at
 from lossq._fitting.trend import find_changes
 from lossq._fitting.visits import Visits
@@ -74,7 +75,7 @@ def make_forecast(
         raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
     at = end if at is None else at
     visits = _known_at(whole.visits, at, whole.record.start)
-    estimate = estimate_cycle(visits, whole.choices, [])
+    estimate = recover_demand(estimate_cycle(visits, whole.choices, []), []).estimate
     pace, mean_stay = Pace(estimate), estimate.stays[0].service.mean
     ahead = outlook(pace.days(at), horizon / 24, 2 * mean_stay / 24)
     recent_stays = math.prod(change.recent for change in find_changes(pace) if change.of_stays)
@@ -87,9 +88,11 @@ def make_forecast(
     changes = []
     for number, member in enumerate(visits_of(model)):
         elapsed = spent[present & (visits.class_of == number)]
-        if stay := stay_in_rhythm(estimate, number, recent_stays * stays):
+        stay = member.service
+        if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
+            stay = rhythm.stay()
             elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
-        service = _lasting(_from_phase(stay or member.service, phase), elapsed)
+        service = _lasting(_from_phase(stay, phase), elapsed)
         rate = _from_phase(member.arrivals, phase)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
     model = with_visits(model, changes)
@@ -141,6 +144,7 @@ def _known_at(visits: Visits, at: float, record_start: float) -> Visits:
         class_of=visits.class_of[came],
         departure=np.where(is_open, np.inf, departure),
         position=visits.position[came],
+        is_bare=np.broadcast_to(visits.is_bare, came.shape)[came],
         end=float(np.nextafter(at, np.inf)) if arrival[-1] == at else at,
         as_of=latest,
     )

@@ -1,6 +1,6 @@
-"""Busy and quiet spells, fitted so that the model loses what the log loses.
+"""Busy and quiet spells, fitted so that the model loses what the demand behind the log would.
 
-Two kinds of figure are matched: the replay's loss over a range of servers, which plans rest on,
+Two kinds of figure are matched: that demand's loss over a range of servers, which plans rest on,
 and the spread of the number present about its cycle, which settles the quiet side. Both are linear
 in the weights of the levels, so least squares over a grid of factors gives a start, which is then
 thinned to a few levels. The loss of a level comes from Erlang B, corrected by the solver.
@@ -16,15 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._core import ConvergenceError
-from lossq._files.dates import FIRST_MONDAY
-from lossq._files.durations import HOUR
 from lossq._fitting.check import Replays
 from lossq._fitting.clock import Array
-from lossq._fitting.losses import model_losses
+from lossq._fitting.demand import Completed, Demand
+from lossq._fitting.losses import LossCurve, model_losses
 from lossq._fitting.offered import CELLS_AN_HOUR, cell_rates
-from lossq._fitting.pace import Pace
-from lossq._fitting.timeline import within
-from lossq._fitting.unseen import Filled
 from lossq._models.levels import Levels
 from lossq._runs.stationary import erlang_b
 from lossq._support.extras import require
@@ -36,6 +32,7 @@ _LOSS_ERROR = 0.04  # relative: no loss is matched more closely than this
 _LOST_TOGETHER = 2.0  # losses come in runs, so their count varies more than a Poisson one
 _QUANTILES = np.array([0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97])  # of the number present
 _QUANTILE_SAMPLE = 200  # the most observations that those count for, against the loss
+_CENSUSES = 8  # completions of the log from which they are taken
 _MOMENTS = 96  # of the cycle, each standing for an equal share of its arrivals
 _MEAN_ERROR = 0.002  # holds the mean factor in place
 _SMALLEST_FACTOR = 0.01
@@ -57,64 +54,62 @@ class _Mix(NamedTuple):
         roots[first] = math.sqrt(self.weights[pair] @ self.roots[pair] ** 2 / weights[first])
         return _Mix(roots, weights)
 
-    def levels(self, mean: float) -> Levels:
-        factors = self.roots**2 * mean / (self.weights @ self.roots**2)
+    def levels(self) -> Levels:
+        factors = self.roots**2 / (self.weights @ self.roots**2)
         return Levels(factors.tolist(), self.weights.tolist())
 
 
-def fit_levels(pace: Pace, filled: Filled, replays: Replays, forced: bool) -> Levels | None:
+def fit_levels(
+    demand: Demand, completions: list[Completed], curve: LossCurve, replays: Replays, forced: bool
+) -> Levels | None:
     """Give the fewest levels that explain the log; None if one does."""
-    estimate = pace.estimate
-    figures = _Figures(pace, filled, replays)
+    estimate = demand.estimate
+    figures = _Figures(demand, completions, curve, replays)
     mix = figures.thinned(2 if forced else 1)
     rows = np.unique(np.linspace(0, figures.servers.size - 1, _CORRECTED_AT).round().astype(int))
     # Erlang B alone is near enough for a model that will not solve.
     with contextlib.suppress(ConvergenceError):
         for _ in range(_CORRECTIONS):
-            model = replace(estimate.model, demand=mix.levels(figures.mean))
+            model = replace(estimate.model, demand=mix.levels())
             servers = figures.servers[rows].tolist()
-            solved = model_losses(model, servers, estimate.choices.period / HOUR)
+            solved = model_losses(model, servers, estimate.period)
             change = figures.correct(mix, rows, solved)
             mix = figures.thinned(2 if forced else 1)
             if change < _CLOSE_ENOUGH:
                 break
-    return mix.levels(figures.mean) if mix.roots.size > 1 else None
+    return mix.levels() if mix.roots.size > 1 else None
 
 
 class _Figures:
     """What the log shows, beside what one level at each factor of a grid would show."""
 
-    def __init__(self, pace: Pace, filled: Filled, replays: Replays) -> None:
-        estimate, curve = pace.estimate, replays.filled
+    def __init__(
+        self, demand: Demand, completions: list[Completed], curve: LossCurve, replays: Replays
+    ) -> None:
+        estimate = demand.estimate
         arrived = np.cumsum(cell_rates(estimate.arrivals))
         cells = np.searchsorted(arrived, (np.arange(_MOMENTS) + 0.5) / _MOMENTS * arrived[-1])
         load = np.maximum(estimate.load[cells], 1e-9)
-        ratios = _present_over_load(pace, filled, cells, load)
-        # The rate comes from the time with room, of which busy spells had less than their share.
-        hidden = (pace.full & pace.watched).any()
-        self.mean = max(curve.offered / (pace.due @ pace.watched), 1.0) if hidden else 1.0
+        ratios = _present_over_load(demand, completions, cells, load)
 
-        top = math.sqrt(max(2 * curve.lost.size / np.median(load), 2 * self.mean))
+        top = math.sqrt(max(2 * curve.lost.size / np.median(load), 2))
         size = int(np.clip(5 * top * math.sqrt(load.max()), *_GRID_SIZES))
         self.roots = np.linspace(math.sqrt(_SMALLEST_FACTOR), top, size)
         factors, loads = self.roots**2, load[:, None] * self.roots**2
 
         self.servers = np.unique([max(curve.servers_for(target), 1) for target in _TARGETS])
-        if not replays.ceiling_filled:
-            self.servers = self.servers[: max(np.sum(~replays.is_blind(self.servers)), 1)]
+        self.servers = self.servers[: max(sum(not replays.is_blind(s) for s in self.servers), 1)]
         self.lost, self.offered = curve.lost_at(self.servers), curve.offered
         blocking = np.array([erlang_b(count, loads).mean(axis=0) for count in self.servers])
         limits = np.quantile(ratios, _QUANTILES) if ratios.size else np.empty(0)
         below = require("scipy.special", "data").pdtr(
             np.floor(np.outer(limits, load) + 1e-9)[:, :, None], loads
         )
-        self.table = np.vstack(
-            [blocking * factors * self.offered / self.mean, below.mean(axis=1), factors]
-        )
+        self.table = np.vstack([blocking * factors * self.offered, below.mean(axis=1), factors])
         shares = [np.mean(ratios <= limit + 1e-9) for limit in limits]
-        self.shown = np.r_[self.lost, shares, self.mean]
+        self.shown = np.r_[self.lost, shares, 1.0]
         # The number present takes about two stays to forget itself.
-        hours = pace.watched_time / HOUR
+        hours = demand.recording.hours_watched
         sample = np.clip(hours / (2 * estimate.stays[0].service.mean), 1, _QUANTILE_SAMPLE)
         self.errors = np.r_[
             np.sqrt(_LOST_TOGETHER * (self.lost + 1) + (_LOSS_ERROR * self.lost) ** 2),
@@ -143,7 +138,7 @@ class _Figures:
         """Start from the best weights on the grid, then merge levels while that costs little."""
         mix = self._on_grid(slice(None))
         if mix.roots.size < fewest:
-            mix = _Mix(np.sqrt(self.mean * np.array([0.99, 1.01])), np.full(2, 0.5))
+            mix = _Mix(np.sqrt([0.99, 1.01]), np.full(2, 0.5))
         options = []
         while True:
             if mix.roots.size <= _MOST_LEVELS:
@@ -195,14 +190,15 @@ class _Figures:
         return unpacked(found.x)
 
 
-def _present_over_load(pace: Pace, filled: Filled, cells: Array, load: Array) -> Array:
-    """Give the number present over the offered load, at these cells of each cycle watched."""
-    estimate, (start, end) = pace.estimate, pace.span
-    period = estimate.choices.period
-    cycles = np.arange((start - FIRST_MONDAY) // period - 1, (end - FIRST_MONDAY) // period + 2)
-    wall = FIRST_MONDAY + cycles[:, None] * period + (cells + 0.5) / CELLS_AN_HOUR * HOUR
-    moments = wall - estimate.visits.clock.offset_at(wall)
-    present = np.searchsorted(np.sort(filled.arrival), moments, "right")
-    present -= np.searchsorted(np.sort(filled.departure), moments, "right")
-    watched = (moments >= start) & (moments < end) & ~within(moments, *estimate.blanks)
-    return np.asarray((present / load)[watched])
+def _present_over_load(
+    demand: Demand, completions: list[Completed], cells: Array, load: Array
+) -> Array:
+    """Give the number present over the offered load, at these cells of each cycle."""
+    period = demand.estimate.period
+    moments = np.arange(0, demand.recording.end, period)[:, None] + (cells + 0.5) / CELLS_AN_HOUR
+    settled, ratios = demand.admissions.is_settled(moments), []
+    for arrival, departure, _ in completions[:_CENSUSES]:
+        present = np.searchsorted(np.sort(arrival), moments, "right")
+        present -= np.searchsorted(np.sort(departure), moments, "right")
+        ratios.append((present / load)[settled])
+    return np.concatenate(ratios)

@@ -32,8 +32,13 @@ class LossCurve:
     def of(cls, arrival: Array, departure: Array, counted: Mask | None = None) -> LossCurve:
         """Replay the visits; those not `counted` only hold servers."""
         needed = Replayer(arrival, departure).servers_needed()
-        needing = np.bincount(needed if counted is None else needed[counted])
+        needing = np.bincount(needed if counted is None else needed[counted], minlength=1)
         return cls((needing.sum() - np.cumsum(needing)).astype(float))
+
+    @classmethod
+    def mean(cls, curves: Sequence[LossCurve]) -> LossCurve:
+        servers = np.arange(max(curve.lost.size for curve in curves), dtype=float)
+        return cls(np.mean([curve.lost_at(servers) for curve in curves], axis=0))
 
     @property
     def offered(self) -> float:

@@ -30,6 +30,7 @@ class Moments:
     undated: Mask
     borrows_offset: Mask | bool = False  # from the arrival, so it says nothing of the clock
     leeway: Array | float = 0.0  # how much earlier a departure that was given a time may have been
+    is_bare: Mask | bool = False  # which departures were given one
 
 
 def read_moments(table: Table, layout: Layout) -> Moments:

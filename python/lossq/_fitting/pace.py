@@ -13,18 +13,10 @@ from lossq._fitting.clock import Array
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.timeline import Timeline, within
 
-_SMALLEST_WINDOW = 4.0  # expected arrivals
+_SMALLEST_WINDOW = 32  # stays
 _FEWEST_WINDOWS = 3
-_BEYOND_CHANCE = 3.3  # normal deviates: over all sizes of window, about 1 Poisson log in 200
+_BEYOND_CHANCE = 3.3  # normal deviates: over all sizes of window, about 1 steady log in 200
 _LONGEST_COUNTED = 0.95  # a quantile of the stays, so that a few long ones make no spell
-
-
-class Scatter(NamedTuple):
-    """How far totals scatter beyond chance, in windows that each expect `size` arrivals."""
-
-    deviate: float
-    size: float
-    variance: float  # of the level from one window to another
 
 
 class Days(NamedTuple):
@@ -45,10 +37,10 @@ class Pace:
         visits, record = estimate.visits, estimate.record
         self.estimate = estimate
         cuts = np.clip(np.r_[record.start, record.end, estimate.blanks.ravel()], *self.span)
-        self.timeline = timeline = Timeline(visits, estimate.choices.bins, cuts)
+        self.timeline = timeline = Timeline(visits, estimate.choices.bins, cuts, estimate.capacity)
         self.watched = ~within(timeline.starts, *estimate.blanks)
         self.watched_time = float(timeline.lengths @ self.watched)
-        self.full = timeline.occupancy >= (estimate.ceiling or math.inf)
+        self.full = timeline.full
         self.due = np.maximum(timeline.expected(estimate.profile.rates.sum(axis=0) / HOUR), 0.0)
         seen = np.r_[0.0, np.cumsum(self.due * (self.watched & ~self.full))]
         self.counted = estimate.in_record & ~within(visits.arrival, *estimate.blanks)
@@ -57,7 +49,6 @@ class Pace:
         # A rounded time stands for any moment of its step.
         steps = np.random.default_rng(0).random(visits.arrival.size) * (not visits.counted)
         self.moments = visits.arrival + visits.resolution * steps
-        self._places = np.sort(self.expected_by(self.moments[self.counted]))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -66,10 +57,6 @@ class Pace:
     def expected_by(self, instants: Array) -> Array:
         """Give the arrivals that the log should have recorded before each instant."""
         return np.asarray(np.interp(instants, self.timeline.edges, self._seen))
-
-    def instant_of(self, expected: Array) -> Array:
-        """Invert `expected_by`."""
-        return np.asarray(np.interp(expected, self._seen, self.timeline.edges))
 
     def days(self, last_edge: float | None = None) -> Days:
         """Count by day: from midnight to midnight, or else back from `last_edge`."""
@@ -81,41 +68,6 @@ class Pace:
         arrived[-1] = self.total
         return Days(edges, np.diff(arrived).astype(float), np.diff(self.expected_by(edges)))
 
-    def level_at(self, instants: Array) -> Array:
-        """Give the level of demand around each instant, drawn towards 1 as far as it is noise."""
-        scatter = self.of_arrivals
-        if scatter.deviate < _BEYOND_CHANCE:
-            return np.ones(instants.size)
-        place, reach = self.expected_by(instants), scatter.size / 4
-        ends = np.clip([place - reach, place + reach], 0, self.total)
-        arrived = np.diff(np.searchsorted(self._places, ends), axis=0)[0]
-        prior = 1 / scatter.variance
-        return np.asarray((arrived + prior) / (ends[1] - ends[0] + prior))
-
-    @property
-    def spell(self) -> float | None:
-        """How long busy and quiet spells last, in seconds; None if chance explains the log."""
-        scatter = max(self.of_arrivals, self.of_stays)
-        if scatter.deviate < _BEYOND_CHANCE:
-            return None
-        return scatter.size / self.total * self.watched_time
-
-    @cached_property
-    def of_arrivals(self) -> Scatter:
-        """The scatter of the counts, in the longest windows that keep half of what is clearest."""
-        found = [Scatter(0.0, self.total, 0.0)]
-        for windows in self._window_counts(_SMALLEST_WINDOW):
-            size = self.total / windows
-            counts = np.histogram(self._places, windows, (0, self.total))[0]
-            ratio = float(counts.var(ddof=1)) / size
-            freedom = (windows - 1) / (1 + 0.5 / size)  # small counts scatter more than normal ones
-            found.append(Scatter(normal_deviate(ratio, freedom), size, (ratio - 1) / size))
-        clearest = max(found)
-        kept = (each for each in found[1:] if each.variance >= clearest.variance / 2)
-        return max(kept, key=lambda each: each.size, default=clearest)._replace(
-            deviate=clearest.deviate
-        )
-
     @cached_property
     def stay_scores(self) -> Array:
         """The stay of each counted visit over the mean of its class, with the longest cut short."""
@@ -125,23 +77,20 @@ class Pace:
         scores = stays / np.where(means > 0, means, 1.0)[members]
         return np.asarray(np.minimum(scores, np.quantile(scores, _LONGEST_COUNTED)))
 
-    @cached_property
-    def of_stays(self) -> Scatter:
-        """Likewise for the stays, in windows long enough to hide the time of day."""
-        found, scores = [Scatter(0.0, self.total, 0.0)], self.stay_scores
-        a_day = self.total * DAY / self.watched_time
-        if scores.std() > 1e-9:
-            for windows in self._window_counts(max(a_day, 8 * _SMALLEST_WINDOW)):
+    @property
+    def spell(self) -> float | None:
+        """How long spells of longer and shorter stays last, in seconds; None if chance explains them."""
+        scores, found = self.stay_scores, [(0.0, 0)]
+        # Windows must be long enough to hide the time of day.
+        most = int(self.total / max(self.total * DAY / self.watched_time, _SMALLEST_WINDOW))
+        for windows in (most >> halvings for halvings in range(most.bit_length())):
+            if windows >= _FEWEST_WINDOWS and scores.std() > 1e-9:
                 size = self.total // windows
                 means = scores[: size * windows].reshape(windows, size).mean(axis=1)
                 ratio = float(means.var(ddof=1) * size / scores.var())
-                found.append(Scatter(normal_deviate(ratio, windows - 1), size, 0.0))
-        return max(found)
-
-    def _window_counts(self, smallest: float) -> list[int]:
-        most = int(self.total / smallest)
-        halved = (most >> halvings for halvings in range(most.bit_length()))
-        return [windows for windows in halved if windows >= _FEWEST_WINDOWS]
+                found.append((normal_deviate(ratio, windows - 1), size))
+        deviate, size = max(found)
+        return size / self.total * self.watched_time if deviate >= _BEYOND_CHANCE else None
 
 
 def normal_deviate(ratio: float, freedom: float) -> float:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lossq._files.durations import DAY, HOUR
+from lossq._fitting.capacity import Capacity
 from lossq._fitting.clock import Array
 from lossq._fitting.record import Record
 from lossq._fitting.timeline import Bins, Timeline, within
@@ -15,6 +16,8 @@ from lossq._fitting.wording import count_of, length_text
 
 _FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
 _MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
+_HARDLY_EVER = 0.1  # of the time
+_FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
 
 
 @dataclass(frozen=True)
@@ -36,17 +39,16 @@ def estimate_profile(
     visits: Visits,
     record: Record,
     bins: Bins,
-    servers: int | None,
+    capacity: Capacity,
     skip_gaps: bool,
     notes: list[str],
 ) -> Profile:
-    """Estimate the rates; with `servers`, from the time when the station had room."""
+    """Estimate the rates of those admitted, and the number present."""
     blanks = record.blanks if skip_gaps else np.empty((2, 0))
     warm_ups = _warm_ups(visits, record, blanks, bins)
     cuts = np.r_[record.start, record.end, blanks.ravel(), warm_ups.ravel()]
-    timeline = Timeline(visits, bins, np.clip(cuts, record.start, record.end))
-    capacity = np.inf if servers is None else servers
-    full = timeline.occupancy >= capacity
+    timeline = Timeline(visits, bins, np.clip(cuts, record.start, record.end), capacity)
+    full = timeline.full
     # Once the log shows the station full, nobody from before the log is left in it.
     full_at = np.r_[timeline.starts[full], np.inf]
     warm_ups[1] = np.minimum(warm_ups[1], full_at[np.searchsorted(full_at, warm_ups[0])])
@@ -58,43 +60,28 @@ def estimate_profile(
     spells, arrivals = watched(timeline.starts), watched(visits.arrival)
     settled = spells & ~within(timeline.starts, *warm_ups)
     arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
-    admitted = np.bincount(arrival_bin[arrivals], minlength=bins.count)
     watched_hours = timeline.seconds_per_bin(spells) / HOUR
-    if full.any() and capacity > 1:
-        spells, arrivals = settled, arrivals & ~within(visits.arrival, *warm_ups)
-    overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= capacity)
-    peak = int(timeline.occupancy.max())
-    if peak > capacity:
+    peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
+    overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= servers)
+    if overflow.any() or peak > capacity.servers.max():
+        given = servers[overflow].min(initial=capacity.servers.max())
         notes.append(
-            f"The log shows up to {peak:,} present at once, more than `servers={servers}`: check "
+            f"The log shows up to {peak:,} present at once, more than `servers={given:.0f}`: check "
             f"that number. The rate leaves out {count_of(int(overflow.sum()), 'arrival')} who "
             "found the station full."
         )
-    arrivals &= ~overflow
 
     classes = max(len(visits.class_names), 1)
     cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
     counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
-    exposure = timeline.seconds_per_bin(spells & ~full) / HOUR
-    if not counts.any() or not exposure.any():
-        raise ValueError(
-            f"the log never shows the station with room to spare at `servers={servers}`, so the "
-            "offered rate cannot be found; check that number, or leave it out"
-        )
-    crowded = timeline.seconds_per_bin(spells & full) / HOUR > 9 * exposure
-    if thin := np.count_nonzero(crowded & (counts.sum(axis=0) < 10)):
-        notes.append(
-            f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
-            "rate there rests on a few arrivals and may be far off."
-        )
     settled_hours = timeline.seconds_per_bin(settled) / HOUR
     busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
     return Profile(
         bins=bins,
-        rates=_rates(counts, exposure, bins, notes) * visits.weight,
+        rates=_rates(counts, watched_hours, bins, notes) * visits.weight,
         counts=counts.sum(axis=0),
-        exposure_hours=exposure,
-        admitted_rates=_ratio(admitted.astype(float) * visits.weight, watched_hours),
+        exposure_hours=watched_hours,
+        admitted_rates=_ratio(counts.sum(axis=0) * visits.weight, watched_hours),
         occupancy=_ratio(busy_hours * visits.weight, settled_hours),
         occupancy_hours=settled_hours,
         peak_occupancy=max(round(peak * visits.weight), 1),
@@ -102,15 +89,37 @@ def estimate_profile(
     )
 
 
-def passes(visits: Visits, bins: Bins, servers: int) -> bool:
-    """Tell whether arrivals keep coming when `servers` are present, so that it is no ceiling."""
-    timeline = Timeline(visits, bins, visits.arrival[[0, -1]])
-    came = np.count_nonzero(timeline.found_on_arrival(visits.arrival) >= servers)
+def with_offered_rates(
+    admitted: Profile, came: Array, exposure: Array, notes: list[str]
+) -> Profile:
+    """Set the rates from the arrivals in each bin while there was room, and its hours with room."""
+    if not came.any() or not exposure.any():
+        raise ValueError(
+            "the log never shows the station with room to spare, so the offered rate cannot be "
+            "found; check the number of servers, or leave it out"
+        )
+    crowded = exposure < _HARDLY_EVER * admitted.exposure_hours
+    if thin := np.count_nonzero(crowded & (came < _FEW_ARRIVALS)):
+        notes.append(
+            f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
+            "rate there rests on a few arrivals and may be far off."
+        )
+    # All classes find the station full alike, so each keeps its share of a bin.
+    shares = admitted.rates / np.maximum(admitted.rates.sum(axis=0), 1e-300)
+    rates = _rates(shares * came, exposure, admitted.bins, [] if thin else notes)
+    return replace(admitted, rates=rates, counts=came, exposure_hours=exposure)
+
+
+def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
+    """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
+    timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
+    found = timeline.found_on_arrival(visits.arrival)
+    came = np.count_nonzero(found >= capacity.at(visits.arrival))
     if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
         return False
     counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
     seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
-    due = timeline.expected(counts / seconds) @ (timeline.occupancy >= servers)
+    due = timeline.expected(counts / seconds) @ timeline.full
     return bool(came > _MOST_PAST_A_CEILING * due)
 
 
@@ -137,7 +146,10 @@ def _rates(counts: Array, exposure: Array, bins: Bins, notes: list[str]) -> Arra
             f"{bins.count} bins ({length_text(unseen.sum() * bins.width)} of the cycle). They were "
             "given the average rate; a longer log, a shorter period or wider bins would avoid that."
         )
-    elif bins.count > 1 and (usual := np.average(counts.sum(0), weights=counts.sum(0))) < 10:
+    elif (
+        bins.count > 1
+        and (usual := np.average(counts.sum(0), weights=counts.sum(0))) < _FEW_ARRIVALS
+    ):
         wider = next(hours for hours in (1, 4, 24, 168) if hours * HOUR > bins.width)
         or_daily = ", or with `period='day'`" if bins.count * bins.width > DAY else ""
         notes.append(

@@ -13,6 +13,7 @@ from lossq._files.durations import DAY, HOUR, read_durations
 from lossq._fitting import counts
 from lossq._fitting.bare_dates import drop_times_of_departure, place_departures
 from lossq._fitting.blanks import Settled, settle_blanks
+from lossq._fitting.capacity import Capacity, Changes, read_capacity
 from lossq._fitting.clock import Array, Clock, find_clock
 from lossq._fitting.labels import read_classes
 from lossq._fitting.layout import Layout, Log
@@ -29,7 +30,9 @@ from lossq._fitting.visits import Mask, Visits, common_step
 from lossq._fitting.wording import count_of, share_text
 
 
-def read_log(log: Log, layout: Layout, notes: list[str], servers: int | None = None) -> Visits:
+def read_log(
+    log: Log, layout: Layout, notes: list[str], servers: Changes
+) -> tuple[Visits, Capacity | None]:
     """Read a log, set aside the rows that make no sense, and note what was assumed."""
     sieve = Sieve(read_cells(log, layout))
     moments = read_moments(sieve.table, layout)
@@ -44,20 +47,26 @@ def read_log(log: Log, layout: Layout, notes: list[str], servers: int | None = N
     )
     if start is not None and end is not None and start >= end:
         raise ValueError(f"start must be before end, got {layout.start!r} and {layout.end!r}")
+    capacity = None
+    if servers:
+        first = arrival[sieve.kept].min() if start is None else start
+        last = arrival[sieve.kept].max() if end is None else end
+        capacity = read_capacity(servers, layout, clock, first, last)
 
     if layout.count_column is not None:
         visits = _from_counts(sieve, layout, layout.count_column, clock, arrival)
     else:
         counts.refuse_hidden_counts(sieve, layout, moments.arrival.wall)
-        visits = _from_rows(sieve, layout, clock, arrival, moments, end, servers)
+        visits = _from_rows(sieve, layout, clock, arrival, moments, end, capacity)
     notes += sieve.table.notes
-    return replace(
+    visits = replace(
         visits,
         start=visits.start if start is None else start,
         end=visits.end if end is None else end,
         set_aside=sieve.set_aside,
         warnings=tuple(sieve.warnings),
     )
+    return visits, capacity
 
 
 def _sift_arrivals(sieve: Sieve, layout: Layout, came: Stamps) -> None:
@@ -91,7 +100,7 @@ def _settle_dates(sieve: Sieve, layout: Layout, moments: Moments) -> None:
         moments.undated | (dated % DAY == 0) & (layout.timezone is None)
     )
     if not drop_times_of_departure(sieve, came.wall, dated):
-        moments.leeway = place_departures(sieve, came.wall, dated, layout)
+        moments.is_bare, moments.leeway = place_departures(sieve, came.wall, dated, layout)
     left.wall[:] = np.where(moments.undated, came.wall // DAY * DAY + left.wall, dated)
     left.offset[unmarked] = came.offset[unmarked]
     moments.borrows_offset = unmarked
@@ -124,7 +133,7 @@ def _from_rows(
     arrival: Array,
     moments: Moments,
     end: float | None,
-    servers: int | None,
+    capacity: Capacity | None,
 ) -> Visits:
     stay, blank = np.full(arrival.size, np.nan), np.zeros(arrival.size, dtype=bool)
     if (left := moments.departure) is not None:
@@ -149,26 +158,21 @@ def _from_rows(
     rows = np.flatnonzero(sieve.kept)
     step = common_step(clock.wall(arrival[rows]))
     visits = _in_order(arrival, settled, class_of, names, rows, clock, step)
-    if servers is not None and layout.stay is None:
+    if capacity is not None and layout.stay is None:
         earliest = arrival + np.nan_to_num(settled.stay) - moments.leeway
         # Where departures get lost, a stay that seems open may have ended too.
         some_lost = np.any(blank & sieve.kept & ~settled.is_open)
         present = np.isinf(settled.departure)
         earliest[present] = arrival[present] if some_lost else np.inf
-        visits = _within_servers(sieve, visits, earliest[visits.position], servers)
-    return replace(visits, given_stay=layout.stay)
+        visits = _within_servers(visits, earliest[visits.position], capacity)
+    is_bare = np.broadcast_to(moments.is_bare, arrival.shape)[visits.position]
+    return replace(visits, given_stay=layout.stay, is_bare=is_bare)
 
 
-def _within_servers(sieve: Sieve, visits: Visits, earliest: Array, servers: int) -> Visits:
+def _within_servers(visits: Visits, earliest: Array, capacity: Capacity) -> Visits:
     # Rounding error must not make a recorded departure seem a guess.
     earliest = np.where(visits.departure > earliest + 1, earliest, visits.departure)
-    departure = make_room(visits.arrival, visits.departure, earliest, servers)
-    if (moved := float(np.mean(departure < visits.departure))) >= MATERIAL / 2:
-        sieve.note(
-            "With so many departures guessed, the log does not show just when the station was "
-            f"full. The offered rate may be too low, by up to {share_text(2 * moved)}.",
-            2 * moved,
-        )
+    departure = make_room(visits.arrival, visits.departure, earliest, capacity.at(visits.arrival))
     gone = np.isinf(visits.departure) & np.isfinite(departure)
     stay = np.where(gone, np.nan, visits.stay)
     return replace(visits, departure=departure, stay=stay, is_open=visits.is_open & ~gone)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossq._files.durations import HOUR
+from lossq._fitting.capacity import Capacity
 from lossq._fitting.clock import Array
 from lossq._fitting.timeline import Bins, Timeline, within
 from lossq._fitting.visits import Visits
@@ -26,7 +27,7 @@ class Record:
     blanks: Array  # (2, gaps)
 
 
-def find_record(visits: Visits, bins: Bins, servers: int | None) -> Record:
+def find_record(visits: Visits, bins: Bins, capacity: Capacity) -> Record:
     """Find the span of the log, and the silences in it that are too long to be chance."""
     arrival = visits.arrival
     spacing = np.ptp(arrival) / max(arrival.size - 1, 1) or math.inf
@@ -59,18 +60,17 @@ def find_record(visits: Visits, bins: Bins, servers: int | None) -> Record:
         ]
     )
     if long.size:
-        timeline = Timeline(visits, bins, np.r_[start, end, blanks.ravel()])
+        timeline = Timeline(visits, bins, np.r_[start, end, blanks.ravel()], capacity)
         counts = np.bincount(bins.place(visits.clock.wall(inside))[1], minlength=bins.count)
-        real = _beyond_chance(timeline, counts.astype(float), blanks, servers)
+        real = _beyond_chance(timeline, counts.astype(float), blanks)
         gaps, blanks = gaps[:, real], blanks[:, real]
     return Record(float(start), float(end), gaps, blanks)
 
 
-def _beyond_chance(
-    timeline: Timeline, counts: Array, blanks: Array, servers: int | None
-) -> np.typing.NDArray[np.bool_]:
+def _beyond_chance(timeline: Timeline, counts: Array, blanks: Array) -> np.typing.NDArray[np.bool_]:
     # A full station logs no arrivals either, and that is no gap.
-    has_room = timeline.occupancy < max(servers or 0, timeline.occupancy.max(), 1)
+    most = max(timeline.occupancy.max(), 1)
+    has_room = timeline.occupancy < np.where(np.isinf(timeline.servers), most, timeline.servers)
     first, last = np.searchsorted(timeline.edges, blanks)
     threshold = math.log(counts.sum() / _FALSE_GAP_CHANCE)
     real = np.zeros(blanks.shape[1], dtype=bool)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import datetime as dt
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -33,12 +33,14 @@ from lossq._fitting.visits import SetAside
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._models.service import Distribution
+from lossq._planning.plan import Plan, plan_capacity
 from lossq._runs.replay import Replay
 from lossq._runs.solve import solve_periodic
 from lossq._support import convert
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 
 class Gap(NamedTuple):
@@ -151,6 +153,25 @@ class Fit:
         assert self._replays is not None
         return self._replays.recorded.servers_for(target)
 
+    def plan(
+        self,
+        target: ArrayLike | Mapping[str, float],
+        step: float | None = None,
+        horizon: float | None = None,
+        period: float | None = None,
+        *args: Any,
+        **options: Any,
+    ) -> Plan:
+        """The fewest servers that keep blocking within `target`, with their `servers_range`.
+
+        It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
+        """
+        step = self._cycle.step if step is None else step
+        period = self.period if horizon is None and period is None else period
+        assert step is not None
+        plan = plan_capacity(self.model, target, step, horizon, period, *args, **options)
+        return replace(plan, _fit=self)
+
     def forecast(
         self,
         horizon: float,
@@ -228,14 +249,24 @@ class Fit:
 
     @cached_property
     def _check(self) -> Check | ConvergenceError | None:
-        if self._replays is None:
+        if self._replays is None or (comparison := self._spells.comparison) is None:
             return None
-        servers = self._replays.servers_to_check()
         try:
-            losses = model_losses(self.model, servers, self.period)
+            losses = model_losses(self.model, list(comparison.replays), self.period)
         except ConvergenceError as error:
             return error
-        return judge(self._replays, servers, losses, self.model.words.servers)
+        return judge(self._replays, comparison, losses, self.model.words)
+
+    @property
+    def _spells(self) -> Spells:
+        assert self._evidence.spells is not None
+        return self._evidence.spells
+
+    def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
+        uncertainty = self._spells.uncertainty
+        return uncertainty and uncertainty.around(
+            plan.servers, plan.result.turned_away, plan.measure == "peak"
+        )
 
     def _plan_remark(
         self, servers: int | Piecewise, lost_share: float, target: float | None

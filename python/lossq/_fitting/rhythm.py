@@ -5,17 +5,21 @@ Such stays are taken to run on a clock that is fast while people leave and slow 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from lossq._files.dates import FIRST_MONDAY
-from lossq._files.durations import DAY, HOUR
+from lossq._files.durations import HOUR
 from lossq._fitting.clock import Array
-from lossq._fitting.compact import as_points
+from lossq._fitting.compact import as_points, equally_likely
+from lossq._fitting.cumulative import Cumulative
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.pace import normal_deviate
 from lossq._fitting.timed_stays import Indices, part_at
-from lossq._models.service import ByArrival, Empirical
+from lossq._models.service import ByArrival, Distribution, Empirical
 
 _SHORTEST_MEAN = 6.0  # hours; shorter stays span too few hours for the clock to matter
 _CELLS_AN_HOUR = 10
@@ -25,67 +29,100 @@ _ROUNDS = 6
 _HOUR_PRIOR, _DAY_PRIOR = 2.0, 30.0
 _BEYOND_CHANCE = 3.3  # normal deviates
 _LEAST_MOVED = 0.04  # the share of departures at other hours than expected; less is not worth it
+_WIDTHS = (1, 2, 3, 4)  # hours of arrival that may share a stay
+_MOST_VALUES = 3000  # in all the stays of a model; a cycle takes time in proportion to them
 
 
-class _Clock:
-    """Runs at `speeds[h]` in hour h of the cycle, and is on time again after each cycle."""
+class Rhythm(NamedTuple):
+    """The `clock` of a class's departures, and its stays for arrivals at any hour."""
 
-    def __init__(self, speeds: Array) -> None:
-        self.period = speeds.size
-        self.speeds = speeds / speeds.mean()
-        self.hours = np.arange(self.period + 1.0)
-        self.readings = np.r_[0.0, np.cumsum(self.speeds)]
+    clock: Cumulative
+    period: int  # hours, after which those stays repeat
+    stays_from: Callable[[Array], tuple[Array, Array]]  # their lengths and their chances
 
-    def reading(self, hours: Array) -> Array:
-        return self._carry(hours, self.hours, self.readings)
+    def stay(self, width: int = 1) -> ByArrival:
+        """Give a stay for each `width` hours of arrival."""
+        starts = np.arange(0.0, self.period, width)
+        stays = [_on_grid(*self.stays_from(start + width / 2), width) for start in starts]
+        return ByArrival(starts.tolist(), stays, self.period)
 
-    def hour_of(self, readings: Array) -> Array:
-        return self._carry(readings, self.readings, self.hours)
-
-    def _carry(self, values: Array, source: Array, target: Array) -> Array:
-        cycles, rest = np.divmod(values, self.period)
-        return np.asarray(cycles * self.period + np.interp(rest, source, target))
-
-    def spans(self, came: Array, stays: Array) -> Array:
-        """Give each stay as this clock times it."""
-        return np.maximum(self.reading(came + stays) - self.reading(came), 0.0)
+    def compact_stay(self, classes: int) -> ByArrival:
+        """Likewise, as finely as a model with so many classes can afford."""
+        for width in _WIDTHS:
+            values = _on_grid(*self.stays_from(np.array(0.0)), width).samples.size
+            if classes * values * self.period / width <= _MOST_VALUES:
+                break
+        return self.stay(width)
 
 
-def stay_in_rhythm(estimate: Estimate, number: int, stretch: float) -> ByArrival | None:
-    """Give a class a stay for each hour of arrival, or None if its departures keep no hours.
+def may_keep_hours(estimate: Estimate, service: Distribution) -> bool:
+    """Tell whether the options allow a stay to have a rhythm, and it is long enough for one."""
+    choices = estimate.choices
+    allowed = choices.timed_stays is not False and choices.distribution == "auto"
+    return allowed and not estimate.visits.given_stay and service.mean >= _SHORTEST_MEAN
+
+
+def find_rhythm(
+    estimate: Estimate, number: int, stretch: float = 1.0, always_weekly: bool = False
+) -> Rhythm | None:
+    """Fit the clock to the times of a class's departures; None if they keep no hours.
 
     The stays are made `stretch` times as long, and still end at the usual times.
     """
-    visits, choices, service = estimate.visits, estimate.choices, estimate.services[number]
-    if choices.timed_stays is False or choices.distribution != "auto":
-        return None
-    if visits.resolution > HOUR or choices.period % DAY or service.mean < _SHORTEST_MEAN:
+    visits, service = estimate.visits, estimate.services[number]
+    if not may_keep_hours(estimate, service) or visits.resolution > HOUR:
         return None
     members = estimate.in_record & (visits.class_of == number) & ~np.isnan(visits.stay)
     came = (visits.clock.wall(visits.arrival[members]) - FIRST_MONDAY) / HOUR
-    stays = estimate.whole_stays[members] / HOUR
-    part = part_at(service, came)
-    clock = _fit_clock(came, stays, part, round(choices.period / HOUR)) if stays.any() else None
-    if clock is None:
+    stays, part = estimate.whole_stays[members] / HOUR, part_at(service, came)
+    if not stays.any():
         return None
+    period = round(estimate.choices.period / HOUR)
+    seen, due = _departures(Cumulative.clock(np.ones(period)), came, stays, part)
+    hours_differ, days_differ = (_differ(seen.sum(axis), due.sum(axis)) for axis in (0, 1))
+    if not (hours_differ or days_differ):
+        return None
+    clock = _fit_clock(came, stays, part, period if days_differ or always_weekly else 24)
+    spans = _spans(clock, came, stays) * stretch
+    parts = range(len(service.services) if isinstance(service, ByArrival) else 1)
+    points = [as_points(_or_all(spans, part == each), _POINTS) for each in parts]
 
-    spans = clock.spans(came, stays) * stretch
-    middles: Array = np.linspace(0.5, clock.period - 0.5, clock.period)
-    parts = part_at(service, middles)
-    points = {each: as_points(_or_all(spans, part == each), _POINTS) for each in set(parts)}
-    hourly = [
-        _hourly_stay(clock, middle, points[each])
-        for middle, each in zip(middles, parts, strict=True)
-    ]
-    return ByArrival(clock.hours[:-1].tolist(), hourly, clock.period)
+    def stays_from(hour: Array) -> tuple[Array, Array]:
+        own = points[int(part_at(service, hour))]
+        return clock.hour_of(clock.by(hour) + own.samples) - hour, np.asarray(own.weights)
+
+    return Rhythm(clock, _common_period(clock, service), stays_from)
 
 
-def _hourly_stay(clock: _Clock, came: Array, spans: Empirical) -> Empirical:
-    """Turn spans on the clock into stays of whole hours, which leave the solver few stops."""
-    stays = clock.hour_of(clock.reading(came) + spans.samples) - came
-    hours, rest = np.divmod(np.maximum(stays, 0.0), 1)
-    samples, place = np.unique(np.r_[hours, hours + 1], return_inverse=True)
-    shares = np.bincount(place, (np.array([1 - rest, rest]) * np.asarray(spans.weights)).ravel())
+def at_hours(clock: Cumulative | None, arrival: Array, departure: Array) -> Array:
+    """Move departures that are spread over their dates to the hours that `clock` keeps."""
+    if clock is None:
+        return departure
+    moved = clock.hour_of(departure)
+    return np.where(moved > arrival, moved, departure)
+
+
+def rhythm_within_dates(clock: Cumulative, service: Distribution) -> Rhythm:
+    """Give a stay that was fitted to bare dates these hours of departure, and keep its dates."""
+    parts = service.services if isinstance(service, ByArrival) else [service]
+    points = [as_points(equally_likely(part), _POINTS) for part in parts]
+
+    def stays_from(hour: Array) -> tuple[Array, Array]:
+        own = points[int(part_at(service, hour))]
+        return at_hours(clock, hour, hour + own.samples) - hour, np.asarray(own.weights)
+
+    return Rhythm(clock, _common_period(clock, service), stays_from)
+
+
+def _common_period(clock: Cumulative, service: Distribution) -> int:
+    return round(max(clock.period, getattr(service, "period", 0)))
+
+
+def _on_grid(stays: Array, weights: Array, width: int) -> Empirical:
+    """Share each stay between the multiples of `width` around it: the solver then stops seldom."""
+    steps, rest = np.divmod(np.maximum(stays, 0.0) / width, 1)
+    samples, place = np.unique(np.r_[steps, steps + 1] * width, return_inverse=True)
+    shares = np.bincount(place, (np.array([1 - rest, rest]) * weights).ravel())
     return Empirical(samples=samples[shares > 0], weights=shares[shares > 0])
 
 
@@ -93,26 +130,28 @@ def _or_all(spans: Array, chosen: NDArray[np.bool_]) -> Array:
     return spans[chosen] if spans[chosen].any() else spans
 
 
-def _fit_clock(came: Array, stays: Array, part: Indices, period: int) -> _Clock | None:
+def _spans(clock: Cumulative, came: Array, stays: Array) -> Array:
+    """Give each stay as this clock times it."""
+    return np.maximum(clock.by(came + stays) - clock.by(came), 0.0)
+
+
+def _fit_clock(came: Array, stays: Array, part: Indices, period: int) -> Cumulative:
     """Find the speeds, by hour of the day and day of the week, that explain when stays end."""
-    seen = np.bincount(np.floor(came + stays).astype(np.intp) % period, minlength=period)
-    seen = seen.reshape(-1, 24)
-    by_day, by_hour = np.ones(len(seen)), np.ones(24)
-    clock = _Clock(np.ones(period))
-    for count in range(_ROUNDS):
-        due = _departures_due(clock, came, stays, part).reshape(seen.shape)
-        if count == 0 and not any(_differ(seen.sum(axis), due.sum(axis)) for axis in (0, 1)):
-            return None
+    by_day, by_hour = np.ones(period // 24), np.ones(24)
+    clock = Cumulative.clock(np.ones(period))
+    for _ in range(_ROUNDS):
+        seen, due = _departures(clock, came, stays, part)
         by_hour = (seen.sum(axis=0) + _HOUR_PRIOR) / (due.sum(axis=0) / by_hour + _HOUR_PRIOR)
         by_day = (seen.sum(axis=1) + _DAY_PRIOR) / (due.sum(axis=1) / by_day + _DAY_PRIOR)
         by_hour, by_day = by_hour / by_hour.mean(), by_day / by_day.mean()
-        clock = _Clock(np.outer(by_day, by_hour).ravel())
+        clock = Cumulative.clock(np.outer(by_day, by_hour).ravel())
     return clock
 
 
-def _departures_due(clock: _Clock, came: Array, stays: Array, part: Indices) -> Array:
-    """Give the departures in each hour of the cycle, if any stay of a part could be anyone's."""
-    cells = clock.period * _CELLS_AN_HOUR
+def _departures(clock: Cumulative, came: Array, stays: Array, part: Indices) -> tuple[Array, Array]:
+    """Give the departures by day and hour: as seen, and if any stay of a part could be anyone's."""
+    period = round(clock.period)
+    cells = period * _CELLS_AN_HOUR
 
     def spectrum(readings: Array) -> NDArray[np.complex128]:
         cell = np.floor(readings * _CELLS_AN_HOUR).astype(np.intp) % cells
@@ -120,12 +159,13 @@ def _departures_due(clock: _Clock, came: Array, stays: Array, part: Indices) -> 
         return np.fft.rfft(counts.reshape(-1, cells))
 
     # Starts are rounded down and spans to the nearest, so that their sums are rounded down.
-    starts = spectrum(clock.reading(came))
-    spans = spectrum(clock.spans(came, stays) + 0.5 / _CELLS_AN_HOUR)
+    starts = spectrum(clock.by(came))
+    spans = spectrum(_spans(clock, came, stays) + 0.5 / _CELLS_AN_HOUR)
     ends = np.fft.irfft(starts * spans / np.maximum(starts[:, :1].real, 1), cells).sum(axis=0)
     so_far = np.r_[0.0, np.cumsum(np.maximum(ends, 0.0))]
-    by_each_hour = np.interp(clock.readings * _CELLS_AN_HOUR, np.arange(cells + 1), so_far)
-    return np.asarray(np.diff(by_each_hour))
+    due = np.diff(np.interp(clock.totals * _CELLS_AN_HOUR, np.arange(cells + 1), so_far))
+    seen = np.bincount(np.floor(came + stays).astype(np.intp) % period, minlength=period)
+    return seen.reshape(-1, 24).astype(float), due.reshape(-1, 24)
 
 
 def _differ(seen: Array, due: Array) -> bool:

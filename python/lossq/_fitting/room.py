@@ -9,7 +9,7 @@ import numpy as np
 from lossq._fitting.clock import Array
 
 
-def make_room(arrival: Array, departure: Array, earliest: Array, servers: int) -> Array:
+def make_room(arrival: Array, departure: Array, earliest: Array, servers: Array) -> Array:
     """Give departures, none before its `earliest`, that leave a server for each sorted arrival."""
     present = np.arange(1, arrival.size + 1) - np.searchsorted(np.sort(departure), arrival, "right")
     guessed = np.flatnonzero(earliest < departure)
@@ -24,7 +24,7 @@ def make_room(arrival: Array, departure: Array, earliest: Array, servers: int) -
             heapq.heappush(movable, (departure[visit], visit))
         while moved and moved[0] <= now:
             heapq.heappop(moved)
-        while movable and present[index] - len(moved) > servers:
+        while movable and present[index] - len(moved) > servers[index]:
             due, visit = heapq.heappop(movable)
             if due > now:
                 heapq.heappush(moved, due)

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from lossq._files.durations import DAY, HOUR
+from lossq._files.durations import HOUR
 from lossq._fitting.ceiling import Ceiling, find_ceiling
 from lossq._fitting.check import Replays
+from lossq._fitting.comparison import Comparison, compare
+from lossq._fitting.demand import Demand
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.levels import fit_levels
 from lossq._fitting.losses import LossCurve, recorded_visits
 from lossq._fitting.pace import Pace
 from lossq._fitting.trend import Change, find_changes
-from lossq._fitting.unseen import fill_out
+from lossq._fitting.uncertainty import Uncertainty
 from lossq._models.levels import Levels
 
 _FEWEST_FOR_LEVELS = 30  # visits
+_ODDS_OF_SPELLS = 3.0  # against steady demand; about 1 steady log in 50 reaches them
 _MANY_TIES = 0.2  # of the visits
 _IN_ORDER = 0.9  # of the ties
 _COARSE = 0.01  # a step in the times, over the mean stay, below which their order hardly matters
@@ -33,37 +37,57 @@ class Spells:
     changes: list[Change]
     ceiling: Ceiling | None  # one that the fit was not told of
     replays: Replays | None  # a log without stays has none
+    # The pickles of older releases lack the rest.
+    comparison: Comparison | None = None
+    uncertainty: Uncertainty | None = None
 
 
-def find_spells(estimate: Estimate, notes: list[str]) -> Spells:
-    """Test the log against its average cycle, and fit levels if it has them or they are forced."""
+def find_spells(demand: Demand, notes: list[str]) -> Spells:
+    """Fit levels if they are forced, or if the log has spells and they bring the model nearer."""
+    estimate, was_full = demand.estimate, demand.admissions.was_full
     pace, asked = Pace(estimate), estimate.choices.levels
-    filled, has_stays = fill_out(pace), not estimate.visits.given_stay
-    ceiling = find_ceiling(pace) if has_stays else None
-    recorded = LossCurve.of(*recorded_visits(estimate))
-    reached = estimate.ceiling if pace.full.any() else None
+    has_stays, completions = not estimate.visits.given_stay, demand.completions()
+    # Where the number present is a guess, arrivals fall away below the ceiling as a matter of course.
+    ceiling = (
+        find_ceiling(pace) if has_stays and not (was_full and demand.recording.is_blurred) else None
+    )
     replays = Replays(
-        recorded,
-        filled=recorded if filled is None else LossCurve.of(*filled),
-        ceiling=reached or (ceiling.peak if ceiling else None),
-        ceiling_filled=ceiling is None and filled is not None,
+        LossCurve.of(*recorded_visits(estimate)),
+        ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
+        ceiling_filled=ceiling is None,
+    )
+    curve = LossCurve.mean([LossCurve.of(*each) for each in completions] or [replays.recorded])
+    servers = replays.servers_to_check(curve)
+
+    length = (
+        demand.spell * HOUR if demand.paths.evidence > math.log(_ODDS_OF_SPELLS) else pace.spell
     )
     levels = None
-    if asked or (asked is None and pace.spell is not None and pace.total >= _FEWEST_FOR_LEVELS):
-        if filled is None:
-            notes.append("There is too much demand to replay, so the model has no busy spells.")
+    if asked or (asked is None and length and pace.total >= _FEWEST_FOR_LEVELS):
+        if completions:
+            levels = fit_levels(demand, completions, curve, replays, forced=bool(asked))
         else:
-            levels = fit_levels(pace, filled, replays, forced=bool(asked))
+            notes.append("There is too much demand to replay, so the model has no busy spells.")
+    comparison = compare(demand, levels, servers) if has_stays else None
+    if comparison and levels and not asked:
+        plain = compare(demand, None, servers)
+        if plain.misfit <= comparison.misfit:
+            levels, comparison = None, plain
     if has_stays and _ties_flatter(estimate):
         notes.append(
             "Among arrivals logged at the same time, the rows put the shorter stays first. A "
             "replay takes them in that order, and so loses less than a station could that does not "
             "know who will leave first. The model and its check allow for this."
         )
-    length = max(pace.spell or DAY, estimate.stays[0].service.mean * HOUR)
-    changes = find_changes(pace)
     return Spells(
-        levels, length, pace.watched_time, changes, ceiling, replays if has_stays else None
+        levels,
+        max(length or demand.spell * HOUR, estimate.stays[0].service.mean * HOUR),
+        pace.watched_time,
+        find_changes(pace),
+        ceiling,
+        replays if has_stays else None,
+        comparison,
+        Uncertainty.of(demand, completions),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossq._files.dates import FIRST_MONDAY
+from lossq._fitting.capacity import Capacity
 from lossq._fitting.clock import Array
 from lossq._fitting.visits import Mask, Visits
 
@@ -27,17 +28,20 @@ class Bins:
 
 
 class Timeline:
-    """Spells within which the occupancy, the clock's offset and the state of the record hold."""
+    """Spells within which the occupancy, the servers, the clock and the state of the record hold."""
 
-    def __init__(self, visits: Visits, bins: Bins, cuts: Array) -> None:
+    def __init__(self, visits: Visits, bins: Bins, cuts: Array, capacity: Capacity) -> None:
         self.bins = bins
         lasting = visits.departure > visits.arrival
         self._entries, self._exits = visits.arrival[lasting], np.sort(visits.departure[lasting])
-        edges = np.unique(np.concatenate([visits.arrival, self._exits, visits.clock.changes, cuts]))
+        changes = visits.clock.changes, capacity.changes
+        edges = np.unique(np.concatenate([visits.arrival, self._exits, *changes, cuts]))
         self.edges = edges[(edges >= cuts.min()) & (edges <= cuts.max())]
         self.starts, ends = self.edges[:-1], self.edges[1:]
         self.lengths = ends - self.starts
         self.occupancy = self._present(self.starts, arrivals_too=True)
+        self.servers = capacity.at(self.starts)
+        self.full = self.occupancy >= self.servers
         offset = visits.clock.offset_at(self.starts)
         start_cycle, self._start_bin, self._start_into = bins.place(self.starts + offset)
         end_cycle, self._end_bin, self._end_into = bins.place(ends + offset)

@@ -45,6 +45,7 @@ class Visits:
     class_stays: tuple[Distribution, ...] = ()  # likewise, if they differ by class
     counted: bool = False  # the log has counts, so the moment of each arrival is made up
     weight: float = 1.0  # the arrivals that each visit stands for
+    is_bare: Mask | bool = False  # the departure is a date, beside an arrival with a time
 
     @property
     def measured(self) -> Mask:

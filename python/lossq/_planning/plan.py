@@ -57,12 +57,21 @@ class Plan:
     _request: _Request
     _cells: tuple[int, ...]
     _present: Staffing | None = None
+    _fit: Fit | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_present" not in state:  # An old pickle, whose options do not keep their results.
             state = {key: state[key] for key in state if key not in ("tradeoff", "erlang")}
             state |= {"chosen": option_of(state["result"], True), "_present": None}
         self.__dict__.update(state)
+
+    @cached_property
+    def servers_range(self) -> tuple[Any, Any] | None:
+        """`(low, high)`: what the demand behind the log may really need, with 90% confidence.
+
+        Each is shaped like `servers`. It is None unless the plan is from `Fit.plan`.
+        """
+        return None if self._fit is None else self._fit._range_of(self)
 
     @property
     def targets(self) -> dict[str, float]:
@@ -169,7 +178,7 @@ class Plan:
         """Write a page to hand over. With the model's `fit`, it checks the plan against the log."""
         from lossq._report import write_plan
 
-        write_plan(self, path, fit)
+        write_plan(self, path, fit or self._fit)
 
     def __repr__(self) -> str:
         return (

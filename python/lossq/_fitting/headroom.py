@@ -1,0 +1,113 @@
+"""How fast a log takes admissions, against the free servers that it shows.
+
+A sharp log admits at the offered rate while a server is free, and not at all otherwise. A log of
+dates, or with departures missing, only suggests the number free. What it should admit then is
+measured by simulating the pool at several levels of demand, and recording it in the same way.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lossq._fitting.capacity import Capacity
+from lossq._fitting.clock import Array
+from lossq._fitting.cumulative import Cumulative
+from lossq._fitting.forward import Sampler, admitted
+from lossq._fitting.recording import Recording
+from lossq._fitting.rhythm import at_hours
+
+PART_HOURS = 4  # of the day; what a guessed number free means depends on the time
+_PARTS = 24 // PART_HOURS
+_BANDS = np.array([-15, -7, -3, -1, 0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])  # of those free
+STATES = (_BANDS.size + 1) * _PARTS
+_HAS_ROOM = np.repeat(np.r_[0, _BANDS] > 0, _PARTS)
+
+_FEWEST_STAYS = 100  # mean stays in each simulation, so that a large pool fills many times
+_MOST_VISITS = 300_000
+# The logarithm of the share admitted is a parabola in that of the level. These are its terms'
+# precisions, which matter only in states that the simulations seldom reach.
+_PRECISIONS = np.array([0.25, 4.0, 8.0])
+_NEWTON_STEPS = 12
+
+Admitting = Callable[[Array], Array]  # from logarithms of levels, the share admitted in each state
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """A log cut at each arrival, departure and edge, into intervals with a number `free`."""
+
+    times: Array  # one more than the intervals
+    slot: NDArray[np.intp]  # the last edge passed
+    free: Array
+    admits: NDArray[np.bool_]  # whether an arrival ends it
+    part: NDArray[np.intp]  # of the day
+
+    @classmethod
+    def of(cls, arrival: Array, departure: Array, edges: Array, servers: Array) -> Headroom:
+        """Cut from the first of `edges` to the last; `servers[i]` holds from `edges[i]` on."""
+        # At one instant, departures go first and arrivals last.
+        times = np.concatenate([np.sort(departure), edges, np.sort(arrival)])
+        order = np.argsort(times, kind="stable")
+        change = np.repeat(np.array([-1, 0, 1]), [departure.size, edges.size, arrival.size])[order]
+        first, last = np.flatnonzero(change == 0)[[0, -1]]
+        slot = np.cumsum(change[first:last] == 0) - 1
+        part = ((edges[1:] + edges[:-1]) / 2 // PART_HOURS % _PARTS).astype(np.intp)
+        free = servers[slot] - np.cumsum(change)[first:last]
+        admits = change[first + 1 : last + 1] == 1
+        return cls(times[order[first : last + 1]], slot, free, admits, part[slot])
+
+    @property
+    def state(self) -> NDArray[np.intp]:
+        return np.searchsorted(_BANDS, self.free, "right") * _PARTS + self.part
+
+
+def when_free(logs: Array) -> Array:
+    """Give the share that a sharp log admits: all while a server is free, whatever the level."""
+    return np.outer(_HAS_ROOM, np.ones(logs.size))
+
+
+def by_simulation(
+    recording: Recording,
+    sampler: Sampler,
+    hours: Cumulative | None,
+    logs: Sequence[float],
+    visits: int,
+) -> Admitting:
+    """Measure the share admitted at levels with these `logs`, if departures keep these `hours`."""
+    rate = sampler.expected.mean
+    length = min(max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate)
+    length = math.ceil(length / sampler.expected.period) * sampler.expected.period
+    passed = (recording.capacity.changes - recording.start) / (recording.end - recording.start)
+    capacity = Capacity(length * passed, recording.capacity.servers)
+    edges = np.arange(0.0, length + 1, PART_HOURS)
+    came, due = np.zeros((2, STATES, len(logs)))
+    for number, level in enumerate(np.exp(logs)):
+        random = np.random.default_rng(number)  # the same for any hours, so that they compare
+        arrival, departure = sampler.draw(0, length, level, random)
+        departure = at_hours(hours, arrival, departure)
+        rows = recording.record(arrival, departure, random)
+        rows = rows.take(admitted(arrival, departure, capacity))
+        shown = Headroom.of(*recording.guess(rows, random), edges, capacity.at(edges))
+        state = shown.state
+        came[:, number] = np.bincount(state[shown.admits], minlength=STATES)
+        due[:, number] = level * np.bincount(
+            state, np.diff(sampler.expected.by(shown.times)), STATES
+        )
+    terms = _poisson_regression(came, due, np.vander(logs, 3, increasing=True))
+    return lambda at: np.exp(terms @ np.vander(np.clip(at, logs[0], logs[-1]), 3, True).T)
+
+
+def _poisson_regression(came: Array, due: Array, powers: Array) -> Array:
+    """Give the terms, for each row, with which `due * exp(terms @ powers.T)` best fits `came`."""
+    terms = np.zeros((len(came), powers.shape[1]))
+    for _ in range(_NEWTON_STEPS):
+        expected = due * np.exp(terms @ powers.T)
+        slope = (came - expected) @ powers - terms * _PRECISIONS
+        curvature = np.einsum("sl,li,lj->sij", expected, powers, powers) + np.diag(_PRECISIONS)
+        terms += np.linalg.solve(curvature, slope[..., None])[..., 0].clip(-1, 1)
+    return terms

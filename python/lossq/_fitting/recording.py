@@ -1,0 +1,144 @@
+"""How a log was kept: when, through how many servers, and how sharply.
+
+Times are hours on the station's clock, from the start of the cycle in which the record begins.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._files.dates import FIRST_MONDAY
+from lossq._files.durations import HOUR
+from lossq._fitting.capacity import Capacity
+from lossq._fitting.clock import Array
+from lossq._fitting.estimate import Estimate
+from lossq._fitting.timeline import within
+from lossq._fitting.visits import Mask
+
+# Rounding blurs a log once a step holds this many arrivals, or is this share of the mean stay.
+_CROWDED_STEP, _COARSE_STEP = 0.5, 0.05
+_FEW_GUESSED = 0.1  # of those present, on average: so few guessed departures blur nothing
+_UNSEEN_AGES = 400
+
+
+class Rows(NamedTuple):
+    """Visits, and which of their departures are missing or bare dates."""
+
+    arrival: Array
+    departure: Array
+    is_lost: Mask
+    is_bare: Mask
+
+    def take(self, chosen: Mask) -> Rows:
+        return Rows(*(column[chosen] for column in self))
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A log, and what is needed to record any other visits as it recorded its own."""
+
+    rows: Rows  # open stays are completed
+    start: float
+    end: float
+    blanks: Array  # (2, stretches left out)
+    capacity: Capacity  # infinite, unless it limited the log
+    step: float  # to which times are rounded down; 0 if that hides nothing
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> Recording:
+        visits, record, period = estimate.visits, estimate.record, estimate.choices.period
+        zero = float(visits.clock.wall(np.array(record.start)))
+        zero -= (zero - FIRST_MONDAY) % period
+
+        def hours(instants: Array) -> Array:
+            return (visits.clock.wall(instants) - zero) / HOUR
+
+        arrival = hours(visits.arrival)
+        ended = np.isfinite(visits.departure)
+        departure = hours(np.where(ended, visits.departure, visits.arrival + estimate.whole_stays))
+        is_lost = np.isnan(visits.stay) & (visits.given_stay is None)
+        is_bare = np.broadcast_to(visits.is_bare, arrival.shape) & ~is_lost
+        rows = Rows(arrival, np.maximum(departure, arrival), is_lost, is_bare)
+        rates, step = estimate.profile.rates.sum(axis=0), visits.resolution / HOUR
+        crowded = step * rates @ rates > _CROWDED_STEP * rates.sum()
+        coarse = step >= min(1, _COARSE_STEP * estimate.stays[0].service.mean)
+        return cls(
+            rows,
+            *hours(np.array([record.start, record.end])).tolist(),
+            blanks=hours(estimate.blanks),
+            capacity=Capacity(hours(estimate.capacity.changes), estimate.capacity.servers),
+            step=step if (crowded or coarse) and not visits.counted else 0.0,
+        )
+
+    @property
+    def load(self) -> float:
+        """The mean number present."""
+        inside = self.watches(self.rows.arrival)
+        return float((self.rows.departure - self.rows.arrival)[inside].sum() / self.hours_watched)
+
+    @property
+    def hours_watched(self) -> float:
+        return float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether the log leaves it in doubt how many were present at a given moment."""
+        guessed = np.mean(self.rows.is_lost | self.rows.is_bare) * self.load
+        return bool(self.step or guessed > _FEW_GUESSED)
+
+    @property
+    def has_bare_departures(self) -> bool:
+        """Whether most departures lack their time of day."""
+        return self.step == 24 or bool(self.rows.is_bare.mean() > 0.5)
+
+    @property
+    def unlogged(self) -> Array:
+        """The stretches whose arrivals are missing: before the log, and in each gap."""
+        return np.c_[[-np.inf, min(self.start, self.rows.arrival[0])], self.blanks]
+
+    def watches(self, times: Array) -> Mask:
+        return (times >= self.start) & (times < self.end) & ~within(times, *self.blanks)
+
+    def unseen(self, times: Array) -> Array:
+        """Give the mean number present who came while arrivals went unlogged."""
+        stays = np.sort(self.rows.departure - self.rows.arrival)
+        ages = np.r_[0.0, np.geomspace(1e-4, 1, _UNSEEN_AGES) * max(stays[-1], 1e-9)]
+        shorter = np.searchsorted(stays, ages)
+        spent = np.r_[0.0, np.cumsum(stays)][shorter] + ages * (stays.size - shorter)
+        total = np.zeros(times.size)
+        for first, last in self.unlogged.T:
+            total += np.interp(times - first, ages, spent) - np.interp(times - last, ages, spent)
+        return total * (self.load / (spent[-1] or 1.0))
+
+    def record(self, arrival: Array, departure: Array, random: np.random.Generator) -> Rows:
+        """Mark as many departures missing, or bare, as the log has."""
+        chance = random.random(arrival.size)
+        is_lost = chance < self.rows.is_lost.mean()
+        return Rows(arrival, departure, is_lost, chance > 1 - self.rows.is_bare.mean())
+
+    def guess(self, rows: Rows, random: np.random.Generator) -> tuple[Array, Array]:
+        """Forget the times that the log could not show, and draw them afresh.
+
+        The real log and a simulated one pass through this alike, so they can be compared.
+        """
+        arrival, departure = rows.arrival, rows.departure
+        if not self.is_blurred:
+            return arrival, departure
+        if self.step:
+            arrival = _floor(arrival, self.step) + self.step * random.random(arrival.size)
+        steps = np.where(rows.is_bare, 24.0, self.step)
+        first = np.where(steps > 0, _floor(departure, np.maximum(steps, 1e-9)), departure)
+        earliest = np.maximum(first, arrival)
+        departure = earliest + np.maximum(first + steps - earliest, 0) * random.random(first.size)
+        if rows.is_lost.any() and not rows.is_lost.all():
+            known = (departure - arrival)[~rows.is_lost]
+            drawn = known[random.integers(known.size, size=rows.is_lost.sum())]
+            departure[rows.is_lost] = arrival[rows.is_lost] + drawn
+        return arrival, departure
+
+
+def _floor(times: Array, step: Array | float) -> Array:
+    return np.asarray(np.floor(times / step + 1e-6) * step)  # a time on a step may be a hair short

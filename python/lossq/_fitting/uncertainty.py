@@ -1,0 +1,118 @@
+"""How far the servers that demand really needs may be from a plan made from its log."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from lossq._fitting.clock import Array
+from lossq._fitting.demand import Completed, Demand
+from lossq._models.arrivals import Piecewise
+from lossq._runs.replay import Visits as Replayer
+
+_CONFIDENCE = 0.9
+_RESAMPLES = 2400  # in all, shared among the completions
+_STRETCH_STAYS = 3  # mean stays in a stretch that is resampled whole, at the least
+_STRETCHES = (8, 104)  # the fewest and the most
+_FEWEST_LOST = 20  # a rarer loss is judged at the servers that lose this many
+_YEAR = 364 * 24.0
+_SEASONS = (
+    0.09  # the standard deviation of demand over a year, taken for a log too short to show it
+)
+_ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """What the range of a plan rests on. Times are in hours."""
+
+    lost: Array  # (completions, stretches, servers): the visits lost with each number of servers
+    load_error: float  # relative, for a log with too many visits to replay
+    watched: float
+    period: float
+    mean_stay: float
+    hour_doubt: float
+
+    @classmethod
+    def of(cls, demand: Demand, completions: list[Completed]) -> Uncertainty:
+        recording, estimate = demand.recording, demand.estimate
+        mean_stay, span = estimate.stays[0].service.mean, recording.end - recording.start
+        cycles = math.ceil(max(_STRETCH_STAYS * mean_stay, span / _STRETCHES[1]) / estimate.period)
+        count = max(round(span / (cycles * estimate.period)), _STRETCHES[0])
+        # Stretches that expect equal arrivals differ only by chance, even within one cycle.
+        expected = demand.sampler.expected
+        first, last = expected.by(np.array([recording.start, recording.end]))
+
+        def stretch(arrival: Array) -> np.typing.NDArray[np.intp]:
+            place = (expected.by(arrival) - first) / (last - first) * count
+            return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
+
+        needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in completions]
+        top = 1 + max((int(each.max(initial=0)) for each in needed), default=0)
+        lost = np.zeros((len(completions), count, top), dtype=np.float32)
+        for table, each, needs in zip(lost, completions, needed, strict=True):
+            cells = stretch(each.arrival[each.counted]) * top + needs
+            needing = np.bincount(cells, minlength=table.size).reshape(table.shape)
+            table[:] = needing.sum(axis=1, keepdims=True) - np.cumsum(needing, axis=1)
+        arrival = recording.rows.arrival
+        counts = np.bincount(stretch(arrival[recording.watches(arrival)]))
+        error = float(counts.std() / counts.mean() / math.sqrt(count))
+        return cls(
+            lost, error, recording.hours_watched, estimate.period, mean_stay, demand.hour_doubt
+        )
+
+    def variances(self, lost_share: float) -> dict[str, float]:
+        """Give each cause's part in the variance of the logarithm of the need."""
+        years = min(self.watched / _YEAR, 1.0)
+        causes = {
+            "chance": self.load_error**2,
+            "full": 0.0,
+            # The mean of a yearly wave over part of a year keeps this much of it.
+            "seasons": float(_SEASONS * np.sinc(years)) ** 2,
+            "hours": min(self.hour_doubt / self.mean_stay, 1.0) ** 2,
+        }
+        if self.lost.size:
+            needs = np.log(self._needs(lost_share))
+            count = self.lost.shape[1]
+            # Few stretches understate their own scatter, as in Student's t.
+            causes["chance"] = float(needs.var(axis=1).mean()) * (count + 3) / (count - 1)
+            if len(needs) > 1:
+                causes["full"] = float(needs.mean(axis=1).var(ddof=1)) * (1 + 1 / len(needs))
+        return causes
+
+    def _needs(self, lost_share: float) -> Array:
+        """Give the servers, as fractions, that resampled logs need: (completions, resamples)."""
+        completions, count, _ = self.lost.shape
+        offered = float(self.lost[..., 0].sum()) / completions
+        share = max(lost_share, min(_FEWEST_LOST / max(offered, 1), 0.1))
+        random = np.random.default_rng(0)
+        weights = random.dirichlet(np.ones(count), (completions, _RESAMPLES // completions))
+        curves = weights.astype(np.float32) @ self.lost
+        allowed = share * curves[..., :1]
+        enough = np.maximum((curves > allowed).sum(axis=2, keepdims=True), 1)
+        over, under = (np.take_along_axis(curves, at, axis=2) for at in (enough - 1, enough))
+        needs = enough - (allowed - under) / np.maximum(over - under, 1e-9)
+        return np.asarray(np.maximum(needs[..., 0], 0.5), dtype=float)
+
+    def around(
+        self, servers: int | Piecewise, lost_share: float, at_peak: bool
+    ) -> tuple[int, int] | tuple[Piecewise, Piecewise]:
+        """Give the range of a plan whose model loses `lost_share` of all arrivals."""
+        shared = sum(self.variances(lost_share).values())
+        sizes = np.array(servers.values if isinstance(servers, Piecewise) else [servers], float)
+        # One shift, or the worst moment, rests on only its own part of each cycle.
+        part = 1 / self.period if at_peak else 1 / sizes.size
+        samples = self.watched * max(part / (2 * self.mean_stay), 1 / self.period)
+        own = (part < 1) * sizes / max(samples, 1)
+        middle = np.maximum(sizes - 0.5, 0.5)
+        spread = np.sqrt(shared + (own + _ROUNDING) / np.maximum(sizes, 1) ** 2)
+        reach = np.exp(NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) * spread)
+        low, high = (
+            np.where(sizes > 0, np.ceil(end), 0) for end in (middle / reach, middle * reach)
+        )
+        if isinstance(servers, Piecewise):
+            return replace(servers, values=low.tolist()), replace(servers, values=high.tolist())
+        return int(low[0]), int(high[0])
