@@ -12,77 +12,106 @@ from lossq._fitting.headroom import PART_HOURS, STATES, Admitting, Headroom
 from lossq._fitting.level_paths import Weighing
 from lossq._fitting.recording import Recording
 from lossq._fitting.visits import Mask
+from lossq._support.extras import require
 
 _BLOCK_ARRIVALS = 6  # in the shortest spell that is looked for
 _MOST_BLOCKS = 2000  # the time to weigh the spells is in proportion
 _GUESSES = 12  # of a blurred log, at most
 _GUESSED_VISITS = 200_000  # in all of them, at most
-_NOBODY = 0.01  # so few unseen, on average, are taken for none
-_MOST_UNSEEN = 0.1  # of those present; until then, a blurred log says nothing of the room
-_LONGEST_WAIT = 0.3  # of the record; after that, it counts anyway
+_MOST_UNSEEN = 0.1  # of those present; until it is fewer, the log has not settled
+_LONGEST_WAIT = 0.3  # of the record; after that, it counts as settled anyway
+_SURE = 0.995  # the chance that the unseen are within the bound taken for them
+_OFTEN_UNSURE = 0.02  # of the time; a pool that is so often perhaps full is taken to have been
 _FULLER_BY_DAY = 0.3  # of a day's arrivals: by so many, bare dates may understate the peak
 
 
 class Admissions:
-    """The record in slots, each within one bin of the cycle and one block."""
+    """The record in slots, each within one bin of the cycle and one block.
+
+    Attributes:
+        guesses: The arrivals and departures, with whatever the log leaves open drawn at random.
+        was_full: Whether the servers seem to have turned anyone away.
+    """
 
     def __init__(self, recording: Recording, rates: Array, period: float) -> None:
-        self.recording, self._period, self._bins = recording, period, rates.size
+        self.recording, self._bins = recording, rates.size
         blocks = _block_edges(recording, Cumulative(rates, period))
         cuts = [blocks, recording.blanks.ravel(), recording.capacity.changes]
         for width in (period / rates.size, PART_HOURS):
             cuts.append(width * np.arange(recording.start // width, recording.end / width))
-        edges = np.unique(np.clip(np.concatenate(cuts), recording.start, recording.end))
-        middles = (edges[1:] + edges[:-1]) / 2
-        self.blocks = blocks.size - 1
-        self._edges, self._block = edges, np.searchsorted(blocks, middles) - 1
+        self._edges = np.unique(np.clip(np.concatenate(cuts), recording.start, recording.end))
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        self.blocks, self._block = blocks.size - 1, np.searchsorted(blocks, middles) - 1
         self._bin = (middles % period * (rates.size / period)).astype(np.intp)
 
         servers, unseen = recording.capacity.at(middles), recording.unseen(middles)
-        rows, random = recording.rows, np.random.default_rng(0)
         self._watched = recording.watches(middles)
-        self.settled = self._watched & ~self._early(unseen, middles)
-        if recording.is_blurred and np.isfinite(servers[0]):
-            count = int(np.clip(_GUESSED_VISITS // rows.arrival.size, 1, _GUESSES))
-            self.guesses = [recording.guess(rows, random) for _ in range(count)]
-            servers = np.where(unseen > _NOBODY, servers - np.round(unseen), servers)
-            self._shown = [Headroom.of(*guess, edges, servers) for guess in self.guesses]
-            by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
-            self.was_full = bool(self._shown[0].free.min() <= max(by_day, 1))
-            self._watched = self.settled if self.was_full else self._watched
-        else:
-            self.guesses = [recording.guess(rows, random)]
-            self._shown = [Headroom.of(*self.guesses[0], edges, servers)]
-            self.was_full = bool(self._shown[0].free.min() <= 0)
-        if self.was_full and not recording.is_blurred:
-            self._allow_for_unseen(unseen > _NOBODY, middles)
-
-    def _early(self, unseen: Array, middles: Array) -> Mask:
-        """Tell in which slots many of those present are missing from the log."""
-        recording = self.recording
         early = unseen > _MOST_UNSEEN * recording.load
-        waited = np.cumsum(np.diff(self._edges) * (early & recording.watches(middles)))
-        return np.asarray(early & (waited < _LONGEST_WAIT * recording.hours_watched))
+        waited = np.cumsum(self._hours_watched * early)
+        self._settled = self._watched & ~(
+            early & (waited < _LONGEST_WAIT * recording.hours_watched)
+        )
+        rows, random = recording.rows, np.random.default_rng(0)
+        self.guesses = [recording.guess(rows, random)]
+        self._shown = [Headroom.of(*self.guesses[0], self._edges, servers)]
+        self.was_full = False
+        if np.isinf(servers[0]):
+            return
+        if recording.is_blurred:
+            by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
+            self._guess_the_room(servers - np.round(unseen), max(by_day, 1), random)
+        else:
+            self._keep_sure_room(servers, unseen, middles, random)
 
-    def _allow_for_unseen(self, may_be_unseen: Mask, middles: Array) -> None:
-        """Count only the room that is sure: the unseen are at most the fewest shown free so far."""
-        shown = self._shown[0]
-        stretch = np.searchsorted(self.recording.unlogged[1], middles)[shown.slot]
+    def _guess_the_room(self, servers: Array, doubt: float, random: np.random.Generator) -> None:
+        recording = self.recording
+        shown = Headroom.of(*self.guesses[0], self._edges, servers)
+        if shown.free[self._settled[shown.slot]].min(initial=np.inf) > doubt:
+            return
+        count = min(_GUESSED_VISITS // recording.rows.arrival.size, _GUESSES)
+        self.guesses += [recording.guess(recording.rows, random) for _ in range(count - 1)]
+        self._shown = [Headroom.of(*guess, self._edges, servers) for guess in self.guesses]
+        self.was_full, self._watched = True, self._settled
+
+    def _keep_sure_room(
+        self, servers: Array, unseen: Array, middles: Array, random: np.random.Generator
+    ) -> None:
+        """Count a server as free only while the log proves it, which biases no rate."""
+        recording, is_shown_full = self.recording, self._shown[0].free.min() <= 0
+        # A departure may have come at the very end of the step to which it was rounded.
+        arrival = recording.rows.arrival + recording.step * random.random(
+            recording.rows.arrival.size
+        )
+        departure = recording.rows.departure + recording.step
+        shown = Headroom.of(arrival, departure, self._edges, servers)
+        # Those who came unlogged are no more than the fewest servers shown free since.
+        stretch = np.searchsorted(recording.unlogged[1], middles)[shown.slot]
         drop = stretch * (np.ptp(shown.free) + 1)  # so that the minimum starts anew after a gap
-        most = np.minimum.accumulate(shown.free - drop) + drop
-        most = np.where(may_be_unseen[shown.slot], np.maximum(most, 0), 0)
-        self._shown = [replace(shown, free=shown.free - most)]
+        fewest_free = np.maximum(np.minimum.accumulate(shown.free - drop) + drop, 0)
+        means, which = np.unique(np.round(unseen, 3), return_inverse=True)
+        bound = np.ceil(np.nan_to_num(require("scipy.special", "data").pdtrik(_SURE, means)))
+        free = shown.free - np.minimum(fewest_free, bound[which][shown.slot])
+        hours = np.diff(shown.times) * self._settled[shown.slot]
+        if is_shown_full or hours @ (free <= 0) > _OFTEN_UNSURE * hours.sum():
+            self.was_full, self.guesses = True, [(arrival, departure)]
+            self._shown = [replace(shown, free=free)]
+
+    @property
+    def _hours_watched(self) -> Array:
+        return np.asarray(np.diff(self._edges) * self._watched)
 
     def is_settled(self, times: Array) -> Mask:
         """Tell at which times the log holds nearly everyone who was present."""
         slot = np.searchsorted(self._edges, times, "right")
-        return np.asarray(np.r_[False, self.settled, False][slot])
+        return np.asarray(np.r_[False, self._settled, False][slot])
 
     def hours_settled(self, start: float, end: float) -> float:
-        return float(np.diff(np.clip(self._edges, start, end)) @ self.settled)
+        return float(np.diff(np.clip(self._edges, start, end)) @ self._settled)
 
-    def weigh(self, rates: Array, admitting: Admitting, spells: bool) -> Weighing:
-        """Weigh steady demand, and spells, around these rates."""
+    def weigh(
+        self, rates: Array, admitting: Admitting, spells: bool, like: Weighing | None = None
+    ) -> Weighing:
+        """Weigh steady demand, and if `spells` each law of them, around these rates."""
         came, due = np.zeros((2, self.blocks * STATES))
         for shown in self._shown:
             cell, share = self._block[shown.slot] * STATES + shown.state, self._share(shown)
@@ -98,10 +127,11 @@ class Admissions:
             lambda logs: likelihood(came, due, logs),
             lambda logs: likelihood(came.sum(axis=0)[None], due.sum(axis=0)[None], logs),
             spells,
+            like,
         )
 
     def exposure(self, paths: Array, admitting: Admitting) -> tuple[Array, Array]:
-        """Give, for each bin, the admissions and the hours of average demand that they stand for."""
+        """Give each bin's admissions, and the hours of average demand that they stand for."""
         levels, which = np.unique(paths, return_inverse=True)
         cell = (np.arange(self.blocks) * levels.size + which.reshape(paths.shape)).ravel()
         chances = np.bincount(cell, minlength=self.blocks * levels.size).reshape(self.blocks, -1)
@@ -115,26 +145,28 @@ class Admissions:
             hours += np.bincount(own, share * speed * np.diff(shown.times), self._bins)
         return came, hours
 
-    @property
-    def _hours_watched(self) -> Array:
-        return np.asarray(np.diff(self._edges) * self._watched)
-
-    def refused(
+    def hidden(
         self,
-        number: int,
+        guess: int,
         path: Array,
         rates: Array,
         admitting: Admitting,
         random: np.random.Generator,
-    ) -> Array:
-        """Draw the times of those refused, beside one of the `guesses`, at a path of levels."""
-        shown = self._shown[number % len(self._shown)]
+    ) -> tuple[Array, Mask]:
+        """Draw the arrivals that went uncounted for want of room, at a `path` of levels.
+
+        Also tell which of the log's own they stand in for: those admitted without sure room.
+        """
+        shown, arrival = self._shown[guess], self.guesses[guess][0]
         levels, which = np.unique(path, return_inverse=True)
-        speeds = np.maximum(1 - admitting(levels), 0) * np.exp(levels)
-        due = speeds[shown.state, which[self._block[shown.slot]]] * self._due(shown, rates)
-        due *= self.settled[shown.slot]
-        interval = np.repeat(np.arange(due.size), random.poisson(due))
-        return shown.times[interval] + np.diff(shown.times)[interval] * random.random(interval.size)
+        shares = admitting(levels)[shown.state, which[self._block[shown.slot]]]
+        shares[~self._settled[shown.slot]] = 1.0
+        due = np.maximum(1 - shares, 0) * np.exp(path)[self._block[shown.slot]]
+        interval = np.repeat(np.arange(due.size), random.poisson(due * self._due(shown, rates)))
+        drawn = shown.times[interval] + np.diff(shown.times)[interval] * random.random(
+            interval.size
+        )
+        return drawn, np.r_[False, shares == 0, False][np.searchsorted(shown.times, arrival)]
 
     def _share(self, shown: Headroom) -> Array:
         return np.asarray(self._watched[shown.slot] / len(self._shown))

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lossq._files.durations import HOUR
+from lossq._fitting.admissions import Admissions
 from lossq._fitting.clock import Array
 from lossq._fitting.pace import Pace
 
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
 _MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
+_NOBODY_UNSEEN = 0.01  # on average
 
 
 class Ceiling(NamedTuple):
@@ -21,10 +24,14 @@ class Ceiling(NamedTuple):
     share_of_time: float
 
 
-def find_ceiling(pace: Pace) -> Ceiling | None:
+def find_ceiling(pace: Pace, admissions: Admissions) -> Ceiling | None:
     """Compare the arrivals logged at the highest numbers present with those that were due."""
     timeline, arrival = pace.timeline, pace.estimate.visits.arrival[pace.counted]
-    has_room = pace.watched & ~pace.full
+    has_room, recording = pace.watched & ~pace.full, admissions.recording
+    if admissions.was_full:
+        # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
+        hours = (pace.estimate.visits.clock.wall(timeline.starts) - recording.zero) / HOUR
+        has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & (not recording.is_blurred)
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
 

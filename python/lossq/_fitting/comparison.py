@@ -62,12 +62,14 @@ class Comparison:
     replays: dict[int, Figure]
     fullest_hour: int | None  # None if the log shows only who is present at midnight
     admitted_share: float  # of the model's demand
+    model_losses: LossCurve  # of all that demand, an hour
 
     @property
     def misfit(self) -> float:
+        """The sum of the squared misses, in about standard errors."""
         # The replays say much the same thing, so together they count as one figure.
         replays = np.mean([figure.miss**2 for figure in self.replays.values()])
-        return float(sum(figure.miss**2 for figure in self.figures) + replays)
+        return _DEVIATES**2 * float(sum(figure.miss**2 for figure in self.figures) + replays)
 
 
 class _Run(NamedTuple):
@@ -115,7 +117,11 @@ def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Compar
         )
 
     shown = np.mean(list(map(figures, logs)), axis=0)
-    mean, variance, lost, offered = np.zeros(shown.size), np.zeros(shown.size), 0 * sizes, 0.0
+    mean, variance = np.zeros((2, shown.size))
+    every_size = np.arange(
+        max(all_.lost.size for _, runs in groups for _, all_ in runs), dtype=float
+    )
+    losses = LossCurve(np.zeros(every_size.size))
     for weight, (_, runs) in zip(weights, groups, strict=True):
         hours = np.array([run.hours for run, _ in runs])
         each = np.array([figures(run) for run, _ in runs])
@@ -123,8 +129,7 @@ def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Compar
         # Chance moves both the log and the mean of the runs.
         scatter = each.var(axis=0) * len(runs) / max(len(runs) - 1, 1)
         variance += weight * scatter * (hours.mean() / logs[0].hours + weight / len(runs))
-        lost += weight * np.sum([all_.lost_at(sizes) for _, all_ in runs], axis=0) / hours.sum()
-        offered += weight * sum(all_.offered for _, all_ in runs) / hours.sum()
+        losses.lost[:] += weight * sum(all_.lost_at(every_size) for _, all_ in runs) / hours.sum()
 
     found = []
     for number, (name, share) in enumerate(_IMMATERIAL.items()):
@@ -135,7 +140,7 @@ def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Compar
     unseen = {"fullest": fullest is None, "full": not demand.admissions.was_full}
     per_log = logs[0].hours
     noise = loss_noise(sizes[0])
-    middle, fewest, most = lost * per_log
+    middle, fewest, most = losses.lost_at(sizes) * per_log
     below = middle - np.maximum(np.sqrt(fewest) - noise, 0) ** 2
     above = (np.sqrt(most) + noise) ** 2 - middle
     log, model = (values[len(found) :] * per_log for values in (shown, mean))
@@ -144,7 +149,8 @@ def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Compar
         tuple(figure for figure in found if not unseen.get(figure.name)),
         {s: Figure("replay", *row) for s, row in zip(servers, shares.T.tolist(), strict=True)},
         fullest,
-        admitted_share=min(mean[0] / 24 / (offered or math.inf), 1.0),
+        admitted_share=min(mean[0] / 24 / (losses.offered or math.inf), 1.0),
+        model_losses=losses,
     )
 
 

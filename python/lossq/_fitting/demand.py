@@ -6,7 +6,6 @@ last, to say what more servers would have carried, and nothing is inferred from 
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +15,7 @@ import numpy as np
 from lossq._fitting.admissions import Admissions
 from lossq._fitting.clock import Array
 from lossq._fitting.cumulative import Cumulative
+from lossq._fitting.departure_hours import USUAL_DOUBT, find_hours
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.forward import Sampler
 from lossq._fitting.headroom import Admitting, by_simulation, when_free
@@ -28,11 +28,7 @@ from lossq._fitting.visits import Mask
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
 _SETTLED = 0.03  # a smaller change in the rates ends them
 # The logarithms of the levels at which a blurred log is simulated, and the visits at each.
-_ROUGHLY = ((-0.4, -0.15, 0.0, 0.2, 0.6), 20_000)
-_CLOSELY = ((-0.8, -0.4, -0.2, -0.07, 0.07, 0.2, 0.4, 0.7, 1.1), 50_000)
-_DEPARTURE_HOURS = np.arange(6.0, 21, 2)  # around which bare departures may gather
-_HOUR_SPREAD, _AT_ANY_HOUR = 2.2, 0.1  # their standard deviation, and the share that do not
-_USUAL_DOUBT = 2.5  # hours, in the mean time of bare departures, if the log cannot tell it
+_LOGS, _VISITS = (-0.8, -0.4, -0.2, -0.07, 0.07, 0.2, 0.4, 0.7, 1.1), 50_000
 _SHORTEST_MEAN = 18.0  # hours; the dates of shorter stays say nothing of their hours
 _COMPLETIONS = (3, 24)  # the fewest and the most
 _COMPLETED_VISITS = 200_000  # in all of them, if that many allows
@@ -84,13 +80,14 @@ class Demand:
         count = int(np.clip(_COMPLETED_VISITS // offered, *_COMPLETIONS))
         completed = []
         for number in range(count if admissions.was_full else 1):
-            arrival, guessed = admissions.guesses[number % len(admissions.guesses)]
+            guess = number % len(admissions.guesses)
+            arrival, guessed = admissions.guesses[guess]
             stay = np.where(rows.is_lost, guessed - arrival, rows.departure - rows.arrival)
             if admissions.was_full:
                 path = self.paths.logs[number]
-                refused = admissions.refused(number, path, self.rates, self.admitting, random)
-                stay = np.r_[stay, self._borrowed(stay, refused, random)]
-                arrival = np.r_[arrival, refused]
+                drawn, replaced = admissions.hidden(guess, path, self.rates, self.admitting, random)
+                stay = np.r_[stay[~replaced], self._borrowed(stay, drawn, random)]
+                arrival = np.r_[arrival[~replaced], drawn]
             counts = admissions.is_settled if admissions.was_full else recording.watches
             departure = at_hours(self.hours, arrival, arrival + stay)
             completed.append(Completed(arrival, departure, counts(arrival)))
@@ -127,7 +124,7 @@ def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
     spells, random = admitted.choices.levels is not False, np.random.default_rng(0)
     rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
     admissions = Admissions(recording, rates, admitted.period)
-    admitting, hours, doubt = when_free, None, _USUAL_DOUBT * hours_unknown
+    admitting, hours, doubt = when_free, None, USUAL_DOUBT * hours_unknown
     if not admissions.was_full:
         paths = admissions.weigh(rates, admitting, spells).paths(random)
         return Demand(estimate, admissions, rates, paths, admitting, hours, doubt)
@@ -144,14 +141,15 @@ def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
         sampler, rates = Sampler(rough, estimate.model_services, estimate.period), rough.sum(axis=0)
         mean = estimate.stays[0].service
         search = hours_unknown and may_keep_hours(estimate, mean) and mean.mean >= _SHORTEST_MEAN
-        hours, admitting, paths, found = _weigh_hours(admissions, sampler, rates, search, spells)
-        estimate, doubt = updated(paths.logs, []), found if search else doubt
+        found = find_hours(admissions, sampler, rates, spells, search)
+        hours, admitting, doubt = found.clock, found.admitting, found.doubt * hours_unknown
+        estimate = updated(found.weighing.paths(random).logs, [])
     else:
         estimate = updated(steady, [])
     for _ in range(1 if recording.is_blurred else _ROUNDS):
         rates = estimate.profile.rates.sum(axis=0)
         if recording.is_blurred:
-            admitting = by_simulation(recording, _sampler(estimate), hours, *_CLOSELY)
+            admitting = by_simulation(recording, _sampler(estimate), hours, _LOGS, _VISITS)
         paths, said = admissions.weigh(rates, admitting, spells).paths(random), list[str]()
         estimate = updated(paths.logs, said)
         if abs(estimate.profile.rates.sum(axis=0) - rates).sum() < _SETTLED * rates.sum():
@@ -166,27 +164,3 @@ def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
 
 def _sampler(estimate: Estimate) -> Sampler:
     return Sampler(estimate.profile.rates, estimate.model_services, estimate.period)
-
-
-def _weigh_hours(
-    admissions: Admissions, sampler: Sampler, rates: Array, search: bool, spells: bool
-) -> tuple[Cumulative | None, Admitting, Paths, float]:
-    """Find the hours of bare departures that best explain whom a full pool admitted each day.
-
-    If servers come free early, a full pool admits as many as leave that day. If late, it cannot.
-    """
-    centres = _DEPARTURE_HOURS if search else np.empty(0)
-    clocks = [None, *map(_gathered_at, centres)]
-    tables = [by_simulation(admissions.recording, sampler, clock, *_ROUGHLY) for clock in clocks]
-    weighings = [admissions.weigh(rates, table, spells) for table in tables]
-    # Departures are as likely to keep no hours as to keep some.
-    scores = np.array([weighing.score for weighing in weighings])
-    scores[0] += math.log(max(centres.size, 1))
-    best, means = int(scores.argmax()), np.r_[12.0, centres]
-    doubt = math.sqrt(np.average((means - means[best]) ** 2, weights=np.exp(scores - scores[best])))
-    return clocks[best], tables[best], weighings[best].paths(np.random.default_rng(0)), doubt
-
-
-def _gathered_at(hour: float) -> Cumulative:
-    bell = np.exp(-0.5 * ((np.arange(24) + 0.5 - hour) / _HOUR_SPREAD) ** 2)
-    return Cumulative.clock(_AT_ANY_HOUR + (1 - _AT_ANY_HOUR) * bell / bell.mean())

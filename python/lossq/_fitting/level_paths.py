@@ -27,6 +27,7 @@ _CENTRES = np.arange(-3, 3)  # the ordinary level, in steps; surges put it below
 _CENTRE_STEP = 0.04  # at the least; it is a standard error in a short log
 _LENGTHS = 6  # of spell, from one block to a third of the record
 _STEADY_LOGS = np.linspace(-1.5, 1.5, 601)
+_BEST_LAWS = 200
 _PATHS = 48
 
 Likelihood = Callable[[Array], Array]  # its logarithm for each block, at logarithms of levels
@@ -42,9 +43,14 @@ class Paths:
 
 
 class Weighing:
-    """How well steady demand, and each law of spells if there are `spells`, explains a log."""
+    """How well steady demand, and each law of spells if there are `spells`, explains a log.
 
-    def __init__(self, by_block: Likelihood, in_all: Likelihood, spells: bool) -> None:
+    To save time, it tries only the laws that did best in a `like` weighing of the same log.
+    """
+
+    def __init__(
+        self, by_block: Likelihood, in_all: Likelihood, spells: bool, like: Weighing | None
+    ) -> None:
         steady = in_all(_STEADY_LOGS)[0]
         self._steady = np.exp(steady - steady.max())
         self.steady_log = float(np.average(_STEADY_LOGS, weights=self._steady))
@@ -58,12 +64,13 @@ class Weighing:
         self._likelihoods = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), -40))
         lengths = np.geomspace(1, max(len(table) / 3, 1), _LENGTHS)
         laws, priors = _laws(self.steady_log + step * _CENTRES)
-        self._laws = np.tile(laws, (_LENGTHS, 1))
-        self._lengths = np.repeat(lengths, len(laws))
-        self._of_laws = np.full(self._lengths.size, -np.inf)
+        tried = np.arange(_LENGTHS * len(laws)) if like is None else like._best
+        self._laws, self._lengths = laws[tried % len(laws)], lengths[tried // len(laws)]
+        self._of_laws = np.full(tried.size, -np.inf)
         if spells:
             self._of_laws = self._scores() + table.max(axis=1).sum()
-            self._of_laws += np.log(np.tile(priors, _LENGTHS) / _LENGTHS)
+            self._of_laws += np.log(priors[tried % len(laws)] / _LENGTHS)
+        self._best = tried[np.argsort(-self._of_laws)[:_BEST_LAWS]]
 
     @property
     def score(self) -> float:

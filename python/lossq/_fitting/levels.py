@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._core import ConvergenceError
-from lossq._fitting.check import Replays
 from lossq._fitting.clock import Array
 from lossq._fitting.demand import Completed, Demand
 from lossq._fitting.losses import LossCurve, model_losses
@@ -35,7 +34,7 @@ _QUANTILE_SAMPLE = 200  # the most observations that those count for, against th
 _CENSUSES = 8  # completions of the log from which they are taken
 _MOMENTS = 96  # of the cycle, each standing for an equal share of its arrivals
 _MEAN_ERROR = 0.002  # holds the mean factor in place
-_SMALLEST_FACTOR = 0.01
+_SMALLEST_FACTORS = (0.01, 0.9)
 _GRID_SIZES = (50, 200)  # the fewest and the most factors
 _CORRECTIONS = 3
 _CORRECTED_AT = 4  # numbers of servers at which the solver corrects Erlang B
@@ -60,11 +59,11 @@ class _Mix(NamedTuple):
 
 
 def fit_levels(
-    demand: Demand, completions: list[Completed], curve: LossCurve, replays: Replays, forced: bool
+    demand: Demand, completions: list[Completed], curve: LossCurve, forced: bool
 ) -> Levels | None:
     """Give the fewest levels that explain the log; None if one does."""
     estimate = demand.estimate
-    figures = _Figures(demand, completions, curve, replays)
+    figures = _Figures(demand, completions, curve)
     mix = figures.thinned(2 if forced else 1)
     rows = np.unique(np.linspace(0, figures.servers.size - 1, _CORRECTED_AT).round().astype(int))
     # Erlang B alone is near enough for a model that will not solve.
@@ -83,9 +82,7 @@ def fit_levels(
 class _Figures:
     """What the log shows, beside what one level at each factor of a grid would show."""
 
-    def __init__(
-        self, demand: Demand, completions: list[Completed], curve: LossCurve, replays: Replays
-    ) -> None:
+    def __init__(self, demand: Demand, completions: list[Completed], curve: LossCurve) -> None:
         estimate = demand.estimate
         arrived = np.cumsum(cell_rates(estimate.arrivals))
         cells = np.searchsorted(arrived, (np.arange(_MOMENTS) + 0.5) / _MOMENTS * arrived[-1])
@@ -94,11 +91,12 @@ class _Figures:
 
         top = math.sqrt(max(2 * curve.lost.size / np.median(load), 2))
         size = int(np.clip(5 * top * math.sqrt(load.max()), *_GRID_SIZES))
-        self.roots = np.linspace(math.sqrt(_SMALLEST_FACTOR), top, size)
+        # No level is quieter than the quietest moment of the log.
+        smallest = np.clip(ratios.min() if ratios.size else 0, *_SMALLEST_FACTORS)
+        self.roots = np.linspace(math.sqrt(smallest), top, size)
         factors, loads = self.roots**2, load[:, None] * self.roots**2
 
         self.servers = np.unique([max(curve.servers_for(target), 1) for target in _TARGETS])
-        self.servers = self.servers[: max(sum(not replays.is_blind(s) for s in self.servers), 1)]
         self.lost, self.offered = curve.lost_at(self.servers), curve.offered
         blocking = np.array([erlang_b(count, loads).mean(axis=0) for count in self.servers])
         limits = np.quantile(ratios, _QUANTILES) if ratios.size else np.empty(0)

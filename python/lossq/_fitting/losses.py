@@ -36,9 +36,11 @@ class LossCurve:
         return cls((needing.sum() - np.cumsum(needing)).astype(float))
 
     @classmethod
-    def mean(cls, curves: Sequence[LossCurve]) -> LossCurve:
+    def median(cls, curves: Sequence[LossCurve]) -> LossCurve:
+        """Unlike the mean, this is not moved by one wild draw."""
         servers = np.arange(max(curve.lost.size for curve in curves), dtype=float)
-        return cls(np.mean([curve.lost_at(servers) for curve in curves], axis=0))
+        lost = np.median([curve.lost_at(servers) for curve in curves], axis=0)
+        return cls(lost[: np.count_nonzero(lost) + 1])
 
     @property
     def offered(self) -> float:

@@ -17,6 +17,7 @@ from lossq._fitting.wording import count_of, length_text
 _FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
 _MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
 _HARDLY_EVER = 0.1  # of the time
+_STEADY_ARRIVALS = 20  # in a bin, for its own share of time with room to be trusted
 _FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
 
 
@@ -104,6 +105,13 @@ def with_offered_rates(
             f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
             "rate there rests on a few arrivals and may be far off."
         )
+    # Dividing by a noisy share of time overstates the rate, so thin bins share it with neighbours.
+    reach = min(int(_STEADY_ARRIVALS / np.average(came, weights=came)), (came.size - 1) // 2)
+    with_room, watched = (
+        np.convolve(np.pad(hours, reach, "wrap"), np.ones(2 * reach + 1), "valid")
+        for hours in (exposure, admitted.exposure_hours)
+    )
+    exposure = admitted.exposure_hours * with_room / np.maximum(watched, 1e-300)
     # All classes find the station full alike, so each keeps its share of a bin.
     shares = admitted.rates / np.maximum(admitted.rates.sum(axis=0), 1e-300)
     rates = _rates(shares * came, exposure, admitted.bins, [] if thin else notes)

@@ -21,6 +21,7 @@ from lossq._fitting.visits import Mask
 # Rounding blurs a log once a step holds this many arrivals, or is this share of the mean stay.
 _CROWDED_STEP, _COARSE_STEP = 0.5, 0.05
 _FEW_GUESSED = 0.1  # of those present, on average: so few guessed departures blur nothing
+_TIE = 1e-7  # hours
 _UNSEEN_AGES = 400
 
 
@@ -41,11 +42,13 @@ class Recording:
     """A log, and what is needed to record any other visits as it recorded its own."""
 
     rows: Rows  # open stays are completed
+    zero: float  # on the station's clock, in seconds
     start: float
     end: float
     blanks: Array  # (2, stretches left out)
     capacity: Capacity  # infinite, unless it limited the log
-    step: float  # to which times are rounded down; 0 if that hides nothing
+    step: float  # to which times are rounded down
+    is_coarse: bool  # whether that hides much
 
     @classmethod
     def of(cls, estimate: Estimate) -> Recording:
@@ -67,10 +70,12 @@ class Recording:
         coarse = step >= min(1, _COARSE_STEP * estimate.stays[0].service.mean)
         return cls(
             rows,
+            zero,
             *hours(np.array([record.start, record.end])).tolist(),
             blanks=hours(estimate.blanks),
             capacity=Capacity(hours(estimate.capacity.changes), estimate.capacity.servers),
-            step=step if (crowded or coarse) and not visits.counted else 0.0,
+            step=0.0 if visits.counted else step,
+            is_coarse=bool(crowded or coarse) and not visits.counted,
         )
 
     @property
@@ -87,7 +92,7 @@ class Recording:
     def is_blurred(self) -> bool:
         """Whether the log leaves it in doubt how many were present at a given moment."""
         guessed = np.mean(self.rows.is_lost | self.rows.is_bare) * self.load
-        return bool(self.step or guessed > _FEW_GUESSED)
+        return bool(self.is_coarse or guessed > _FEW_GUESSED)
 
     @property
     def has_bare_departures(self) -> bool:
@@ -126,7 +131,10 @@ class Recording:
         """
         arrival, departure = rows.arrival, rows.departure
         if not self.is_blurred:
-            return arrival, departure
+            if self.step:
+                arrival, departure = _floor(arrival, self.step), _floor(departure, self.step)
+                arrival += _TIE * random.random(arrival.size)  # the order of the rows is no guide
+            return arrival, np.maximum(departure, arrival)
         if self.step:
             arrival = _floor(arrival, self.step) + self.step * random.random(arrival.size)
         steps = np.where(rows.is_bare, 24.0, self.step)

@@ -47,16 +47,13 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     estimate, was_full = demand.estimate, demand.admissions.was_full
     pace, asked = Pace(estimate), estimate.choices.levels
     has_stays, completions = not estimate.visits.given_stay, demand.completions()
-    # Where the number present is a guess, arrivals fall away below the ceiling as a matter of course.
-    ceiling = (
-        find_ceiling(pace) if has_stays and not (was_full and demand.recording.is_blurred) else None
-    )
+    ceiling = find_ceiling(pace, demand.admissions) if has_stays else None
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
         ceiling_filled=ceiling is None,
     )
-    curve = LossCurve.mean([LossCurve.of(*each) for each in completions] or [replays.recorded])
+    curve = LossCurve.median([LossCurve.of(*each) for each in completions] or [replays.recorded])
     servers = replays.servers_to_check(curve)
 
     length = (
@@ -65,13 +62,14 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     levels = None
     if asked or (asked is None and length and pace.total >= _FEWEST_FOR_LEVELS):
         if completions:
-            levels = fit_levels(demand, completions, curve, replays, forced=bool(asked))
+            levels = fit_levels(demand, completions, curve, forced=bool(asked))
         else:
             notes.append("There is too much demand to replay, so the model has no busy spells.")
     comparison = compare(demand, levels, servers) if has_stays else None
     if comparison and levels and not asked:
         plain = compare(demand, None, servers)
-        if plain.misfit <= comparison.misfit:
+        # The log has two things to say: when it took admissions, and the figures compared.
+        if plain.misfit + 2 * max(demand.paths.evidence, 0) <= comparison.misfit:
             levels, comparison = None, plain
     if has_stays and _ties_flatter(estimate):
         notes.append(
@@ -87,7 +85,7 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
         ceiling,
         replays if has_stays else None,
         comparison,
-        Uncertainty.of(demand, completions),
+        Uncertainty.of(demand, completions, comparison and comparison.model_losses),
     )
 
 

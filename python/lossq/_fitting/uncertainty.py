@@ -10,6 +10,7 @@ import numpy as np
 
 from lossq._fitting.clock import Array
 from lossq._fitting.demand import Completed, Demand
+from lossq._fitting.losses import LossCurve
 from lossq._models.arrivals import Piecewise
 from lossq._runs.replay import Visits as Replayer
 
@@ -22,6 +23,7 @@ _YEAR = 364 * 24.0
 _SEASONS = (
     0.09  # the standard deviation of demand over a year, taken for a log too short to show it
 )
+_GUESSED_ROOM = 0.02  # the error in demand that comes of how a blurred log is simulated
 _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
 
 
@@ -35,9 +37,13 @@ class Uncertainty:
     period: float
     mean_stay: float
     hour_doubt: float
+    is_guessed: bool  # whether the room in a full pool was
+    model: LossCurve | None
 
     @classmethod
-    def of(cls, demand: Demand, completions: list[Completed]) -> Uncertainty:
+    def of(
+        cls, demand: Demand, completions: list[Completed], model: LossCurve | None
+    ) -> Uncertainty:
         recording, estimate = demand.recording, demand.estimate
         mean_stay, span = estimate.stays[0].service.mean, recording.end - recording.start
         cycles = math.ceil(max(_STRETCH_STAYS * mean_stay, span / _STRETCHES[1]) / estimate.period)
@@ -61,7 +67,14 @@ class Uncertainty:
         counts = np.bincount(stretch(arrival[recording.watches(arrival)]))
         error = float(counts.std() / counts.mean() / math.sqrt(count))
         return cls(
-            lost, error, recording.hours_watched, estimate.period, mean_stay, demand.hour_doubt
+            lost,
+            error,
+            recording.hours_watched,
+            estimate.period,
+            mean_stay,
+            demand.hour_doubt,
+            recording.is_blurred and demand.admissions.was_full,
+            model,
         )
 
     def variances(self, lost_share: float) -> dict[str, float]:
@@ -69,7 +82,7 @@ class Uncertainty:
         years = min(self.watched / _YEAR, 1.0)
         causes = {
             "chance": self.load_error**2,
-            "full": 0.0,
+            "full": self.is_guessed * _GUESSED_ROOM**2,
             # The mean of a yearly wave over part of a year keeps this much of it.
             "seasons": float(_SEASONS * np.sinc(years)) ** 2,
             "hours": min(self.hour_doubt / self.mean_stay, 1.0) ** 2,
@@ -80,22 +93,30 @@ class Uncertainty:
             # Few stretches understate their own scatter, as in Student's t.
             causes["chance"] = float(needs.var(axis=1).mean()) * (count + 3) / (count - 1)
             if len(needs) > 1:
-                causes["full"] = float(needs.mean(axis=1).var(ddof=1)) * (1 + 1 / len(needs))
+                causes["full"] += float(needs.mean(axis=1).var(ddof=1)) * (1 + 1 / len(needs))
         return causes
 
     def _needs(self, lost_share: float) -> Array:
         """Give the servers, as fractions, that resampled logs need: (completions, resamples)."""
         completions, count, _ = self.lost.shape
-        offered = float(self.lost[..., 0].sum()) / completions
-        share = max(lost_share, min(_FEWEST_LOST / max(offered, 1), 0.1))
         random = np.random.default_rng(0)
         weights = random.dirichlet(np.ones(count), (completions, _RESAMPLES // completions))
-        curves = weights.astype(np.float32) @ self.lost
-        allowed = share * curves[..., :1]
-        enough = np.maximum((curves > allowed).sum(axis=2, keepdims=True), 1)
-        over, under = (np.take_along_axis(curves, at, axis=2) for at in (enough - 1, enough))
-        needs = enough - (allowed - under) / np.maximum(over - under, 1e-9)
+        return self._need(weights.astype(np.float32) @ self.lost, lost_share)
+
+    def _need(self, curves: Array, lost_share: float) -> Array:
+        offered = float(self.lost[..., 0].sum()) / len(self.lost)
+        allowed = max(lost_share, min(_FEWEST_LOST / max(offered, 1), 0.1)) * curves[..., :1]
+        enough = np.clip((curves > allowed).sum(axis=-1, keepdims=True), 1, curves.shape[-1] - 1)
+        over, under = (np.take_along_axis(curves, at, axis=-1) for at in (enough - 1, enough))
+        needs = enough - (allowed - under) / np.maximum(over - under, 1e-30)
         return np.asarray(np.maximum(needs[..., 0], 0.5), dtype=float)
+
+    def _gap(self, lost_share: float) -> float:
+        """Give what the log's own demand needs over what its model does."""
+        if self.model is None or not self.lost.size:
+            return 1.0
+        own = np.median(self._need(self.lost.sum(axis=1), lost_share))
+        return float(own / self._need(self.model.lost, lost_share))
 
     def around(
         self, servers: int | Piecewise, lost_share: float, at_peak: bool
@@ -110,9 +131,10 @@ class Uncertainty:
         middle = np.maximum(sizes - 0.5, 0.5)
         spread = np.sqrt(shared + (own + _ROUNDING) / np.maximum(sizes, 1) ** 2)
         reach = np.exp(NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) * spread)
-        low, high = (
-            np.where(sizes > 0, np.ceil(end), 0) for end in (middle / reach, middle * reach)
-        )
+        # Where the log and its model differ, either may be right.
+        gap = self._gap(lost_share)
+        ends = middle * min(gap, 1) / reach, middle * max(gap, 1) * reach
+        low, high = (np.where(sizes > 0, np.ceil(end), 0) for end in ends)
         if isinstance(servers, Piecewise):
             return replace(servers, values=low.tolist()), replace(servers, values=high.tolist())
         return int(low[0]), int(high[0])
