@@ -59,7 +59,8 @@ def print_summary(rows: pd.DataFrame, factors: tuple[str, ...]) -> None:
         print(
             f"| {name} | {len(part)} | {abs(error).mean():.1%} | {error.mean():+.1%} "
             f"| {error[abs(error).argmax()]:+.0%} | {part.covered.mean():.0%} "
-            f"| {part.width.median():.0%} | {part.spells.mean():.0%} | {1 - part.agrees.mean():.0%} |"
+            f"| {part.width.median():.0%} | {part.spells.mean():.0%} "
+            f"| {1 - part.agrees.mean():.0%} |"
         )
     print()
 

@@ -11,7 +11,9 @@ from typing import Any
 from lossq._cli.log_options import LOG_HELP, add_log_options, as_flags, log_keywords
 from lossq._cli.options import Commands, add_command, add_words_option, number
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
+from lossq._cli.what_if import dated_servers
 from lossq._files.sheets import TABLE_ENDINGS, table_file
+from lossq._fitting.capacity import ServersHad
 from lossq._fitting.fit import PERIODS, fit
 from lossq._fitting.page import fit_page
 from lossq._fitting.report import Fit
@@ -39,10 +41,10 @@ def register(commands: Commands) -> None:
     parser.add_argument("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
     parser.add_argument(
         "--servers",
-        type=int,
+        type=dated_servers,
         metavar="N",
-        help="the servers the station had; with it the rate includes those turned away, without "
-        "it only those admitted",
+        help="the servers the station had, or DATE=N,DATE=N if they changed; with it the rate "
+        "includes those turned away, without it only those admitted",
     )
     add_fit_options(parser)
     add_words_option(parser)
@@ -89,7 +91,7 @@ def fit_keywords(options: argparse.Namespace) -> dict[str, Any]:
     return log_keywords(options) | given
 
 
-def fit_from(options: argparse.Namespace, servers: int | None) -> Fit:
+def fit_from(options: argparse.Namespace, servers: ServersHad | None) -> Fit:
     """Fit `options.log` over `options.period`, for a station that had these servers."""
     logs = options.log if len(options.log) > 1 else options.log[0]
     words = getattr(options, "words", None)
@@ -121,7 +123,7 @@ def _run(options: argparse.Namespace) -> None:
         ),
         set_aside=lambda ending: table_file(ending, set_aside_sheet(found, as_flags)),
         plot=image(lambda figure: plot_fit(found, figure=figure)),
-        report=lambda _: page_html(fit_page(found, as_flags)),
+        report=lambda _: page_html(fit_page(found)),
     )
     outputs.report(text)
     if options.output is None:

@@ -76,6 +76,6 @@ def _run(options: argparse.Namespace) -> None:
     outputs.write(
         output=lambda ending: table_file(ending, *forecast_sheets(forecasts, as_flags)),
         plot=image(lambda figure: plot_forecast(forecasts, figure=figure)),
-        report=lambda _: page_html(forecast_page(forecasts, fit, as_flags)),
+        report=lambda _: page_html(forecast_page(forecasts, fit)),
     )
     outputs.report(text)

@@ -6,6 +6,7 @@ import argparse
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,8 @@ from lossq._planning.request import TURNED_AWAY
 from lossq._plotting import plot_plan
 from lossq._report import page_html, plan_page
 from lossq._text import plans
-from lossq._text.options import ceiling_notes
 from lossq._text.plans import PlanCase
+from lossq._text.ranges import range_remarks
 from lossq._text.resolution import common_period, default_step
 from lossq._text.runs import as_shown, method_text, result_items, run_title, starts_empty
 
@@ -167,7 +168,7 @@ def _run(options: argparse.Namespace) -> None:
     outputs.write(
         output=lambda ending: plan_file(cases, source.settings, ending),
         plot=image(lambda f: plot_plan(cases[0].plan, cases=cases, figure=f, settings=settings)),
-        report=lambda _: page_html(plan_page(cases, settings, source.fit, as_flags)),
+        report=lambda _: page_html(plan_page(cases, settings, source.fit)),
     )
     outputs.report(text)
 
@@ -184,7 +185,7 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         "tolerance": options.tolerance if settings.method == "exact" else settings.tolerance,
         **_shifts(options.shifts, settings),
     }
-    plan, cycle = plan_capacity(model, **source.span, **request), None
+    plan, cycle = replace(plan_capacity(model, **source.span, **request), _fit=source.fit), None
     if starts_empty(model, settings) and (
         period := source.own_period or common_period(model, settings.day)
     ):
@@ -203,16 +204,24 @@ def _summary(cases: list[PlanCase], source: Source) -> str:
         shifts = [plans.staffing_table(each.plan, settings) for each in cases if each.plan.shifts]
         rotas = joined_items(labels, [[table] for table in shifts if table]) if shifts else []
         checks = [as_flags(f"{c.label}: {text}") for c in cases for text in plans.log_text(c)]
-        return printed(title, [plans.scenario_table(cases)], rotas, checks, source.remarks())
+        return printed(
+            title,
+            [plans.scenario_table(cases)],
+            range_remarks(case.plan),
+            rotas,
+            checks,
+            source.remarks(),
+        )
     table = plans.staffing_table(case.plan, settings)
     return printed(
         title,
-        f"Plan: {plans.size_text(case.plan.chosen)}",
+        f"Plan: {plans.plan_text(case.plan)}",
+        plans.binding_text(case.plan),
+        range_remarks(case.plan),
         plans.cycle_text(case, settings),
         [table] if table else [],
         result_items(case.plan.result, settings),
         [plans.tradeoff_table(case, "<- ")],
-        ceiling_notes(case.plan.tradeoff, case.fit),
         map(as_flags, plans.log_text(case)),
         plans.verdict_items(case, settings),
         source.remarks(),

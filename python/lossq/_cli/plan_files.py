@@ -19,6 +19,7 @@ from lossq._models.kinds import System
 from lossq._planning.options import PlanOption
 from lossq._text.options import replayed
 from lossq._text.plans import PlanCase, goal_text
+from lossq._text.ranges import in_brackets, range_text
 from lossq._text.runs import as_shown
 
 PLAN_ENDINGS = (".toml", *CURVE_ENDINGS)
@@ -33,6 +34,8 @@ def plan_file(cases: Sequence[PlanCase], settings: Settings, ending: str) -> str
     if ending == ".toml":
         plan = cases[0].final
         comments = [f"Planned for {goal_text(plan)}.", *(f"What if: {x}." for x in labels if x)]
+        if in_brackets(plan):
+            comments.append(f"With 90% confidence, the demand in the log needs {range_text(plan)}.")
         return model_text(plan.model, settings, comments)
     if ending == ".json":
         return joined_json(labels, [json_text(_content(case)) for case in cases])
@@ -73,6 +76,8 @@ def _content(case: PlanCase) -> dict[str, Any]:
     chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
     goal = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
     content = {"names": plan.result.names, **goal, **chosen, "tradeoff": tradeoff, "erlang": erlang}
+    if plan.servers_range is not None:
+        content["servers_range"] = plain(plan.servers_range)
     if case.cycle is not None:
         content["cycle_servers"] = plain(case.cycle.servers)
     if case.verdict is not None:
@@ -88,6 +93,8 @@ def _workbook(case: PlanCase, settings: Settings) -> list[Sheet]:
     pools = plan.chosen.pools
     if len(pools) == 1:
         pools = {plan.model.words.servers: next(iter(pools.values()))}
+    if plan.servers_range is not None:
+        pools |= dict(zip(("range from", "range to"), plan.servers_range, strict=True))
     others = [sheet for sheet in result_sheets(plan.result, settings) if sheet.title != "Shifts"]
     return [shifts_sheet(pools, settings)._replace(title="Plan"), _tradeoff(case), *others]
 
@@ -110,6 +117,9 @@ def _tradeoff(case: PlanCase) -> Sheet:
                 rest |= {"turned_away": option.turned_away, "cost": option.cost}
             if replays:
                 rest["replay_lost_share"] = replays[index]
+            if plan.servers_range is not None:
+                ends = plan.servers_range if option is plan.chosen else (None, None)
+                rest |= {"servers_low": _cell(ends[0]), "servers_high": _cell(ends[1])}
             rows.append(row | rest)
     return Sheet("Trade-off", list(rows[0]), [list(row.values()) for row in rows], SHARE_COLUMNS)
 
@@ -117,8 +127,11 @@ def _tradeoff(case: PlanCase) -> Sheet:
 def _server_cells(option: PlanOption, column: int) -> dict[str, Any]:
     servers = option.servers
     if isinstance(servers, dict):
-        cells = {f"servers[{pool}]": plain(each) for pool, each in servers.items()}
-    else:
-        cells = {"servers": plain(servers[column] if isinstance(servers, tuple) else servers)}
+        return {f"servers[{pool}]": _cell(each) for pool, each in servers.items()}
+    return {"servers": _cell(servers[column] if isinstance(servers, tuple) else servers)}
+
+
+def _cell(servers: Any) -> Any:
     # Spaces, since a spreadsheet would take 8/12/10 for a date.
-    return {k: " ".join(map(str, v)) if isinstance(v, list) else v for k, v in cells.items()}
+    value = plain(servers)
+    return " ".join(map(str, value)) if isinstance(value, list) else value

@@ -15,6 +15,7 @@ from lossq._cli.what_if import Scenario, add_servers_had_option
 from lossq._files.durations import HOUR
 from lossq._files.model_reader import read_model_file
 from lossq._files.settings import Settings
+from lossq._fitting.capacity import ServersHad
 from lossq._fitting.fit import PERIODS
 from lossq._models.kinds import Model
 from lossq._models.labels import Words
@@ -95,7 +96,7 @@ def mark_logs(options: argparse.Namespace) -> None:
     options.log = options.files if is_log else None
 
 
-def load(options: argparse.Namespace, servers_had: int | None = None) -> Source:
+def load(options: argparse.Namespace, servers_had: ServersHad | None = None) -> Source:
     """Read the model, or fit it to the logs of a station that had these servers."""
     fit = None
     if getattr(options, "log", None):

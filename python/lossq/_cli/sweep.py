@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from lossq._cli.log_options import as_flags
 from lossq._cli.options import Commands, add_command, add_method_options
 from lossq._cli.outputs import (
     IMAGES,
@@ -28,7 +27,14 @@ from lossq._cli.sources import (
     load,
     mark_logs,
 )
-from lossq._cli.what_if import Scenario, add_what_if_options, only_pool, scenarios, sizes_asked
+from lossq._cli.what_if import (
+    Scenario,
+    add_what_if_options,
+    only_pool,
+    scenarios,
+    servers_had,
+    sizes_asked,
+)
 from lossq._files.curves import CURVE_ENDINGS, json_text
 from lossq._files.settings import Settings
 from lossq._files.sheets import Sheet, table_file
@@ -40,7 +46,7 @@ from lossq._plotting import plot_sweep
 from lossq._report import page_html, sweep_page
 from lossq._text.options import replayed
 from lossq._text.runs import method_text, run_title
-from lossq._text.sweeps import SweepCase, sweep_items
+from lossq._text.sweeps import SweepCase, sweep_table
 
 _EXAMPLES = """\
 examples:
@@ -76,7 +82,7 @@ def register(commands: Commands) -> None:
 def _run(options: argparse.Namespace) -> None:
     mark_logs(options)
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES, report=PAGES)
-    source = load(options, options.servers_had)
+    source = load(options, servers_had(options))
     model, settings = source.model, source.settings
     sizes = sizes_asked(options, model) or _usual_sizes(source)
     # The pool with the most sizes makes the rows; those of other pools make scenarios.
@@ -94,11 +100,13 @@ def _run(options: argparse.Namespace) -> None:
     outputs.write(
         output=file,
         plot=image(lambda figure: plot_sweep(first, cases=cases, figure=figure, settings=settings)),
-        report=lambda _: page_html(sweep_page(cases, settings, source.fit, as_flags)),
+        report=lambda _: page_html(sweep_page(cases, settings, source.fit)),
     )
     title = run_title(model, settings, method_text(first[0].result)) + scenario_line(labels)
     title += "\nThe share turned away, by scenario" * (len(cases) > 1)
-    outputs.report(printed(title, sweep_items(cases, "<- "), source.remarks()))
+    # Here --servers gives the sizes to try, so advice on the log's servers needs the other flag.
+    remarks = [remark.replace("--servers ", "--servers-had ") for remark in source.remarks()]
+    outputs.report(printed(title, [sweep_table(cases, "<- ")], remarks))
 
 
 def _usual_sizes(source: Source) -> dict[str, list[ServerCount]]:

@@ -17,6 +17,7 @@ from lossq._files.durations import SECONDS_IN
 from lossq._files.formats import is_unlimited
 from lossq._files.settings import Settings
 from lossq._files.text import match_key, suggestion
+from lossq._fitting.capacity import ServersHad
 from lossq._fitting.wording import length_text
 from lossq._models.arrivals import Piecewise, ServerCount
 from lossq._models.kinds import Model
@@ -31,6 +32,7 @@ from lossq._text.words import counted
 UNCHANGED = "as it is"
 _MOST_SCENARIOS = 50
 _MOST_SIZES = 10_000
+_DATED = re.compile(r"\d *=")
 _RANGE = re.compile(r"(\d+) ?(?:-|:|\.\.) ?(\d+)(?::([1-9]\d*))?")
 
 Sizes = Mapping[str, Sequence[ServerCount]]  # the servers to try, by the name of their pool
@@ -96,18 +98,38 @@ def add_servers_had_option(parser: argparse.ArgumentParser) -> None:
     """Add --servers-had, for a command that takes a log and the what-if flags."""
     parser.add_argument(
         "--servers-had",
-        type=int,
+        type=dated_servers,
         metavar="N",
-        help="the servers there were while the log was kept, if --servers is a what-if",
+        help="the servers there were while the log was kept, if --servers is a what-if; or "
+        "DATE=N,DATE=N if they changed",
     )
 
 
-def servers_had(options: argparse.Namespace) -> int | None:
-    """Give the servers behind a log: --servers-had, or else a --servers that is one number."""
-    if options.servers_had is not None:
-        return int(options.servers_had)
+def dated_servers(text: str) -> ServersHad:
+    """Read "28", or the number from each date on: "28,2024-06-01=32"."""
+    items = [item.rpartition("=") for item in text.split(",")]
+    try:
+        pairs = [(date.strip() or None, int(count)) for date, _, count in items]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a whole number, or dates with numbers as in 28,2024-06-01=32"
+        ) from None
+    return pairs if "=" in text or len(pairs) > 1 else pairs[0][1]
+
+
+def servers_had(options: argparse.Namespace) -> ServersHad | None:
+    """Give the servers behind a log: --servers-had, or a --servers that is one number or dated.
+
+    A dated --servers is no what-if, so it is taken out of `options`.
+    """
     given = ",".join(options.servers or ()).strip()
-    return int(given) if given.isdecimal() else None
+    had: ServersHad | None = options.servers_had
+    if had is None and options.log and _DATED.search(given):
+        try:
+            had, options.servers = dated_servers(given), None
+        except argparse.ArgumentTypeError as error:
+            raise ValueError(f"--servers: {error}") from None
+    return int(given) if had is None and given.isdecimal() else had
 
 
 def _factor(text: str) -> float:

@@ -131,19 +131,21 @@ class Admissions:
         )
 
     def exposure(self, paths: Array, admitting: Admitting) -> tuple[Array, Array]:
-        """Give each bin's admissions, and the hours of average demand that they stand for."""
+        """Give each bin's admissions, and the hours of its average demand that they stand for."""
         levels, which = np.unique(paths, return_inverse=True)
         cell = (np.arange(self.blocks) * levels.size + which.reshape(paths.shape)).ravel()
         chances = np.bincount(cell, minlength=self.blocks * levels.size).reshape(self.blocks, -1)
         speeds = chances @ (admitting(levels) * np.exp(levels)).T / len(paths)
-        average = np.average(np.exp(paths).mean(axis=0)[self._block], weights=self._hours_watched)
+        watched = np.maximum(np.bincount(self._bin, self._hours_watched, self._bins), 1e-300)
+        level_hours = np.exp(paths).mean(axis=0)[self._block] * self._hours_watched
+        average = np.maximum(np.bincount(self._bin, level_hours, self._bins), 1e-300) / watched
         came, hours = np.zeros((2, self._bins))
         for shown in self._shown:
-            speed = speeds[self._block[shown.slot], shown.state] / average
+            speed = speeds[self._block[shown.slot], shown.state]
             share, own = self._share(shown), self._bin[shown.slot]
             came += np.bincount(own, share * (shown.admits & (speed > 0)), self._bins)
             hours += np.bincount(own, share * speed * np.diff(shown.times), self._bins)
-        return came, hours
+        return came, hours / average
 
     def hidden(
         self,

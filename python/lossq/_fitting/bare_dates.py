@@ -62,8 +62,8 @@ def place_departures(
     total = stay.sum() + ended.sum()
     per_hour = count * HOUR / total
     sieve.note(
-        f"In {count_of(count, 'row')} the departure is a date without a time. Each was put {how}. "
-        f"Each hour later would add {share_text(per_hour)} to the mean stay"
+        f"In {count_of(count, 'row')} the departure is a date without a time. Each was first "
+        f"put {how}. Each hour later would add {share_text(per_hour)} to the mean stay"
         + (
             "."
             if hour is not None

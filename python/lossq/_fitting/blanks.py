@@ -15,6 +15,7 @@ from lossq._fitting.visits import Mask
 from lossq._fitting.wording import length_text, share_text
 
 _MOST_CANDIDATES = 6  # for the moment of the export
+_FEWEST_RUNNERS = 10
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -30,6 +31,26 @@ class Settled(NamedTuple):
 def spread_evenly(count: int) -> Array:
     """Give numbers between 0 and 1 that serve as random ones, with less noise in their mean."""
     return np.asarray((0.5 + _GOLDEN * np.arange(count)) % 1)
+
+
+def refuse_long_runners(sieve: Sieve, no_start: Mask, no_end: Mask, choice: str) -> None:
+    """Stop if blanks seem to mean "before the log" and "after it", as in a window of a trace.
+
+    Rows with neither time may also be visits that never took place, so it takes all three kinds.
+    """
+    neither, only_end, only_start = (
+        int(np.count_nonzero(rows))
+        for rows in (no_start & no_end, no_start & ~no_end, ~no_start & no_end)
+    )
+    many = max(MATERIAL * no_start.size, _FEWEST_RUNNERS)
+    if choice in ("auto", "open") and min(neither, only_start) >= many and only_end >= many / 2:
+        raise sieve.stop(
+            f"{neither + only_end:,} rows have no arrival, and {neither:,} of those no departure "
+            f"either; {only_start:,} more have only an arrival. If a blank means before or after "
+            f"the log, {neither + only_start:,} are present at its end, and {neither:,} outlast it "
+            "at both ends, so it cannot show how long they stay. To fit only the visits that have "
+            "both times, give `blanks='drop'`, and add servers for the rest"
+        )
 
 
 def settle_blanks(

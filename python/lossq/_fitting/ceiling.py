@@ -30,7 +30,7 @@ def find_ceiling(pace: Pace, admissions: Admissions) -> Ceiling | None:
     has_room, recording = pace.watched & ~pace.full, admissions.recording
     if admissions.was_full:
         # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
-        hours = (pace.estimate.visits.clock.wall(timeline.starts) - recording.zero) / HOUR
+        hours = (pace.estimate.visits.clock.smooth_wall(timeline.starts) - recording.zero) / HOUR
         has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & (not recording.is_blurred)
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)

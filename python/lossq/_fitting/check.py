@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lossq._fitting.clock import Array
-from lossq._fitting.comparison import Comparison, Figure, loss_noise
+from lossq._fitting.comparison import REPLAYED, Comparison, Figure, loss_noise
 from lossq._fitting.losses import LossCurve
 from lossq._models.arrivals import Piecewise
 from lossq._models.labels import Words
@@ -41,6 +41,12 @@ class Replays:
     recorded: LossCurve
     ceiling: int | None  # if the log reached one
     ceiling_filled: bool  # whether those it turned away were estimated
+    is_dated: bool = False  # departures are bare dates, so their order is not known
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether a replay shows what a pool of that size would have lost."""
+        return self.ceiling is None and not self.is_dated
 
     def servers_to_check(self, demand: LossCurve) -> list[int]:
         """Pick numbers of servers that span the usual targets, as far as the log can tell."""
@@ -58,8 +64,8 @@ class Replays:
         return servers > self.ceiling - _CEILING_REACH * math.sqrt(self.ceiling)
 
     def needs_text(self, noun: str) -> str:
-        """Say what the replay needs at the usual targets, unless a ceiling makes that mislead."""
-        if self.ceiling:
+        """Say what the replay needs at the usual targets, unless that would mislead."""
+        if not self.is_telling:
             return ""
         ten, two, half = (self.recorded.servers_for(target) for target in (0.1, 0.02, 0.005))
         return (
@@ -102,7 +108,7 @@ def judge(replays: Replays, comparison: Comparison, losses: Array, words: Words)
         high = 1.0 if replays.is_blind(servers) else min(high, 1.0)
         rows.append(Row(servers, model, replay, max(low, 0.0), high))
         if servers < (replays.ceiling or math.inf):
-            name = f"share lost in a replay with {counted(servers, noun)}"
+            name = f"{REPLAYED} {counted(servers, noun)}"
             replayed.append(figure._replace(name=name, low=max(figure.low, 0.0)))
     shown = [
         figure._replace(name=_name(figure.name, comparison.fullest_hour, words))
@@ -117,7 +123,7 @@ def _name(key: str, fullest_hour: int | None, words: Words) -> str:
     return {
         "admissions": f"{words.customers} admitted a day",
         "present": f"{words.customers} present{when}, on average",
-        "spread": f"{words.customers} above or below the usual number (sd)",
+        "spread": f"{words.customers} above or below the usual, as a standard deviation",
         "fullest": f"{words.customers} present at {fullest_hour or 0:02d}:30, the fullest hour",
         "full": "share of midnights full" if when else "share of the time full",
     }[key]
@@ -130,11 +136,12 @@ def figure_text(figure: Figure, value: float) -> str:
 
 def _verdict(replays: Replays, shown: list[Figure], replayed: list[Figure], noun: str) -> str:
     if short := [figure for figure in replayed if figure.log > figure.high]:
-        return f"{_contrast(short)} A plan from this model will be too small.{replays.needs_text(noun)}"
+        needs = replays.needs_text(noun)
+        return f"{_contrast(short)} A plan from this model will be too small.{needs}"
     if over := [figure for figure in replayed if not figure.agrees]:
         return (
-            f"{_contrast(over)} Demand is more even than random arrivals would be, as with "
-            "bookings or a small pool of users, so a plan from this model errs on the safe side."
+            f"{_contrast(over)} That happens with bookings, a small pool of users, or a log that "
+            "began empty. A plan from this model errs on the safe side."
         )
     if apart := [figure for figure in shown if not figure.agrees]:
         return (
@@ -151,10 +158,10 @@ def _verdict(replays: Replays, shown: list[Figure], replayed: list[Figure], noun
 
 def _contrast(figures: list[Figure]) -> str:
     worst = max(figures, key=lambda figure: figure.miss)
+    what = worst.name if worst.name.startswith("share") else f"number of {worst.name}"
     return (
-        f"The model and the log disagree on the {'' if worst.name.startswith('share') else 'number of '}"
-        f"{worst.name}: {figure_text(worst, worst.log)} in the log, and "
-        f"{figure_text(worst, worst.model)} in logs simulated from the model."
+        f"The model and the log disagree on the {what}: {figure_text(worst, worst.log)} in the "
+        f"log, and {figure_text(worst, worst.model)} in logs simulated from the model."
     )
 
 
@@ -166,13 +173,19 @@ def plan_remark(
     target: float | None,
     noun: str,
 ) -> str:
-    """Say what a log that was never full loses under a plan, and whether that should worry."""
+    """Say what the log loses under a plan, and whether that should worry."""
+    # A replay that understates the loss says something only if the plan fails even there.
+    if not replays.is_telling and replayed <= (
+        _NEAR_IN_LOSS * modelled if target is None else target
+    ):
+        return ""
     scheduled = isinstance(servers, Piecewise)
     most = round(max(servers.values)) if isinstance(servers, Piecewise) else servers
     through = "this schedule" if scheduled else counted(most, noun)
     remark = f"Replayed through {through}, the log's own visits lose {percent(replayed)}"
     if target is not None and not scheduled:
         remark += f"; the log itself needs {counted(replays.recorded.servers_for(target), noun)}"
+        remark += "" if replays.is_telling else " or more"
     offered = replays.recorded.offered
     excess = math.sqrt(replayed * offered) - math.sqrt(modelled * offered)
     if excess > float(loss_noise(most)) and replayed > _NEAR_IN_LOSS * modelled:

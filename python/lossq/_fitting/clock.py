@@ -33,6 +33,13 @@ class Clock:
     def wall(self, instants: Array) -> Array:
         return instants + self.offset_at(instants)
 
+    def smooth_wall(self, instants: Array) -> Array:
+        """Like `wall`, but each change is spread over twice its size, so that no order is lost."""
+        if not self.changes.size:
+            return self.wall(instants)
+        knots = np.c_[self.changes, self.changes + 2 * abs(np.diff(self.offsets))].ravel()
+        return instants + np.interp(instants, knots, np.repeat(self.offsets, 2)[1:-1])
+
     def instants(self, stamps: Stamps, second_pass: bool = False) -> Array:
         """Give true times. In the hour that a clock repeats, `second_pass` takes the later."""
         before, after = self.offsets[:-1], self.offsets[1:]

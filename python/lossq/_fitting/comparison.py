@@ -1,34 +1,31 @@
-"""What a log shows, beside what logs simulated from its model show.
+"""A log's figures, beside those of logs simulated from its model.
 
-The model is run through the servers that the log had, and recorded as the log was: with the same
-gaps, rounding and missing departures. Nothing that the log could not show is compared.
+Nothing that the log could not show is compared, so no error in the model can vouch for itself.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lossq._fitting.clock import Array
 from lossq._fitting.demand import Demand
-from lossq._fitting.forward import Sampler, admitted
 from lossq._fitting.losses import LossCurve
-from lossq._fitting.recording import Rows
-from lossq._fitting.timeline import within
+from lossq._fitting.observations import Observation, Simulated, observe_log, simulate_logs
 from lossq._models.levels import Levels
 
-_RUNS = 16  # shared among the levels
-_FEWEST_RUNS = 3  # at each level
-_RUN_VISITS = 30_000  # a longer log is simulated in parts
-_GUESSES = 4  # of a blurred log
-_FEWEST_CENSUSES = 200  # a short log is counted more often than hourly
+REPLAYED = "share of those admitted who would not fit in"
+_RUNS = 24  # shared among the levels
+_FEWEST_RUNS = 4  # at each level
 _DEVIATES = 3.0
-# How far each figure may be off, as a share of itself, before a plan would notice.
-_IMMATERIAL = {"admissions": 0.03, "present": 0.03, "spread": 0.12, "fullest": 0.03, "full": 0.15}
+# How far each figure may be off, as a share of itself, before a plan would notice. The spread is
+# compared as a variance.
+_IMMATERIAL = {"admissions": 0.04, "present": 0.04, "spread": 0.35, "fullest": 0.04, "full": 0.2}
 _LOSS_DEVIATES = 2.5
 _RUN_LENGTH = 0.6  # losses come in runs of about this times the root of the servers
 _NEAR_ENOUGH = 0.02  # of the servers: a miss smaller than this changes no plan by much
@@ -46,6 +43,10 @@ class Figure(NamedTuple):
     @property
     def agrees(self) -> bool:
         return self.low <= self.log <= self.high
+
+    @property
+    def is_replay(self) -> bool:
+        return self.name.startswith(REPLAYED)
 
     @property
     def miss(self) -> float:
@@ -72,86 +73,86 @@ class Comparison:
         return _DEVIATES**2 * float(sum(figure.miss**2 for figure in self.figures) + replays)
 
 
-class _Run(NamedTuple):
-    """What one log shows, in the part of the record that it covers."""
-
-    hours: float
-    admissions: int
-    moments: Array
-    census: Array
-    replay: LossCurve
-
-
-def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Comparison:
-    """Compare the log with the model of its demand at these `levels`; replay both on `servers`."""
-    recording, random = demand.recording, np.random.default_rng(2)
-    span = recording.start, recording.end
-    logs = [
-        _observe(demand, recording.rows, span, random)
-        for _ in range(_GUESSES if recording.is_blurred else 1)
+def compare(demand: Demand, levels: Levels | None, servers: list[int]) -> Comparison | None:
+    """Compare the log with its model at these `levels`; None if it is too short for that."""
+    random = np.random.default_rng(2)
+    real = observe_log(demand, random)
+    simulated = [
+        simulate_logs(demand, factor, weight, max(round(_RUNS * weight), _FEWEST_RUNS), random)
+        for factor, weight in zip(*_factors_and_weights(levels), strict=True)
     ]
-    groups = [
-        (weight, runs)
-        for factor, weight in zip(
-            *(levels.factors, levels.weights) if levels else ([1], [1]), strict=True
-        )
-        if (runs := list(_simulate(demand, factor, weight, random)))
-    ]
-    weights = np.array([weight for weight, _ in groups]) / sum(weight for weight, _ in groups)
-    usual = _usual_census([[run for run, _ in runs] for _, runs in groups], weights, demand)
-    fullest = None if recording.has_bare_departures else _fullest_hour(logs[0])
-    sizes = np.outer([1, 1 + _NEAR_ENOUGH, 1 - _NEAR_ENOUGH], servers)
+    if not real[0].moments.size or not all(level.logs for level in simulated):
+        return None
+    fullest = None if demand.recording.has_bare_departures else _fullest_hour(real[0])
+    figures = _figures(demand, real, simulated, fullest)
 
-    def figures(run: _Run) -> Array:
-        """These are means over time, so the levels mix in proportion to their weights."""
-        hour = np.floor(run.moments % 24) == fullest
-        return np.array(
-            [
-                24 * run.admissions / run.hours,
-                run.census.mean(),
-                np.mean((run.census - usual[_place(run.moments, demand)]) ** 2),
-                run.census[hour].mean() if hour.any() else run.census.mean(),
-                np.mean(run.census >= recording.capacity.at(run.moments)),
-                *run.replay.lost_at(sizes[0]) / run.hours,
-            ]
-        )
-
-    shown = np.mean(list(map(figures, logs)), axis=0)
-    mean, variance = np.zeros((2, shown.size))
-    every_size = np.arange(
-        max(all_.lost.size for _, runs in groups for _, all_ in runs), dtype=float
-    )
-    losses = LossCurve(np.zeros(every_size.size))
-    for weight, (_, runs) in zip(weights, groups, strict=True):
-        hours = np.array([run.hours for run, _ in runs])
-        each = np.array([figures(run) for run, _ in runs])
-        mean += weight * np.average(each, axis=0, weights=hours)
-        # Chance moves both the log and the mean of the runs.
-        scatter = each.var(axis=0) * len(runs) / max(len(runs) - 1, 1)
-        variance += weight * scatter * (hours.mean() / logs[0].hours + weight / len(runs))
-        losses.lost[:] += weight * sum(all_.lost_at(every_size) for _, all_ in runs) / hours.sum()
-
-    found = []
-    for number, (name, share) in enumerate(_IMMATERIAL.items()):
-        power = 2 if name == "spread" else 1
-        margin = _DEVIATES * math.sqrt(variance[number]) + power * share * mean[number]
-        values = shown[number], mean[number], max(mean[number] - margin, 0), mean[number] + margin
-        found.append(Figure(name, *(float(value ** (1 / power)) for value in values)))
-    unseen = {"fullest": fullest is None, "full": not demand.admissions.was_full}
-    per_log = logs[0].hours
-    noise = loss_noise(sizes[0])
-    middle, fewest, most = losses.lost_at(sizes) * per_log
-    below = middle - np.maximum(np.sqrt(fewest) - noise, 0) ** 2
-    above = (np.sqrt(most) + noise) ** 2 - middle
-    log, model = (values[len(found) :] * per_log for values in (shown, mean))
-    shares = np.array([log, model, model - below, model + above]) / max(logs[0].admissions, 1)
+    top = max(curve.lost.size for level in simulated for curve in level.losses)
+    losses = LossCurve(_hourly(simulated, lambda level: level.losses, np.arange(float(top))))
+    sizes = np.array([0, *servers], dtype=float)
+    recorded = _hourly(simulated, lambda level: [log.replay for log in level.logs], sizes)
     return Comparison(
-        tuple(figure for figure in found if not unseen.get(figure.name)),
-        {s: Figure("replay", *row) for s, row in zip(servers, shares.T.tolist(), strict=True)},
+        figures,
+        dict(zip(servers, _replays(real, sizes[1:], recorded[1:], losses), strict=True)),
         fullest,
-        admitted_share=min(mean[0] / 24 / (losses.offered or math.inf), 1.0),
+        admitted_share=min(float(recorded[0]) / (losses.offered or math.inf), 1.0),
         model_losses=losses,
     )
+
+
+def _factors_and_weights(levels: Levels | None) -> tuple[list[float], list[float]]:
+    return (list(levels.factors), list(levels.weights)) if levels else ([1.0], [1.0])
+
+
+def _figures(
+    demand: Demand, real: list[Observation], simulated: list[Simulated], fullest: int | None
+) -> tuple[Figure, ...]:
+    hours = round(demand.estimate.period)
+    usual = sum(level.weight * _mean_by_hour(level.logs, hours) for level in simulated)
+
+    def values(log: Observation) -> list[float]:
+        """These are all means over time, so the levels mix in proportion to their weights."""
+        at_fullest = log.census[_hour(log.moments, 24) == fullest]
+        return [
+            24 * log.replay.offered / log.hours,
+            log.census.mean(),
+            np.mean((log.census - np.take(usual, _hour(log.moments, hours))) ** 2),
+            at_fullest.mean() if at_fullest.size else log.census.mean(),
+            float(np.mean(log.census >= demand.recording.capacity.at(log.moments))),
+        ]
+
+    mean, variance = np.zeros((2, len(_IMMATERIAL)))
+    for weight, logs, _ in simulated:
+        each, lengths = np.array(list(map(values, logs))), [log.hours for log in logs]
+        mean += weight * np.average(each, axis=0, weights=lengths)
+        # Chance moves both the real log and the mean of the simulated ones.
+        scatter = each.var(axis=0) * len(logs) / max(len(logs) - 1, 1)
+        variance += weight * scatter * (np.mean(lengths) / real[0].hours + weight / len(logs))
+    margin = np.hypot(_DEVIATES * np.sqrt(variance), mean * list(_IMMATERIAL.values()))
+    shown = np.mean(list(map(values, real)), axis=0)
+    rows = np.array([shown, mean, np.maximum(mean - margin, 0), mean + margin]).T
+    unseen = {"fullest": fullest is None, "full": not demand.admissions.was_full}
+    return tuple(
+        Figure(name, *(np.sqrt(row) if name == "spread" else row).tolist())
+        for name, row in zip(_IMMATERIAL, rows, strict=True)
+        if not unseen.get(name)
+    )
+
+
+def _replays(
+    real: list[Observation], sizes: Array, model: Array, losses: LossCurve
+) -> list[Figure]:
+    """Set the log's replays beside the `model`'s; their noise is that of all the `losses`."""
+    middle, fewest, most = (
+        losses.lost_at(sizes * (1 + side * _NEAR_ENOUGH)) * real[0].hours for side in (0, 1, -1)
+    )
+    below = middle - np.maximum(np.sqrt(fewest) - loss_noise(sizes), 0) ** 2
+    above = (np.sqrt(most) + loss_noise(sizes)) ** 2 - middle
+    log, model = (
+        np.mean([each.replay.lost_at(sizes) for each in real], axis=0),
+        model * real[0].hours,
+    )
+    shares = np.array([log, model, model - below, model + above]) / max(real[0].replay.offered, 1)
+    return [Figure(REPLAYED, *row) for row in shares.T.tolist()]
 
 
 def loss_noise(servers: Array | int) -> Array:
@@ -159,65 +160,26 @@ def loss_noise(servers: Array | int) -> Array:
     return np.asarray(_LOSS_DEVIATES / 2 * np.sqrt(1 + _RUN_LENGTH * np.sqrt(servers)))
 
 
-def _simulate(
-    demand: Demand, factor: float, weight: float, random: np.random.Generator
-) -> Iterator[tuple[_Run, LossCurve]]:
-    """Give logs of the model at one level, each with the loss of all who came to it."""
-    recording, sampler, period = demand.recording, demand.sampler, demand.estimate.period
-    cycles = math.ceil(_RUN_VISITS / (factor * sampler.expected.mean * period))
-    length = min(cycles * period, recording.end - recording.start)
-    count = max(round(_RUNS * weight), _FEWEST_RUNS)
-    for start in np.linspace(recording.start, recording.end - length, count):
-        arrival, departure = sampler.draw(start, start + length, factor, random)
-        is_logged = admitted(arrival, departure, recording.capacity)
-        is_logged &= ~within(arrival, *recording.unlogged)
-        rows = recording.record(arrival, departure, random).take(is_logged)
-        run = _observe(demand, rows, (start, start + length), random)
-        if run.moments.size:
-            counted = (arrival >= start) & demand.admissions.is_settled(arrival)
-            yield run, LossCurve.of(arrival, departure, counted)
+def _hourly(
+    simulated: list[Simulated], curves: Callable[[Simulated], list[LossCurve]], sizes: Array
+) -> Array:
+    """Give the visits lost an hour with each number of servers, over all the levels."""
+    total = np.zeros(sizes.size)
+    for level in simulated:
+        lost = np.sum([curve.lost_at(sizes) for curve in curves(level)], axis=0)
+        total += level.weight * lost / sum(log.hours for log in level.logs)
+    return total
 
 
-def _observe(
-    demand: Demand, rows: Rows, span: tuple[float, float], random: np.random.Generator
-) -> _Run:
-    recording = demand.recording
-    arrival, departure = recording.guess(rows, random)
-    step = 24.0 if recording.has_bare_departures else 1.0
-    step = min(step, (recording.end - recording.start) / _FEWEST_CENSUSES) if step == 1 else step
-    moments = step * (np.arange(span[0] // step, span[1] / step + 1) + 0.5 * (step < 24))
-    moments = moments[(moments >= span[0]) & (moments <= span[1])]
-    moments = moments[demand.admissions.is_settled(moments - 1e-9)]
-    census = np.searchsorted(np.sort(arrival), moments) - np.searchsorted(
-        np.sort(departure), moments
-    )
-    counted = (arrival >= span[0]) & (arrival < span[1]) & demand.admissions.is_settled(arrival)
-    replay = LossCurve.of(arrival, departure, counted)
-    return _Run(
-        demand.admissions.hours_settled(*span),
-        int(counted.sum()),
-        moments,
-        census.astype(float),
-        replay,
-    )
+def _hour(moments: Array, period: int) -> NDArray[np.intp]:
+    return (moments % period).astype(np.intp)
 
 
-def _place(moments: Array, demand: Demand) -> np.typing.NDArray[np.intp]:
-    return (moments % demand.estimate.period).astype(np.intp)
+def _mean_by_hour(logs: list[Observation], period: int) -> Array:
+    hour = _hour(np.concatenate([log.moments for log in logs]), period)
+    total = np.bincount(hour, np.concatenate([log.census for log in logs]), period)
+    return np.asarray(total / np.maximum(np.bincount(hour, minlength=period), 1))
 
 
-def _usual_census(groups: list[list[_Run]], weights: Array, demand: Demand) -> Array:
-    """Give the model's mean number present in each hour of the cycle."""
-    hours = round(demand.estimate.period)
-    usual = np.zeros(hours)
-    for runs, weight in zip(groups, weights, strict=True):
-        place = _place(np.concatenate([run.moments for run in runs]), demand)
-        total = np.bincount(place, np.concatenate([run.census for run in runs]), hours)
-        usual += weight * total / np.maximum(np.bincount(place, minlength=hours), 1)
-    return usual
-
-
-def _fullest_hour(log: _Run) -> int:
-    hour = (log.moments % 24).astype(np.intp)
-    counts = np.maximum(np.bincount(hour, minlength=24), 1)
-    return int((np.bincount(hour, log.census, 24) / counts).argmax())
+def _fullest_hour(log: Observation) -> int:
+    return int(_mean_by_hour([log], 24).argmax())

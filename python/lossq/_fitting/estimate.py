@@ -80,6 +80,11 @@ class Estimate:
         return self.choices.capacity if self.ceiling else Capacity.constant(np.inf)
 
     @property
+    def lacks_hours(self) -> bool:
+        """Whether neither the log nor the user says at what time of day departures are."""
+        return self.visits.has_bare_departures and not self.choices.departure_hour_given
+
+    @property
     def model_services(self) -> tuple[Distribution, ...]:
         pairs = zip_longest(self.in_rhythm, self.services)
         return tuple(in_rhythm or service for in_rhythm, service in pairs)

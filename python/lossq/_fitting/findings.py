@@ -10,17 +10,20 @@ import numpy as np
 from lossq._files.date_spellings import WEEKDAYS
 from lossq._files.durations import DAY, HOUR, WEEK
 from lossq._fitting.ceiling import Ceiling
+from lossq._fitting.demand import Demand
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.offered import CELLS_AN_HOUR, cell_rates, part_of_cells
 from lossq._fitting.spells import Spells
 from lossq._fitting.trend import Change
-from lossq._fitting.wording import length_text
+from lossq._fitting.wording import count_of, length_text
 from lossq._models.levels import Levels
 from lossq._models.service import ByArrival
 from lossq._text.words import capital, listed
 
 _WORTH_SAYING = 0.07  # a level or a stay nearer than this to the others is not named
 _FEWEST_SPELLS = 4
+_MOST = 2 / 3
+_FEWEST_TO_PLAN = 50  # visits
 _FRACTIONS = {1 / 10: "a tenth", 1 / 5: "a fifth", 1 / 4: "a quarter", 1 / 3: "a third"}
 _TIMES_OF_DAY = {
     "in the morning": range(4, 12),
@@ -59,6 +62,34 @@ def stay_findings(estimate: Estimate) -> list[str]:
             f"{length_text(means[shortest])} from {part_text(stay, shortest)}."
         )
     return found
+
+
+def hours_findings(demand: Demand) -> list[str]:
+    """Say at what hours departures gather, if the model follows them."""
+    if not any(demand.estimate.in_rhythm):
+        return []
+    if demand.hours is None:
+        rows = demand.recording.rows
+        shares = np.bincount((rows.departure[~rows.is_lost] % 24).astype(int), minlength=24)
+    else:
+        shares = np.diff(demand.hours.totals)
+    sums = np.cumsum(np.r_[0, shares, shares]) / shares.sum()
+    lengths = np.searchsorted(sums, sums[:24] + _MOST) - np.arange(24)
+    first = int(lengths.argmin())
+    hours = f"between {first:02d}:00 and {(first + lengths[first] - 1) % 24 + 1:02d}:00"
+    if demand.hours is None:
+        when = (
+            f"Most departures are {hours}" if lengths[first] <= 12 else "Departures keep set times"
+        )
+        return [f"{when}, and the model follows them."]
+    found = (
+        f"The days that were full show that most departures are {hours}, and the model follows them"
+    )
+    if demand.recording.step == 24:
+        found += (
+            ". That takes arrivals to be even through the day, so its times of day are only a guide"
+        )
+    return [f"{found}."]
 
 
 def _when(estimate: Estimate, stay: ByArrival, part: int) -> str:
@@ -109,9 +140,9 @@ def change_finding(change: Change, estimate: Estimate, spelt: Callable[[float], 
     """Give the size of a trend or step, the recent level, and how to plan for that level."""
     ratio, since = change.recent / change.before, spelt(change.since)
     size = f"{ratio:.2g}-fold" if ratio >= 2 else f"by {abs(ratio - 1):.0%}"
+    recent = estimate.in_record & (estimate.visits.arrival >= change.since)
     if change.of_stays:
         subject = f"Stays {'lengthened' if ratio > 1 else 'shortened'} {size}"
-        recent = estimate.in_record & (estimate.visits.arrival >= change.since)
         level = f"they average {length_text(float(estimate.whole_stays[recent].mean()))}"
         overall = length_text(estimate.stays[0].service.mean * HOUR)
     else:
@@ -120,9 +151,15 @@ def change_finding(change: Change, estimate: Estimate, spelt: Callable[[float], 
         level, overall = f"it is {_figure(change.recent * daily)} arrivals a day", _figure(daily)
     when = f"in a step around {since}. Since then" if change.is_step else ""
     when = when or f"from the first quarter of the record to the last. Since {since}"
+    advice = f"Unless that is a season, plan for the recent level with `start={since!r}`."
+    if not change.of_stays and ratio < 1 and recent.sum() < _FEWEST_TO_PLAN:
+        advice = (
+            f"That is only {count_of(int(recent.sum()), 'visit')}. If they are stragglers, leave "
+            f"them out with `end={since!r}`."
+        )
     return (
         f"{subject} {when} {level}, against {overall} over the whole log, which the model "
-        f"describes. Unless that is a season, plan for the recent level with `start={since!r}`."
+        f"describes. {advice}"
     )
 
 

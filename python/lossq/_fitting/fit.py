@@ -21,6 +21,7 @@ from lossq._fitting.estimate import Choices, estimate_cycle
 from lossq._fitting.findings import (
     ceiling_notes,
     change_finding,
+    hours_findings,
     levels_finding,
     stay_findings,
     thin_evidence,
@@ -175,7 +176,7 @@ def _fit_visits(
     record, stays, spells = estimate.record, estimate.stays, find_spells(demand, notes)
     spelt = partial(_spelt_as_start, visits, layout)
     changes = [change_finding(change, estimate, spelt) for change in spells.changes]
-    findings = stay_findings(estimate)
+    findings = [*stay_findings(estimate), *hours_findings(demand)]
     if spells.levels is not None:
         findings.append(levels_finding(spells.levels, spells.length))
     of_servers = ceiling_notes(estimate, spells.ceiling)

@@ -75,7 +75,9 @@ def make_forecast(
         raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
     at = end if at is None else at
     visits = _known_at(whole.visits, at, whole.record.start)
-    estimate = recover_demand(estimate_cycle(visits, whole.choices, []), []).estimate
+    # Spells are left to the recent level, which is all that a forecast needs of them.
+    steady = replace(whole.choices, levels=False)
+    estimate = recover_demand(estimate_cycle(visits, steady, []), []).estimate
     pace, mean_stay = Pace(estimate), estimate.stays[0].service.mean
     ahead = outlook(pace.days(at), horizon / 24, 2 * mean_stay / 24)
     recent_stays = math.prod(change.recent for change in find_changes(pace) if change.of_stays)
@@ -91,6 +93,7 @@ def make_forecast(
         stay = member.service
         if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
             stay = rhythm.stay()
+        if rhythm or estimate.in_rhythm[number]:
             elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
         service = _lasting(_from_phase(stay, phase), elapsed)
         rate = _from_phase(member.arrivals, phase)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lossq._fitting.clock import Array
 
@@ -47,6 +48,8 @@ class Weighing:
 
     To save time, it tries only the laws that did best in a `like` weighing of the same log.
     """
+
+    _best: NDArray[np.intp]
 
     def __init__(
         self, by_block: Likelihood, in_all: Likelihood, spells: bool, like: Weighing | None
@@ -88,8 +91,9 @@ class Weighing:
             chances += fresh
         return np.asarray(np.log(totals).sum(axis=0, dtype=float))
 
-    def paths(self, random: np.random.Generator) -> Paths:
+    def paths(self) -> Paths:
         """Draw laws in proportion to their odds, and a path of levels from each."""
+        random = np.random.default_rng(0)
         odds = np.exp(np.r_[self._of_steady, self._of_laws] - self.score)
         evenly = (np.arange(_PATHS) + 0.5) / _PATHS
         drawn = np.searchsorted(np.cumsum(odds), evenly) - 1

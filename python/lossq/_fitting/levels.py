@@ -17,7 +17,8 @@ import numpy as np
 
 from lossq._core import ConvergenceError
 from lossq._fitting.clock import Array
-from lossq._fitting.demand import Completed, Demand
+from lossq._fitting.completion import Completed
+from lossq._fitting.demand import Demand
 from lossq._fitting.losses import LossCurve, model_losses
 from lossq._fitting.offered import CELLS_AN_HOUR, cell_rates
 from lossq._models.levels import Levels
@@ -35,6 +36,7 @@ _CENSUSES = 8  # completions of the log from which they are taken
 _MOMENTS = 96  # of the cycle, each standing for an equal share of its arrivals
 _MEAN_ERROR = 0.002  # holds the mean factor in place
 _SMALLEST_FACTORS = (0.01, 0.9)
+_RAREST_AT_MOST = 0.02  # long spells still have short peaks
 _GRID_SIZES = (50, 200)  # the fewest and the most factors
 _CORRECTIONS = 3
 _CORRECTED_AT = 4  # numbers of servers at which the solver corrects Erlang B
@@ -95,6 +97,9 @@ class _Figures:
         smallest = np.clip(ratios.min() if ratios.size else 0, *_SMALLEST_FACTORS)
         self.roots = np.linspace(math.sqrt(smallest), top, size)
         factors, loads = self.roots**2, load[:, None] * self.roots**2
+
+        # Nor is any rarer than one spell in the whole log.
+        self._rarest = math.log(min(demand.spell / demand.recording.hours_watched, _RAREST_AT_MOST))
 
         self.servers = np.unique([max(curve.servers_for(target), 1) for target in _TARGETS])
         self.lost, self.offered = curve.lost_at(self.servers), curve.offered
@@ -176,7 +181,7 @@ class _Figures:
             order, weights = np.argsort(point[:count]), np.exp(point[count:])
             return _Mix(point[order], weights[order] / weights.sum())
 
-        low, high = np.repeat([[self.roots[0], -12.0], [self.roots[-1], 1.0]], count, axis=1)
+        low, high = np.repeat([[self.roots[0], self._rarest], [self.roots[-1], 0.0]], count, axis=1)
         found = require("scipy.optimize", "data").least_squares(
             lambda point: self._misses(unpacked(point)),
             np.clip(np.r_[mix.roots, np.log(mix.weights)], low, high),

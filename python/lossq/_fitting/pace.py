@@ -79,7 +79,7 @@ class Pace:
 
     @property
     def spell(self) -> float | None:
-        """How long spells of longer and shorter stays last, in seconds; None if chance explains them."""
+        """The seconds that spells of longer and shorter stays last; None if there are none."""
         scores, found = self.stay_scores, [(0.0, 0)]
         # Windows must be long enough to hide the time of day.
         most = int(self.total / max(self.total * DAY / self.watched_time, _SMALLEST_WINDOW))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,6 @@ import numpy as np
 from lossq._files.durations import HOUR
 from lossq._fitting import forecast_text
 from lossq._fitting.summary import (
-    REPLAY,
     check_table,
     classes_table,
     headline,
@@ -19,7 +18,8 @@ from lossq._fitting.summary import (
     span_text,
     timed_stays_table,
 )
-from lossq._fitting.wording import count_of, length_text
+from lossq._fitting.wording import count_of, length_text, without_options
+from lossq._models.kinds import Model
 from lossq._plotting import fits, forecasts
 from lossq._text.page import Bullets, Chart, Item, Page, Section, Table
 
@@ -27,12 +27,11 @@ if TYPE_CHECKING:
     from lossq._fitting.forecast_result import Forecast
     from lossq._fitting.report import Fit
 
-Spell = Callable[[str], str]
 _MOST_LISTED = 200
 
 
-def fit_page(fit: Fit, spell: Spell = str) -> Page:
-    """Describe the demand in a log; `spell` rewords the options."""
+def fit_page(fit: Fit) -> Page:
+    """Describe the demand in a log."""
     words = fit.model.words
     answer = (
         f"About {24 * float(np.mean(fit.arrivals.values)):,.1f} {words.customers} arrive a day, "
@@ -46,16 +45,14 @@ def fit_page(fit: Fit, spell: Spell = str) -> Page:
     ]
     tables = [table for table in (classes_table(fit), timed_stays_table(fit)) if table.rows]
     sections = [
-        Section("Warnings", _points(fit.warnings, spell)),
+        Section("Warnings", points(fit.warnings, fit.model)),
         Section("Demand and stays", [*charts, *tables]),
-        *log_sections(fit, spell),
+        *log_sections(fit),
     ]
     return Page(f"Demand for {words.servers}, from the log", answer, sections)
 
 
-def forecast_page(
-    scenarios: Mapping[str, Forecast], fit: Fit | None = None, spell: Spell = str
-) -> Page:
+def forecast_page(scenarios: Mapping[str, Forecast], fit: Fit | None = None) -> Page:
     """Describe the first forecast, the others beside it, and the log if its `fit` is given."""
     forecast = next(iter(scenarios.values()))
     course: list[Item] = [
@@ -76,46 +73,54 @@ def forecast_page(
     sections = [
         Section("The forecast", course),
         Section("What if", [forecast_text.side_by_side(scenarios)] if len(scenarios) > 1 else []),
-        Section("What it assumes", _points(assumed, spell)),
-        *([] if fit is None else log_sections(fit, spell)),
+        Section("What it assumes", points(assumed, forecast.model)),
+        *([] if fit is None else log_sections(fit)),
     ]
     title = f"Forecast of {forecast.model.words.customers} present"
     return Page(title, forecast_text.answer(forecast), sections)
 
 
-def log_sections(fit: Fit, spell: Spell = str) -> list[Section]:
+def log_sections(fit: Fit) -> list[Section]:
     """Give the check against the log, what was found and assumed, and the rows set aside.
 
     The warnings are left to the caller, who puts them near the answer.
     """
     check: list[Item] = []
-    if (table := check_table(fit)).rows and fit.check is not None:
+    if (table := check_table(fit, replays=fit._replay_tells)).rows and fit.check is not None:
         check = [
-            fit.check.verdict,
-            Chart("The share lost, by model and by replay", partial(fits.draw_check, fit=fit)),
-            f"The table gives the share turned away, by the model and by {REPLAY}. The range that "
-            "the log supports allows for chance, for those already present when it began, and for "
-            "any that it turned away.",
+            "To check the model, it was simulated many times, and each run was recorded as the log "
+            "was. The log should look like those runs.",
             table,
+            without_options(fit.check.verdict, fit.model.words.servers),
         ]
+        if fit._replay_tells:
+            check.append(
+                Chart("The log and its model, replayed", partial(fits.draw_check, fit=fit))
+            )
     findings = [found for found in fit.findings if found not in fit.warnings]
     gaps = [f"The record has a gap from {span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]]
     return [
         Section("The check against the log", check),
-        Section("The log", [Table((), headline(fit)), *_points(findings, spell)]),
-        Section("Assumptions", _points([*other_notes(fit), *gaps], spell)),
-        Section("Rows set aside", _set_aside(fit, spell)),
+        Section("The log", [Table((), headline(fit, methods=False)), *points(findings, fit.model)]),
+        Section("Assumptions", points([*other_notes(fit), *gaps], fit.model)),
+        Section("Rows set aside", _set_aside(fit)),
     ]
 
 
-def _points(texts: tuple[str, ...] | list[str], spell: Spell) -> list[Item]:
-    return [Bullets(list(map(spell, texts)))] if texts else []
+def points(texts: Sequence[str], model: Model) -> list[Item]:
+    """List notes or warnings for a page, whose reader has no use for options."""
+    return (
+        [Bullets([without_options(text, model.words.servers) for text in texts])] if texts else []
+    )
 
 
-def _set_aside(fit: Fit, spell: Spell) -> list[Item]:
+def _set_aside(fit: Fit) -> list[Item]:
     if not fit.set_aside:
         return ["None."]
-    rows = [[str(row), spell(reason)] for row, reason in fit.set_aside[:_MOST_LISTED]]
+    rows = [
+        [str(row), without_options(reason, fit.model.words.servers)]
+        for row, reason in fit.set_aside[:_MOST_LISTED]
+    ]
     more = len(fit.set_aside) - len(rows)
     rest = [f"There are {count_of(more, 'other')}."] if more else []
     return [Table(["row", "reason"], rows, left=(1,)), *rest]

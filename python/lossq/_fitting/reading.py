@@ -12,7 +12,7 @@ from lossq._files.dates import Stamps
 from lossq._files.durations import DAY, HOUR, read_durations
 from lossq._fitting import counts
 from lossq._fitting.bare_dates import drop_times_of_departure, place_departures
-from lossq._fitting.blanks import Settled, settle_blanks
+from lossq._fitting.blanks import Settled, refuse_long_runners, settle_blanks
 from lossq._fitting.capacity import Capacity, Changes, read_capacity
 from lossq._fitting.clock import Array, Clock, find_clock
 from lossq._fitting.labels import read_classes
@@ -36,6 +36,8 @@ def read_log(
     """Read a log, set aside the rows that make no sense, and note what was assumed."""
     sieve = Sieve(read_cells(log, layout))
     moments = read_moments(sieve.table, layout)
+    if moments.departure is not None:
+        refuse_long_runners(sieve, moments.arrival.blank, moments.departure.blank, layout.blanks)
     _sift_arrivals(sieve, layout, moments.arrival)
     if layout.time_unit is None:
         _settle_dates(sieve, layout, moments)

@@ -34,7 +34,9 @@ class Rows(NamedTuple):
     is_bare: Mask
 
     def take(self, chosen: Mask) -> Rows:
-        return Rows(*(column[chosen] for column in self))
+        return Rows(
+            self.arrival[chosen], self.departure[chosen], self.is_lost[chosen], self.is_bare[chosen]
+        )
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Recording:
     capacity: Capacity  # infinite, unless it limited the log
     step: float  # to which times are rounded down
     is_coarse: bool  # whether that hides much
+    has_bare_departures: bool
 
     @classmethod
     def of(cls, estimate: Estimate) -> Recording:
@@ -57,7 +60,7 @@ class Recording:
         zero -= (zero - FIRST_MONDAY) % period
 
         def hours(instants: Array) -> Array:
-            return (visits.clock.wall(instants) - zero) / HOUR
+            return (visits.clock.smooth_wall(instants) - zero) / HOUR
 
         arrival = hours(visits.arrival)
         ended = np.isfinite(visits.departure)
@@ -71,11 +74,13 @@ class Recording:
         return cls(
             rows,
             zero,
-            *hours(np.array([record.start, record.end])).tolist(),
+            start=float(hours(np.array(record.start))),
+            end=float(hours(np.array(record.end))),
             blanks=hours(estimate.blanks),
             capacity=Capacity(hours(estimate.capacity.changes), estimate.capacity.servers),
             step=0.0 if visits.counted else step,
             is_coarse=bool(crowded or coarse) and not visits.counted,
+            has_bare_departures=visits.has_bare_departures,
         )
 
     @property
@@ -95,14 +100,9 @@ class Recording:
         return bool(self.is_coarse or guessed > _FEW_GUESSED)
 
     @property
-    def has_bare_departures(self) -> bool:
-        """Whether most departures lack their time of day."""
-        return self.step == 24 or bool(self.rows.is_bare.mean() > 0.5)
-
-    @property
     def unlogged(self) -> Array:
         """The stretches whose arrivals are missing: before the log, and in each gap."""
-        return np.c_[[-np.inf, min(self.start, self.rows.arrival[0])], self.blanks]
+        return np.hstack([[[-np.inf], [min(self.start, self.rows.arrival[0])]], self.blanks])
 
     def watches(self, times: Array) -> Mask:
         return (times >= self.start) & (times < self.end) & ~within(times, *self.blanks)

@@ -19,6 +19,7 @@ from lossq._files.output import write_whole
 from lossq._files.settings import Settings
 from lossq._fitting.check import Check, Replays, judge, plan_remark
 from lossq._fitting.clock import Array
+from lossq._fitting.comparison import Comparison
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.forecast import make_forecast
 from lossq._fitting.forecast_result import Forecast
@@ -29,10 +30,12 @@ from lossq._fitting.rates import Profile
 from lossq._fitting.spells import Spells
 from lossq._fitting.stays import Candidate, StayFit
 from lossq._fitting.summary import file_comments, summary
+from lossq._fitting.uncertainty import Uncertainty
 from lossq._fitting.visits import SetAside
 from lossq._models.arrivals import Piecewise
 from lossq._models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._models.service import Distribution
+from lossq._models.views import visits_of
 from lossq._planning.plan import Plan, plan_capacity
 from lossq._runs.replay import Replay
 from lossq._runs.solve import solve_periodic
@@ -79,7 +82,8 @@ class Fit:
         model: The station, with the servers given or else the most ever present at once. Its stays
             may be `ByArrival`, and its `demand` may be `Levels`.
         period: The length of the cycle, 24 or 168.
-        servers: As given. If None, `arrivals` is the rate of those admitted.
+        servers: As given, or the last number of a schedule. If None, `arrivals` is the rate of
+            those admitted.
         distribution: The name of the family chosen for `service`.
         candidates: Each family's `(name, service, aic, bic, ks)`, best first.
         visits: The number of rows used.
@@ -88,7 +92,8 @@ class Fit:
             spreadsheet shows them, those of a DataFrame by position from 0.
         gaps: `(start, end, hours)` for each long gap in the record.
         notes: What to know before trusting the fit.
-        findings: In words, how stays depend on the time, the busy spells, and any trend or step.
+        findings: In words, how stays depend on the time, the hours of departure, the busy
+            spells, and any trend or step.
     """
 
     arrivals: Piecewise
@@ -125,7 +130,7 @@ class Fit:
 
     @property
     def check(self) -> Check | None:
-        """The model's loss beside the replay's; None if the log has no stays to replay."""
+        """The log beside logs simulated from the model; None if it has no stays."""
         if isinstance(self._check, ConvergenceError):
             raise self._check
         return self._check
@@ -247,9 +252,13 @@ class Fit:
     def _replayable(self) -> bool:
         return self._replays is not None
 
+    @property
+    def _replay_tells(self) -> bool:
+        return self._replays is not None and self._replays.is_telling
+
     @cached_property
     def _check(self) -> Check | ConvergenceError | None:
-        if self._replays is None or (comparison := self._spells.comparison) is None:
+        if self._replays is None or (comparison := self._comparison) is None:
             return None
         try:
             losses = model_losses(self.model, list(comparison.replays), self.period)
@@ -258,15 +267,29 @@ class Fit:
         return judge(self._replays, comparison, losses, self.model.words)
 
     @property
-    def _spells(self) -> Spells:
-        assert self._evidence.spells is not None
-        return self._evidence.spells
+    def _comparison(self) -> Comparison | None:
+        return None if self._evidence.spells is None else self._evidence.spells.comparison
+
+    @property
+    def _uncertainty(self) -> Uncertainty | None:
+        return None if self._evidence.spells is None else self._evidence.spells.uncertainty
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
-        uncertainty = self._spells.uncertainty
-        return uncertainty and uncertainty.around(
-            plan.servers, plan.result.turned_away, plan.measure == "peak"
-        )
+        if self._uncertainty is None:
+            return None
+        at_peak = plan.measure == "peak"
+        return self._uncertainty.around(plan.servers, plan.result.turned_away, at_peak)
+
+    def _range_cause(self, plan: Plan) -> str:
+        assert self._uncertainty is not None
+        return self._uncertainty.cause(plan.result.turned_away, self._evidence.profile.full_share)
+
+    @property
+    def _stays_by_arrival(self) -> list[tuple[str, Distribution]]:
+        """Each class's name and stay, before the hours of departure are worked in."""
+        members, estimate = visits_of(self.model), self._evidence.estimate
+        stays = [member.service for member in members] if estimate is None else estimate.services
+        return [(member.name or "", stay) for member, stay in zip(members, stays, strict=True)]
 
     def _plan_remark(
         self, servers: int | Piecewise, lost_share: float, target: float | None

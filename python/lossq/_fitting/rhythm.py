@@ -70,7 +70,7 @@ def find_rhythm(
     The stays are made `stretch` times as long, and still end at the usual times.
     """
     visits, service = estimate.visits, estimate.services[number]
-    if not may_keep_hours(estimate, service) or visits.resolution > HOUR:
+    if not may_keep_hours(estimate, service) or visits.resolution > HOUR or estimate.lacks_hours:
         return None
     members = estimate.in_record & (visits.class_of == number) & ~np.isnan(visits.stay)
     came = (visits.clock.wall(visits.arrival[members]) - FIRST_MONDAY) / HOUR

@@ -13,7 +13,6 @@ from lossq._fitting.check import Check
 from lossq._fitting.findings import part_text
 from lossq._fitting.summary import headline, other_notes
 from lossq._models.service import ByArrival
-from lossq._models.views import visits_of
 
 if TYPE_CHECKING:
     from lossq._fitting.forecast_result import Forecast
@@ -31,17 +30,25 @@ def fit_sheets(fit: Fit, spell: Callable[[str], str] = str) -> list[Sheet]:
     if (levels := fit.model.demand) is not None:
         columns = {"factor": levels.factors, "share of time": levels.weights}
         sheets.append(_sheet("Levels", columns, ("share of time",)))
+    compared = []
     if isinstance(check := fit._check, Check):
         shares = ("model", "replay", "lowest supported", "highest supported")
         rows = [(*row, row.agrees) for row in check.rows]
         sheets.append(Sheet("Check", [fit.model.words.servers, *shares, "agree"], rows, shares))
+        header = ["figure", "the log", "simulated logs", "lowest", "highest", "agree"]
+        compared = [Sheet("Compared", header, [(*each, each.agrees) for each in check.figures])]
     said = [
         *headline(fit),
         *(("Warning", spell(text)) for text in fit.warnings),
         *(("Finding", spell(text)) for text in fit.findings if text not in fit.warnings),
         *(("Note", spell(text)) for text in other_notes(fit)),
     ]
-    return [*sheets, Sheet("Summary", ["what", "found"], said), set_aside_sheet(fit, spell)]
+    return [
+        *sheets,
+        Sheet("Summary", ["what", "found"], said),
+        set_aside_sheet(fit, spell),
+        *compared,
+    ]
 
 
 def set_aside_sheet(fit: Fit, spell: Callable[[str], str] = str) -> Sheet:
@@ -74,8 +81,8 @@ def _forecast_columns(forecast: Forecast) -> dict[str, list[Any]]:
 
 def _stays_sheet(fit: Fit) -> Sheet:
     rows = []
-    for member in visits_of(fit.model):
-        name, stay = member.name or "all", member.service
+    for given, stay in fit._stays_by_arrival:
+        name = given or "all"
         rows.append((name, "any time", stay.mean, stay.sd))
         if isinstance(stay, ByArrival):
             parts = enumerate(stay.services)

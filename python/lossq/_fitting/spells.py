@@ -11,6 +11,7 @@ from lossq._files.durations import HOUR
 from lossq._fitting.ceiling import Ceiling, find_ceiling
 from lossq._fitting.check import Replays
 from lossq._fitting.comparison import Comparison, compare
+from lossq._fitting.completion import complete
 from lossq._fitting.demand import Demand
 from lossq._fitting.estimate import Estimate
 from lossq._fitting.levels import fit_levels
@@ -46,12 +47,13 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     """Fit levels if they are forced, or if the log has spells and they bring the model nearer."""
     estimate, was_full = demand.estimate, demand.admissions.was_full
     pace, asked = Pace(estimate), estimate.choices.levels
-    has_stays, completions = not estimate.visits.given_stay, demand.completions()
+    has_stays, completions = not estimate.visits.given_stay, complete(demand)
     ceiling = find_ceiling(pace, demand.admissions) if has_stays else None
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
         ceiling_filled=ceiling is None,
+        is_dated=demand.recording.has_bare_departures,
     )
     curve = LossCurve.median([LossCurve.of(*each) for each in completions] or [replays.recorded])
     servers = replays.servers_to_check(curve)
@@ -69,7 +71,7 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     if comparison and levels and not asked:
         plain = compare(demand, None, servers)
         # The log has two things to say: when it took admissions, and the figures compared.
-        if plain.misfit + 2 * max(demand.paths.evidence, 0) <= comparison.misfit:
+        if plain and plain.misfit + 2 * max(demand.paths.evidence, 0) <= comparison.misfit:
             levels, comparison = None, plain
     if has_stays and _ties_flatter(estimate):
         notes.append(
@@ -85,7 +87,9 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
         ceiling,
         replays if has_stays else None,
         comparison,
-        Uncertainty.of(demand, completions, comparison and comparison.model_losses),
+        Uncertainty.of(
+            demand, completions, comparison.model_losses if comparison and not ceiling else None
+        ),
     )
 
 

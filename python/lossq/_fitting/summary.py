@@ -11,19 +11,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._files.durations import HOUR
-from lossq._fitting.check import Check
+from lossq._fitting.check import Check, figure_text
 from lossq._fitting.findings import part_text
 from lossq._fitting.wording import count_of, length_text
 from lossq._models.service import ByArrival
-from lossq._models.views import visits_of
 from lossq._text.page import Table
-from lossq._text.shares import percent
+from lossq._text.shares import amount
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit, Gap
     from lossq._fitting.stays import StayFit
 
-REPLAY = "a replay of the log's own visits"
 _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
 
@@ -39,7 +37,7 @@ def summary(fit: Fit, spell: Callable[[str], str] = str) -> str:
         _gaps(fit),
         list(map(spell, _set_aside(fit))),
         wrapped(spell(found) for found in fit.findings if found not in fit.warnings),
-        [f"Share lost, by the model and by {REPLAY}:", *check.lines()] if check.rows else [],
+        ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
         wrapped([fit.check.verdict]) if check.rows and fit.check and fit.check.agrees else [],
         wrapped(map(spell, remarks)),
     ]
@@ -72,25 +70,21 @@ def other_notes(fit: Fit) -> list[str]:
     return [note for note in (*fit.notes, *_mismatch(fit)) if note not in fit.warnings]
 
 
-def check_table(fit: Fit) -> Table:
-    """Set the model's loss beside the replay's; there are no rows if that cannot be done."""
+def check_table(fit: Fit, replays: bool = True) -> Table:
+    """Set the log beside its model. Without `replays`, those are listed only if they disagree."""
     rows = [
         [
-            f"{row.servers:,}",
-            percent(row.model),
-            percent(row.replay),
-            f"{_rough(row.low)} " + ("or more" if row.high == 1 else f"to {_rough(row.high)}"),
-            "" if row.agrees else "disagree",
+            figure.name,
+            figure_text(figure, figure.log),
+            f"{figure_text(figure, figure.low)} to {figure_text(figure, figure.high)}",
+            "" if figure.agrees else "disagree",
         ]
-        for row in (fit._check.rows if isinstance(fit._check, Check) else ())
+        for figure in (fit._check.figures if isinstance(fit._check, Check) else ())
+        if replays or not figure.agrees or not figure.is_replay
     ]
-    header = [fit.model.words.servers, "model", "replay", "the log supports", ""]
-    columns = len(header) - (not any(row[-1] for row in rows))
-    return Table(header[:columns], [row[:columns] for row in rows], left=(4,))
-
-
-def _rough(share: float) -> str:
-    return f"{float(f'{100 * round(share, 5):.2g}'):g}%"
+    columns = 4 if any(row[-1] for row in rows) else 3
+    header = ["", "the log", "simulated logs", ""][:columns]
+    return Table(header, [row[:columns] for row in rows], left=(0, 3))
 
 
 def span_text(span: Gap) -> str:
@@ -103,27 +97,33 @@ def span_text(span: Gap) -> str:
 
 
 def _stay_text(stay: StayFit) -> str:
+    return f"{stay.name}, {_moments_text(stay, 'sd')}"
+
+
+def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
     mean = stay.service.mean * HOUR
-    spread = mean * math.sqrt(max(stay.service.scv, 0.0))
-    return f"{stay.name}, mean {length_text(mean)}, sd {length_text(spread)}"
+    deviation = mean * math.sqrt(max(stay.service.scv, 0.0))
+    return f"mean {length_text(mean)}, {spread} {length_text(deviation)}"
 
 
-def headline(fit: Fit) -> list[tuple[str, str]]:
-    """Give the main figures, each with its label."""
+def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
+    """Give the main figures, each with its label, and with `methods` how the stay was chosen."""
     evidence, rates = fit._evidence, np.array(fit.arrivals.values)
     peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
-    rate = f"{rates.mean():.4g} an hour on average"
+    who = fit.model.words.customers
+    rate = f"{amount(24 * rates.mean())} {who} a day; {rates.mean():.4g} an hour on average"
     if np.ptp(rates) > 0:
         rate += f", at most {rates.max():.4g} (from {peak_time})"
+    stay = evidence.stays[0]
     unused = count_of(len(fit.set_aside), "row")
-    occupancy = f"{fit.observed_occupancy:.4g} observed"
+    occupancy = f"{fit.observed_occupancy:.4g} {who} observed"
     if not isinstance(fit._modelled_by_bin, Exception):
         occupancy += f", {fit.modelled_occupancy:.4g} modelled"
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
         ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
         ("Admitted rate" if fit.servers is None else "Offered rate", rate),
-        ("Stay", f"{_stay_text(evidence.stays[0])} ({evidence.stays[0].reason})"),
+        ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _moments_text(stay)),
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
@@ -156,15 +156,15 @@ def classes_table(fit: Fit) -> Table:
             fit.classes, fit._evidence.profile.rates, fit._evidence.stays[1:], strict=False
         )
     ]
-    return Table(["class", "an hour", "stay"], rows, left=(0, 2))
+    return Table(["class", "arrivals an hour", "stay"], rows, left=(0, 2))
 
 
 def timed_stays_table(fit: Fit) -> Table:
     """List the mean stay by time of arrival, for each class in which it varies."""
     rows = [
-        [member.name or "", part_text(stay, number), length_text(part.mean * HOUR)]
-        for member in visits_of(fit.model)
-        if isinstance(stay := member.service, ByArrival)
+        [name, part_text(stay, number), length_text(part.mean * HOUR)]
+        for name, stay in fit._stays_by_arrival
+        if isinstance(stay, ByArrival)
         for number, part in enumerate(stay.services)
     ]
     if fit.classes:

@@ -28,7 +28,7 @@ class Bins:
 
 
 class Timeline:
-    """Spells within which the occupancy, the servers, the clock and the state of the record hold."""
+    """Spells in which the occupancy, the servers, the clock and the state of the record hold."""
 
     def __init__(self, visits: Visits, bins: Bins, cuts: Array, capacity: Capacity) -> None:
         self.bins = bins

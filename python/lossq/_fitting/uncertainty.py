@@ -8,9 +8,12 @@ from statistics import NormalDist
 
 import numpy as np
 
+from lossq._files.durations import HOUR
 from lossq._fitting.clock import Array
-from lossq._fitting.demand import Completed, Demand
+from lossq._fitting.completion import Completed
+from lossq._fitting.demand import Demand
 from lossq._fitting.losses import LossCurve
+from lossq._fitting.wording import length_text, share_text
 from lossq._models.arrivals import Piecewise
 from lossq._runs.replay import Visits as Replayer
 
@@ -58,7 +61,7 @@ class Uncertainty:
 
         needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in completions]
         top = 1 + max((int(each.max(initial=0)) for each in needed), default=0)
-        lost = np.zeros((len(completions), count, top), dtype=np.float32)
+        lost = np.zeros((len(completions), count, top))
         for table, each, needs in zip(lost, completions, needed, strict=True):
             cells = stretch(each.arrival[each.counted]) * top + needs
             needing = np.bincount(cells, minlength=table.size).reshape(table.shape)
@@ -101,7 +104,7 @@ class Uncertainty:
         completions, count, _ = self.lost.shape
         random = np.random.default_rng(0)
         weights = random.dirichlet(np.ones(count), (completions, _RESAMPLES // completions))
-        return self._need(weights.astype(np.float32) @ self.lost, lost_share)
+        return self._need(weights @ self.lost, lost_share)
 
     def _need(self, curves: Array, lost_share: float) -> Array:
         offered = float(self.lost[..., 0].sum()) / len(self.lost)
@@ -117,6 +120,17 @@ class Uncertainty:
             return 1.0
         own = np.median(self._need(self.lost.sum(axis=1), lost_share))
         return float(own / self._need(self.model.lost, lost_share))
+
+    def cause(self, lost_share: float, full_share: float) -> str:
+        """Say what widens the range most."""
+        variances, length = self.variances(lost_share), length_text(self.watched * HOUR)
+        return {
+            "chance": f"It is this wide because the log has only {length}.",
+            "full": f"It is this wide because the pool was full {share_text(full_share)} of the "
+            "time, which hides how many came.",
+            "seasons": f"It is this wide because a log of {length} cannot show the seasons.",
+            "hours": "It is this wide because the log does not give the times of departure.",
+        }[max(variances, key=variances.__getitem__)]
 
     def around(
         self, servers: int | Piecewise, lost_share: float, at_peak: bool

@@ -44,8 +44,8 @@ def fit_each_stay(
     if visits.resolution == DAY:
         notes.append(
             "The log has dates without times, so the rate is constant within each day, and "
-            "occupancy is known only at midnight. A station that is fuller by day turns away more "
-            "than this model shows."
+            "occupancy is known only at midnight. A station that is fuller by day needs more, "
+            "which the range of a plan allows for."
         )
     if visits.is_open[usable].mean() > 0.25:
         notes.append(

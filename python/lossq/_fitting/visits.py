@@ -48,6 +48,12 @@ class Visits:
     is_bare: Mask | bool = False  # the departure is a date, beside an arrival with a time
 
     @property
+    def has_bare_departures(self) -> bool:
+        """Whether most departures are dates without a time."""
+        dated = self.resolution == DAY or np.mean(self.is_bare) > 0.5
+        return bool(dated) and self.given_stay is None
+
+    @property
     def measured(self) -> Mask:
         """Which stays the log gives from start to end."""
         return ~self.is_open & ~np.isnan(self.stay)

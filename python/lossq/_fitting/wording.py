@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 from lossq._files.durations import SECONDS_IN
+
+_OPTION = re.compile(r"`([a-z_]+)=([^`]*)`")
+_CLAUSES = re.compile(r"(?<=[.;:]) (?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")  # breaks outside backquotes
+
+
+def without_options(text: str, noun: str) -> str:
+    """Leave out the advice on options, for a reader who will not run the fit again."""
+    text = re.sub(r"(?<!give )(?<!as in )`servers=(\d+)`", lambda n: f"{n[1]} {noun}", text)
+    kept = "".join(f"{clause} " for clause in _CLAUSES.split(text) if not _OPTION.search(clause))
+    return re.sub(r"[;:](?= [A-Z]|$)", ".", kept.strip()) or _OPTION.sub(r"\2", text)
 
 
 def count_of(count: int, noun: str) -> str:

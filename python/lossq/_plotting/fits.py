@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._files.durations import DAY, HOUR, SECONDS_IN
-from lossq._fitting.check import Check
 from lossq._fitting.findings import part_text
 from lossq._fitting.wording import count_of, natural_unit
 from lossq._models.service import ByArrival
@@ -32,15 +31,13 @@ if TYPE_CHECKING:
 
     from lossq._fitting.report import Fit
 
-_LOWEST_LOSS = 1e-4  # on the axis
-
 
 def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
     """Draw the rate, the occupancy, the stay, the record, and the model against the replay."""
     drawings = {"rate": draw_rate, "occupancy": draw_occupancy, "stay": draw_stay}
     drawings |= {"record": draw_record}
     mosaic = [["rate", "rate", "stay"], ["occupancy", "occupancy", "stay"], ["record"] * 3]
-    if isinstance(fit._check, Check):
+    if fit._comparison is not None:
         drawings["check"] = draw_check
         mosaic[1][2] = mosaic[2][2] = "check"
     figure, axes = panels(figure, mosaic, (13, 9), f"Fit to {count_of(fit.visits, 'visit')}")
@@ -50,26 +47,19 @@ def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
 
 
 def draw_check(ax: Axes, fit: Fit) -> None:
-    """Draw the share lost against the servers, by the model and by replay."""
-    replays, check = fit._replays, fit.check
-    assert replays is not None and check is not None
-    checked, modelled = np.array([(row.servers, row.model) for row in check.rows]).T
-    margin = max(round(np.ptp(checked) / 8), 1)
-    servers = np.unique(np.linspace(max(checked[0] - margin, 1), checked[-1] + margin, 200).round())
-    replayed = replays.recorded.lost_at(servers) / replays.recorded.offered
-    draw_band(ax, servers, *replays.supported(servers), GREY, "what the log supports")
-    ax.plot(servers, np.where(replayed > 0, replayed, np.nan), color=GREY, label="replay")
-    ax.plot(checked, modelled, "o-", color=BLUE, lw=1.8, label="model")
-    if apart := [(row.servers, row.model) for row in check.rows if not row.agrees]:
-        ax.plot(*np.transpose(apart), "o", color=RED, ms=8, label="they disagree")
-    if replays.ceiling is not None:
-        ax.axvline(replays.ceiling, color=GREY, ls=":", label="the log's ceiling")
-    lowest = max(min(modelled.min(), _LOWEST_LOSS * 10) / 3, _LOWEST_LOSS)
-    ax.set(yscale="log", ylim=(lowest, 1.0), xlabel=literal(fit.model.words.servers))
+    """Draw the share of the recorded visits that fewer servers would lose, in log and model."""
+    assert fit._comparison is not None
+    servers = np.array(list(fit._comparison.replays))
+    log, model, low, high = np.array([each[1:] for each in fit._comparison.replays.values()]).T
+    draw_band(ax, servers, np.maximum(low, 0), high, BLUE, "logs simulated from the model")
+    ax.plot(servers, model, color=BLUE, lw=1.8)
+    ax.plot(servers, log, "o", color="black", label="the log")
+    if fit._replays and fit._replays.ceiling_filled and (apart := (log < low) | (log > high)).any():
+        ax.plot(servers[apart], log[apart], "o", color=RED, ms=8, label="they disagree")
+    ax.set_xlabel(literal(fit.model.words.servers))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     share_axis(ax)
-    heading(ax, "Share lost")
-    legend(ax)
+    _finish(ax, "Share of those admitted who would not fit")
 
 
 def _finish(ax: Axes, title: str) -> None:
@@ -123,7 +113,7 @@ def draw_stay(ax: Axes, fit: Fit) -> None:
     grid = np.linspace(0, end, 400)
     label = f"{stay.name}, mean {stay.service.mean * scale:.3g}"
     ax.plot(grid * scale, stay.service.survival(grid), color=BLUE, label=label)
-    if isinstance(timed := getattr(fit.model, "service", None), ByArrival):
+    if isinstance(timed := fit._stays_by_arrival[0][1], ByArrival) and not fit.classes:
         means = [part.mean for part in timed.services]
         for number, colour in ((int(np.argmax(means)), RED), (int(np.argmin(means)), GREEN)):
             survival, label = timed.services[number].survival(grid), part_text(timed, number)

@@ -17,9 +17,9 @@ from lossq._plotting.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
 from lossq._plotting.curves import Curves
 from lossq._plotting.results import draw_rows, line_style, time_charts
 from lossq._plotting.sweeps import SizeAxis
-from lossq._text.options import present_label, replayed
+from lossq._text.options import present_label, telling_replays
 from lossq._text.page import Chart
-from lossq._text.plans import PlanCase, average_label, goal_text, size_text
+from lossq._text.plans import PlanCase, average_label, goal_text, plan_text
 from lossq._text.runs import refusable, settings_of
 from lossq._text.servers import total_servers
 from lossq._text.shares import percent
@@ -56,7 +56,7 @@ def plot_plan(
     case = cases[0] if cases else PlanCase(plan)
     charts = plan_charts(case, settings or settings_of(plan.result, time_unit, origin))
     mosaic = [["tradeoff"] * 2 + [str(row)] * 3 for row in range(len(charts))]
-    title = f"{named}Plan: {size_text(plan.chosen)}"
+    title = f"{named}Plan: {plan_text(plan)}"
     figure, axes = panels(figure, mosaic, (13, 1 + 2.7 * len(charts)), title)
     draw_tradeoff(axes["tradeoff"], case)
     for row, chart in enumerate(charts):
@@ -97,8 +97,10 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     else:
         axis.line(partial(_loss, plan, peak=True), "0.6", "worst moment")
         axis.line(partial(_loss, plan, peak=False), BLUE, "overall")
-    axis.replay(replayed(axis.options, case.fit))
+    axis.replay(telling_replays(axis.options, case.fit))
     _draw_targets(ax, plan, "")
+    if plan.servers_range is not None and not plan.shifts:
+        ax.axvspan(*plan.servers_range, color=GREEN, alpha=0.08, lw=0, label="its range")
     _mark(axis, plan, plan.chosen, "o", GREEN, "the plan")
     if plan.present is not None:
         label = present_label(plan.present.result.model, case.fit)

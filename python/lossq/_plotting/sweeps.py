@@ -16,7 +16,7 @@ from lossq._planning.options import Options, PlanOption, mean_servers
 from lossq._plotting.canvas import BLUE, GREY, heading, legend_below, literal, share_axis
 from lossq._plotting.curves import colours_of
 from lossq._plotting.results import draw_rows, line_style
-from lossq._text.options import present_label, replayed
+from lossq._text.options import present_label, telling_replays
 from lossq._text.runs import refusable, run_title, settings_of
 from lossq._text.servers import total_servers
 from lossq._text.sweeps import SweepCase, present_option
@@ -116,7 +116,7 @@ def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
         axis = SizeAxis(ax, case.sweep, sweep.pool)
         style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")
         axis.line(lambda option: option.turned_away, *style)
-        axis.replay(replayed(axis.options, case.fit))
+        axis.replay(telling_replays(axis.options, case.fit))
     if len(cases) == 1 and isinstance(sweep.model, System) and axis.options:
         axis.streams(refusable(sweep.model))
     elif len(cases) == 1:

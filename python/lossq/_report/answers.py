@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -16,11 +16,12 @@ from lossq._plotting.sweeps import draw_losses, draw_use
 from lossq._report.assumptions import assumptions
 from lossq._report.html import write_page
 from lossq._text import plans
-from lossq._text.options import ceiling_notes, replayed
-from lossq._text.page import Bullets, Chart, Item, Page, Section
+from lossq._text.options import telling_replays
+from lossq._text.page import Chart, Item, Page, Section
 from lossq._text.plans import PlanCase
+from lossq._text.ranges import in_brackets, range_remarks, range_text
 from lossq._text.runs import result_items, settings_of
-from lossq._text.sweeps import SweepCase, sweep_items, sweep_sentence
+from lossq._text.sweeps import SweepCase, sweep_sentence, sweep_table
 from lossq._text.words import capital
 
 if TYPE_CHECKING:
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from lossq._planning.plan import Plan
     from lossq._planning.sweep import Sweep
 
-Spell = Callable[[str], str]
 _REPLAY = (
     "“Log replayed” runs the recorded visits through each size, with no model, and counts those "
     "who would have found it full."
@@ -36,37 +36,35 @@ _REPLAY = (
 _TRADEOFF = "The share turned away against the size"
 
 
-def plan_page(
-    cases: Sequence[PlanCase], settings: Settings, fit: Fit | None = None, spell: Spell = str
-) -> Page:
-    """Describe a plan, or one for each of several scenarios; `spell` rewords the options."""
+def plan_page(cases: Sequence[PlanCase], settings: Settings, fit: Fit | None = None) -> Page:
+    """Describe a plan, or one for each of several scenarios."""
     case, plan = cases[0], cases[0].plan
     if len(cases) == 1:
         answer = _under(case.label, plans.answer_sentence(case))
         sections = _plan_sections(case, settings)
     else:
-        sizes = "; ".join(f"{plans.size_text(c.final.chosen)} ({c.label})" for c in cases)
+        sizes = "; ".join(f"{plans.size_text(c.final.chosen)} ({_beside(c)})" for c in cases)
         answer = f"For {plans.goal_text(plan)}, plan for {sizes}."
         chart = Chart(_TRADEOFF, partial(draw_scenarios, cases=cases))
-        sections = [Section("The scenarios", [plans.scenario_table(cases), chart])]
+        sections = [
+            Section("The scenarios", [plans.scenario_table(cases), *range_remarks(plan), chart])
+        ]
         sections += [
             Section(capital(each.label), [*_staffing(each, settings), *_tradeoff(each)])
             for each in cases
         ]
     title = f"how many {plan.model.words.servers} are needed"
-    return _page(plan.result._solved, title, answer, sections, case.label, settings, fit, spell)
+    return _page(plan.result._solved, title, answer, sections, case.label, settings, fit)
 
 
-def sweep_page(
-    cases: Sequence[SweepCase], settings: Settings, fit: Fit | None = None, spell: Spell = str
-) -> Page:
+def sweep_page(cases: Sequence[SweepCase], settings: Settings, fit: Fit | None = None) -> Page:
     """Describe a sweep, or one for each of several scenarios."""
     case, words = cases[0], cases[0].sweep.model.words
     items: list[Item] = [Chart(_TRADEOFF, partial(draw_losses, cases=cases))]
     if len(cases) > 1:
         items.append("Each column is the share turned away in one scenario.")
-    items += sweep_items(cases)
-    if any(replayed(each.sweep[:1], each.fit) for each in cases):
+    items.append(sweep_table(cases))
+    if any(telling_replays(each.sweep[:1], each.fit) for each in cases):
         items.append(_REPLAY)
     items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
     title = f"{words.servers} against {words.customers} turned away"
@@ -75,13 +73,14 @@ def sweep_page(
         [Section("The trade-off", items)],
     )
     model = case.sweep[0].result._solved
-    return _page(model, title, answer, sections, case.label, settings, fit, spell)
+    return _page(model, title, answer, sections, case.label, settings, fit)
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str], fit: Fit | None = None) -> None:
     """Save the page of a plan, with the log of `fit` behind it."""
     settings = replace(settings_of(plan.result), warnings=fit.warnings if fit else ())
-    write_page(plan_page([PlanCase(plan, fit=_replayable(plan.model, fit))], settings, fit), path)
+    own = _replayable(plan.model, fit)
+    write_page(plan_page([PlanCase(replace(plan, _fit=own), fit=own)], settings, fit), path)
 
 
 def write_sweep(sweep: Sweep, path: str | os.PathLike[str], fit: Fit | None = None) -> None:
@@ -104,21 +103,27 @@ def _under(label: str, sentence: str) -> str:
     return f"{capital(label)}: {sentence[0].lower()}{sentence[1:]}" if label else sentence
 
 
+def _beside(case: PlanCase) -> str:
+    return f"{range_text(case.final)}, {case.label}" if in_brackets(case.final) else case.label
+
+
 def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
     table = plans.staffing_table(case.final, settings)
     return [*plans.cycle_text(case, settings), *([table] if table else [])]
 
 
 def _tradeoff(case: PlanCase) -> list[Item]:
-    checks = [_REPLAY, *plans.log_text(case)] if replayed([case.plan.chosen], case.fit) else []
-    return [plans.tradeoff_table(case), *ceiling_notes(case.plan.tradeoff, case.fit), *checks]
+    checks = (
+        [_REPLAY, *plans.log_text(case)] if telling_replays([case.plan.chosen], case.fit) else []
+    )
+    return [plans.tradeoff_table(case), *checks]
 
 
 def _plan_sections(case: PlanCase, settings: Settings) -> list[Section]:
     chart = Chart(_TRADEOFF, partial(draw_tradeoff, case=case))
     through_time = [*plan_charts(case, settings), *result_items(case.plan.result, settings)]
     return [
-        Section("The plan", _staffing(case, settings)),
+        Section("The plan", [*_staffing(case, settings), *range_remarks(case.final)]),
         Section("The trade-off", [chart, *_tradeoff(case)]),
         Section("The plan through time", through_time),
         Section("The check by simulation", plans.verdict_items(case, settings)),
@@ -133,9 +138,10 @@ def _page(
     label: str,
     settings: Settings,
     fit: Fit | None,
-    spell: Spell,
 ) -> Page:
-    warnings = [Bullets(list(map(spell, settings.warnings)))] if settings.warnings else []
+    from lossq._fitting.page import log_sections, points
+
+    warnings = points(settings.warnings, model)
     answer += " Read the warnings below before relying on this." if warnings else ""
     assumed = assumptions(model, settings)
     if label:
@@ -144,11 +150,9 @@ def _page(
         unchecked = "This page was made from a model alone, so no recorded visits were replayed."
         behind = [Section("Assumptions", assumed), Section("The check against a log", [unchecked])]
     else:
-        from lossq._fitting.page import log_sections
-
         behind = [
             Section(each.title, [*assumed, *each.items]) if each.title == "Assumptions" else each
-            for each in log_sections(fit, spell)
+            for each in log_sections(fit)
         ]
     title = f"{model.name}: {title}" if model.name else capital(title)
     return Page(title, answer, [Section("Warnings", warnings), *sections, *behind])

@@ -88,34 +88,15 @@ def replayed(options: Sequence[PlanOption], fit: Fit | None) -> list[float]:
     return [fit.replay(option.servers).lost_share for option in options]
 
 
+def telling_replays(options: Sequence[PlanOption], fit: Fit | None) -> list[float]:
+    """Give the same, unless the log lacks those it turned away or the order of its visits."""
+    return replayed(options, fit) if fit is not None and fit._replay_tells else []
+
+
 def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
-    """Give the same as a column, with a mark where `ceiling_notes` applies."""
-    cells = [
-        percent(share) + " *" * _is_capped(option, fit)
-        for option, share in zip(options, replayed(options, fit), strict=False)
-    ]
-    return {"log replayed": cells} if cells else {}
-
-
-def ceiling_notes(options: Sequence[PlanOption], fit: Fit | None) -> list[str]:
-    """Explain the mark, since a loss of 0% that only looks safe would mislead."""
-    if not any(_is_capped(option, fit) for option in options):
-        return []
-    return [
-        f"* The log stops at {_ceiling(fit)} present and has no row for those turned away, so at "
-        "this size its replay understates the loss."
-    ]
-
-
-def _ceiling(fit: Fit | None) -> int | None:
-    return None if fit is None or fit._replays is None else fit._replays.ceiling
-
-
-def _is_capped(option: PlanOption, fit: Fit | None) -> bool:
-    if (ceiling := _ceiling(fit)) is None:
-        return False
-    servers = option.servers
-    return bool((max(servers.values) if isinstance(servers, Piecewise) else servers) >= ceiling)
+    """Give those as a column."""
+    shares = telling_replays(options, fit)
+    return {"log replayed": list(map(percent, shares))} if shares else {}
 
 
 def present_label(model: Model, fit: Fit | None) -> str:

@@ -15,6 +15,7 @@ from lossq._models.views import has_pool_axis
 from lossq._planning.request import TURNED_AWAY
 from lossq._text.options import loss_columns, present_label, replay_column, server_columns, table_of
 from lossq._text.page import Table
+from lossq._text.ranges import in_brackets, range_text
 from lossq._text.runs import column_kind, has_own_words, result_items, span_text
 from lossq._text.servers import MOST_POOLS_NAMED, count_text, staffing_text
 from lossq._text.shares import percent
@@ -50,6 +51,11 @@ def size_text(option: PlanOption) -> str:
     return staffing_text(option.result.model, float(option.result.time[-1]))
 
 
+def plan_text(plan: Plan) -> str:
+    """Give "34 beds", or for a plan from a log "34 beds (32 to 37)"."""
+    return size_text(plan.chosen) + in_brackets(plan)
+
+
 def customers_of(plan: Plan) -> str:
     """Name those who come."""
     return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
@@ -71,23 +77,42 @@ def goal_text(plan: Plan) -> str:
     return f"at most {', and '.join(goals)}{scope}"
 
 
+def _targeted(plan: Plan, option: PlanOption) -> dict[str, float]:
+    """Give the loss that each target bounds."""
+    shares = np.atleast_1d(option.peak_blocking if plan.measure == "peak" else option.lost_share)
+    losses = dict(zip(plan.result.names, shares.tolist(), strict=True))
+    losses.setdefault(TURNED_AWAY, option.peak_turned_away or option.turned_away)
+    return {name: losses[name] for name in plan.targets}
+
+
+def binding_target(plan: Plan) -> str | None:
+    """Name the target that the plan comes nearest to missing; None if all are alike."""
+    targets, losses = plan.targets, _targeted(plan, plan.chosen)
+    if len(targets if isinstance(plan.model, System) else set(targets.values())) == 1:
+        return None
+    return max(targets, key=lambda name: losses[name] / targets[name])
+
+
+def binding_text(plan: Plan) -> list[str]:
+    """Say which of several targets sets the size."""
+    if (name := binding_target(plan)) is None:
+        return []
+    whom = f"all {customers_of(plan)}" if name == TURNED_AWAY else name
+    return [f"The target that sets the size is {percent(plan.targets[name])} of {whom}."]
+
+
 def loss_text(plan: Plan, option: PlanOption) -> str:
-    """Say what a choice does, in the terms of the plan's target: "turns away 2% of patients"."""
-    names, everyone = plan.result.names, customers_of(plan)
-    streams = [k for k, name in enumerate(names) if name in plan.targets]
-    if option.peak_turned_away is not None:
-        return f"turns away {percent(option.peak_turned_away)} of {everyone} at the worst moment"
-    if not streams:
-        return f"turns away {percent(option.turned_away)} of {everyone}"
-    peak = plan.measure == "peak"
-    shares = np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams]
-    when = " at the worst moment" if peak else ""
-    if isinstance(plan.model, System) or len(set(plan.targets.values())) > 1:
-        pairs = zip(shares, streams, strict=True)
-        verb = "refuses" if isinstance(plan.model, System) else "turns away"
-        return f"{verb} {listed([f'{percent(share)} of {names[k]}' for share, k in pairs])}{when}"
-    some = "" if len(set(map(percent, shares))) == 1 else "up to "
-    return f"turns away {some}{percent(shares.max())} of {everyone}{when}"
+    """Say what a choice does, in terms of the target that binds: "turns away 2% of patients"."""
+    losses, everyone = _targeted(plan, option), customers_of(plan)
+    when = " at the worst moment" if plan.measure == "peak" else " in all" * bool(plan.shifts)
+    is_system = isinstance(plan.model, System)
+    name = binding_target(plan) or (next(iter(losses)) if is_system else None)
+    if name is None:
+        some = "" if len(set(map(percent, losses.values()))) == 1 else "up to "
+        return f"turns away {some}{percent(max(losses.values()))} of {everyone}{when}"
+    if name == TURNED_AWAY:
+        return f"turns away {percent(losses[name])} of {everyone}{when}"
+    return f"{'refuses' if is_system else 'turns away'} {percent(losses[name])} of {name}{when}"
 
 
 def answer_sentence(case: PlanCase) -> str:
@@ -95,11 +120,12 @@ def answer_sentence(case: PlanCase) -> str:
     plan = case.plan
     if case.final is not plan:
         return (
-            f"For {goal_text(plan)}, plan for {size_text(case.final.chosen)}. In simulation, the "
+            f"For {goal_text(plan)}, plan for {plan_text(case.final)}. In simulation, the "
             f"{size_text(plan.chosen)} first worked out missed that target."
         )
-    text = f"For {goal_text(plan)}, plan for {size_text(plan.chosen)}"
+    text = f"For {goal_text(plan)}, plan for {plan_text(plan)}"
     text += f": that {loss_text(plan, plan.chosen)}."
+    text = " ".join([text, *binding_text(plan)])
     if case.verdict is not None and case.verdict.outcome == "missed":
         return f"{text} In simulation it missed the target, and no plan was found that meets it."
     present = plan.present
@@ -130,7 +156,11 @@ def staffing_table(plan: Plan, settings: Settings) -> Table | None:
         ]
         for start in plan.shifts
     ]
-    return Table(["shift from", *(pools if has_pool_axis(plan.model) else [word])], rows)
+    header = ["shift from", *(pools if has_pool_axis(plan.model) else [word])]
+    if plan.servers_range is None:
+        return Table(header, rows)
+    ranges = (range_text(plan, start) for start in plan.shifts)
+    return Table([*header, "range"], [[*row, each] for row, each in zip(rows, ranges, strict=True)])
 
 
 def average_label(plan: Plan) -> str:
@@ -163,6 +193,8 @@ def scenario_table(cases: Sequence[PlanCase]) -> Table:
     plans = [case.plan for case in cases]
     chosen = [plan.chosen for plan in plans]
     columns = {"scenario": [case.label for case in cases], **server_columns(chosen)}
+    if in_brackets(plans[0]):
+        columns["range"] = list(map(range_text, plans))
     columns |= loss_columns(chosen, plans[0].targets, plans[0].measure == "peak")
     if any(plan.present for plan in plans):
         columns["lost at present size"] = [
@@ -222,7 +254,7 @@ def verdict_items(case: PlanCase, settings: Settings) -> list[Table | str]:
         *result_items(verdict.result, settings),
     ]
     if verdict.plan is not None and verdict.plan_result is not None:
-        items.append(f"The plan that meets it in simulation: {size_text(verdict.plan.chosen)}")
+        items.append(f"The plan that meets it in simulation: {plan_text(verdict.plan)}")
         if verdict.plan.shifts and (shifts := staffing_table(verdict.plan, settings)):
             items.append(shifts)
         items += result_items(verdict.plan_result, settings)

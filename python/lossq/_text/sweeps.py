@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from lossq._models.views import pool_servers
 from lossq._text.options import (
-    ceiling_notes,
     loss_columns,
     present_label,
     replay_column,
@@ -41,13 +40,7 @@ def present_option(sweep: Sweep) -> PlanOption | None:
     return next((option for option in sweep if tuple(option.pools.values()) == own), None)
 
 
-def sweep_items(cases: Sequence[SweepCase], pointer: str = "") -> list[Table | str]:
-    """Give the table, and its footnote if it has one."""
-    notes = dict.fromkeys(note for case in cases for note in ceiling_notes(case.sweep, case.fit))
-    return [_table(cases, pointer), *notes]
-
-
-def _table(cases: Sequence[SweepCase], pointer: str) -> Table:
+def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> Table:
     """Give a row for each size; several scenarios get a column each, of the share turned away."""
     sweep, fit = cases[0].sweep, cases[0].fit
     if len(cases) == 1:
