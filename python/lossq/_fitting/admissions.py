@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lossq._fitting.clock import Array
 from lossq._fitting.cumulative import Cumulative
@@ -19,7 +20,9 @@ _MOST_BLOCKS = 2000  # the time to weigh the spells is in proportion
 _GUESSES = 12  # of a blurred log, at most
 _GUESSED_VISITS = 200_000  # in all of them, at most
 _MOST_UNSEEN = 0.1  # of those present; until it is fewer, the log has not settled
+_FEW_UNSEEN = 0.3  # a blurred log settles once they are so few, or hide in its blur
 _LONGEST_WAIT = 0.3  # of the record; after that, it counts as settled anyway
+_SHIFT_STEP = 0.04  # numbers of servers within this share of each other are taken as one
 _SURE = 0.995  # the chance that the unseen are within the bound taken for them
 _OFTEN_UNSURE = 0.02  # of the time; a pool that is so often perhaps full is taken to have been
 _FULLER_BY_DAY = 0.3  # of a day's arrivals: by so many, bare dates may understate the peak
@@ -45,8 +48,12 @@ class Admissions:
         self._bin = (middles % period * (rates.size / period)).astype(np.intp)
 
         servers, unseen = recording.capacity.at(middles), recording.unseen(middles)
-        self._watched = recording.watches(middles)
-        early = unseen > _MOST_UNSEEN * recording.load
+        self._watched = recording.watches(middles) & (servers > 0)
+        self._shifts, self._era = np.zeros(1), np.zeros(middles.size, dtype=np.intp)
+        most_unseen = _MOST_UNSEEN * recording.load
+        if recording.is_blurred and np.isfinite(servers[0]):
+            most_unseen = min(most_unseen, max(recording.blur / 2, _FEW_UNSEEN))
+        early = unseen > most_unseen
         waited = np.cumsum(self._hours_watched * early)
         self._settled = self._watched & ~(
             early & (waited < _LONGEST_WAIT * recording.hours_watched)
@@ -59,6 +66,9 @@ class Admissions:
             return
         if recording.is_blurred:
             by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
+            # Fewer servers than usual admit much as the usual number would under more demand.
+            shifts = np.log(recording.usual_servers / np.maximum(servers, 1)) / _SHIFT_STEP
+            self._shifts, self._era = np.unique(shifts.round() * _SHIFT_STEP, return_inverse=True)
             self._guess_the_room(servers - np.round(unseen), max(by_day, 1), random)
         else:
             self._keep_sure_room(servers, unseen, middles, random)
@@ -77,24 +87,32 @@ class Admissions:
         self, servers: Array, unseen: Array, middles: Array, random: np.random.Generator
     ) -> None:
         """Count a server as free only while the log proves it, which biases no rate."""
-        recording, is_shown_full = self.recording, self._shown[0].free.min() <= 0
-        # A departure may have come at the very end of the step to which it was rounded.
-        arrival = recording.rows.arrival + recording.step * random.random(
-            recording.rows.arrival.size
-        )
-        departure = recording.rows.departure + recording.step
-        shown = Headroom.of(arrival, departure, self._edges, servers)
-        # Those who came unlogged are no more than the fewest servers shown free since.
+        recording, rows = self.recording, self.recording.rows
+        if not self._seems_full(unseen):
+            return
+        # Each departure is put as late as it may have been: at the end of its step, or never.
+        arrival = rows.arrival + recording.step * random.random(rows.arrival.size)
+        is_guessed = rows.is_lost | rows.is_bare
+        latest = np.where(is_guessed, np.inf, rows.departure + recording.step)
+        shown = Headroom.of(arrival, latest, self._edges, servers)
+        # Then, whenever the log shows fewer free than it yet has, someone unseen must have left.
         stretch = np.searchsorted(recording.unlogged[1], middles)[shown.slot]
         drop = stretch * (np.ptp(shown.free) + 1)  # so that the minimum starts anew after a gap
-        fewest_free = np.maximum(np.minimum.accumulate(shown.free - drop) + drop, 0)
+        fewest = np.minimum.accumulate(shown.free - drop) + drop
+        guessed = np.searchsorted(np.sort(arrival[is_guessed]), shown.times[:-1], "right")
+        self._shown = [replace(shown, free=shown.free - np.maximum(fewest, -guessed))]
+        self.was_full, self.guesses = True, [(arrival, arrival + rows.departure - rows.arrival)]
+
+    def _seems_full(self, unseen: Array) -> bool:
+        """Tell whether the log shows the pool full, or often as full as the unseen would allow."""
+        shown = self._shown[0]
         means, which = np.unique(np.round(unseen, 3), return_inverse=True)
         bound = np.ceil(np.nan_to_num(require("scipy.special", "data").pdtrik(_SURE, means)))
-        free = shown.free - np.minimum(fewest_free, bound[which][shown.slot])
+        most = np.minimum(np.minimum.accumulate(shown.free), bound[which][shown.slot])
         hours = np.diff(shown.times) * self._settled[shown.slot]
-        if is_shown_full or hours @ (free <= 0) > _OFTEN_UNSURE * hours.sum():
-            self.was_full, self.guesses = True, [(arrival, departure)]
-            self._shown = [replace(shown, free=free)]
+        return bool(
+            shown.free.min() <= 0 or hours @ (shown.free <= most) > _OFTEN_UNSURE * hours.sum()
+        )
 
     @property
     def _hours_watched(self) -> Array:
@@ -112,15 +130,19 @@ class Admissions:
         self, rates: Array, admitting: Admitting, spells: bool, like: Weighing | None = None
     ) -> Weighing:
         """Weigh steady demand, and if `spells` each law of them, around these rates."""
-        came, due = np.zeros((2, self.blocks * STATES))
+        states = STATES * self._shifts.size
+        came, due = np.zeros((2, self.blocks * states))
         for shown in self._shown:
-            cell, share = self._block[shown.slot] * STATES + shown.state, self._share(shown)
-            came += np.bincount(cell, share * shown.admits, came.size)
-            due += np.bincount(cell, share * self._due(shown, rates), came.size)
-        came, due = came.reshape(-1, STATES), due.reshape(-1, STATES)
+            cell, weight = (
+                self._block[shown.slot] * states + self._state(shown),
+                self._weight(shown),
+            )
+            came += np.bincount(cell, weight * shown.admits, came.size)
+            due += np.bincount(cell, weight * self._due(shown, rates), came.size)
+        came, due = came.reshape(-1, states), due.reshape(-1, states)
 
         def likelihood(came: Array, due: Array, logs: Array) -> Array:
-            speeds = admitting(logs) * np.exp(logs)
+            speeds = self._shares(admitting, logs) * np.exp(logs)
             return np.asarray(came @ np.log(np.where(speeds > 0, speeds, 1)) - due @ speeds)
 
         return Weighing(
@@ -135,16 +157,16 @@ class Admissions:
         levels, which = np.unique(paths, return_inverse=True)
         cell = (np.arange(self.blocks) * levels.size + which.reshape(paths.shape)).ravel()
         chances = np.bincount(cell, minlength=self.blocks * levels.size).reshape(self.blocks, -1)
-        speeds = chances @ (admitting(levels) * np.exp(levels)).T / len(paths)
+        speeds = chances @ (self._shares(admitting, levels) * np.exp(levels)).T / len(paths)
         watched = np.maximum(np.bincount(self._bin, self._hours_watched, self._bins), 1e-300)
         level_hours = np.exp(paths).mean(axis=0)[self._block] * self._hours_watched
         average = np.maximum(np.bincount(self._bin, level_hours, self._bins), 1e-300) / watched
         came, hours = np.zeros((2, self._bins))
         for shown in self._shown:
-            speed = speeds[self._block[shown.slot], shown.state]
-            share, own = self._share(shown), self._bin[shown.slot]
-            came += np.bincount(own, share * (shown.admits & (speed > 0)), self._bins)
-            hours += np.bincount(own, share * speed * np.diff(shown.times), self._bins)
+            speed = speeds[self._block[shown.slot], self._state(shown)]
+            weight, own = self._weight(shown), self._bin[shown.slot]
+            came += np.bincount(own, weight * (shown.admits & (speed > 0)), self._bins)
+            hours += np.bincount(own, weight * speed * np.diff(shown.times), self._bins)
         return came, hours / average
 
     def hidden(
@@ -161,7 +183,7 @@ class Admissions:
         """
         shown, arrival = self._shown[guess], self.guesses[guess][0]
         levels, which = np.unique(path, return_inverse=True)
-        shares = admitting(levels)[shown.state, which[self._block[shown.slot]]]
+        shares = self._shares(admitting, levels)[self._state(shown), which[self._block[shown.slot]]]
         shares[~self._settled[shown.slot]] = 1.0
         due = np.maximum(1 - shares, 0) * np.exp(path)[self._block[shown.slot]]
         interval = np.repeat(np.arange(due.size), random.poisson(due * self._due(shown, rates)))
@@ -170,7 +192,28 @@ class Admissions:
         )
         return drawn, np.r_[False, shares == 0, False][np.searchsorted(shown.times, arrival)]
 
-    def _share(self, shown: Headroom) -> Array:
+    def so_far(self, times: Array, rates: Array, admitting: Admitting) -> tuple[Array, Array]:
+        """Give the admissions counted by these times, and those due at these rates."""
+        shares = self._shares(admitting, np.zeros(1))[:, 0]
+        came, due = np.zeros((2, times.size))
+        for shown in self._shown:
+            share = shares[self._state(shown)]
+            for total, each in (
+                (came, shown.admits * (share > 0)),
+                (due, share * self._due(shown, rates)),
+            ):
+                total += np.r_[0.0, np.cumsum(each * self._weight(shown))][
+                    np.searchsorted(shown.times[1:], times)
+                ]
+        return came, due
+
+    def _state(self, shown: Headroom) -> NDArray[np.intp]:
+        return np.asarray(self._era[shown.slot] * STATES + shown.state)
+
+    def _shares(self, admitting: Admitting, logs: Array) -> Array:
+        return np.vstack([admitting(logs + shift) for shift in self._shifts])
+
+    def _weight(self, shown: Headroom) -> Array:
         return np.asarray(self._watched[shown.slot] / len(self._shown))
 
     def _due(self, shown: Headroom, rates: Array) -> Array:

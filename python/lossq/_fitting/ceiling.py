@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossq._files.durations import HOUR
-from lossq._fitting.admissions import Admissions
 from lossq._fitting.clock import Array
+from lossq._fitting.demand import Demand
 from lossq._fitting.pace import Pace
 
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
@@ -24,13 +23,13 @@ class Ceiling(NamedTuple):
     share_of_time: float
 
 
-def find_ceiling(pace: Pace, admissions: Admissions) -> Ceiling | None:
+def find_ceiling(pace: Pace, demand: Demand) -> Ceiling | None:
     """Compare the arrivals logged at the highest numbers present with those that were due."""
     timeline, arrival = pace.timeline, pace.estimate.visits.arrival[pace.counted]
-    has_room, recording = pace.watched & ~pace.full, admissions.recording
-    if admissions.was_full:
+    has_room, recording = pace.watched & ~pace.full, demand.recording
+    if demand.admissions.was_full:
         # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
-        hours = (pace.estimate.visits.clock.smooth_wall(timeline.starts) - recording.zero) / HOUR
+        hours = demand.hours_at(timeline.starts)
         has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & (not recording.is_blurred)
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lossq._files.durations import HOUR
 from lossq._fitting.admissions import Admissions
 from lossq._fitting.clock import Array
 from lossq._fitting.cumulative import Cumulative
@@ -18,6 +19,7 @@ from lossq._fitting.estimate import Estimate
 from lossq._fitting.forward import Sampler
 from lossq._fitting.headroom import Admitting, by_simulation, when_free
 from lossq._fitting.level_paths import Paths
+from lossq._fitting.pace import Days
 from lossq._fitting.rates import with_offered_rates
 from lossq._fitting.recording import Recording
 from lossq._fitting.rhythm import find_rhythm, may_keep_hours, rhythm_within_dates
@@ -27,7 +29,6 @@ _SETTLED = 0.03  # a smaller change in the rates ends them
 # The logarithms of the levels at which a blurred log is simulated, and the visits at each.
 _LOGS, _VISITS = (-0.8, -0.4, -0.2, -0.07, 0.07, 0.2, 0.4, 0.7, 1.1), 50_000
 _SHORTEST_MEAN = 18.0  # hours; the dates of shorter stays say nothing of their hours
-_MOST_FULL = 0.5  # of the time, for a first guess at the offered rate
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,25 @@ class Demand:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return _sampler(self.estimate)
+        estimate = self.estimate
+        return Sampler(estimate.profile.rates, estimate.model_services, estimate.period)
 
     @property
     def spell(self) -> float:
         """How long spells last, in hours."""
         span = self.recording.end - self.recording.start
         return self.paths.spell * span / self.admissions.blocks
+
+    def hours_at(self, instants: Array) -> Array:
+        """Put instants on the axis of the recording."""
+        return (self.estimate.visits.clock.smooth_wall(instants) - self.recording.zero) / HOUR
+
+    def with_room(self, days: Days) -> Days:
+        """Count the same days by what the pool had room to admit, if it was ever full."""
+        if not self.admissions.was_full:
+            return days
+        came, due = self.admissions.so_far(self.hours_at(days.edges), self.rates, self.admitting)
+        return Days(days.edges, np.diff(came), np.diff(due) * came[-1] / (due[-1] or 1.0))
 
 
 def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
@@ -88,15 +101,11 @@ def _from_sharp_log(admitted: Estimate, admissions: Admissions, notes: list[str]
 def _from_blurred_log(admitted: Estimate, admissions: Admissions, notes: list[str]) -> Demand:
     """Find the hours and rough rates by short simulations, and then the rest by longer ones."""
     spells, stay = _may_have_spells(admitted), admitted.stays[0].service
-    rough = admitted.profile.rates / (1 - min(admitted.profile.full_share, _MOST_FULL))
-    sampler = Sampler(rough, admitted.model_services, admitted.period)
     search = admitted.lacks_hours and may_keep_hours(admitted, stay) and stay.mean >= _SHORTEST_MEAN
-    found = find_hours(admissions, sampler, rough.sum(axis=0), spells, search)
-    exposure = admissions.exposure(found.weighing.paths().logs, found.admitting)
-    estimate = _offered(admitted, exposure, [])
-
-    rates = estimate.profile.rates.sum(axis=0)
-    admitting = by_simulation(admissions.recording, _sampler(estimate), found.clock, _LOGS, _VISITS)
+    found = find_hours(admitted, admissions, spells, search)
+    rates = found.rates.sum(axis=0)
+    sampler = Sampler(found.rates, admitted.model_services, admitted.period)
+    admitting = by_simulation(admissions.recording, sampler, found.clock, _LOGS, _VISITS)
     paths = admissions.weigh(rates, admitting, spells).paths()
     estimate = _offered(admitted, admissions.exposure(paths.logs, admitting), notes)
     if found.clock is not None:
@@ -113,7 +122,3 @@ def _offered(admitted: Estimate, exposure: tuple[Array, Array], notes: list[str]
 
 def _may_have_spells(estimate: Estimate) -> bool:
     return estimate.choices.levels is not False
-
-
-def _sampler(estimate: Estimate) -> Sampler:
-    return Sampler(estimate.profile.rates, estimate.model_services, estimate.period)

@@ -14,61 +14,110 @@ import numpy as np
 from lossq._fitting.admissions import Admissions
 from lossq._fitting.clock import Array
 from lossq._fitting.cumulative import Cumulative
+from lossq._fitting.estimate import Estimate
 from lossq._fitting.forward import Sampler
-from lossq._fitting.headroom import Admitting, by_simulation
+from lossq._fitting.headroom import by_simulation
 from lossq._fitting.level_paths import Weighing
+from lossq._fitting.rates import with_offered_rates
 
 USUAL_DOUBT = 2.5  # hours, in the mean time of bare departures, if the log cannot tell it
-_LOGS, _VISITS = (
-    (-0.4, -0.15, 0.0, 0.2, 0.6),
-    20_000,
-)  # the levels simulated, and the visits at each
-_CENTRES = (0, 4, 7, 10, 13, 16, 19)  # hours around which departures may gather
-_SPREAD, _GATHERED = 2.2, 0.9  # their standard deviation, and the share that do
-# Then, around the best of those: how much later, the standard deviation, and the share gathered.
-_VARIANTS = ((-1.5, 2.2, 0.9), (1.5, 2.2, 0.9), (0, 2.2, 0.45), (-0.8, 1.7, 0.99), (0.8, 1.7, 0.99))
-_NO_HOURS = 0.4  # the prior chance that departures keep none
+_LOGS = (-0.4, -0.15, 0.0, 0.2, 0.6)  # of the levels simulated
+# The visits at each must far outnumber the log's, or noise would pick the hours.
+_TIMES_THE_LOG, _VISITS = 6, (10_000, 50_000)
+_MOST_FULL = 0.5  # of the time, for a first guess at the offered rate
+_MOVES = 2  # from the best guess so far, to the best of its neighbours
+_STEP_HOURS = 2.0  # of a move, at a concentration of 1
+_STEP_FACTOR = 1.6  # of a move in the concentration
+_NO_HOURS = 0.6  # the prior chance that departures keep none
 _HOURS = np.arange(24) + 0.5
 
 
+class Bell(NamedTuple):
+    """Departures gathered on the clock face (von Mises). At 3.5 they scatter by about two hours."""
+
+    hour: float
+    concentration: float
+
+    @property
+    def speeds(self) -> Array:
+        heights = np.exp(self.concentration * np.cos(2 * np.pi * (_HOURS - self.hour) / 24))
+        return np.asarray(heights / heights.mean())
+
+
+_ANY_HOUR = Bell(0, 0)
+_FIRST_GUESSES = [Bell(hour, 3) for hour in range(4, 20, 3)]
+_FIRST_GUESSES += [Bell(hour, 0.5) for hour in range(2, 24, 6)]
+
+
 class Found(NamedTuple):
-    """The `clock` that departures keep, if any, and the log weighed under the best guess."""
+    """The `clock` that departures keep, if any, and the offered `rates` of each class under it."""
 
     clock: Cumulative | None
     doubt: float  # the standard error of their mean time of day, in hours
-    admitting: Admitting
+    rates: Array
+
+
+class _Trial(NamedTuple):
+    bell: Bell
+    score: float  # the logarithm of the chance of the log
+    rates: Array
     weighing: Weighing
 
 
-def find_hours(
-    admissions: Admissions, sampler: Sampler, rates: Array, spells: bool, search: bool
-) -> Found:
+def find_hours(admitted: Estimate, admissions: Admissions, spells: bool, search: bool) -> Found:
     """Weigh the log with departures at any hour, and if `search`, with them at set hours."""
-    guesses, tables, weighings = [], [], list[Weighing]()
+    trials: list[_Trial] = []
 
-    def weigh(speeds: Array) -> float:
-        clock = Cumulative.clock(speeds) if np.ptp(speeds) else None
-        guesses.append(speeds)
-        tables.append(by_simulation(admissions.recording, sampler, clock, _LOGS, _VISITS))
-        like = weighings[0] if weighings else None
-        weighings.append(admissions.weigh(rates, tables[-1], spells, like))
-        return weighings[-1].score
+    def best_of(bells: list[Bell], rates: Array) -> _Trial:
+        for bell in bells:
+            like = trials[0].weighing if trials else None
+            trials.append(_try(admitted, admissions, bell, rates, spells, like))
+        return max(trials[-len(bells) :], key=lambda trial: trial.score)
 
-    weigh(np.ones(24))
+    rough = admitted.profile.rates / (1 - min(admitted.profile.full_share, _MOST_FULL))
+    plain = best_of([_ANY_HOUR], rough)
     if not search:
-        return Found(None, USUAL_DOUBT, tables[0], weighings[0])
-    centre = max(_CENTRES, key=lambda hour: weigh(_gathered(hour, _SPREAD, _GATHERED)))
-    for later, spread, share in _VARIANTS:
-        weigh(_gathered(centre + later, spread, share))
-    scores = np.array([weighing.score for weighing in weighings])
+        return Found(None, USUAL_DOUBT, plain.rates)
+    best = best_of(_FIRST_GUESSES, plain.rates)
+    # The rates depend on the hours, so each move starts from those of the best guess.
+    for _ in range(_MOVES):
+        hour, concentration = best.bell
+        later = _STEP_HOURS / math.sqrt(concentration)
+        moved = [Bell(hour + side * later, concentration) for side in (0, -1, 1)]
+        best = best_of(moved, best.rates)
+        factors = 1 / _STEP_FACTOR, _STEP_FACTOR
+        sharper = best_of([Bell(best.bell.hour, concentration * f) for f in factors], best.rates)
+        best = max(best, sharper, key=lambda trial: trial.score)
+
+    scores = np.array([trial.score for trial in trials])
     odds = np.exp(scores - scores.max())
-    odds[0] *= (len(guesses) - 1) * _NO_HOURS / (1 - _NO_HOURS)
-    best = 0 if odds[0] > odds[1:].sum() else 1 + int(odds[1:].argmax())
-    speeds = np.average(guesses, axis=0, weights=odds) if best else guesses[0]
+    odds[0] *= (len(trials) - 1) * _NO_HOURS / (1 - _NO_HOURS)
+    guesses, keeps_hours = np.array([t.bell.speeds for t in trials]), odds[1:].sum() > odds[0]
+    speeds = np.average(guesses, axis=0, weights=odds) if keeps_hours else guesses[0]
     doubt = math.sqrt(np.average(((guesses - speeds) @ _HOURS / 24) ** 2, weights=odds))
-    return Found(Cumulative.clock(speeds) if best else None, doubt, tables[best], weighings[best])
+    if not keeps_hours:
+        return Found(None, doubt, plain.rates)
+    return Found(Cumulative.clock(speeds), doubt, best.rates)
 
 
-def _gathered(hour: float, spread: float, share: float) -> Array:
-    bell = np.exp(-0.5 * ((_HOURS - hour) / spread) ** 2)
-    return np.asarray(1 - share + share * bell / bell.mean())
+def _try(
+    admitted: Estimate,
+    admissions: Admissions,
+    bell: Bell,
+    rates: Array,
+    spells: bool,
+    like: Weighing | None,
+) -> _Trial:
+    """Simulate these hours at these rates, fit the rates to them, and weigh the log."""
+    recording = admissions.recording
+    visits = int(np.clip(_TIMES_THE_LOG * recording.rows.arrival.size, *_VISITS))
+    sampler = Sampler(rates, admitted.model_services, admitted.period)
+    clock = Cumulative.clock(bell.speeds) if bell.concentration else None
+    admitting = by_simulation(recording, sampler, clock, _LOGS, visits)
+    came, hours = admissions.exposure(np.zeros((1, admissions.blocks)), admitting)
+    shaped = with_offered_rates(admitted.profile, came, hours, []).rates
+    shaped *= rates.sum() / shaped.sum()  # the level is the weighing's to find
+    total = shaped.sum(axis=0)
+    weighing = admissions.weigh(total, admitting, spells, like)
+    score = weighing.score + came @ np.log(np.where(total > 0, total, 1))
+    return _Trial(bell, float(score), shaped * math.exp(weighing.steady_log), weighing)

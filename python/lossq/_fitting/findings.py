@@ -77,14 +77,14 @@ def hours_findings(demand: Demand) -> list[str]:
     lengths = np.searchsorted(sums, sums[:24] + _MOST) - np.arange(24)
     first = int(lengths.argmin())
     hours = f"between {first:02d}:00 and {(first + lengths[first] - 1) % 24 + 1:02d}:00"
-    if demand.hours is None:
-        when = (
-            f"Most departures are {hours}" if lengths[first] <= 12 else "Departures keep set times"
-        )
-        return [f"{when}, and the model follows them."]
-    found = (
-        f"The days that were full show that most departures are {hours}, and the model follows them"
+    pattern = (
+        f"most departures are {hours}"
+        if lengths[first] <= 12
+        else "departures are uneven through the day or week"
     )
+    found = f"{capital(pattern)}, and the model follows them"
+    if demand.hours is not None:
+        found = f"The days that were full suggest that {pattern}, and the model follows them"
     if demand.recording.step == 24:
         found += (
             ". That takes arrivals to be even through the day, so its times of day are only a guide"

@@ -77,10 +77,13 @@ def make_forecast(
     visits = _known_at(whole.visits, at, whole.record.start)
     # Spells are left to the recent level, which is all that a forecast needs of them.
     steady = replace(whole.choices, levels=False)
-    estimate = recover_demand(estimate_cycle(visits, steady, []), []).estimate
+    demand = recover_demand(estimate_cycle(visits, steady, []), [])
+    estimate = demand.estimate
     pace, mean_stay = Pace(estimate), estimate.stays[0].service.mean
-    ahead = outlook(pace.days(at), horizon / 24, 2 * mean_stay / 24)
-    recent_stays = math.prod(change.recent for change in find_changes(pace) if change.of_stays)
+    ahead = outlook(demand.with_room(pace.days(at)), horizon / 24, 2 * mean_stay / 24)
+    recent_stays = math.prod(
+        change.recent for change in find_changes(pace, demand) if change.of_stays
+    )
 
     model = replace(estimate.model, demand=_doubt_as_levels(ahead), words=like.words)
     model = scaled(model, ahead.level * arrivals, recent_stays * stays)

@@ -32,6 +32,7 @@ _MOST_VISITS = 300_000
 # The logarithm of the share admitted is a parabola in that of the level. These are its terms'
 # precisions, which matter only in states that the simulations seldom reach.
 _PRECISIONS = np.array([0.25, 4.0, 8.0])
+_FEW_REFUSED = 0.1  # of those admitted
 _NEWTON_STEPS = 12
 
 Admitting = Callable[[Array], Array]  # from logarithms of levels, the share admitted in each state
@@ -82,22 +83,26 @@ def by_simulation(
     rate = sampler.expected.mean
     length = min(max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate)
     length = math.ceil(length / sampler.expected.period) * sampler.expected.period
-    passed = (recording.capacity.changes - recording.start) / (recording.end - recording.start)
-    capacity = Capacity(length * passed, recording.capacity.servers)
+    capacity = Capacity.constant(recording.usual_servers)
     edges = np.arange(0.0, length + 1, PART_HOURS)
     came, due = np.zeros((2, STATES, len(logs)))
     for number, level in enumerate(np.exp(logs)):
         random = np.random.default_rng(number)  # the same for any hours, so that they compare
         arrival, departure = sampler.draw(0, length, level, random)
         departure = at_hours(hours, arrival, departure)
-        rows = recording.record(arrival, departure, random)
-        rows = rows.take(admitted(arrival, departure, capacity))
-        shown = Headroom.of(*recording.guess(rows, random), edges, capacity.at(edges))
-        state = shown.state
+        fits = admitted(arrival, departure, capacity)
+        arrival, departure = recording.guess(recording.record(arrival, departure, random), random)
+        shown = Headroom.of(arrival[fits], departure[fits], edges, capacity.at(edges))
+        state, turned_away = shown.state, arrival[~fits & (arrival > 0) & (arrival < length)]
         came[:, number] = np.bincount(state[shown.admits], minlength=STATES)
-        due[:, number] = level * np.bincount(
-            state, np.diff(sampler.expected.by(shown.times)), STATES
+        refused = np.bincount(
+            state[np.searchsorted(shown.times, turned_away) - 1], minlength=STATES
         )
+        expected = level * np.bincount(state, np.diff(sampler.expected.by(shown.times)), STATES)
+        # Counting who came removes most of the noise, but a guessed time of arrival lets the
+        # state depend on who is yet to come, wherever many are refused.
+        is_tangled = recording.is_coarse & (refused > _FEW_REFUSED * came[:, number])
+        due[:, number] = np.where(is_tangled, expected, came[:, number] + refused)
     terms = _poisson_regression(came, due, np.vander(logs, 3, increasing=True))
     return lambda at: np.exp(terms @ np.vander(np.clip(at, logs[0], logs[-1]), 3, True).T)
 

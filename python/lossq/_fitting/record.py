@@ -69,8 +69,9 @@ def find_record(visits: Visits, bins: Bins, capacity: Capacity) -> Record:
 
 def _beyond_chance(timeline: Timeline, counts: Array, blanks: Array) -> np.typing.NDArray[np.bool_]:
     # A full station logs no arrivals either, and that is no gap.
-    most = max(timeline.occupancy.max(), 1)
-    has_room = timeline.occupancy < np.where(np.isinf(timeline.servers), most, timeline.servers)
+    # Nor is it sure to have room while it is as full as it has yet been seen.
+    most = np.maximum(np.maximum.accumulate(timeline.occupancy), 1)
+    has_room = timeline.occupancy < np.minimum(timeline.servers, most)
     first, last = np.searchsorted(timeline.edges, blanks)
     threshold = math.log(counts.sum() / _FALSE_GAP_CHANCE)
     real = np.zeros(blanks.shape[1], dtype=bool)

@@ -6,6 +6,7 @@ Times are hours on the station's clock, from the start of the cycle in which the
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from lossq._fitting.visits import Mask
 
 # Rounding blurs a log once a step holds this many arrivals, or is this share of the mean stay.
 _CROWDED_STEP, _COARSE_STEP = 0.5, 0.05
-_FEW_GUESSED = 0.1  # of those present, on average: so few guessed departures blur nothing
+_SLIGHT_BLUR = 0.5  # in the variance of the number present; with less, a log can prove its room
 _TIE = 1e-7  # hours
 _UNSEEN_AGES = 400
 
@@ -83,7 +84,7 @@ class Recording:
             has_bare_departures=visits.has_bare_departures,
         )
 
-    @property
+    @cached_property
     def load(self) -> float:
         """The mean number present."""
         inside = self.watches(self.rows.arrival)
@@ -94,10 +95,26 @@ class Recording:
         return float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
 
     @property
+    def usual_servers(self) -> float:
+        """The number of servers on average, while there were any."""
+        lengths = np.diff(
+            np.clip(np.r_[-np.inf, self.capacity.changes, np.inf], self.start, self.end)
+        )
+        servers = self.capacity.servers
+        return float(np.round(np.average(servers, weights=lengths * (servers > 0) + 1e-9)))
+
+    @cached_property
+    def blur(self) -> float:
+        """The variance of a guess at the number present, from missing and rounded times."""
+        rate = self.rows.arrival.size / self.hours_watched
+        rounded = 24 * self.rows.is_bare.mean() + 2 * self.step * self.is_coarse
+        # An event is on the wrong side of a moment of its step a sixth of the time.
+        return float(self.rows.is_lost.mean() * self.load + rate * rounded / 6)
+
+    @property
     def is_blurred(self) -> bool:
         """Whether the log leaves it in doubt how many were present at a given moment."""
-        guessed = np.mean(self.rows.is_lost | self.rows.is_bare) * self.load
-        return bool(self.is_coarse or guessed > _FEW_GUESSED)
+        return self.is_coarse or self.has_bare_departures or self.blur > _SLIGHT_BLUR
 
     @property
     def unlogged(self) -> Array:

@@ -29,6 +29,7 @@ _ROUNDS = 6
 _HOUR_PRIOR, _DAY_PRIOR = 2.0, 30.0
 _BEYOND_CHANCE = 3.3  # normal deviates
 _LEAST_MOVED = 0.04  # the share of departures at other hours than expected; less is not worth it
+_AROUND_THE_HOUR = 2.0  # the standard deviation, in hours, of departures around the usual one
 _WIDTHS = (1, 2, 3, 4)  # hours of arrival that may share a stay
 _MOST_VALUES = 3000  # in all the stays of a model; a cycle takes time in proportion to them
 
@@ -77,6 +78,9 @@ def find_rhythm(
     stays, part = estimate.whole_stays[members] / HOUR, part_at(service, came)
     if not stays.any():
         return None
+    if visits.has_bare_departures:  # all put at the usual hour, around which they really scatter
+        scatter = np.random.default_rng(0).normal(0, _AROUND_THE_HOUR, stays.size)
+        stays = stays + np.clip(scatter, -stays, stays)
     period = round(estimate.choices.period / HOUR)
     seen, due = _departures(Cumulative.clock(np.ones(period)), came, stays, part)
     hours_differ, days_differ = (_differ(seen.sum(axis), due.sum(axis)) for axis in (0, 1))

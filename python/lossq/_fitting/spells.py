@@ -48,7 +48,7 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     estimate, was_full = demand.estimate, demand.admissions.was_full
     pace, asked = Pace(estimate), estimate.choices.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
-    ceiling = find_ceiling(pace, demand.admissions) if has_stays else None
+    ceiling = find_ceiling(pace, demand) if has_stays else None
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
@@ -83,7 +83,7 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
         levels,
         max(length or demand.spell * HOUR, estimate.stays[0].service.mean * HOUR),
         pace.watched_time,
-        find_changes(pace),
+        find_changes(pace, demand),
         ceiling,
         replays if has_stays else None,
         comparison,

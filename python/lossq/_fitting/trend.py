@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._fitting.clock import Array
+from lossq._fitting.demand import Demand
 from lossq._fitting.pace import Pace
 
 _FEWEST_BLOCKS = 8
@@ -31,10 +32,11 @@ class Change(NamedTuple):
     since: float
 
 
-def find_changes(pace: Pace) -> list[Change]:
+def find_changes(pace: Pace, demand: Demand) -> list[Change]:
     """Find the latest lasting change in the arrivals, and in the stays."""
     days = pace.days()
-    series = [(False, days.arrivals, days.expected, 1.0)]
+    with_room = demand.with_room(days)
+    series = [(False, with_room.arrivals, with_room.expected, 1.0)]
     scores = pace.stay_scores
     if scores.std() > 1e-9 and not pace.estimate.visits.given_stay:
         day = np.repeat(np.arange(days.arrivals.size), days.arrivals.astype(int))
