@@ -95,12 +95,14 @@ class Admissions:
         is_guessed = rows.is_lost | rows.is_bare
         latest = np.where(is_guessed, np.inf, rows.departure + recording.step)
         shown = Headroom.of(arrival, latest, self._edges, servers)
-        # Then, whenever the log shows fewer free than it yet has, someone unseen must have left.
-        stretch = np.searchsorted(recording.unlogged[1], middles)[shown.slot]
-        drop = stretch * (np.ptp(shown.free) + 1)  # so that the minimum starts anew after a gap
-        fewest = np.minimum.accumulate(shown.free - drop) + drop
-        guessed = np.searchsorted(np.sort(arrival[is_guessed]), shown.times[:-1], "right")
-        self._shown = [replace(shown, free=shown.free - np.maximum(fewest, -guessed))]
+        # When a step ends with fewer free than any before, someone unseen must have left.
+        ends = Headroom.of(rows.arrival + recording.step, latest, self._edges, servers)
+        stretch = np.searchsorted(recording.unlogged[1], middles)[ends.slot]
+        drop = stretch * (np.ptp(ends.free) + 1)  # so that the minimum starts anew after a gap
+        fewest = np.minimum.accumulate(ends.free - drop) + drop
+        guessed = np.searchsorted(np.sort(arrival[is_guessed]), ends.times[:-1], "right")
+        latest_end = np.searchsorted(ends.times[:-1], shown.times[:-1], "right") - 1
+        self._shown = [replace(shown, free=shown.free - np.maximum(fewest, -guessed)[latest_end])]
         self.was_full, self.guesses = True, [(arrival, arrival + rows.departure - rows.arrival)]
 
     def _seems_full(self, unseen: Array) -> bool:
