@@ -1,4 +1,4 @@
-"""The files in old-pickles/ were written by the first release, and must never change."""
+"""The files in old-pickles/ were written by past releases, and must never change."""
 
 import pickle
 from pathlib import Path
@@ -53,3 +53,10 @@ def test_a_fit():
     assert fit.service.mean == pytest.approx(3, rel=0.15) and "300" in str(fit)
     assert lq.solve_periodic(fit.model, 24, 1).offered == pytest.approx(300 / 21, rel=0.06)
     assert fit.plot().axes
+
+
+def test_a_fit_and_its_plan_from_the_second_release():
+    fit, plan = loaded("fit-and-plan-2")
+    assert fit.servers == 4 and fit.check.agrees and "Offered rate" in str(fit)
+    assert plan.servers_range is None and fit.plan(0.05, 6).servers == plan.servers
+    assert fit.forecast(12, 6).expected.max() <= 4 and fit.plot().axes

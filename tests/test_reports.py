@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ import pytest
 
 import lossq as lq
 from lossq._cli import main
+from lossq._fitting.wording import without_options
 from visit_logs import as_log, lognormal, simulate_visits
 
 COLUMNS = ["--arrival", "Arrival", "--departure", "Departure"]
@@ -117,3 +119,48 @@ def test_the_answer_is_one_sentence_with_the_present_size_after_it(no_charts):
         "For at most 5% of patients turned away, plan for 5 beds: that turns away 3.67% of "
         "patients. The present size, 4 beds, turns away 9.52% of patients."
     )
+
+
+def test_the_page_of_a_full_pool_has_a_range_and_no_replay_flags_or_scores(no_charts):
+    log = as_log(*simulate_visits([2], lognormal(5, 1), 60, servers=11)[:2])
+    log.drop(range(900, 1100)).to_csv("gapped.csv")
+    flags = "--servers 11 --target 2% --words beds,patients --report page.html"
+    assert main(["plan", "gapped.csv", *COLUMNS, *flags.split()]) == 0
+    page = Opened("page.html")
+    assert re.search(r"plan for \d+ beds \(\d+ to \d+\)", page.pieces[2])
+    assert "1 long gap" in page.text and "patients admitted a day" in page.pieces
+    assert not re.search(r"--|`|AIC|replay|log itself", page.text)
+
+
+@pytest.mark.parametrize(
+    ("note", "plain"),
+    [
+        ("It has gaps. Leave them out with `skip_gaps=True`.", "It has gaps."),
+        ("It is full: give `servers=5` to recover them.", "It is full."),
+        (
+            "It passes `servers=5`: check that. See row 3.",
+            "It passes 5 beds: check that. See row 3.",
+        ),
+        (
+            "It is late; name the zone, as in `timezone='a. b'`. It was kept.",
+            "It is late. It was kept.",
+        ),
+    ],
+)
+def test_a_page_leaves_out_advice_on_options(note, plain):
+    assert without_options(note, "beds") == plain
+
+
+@pytest.mark.parametrize(
+    ("targets", "binding"),
+    [
+        ({"turned_away": 0.02, "urgent": 0.2}, "2% of all arrivals"),
+        ({"turned_away": 0.2, "urgent": 0.02}, "2% of urgent"),
+    ],
+)
+def test_the_answer_is_given_for_the_target_that_binds(no_charts, targets, binding):
+    streams = [lq.Stream(n, lq.Exponential(mean=1), 1, {"ward": 1}) for n in ("urgent", "planned")]
+    lq.plan_capacity(lq.System({"ward": 4}, streams), targets, 1, period=1).report("plan.html")
+    # At a load of 2, Erlang B for six servers is 4/331.
+    answer = Opened("plan.html").pieces[2]
+    assert f"1.21% of {binding.split()[-1]}. The target that sets the size is {binding}" in answer
