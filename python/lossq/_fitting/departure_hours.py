@@ -28,7 +28,10 @@ _MOST_FULL = 0.5  # of the time, for a first guess at the offered rate
 _MOVES = 2  # from the best guess so far, to the best of its neighbours
 _STEP_HOURS = 2.0  # of a move, at a concentration of 1
 _STEP_FACTOR = 1.6  # of a move in the concentration
-_NO_HOURS = 0.6  # the prior chance that departures keep none
+_NO_HOURS = 0.4  # the prior chance that departures keep none
+# Otherwise they are likelier by day. That settles a log which surges could explain as well.
+_USUAL_HOUR, _USUAL_CONCENTRATION = 14.0, 1.5
+_ALIKE = 0.1  # guesses that move a smaller share of the departures share their prior chance
 _HOURS = np.arange(24) + 0.5
 
 
@@ -89,15 +92,24 @@ def find_hours(admitted: Estimate, admissions: Admissions, spells: bool, search:
         sharper = best_of([Bell(best.bell.hour, concentration * f) for f in factors], best.rates)
         best = max(best, sharper, key=lambda trial: trial.score)
 
-    scores = np.array([trial.score for trial in trials])
-    odds = np.exp(scores - scores.max())
-    odds[0] *= (len(trials) - 1) * _NO_HOURS / (1 - _NO_HOURS)
-    guesses, keeps_hours = np.array([t.bell.speeds for t in trials]), odds[1:].sum() > odds[0]
+    guesses, odds = np.array([trial.bell.speeds for trial in trials]), _odds(trials)
+    keeps_hours = odds[1:].sum() > odds[0]
     speeds = np.average(guesses, axis=0, weights=odds) if keeps_hours else guesses[0]
     doubt = math.sqrt(np.average(((guesses - speeds) @ _HOURS / 24) ** 2, weights=odds))
     if not keeps_hours:
         return Found(None, doubt, plain.rates)
-    return Found(Cumulative.clock(speeds), doubt, best.rates)
+    rates = np.average([trial.rates for trial in trials], axis=0, weights=odds)
+    return Found(Cumulative.clock(speeds), doubt, rates)
+
+
+def _odds(trials: list[_Trial]) -> Array:
+    """Give the posterior odds of the trials, of which the first keeps no hours."""
+    speeds = np.array([trial.bell.speeds for trial in trials[1:]])
+    alike = (abs(speeds[:, None] - speeds).mean(axis=2) / 2 < _ALIKE).sum(axis=1)
+    priors = speeds @ Bell(_USUAL_HOUR, _USUAL_CONCENTRATION).speeds / alike
+    scores = np.array([trial.score for trial in trials])
+    priors = np.r_[_NO_HOURS, (1 - _NO_HOURS) * priors / priors.sum()]
+    return np.asarray(priors * np.exp(scores - scores.max()))
 
 
 def _try(

@@ -144,10 +144,11 @@ class Uncertainty:
         own = (part < 1) * sizes / max(samples, 1)
         middle = np.maximum(sizes - 0.5, 0.5)
         spread = np.sqrt(shared + (own + _ROUNDING) / np.maximum(sizes, 1) ** 2)
-        reach = np.exp(NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) * spread)
+        reach = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) * spread
         # Where the log and its model differ, either may be right.
-        gap = self._gap(lost_share)
-        ends = middle * min(gap, 1) / reach, middle * max(gap, 1) * reach
+        gap = math.log(self._gap(lost_share))
+        below, above = np.hypot(reach, min(gap, 0)), np.hypot(reach, max(gap, 0))
+        ends = middle * np.exp(-below), middle * np.exp(above)
         low, high = (np.where(sizes > 0, np.ceil(end), 0) for end in ends)
         if isinstance(servers, Piecewise):
             return replace(servers, values=low.tolist()), replace(servers, values=high.tolist())
