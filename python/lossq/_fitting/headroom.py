@@ -83,28 +83,37 @@ def by_simulation(
     rate = sampler.expected.mean
     length = min(max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate)
     length = math.ceil(length / sampler.expected.period) * sampler.expected.period
-    capacity = Capacity.constant(recording.usual_servers)
-    edges = np.arange(0.0, length + 1, PART_HOURS)
-    came, due = np.zeros((2, STATES, len(logs)))
-    for number, level in enumerate(np.exp(logs)):
-        random = np.random.default_rng(number)  # the same for any hours, so that they compare
-        arrival, departure = sampler.draw(0, length, level, random)
-        departure = at_hours(hours, arrival, departure)
-        fits = admitted(arrival, departure, capacity)
-        arrival, departure = recording.guess(recording.record(arrival, departure, random), random)
-        shown = Headroom.of(arrival[fits], departure[fits], edges, capacity.at(edges))
-        state, turned_away = shown.state, arrival[~fits & (arrival > 0) & (arrival < length)]
-        came[:, number] = np.bincount(state[shown.admits], minlength=STATES)
-        refused = np.bincount(
-            state[np.searchsorted(shown.times, turned_away) - 1], minlength=STATES
-        )
-        expected = level * np.bincount(state, np.diff(sampler.expected.by(shown.times)), STATES)
-        # Counting who came removes most of the noise, but a guessed time of arrival lets the
-        # state depend on who is yet to come, wherever many are refused.
-        is_tangled = recording.is_coarse & (refused > _FEW_REFUSED * came[:, number])
-        due[:, number] = np.where(is_tangled, expected, came[:, number] + refused)
+    tallies = [_tally(recording, sampler, hours, math.exp(log), length) for log in logs]
+    came, due = np.transpose(tallies, (1, 2, 0))
     terms = _poisson_regression(came, due, np.vander(logs, 3, increasing=True))
     return lambda at: np.exp(terms @ np.vander(np.clip(at, logs[0], logs[-1]), 3, True).T)
+
+
+def _tally(
+    recording: Recording, sampler: Sampler, hours: Cumulative | None, level: float, length: float
+) -> tuple[Array, Array]:
+    """Simulate one level, and give the arrivals admitted and those due in each state."""
+    random = np.random.default_rng(round(1000 * level))  # the same for any hours, so they compare
+    arrival, departure = sampler.draw(0, length, level, random)
+    departure = at_hours(hours, arrival, departure)
+    capacity, edges = (
+        Capacity.constant(recording.usual_servers),
+        np.arange(0, length + 1, PART_HOURS),
+    )
+    fits = admitted(arrival, departure, capacity)
+    arrival, departure = recording.guess(recording.record(arrival, departure, random), random)
+    shown = Headroom.of(arrival[fits], departure[fits], edges, capacity.at(edges))
+    turned_away = arrival[~fits & (arrival > 0) & (arrival < length)]
+    refusals = np.bincount(np.searchsorted(shown.times, turned_away) - 1, minlength=shown.slot.size)
+    state = shown.state
+    came, refused, expected = (
+        np.bincount(state, each, STATES)
+        for each in (shown.admits, refusals, level * np.diff(sampler.expected.by(shown.times)))
+    )
+    # Counting who came removes most of the noise, but a guessed time of arrival lets the state
+    # depend on who is yet to come, wherever many are refused.
+    is_tangled = recording.is_coarse & (refused > _FEW_REFUSED * came)
+    return came.astype(float), np.where(is_tangled, expected, came + refused)
 
 
 def _poisson_regression(came: Array, due: Array, powers: Array) -> Array:

@@ -282,7 +282,13 @@ class Fit:
 
     def _range_cause(self, plan: Plan) -> str:
         assert self._uncertainty is not None
-        return self._uncertainty.cause(plan.result.turned_away, self._evidence.profile.full_share)
+        return self._uncertainty.cause(plan.result.turned_away, self._full_share)
+
+    @property
+    def _full_share(self) -> float:
+        """The share of the time full, as the check gives it, so that there is only one figure."""
+        figures = self._comparison.figures if self._comparison else ()
+        return next((f.log for f in figures if f.name == "full"), self._evidence.profile.full_share)
 
     @property
     def _stays_by_arrival(self) -> list[tuple[str, Distribution]]:

@@ -16,7 +16,7 @@ from lossq._fitting.findings import part_text
 from lossq._fitting.wording import count_of, length_text
 from lossq._models.service import ByArrival
 from lossq._text.page import Table
-from lossq._text.shares import amount
+from lossq._text.shares import amount, percent
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit, Gap
@@ -107,7 +107,7 @@ def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
 
 
 def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
-    """Give the main figures, each with its label, and with `methods` how the stay was chosen."""
+    """Give the main figures, each with its label, and without `methods` as a manager would want."""
     evidence, rates = fit._evidence, np.array(fit.arrivals.values)
     peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
     who = fit.model.words.customers
@@ -122,14 +122,14 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
         ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
-        ("Admitted rate" if fit.servers is None else "Offered rate", rate),
+        ("Admitted rate" if fit.servers is None else "Offered rate" if methods else "Demand", rate),
         ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _moments_text(stay)),
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
-        lines.append(("Full", f"{evidence.profile.full_share:.1%} of the time"))
+        lines.append(("Full", f"{percent(fit._full_share)} of the time"))
     # The occupancy of a log without stays would be made up.
-    return lines[:4] if evidence.stays[0].name == "given" else lines
+    return lines if methods and stay.name != "given" else lines[:4]
 
 
 def families_table(fit: Fit) -> Table:

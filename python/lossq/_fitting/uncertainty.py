@@ -13,9 +13,10 @@ from lossq._fitting.clock import Array
 from lossq._fitting.completion import Completed
 from lossq._fitting.demand import Demand
 from lossq._fitting.losses import LossCurve
-from lossq._fitting.wording import length_text, share_text
+from lossq._fitting.wording import length_text
 from lossq._models.arrivals import Piecewise
 from lossq._runs.replay import Visits as Replayer
+from lossq._text.shares import percent
 
 _CONFIDENCE = 0.9
 _RESAMPLES = 2400  # in all, shared among the completions
@@ -126,7 +127,7 @@ class Uncertainty:
         variances, length = self.variances(lost_share), length_text(self.watched * HOUR)
         return {
             "chance": f"It is this wide because the log has only {length}.",
-            "full": f"It is this wide because the pool was full {share_text(full_share)} of the "
+            "full": f"It is this wide because the pool was full {percent(full_share)} of the "
             "time, which hides how many came.",
             "seasons": f"It is this wide because a log of {length} cannot show the seasons.",
             "hours": "It is this wide because the log does not give the times of departure.",

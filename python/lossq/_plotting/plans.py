@@ -100,7 +100,7 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     axis.replay(telling_replays(axis.options, case.fit))
     _draw_targets(ax, plan, "")
     if plan.servers_range is not None and not plan.shifts:
-        ax.axvspan(*plan.servers_range, color=GREEN, alpha=0.08, lw=0, label="its range")
+        ax.axvspan(*plan.servers_range, color=GREEN, alpha=0.08, lw=0, label="range of the plan")
     _mark(axis, plan, plan.chosen, "o", GREEN, "the plan")
     if plan.present is not None:
         label = present_label(plan.present.result.model, case.fit)

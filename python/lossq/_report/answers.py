@@ -144,6 +144,8 @@ def _page(
     warnings = points(settings.warnings, model)
     answer += " Read the warnings below before relying on this." if warnings else ""
     assumed = assumptions(model, settings)
+    if fit is not None and not label:
+        del assumed[0]  # the demand, which the section on the log gives
     if label:
         assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
     if fit is None:

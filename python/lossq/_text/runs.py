@@ -154,7 +154,7 @@ def stream_table(result: Result, settings: Settings) -> Table:
             "at",
             f"share {fate}",
             f"{words.customers} {_per(settings)}",
-            fate,
+            f"{fate} {_per(settings)}",
         ]
         header.append(f"{words.servers} in use")
     columns = [
