@@ -187,6 +187,35 @@ def test_a_bad_schedule_is_named(enlarged, servers, message):
         fit(enlarged, servers=servers)
 
 
+def test_a_forecast_follows_the_dated_servers(enlarged):
+    found = fit(enlarged, servers={None: 9, "2024-04-01": 13, "2024-07-02": 2}, period="day")
+    assert found.servers == 13 and "9 servers, then 13 from 2024-04-01" in str(found)
+    assert found.forecast(24, 12, at="2024-02-01").model.servers(0) == 9
+    assert found.forecast(96, 12).expected[-1] <= 2.01
+
+
+def test_the_range_reaches_the_need_behind_a_ceiling_that_was_not_given():
+    plan = fit(steady_log(YEAR, servers=10), period="day").plan(0.02)
+    assert plan.servers < 16 and 17 <= plan.servers_range[1] <= 19
+
+
+def test_servers_that_are_being_cleaned_do_not_pass_for_free():
+    start, held, _ = simulate_visits([2], lambda rng, n: 1 + rng.exponential(4, n), 200, 10)
+    found = fit(as_log(start, held - 1), servers=10, period="day")
+    assert np.mean(found.arrivals.values) == pytest.approx(2, rel=0.05)
+    (warning,) = found.warnings
+    assert 50 <= float(re.search(r"empty for about (\d+) minutes", warning)[1]) <= 75
+
+
+@pytest.mark.parametrize("rounding", ["min", "D"])
+@pytest.mark.parametrize("rows", [2, 12])
+def test_a_tiny_sparse_log_still_gets_a_range(rows, rounding):
+    log = as_log(500.0 * np.arange(rows) + 9, np.full(rows, 400.0))
+    plan = fit(log.apply(lambda times: times.dt.floor(rounding)), servers=1).plan(0.1, step=24)
+    # One comes for every 100 hours with room, which is a load of 4: by Erlang B, 7 servers.
+    assert plan.servers_range[0] <= 7 <= plan.servers_range[1]
+
+
 def test_a_sweep_takes_one_number_as_the_servers_that_the_log_had(run):
     steady_log(100, servers=11).to_csv("log.csv")
     run(f"sweep log.csv {COLUMNS} --servers 11 --period day -o sweep.json")

@@ -106,6 +106,8 @@ def _run(options: argparse.Namespace) -> None:
     title += "\nThe share turned away, by scenario" * (len(cases) > 1)
     # Here --servers gives the sizes to try, so advice on the log's servers needs the other flag.
     remarks = [remark.replace("--servers ", "--servers-had ") for remark in source.remarks()]
+    if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
+        remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     outputs.report(printed(title, [sweep_table(cases, "<- ")], remarks))
 
 

@@ -24,12 +24,12 @@ from lossq._models.kinds import Model
 from lossq._models.scaling import scaled
 from lossq._models.service import Quartiles, WithTurnaround
 from lossq._models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
+from lossq._text.plans import UNCHANGED
 from lossq._text.resolution import mean_rates
 from lossq._text.runs import refusable, stay_moments
 from lossq._text.servers import count_text
 from lossq._text.words import counted
 
-UNCHANGED = "as it is"
 _MOST_SCENARIOS = 50
 _MOST_SIZES = 10_000
 _DATED = re.compile(r"\d *=")

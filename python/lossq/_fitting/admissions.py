@@ -12,6 +12,7 @@ from lossq._fitting.cumulative import Cumulative
 from lossq._fitting.headroom import PART_HOURS, STATES, Admitting, Headroom
 from lossq._fitting.level_paths import Weighing
 from lossq._fitting.recording import Recording
+from lossq._fitting.turnaround import find_turnaround
 from lossq._fitting.visits import Mask
 from lossq._support.extras import require
 
@@ -34,6 +35,7 @@ class Admissions:
     Attributes:
         guesses: The arrivals and departures, with whatever the log leaves open drawn at random.
         was_full: Whether the servers seem to have turned anyone away.
+        turnaround: The hours for which a server seems to stay out of use after each departure.
     """
 
     def __init__(self, recording: Recording, rates: Array, period: float) -> None:
@@ -61,7 +63,7 @@ class Admissions:
         rows, random = recording.rows, np.random.default_rng(0)
         self.guesses = [recording.guess(rows, random)]
         self._shown = [Headroom.of(*self.guesses[0], self._edges, servers)]
-        self.was_full = False
+        self.was_full, self.turnaround = False, 0.0
         if np.isinf(servers[0]):
             return
         if recording.is_blurred:
@@ -70,8 +72,11 @@ class Admissions:
             shifts = np.log(recording.usual_servers / np.maximum(servers, 1)) / _SHIFT_STEP
             self._shifts, self._era = np.unique(shifts.round() * _SHIFT_STEP, return_inverse=True)
             self._guess_the_room(servers - np.round(unseen), max(by_day, 1), random)
-        else:
-            self._keep_sure_room(servers, unseen, middles, random)
+        elif self._seems_full(unseen):
+            shown = self._shown[0]
+            usual = rates[self._bin][shown.slot] * (unseen < _FEW_UNSEEN)[shown.slot]
+            self.turnaround = find_turnaround(shown, self.guesses[0][1], usual, recording.step)
+            self._keep_sure_room(servers, middles, random)
 
     def _guess_the_room(self, servers: Array, doubt: float, random: np.random.Generator) -> None:
         recording = self.recording
@@ -83,17 +88,13 @@ class Admissions:
         self._shown = [Headroom.of(*guess, self._edges, servers) for guess in self.guesses]
         self.was_full, self._watched = True, self._settled
 
-    def _keep_sure_room(
-        self, servers: Array, unseen: Array, middles: Array, random: np.random.Generator
-    ) -> None:
+    def _keep_sure_room(self, servers: Array, middles: Array, random: np.random.Generator) -> None:
         """Count a server as free only while the log proves it, which biases no rate."""
         recording, rows = self.recording, self.recording.rows
-        if not self._seems_full(unseen):
-            return
         # Each departure is put as late as it may have been: at the end of its step, or never.
         arrival = rows.arrival + recording.step * random.random(rows.arrival.size)
         is_guessed = rows.is_lost | rows.is_bare
-        latest = np.where(is_guessed, np.inf, rows.departure + recording.step)
+        latest = np.where(is_guessed, np.inf, rows.departure + recording.step + self.turnaround)
         shown = Headroom.of(arrival, latest, self._edges, servers)
         # When a step ends with fewer free than any before, someone unseen must have left.
         ends = Headroom.of(rows.arrival + recording.step, latest, self._edges, servers)

@@ -71,6 +71,6 @@ def read_capacity(
         begins: dt.datetime | str = "its first arrival" if layout.time_unit else clock.moment(first)
         raise ValueError(f"servers must say how many there were when the log begins, at {begins}")
     if servers[np.searchsorted(instants, last, "right") - 1] == 0:
-        raise ValueError("servers ends at 0; give `end` to stop the record before it closed")
-    known = (np.r_[instants[1:], np.inf] > first) & (instants <= last)
+        raise ValueError("servers ends at 0; end the record before it closed, with `end=DATE`")
+    known = np.r_[instants[1:], np.inf] > first
     return Capacity(instants[known][1:], servers[known])

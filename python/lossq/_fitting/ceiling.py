@@ -30,7 +30,8 @@ def find_ceiling(pace: Pace, demand: Demand) -> Ceiling | None:
     if demand.admissions.was_full:
         # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
         hours = demand.hours_at(timeline.starts)
-        has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & (not recording.is_blurred)
+        is_sure = not recording.is_blurred and not demand.admissions.turnaround
+        has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & is_sure
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
 

@@ -123,7 +123,7 @@ def _name(key: str, fullest_hour: int | None, words: Words) -> str:
     return {
         "admissions": f"{words.customers} admitted a day",
         "present": f"{words.customers} present{when}, on average",
-        "spread": f"{words.customers} above or below the usual, as a standard deviation",
+        "spread": f"swing in the {words.customers} present (standard deviation)",
         "fullest": f"{words.customers} present at {fullest_hour or 0:02d}:30, the fullest hour",
         "full": "share of midnights full" if when else "share of the time full",
     }[key]
@@ -138,10 +138,17 @@ def _verdict(replays: Replays, shown: list[Figure], replayed: list[Figure], noun
     if short := [figure for figure in replayed if figure.log > figure.high]:
         needs = replays.needs_text(noun)
         return f"{_contrast(short)} A plan from this model will be too small.{needs}"
-    if over := [figure for figure in replayed if not figure.agrees]:
+    over = [figure for figure in replayed if not figure.agrees]
+    if over and not replays.ceiling:
         return (
             f"{_contrast(over)} That happens with bookings, a small pool of users, or a log that "
             "began empty. A plan from this model errs on the safe side."
+        )
+    if over:
+        return (
+            f"{_contrast(over)} If demand is booked, a plan errs on the safe side. But if fewer "
+            f"{noun} were in use at times, it will be too small, unless their number is "
+            "given by date."
         )
     if apart := [figure for figure in shown if not figure.agrees]:
         return (
@@ -158,7 +165,7 @@ def _verdict(replays: Replays, shown: list[Figure], replayed: list[Figure], noun
 
 def _contrast(figures: list[Figure]) -> str:
     worst = max(figures, key=lambda figure: figure.miss)
-    what = worst.name if worst.name.startswith("share") else f"number of {worst.name}"
+    what = worst.name if worst.name.startswith(("share", "swing")) else f"number of {worst.name}"
     return (
         f"The model and the log disagree on the {what}: {figure_text(worst, worst.log)} in the "
         f"log, and {figure_text(worst, worst.model)} in logs simulated from the model."

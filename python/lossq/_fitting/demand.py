@@ -5,6 +5,7 @@ All of it is inferred from the admissions that the log shows, and when it had ro
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,7 +23,7 @@ from lossq._fitting.level_paths import Paths
 from lossq._fitting.pace import Days
 from lossq._fitting.rates import with_offered_rates
 from lossq._fitting.recording import Recording
-from lossq._fitting.rhythm import find_rhythm, may_keep_hours, rhythm_within_dates
+from lossq._fitting.rhythm import Rhythm, find_rhythm, may_keep_hours, rhythm_within_dates
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
 _SETTLED = 0.03  # a smaller change in the rates ends them
@@ -72,9 +73,8 @@ class Demand:
 
 def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
     """Go from the rates of those admitted to the offered ones, and give the stays their hours."""
-    classes = len(admitted.services)
-    rhythms = (find_rhythm(admitted, number) for number in range(classes))
-    admitted = replace(admitted, in_rhythm=tuple(r and r.compact_stay(classes) for r in rhythms))
+    rhythms = [find_rhythm(admitted, number) for number in range(len(admitted.services))]
+    admitted = _in_rhythm(admitted, rhythms)
     rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
     admissions = Admissions(Recording.of(admitted), rates, admitted.period)
     if not admissions.was_full:
@@ -110,10 +110,14 @@ def _from_blurred_log(admitted: Estimate, admissions: Admissions, notes: list[st
     estimate = _offered(admitted, admissions.exposure(paths.logs, admitting), notes)
     if found.clock is not None:
         rhythms = [rhythm_within_dates(found.clock, own) for own in estimate.services]
-        stays = tuple(rhythm.compact_stay(len(rhythms)) for rhythm in rhythms)
-        estimate = replace(estimate, in_rhythm=stays)
+        estimate = _in_rhythm(estimate, rhythms)
     doubt = found.doubt * admitted.lacks_hours
     return Demand(estimate, admissions, rates, paths, admitting, found.clock, doubt)
+
+
+def _in_rhythm(estimate: Estimate, rhythms: Sequence[Rhythm | None]) -> Estimate:
+    stays = (each and each.compact_stay(estimate, number) for number, each in enumerate(rhythms))
+    return replace(estimate, in_rhythm=tuple(stays))
 
 
 def _offered(admitted: Estimate, exposure: tuple[Array, Array], notes: list[str]) -> Estimate:

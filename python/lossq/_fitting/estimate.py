@@ -41,7 +41,7 @@ class Choices:
     timed_stays: bool | None
     levels: bool | None
     dated: bool  # the log has dates, not plain numbers
-    schedule: Capacity | None = None  # of `servers`, which is its last number
+    schedule: Capacity | None = None  # `servers` is its number at the end of the record
     departure_hour_given: bool = False
 
     @property
@@ -102,6 +102,10 @@ class Estimate:
     def arrivals(self) -> Piecewise:
         return _cyclic_rate(self.profile.rates.sum(axis=0), self.choices)
 
+    def cell_rates(self, number: int) -> Array:
+        """Give a class's rate in each cell of the cycle."""
+        return cell_rates(_cyclic_rate(self.profile.rates[number], self.choices))
+
     @cached_property
     def model(self) -> Queue | MultiClassQueue:
         servers = self.choices.servers or self.profile.peak_occupancy
@@ -117,7 +121,8 @@ class Estimate:
     @cached_property
     def load(self) -> Array:
         """The offered load in each cell of the cycle."""
-        return _total_load(self.profile, self.model_services, self.choices)
+        loads = [offered_load(self.cell_rates(k), own) for k, own in enumerate(self.model_services)]
+        return np.asarray(np.sum(loads, axis=0))
 
 
 def estimate_cycle(visits: Visits, choices: Choices, notes: list[str]) -> Estimate:
@@ -151,11 +156,6 @@ def _cyclic_rate(rates: Array, choices: Choices) -> Piecewise:
     return Piecewise(times.tolist(), rates.tolist(), period=choices.period / HOUR)
 
 
-def _total_load(profile: Profile, services: tuple[Distribution, ...], choices: Choices) -> Array:
-    rates = [cell_rates(_cyclic_rate(own, choices)) for own in profile.rates]
-    return np.asarray(np.sum(list(map(offered_load, rates, services)), axis=0))
-
-
 def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Array:
     """Complete each open stay with a draw from the fitted stay, given the time that it has run."""
     stays = np.where(visits.measured, visits.stay, visits.departure - visits.arrival)
@@ -179,7 +179,7 @@ def _timed_service(plain: Estimate, number: int) -> Distribution:
         return service
     wall = visits.clock.wall(visits.arrival)
     sample = Sample(wall[members], plain.whole_stays[members] / HOUR, visits.resolution)
-    rates = cell_rates(_cyclic_rate(plain.profile.rates[number], choices))
+    rates = plain.cell_rates(number)
     slack = _LOAD_SLACK * plain.load.max() / np.sqrt(len(plain.services))
     found = find_timed_stay(
         sample, service, rates, choices.period, slack, forced=bool(choices.timed_stays)

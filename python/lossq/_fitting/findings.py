@@ -181,6 +181,17 @@ def thin_evidence(spells: Spells, noun: str) -> list[str]:
     ]
 
 
+def turnaround_notes(demand: Demand, noun: str) -> list[str]:
+    """Say if servers seem to stay out of use after each stay, which the model leaves out."""
+    if not (hours := demand.admissions.turnaround):
+        return []
+    return [
+        f"When nearly all {noun} are taken, one that comes free stays empty for about "
+        f"{length_text(round(hours * 60) * 60)}, as if for cleaning. The rate allows for that, but "
+        "the stays do not: to plan for it, add a turnaround of that length."
+    ]
+
+
 def ceiling_notes(estimate: Estimate, ceiling: Ceiling | None) -> list[str]:
     """Say if the log passes the servers given, or seems to have been full below them."""
     notes = [] if ceiling is None else [_unstated_ceiling(ceiling, estimate.ceiling)]

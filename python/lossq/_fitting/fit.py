@@ -25,6 +25,7 @@ from lossq._fitting.findings import (
     levels_finding,
     stay_findings,
     thin_evidence,
+    turnaround_notes,
 )
 from lossq._fitting.layout import Layout, Log, Moment, Where, check_layout
 from lossq._fitting.reading import read_log
@@ -153,9 +154,10 @@ def fit(
 
     notes: list[str] = []
     visits, capacity = read_log(log, layout, notes, changes)
+    last = visits.arrival[-1] if visits.end is None else np.nextafter(visits.end, -np.inf)
     choices = Choices(
         bins=_bins(PERIODS[period], bin_width, visits.resolution),
-        servers=None if capacity is None else int(capacity.servers[-1]),
+        servers=None if capacity is None else int(capacity.at(np.array(last))),
         skip_gaps=bool(skip_gaps),
         distribution=distribution,
         criterion=criterion,
@@ -179,7 +181,7 @@ def _fit_visits(
     findings = [*stay_findings(estimate), *hours_findings(demand)]
     if spells.levels is not None:
         findings.append(levels_finding(spells.levels, spells.length))
-    of_servers = ceiling_notes(estimate, spells.ceiling)
+    of_servers = ceiling_notes(estimate, spells.ceiling) + turnaround_notes(demand, words.servers)
     warnings = [*visits.warnings, *changes, *of_servers, *thin_evidence(spells, words.servers)]
     notes += of_servers
     if choices.servers is None and not visits.given_stay:

@@ -103,7 +103,7 @@ def make_forecast(
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
     model = with_visits(model, changes)
     # A rate of those admitted has had its losses already, so nobody is turned away again.
-    servers = whole.choices.servers if servers is None else servers
+    servers = _servers_from(whole, at) if servers is None else servers
     most_seen = estimate.profile.peak_occupancy if servers is None else None
     model = replace(model, servers=math.inf if servers is None else _from_phase(servers, phase))
     start = Start(
@@ -123,6 +123,20 @@ def make_forecast(
         notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
     result = solve(model, horizon, step, progress=False)
     return Forecast.of(result, start, _recent_census(visits, at, horizon), tuple(notes))
+
+
+def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:
+    """Give the servers that the user stated, with any changes, in hours from `at`."""
+    if estimate.choices.servers is None:
+        return None
+    capacity = estimate.choices.capacity
+    times = np.r_[at, capacity.changes[capacity.changes > at]]
+    counts = capacity.at(times)
+    return (
+        Piecewise(((times - at) / HOUR).tolist(), counts.tolist())
+        if times.size > 1
+        else int(counts[0])
+    )
 
 
 def _is_coarse(visits: Visits) -> bool:

@@ -28,7 +28,7 @@ STATES = (_BANDS.size + 1) * _PARTS
 _HAS_ROOM = np.repeat(np.r_[0, _BANDS] > 0, _PARTS)
 
 _FEWEST_STAYS = 100  # mean stays in each simulation, so that a large pool fills many times
-_MOST_VISITS = 300_000
+_MOST_VISITS, _LONGEST = 300_000, 400_000  # and hours: each bounds the time taken
 # The logarithm of the share admitted is a parabola in that of the level. These are its terms'
 # precisions, which matter only in states that the simulations seldom reach.
 _PRECISIONS = np.array([0.25, 4.0, 8.0])
@@ -81,7 +81,9 @@ def by_simulation(
 ) -> Admitting:
     """Measure the share admitted at levels with these `logs`, if departures keep these `hours`."""
     rate = sampler.expected.mean
-    length = min(max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate)
+    length = min(
+        max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate, _LONGEST
+    )
     length = math.ceil(length / sampler.expected.period) * sampler.expected.period
     tallies = [_tally(recording, sampler, hours, math.exp(log), length) for log in logs]
     came, due = np.transpose(tallies, (1, 2, 0))

@@ -59,7 +59,7 @@ def simulate_logs(
     found = Simulated(weight, [], [])
     for start in np.linspace(recording.start, recording.end - length, count):
         arrival, departure = sampler.draw(start, start + length, factor, random)
-        is_logged = admitted(arrival, departure, recording.capacity)
+        is_logged = admitted(arrival, departure + demand.admissions.turnaround, recording.capacity)
         is_logged &= ~within(arrival, *recording.unlogged)
         rows = recording.record(arrival, departure, random).take(is_logged)
         log = _observe(demand, rows, start, start + length, random)

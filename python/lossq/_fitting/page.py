@@ -98,6 +98,12 @@ def log_sections(fit: Fit) -> list[Section]:
                 Chart("The log and its model, replayed", partial(fits.draw_check, fit=fit))
             )
     findings = [found for found in fit.findings if found not in fit.warnings]
+    if fit.servers is not None and fit._full_share:
+        findings.insert(
+            0,
+            "The log has no rows for those turned away. The demand above includes them, as "
+            "estimated from how fast the pool filled while it had room.",
+        )
     gaps = [f"The record has a gap from {span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]]
     return [
         Section("The check against the log", check),

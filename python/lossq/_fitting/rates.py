@@ -95,10 +95,11 @@ def with_offered_rates(
 ) -> Profile:
     """Set the rates from the arrivals in each bin while there was room, and its hours with room."""
     if not came.any() or not exposure.any():
-        raise ValueError(
-            "the log never shows the station with room to spare, so the offered rate cannot be "
-            "found; check the number of servers, or leave it out"
+        notes.append(
+            "The log never shows an arrival while the station surely had room, so the rate is only "
+            "that of those admitted. It may be too short, or the number of servers wrong."
         )
+        return admitted
     crowded = exposure < _HARDLY_EVER * admitted.exposure_hours
     if thin := np.count_nonzero(crowded & (came < _FEW_ARRIVALS)):
         notes.append(

@@ -52,7 +52,7 @@ def read_log(
     capacity = None
     if servers:
         first = arrival[sieve.kept].min() if start is None else start
-        last = arrival[sieve.kept].max() if end is None else end
+        last = arrival[sieve.kept].max() if end is None else np.nextafter(end, -np.inf)
         capacity = read_capacity(servers, layout, clock, first, last)
 
     if layout.count_column is not None:

@@ -17,6 +17,7 @@ from lossq._fitting.clock import Array
 from lossq._fitting.compact import as_points, equally_likely
 from lossq._fitting.cumulative import Cumulative
 from lossq._fitting.estimate import Estimate
+from lossq._fitting.offered import part_of_cells
 from lossq._fitting.pace import normal_deviate
 from lossq._fitting.timed_stays import Indices, part_at
 from lossq._models.service import ByArrival, Distribution, Empirical
@@ -41,19 +42,23 @@ class Rhythm(NamedTuple):
     period: int  # hours, after which those stays repeat
     stays_from: Callable[[Array], tuple[Array, Array]]  # their lengths and their chances
 
-    def stay(self, width: int = 1) -> ByArrival:
-        """Give a stay for each `width` hours of arrival."""
+    def stay(self, width: int = 1, rates: Array | None = None) -> ByArrival:
+        """Give a stay for each `width` hours of arrival, weighed by the `rates` of a cycle."""
         starts = np.arange(0.0, self.period, width)
         stays = [_on_grid(*self.stays_from(start + width / 2), width) for start in starts]
-        return ByArrival(starts.tolist(), stays, self.period)
+        if rates is None:
+            return ByArrival(starts.tolist(), stays, self.period)
+        weights = np.bincount(part_of_cells(starts, self.period, rates.size), rates)
+        return ByArrival(starts.tolist(), stays, self.period, weights=weights / weights.sum())
 
-    def compact_stay(self, classes: int) -> ByArrival:
-        """Likewise, as finely as a model with so many classes can afford."""
+    def compact_stay(self, estimate: Estimate, number: int) -> ByArrival:
+        """Likewise, for one class of a model, as finely as the model can afford."""
         for width in _WIDTHS:
             values = _on_grid(*self.stays_from(np.array(0.0)), width).samples.size
-            if classes * values * self.period / width <= _MOST_VALUES:
+            if len(estimate.services) * values * self.period / width <= _MOST_VALUES:
                 break
-        return self.stay(width)
+        rates = estimate.cell_rates(number)
+        return self.stay(width, rates if rates.any() else None)
 
 
 def may_keep_hours(estimate: Estimate, service: Distribution) -> bool:

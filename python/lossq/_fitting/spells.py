@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from lossq._files.durations import HOUR
 from lossq._fitting.ceiling import Ceiling, find_ceiling
 from lossq._fitting.check import Replays
 from lossq._fitting.comparison import Comparison, compare
-from lossq._fitting.completion import complete
-from lossq._fitting.demand import Demand
-from lossq._fitting.estimate import Estimate
+from lossq._fitting.completion import Completed, complete
+from lossq._fitting.demand import Demand, recover_demand
+from lossq._fitting.estimate import Estimate, estimate_cycle
 from lossq._fitting.levels import fit_levels
 from lossq._fitting.losses import LossCurve, recorded_visits
 from lossq._fitting.pace import Pace
@@ -87,10 +87,23 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
         ceiling,
         replays if has_stays else None,
         comparison,
-        Uncertainty.of(
-            demand, completions, comparison.model_losses if comparison and not ceiling else None
-        ),
+        _uncertainty(demand, completions, comparison, ceiling),
     )
+
+
+def _uncertainty(
+    demand: Demand,
+    completions: list[Completed],
+    comparison: Comparison | None,
+    ceiling: Ceiling | None,
+) -> Uncertainty:
+    """If the pool seems to have been full at a size not given, the range must allow for that."""
+    model = comparison.model_losses if comparison else None
+    if ceiling is None or demand.admissions.was_full:
+        return Uncertainty.of(demand, completions, model)
+    choices = replace(demand.estimate.choices, servers=ceiling.peak, schedule=None)
+    if_full = recover_demand(estimate_cycle(demand.estimate.visits, choices, []), [])
+    return replace(Uncertainty.of(if_full, complete(if_full), model), ceiling=ceiling.peak)
 
 
 def _ties_flatter(estimate: Estimate) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lossq._files.dates import FIRST_MONDAY
 from lossq._files.durations import HOUR
 from lossq._fitting.check import Check, figure_text
 from lossq._fitting.findings import part_text
@@ -17,6 +18,7 @@ from lossq._fitting.wording import count_of, length_text
 from lossq._models.service import ByArrival
 from lossq._text.page import Table
 from lossq._text.shares import amount, percent
+from lossq._text.words import listed
 
 if TYPE_CHECKING:
     from lossq._fitting.report import Fit, Gap
@@ -67,7 +69,7 @@ def wrapped(paragraphs: Iterable[str]) -> list[str]:
 
 def other_notes(fit: Fit) -> list[str]:
     """Give the notes that are not among the warnings."""
-    return [note for note in (*fit.notes, *_mismatch(fit)) if note not in fit.warnings]
+    return [note for note in (*fit.notes, *_unsolved(fit)) if note not in fit.warnings]
 
 
 def check_table(fit: Fit, replays: bool = True) -> Table:
@@ -111,14 +113,15 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
     evidence, rates = fit._evidence, np.array(fit.arrivals.values)
     peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
     who = fit.model.words.customers
-    rate = f"{amount(24 * rates.mean())} {who} a day; {rates.mean():.4g} an hour on average"
+    rate = f"{amount(24 * rates.mean())} {who} a day; {rates.mean():.3g} an hour on average"
     if np.ptp(rates) > 0:
-        rate += f", at most {rates.max():.4g} (from {peak_time})"
+        rate += f", at most {rates.max():.3g} (from {peak_time})"
     stay = evidence.stays[0]
     unused = count_of(len(fit.set_aside), "row")
     occupancy = f"{fit.observed_occupancy:.4g} {who} observed"
     if not isinstance(fit._modelled_by_bin, Exception):
         occupancy += f", {fit.modelled_occupancy:.4g} modelled"
+        occupancy += " at the present size" * bool(_schedule(fit))
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
         ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
@@ -127,9 +130,30 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
-        lines.append(("Full", f"{percent(fit._full_share)} of the time"))
+        at_midnight = fit._comparison is not None and fit._comparison.fullest_hour is None
+        lines.append(
+            ("Full", f"{percent(fit._full_share)} of {'midnights' if at_midnight else 'the time'}")
+        )
     # The occupancy of a log without stays would be made up.
-    return lines if methods and stay.name != "given" else lines[:4]
+    return [*(lines if methods and stay.name != "given" else lines[:4]), *_schedule(fit)]
+
+
+def _schedule(fit: Fit) -> list[tuple[str, str]]:
+    estimate = fit._evidence.estimate
+    if estimate is None or not (capacity := estimate.choices.capacity).changes.size:
+        return []
+    changes = [
+        f"{count:,.0f} from "
+        + (
+            f"{estimate.visits.clock.moment(instant):%Y-%m-%d}"
+            if estimate.choices.dated
+            else f"hour {(instant - FIRST_MONDAY) / HOUR:,.1f}"
+        )
+        for instant, count in zip(capacity.changes, capacity.servers[1:], strict=True)
+    ]
+    return [
+        ("Size", f"{capacity.servers[0]:,.0f} {fit.model.words.servers}, then {listed(changes)}")
+    ]
 
 
 def families_table(fit: Fit) -> Table:
@@ -187,16 +211,10 @@ def _set_aside(fit: Fit) -> list[str]:
     return ["Rows set aside:", *lines] if lines else []
 
 
-def _mismatch(fit: Fit) -> list[str]:
+def _unsolved(fit: Fit) -> list[str]:
     if fit._evidence.stays[0].name == "given":
         return []
     for outcome in (fit._modelled_by_bin, fit._check):
         if isinstance(outcome, Exception):
             return [f"The model could not be solved to check it against the log: {outcome}."]
-    observed, modelled = fit.observed_occupancy, fit.modelled_occupancy
-    if abs(modelled - observed) <= 0.1 * observed:
-        return []
-    return [
-        "The modelled occupancy is more than 10% from the observed. The log may be short, or "
-        "demand, stays or servers may have changed during it."
-    ]
+    return []

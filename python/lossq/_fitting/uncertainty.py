@@ -43,6 +43,7 @@ class Uncertainty:
     hour_doubt: float
     is_guessed: bool  # whether the room in a full pool was
     model: LossCurve | None
+    ceiling: int | None = None  # at which `lost` takes the pool to have been full, unlike the model
 
     @classmethod
     def of(
@@ -124,6 +125,11 @@ class Uncertainty:
 
     def cause(self, lost_share: float, full_share: float) -> str:
         """Say what widens the range most."""
+        if self.ceiling:
+            return (
+                f"It reaches so high because the pool seems to have been full at {self.ceiling:,}, "
+                "and the plan leaves out anyone who was turned away."
+            )
         variances, length = self.variances(lost_share), length_text(self.watched * HOUR)
         return {
             "chance": f"It is this wide because the log has only {length}.",
@@ -149,6 +155,7 @@ class Uncertainty:
         # Where the log and its model differ, either may be right.
         gap = math.log(self._gap(lost_share))
         below, above = np.hypot(reach, min(gap, 0)), np.hypot(reach, max(gap, 0))
+        above = reach + max(gap, 0) if self.ceiling else above
         ends = middle * np.exp(-below), middle * np.exp(above)
         low, high = (np.where(sizes > 0, np.ceil(end), 0) for end in ends)
         if isinstance(servers, Piecewise):

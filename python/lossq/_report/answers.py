@@ -18,7 +18,7 @@ from lossq._report.html import write_page
 from lossq._text import plans
 from lossq._text.options import telling_replays
 from lossq._text.page import Chart, Item, Page, Section
-from lossq._text.plans import PlanCase
+from lossq._text.plans import UNCHANGED, PlanCase
 from lossq._text.ranges import in_brackets, range_remarks, range_text
 from lossq._text.runs import result_items, settings_of
 from lossq._text.sweeps import SweepCase, sweep_sentence, sweep_table
@@ -144,9 +144,9 @@ def _page(
     warnings = points(settings.warnings, model)
     answer += " Read the warnings below before relying on this." if warnings else ""
     assumed = assumptions(model, settings)
-    if fit is not None and not label:
+    if fit is not None and label in ("", UNCHANGED):
         del assumed[0]  # the demand, which the section on the log gives
-    if label:
+    elif label:
         assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
     if fit is None:
         unchecked = "This page was made from a model alone, so no recorded visits were replayed."

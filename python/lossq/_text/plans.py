@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from lossq._planning.plan import Plan
     from lossq._planning.verdict import Verdict
 
+UNCHANGED = "as it is"  # the label of the scenario that changes nothing
+
 
 class PlanCase(NamedTuple):
     """A plan, with all that is shown beside it."""
@@ -228,7 +230,7 @@ def cycle_text(case: PlanCase, settings: Settings) -> list[str]:
 def log_text(case: PlanCase) -> list[str]:
     """Say what the log's own visits make of the plan."""
     plan = case.plan
-    if case.fit is None or not case.fit._replayable:
+    if case.fit is None or not case.fit._replayable or plan._request.horizon is not None:
         return []
     targets = set(plan.targets.values())
     simple = plan.measure == "overall" and plan.shifts is None and len(targets) == 1
