@@ -66,6 +66,10 @@ class Comparison:
     model_losses: LossCurve  # of all that demand, an hour
 
     @property
+    def agrees(self) -> bool:
+        return all(figure.agrees for figure in (*self.figures, *self.replays.values()))
+
+    @property
     def misfit(self) -> float:
         """The sum of the squared misses, in about standard errors."""
         # The replays say much the same thing, so together they count as one figure.

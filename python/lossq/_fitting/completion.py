@@ -45,7 +45,7 @@ def complete(demand: Demand) -> list[Completed]:
             drawn, replaced = admissions.hidden(guess, path, demand.rates, demand.admitting, random)
             stay = np.r_[stay[~replaced], stay[_like_visits(demand, drawn, random)]]
             arrival = np.r_[arrival[~replaced], drawn]
-        counts = admissions.is_settled if admissions.was_full else recording.watches
+        counts = admissions.slots.is_settled if admissions.was_full else recording.watches
         departure = at_hours(demand.hours, arrival, arrival + stay)
         completed.append(Completed(arrival, departure, counts(arrival)))
     return completed

@@ -57,7 +57,7 @@ class Demand:
     def spell(self) -> float:
         """How long spells last, in hours."""
         span = self.recording.end - self.recording.start
-        return self.paths.spell * span / self.admissions.blocks
+        return self.paths.spell * span / self.admissions.slots.blocks
 
     def hours_at(self, instants: Array) -> Array:
         """Put instants on the axis of the recording."""
@@ -87,12 +87,11 @@ def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
 
 
 def _from_sharp_log(admitted: Estimate, admissions: Admissions, notes: list[str]) -> Demand:
-    steady = np.zeros((1, admissions.blocks))
-    estimate = _offered(admitted, admissions.exposure(steady, when_free), notes)
+    estimate = _offered(admitted, admissions.exposure(when_free), notes)
     for _ in range(_ROUNDS):
         rates = estimate.profile.rates.sum(axis=0)
         paths = admissions.weigh(rates, when_free, _may_have_spells(admitted)).paths()
-        estimate = _offered(admitted, admissions.exposure(paths.logs, when_free), [])
+        estimate = _offered(admitted, admissions.exposure(when_free, paths.logs), [])
         if abs(estimate.profile.rates.sum(axis=0) - rates).sum() < _SETTLED * rates.sum():
             break
     return Demand(estimate, admissions, rates, paths)
@@ -107,7 +106,7 @@ def _from_blurred_log(admitted: Estimate, admissions: Admissions, notes: list[st
     sampler = Sampler(found.rates, admitted.model_services, admitted.period)
     admitting = by_simulation(admissions.recording, sampler, found.clock, _LOGS, _VISITS)
     paths = admissions.weigh(rates, admitting, spells).paths()
-    estimate = _offered(admitted, admissions.exposure(paths.logs, admitting), notes)
+    estimate = _offered(admitted, admissions.exposure(admitting, paths.logs), notes)
     if found.clock is not None:
         rhythms = [rhythm_within_dates(found.clock, own) for own in estimate.services]
         estimate = _in_rhythm(estimate, rhythms)

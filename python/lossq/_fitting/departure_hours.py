@@ -126,7 +126,7 @@ def _try(
     sampler = Sampler(rates, admitted.model_services, admitted.period)
     clock = Cumulative.clock(bell.speeds) if bell.concentration else None
     admitting = by_simulation(recording, sampler, clock, _LOGS, visits)
-    came, hours = admissions.exposure(np.zeros((1, admissions.blocks)), admitting)
+    came, hours = admissions.exposure(admitting)
     shaped = with_offered_rates(admitted.profile, came, hours, []).rates
     shaped *= rates.sum() / shaped.sum()  # the level is the weighing's to find
     total = shaped.sum(axis=0)

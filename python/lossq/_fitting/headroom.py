@@ -84,7 +84,11 @@ def by_simulation(
     length = min(
         max(visits / rate, _FEWEST_STAYS * sampler.mean_stay), _MOST_VISITS / rate, _LONGEST
     )
-    length = math.ceil(length / sampler.expected.period) * sampler.expected.period
+    period, span = sampler.expected.period, recording.end - recording.start
+    # A very busy log that covers only part of its cycle is simulated over only that part.
+    length = (
+        math.ceil(length / period) * period if length > period else min(period, max(length, span))
+    )
     tallies = [_tally(recording, sampler, hours, math.exp(log), length) for log in logs]
     came, due = np.transpose(tallies, (1, 2, 0))
     terms = _poisson_regression(came, due, np.vander(logs, 3, increasing=True))
@@ -96,16 +100,15 @@ def _tally(
 ) -> tuple[Array, Array]:
     """Simulate one level, and give the arrivals admitted and those due in each state."""
     random = np.random.default_rng(round(1000 * level))  # the same for any hours, so they compare
-    arrival, departure = sampler.draw(0, length, level, random)
+    start, end = recording.start, recording.start + length
+    arrival, departure = sampler.draw(start, end, level, random)
     departure = at_hours(hours, arrival, departure)
-    capacity, edges = (
-        Capacity.constant(recording.usual_servers),
-        np.arange(0, length + 1, PART_HOURS),
-    )
+    capacity = Capacity.constant(recording.usual_servers)
+    edges = np.r_[start, PART_HOURS * np.arange(start // PART_HOURS + 1, end / PART_HOURS), end]
     fits = admitted(arrival, departure, capacity)
     arrival, departure = recording.guess(recording.record(arrival, departure, random), random)
     shown = Headroom.of(arrival[fits], departure[fits], edges, capacity.at(edges))
-    turned_away = arrival[~fits & (arrival > 0) & (arrival < length)]
+    turned_away = arrival[~fits & (arrival > start) & (arrival < end)]
     refusals = np.bincount(np.searchsorted(shown.times, turned_away) - 1, minlength=shown.slot.size)
     state = shown.state
     came, refused, expected = (

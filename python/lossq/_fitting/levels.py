@@ -199,7 +199,7 @@ def _present_over_load(
     """Give the number present over the offered load, at these cells of each cycle."""
     period = demand.estimate.period
     moments = np.arange(0, demand.recording.end, period)[:, None] + (cells + 0.5) / CELLS_AN_HOUR
-    settled, ratios = demand.admissions.is_settled(moments), []
+    settled, ratios = demand.admissions.slots.is_settled(moments), []
     for arrival, departure, _ in completions[:_CENSUSES]:
         present = np.searchsorted(np.sort(arrival), moments, "right")
         present -= np.searchsorted(np.sort(departure), moments, "right")

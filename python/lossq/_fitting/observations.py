@@ -20,6 +20,7 @@ from lossq._fitting.timeline import within
 
 _GUESSES = 4  # of a blurred log
 _RUN_VISITS = 30_000  # a longer log is simulated in parts
+_LEVEL_VISITS = 1_000_000  # in all the runs at one level, unless that is under two
 _FEWEST_CENSUSES = 200  # a short log is counted more often than hourly
 
 
@@ -52,10 +53,12 @@ def observe_log(demand: Demand, random: np.random.Generator) -> list[Observation
 def simulate_logs(
     demand: Demand, factor: float, weight: float, count: int, random: np.random.Generator
 ) -> Simulated:
-    """Observe `count` logs of the model with its rates multiplied by `factor`."""
+    """Observe up to `count` logs of the model with its rates multiplied by `factor`."""
     recording, sampler, period = demand.recording, demand.sampler, demand.estimate.period
     cycles = math.ceil(_RUN_VISITS / (factor * sampler.expected.mean * period))
     length = min(cycles * period, recording.end - recording.start)
+    visits = factor * sampler.expected.mean * length
+    count = min(count, max(int(_LEVEL_VISITS / visits), 2))
     found = Simulated(weight, [], [])
     for start in np.linspace(recording.start, recording.end - length, count):
         arrival, departure = sampler.draw(start, start + length, factor, random)
@@ -64,7 +67,7 @@ def simulate_logs(
         rows = recording.record(arrival, departure, random).take(is_logged)
         log = _observe(demand, rows, start, start + length, random)
         if log.moments.size:
-            counted = (arrival >= start) & demand.admissions.is_settled(arrival)
+            counted = (arrival >= start) & demand.admissions.slots.is_settled(arrival)
             found.logs.append(log)
             found.losses.append(LossCurve.of(arrival, departure, counted))
     return found
@@ -73,7 +76,7 @@ def simulate_logs(
 def _observe(
     demand: Demand, rows: Rows, start: float, end: float, random: np.random.Generator
 ) -> Observation:
-    recording, is_settled = demand.recording, demand.admissions.is_settled
+    recording, is_settled = demand.recording, demand.admissions.slots.is_settled
     arrival, departure = recording.guess(rows, random)
     if recording.has_bare_departures:
         moments = 24 * np.arange(start // 24 + 1, end // 24 + 1)
@@ -84,5 +87,5 @@ def _observe(
     came, left = (np.searchsorted(np.sort(times), moments) for times in (arrival, departure))
     counted = (arrival >= start) & (arrival < end) & is_settled(arrival)
     replay = LossCurve.of(arrival, departure, counted)
-    hours = demand.admissions.hours_settled(start, end)
+    hours = demand.admissions.slots.hours_settled(start, end)
     return Observation(hours, moments, (came - left).astype(float), replay)

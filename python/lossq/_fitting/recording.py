@@ -95,6 +95,10 @@ class Recording:
         return float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
 
     @property
+    def is_limited(self) -> bool:
+        return bool(np.isfinite(self.capacity.servers[0]))
+
+    @property
     def usual_servers(self) -> float:
         """The number of servers on average, while there were any."""
         lengths = np.diff(

@@ -22,7 +22,7 @@ from lossq._fitting.uncertainty import Uncertainty
 from lossq._models.levels import Levels
 
 _FEWEST_FOR_LEVELS = 30  # visits
-_ODDS_OF_SPELLS = 3.0  # against steady demand; about 1 steady log in 50 reaches them
+_ODDS_OF_SPELLS = 3.0  # against steady demand; lower finds weaker spells, and false ones
 _MANY_TIES = 0.2  # of the visits
 _IN_ORDER = 0.9  # of the ties
 _COARSE = 0.01  # a step in the times, over the mean stay, below which their order hardly matters
@@ -58,9 +58,8 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     curve = LossCurve.median([LossCurve.of(*each) for each in completions] or [replays.recorded])
     servers = replays.servers_to_check(curve)
 
-    length = (
-        demand.spell * HOUR if demand.paths.evidence > math.log(_ODDS_OF_SPELLS) else pace.spell
-    )
+    is_supported = demand.paths.evidence > math.log(_ODDS_OF_SPELLS)
+    length = demand.spell * HOUR if is_supported else pace.spell
     levels = None
     if asked or (asked is None and length and pace.total >= _FEWEST_FOR_LEVELS):
         if completions:
@@ -70,8 +69,7 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
     comparison = compare(demand, levels, servers) if has_stays else None
     if comparison and levels and not asked:
         plain = compare(demand, None, servers)
-        # The log has two things to say: when it took admissions, and the figures compared.
-        if plain and plain.misfit + 2 * max(demand.paths.evidence, 0) <= comparison.misfit:
+        if plain and not _is_better(comparison, plain, demand.paths.evidence):
             levels, comparison = None, plain
     if has_stays and _ties_flatter(estimate):
         notes.append(
@@ -89,6 +87,13 @@ def find_spells(demand: Demand, notes: list[str]) -> Spells:
         comparison,
         _uncertainty(demand, completions, comparison, ceiling),
     )
+
+
+def _is_better(with_levels: Comparison, plain: Comparison, evidence: float) -> bool:
+    """Weigh both things that the log shows: when it took admissions, and the figures compared."""
+    if plain.agrees and not with_levels.agrees:
+        return False
+    return with_levels.misfit < plain.misfit + 2 * max(evidence, 0)
 
 
 def _uncertainty(

@@ -24,9 +24,8 @@ _STRETCH_STAYS = 3  # mean stays in a stretch that is resampled whole, at the le
 _STRETCHES = (8, 104)  # the fewest and the most
 _FEWEST_LOST = 20  # a rarer loss is judged at the servers that lose this many
 _YEAR = 364 * 24.0
-_SEASONS = (
-    0.09  # the standard deviation of demand over a year, taken for a log too short to show it
-)
+_SEASONS = 0.09  # the standard deviation of demand over a year, if the log is too short to show it
+_MOST_SIZES = 1000  # a larger pool is counted in strides
 _GUESSED_ROOM = 0.02  # the error in demand that comes of how a blurred log is simulated
 _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
 
@@ -35,14 +34,15 @@ _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan
 class Uncertainty:
     """What the range of a plan rests on. Times are in hours."""
 
-    lost: Array  # (completions, stretches, servers): the visits lost with each number of servers
+    lost: Array  # (completions, stretches, sizes): the visits lost with each `stride` of servers
+    stride: int
     load_error: float  # relative, for a log with too many visits to replay
     watched: float
     period: float
     mean_stay: float
     hour_doubt: float
-    is_guessed: bool  # whether the room in a full pool was
-    model: LossCurve | None
+    is_guessed: bool  # the pool was full, and the log too blurred to prove when
+    model: LossCurve | None  # what the model loses, in simulation
     ceiling: int | None = None  # at which `lost` takes the pool to have been full, unlike the model
 
     @classmethod
@@ -62,10 +62,12 @@ class Uncertainty:
             return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
 
         needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in completions]
-        top = 1 + max((int(each.max(initial=0)) for each in needed), default=0)
+        most = max((int(each.max(initial=1)) for each in needed), default=1)
+        stride = math.ceil(most / _MOST_SIZES)
+        top = 1 + math.ceil(most / stride)
         lost = np.zeros((len(completions), count, top))
         for table, each, needs in zip(lost, completions, needed, strict=True):
-            cells = stretch(each.arrival[each.counted]) * top + needs
+            cells = stretch(each.arrival[each.counted]) * top + (needs + stride - 1) // stride
             needing = np.bincount(cells, minlength=table.size).reshape(table.shape)
             table[:] = needing.sum(axis=1, keepdims=True) - np.cumsum(needing, axis=1)
         arrival = recording.rows.arrival
@@ -73,6 +75,7 @@ class Uncertainty:
         error = float(counts.std() / counts.mean() / math.sqrt(count))
         return cls(
             lost,
+            stride,
             error,
             recording.hours_watched,
             estimate.period,
@@ -102,7 +105,7 @@ class Uncertainty:
         return causes
 
     def _needs(self, lost_share: float) -> Array:
-        """Give the servers, as fractions, that resampled logs need: (completions, resamples)."""
+        """Give the strides, as fractions, that resampled logs need: (completions, resamples)."""
         completions, count, _ = self.lost.shape
         random = np.random.default_rng(0)
         weights = random.dirichlet(np.ones(count), (completions, _RESAMPLES // completions))
@@ -120,7 +123,7 @@ class Uncertainty:
         """Give what the log's own demand needs over what its model does."""
         if self.model is None or not self.lost.size:
             return 1.0
-        own = np.median(self._need(self.lost.sum(axis=1), lost_share))
+        own = self.stride * np.median(self._need(self.lost.sum(axis=1), lost_share))
         return float(own / self._need(self.model.lost, lost_share))
 
     def cause(self, lost_share: float, full_share: float) -> str:

@@ -1,0 +1,86 @@
+"""The servers that a log shows free: proved, if its times are sharp, and otherwise guessed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._fitting.clock import Array
+from lossq._fitting.headroom import Headroom
+from lossq._fitting.recording import Recording
+from lossq._fitting.slots import FEW_UNSEEN, Slots
+from lossq._fitting.turnaround import find_turnaround
+from lossq._support.extras import require
+
+_GUESSES = 12  # of a blurred log, at most
+_GUESSED_VISITS = 200_000  # in all of them, at most
+_SURE = 0.995  # the chance that the unseen are within the bound taken for them
+_OFTEN_UNSURE = 0.02  # of the time; a pool that is so often perhaps full is taken to have been
+_FULLER_BY_DAY = 0.3  # of a day's arrivals: by so many, bare dates may understate the peak
+
+
+class FreeServers(NamedTuple):
+    """The log's `headrooms`, one for each of the `guesses` at its arrivals and departures."""
+
+    guesses: list[tuple[Array, Array]]
+    headrooms: list[Headroom]
+    was_full: bool = False  # whether the servers seem to have turned anyone away
+    turnaround: float = 0.0  # the hours for which one seems to stay out of use after a departure
+
+
+def find_free_servers(recording: Recording, slots: Slots, rates: Array) -> FreeServers:
+    """Follow the free servers through the record; `rates` are those of the admitted."""
+    random = np.random.default_rng(0)
+    guess = recording.guess(recording.rows, random)
+    shown = Headroom.of(*guess, slots.edges, slots.servers)
+    if recording.is_limited and recording.is_blurred:
+        by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
+        free = shown.free - np.round(slots.unseen)[shown.slot]
+        if np.any(slots.settled[shown.slot] & (free <= max(by_day, 1))):
+            return _guessed(recording, slots, random)
+    elif recording.is_limited and _seems_full(shown, slots):
+        usual = (rates[slots.bin] * (slots.unseen < FEW_UNSEEN))[shown.slot]
+        return _proved(recording, slots, find_turnaround(shown, guess[1], usual, recording.step))
+    return FreeServers([guess], [shown])
+
+
+def _guessed(recording: Recording, slots: Slots, random: np.random.Generator) -> FreeServers:
+    count = int(np.clip(_GUESSED_VISITS // recording.rows.arrival.size, 1, _GUESSES))
+    guesses = [recording.guess(recording.rows, random) for _ in range(count)]
+    servers = slots.servers - np.round(slots.unseen)
+    return FreeServers(
+        guesses, [Headroom.of(*each, slots.edges, servers) for each in guesses], True
+    )
+
+
+def _seems_full(shown: Headroom, slots: Slots) -> bool:
+    """Tell whether the log shows the pool full, or often as full as the unseen would allow."""
+    means, which = np.unique(np.round(slots.unseen, 3), return_inverse=True)
+    bound = np.ceil(np.nan_to_num(require("scipy.special", "data").pdtrik(_SURE, means)))
+    most_unseen = np.minimum(np.minimum.accumulate(shown.free), bound[which][shown.slot])
+    hours = np.diff(shown.times) * slots.settled[shown.slot]
+    unsure = hours @ (shown.free <= most_unseen)
+    return bool(shown.free.min() <= 0 or unsure > _OFTEN_UNSURE * hours.sum())
+
+
+def _proved(recording: Recording, slots: Slots, turnaround: float) -> FreeServers:
+    """Count a server as free only while the log proves it, which biases no rate."""
+    rows, step = recording.rows, recording.step
+    arrival = rows.arrival + step * np.random.default_rng(0).random(rows.arrival.size)
+    # Each departure is put as late as it may have been: at the end of its step, or never.
+    is_guessed = rows.is_lost | rows.is_bare
+    latest = np.where(is_guessed, np.inf, rows.departure + step + turnaround)
+    shown = Headroom.of(arrival, latest, slots.edges, slots.servers)
+    # When a step ends with fewer free than any before, someone unseen must have left.
+    ends = Headroom.of(rows.arrival + step, latest, slots.edges, slots.servers)
+    stretch = np.searchsorted(recording.unlogged[1], slots.middles)[ends.slot]
+    drop = stretch * (np.ptp(ends.free) + 1)  # so that the minimum starts anew after a gap
+    fewest = np.minimum.accumulate(ends.free - drop) + drop
+    guessed = np.searchsorted(np.sort(arrival[is_guessed]), ends.times[:-1], "right")
+    last_end = np.searchsorted(ends.times[:-1], shown.times[:-1], "right") - 1
+    sure = replace(shown, free=shown.free - np.maximum(fewest, -guessed)[last_end])
+    return FreeServers(
+        [(arrival, arrival + rows.departure - rows.arrival)], [sure], True, turnaround
+    )

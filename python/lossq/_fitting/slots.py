@@ -1,0 +1,65 @@
+"""A record cut into slots, each within one bin of the cycle and one block of demand."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lossq._fitting.clock import Array
+from lossq._fitting.cumulative import Cumulative
+from lossq._fitting.headroom import PART_HOURS
+from lossq._fitting.recording import Recording
+from lossq._fitting.visits import Mask
+
+FEW_UNSEEN = 0.3  # on average; so few hardly change the room
+_MOST_UNSEEN = 0.1  # of those present; until it is fewer, the log has not settled
+_LONGEST_WAIT = 0.3  # of the record; after that, it counts as settled anyway
+_BLOCK_ARRIVALS = 6  # in the shortest spell that is looked for
+_MOST_BLOCKS = 2000  # the time to weigh the spells is in proportion
+
+
+class Slots:
+    """Each array but `edges` has an entry for each slot.
+
+    Attributes:
+        unseen: The mean number present who came before the log, or during a gap.
+        watched: Whether the pool was open, and its arrivals logged.
+        settled: Whether, besides, the log holds nearly everyone who was present.
+    """
+
+    def __init__(self, recording: Recording, rates: Array, period: float) -> None:
+        blocks = _block_edges(recording, Cumulative(rates, period))
+        cuts = [blocks, recording.blanks.ravel(), recording.capacity.changes]
+        for width in (period / rates.size, PART_HOURS):
+            cuts.append(width * np.arange(recording.start // width, recording.end / width))
+        self.edges = np.unique(np.clip(np.concatenate(cuts), recording.start, recording.end))
+        self.middles, self.hours = (self.edges[1:] + self.edges[:-1]) / 2, np.diff(self.edges)
+        self.blocks, self.block = blocks.size - 1, np.searchsorted(blocks, self.middles) - 1
+        self.bins, self.bin = rates.size, (self.middles % period * rates.size // period).astype(int)
+        self.servers = recording.capacity.at(self.middles)
+        self.unseen = recording.unseen(self.middles)
+        self.watched = recording.watches(self.middles) & (self.servers > 0)
+
+        most_unseen = _MOST_UNSEEN * recording.load
+        if recording.is_blurred and recording.is_limited:  # they must hide in its blur
+            most_unseen = min(most_unseen, max(recording.blur / 2, FEW_UNSEEN))
+        early = self.watched & (self.unseen > most_unseen)
+        early &= np.cumsum(self.hours * early) < _LONGEST_WAIT * recording.hours_watched
+        self.settled = self.watched & ~early
+
+    def is_settled(self, times: Array) -> Mask:
+        slot = np.searchsorted(self.edges, times, "right")
+        return np.asarray(np.r_[False, self.settled, False][slot])
+
+    def hours_settled(self, start: float, end: float) -> float:
+        return float(np.diff(np.clip(self.edges, start, end)) @ self.settled)
+
+
+def _block_edges(recording: Recording, expected: Cumulative) -> Array:
+    """Cut the record into blocks that expect equal arrivals, on the steps of its times."""
+    first, last = expected.by(np.array([recording.start, recording.end]))
+    count = int(np.clip((last - first) / _BLOCK_ARRIVALS, 1, _MOST_BLOCKS))
+    inner = expected.hour_of(np.linspace(first, last, count + 1)[1:-1])
+    if recording.step:
+        inner = np.round(inner / recording.step) * recording.step
+    ends = recording.start, recording.end
+    return np.unique(np.clip(np.r_[ends, inner], *ends))
