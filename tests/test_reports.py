@@ -136,6 +136,7 @@ def test_the_page_of_a_full_pool_has_a_range_and_no_replay_flags_or_scores(no_ch
     ("note", "plain"),
     [
         ("It has gaps. Leave them out with `skip_gaps=True`.", "It has gaps."),
+        ("It passes --servers 5. Leave out the gaps with --skip-gaps.", "It passes 5 beds."),
         ("It is full: give `servers=5` to recover them.", "It is full."),
         (
             "It passes `servers=5`: check that. See row 3.",

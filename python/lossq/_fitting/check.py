@@ -107,7 +107,7 @@ def judge(replays: Replays, comparison: Comparison, losses: Array, words: Words)
         replay = float(replays.recorded.lost_at(servers) / replays.recorded.offered)
         high = 1.0 if replays.is_blind(servers) else min(high, 1.0)
         rows.append(Row(servers, model, replay, max(low, 0.0), high))
-        if servers < (replays.ceiling or math.inf):
+        if servers < (replays.ceiling or math.inf) or not figure.agrees:
             name = f"{REPLAYED} {counted(servers, noun)}"
             replayed.append(figure._replace(name=name, low=max(figure.low, 0.0)))
     shown = [
@@ -182,9 +182,8 @@ def plan_remark(
 ) -> str:
     """Say what the log loses under a plan, and whether that should worry."""
     # A replay that understates the loss says something only if the plan fails even there.
-    if not replays.is_telling and replayed <= (
-        _NEAR_IN_LOSS * modelled if target is None else target
-    ):
+    allowed = _NEAR_IN_LOSS * modelled if target is None else target
+    if not replays.is_telling and replayed <= allowed:
         return ""
     scheduled = isinstance(servers, Piecewise)
     most = round(max(servers.values)) if isinstance(servers, Piecewise) else servers

@@ -22,8 +22,8 @@ from lossq._text.words import capital, listed
 
 _WORTH_SAYING = 0.07  # a level or a stay nearer than this to the others is not named
 _FEWEST_SPELLS = 4
-_MOST = 2 / 3
-_FEWEST_TO_PLAN = 50  # visits
+_MOST = 2 / 3  # of the departures
+_FEWEST_TO_PLAN = 50  # visits; fewer after a fall in demand may be stragglers
 _FRACTIONS = {1 / 10: "a tenth", 1 / 5: "a fifth", 1 / 4: "a quarter", 1 / 3: "a third"}
 _TIMES_OF_DAY = {
     "in the morning": range(4, 12),
@@ -77,18 +77,14 @@ def hours_findings(demand: Demand) -> list[str]:
     lengths = np.searchsorted(sums, sums[:24] + _MOST) - np.arange(24)
     first = int(lengths.argmin())
     hours = f"between {first:02d}:00 and {(first + lengths[first] - 1) % 24 + 1:02d}:00"
-    pattern = (
-        f"most departures are {hours}"
-        if lengths[first] <= 12
-        else "departures are uneven through the day or week"
-    )
+    pattern = f"most departures are {hours}"
+    if lengths[first] > 12:
+        pattern = "departures are uneven through the day or week"
     found = f"{capital(pattern)}, and the model follows them"
     if demand.hours is not None:
         found = f"The days that were full suggest that {pattern}, and the model follows them"
     if demand.recording.step == 24:
-        found += (
-            ". That takes arrivals to be even through the day, so its times of day are only a guide"
-        )
+        found += ". It spreads arrivals evenly through the day, so its times are only a guide"
     return [f"{found}."]
 
 

@@ -82,8 +82,8 @@ class Fit:
         model: The station, with the servers given or else the most ever present at once. Its stays
             may be `ByArrival`, and its `demand` may be `Levels`.
         period: The length of the cycle, 24 or 168.
-        servers: As given, or the last number of a schedule. If None, `arrivals` is the rate of
-            those admitted.
+        servers: As given, or a schedule's at the end of the record. If None, `arrivals` is the
+            rate of those admitted.
         distribution: The name of the family chosen for `service`.
         candidates: Each family's `(name, service, aic, bic, ks)`, best first.
         visits: The number of rows used.

@@ -109,7 +109,7 @@ def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
 
 
 def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
-    """Give the main figures, each with its label, and without `methods` as a manager would want."""
+    """Give the main figures, each with its label. Without `methods`, they are for a manager."""
     evidence, rates = fit._evidence, np.array(fit.arrivals.values)
     peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
     who = fit.model.words.customers
@@ -131,9 +131,8 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
     ]
     if fit.servers is not None:
         at_midnight = fit._comparison is not None and fit._comparison.fullest_hour is None
-        lines.append(
-            ("Full", f"{percent(fit._full_share)} of {'midnights' if at_midnight else 'the time'}")
-        )
+        when = "midnights" if at_midnight else "the time"
+        lines.append(("Full", f"{percent(fit._full_share)} of {when}"))
     # The occupancy of a log without stays would be made up.
     return [*(lines if methods and stay.name != "given" else lines[:4]), *_schedule(fit)]
 

@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 
 from lossq._files.durations import SECONDS_IN
 
-_OPTION = re.compile(r"`([a-z_]+)=([^`]*)`")
+# A model file keeps its warnings with their options spelt as flags.
+_OPTION = re.compile(r"`[a-z_]+=[^`]*`|(?<= )--[a-z]{3}")
+_SERVERS = re.compile(r"(?<!give )(?<!as in )(?:`servers=|--servers )(\d+)`?")
 _CLAUSES = re.compile(r"(?<=[.;:]) (?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")  # breaks outside backquotes
 
 
 def without_options(text: str, noun: str) -> str:
     """Leave out the advice on options, for a reader who will not run the fit again."""
-    text = re.sub(r"(?<!give )(?<!as in )`servers=(\d+)`", lambda n: f"{n[1]} {noun}", text)
+    text = _SERVERS.sub(lambda found: f"{found[1]} {noun}", text)
     kept = "".join(f"{clause} " for clause in _CLAUSES.split(text) if not _OPTION.search(clause))
-    return re.sub(r"[;:](?= [A-Z]|$)", ".", kept.strip()) or _OPTION.sub(r"\2", text)
+    return re.sub(r"[;:](?= [A-Z]|$)", ".", kept.strip()) or text
 
 
 def count_of(count: int, noun: str) -> str:

@@ -113,10 +113,8 @@ def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
 
 
 def _tradeoff(case: PlanCase) -> list[Item]:
-    checks = (
-        [_REPLAY, *plans.log_text(case)] if telling_replays([case.plan.chosen], case.fit) else []
-    )
-    return [plans.tradeoff_table(case), *checks]
+    legend = [_REPLAY] if telling_replays([case.plan.chosen], case.fit) else []
+    return [plans.tradeoff_table(case), *legend, *plans.log_text(case)]
 
 
 def _plan_sections(case: PlanCase, settings: Settings) -> list[Section]:
