@@ -4,6 +4,7 @@ Usage: python bench/full_pools.py [FOLDER] [--only worlds|real] [--seeds N ...] 
 
 FOLDER holds the real logs that docs/accuracy.md credits. Those that were never full are run through
 a smaller pool, and the rows of those refused are dropped. Every change to the fit answers to this.
+Each seed takes about five minutes on two cores.
 """
 
 import argparse
@@ -101,7 +102,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--only", choices=("worlds", "real"))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="192 worlds for each")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3], help="192 worlds for each")
     parser.add_argument("-o", "--output", type=Path, help="write a row for each world")
     options = parser.parse_args()
     if options.folder and options.only != "worlds":

@@ -27,6 +27,7 @@ _YEAR = 364 * 24.0
 _SEASONS = 0.09  # the standard deviation of demand over a year, if the log is too short to show it
 _MOST_SIZES = 1000  # a larger pool is counted in strides
 _GUESSED_ROOM = 0.02  # the error in demand that comes of how a blurred log is simulated
+_HIDDEN_SURGES = 0.07  # by this much more, surges that such a log cannot show may raise the need
 _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
 
 
@@ -159,6 +160,7 @@ class Uncertainty:
         gap = math.log(self._gap(lost_share))
         below, above = np.hypot(reach, min(gap, 0)), np.hypot(reach, max(gap, 0))
         above = reach + max(gap, 0) if self.ceiling else above
+        above = np.hypot(above, self.is_guessed * _HIDDEN_SURGES)
         ends = middle * np.exp(-below), middle * np.exp(above)
         low, high = (np.where(sizes > 0, np.ceil(end), 0) for end in ends)
         if isinstance(servers, Piecewise):
