@@ -22,7 +22,12 @@ from worlds import YEAR, World, crossed, servers_to_lose
 
 TARGET = 0.02
 CUTS = (0.05, 0.1, 0.2)
-REAL = (("short-stay-unit", "times"), ("intensive-care-e", "times"), ("intensive-care-e", "dates"))
+REAL = (
+    ("short-stay-unit", "times"),
+    ("intensive-care-e", "times"),
+    ("intensive-care-e", "dates"),
+    ("shelter-dogs", "dates"),
+)
 
 
 def planned(log: pd.DataFrame, need: int, **options: Any) -> dict[str, Any]:
@@ -82,6 +87,8 @@ def print_real(folder: Path) -> None:
     print("|---|---|---|---|---|---|---|---|")
     for name, record in REAL:
         whole = read(folder, name)
+        if name == "shelter-dogs":  # its rows put short stays first, which no pool could do
+            whole = whole.sample(frac=1, random_state=0)
         need = servers_to_lose(whole.arrival, whole.departure, TARGET)
         for share in CUTS:
             servers = servers_to_lose(whole.arrival, whole.departure, share)
@@ -98,15 +105,30 @@ def print_real(folder: Path) -> None:
     print()
 
 
+def print_hours(folder: Path) -> None:
+    """Set the modelled number present, by hour of the day, against the observed."""
+    for name in ("intensive-care-d", "intensive-care-e"):
+        log = read(folder, name)
+        first = log.arrival.min().normalize() + pd.Timedelta(days=30)  # once it has filled
+        hours = pd.date_range(first, log.arrival.max().normalize(), freq="h", inclusive="left")
+        came, left = (np.searchsorted(np.sort(log[c]), hours, "right") for c in log)
+        busy = lq.solve_periodic(lq.fit(log, "arrival", "departure").model, 168, 1).busy[:-1]
+        by_hour = [each.reshape(-1, 24).mean(axis=0) for each in (came - left, busy)]
+        print(f"{name}: the correlation by hour of the day is {np.corrcoef(*by_hour)[0, 1]:.3f}\n")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--only", choices=("worlds", "real"))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3], help="192 worlds for each")
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=[0, 1, 2, 3], help="192 worlds for each"
+    )
     parser.add_argument("-o", "--output", type=Path, help="write a row for each world")
     options = parser.parse_args()
     if options.folder and options.only != "worlds":
         print_real(options.folder)
+        print_hours(options.folder)
     if options.only != "real":
         print_worlds(options.seeds, options.output)
 

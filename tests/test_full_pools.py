@@ -104,6 +104,13 @@ def test_those_present_before_the_log_do_not_pass_for_room():
     assert found.arrivals.values[0] == pytest.approx(1, rel=0.06)
 
 
+def test_a_log_of_dates_from_a_pool_that_opened_empty():
+    start, stay, _ = simulate_visits([0.2], lognormal(500, 6), 2 * YEAR, servers=80)
+    found = fit(as_log(start, stay).apply(lambda times: times.dt.floor("D")), servers=80)
+    assert np.mean(found.arrivals.values) == pytest.approx(0.2, rel=0.15)
+    assert found.check.agrees
+
+
 def test_each_shift_has_its_range(full_year):
     plan = full_year.plan(0.02, shifts=[6, 18])
     low, high = plan.servers_range

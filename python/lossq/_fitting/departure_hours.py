@@ -50,6 +50,7 @@ class Bell(NamedTuple):
 _ANY_HOUR = Bell(0, 0)
 _FIRST_GUESSES = [Bell(hour, 3) for hour in range(4, 20, 3)]
 _FIRST_GUESSES += [Bell(hour, 0.5) for hour in range(2, 24, 6)]
+_FIRST_GUESSES += [Bell(1.5, 30)]  # everyone leaves before anyone comes, as in a hotel
 
 
 class Found(NamedTuple):

@@ -75,9 +75,7 @@ def _proved(recording: Recording, slots: Slots, turnaround: float) -> FreeServer
     shown = Headroom.of(arrival, latest, slots.edges, slots.servers)
     # When a step ends with fewer free than any before, someone unseen must have left.
     ends = Headroom.of(rows.arrival + step, latest, slots.edges, slots.servers)
-    stretch = np.searchsorted(recording.unlogged[1], slots.middles)[ends.slot]
-    drop = stretch * (np.ptp(ends.free) + 1)  # so that the minimum starts anew after a gap
-    fewest = np.minimum.accumulate(ends.free - drop) + drop
+    fewest = recording.fewest_so_far(ends.free, slots.middles[ends.slot])
     guessed = np.searchsorted(np.sort(arrival[is_guessed]), ends.times[:-1], "right")
     last_end = np.searchsorted(ends.times[:-1], shown.times[:-1], "right") - 1
     sure = replace(shown, free=shown.free - np.maximum(fewest, -guessed)[last_end])

@@ -62,8 +62,11 @@ def simulate_logs(
     found = Simulated(weight, [], [])
     for start in np.linspace(recording.start, recording.end - length, count):
         arrival, departure = sampler.draw(start, start + length, factor, random)
-        is_logged = admitted(arrival, departure + demand.admissions.turnaround, recording.capacity)
-        is_logged &= ~within(arrival, *recording.unlogged)
+        unlogged = within(arrival, *recording.unlogged)
+        gone_by = demand.admissions.slots.seen_by(arrival[unlogged])
+        departure[unlogged] = np.minimum(departure[unlogged], gone_by)
+        held_until = departure + demand.admissions.turnaround
+        is_logged = admitted(arrival, held_until, recording.capacity) & ~unlogged
         rows = recording.record(arrival, departure, random).take(is_logged)
         log = _observe(demand, rows, start, start + length, random)
         if log.moments.size:

@@ -139,6 +139,11 @@ class Recording:
             total += np.interp(times - first, ages, spent) - np.interp(times - last, ages, spent)
         return total * (self.load / (spent[-1] or 1.0))
 
+    def fewest_so_far(self, counts: Array, times: Array) -> Array:
+        """Give the running minimum of counts at rising times, started anew after each gap."""
+        drop = np.searchsorted(self.unlogged[1], times) * (np.ptp(counts) + 1)
+        return np.asarray(np.minimum.accumulate(counts - drop) + drop)
+
     def record(self, arrival: Array, departure: Array, random: np.random.Generator) -> Rows:
         """Mark as many departures missing, or bare, as the log has."""
         chance = random.random(arrival.size)

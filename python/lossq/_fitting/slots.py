@@ -36,7 +36,7 @@ class Slots:
         self.blocks, self.block = blocks.size - 1, np.searchsorted(blocks, self.middles) - 1
         self.bins, self.bin = rates.size, (self.middles % period * rates.size // period).astype(int)
         self.servers = recording.capacity.at(self.middles)
-        self.unseen = recording.unseen(self.middles)
+        self.unseen = np.minimum(recording.unseen(self.middles), self._room_for_unseen(recording))
         self.watched = recording.watches(self.middles) & (self.servers > 0)
 
         most_unseen = _MOST_UNSEEN * recording.load
@@ -46,9 +46,22 @@ class Slots:
         early &= np.cumsum(self.hours * early) < _LONGEST_WAIT * recording.hours_watched
         self.settled = self.watched & ~early
 
+    def _room_for_unseen(self, recording: Recording) -> Array:
+        """Give the fewest servers shown free so far, which is as many as can be unseen."""
+        if not recording.is_limited:
+            return self.servers
+        arrival, departure = recording.guess(recording.rows, np.random.default_rng(0))
+        came, left = (np.searchsorted(np.sort(t), self.edges[:-1]) for t in (arrival, departure))
+        return np.maximum(recording.fewest_so_far(self.servers - came + left, self.middles), 0)
+
     def is_settled(self, times: Array) -> Mask:
         slot = np.searchsorted(self.edges, times, "right")
         return np.asarray(np.r_[False, self.settled, False][slot])
+
+    def seen_by(self, times: Array) -> Array:
+        """Give the next moment after each time at which nobody present can be unseen."""
+        clear = np.r_[self.edges[:-1][self.watched & (self.unseen == 0)], np.inf]
+        return np.asarray(clear[np.searchsorted(clear, times)])
 
     def hours_settled(self, start: float, end: float) -> float:
         return float(np.diff(np.clip(self.edges, start, end)) @ self.settled)
