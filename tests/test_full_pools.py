@@ -214,6 +214,13 @@ def test_servers_that_are_being_cleaned_do_not_pass_for_free():
     assert 50 <= float(re.search(r"empty for about (\d+) minutes", warning)[1]) <= 75
 
 
+def test_a_server_that_is_out_of_order_is_not_taken_for_cleaning():
+    early, late = (steady_log(100, servers=servers) for servers in (10, 9))
+    log = pd.concat([early[:40], late + pd.Timedelta(days=3)])
+    found = fit(log, servers=10, period="day")
+    assert found.warnings and "cleaning" not in " ".join(found.warnings)
+
+
 @pytest.mark.parametrize("rounding", ["min", "D"])
 @pytest.mark.parametrize("rows", [2, 12])
 def test_a_tiny_sparse_log_still_gets_a_range(rows, rounding):

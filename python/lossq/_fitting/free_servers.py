@@ -18,6 +18,7 @@ _GUESSES = 12  # of a blurred log, at most
 _GUESSED_VISITS = 200_000  # in all of them, at most
 _SURE = 0.995  # the chance that the unseen are within the bound taken for them
 _OFTEN_UNSURE = 0.02  # of the time; a pool that is so often perhaps full is taken to have been
+_MOST_UNFITTING = 0.03  # of the visits, for which a turnaround may leave no server
 _FULLER_BY_DAY = 0.3  # of a day's arrivals: by so many, bare dates may understate the peak
 
 
@@ -42,7 +43,11 @@ def find_free_servers(recording: Recording, slots: Slots, rates: Array) -> FreeS
             return _guessed(recording, slots, random)
     elif recording.is_limited and _seems_full(shown, slots):
         usual = (rates[slots.bin] * (slots.unseen < FEW_UNSEEN))[shown.slot]
-        return _proved(recording, slots, find_turnaround(shown, guess[1], usual, recording.step))
+        turnaround = find_turnaround(shown, guess[1], usual, recording.step)
+        # A last server that is out of order looks the same, but then the others are reused sooner.
+        held = Headroom.of(guess[0], guess[1] + turnaround, slots.edges, slots.servers)
+        fits = np.sum(held.free[held.admits] <= 0) <= _MOST_UNFITTING * held.admits.sum()
+        return _proved(recording, slots, turnaround * bool(fits))
     return FreeServers([guess], [shown])
 
 
