@@ -8,7 +8,7 @@ import numpy as np
 
 from lossq._fitting.clock import Array
 from lossq._fitting.demand import Demand
-from lossq._fitting.pace import Pace
+from lossq._fitting.pace import Pace, shortfall
 
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
 _MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
@@ -43,8 +43,7 @@ def find_ceiling(pace: Pace, demand: Demand) -> Ceiling | None:
     came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
     shifted = pace.expected_by(timeline.edges + pace.estimate.visits.resolution)
     due = from_each_level_up(np.diff(shifted) if pace.estimate.ceiling is None else pace.due)
-    evidence = due - came - came * np.log(np.maximum(due, 1e-9) / np.maximum(came, 1e-9))
-    evidence[came > _MOST_ADMITTED * due] = 0.0
+    evidence = shortfall(came, due, _MOST_ADMITTED)
     crowded = int(evidence.argmax())
     if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
         return None

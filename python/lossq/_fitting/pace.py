@@ -93,6 +93,12 @@ class Pace:
         return size / self.total * self.watched_time if deviate >= _BEYOND_CHANCE else None
 
 
+def shortfall(came: Array, due: Array, most: float) -> Array:
+    """Give the log-likelihood ratio for so few coming; 0 where over `most` of those due came."""
+    evidence = due - came - came * np.log(np.maximum(due, 1e-9) / np.maximum(came, 1e-9))
+    return np.where(came > most * due, 0.0, evidence)
+
+
 def normal_deviate(ratio: float, freedom: float) -> float:
     """Turn chi-squared over its degrees of freedom into a normal deviate (Wilson and Hilferty)."""
     spread = 2 / (9 * freedom)

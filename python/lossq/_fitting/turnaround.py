@@ -6,6 +6,7 @@ import numpy as np
 
 from lossq._fitting.clock import Array
 from lossq._fitting.headroom import Headroom
+from lossq._fitting.pace import shortfall
 
 _WAITS = np.geomspace(1 / 60, 24, 100)  # hours
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio
@@ -24,6 +25,5 @@ def find_turnaround(shown: Headroom, departure: Array, rates: Array, step: float
     waits = _WAITS[2 * step < _WAITS]
     came = np.searchsorted(np.sort(last_age[shown.admits[last]]), waits)
     due = np.array([rates[last] @ (np.clip(w, first_age, last_age) - first_age) for w in waits])
-    evidence = due - came - came * np.log(np.maximum(due, 1e-9) / np.maximum(came, 1e-9))
-    evidence[came > _MOST_ADMITTED * due] = 0.0
+    evidence = shortfall(came.astype(float), due, _MOST_ADMITTED)
     return float(waits[evidence.argmax()]) if evidence.max(initial=0) > _BEYOND_CHANCE else 0.0
