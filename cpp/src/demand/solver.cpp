@@ -5,6 +5,7 @@
 #include "demand/blend.hpp"
 #include "demand/occupancy_blend.hpp"
 #include "exact/run.hpp"
+#include "methods/groups.hpp"
 #include "support/checks.hpp"
 
 namespace lossq::detail {
@@ -22,13 +23,16 @@ double checked_tolerance(const SolveOptions& options) {
 }
 
 Solver::Solver(const Problem& problem, const SolveOptions& options, Pacer& pacer)
-    : tolerance_(checked_tolerance(options)), max_states_(options.max_states) {
-    if (options.method != Method::exact) setup_.emplace(problem, options.method, tolerance_, pacer);
+    : method_(options.method),
+      tolerance_(checked_tolerance(options)),
+      max_states_(options.max_states) {
+    if (method_ != Method::exact) setup_.emplace(problem, closures_of(method_), tolerance_, pacer);
 }
 
 Record Solver::run_level(const Problem& level, const Watch& watch, Pacer& pacer, Rigour rigour,
                          std::optional<Record>* draft) const {
     if (!setup_) return run_exact(level, tolerance_, max_states_, watch, pacer);
+    check_method_applies(method_, level);
     if (rigour == Rigour::draft) {
         Record record = run_draft(level, *setup_, watch, tolerance_, pacer);
         if (draft) *draft = record;

@@ -34,6 +34,7 @@ private:
     Record run_level(const Problem& level, const Watch& watch, Pacer& pacer, Rigour rigour,
                      std::optional<Record>* draft) const;
 
+    Method method_;
     double tolerance_;
     std::optional<std::int64_t> max_states_;
     std::optional<Setup> setup_;  // `exact` has none

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "exact/block_matrix.hpp"
-#include "exact/overflows.hpp"
 #include "exact/state_space.hpp"
+#include "model/overflows.hpp"
 
 namespace lossq::detail {
 

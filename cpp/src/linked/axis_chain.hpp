@@ -2,10 +2,10 @@
 
 #include <vector>
 
+#include "closures/banded_chain.hpp"
 #include "linked/scope.hpp"
 #include "linked/trail.hpp"
-#include "transient/closures/banded_chain.hpp"
-#include "transient/closures/closure.hpp"
+#include "transient/closure.hpp"
 
 namespace lossq::detail {
 

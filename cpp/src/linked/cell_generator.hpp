@@ -3,9 +3,9 @@
 #include <array>
 #include <vector>
 
+#include "closures/banded_chain.hpp"
 #include "linked/coarse_axis.hpp"
 #include "linked/pair_weights.hpp"
-#include "transient/closures/banded_chain.hpp"
 
 namespace lossq::detail {
 

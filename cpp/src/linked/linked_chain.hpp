@@ -7,7 +7,7 @@
 #include "linked/coarse_axis.hpp"
 #include "linked/pair_chain.hpp"
 #include "transient/anderson.hpp"
-#include "transient/closures/closure.hpp"
+#include "transient/closure.hpp"
 
 namespace lossq::detail {
 

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "model/access.hpp"
-#include "stationary/poisson.hpp"
 #include "support/checks.hpp"
 #include "support/numbers.hpp"
+#include "support/poisson.hpp"
 
 namespace lossq {
 namespace {

@@ -5,8 +5,8 @@
 #include <functional>
 #include <utility>
 
-#include "stationary/poisson.hpp"
 #include "support/numbers.hpp"
+#include "support/poisson.hpp"
 
 namespace lossq::detail {
 namespace {

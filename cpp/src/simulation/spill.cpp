@@ -1,6 +1,6 @@
 #include "simulation/spill.hpp"
 
-#include "exact/overflows.hpp"
+#include "model/overflows.hpp"
 
 namespace lossq::detail {
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <lossq/stationary.hpp>
 
-#include "stationary/poisson.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
+#include "support/poisson.hpp"
 
 namespace lossq {
 namespace {

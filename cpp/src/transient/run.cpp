@@ -32,7 +32,6 @@ public:
           tolerance_(tolerance),
           pacer_(pacer),
           budget_(problem, tolerance) {
-        setup.check_applies(problem);
         if (!setup.has_memory()) return;
         if (tolerance < tuning::finest_tolerance)
             throw ConvergenceError("tolerance " + text(tolerance) +

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "transient/tuning.hpp"
 
@@ -22,8 +23,8 @@ double highest_rate(const Problem& problem) {
 
 }  // namespace
 
-Setup::Setup(const Problem& problem, Method method, double tolerance, Pacer& pacer)
-    : method_(method), traits_(shared_traits(method)) {
+Setup::Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer)
+    : closures_(std::move(closures)) {
     if (!has_memory()) return;
     const double period = problem.span.periodic ? problem.span.length : 0,
                  rate = highest_rate(problem);

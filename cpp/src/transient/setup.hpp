@@ -1,12 +1,11 @@
 #pragma once
 
-#include <lossq/solve.hpp>
 #include <memory>
 #include <vector>
 
 #include "model/problem.hpp"
 #include "support/numbers.hpp"
-#include "transient/closures/groups.hpp"
+#include "transient/closure.hpp"
 #include "transient/history/cohort.hpp"
 
 namespace lossq::detail {
@@ -30,25 +29,23 @@ struct StreamStays {
 /// The tables that every march of one problem shares, whatever its accuracy, servers or level.
 class Setup {
 public:
-    Setup(const Problem& problem, Method method, double tolerance, Pacer& pacer);
+    Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer);
 
-    void check_applies(const Problem& problem) const { check_method_applies(method_, problem); }
     std::vector<Group> groups(const Problem& problem, double accuracy) const {
-        return make_groups(method_, problem, accuracy);
+        return closures_.make_groups(problem, accuracy);
     }
 
-    bool has_memory() const { return traits_.has_memory; }
-    bool admits_all() const { return traits_.admits_all; }
+    bool has_memory() const { return closures_.traits.has_memory; }
+    bool admits_all() const { return closures_.traits.admits_all; }
 
     /// Whether the closure, or stays that end together, can turn a small error into a larger one.
-    bool is_abrupt() const { return traits_.is_abrupt || has_echoes_; }
+    bool is_abrupt() const { return closures_.traits.is_abrupt || has_echoes_; }
 
     /// Only with memory.
     const StreamStays& stays(std::size_t stream) const { return stays_[stream]; }
 
 private:
-    Method method_;
-    Traits traits_;
+    ClosureFactory closures_;
     bool has_echoes_ = false;
     std::vector<StreamStays> stays_;
 };

@@ -3,9 +3,9 @@
 #include <optional>
 #include <vector>
 
-#include "transient/closures/track.hpp"
 #include "transient/history/atom_history.hpp"
 #include "transient/history/smooth_history.hpp"
+#include "transient/node_values.hpp"
 #include "transient/setup.hpp"
 
 namespace lossq::detail {

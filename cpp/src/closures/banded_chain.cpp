@@ -1,4 +1,4 @@
-#include "transient/closures/banded_chain.hpp"
+#include "closures/banded_chain.hpp"
 
 #include <algorithm>
 

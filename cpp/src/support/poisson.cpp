@@ -1,4 +1,4 @@
-#include "stationary/poisson.hpp"
+#include "support/poisson.hpp"
 
 #include <algorithm>
 #include <array>

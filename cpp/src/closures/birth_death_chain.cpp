@@ -1,11 +1,11 @@
-#include "transient/closures/birth_death_chain.hpp"
+#include "closures/birth_death_chain.hpp"
 
 #include <cmath>
 #include <numeric>
 
+#include "closures/stationary_shape.hpp"
 #include "kernels/kernels.hpp"
 #include "support/numbers.hpp"
-#include "transient/closures/stationary_shape.hpp"
 
 namespace lossq::detail {
 namespace {

@@ -1,9 +1,9 @@
-#include "transient/closures/stationary_shape.hpp"
+#include "closures/stationary_shape.hpp"
 
 #include <algorithm>
 #include <numeric>
 
-#include "stationary/poisson.hpp"
+#include "support/poisson.hpp"
 
 namespace lossq::detail {
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "stationary/product_form.hpp"
-#include "transient/closures/closure.hpp"
+#include "transient/closure.hpp"
 
 namespace lossq::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "closures/banded_chain.hpp"
+#include "closures/state_window.hpp"
 #include "stationary/product_form.hpp"
-#include "transient/closures/banded_chain.hpp"
-#include "transient/closures/state_window.hpp"
 
 namespace lossq::detail {
 

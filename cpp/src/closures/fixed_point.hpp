@@ -2,8 +2,8 @@
 // carries the mean (21)-(22), (29)-(31). The mean advances by (18), so each step has a root.
 #pragma once
 
-#include "transient/closures/stationary_shape.hpp"
-#include "transient/closures/track.hpp"
+#include "closures/stationary_shape.hpp"
+#include "transient/node_values.hpp"
 
 namespace lossq::detail {
 

@@ -1,4 +1,4 @@
-#include "transient/closures/state_window.hpp"
+#include "closures/state_window.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,15 +1,15 @@
-#include "transient/closures/groups.hpp"
+#include "methods/groups.hpp"
 
 #include <algorithm>
 #include <numeric>
 
+#include "closures/birth_death_chain.hpp"
+#include "closures/class_chain.hpp"
+#include "closures/fixed_point.hpp"
+#include "closures/never_refused.hpp"
+#include "closures/offered_load.hpp"
 #include "linked/linked_chain.hpp"
 #include "support/checks.hpp"
-#include "transient/closures/birth_death_chain.hpp"
-#include "transient/closures/class_chain.hpp"
-#include "transient/closures/fixed_point.hpp"
-#include "transient/closures/never_refused.hpp"
-#include "transient/closures/offered_load.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -106,24 +106,6 @@ bool needs_joint_chains(const Problem& problem, const Group& component) {
     return is_linked && !is_network && !component.pools.empty();
 }
 
-}  // namespace
-
-void check_method_applies(Method method, const Problem& problem) {
-    if (method == Method::chain) return;
-    const std::string name = method == Method::fpa ? "fpa" : method == Method::mol ? "mol" : "psa";
-    for (const Problem::Stream& stream : problem.streams) {
-        if (const char* const feature = feature_of(stream))
-            throw InvalidArgument("method '" + name + "' cannot solve stream '" + stream.name +
-                                  "', which has " + feature + "; use method 'chain', or simulate");
-        if (method == Method::psa && stream.initial.count > 0)
-            throw InvalidArgument(
-                "method 'psa' has no memory, so it cannot start from an initial that is not empty; "
-                "use method 'chain'");
-    }
-    for (std::size_t pool = 0; method == Method::fpa && pool < problem.pools.size(); ++pool)
-        if (!problem.pools[pool].streams.empty()) check_fixed_point_applies(problem, pool);
-}
-
 Traits shared_traits(Method method) {
     Traits traits;
     traits.has_memory = method != Method::psa;
@@ -159,6 +141,30 @@ std::vector<Group> make_groups(Method method, const Problem& problem, double acc
         std::make_unique<NeverRefused>(shared_traits(method), unlimited.streams.size());
     groups.push_back(std::move(unlimited));
     return groups;
+}
+
+}  // namespace
+
+void check_method_applies(Method method, const Problem& problem) {
+    if (method == Method::chain) return;
+    const std::string name = method == Method::fpa ? "fpa" : method == Method::mol ? "mol" : "psa";
+    for (const Problem::Stream& stream : problem.streams) {
+        if (const char* const feature = feature_of(stream))
+            throw InvalidArgument("method '" + name + "' cannot solve stream '" + stream.name +
+                                  "', which has " + feature + "; use method 'chain', or simulate");
+        if (method == Method::psa && stream.initial.count > 0)
+            throw InvalidArgument(
+                "method 'psa' has no memory, so it cannot start from an initial that is not empty; "
+                "use method 'chain'");
+    }
+    for (std::size_t pool = 0; method == Method::fpa && pool < problem.pools.size(); ++pool)
+        if (!problem.pools[pool].streams.empty()) check_fixed_point_applies(problem, pool);
+}
+
+ClosureFactory closures_of(Method method) {
+    return {shared_traits(method), [method](const Problem& problem, double accuracy) {
+                return make_groups(method, problem, accuracy);
+            }};
 }
 
 }  // namespace lossq::detail

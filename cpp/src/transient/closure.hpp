@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <vector>
 
+#include "model/problem.hpp"
 #include "transient/step_formula.hpp"
 
 namespace lossq::detail {
@@ -82,6 +85,19 @@ public:
 
     /// Roughly the nanoseconds that the latest `solve` or `observe` took.
     virtual double cost() const { return 200; }
+};
+
+/// Pools and streams that one closure answers for. Each stream and each pool is in one group.
+struct Group {
+    std::vector<std::size_t> pools, streams;
+    std::unique_ptr<Closure> closure;
+};
+
+/// A method, as the march knows it.
+struct ClosureFactory {
+    /// Those that all its closures share: `has_memory`, `admits_all` and `is_abrupt`.
+    Traits traits;
+    std::function<std::vector<Group>(const Problem&, double accuracy)> make_groups;
 };
 
 }  // namespace lossq::detail

@@ -1,4 +1,4 @@
-#include "transient/closures/class_chain.hpp"
+#include "closures/class_chain.hpp"
 
 #include <algorithm>
 #include <cmath>

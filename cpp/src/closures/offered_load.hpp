@@ -1,7 +1,7 @@
 // The two classical approximations, which the paper compares itself with.
 #pragma once
 
-#include "transient/closures/stationary_shape.hpp"
+#include "closures/stationary_shape.hpp"
 
 namespace lossq::detail {
 

@@ -1,4 +1,4 @@
-#include "exact/overflows.hpp"
+#include "model/overflows.hpp"
 
 #include <algorithm>
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "transient/closures/closure.hpp"
+#include "transient/closure.hpp"
 
 namespace lossq::detail {
 

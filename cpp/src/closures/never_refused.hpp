@@ -1,6 +1,6 @@
 #pragma once
 
-#include "transient/closures/closure.hpp"
+#include "transient/closure.hpp"
 
 namespace lossq::detail {
 

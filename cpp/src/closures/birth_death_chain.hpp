@@ -1,7 +1,7 @@
 #pragma once
 
-#include "transient/closures/state_window.hpp"
-#include "transient/closures/track.hpp"
+#include "closures/state_window.hpp"
+#include "transient/node_values.hpp"
 
 namespace lossq::detail {
 

@@ -1,4 +1,4 @@
-#include "transient/closures/fixed_point.hpp"
+#include "closures/fixed_point.hpp"
 
 #include <cmath>
 #include <lossq/errors.hpp>
