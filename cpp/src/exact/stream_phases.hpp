@@ -20,12 +20,13 @@ public:
 
 private:
     struct Branch {
-        StayLaw::Shape shape;
-        std::size_t begin, end;
+        std::size_t kind;  // of `ContinuousLaw`
+        PhaseLaw phases;
+        std::size_t begin;  // in `all_`
     };
 
     void add_branches(const StayLaw& law, const std::string& stream);
-    const Branch* find(const StayLaw::Shape& shape) const;
+    const Branch* find(const ContinuousLaw& law) const;
 
     std::vector<Branch> branches_;
     PhaseLaw all_;

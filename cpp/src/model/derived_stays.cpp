@@ -27,7 +27,7 @@ StayLaw mixed(const std::vector<double>& weights, const std::vector<const StayLa
         if (weights[i] == 0) continue;
         law.mean += weights[i] * laws[i]->mean;
         for (const auto& part : laws[i]->parts)
-            law.parts.push_back({weights[i] * part.weight, part.shape});
+            law.parts.push_back({weights[i] * part.weight, part.law});
         for (const Atom& atom : laws[i]->atoms.all())
             atoms.push_back({atom.value, weights[i] * atom.weight});
     }
@@ -97,20 +97,20 @@ StayLaw throughout(const StayLaw& law, Change change) {
 }
 
 struct Stretch {
-    using Shape = StayLaw::Shape;
-
-    Shape operator()(GammaLaw law) const { return GammaLaw{law.shape, law.scale * factor}; }
-    Shape operator()(WeibullLaw law) const { return WeibullLaw{law.shape, law.scale * factor}; }
-    Shape operator()(LogNormalLaw law) const {
+    ContinuousLaw operator()(GammaLaw law) const { return GammaLaw{law.shape, law.scale * factor}; }
+    ContinuousLaw operator()(WeibullLaw law) const {
+        return WeibullLaw{law.shape, law.scale * factor};
+    }
+    ContinuousLaw operator()(LogNormalLaw law) const {
         return LogNormalLaw{law.log_mean + std::log(factor), law.log_sd};
     }
-    Shape operator()(const PhaseTypeLaw& evolution) const {
+    ContinuousLaw operator()(const PhaseTypeLaw& evolution) const {
         PhaseLaw law = evolution->law();
         for (double& rate : law.exit_rate) rate /= factor;
         for (PhaseLaw::Move& move : law.moves) move.rate /= factor;
         return std::make_shared<const PhaseEvolution>(std::move(law));
     }
-    Shape operator()(const TabulatedLaw& table) const {
+    ContinuousLaw operator()(const TabulatedLaw& table) const {
         std::vector<Panel> panels = table->all();
         for (Panel& panel : panels) panel.begin *= factor, panel.width *= factor;
         return std::make_shared<const Panels>(std::move(panels));
@@ -124,7 +124,7 @@ StayLaw stretched(const StayLaw& law, double factor) {
     std::vector<Atom> atoms = law.atoms.all();
     for (Atom& atom : atoms) atom.value *= factor;
     StayLaw longer{law.name, law.mean * factor, law.scv, law.parts, Atoms(std::move(atoms))};
-    for (StayLaw::Part& part : longer.parts) part.shape = std::visit(Stretch{factor}, part.shape);
+    for (StayLaw::Part& part : longer.parts) part.law = std::visit(Stretch{factor}, part.law);
     return longer;
 }
 

@@ -26,8 +26,8 @@ void check_mean_and_scv(double mean, double scv) {
     if (scv > largest_scv) refuse("scv", scv, "at most " + text(largest_scv));
 }
 
-StayLaw single_part(const char* name, double mean, double scv, StayLaw::Shape shape) {
-    return {name, mean, scv, {{1.0, std::move(shape)}}, {}};
+StayLaw single_part(const char* name, double mean, double scv, ContinuousLaw law) {
+    return {name, mean, scv, {{1.0, std::move(law)}}, {}};
 }
 
 /// The reciprocal of the Weibull shape with a given SCV, by bisection.

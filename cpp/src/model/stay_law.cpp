@@ -38,7 +38,25 @@ double third_moment_of(const PhaseTypeLaw& evolution) {
 }
 double third_moment_of(const TabulatedLaw& law) { return 3 * law->moment(2); }
 
+std::optional<PhaseForm> phase_form_of(const GammaLaw& law) {
+    if (law.shape != std::floor(law.shape)) return {};
+    return PhaseForm{
+        law.shape,
+        [law] { return PhaseLaw::erlang(static_cast<std::size_t>(law.shape), 1 / law.scale); }};
+}
+std::optional<PhaseForm> phase_form_of(const LogNormalLaw&) { return {}; }
+std::optional<PhaseForm> phase_form_of(const WeibullLaw&) { return {}; }
+std::optional<PhaseForm> phase_form_of(const PhaseTypeLaw& evolution) {
+    return PhaseForm{static_cast<double>(evolution->law().size()),
+                     [evolution] { return evolution->law(); }};
+}
+std::optional<PhaseForm> phase_form_of(const TabulatedLaw&) { return {}; }
+
 }  // namespace
+
+std::optional<PhaseForm> phase_form(const ContinuousLaw& law) {
+    return std::visit([](const auto& kind) { return phase_form_of(kind); }, law);
+}
 
 Atoms::Atoms(std::vector<Atom> atoms) {
     std::sort(atoms.begin(), atoms.end(),
@@ -73,7 +91,7 @@ double StayLaw::continuous_survival(double x) const {
         total +=
             part.weight *
             (x < 0 ? 1
-                   : std::visit([x](const auto& law) { return survival_of(law, x); }, part.shape));
+                   : std::visit([x](const auto& law) { return survival_of(law, x); }, part.law));
     return total;
 }
 
@@ -81,7 +99,7 @@ double StayLaw::third_moment() const {
     double total = 0;
     for (const Part& part : parts)
         total += part.weight *
-                 std::visit([](const auto& law) { return third_moment_of(law); }, part.shape);
+                 std::visit([](const auto& law) { return third_moment_of(law); }, part.law);
     for (const Atom& atom : atoms.all()) total += atom.weight * std::pow(atom.value, 3);
     return total;
 }
@@ -91,7 +109,7 @@ Panels StayLaw::continuous_panels(double accuracy) const {
     StayLaw smooth{name, mean, scv, {}, {}};
     Panels tables;
     for (const Part& part : parts)
-        if (const auto* table = std::get_if<TabulatedLaw>(&part.shape))
+        if (const auto* table = std::get_if<TabulatedLaw>(&part.law))
             tables = added(tables, part.weight, **table);
         else
             smooth.parts.push_back(part);
@@ -99,33 +117,6 @@ Panels StayLaw::continuous_panels(double accuracy) const {
     const Panels fitted = fit_survival(
         batched([&](double x) { return smooth.continuous_survival(x); }), mean, accuracy);
     return tables.empty() ? fitted : added(fitted, 1, tables);
-}
-
-std::optional<double> StayLaw::phase_count() const {
-    if (!atoms.empty()) return {};
-    double count = 0;
-    for (const Part& part : parts) {
-        const auto* gamma = std::get_if<GammaLaw>(&part.shape);
-        if (const auto* evolution = std::get_if<PhaseTypeLaw>(&part.shape))
-            count += static_cast<double>((*evolution)->law().size());
-        else if (gamma && gamma->shape == std::floor(gamma->shape))
-            count += gamma->shape;
-        else
-            return {};
-    }
-    return count;
-}
-
-PhaseLaw StayLaw::phases() const {
-    PhaseLaw law;
-    for (const Part& part : parts) {
-        if (const auto* gamma = std::get_if<GammaLaw>(&part.shape))
-            law.add_branch(part.weight, PhaseLaw::erlang(static_cast<std::size_t>(gamma->shape),
-                                                         1 / gamma->scale));
-        else
-            law.add_branch(part.weight, std::get<PhaseTypeLaw>(part.shape)->law());
-    }
-    return law;
 }
 
 Panels with_atoms(const Panels& continuous, const Atoms& atoms) {

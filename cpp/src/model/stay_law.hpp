@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -23,6 +24,18 @@ struct WeibullLaw {
 };
 using PhaseTypeLaw = std::shared_ptr<const PhaseEvolution>;
 using TabulatedLaw = std::shared_ptr<const Panels>;
+
+/// Visited with one overload for each kind and no catch-all, so that a missed one does not compile.
+using ContinuousLaw = std::variant<GammaLaw, LogNormalLaw, WeibullLaw, PhaseTypeLaw, TabulatedLaw>;
+
+/// A law as phases. They are counted before they are built, since there may be too many.
+struct PhaseForm {
+    double count;
+    std::function<PhaseLaw()> build;
+};
+
+/// Nothing if the law is not phase-type.
+std::optional<PhaseForm> phase_form(const ContinuousLaw& law);
 
 /// A stay of exactly `value`, with probability `weight`.
 struct Atom {
@@ -49,10 +62,9 @@ private:
 
 /// Every distribution, inside: a mixture of continuous parts and atoms.
 struct StayLaw {
-    using Shape = std::variant<GammaLaw, LogNormalLaw, WeibullLaw, PhaseTypeLaw, TabulatedLaw>;
     struct Part {
         double weight;
-        Shape shape;
+        ContinuousLaw law;
     };
 
     std::string name;
@@ -78,10 +90,6 @@ struct StayLaw {
 
     /// The continuous part as polynomials.
     Panels continuous_panels(double accuracy = finest_fit) const;
-
-    /// The number of phases, or nothing if the law is not phase-type.
-    std::optional<double> phase_count() const;
-    PhaseLaw phases() const;
 };
 
 /// One table for `continuous(x) + atoms.above(x)`.

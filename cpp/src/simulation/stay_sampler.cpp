@@ -1,6 +1,7 @@
 #include "simulation/stay_sampler.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace lossq::detail {
 namespace {
@@ -23,23 +24,31 @@ double invert(const Panels& survival, double tail) {
     return x;
 }
 
-double draw(const StayLaw::Shape& shape, Random& random) {
-    if (const auto* law = std::get_if<LogNormalLaw>(&shape))
-        return std::exp(law->log_mean + law->log_sd * random.normal());
-    if (const auto* law = std::get_if<GammaLaw>(&shape))
-        return law->scale * random.gamma(law->shape);
-    if (const auto* law = std::get_if<WeibullLaw>(&shape))
-        return law->scale * std::pow(random.exponential(), 1 / law->shape);
-    return invert(*std::get<TabulatedLaw>(shape), random.uniform());
+double draw_from(const GammaLaw& law, Random& random) {
+    return law.scale * random.gamma(law.shape);
+}
+double draw_from(const LogNormalLaw& law, Random& random) {
+    return std::exp(law.log_mean + law.log_sd * random.normal());
+}
+double draw_from(const WeibullLaw& law, Random& random) {
+    return law.scale * std::pow(random.exponential(), 1 / law.shape);
+}
+double draw_from(const PhaseTypeLaw&, Random&) {
+    throw std::logic_error("a phase-type stay is drawn from its table");
+}
+double draw_from(const TabulatedLaw& law, Random& random) { return invert(*law, random.uniform()); }
+
+double draw(const ContinuousLaw& law, Random& random) {
+    return std::visit([&](const auto& kind) { return draw_from(kind, random); }, law);
 }
 
 }  // namespace
 
 LawSampler::LawSampler(const StayLaw& law, bool with_remainders) : law_(law), parts_(law.parts) {
     for (StayLaw::Part& part : parts_)
-        if (std::holds_alternative<PhaseTypeLaw>(part.shape))
-            part.shape = std::make_shared<const Panels>(
-                StayLaw{"", law_.mean, 0, {{1, part.shape}}, {}}.continuous_panels());
+        if (std::holds_alternative<PhaseTypeLaw>(part.law))
+            part.law = std::make_shared<const Panels>(
+                StayLaw{"", law_.mean, 0, {{1, part.law}}, {}}.continuous_panels());
     if (!with_remainders) return;
     survival_ = with_atoms(law_.continuous_panels(), law_.atoms);
     double area = 0;
@@ -48,13 +57,13 @@ LawSampler::LawSampler(const StayLaw& law, bool with_remainders) : law_(law), pa
 }
 
 double LawSampler::whole(Random& random) const {
-    if (parts_.size() == 1 && law_.atoms.empty()) return draw(parts_[0].shape, random);
+    if (parts_.size() == 1 && law_.atoms.empty()) return draw(parts_[0].law, random);
     double left = random.uniform();
     for (const StayLaw::Part& part : parts_) {
-        if (left < part.weight) return draw(part.shape, random);
+        if (left < part.weight) return draw(part.law, random);
         left -= part.weight;
     }
-    return law_.atoms.empty() ? draw(parts_.back().shape, random) : law_.atoms.with_tail(left);
+    return law_.atoms.empty() ? draw(parts_.back().law, random) : law_.atoms.with_tail(left);
 }
 
 /// The density is proportional to the survival: rejection under a staircase that covers it.
