@@ -29,18 +29,18 @@ double remoteness(double mean, std::int64_t servers) {
 
 BirthDeathChain::BirthDeathChain(std::int64_t initially_busy, double accuracy, std::size_t streams)
     : streams_(streams), window_(1, accuracy), poisson_(initially_busy == 0) {
-    const Shape start{initially_busy, {1.0}};
+    const BusyDistribution start{initially_busy, {1.0}};
     window_.assign(&start, 1);
 }
 
 void BirthDeathChain::start_stationary(const std::int64_t* servers, const double* loads) {
     servers_ = *servers;
-    poisson_mean_ = Track(std::accumulate(loads, loads + streams_, 0.0));
+    poisson_mean_ = NodeValues(std::accumulate(loads, loads + streams_, 0.0));
     if (remoteness(poisson_mean_.newest(), servers_) < out_of_reach) leave_poisson(1);
 }
 
 void BirthDeathChain::leave_poisson(std::size_t nodes) {
-    std::array<Shape, kept_nodes> shapes;
+    std::array<BusyDistribution, kept_nodes> shapes;
     for (std::size_t node = 0; node < nodes; ++node)
         erlang_shape(servers_, poisson_mean_[node], shapes[node]);
     window_.assign(shapes.data(), nodes);
@@ -119,7 +119,7 @@ void BirthDeathChain::accept() {
 }
 
 void BirthDeathChain::shape(std::size_t, const Flow* flows, const NodeWeights& weights,
-                            std::size_t count, Shape& shape) {
+                            std::size_t count, BusyDistribution& shape) {
     double carried = 0;
     for (std::size_t k = 0; k < streams_; ++k) carried += flows[k].carried;
     if (poisson_)

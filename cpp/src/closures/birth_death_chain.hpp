@@ -24,7 +24,7 @@ public:
     double deviation() const override { return poisson_ ? 0 : window_.deviation(); }
     void accept() override;
     void shape(std::size_t, const Flow* flows, const NodeWeights& weights, std::size_t count,
-               Shape& shape) override;
+               BusyDistribution& shape) override;
     double cost() const override { return 100 + 10.0 * static_cast<double>(window_.size()); }
 
 private:
@@ -40,7 +40,7 @@ private:
 
     // Until the servers come within reach the distribution is Poisson, and its mean says it all.
     bool poisson_;
-    Track poisson_mean_;
+    NodeValues poisson_mean_;
     double trial_mean_ = 0;
 };
 

@@ -47,7 +47,7 @@ ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector
       scales_(mix_loads_),
       next_scales_(mix_loads_),
       unscaled_flows_(mix_loads_) {
-    Shape start{0, {1.0}};
+    BusyDistribution start{0, {1.0}};
     for (std::size_t c = 0; c < loads_.size(); ++c)
         start.first += classes_.sizes[c] * static_cast<std::int64_t>(counts[classes_.streams[c]]);
     window_.assign(&start, 1);
@@ -56,7 +56,7 @@ ClassChain::ClassChain(const std::vector<std::int64_t>& sizes, const std::vector
 void ClassChain::start_stationary(const std::int64_t* servers, const double* loads) {
     for (std::size_t c = 0; c < loads_.size(); ++c) loads_[c] = loads[classes_.streams[c]];
     form_.compute(*servers / classes_.unit, loads_.data());
-    const Shape start{0, form_.probability()};
+    const BusyDistribution start{0, form_.probability()};
     window_.assign(&start, 1);
 }
 
@@ -180,7 +180,7 @@ bool ClassChain::solve(Flow* flows) {
 }
 
 void ClassChain::shape(std::size_t, const Flow*, const NodeWeights& weights, std::size_t count,
-                       Shape& shape) {
+                       BusyDistribution& shape) {
     window_.interpolate(weights, count, shape);
     if (classes_.unit == 1) return;
     const auto unit = static_cast<std::size_t>(classes_.unit);

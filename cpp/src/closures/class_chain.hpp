@@ -26,7 +26,7 @@ public:
     double deviation() const override { return window_.deviation(); }
     void accept() override { window_.accept(); }
     void shape(std::size_t, const Flow* flows, const NodeWeights& weights, std::size_t count,
-               Shape& shape) override;
+               BusyDistribution& shape) override;
     double cost() const override;
 
 private:

@@ -26,7 +26,7 @@ constexpr int most_erlang_steps = 200, most_kaufman_steps = 100;
 FixedPoint::FixedPoint(std::vector<std::int64_t> sizes, const std::vector<double>& counts,
                        double accuracy)
     : StationaryShape(std::move(sizes)), equations_(counts.size()), accuracy_(accuracy) {
-    for (const double count : counts) states_.push_back({Track(count), Track(count)});
+    for (const double count : counts) states_.push_back({NodeValues(count), NodeValues(count)});
 }
 
 void FixedPoint::start_stationary(const std::int64_t* servers, const double* loads) {
@@ -34,7 +34,7 @@ void FixedPoint::start_stationary(const std::int64_t* servers, const double* loa
     loads_.assign(loads, loads + states_.size());
     settle(servers_ = *servers, flows.data());
     for (std::size_t k = 0; k < states_.size(); ++k)
-        states_[k] = {Track(flows[k].carried), Track(loads[k])};
+        states_[k] = {NodeValues(flows[k].carried), NodeValues(loads[k])};
 }
 
 void FixedPoint::observe(const std::int64_t* servers, Flow* flows) {
@@ -46,7 +46,7 @@ void FixedPoint::observe(const std::int64_t* servers, Flow* flows) {
     if (!find_loads(servers_ = *servers, flows))
         throw ConvergenceError(
             "method 'fpa' found no load that carries those present; use 'chain'");
-    for (std::size_t k = 0; k < states_.size(); ++k) states_[k].load = Track(loads_[k]);
+    for (std::size_t k = 0; k < states_.size(); ++k) states_[k].load = NodeValues(loads_[k]);
 }
 
 void FixedPoint::prepare(const StepFormula& formula) {

@@ -38,7 +38,7 @@ protected:
 
 private:
     struct State {
-        Track carried, load;
+        NodeValues carried, load;
         double predicted_carried = 0, trial_carried = 0, trial_load = 0;
     };
 

@@ -22,7 +22,8 @@ public:
         return true;
     }
 
-    void shape(std::size_t, const Flow*, const NodeWeights&, std::size_t, Shape& shape) override {
+    void shape(std::size_t, const Flow*, const NodeWeights&, std::size_t,
+               BusyDistribution& shape) override {
         shape = {0, {1.0}};
     }
 

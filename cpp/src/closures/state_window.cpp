@@ -26,9 +26,9 @@ constexpr double plainly_open = 1e-3;
 StateWindow::StateWindow(std::int64_t reach, double accuracy)
     : reach_(reach), crowded_(crowded_accuracies * accuracy) {}
 
-void StateWindow::assign(const Shape* shapes, std::size_t count) {
+void StateWindow::assign(const BusyDistribution* shapes, std::size_t count) {
     std::int64_t first = shapes[0].first, last = first;
-    for (const Shape* shape = shapes; shape != shapes + count; ++shape) {
+    for (const BusyDistribution* shape = shapes; shape != shapes + count; ++shape) {
         first = std::min(first, shape->first);
         last =
             std::max(last, shape->first + static_cast<std::int64_t>(shape->probability.size()) - 1);
@@ -132,7 +132,8 @@ void StateWindow::split(const double* probability, double total, std::int64_t th
     flow.blocked = 1 - flow.admitted;
 }
 
-void StateWindow::interpolate(const NodeWeights& weights, std::size_t count, Shape& shape) const {
+void StateWindow::interpolate(const NodeWeights& weights, std::size_t count,
+                              BusyDistribution& shape) const {
     shape.first = first_;
     shape.probability.resize(size());
     combine(weights, count, shape.probability.data());

@@ -16,7 +16,7 @@ public:
     StateWindow(std::int64_t reach, double accuracy);
 
     /// Sets the newest `count` nodes.
-    void assign(const Shape* shapes, std::size_t count);
+    void assign(const BusyDistribution* shapes, std::size_t count);
 
     std::int64_t first() const { return first_; }
     std::int64_t last() const { return last_; }
@@ -45,7 +45,7 @@ public:
     /// The chance of at least `threshold` busy and of fewer, each accurate also when it is tiny.
     void split(const double* probability, double total, std::int64_t threshold, Flow& flow) const;
 
-    void interpolate(const NodeWeights& weights, std::size_t count, Shape& shape) const;
+    void interpolate(const NodeWeights& weights, std::size_t count, BusyDistribution& shape) const;
 
 private:
     enum : std::size_t { trial_row = kept_nodes, past_row, predicted_row, scratch_row, row_count };

@@ -7,7 +7,7 @@
 
 namespace lossq::detail {
 
-void erlang_shape(std::int64_t servers, double load, Shape& shape) {
+void erlang_shape(std::int64_t servers, double load, BusyDistribution& shape) {
     constexpr double negligible = 1e-20;
     const auto mode = static_cast<std::int64_t>(std::min(load, static_cast<double>(servers)));
     std::vector<double>& weight = shape.probability;
@@ -47,7 +47,7 @@ void StationaryShape::polish(Flow* flows) {
 }
 
 void StationaryShape::shape(std::size_t, const Flow* flows, const NodeWeights&, std::size_t,
-                            Shape& shape) {
+                            BusyDistribution& shape) {
     for (std::size_t k = 0; k < sizes_.size(); ++k) loads_[k] = load_of(flows[k], k);
     if (is_plain()) return erlang_shape(servers_, loads_[0], shape);
     form_.compute(servers_, loads_.data());

@@ -8,7 +8,7 @@
 namespace lossq::detail {
 
 /// The Erlang distribution (2), over the states that hold any probability.
-void erlang_shape(std::int64_t servers, double load, Shape& shape);
+void erlang_shape(std::int64_t servers, double load, BusyDistribution& shape);
 
 /// The closures that give the number busy its stationary shape, at some load.
 class StationaryShape : public Closure {
@@ -23,7 +23,7 @@ public:
     }
     void polish(Flow* flows) override;
     void shape(std::size_t, const Flow* flows, const NodeWeights&, std::size_t,
-               Shape& shape) override;
+               BusyDistribution& shape) override;
     double cost() const override {
         return 100 + 5.0 * static_cast<double>(form_.probability().size() * sizes_.size());
     }

@@ -9,7 +9,7 @@
 namespace lossq::detail {
 namespace {
 
-struct Traffic {
+struct RateAndBlocking {
     double offered, blocking;
 };
 
@@ -24,7 +24,7 @@ struct Portion {
     }
 
     /// Where nobody arrives, blocking is what a trickle from outside would meet.
-    Traffic mean(Traffic blend, Traffic level) const {
+    RateAndBlocking mean(RateAndBlocking blend, RateAndBlocking level) const {
         const double offered = mean(blend.offered, level.offered);
         const double own = offered > 0 ? of_time * level.offered / offered : of_demand;
         return {offered, blend.blocking + std::min(own, 1.0) * (level.blocking - blend.blocking)};
@@ -46,7 +46,7 @@ public:
         along_ = share(time - trace_.time[before_], trace_.time[after_] - trace_.time[before_]);
     }
 
-    Traffic traffic(std::size_t stream) const {
+    RateAndBlocking traffic(std::size_t stream) const {
         const auto read = [&](const std::vector<double>& values) {
             const double first = values[before_ * streams_ + stream];
             return first + along_ * (values[after_ * streams_ + stream] - first);
@@ -67,7 +67,7 @@ Trace merged(const Trace& blend, const Trace& level, std::size_t streams, Portio
         old.move_to(time), added.move_to(time);
         both.time.push_back(time);
         for (std::size_t k = 0; k < streams; ++k) {
-            const Traffic traffic = portion.mean(old.traffic(k), added.traffic(k));
+            const RateAndBlocking traffic = portion.mean(old.traffic(k), added.traffic(k));
             both.offered.push_back(traffic.offered), both.blocking.push_back(traffic.blocking);
         }
     }
@@ -76,8 +76,9 @@ Trace merged(const Trace& blend, const Trace& level, std::size_t streams, Portio
 
 void mix_results(Result& blend, const Result& level, Portion portion) {
     for (std::size_t i = 0; i < blend.blocking.size(); ++i) {
-        const Traffic traffic = portion.mean(Traffic{blend.arrival_rate[i], blend.blocking[i]},
-                                             Traffic{level.arrival_rate[i], level.blocking[i]});
+        const RateAndBlocking traffic =
+            portion.mean(RateAndBlocking{blend.arrival_rate[i], blend.blocking[i]},
+                         RateAndBlocking{level.arrival_rate[i], level.blocking[i]});
         blend.arrival_rate[i] = traffic.offered, blend.blocking[i] = traffic.blocking;
     }
     for (const auto values : {&Result::present, &Result::departure_rate, &Result::offered,

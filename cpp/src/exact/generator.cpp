@@ -32,7 +32,7 @@ Generator::Generator(const Problem& problem, const StateSpace& space, const Over
         if (!overflows.feeders[k].empty()) own.routed_loss = own.full;
         for (const std::size_t tried : overflows.upstream[k])
             if (tried != k && problem.streams[tried].arrivals->maximum() > 0)
-                own.spills.push_back({tried, own.full});
+                own.overflow_refusals.push_back({tried, own.full});
     }
     State state = space.state(0);
     for (std::size_t index = 0; index < space.size(); ++index, space.advance(state)) {
@@ -92,7 +92,8 @@ void Generator::add_refusals(State& state, std::size_t index) {
         Measures& own = measures_[k];
         if (own.full[index] == 0) continue;
         follow_refusals_to(state, k);
-        for (Spill& spill : own.spills) spill.refused[index] = reaching_[spill.stream];
+        for (OverflowRefusals& refusals : own.overflow_refusals)
+            refusals.refused[index] = reaching_[refusals.stream];
         for (const std::size_t feeder : overflows_.feeders[k]) {
             const double leaving = measures_[feeder].leaving[index];
             if (leaving == 0) continue;

@@ -25,7 +25,7 @@ struct Regime {
 class Generator {
 public:
     /// The chance that one who comes from outside to `stream` overflows here and is refused again.
-    struct Spill {
+    struct OverflowRefusals {
         std::size_t stream;
         std::vector<double> refused;
     };
@@ -33,7 +33,7 @@ public:
     /// Per state, for one stream. `routed_loss` is a rate, and empty if no stay can lead here.
     struct Measures {
         std::vector<double> full, present, leaving, routed_loss;
-        std::vector<Spill> spills;
+        std::vector<OverflowRefusals> overflow_refusals;
     };
 
     Generator(const Problem& problem, const StateSpace& space, const Overflows& overflows,

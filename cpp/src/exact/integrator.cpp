@@ -73,8 +73,8 @@ void Integrator::read(const std::vector<double>& rates, const double* probabilit
         own.external = rates[k], own.offered += rates[k];
         own.full = mean(measures.full), own.present = mean(measures.present);
         own.lost = rates[k] * own.full + mean(measures.routed_loss);
-        for (const Generator::Spill& spill : measures.spills)
-            own.lost += rates[spill.stream] * mean(spill.refused);
+        for (const Generator::OverflowRefusals& refusals : measures.overflow_refusals)
+            own.lost += rates[refusals.stream] * mean(refusals.refused);
         for (const Link& next : stream.overflow)
             readings[next.stream].offered += next.probability * own.lost;
         const double leaving = stream.destinations.empty() ? 0 : mean(measures.leaving);

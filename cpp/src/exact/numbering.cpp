@@ -18,7 +18,7 @@ constexpr std::size_t no_place = SIZE_MAX;
 class Layer {
 public:
     using Free = std::vector<std::int64_t>;
-    struct Place {
+    struct Location {
         std::size_t row, room;
     };
     struct Row {
@@ -36,8 +36,9 @@ public:
             if (last_slot[earlier.pools_[i].index] >= slot)
                 pools_.push_back({earlier.pools_[i].index, i, 0, 0});
         for (const Need& need : needs) {
-            auto pool = std::find_if(pools_.begin(), pools_.end(),
-                                     [&](const Pool& each) { return each.index == need.pool; });
+            auto pool = std::find_if(pools_.begin(), pools_.end(), [&](const LayerPool& each) {
+                return each.index == need.pool;
+            });
             if (pool == pools_.end())
                 pool = pools_.insert(pool, {need.pool, no_place, capacity[need.pool], 0});
             pool->need = need.servers;
@@ -46,17 +47,17 @@ public:
     }
 
     /// Where a node of the earlier layer leads. The row is made, or lengthened, to hold it.
-    Place reach(const Layer& earlier, Place from) {
+    Location reach(const Layer& earlier, Location from) {
         std::int64_t room = INT64_MAX;
         for (std::size_t i = 0; i < pools_.size(); ++i) {
-            const Pool& pool = pools_[i];
+            const LayerPool& pool = pools_[i];
             free_[i] = pool.before == no_place ? pool.capacity : earlier.free(from, pool.before);
             if (pool.need > 0) room = std::min(room, free_[i] / pool.need);
         }
         for (std::size_t i = 0; i < pools_.size(); ++i) free_[i] -= room * pools_[i].need;
         const auto [found, is_new] = row_of_.try_emplace(free_, rows.size());
         if (is_new) rows.push_back({free_});
-        const Place place{found->second, static_cast<std::size_t>(room)};
+        const Location place{found->second, static_cast<std::size_t>(room)};
         rows[place.row].length = std::max(rows[place.row].length, place.room + 1);
         return place;
     }
@@ -64,16 +65,16 @@ public:
     std::vector<Row> rows;
 
 private:
-    struct Pool {
+    struct LayerPool {
         std::size_t index, before;  // `before` is its place in the earlier layer
         std::int64_t capacity, need;
     };
 
-    std::int64_t free(Place place, std::size_t i) const {
+    std::int64_t free(Location place, std::size_t i) const {
         return rows[place.row].least[i] + static_cast<std::int64_t>(place.room) * pools_[i].need;
     }
 
-    std::vector<Pool> pools_;
+    std::vector<LayerPool> pools_;
     std::map<Free, std::size_t> row_of_;
     Free free_;
 };
@@ -92,11 +93,11 @@ Numbering::Numbering(const std::vector<std::vector<Need>>& needs,
     std::vector<std::size_t> first_node = {0};
     for (std::size_t slot = 0; slot < slots_; ++slot) {
         Layer layer(earlier, needs[slot], slot, last_slot, capacity);
-        std::vector<Layer::Place> places;
+        std::vector<Layer::Location> places;
         double count = 0;
         for (std::size_t row = 0; row < earlier.rows.size(); ++row)
             for (std::size_t room = 0; room < earlier.rows[row].length; ++room) {
-                const Layer::Place place = layer.reach(earlier, {row, room});
+                const Layer::Location place = layer.reach(earlier, {row, room});
                 count += paths[places.size()] * static_cast<double>(place.room + 1);
                 places.push_back(place);
             }

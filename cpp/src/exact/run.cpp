@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "exact/ledger.hpp"
+#include "exact/exact_recorder.hpp"
 #include "stationary/average.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
@@ -37,11 +37,11 @@ public:
 
     /// Goes once over the span. What is cut off in it stays wrong for `passes_remembered`.
     Record run_pass(double passes_remembered) {
-        Ledger ledger(problem_, cutoffs_, watch_, tolerance_);
+        ExactRecorder recorder(problem_, cutoffs_, watch_, tolerance_);
         const double allowed = cutoff_share * tolerance_ / passes_remembered;
         const auto on_step = [&](const Integrator::Step& step) {
-            ledger.add_step(step);
-            check_cuts(ledger, allowed);
+            recorder.add_step(step);
+            check_cuts(recorder, allowed);
         };
         double time = 0;
         for (std::size_t index = 0; index < problem_.times.size(); ++index) {
@@ -52,9 +52,9 @@ public:
                 integrator_.advance(time, stop, on_step);
                 time = stop;
             }
-            ledger.add_output(index, integrator_);
+            recorder.add_output(index, integrator_);
         }
-        return ledger.finish();
+        return recorder.finish();
     }
 
 private:
@@ -65,13 +65,13 @@ private:
         return watch_.windows ? std::min(next, watch_.windows->next_jump(time)) : next;
     }
 
-    void check_cuts(const Ledger& ledger, double allowed) const {
+    void check_cuts(const ExactRecorder& recorder, double allowed) const {
         double total = 0;
-        for (std::size_t k = 0; k < problem_.streams.size(); ++k) total += ledger.cut_off(k);
+        for (std::size_t k = 0; k < problem_.streams.size(); ++k) total += recorder.cut_off(k);
         if (total <= allowed) return;
         TooNear found;
         for (std::size_t k = 0; k < problem_.streams.size(); ++k)
-            if (ledger.cut_off(k) >
+            if (recorder.cut_off(k) >
                 nearly_too_near * total / static_cast<double>(problem_.streams.size()))
                 found.streams.push_back(k);
         throw found;

@@ -12,19 +12,19 @@
 
 namespace lossq::detail {
 
-AxisChain::AxisChain(const Wiring& wiring, Scope scope, Traffic& traffic, double accuracy)
-    : wiring_(wiring),
+AxisChain::AxisChain(const Topology& topology, Scope scope, Traffic& traffic, double accuracy)
+    : topology_(topology),
       scope_(std::move(scope)),
       traffic_(traffic),
       accuracy_(accuracy),
-      unit_(wiring.axes[scope_.axes[0]].unit),
+      unit_(topology.axes[scope_.axes[0]].unit),
       top_(std::numeric_limits<std::int64_t>::max() / 2),
       counts_(scope_.members.size()) {
     std::int64_t busy = 0;
     for (const Scope::Member& member : scope_.members) {
         if (size_index(member.size[0]) == sizes_.size()) sizes_.push_back(member.size[0]);
         reach_ = std::max(reach_, member.size[0]);
-        busy += member.size[0] * wiring.streams[member.stream].initial;
+        busy += member.size[0] * topology.streams[member.stream].initial;
     }
     for (const std::int64_t size : sizes_) move_for(size, 0);
     for (const Scope::Intake& intake : scope_.intakes) {
@@ -33,12 +33,12 @@ AxisChain::AxisChain(const Wiring& wiring, Scope scope, Traffic& traffic, double
         own.move = move_for(intake.freed[0], scope_.members[intake.member].size[0]);
         own.closed = &traffic.closed[{intake.request, scope_.axes[0]}];
     }
-    Patch start;
+    StateBlock start;
     start.reset(rows(), {busy, busy});
     start.values[0] = 1;
     for (std::size_t row = 1; row < start.values.size(); ++row)
         start.values[row] =
-            static_cast<double>(wiring.streams[scope_.members[row - 1].stream].initial);
+            static_cast<double>(topology.streams[scope_.members[row - 1].stream].initial);
     start_from(std::move(start));
 }
 
@@ -64,14 +64,14 @@ std::size_t AxisChain::states_up_to(std::int64_t limit) const {
                                     window_.first);
 }
 
-void AxisChain::start_from(Patch state) {
+void AxisChain::start_from(StateBlock state) {
     window_ = state.columns;
-    trail_.trial = std::move(state);
+    state_.trial = std::move(state);
     accept();
 }
 
 void AxisChain::start_stationary(const std::vector<double>& probability, const double* loads) {
-    Patch start;
+    StateBlock start;
     const auto last = static_cast<std::int64_t>(probability.size() - 1) / unit_;
     start.reset(rows(), {0, last});
     for (std::int64_t n = 0; n <= last; ++n)
@@ -92,7 +92,7 @@ bool AxisChain::set_servers(std::int64_t servers) {
     for (std::size_t i = 0; i < intakes_.size(); ++i) {
         const Scope::Intake& intake = scope_.intakes[i];
         const auto& [stream, size] = scope_.members[intake.member];
-        const std::int64_t usable = servers - wiring_.streams[stream].reserve;
+        const std::int64_t usable = servers - topology_.streams[stream].reserve;
         intakes_[i].limit = usable < 0 ? -1 : usable / unit_ - size[0] + intake.freed[0];
     }
     return true;
@@ -107,7 +107,7 @@ std::vector<std::int64_t> AxisChain::cuts() const {
 
 void AxisChain::recall() {
     window_ = occupied_[0];
-    trail_.recall(rows(), window_);
+    state_.recall(rows(), window_);
 }
 
 void AxisChain::prepare(const StepFormula& formula) {
@@ -118,11 +118,11 @@ void AxisChain::prepare(const StepFormula& formula) {
     const std::int64_t margin = margin_ + 2 * reach_ + static_cast<std::int64_t>(held.size() / 32);
     window_ = {std::max<std::int64_t>(0, held.first - margin),
                std::max(held.last, std::min(top_, held.last + margin))};
-    trail_.prepare(formula, rows(), window_);
+    state_.prepare(formula, rows(), window_);
 }
 
 bool AxisChain::widen() {
-    const double* const p = trail_.trial.row(0);
+    const double* const p = state_.trial.row(0);
     const std::size_t states = window_.size();
     double edge = 0;
     for (std::size_t i = 0; i < std::min(states, static_cast<std::size_t>(reach_)); ++i)
@@ -134,7 +134,7 @@ bool AxisChain::widen() {
 }
 
 void AxisChain::accept() {
-    const double* const p = trail_.trial.row(0);
+    const double* const p = state_.trial.row(0);
     const auto is_negligible = [&](std::int64_t n) {
         return std::abs(p[n - window_.first]) < linked::negligible * accuracy_;
     };
@@ -143,7 +143,7 @@ void AxisChain::accept() {
     while (held.first < held.last && is_negligible(held.last)) --held.last;
     std::copy_backward(occupied_.begin(), occupied_.end() - 1, occupied_.end());
     occupied_[0] = held;
-    trail_.accept();
+    state_.accept();
     margin_ = margin_ * 3 / 4;
 }
 
@@ -152,13 +152,13 @@ void AxisChain::read() {
     probability_.resize(states);
     double total = 0;
     for (std::size_t i = 0; i < states; ++i)
-        total += probability_[i] = std::max(0.0, trail_.trial.values[i]);
+        total += probability_[i] = std::max(0.0, state_.trial.values[i]);
     for (double& value : probability_) value /= total;
     read_mix();
     for (std::size_t m = 0; m < counts_.size(); ++m) {
         counts_[m] = kernels().dot(probability_.data(), mix(m), states);
         const std::size_t stream = scope_.members[m].stream;
-        if (wiring_.streams[stream].holds[0].axis == scope_.axes[0])
+        if (topology_.streams[stream].holds[0].axis == scope_.axes[0])
             traffic_.ending[stream] = traffic_.hazard[stream] * counts_[m];
     }
     for (const Intake& intake : intakes_)
@@ -172,7 +172,7 @@ void AxisChain::read_mix() {
     scratch_.assign(states, 0.0);
     for (std::size_t m = 0; m < counts_.size(); ++m) {
         const std::int64_t size = scope_.members[m].size[0];
-        const double* const seen = trail_.trial.row(counts_.size() > 1 ? m + 1 : 0);
+        const double* const seen = state_.trial.row(counts_.size() > 1 ? m + 1 : 0);
         // Where a state has no probability to tell by, it gets the overall mix.
         const double usual =
             linked::trace * (std::abs(std::accumulate(seen, seen + states, 0.0)) + linked::trace);
@@ -225,7 +225,7 @@ void AxisChain::route(std::size_t index, const std::vector<std::size_t>& cell_of
     intake.admitted.resize(open_states);
     for (std::size_t i = 0; i < open_states; ++i)
         rate[i] -= intake.admitted[i] = rate[i] * intake.open[i];
-    if (wiring_.streams[scope_.members[wired.member].stream].holds[0].axis == scope_.axes[0])
+    if (topology_.streams[scope_.members[wired.member].stream].holds[0].axis == scope_.axes[0])
         traffic_.refused[wired.request] = kernels().dot(probability_.data(), rate.data(), states);
 }
 
@@ -251,7 +251,7 @@ void AxisChain::gather_moves() {
     for (std::size_t index = 0; index < intakes_.size(); ++index) {
         const Intake& intake = intakes_[index];
         const double lasting =
-            wiring_.streams[scope_.members[scope_.intakes[index].member].stream].lasting;
+            topology_.streams[scope_.members[scope_.intakes[index].member].stream].lasting;
         Move& move = moves_[intake.move];
         for (std::size_t i = 0; i < intake.admitted.size(); ++i)
             move.rate[i] += lasting * intake.admitted[i];
@@ -309,7 +309,7 @@ void AxisChain::load_chain(const double* thinning) {
 void AxisChain::solve_member(std::size_t member, double alpha) {
     const std::size_t states = window_.size();
     const auto& [stream, size] = scope_.members[member];
-    scratch_.assign(trail_.past.row(member + 1), trail_.past.row(member + 1) + states);
+    scratch_.assign(state_.past.row(member + 1), state_.past.row(member + 1) + states);
     for (std::size_t index = 0; index < intakes_.size(); ++index) {
         if (scope_.intakes[index].member != member) continue;
         const Intake& intake = intakes_[index];
@@ -318,10 +318,10 @@ void AxisChain::solve_member(std::size_t member, double alpha) {
             std::min(intake.admitted.size(), states_up_to(window_.last - length));
         for (std::size_t i = states_up_to(window_.first - length - 1); i < end; ++i)
             (scratch_.data() + i)[length] +=
-                wiring_.streams[stream].lasting * intake.admitted[i] * trail_.trial.values[i];
+                topology_.streams[stream].lasting * intake.admitted[i] * state_.trial.values[i];
     }
     load_chain(&thinning_[size_index(size[0]) * sizes_.size() * states]);
-    chain_.solve(alpha + traffic_.hazard[stream], scratch_.data(), trail_.trial.row(member + 1));
+    chain_.solve(alpha + traffic_.hazard[stream], scratch_.data(), state_.trial.row(member + 1));
 }
 
 double AxisChain::solve(double alpha) {
@@ -329,21 +329,22 @@ double AxisChain::solve(double alpha) {
     gather_moves();
     if (counts_.size() > 1) find_thinning();
     load_chain(nullptr);
-    scratch_.assign(trail_.trial.row(0), trail_.trial.row(0) + states);
-    chain_.solve(alpha, trail_.past.row(0), trail_.trial.row(0));
-    const double moved = kernels().distance(scratch_.data(), trail_.trial.row(0), states) / 2;
+    scratch_.assign(state_.trial.row(0), state_.trial.row(0) + states);
+    chain_.solve(alpha, state_.past.row(0), state_.trial.row(0));
+    const double moved = kernels().distance(scratch_.data(), state_.trial.row(0), states) / 2;
     for (std::size_t m = 0; counts_.size() > 1 && m < counts_.size(); ++m) solve_member(m, alpha);
     return moved;
 }
 
 double AxisChain::deviation() const {
-    return kernels().distance(trail_.trial.row(0), trail_.predicted.row(0), window_.size()) / 2;
+    return kernels().distance(state_.trial.row(0), state_.predicted.row(0), window_.size()) / 2;
 }
 
-void AxisChain::shape(const NodeWeights& weights, std::size_t count, Shape& shape) const {
-    Patch sum;
-    sum.reset({}, trail_.nodes[0].columns);
-    for (std::size_t node = 0; node < count; ++node) sum.add(weights[node], trail_.nodes[node]);
+void AxisChain::shape(const NodeWeights& weights, std::size_t count,
+                      BusyDistribution& shape) const {
+    StateBlock sum;
+    sum.reset({}, state_.nodes[0].columns);
+    for (std::size_t node = 0; node < count; ++node) sum.add(weights[node], state_.nodes[node]);
     double total = 0;
     for (double& value : sum.values) total += value = std::max(0.0, value);
     const auto unit = static_cast<std::size_t>(unit_);

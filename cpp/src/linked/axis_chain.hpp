@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "closures/banded_chain.hpp"
+#include "linked/multistep_state.hpp"
 #include "linked/scope.hpp"
-#include "linked/trail.hpp"
 #include "transient/closure.hpp"
 
 namespace lossq::detail {
@@ -14,7 +14,7 @@ namespace lossq::detail {
 /// count evolves too, as the count that one of its customers sees.
 class AxisChain {
 public:
-    AxisChain(const Wiring& wiring, Scope scope, Traffic& traffic, double accuracy);
+    AxisChain(const Topology& topology, Scope scope, Traffic& traffic, double accuracy);
 
     /// Starts from `probability` of 0, 1, ... busy, in which each member has `loads` (by stream)
     /// wherever it is admitted.
@@ -47,7 +47,7 @@ public:
     Outcome outcome(std::size_t intake) const;
 
     const Scope& scope() const { return scope_; }
-    std::vector<double>& trial() { return trail_.trial.values; }
+    std::vector<double>& trial() { return state_.trial.values; }
     Range window() const { return window_; }
     /// The highest count at which an intake is admitted.
     std::int64_t limit(std::size_t intake) const { return intakes_[intake].limit; }
@@ -56,7 +56,7 @@ public:
     const double* mix(std::size_t member) const { return &mix_[member * window_.size()]; }
     double count(std::size_t member) const { return counts_[member]; }
 
-    void shape(const NodeWeights& weights, std::size_t count, Shape& shape) const;
+    void shape(const NodeWeights& weights, std::size_t count, BusyDistribution& shape) const;
     double cost() const;
 
 private:
@@ -78,14 +78,14 @@ private:
     std::size_t move_for(std::int64_t freed, std::int64_t taken);
     Range rows() const;
     std::size_t states_up_to(std::int64_t limit) const;
-    void start_from(Patch state);
+    void start_from(StateBlock state);
     void read_mix();
     void gather_moves();
     void find_thinning();
     void load_chain(const double* thinning);
     void solve_member(std::size_t member, double alpha);
 
-    const Wiring& wiring_;
+    const Topology& topology_;
     Scope scope_;
     Traffic& traffic_;
     const double accuracy_;
@@ -95,7 +95,7 @@ private:
     std::vector<Intake> intakes_;
 
     // Row 0 is the distribution. Several members have a row each: the mean of number times state.
-    Trail trail_;
+    MultistepState state_;
     std::array<Range, kept_nodes> occupied_{};
     Range window_;
     std::int64_t margin_ = 0;  // extra states at each edge, since the window proved too narrow

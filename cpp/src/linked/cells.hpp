@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "linked/trail.hpp"
+#include "linked/multistep_state.hpp"
 
 namespace lossq::detail {
 

@@ -11,30 +11,30 @@ namespace lossq::detail {
 
 LinkedChain::LinkedChain(const Problem& problem, const std::vector<std::size_t>& pools,
                          const std::vector<std::size_t>& streams, double accuracy)
-    : wiring_(problem, pools, streams),
+    : topology_(problem, pools, streams),
       accuracy_(accuracy),
-      on_axes_(wiring_.requests.size()),
+      on_axes_(topology_.requests.size()),
       on_pairs_(on_axes_),
       homes_(streams.size()),
       answer_(streams.size()),
       instant_(streams.size()),
-      refused_(wiring_.requests.size()),
+      refused_(topology_.requests.size()),
       potential_(refused_) {
     traffic_.external = traffic_.hazard = traffic_.ending = instant_;
     traffic_.refused = refused_;
     std::vector<std::vector<std::size_t>> by_stream(streams.size());
-    for (std::size_t r = 0; r < wiring_.requests.size(); ++r)
-        by_stream[wiring_.requests[r].stream].push_back(r);
+    for (std::size_t r = 0; r < topology_.requests.size(); ++r)
+        by_stream[topology_.requests[r].stream].push_back(r);
 
-    for (std::size_t a = 0; a < wiring_.axes.size(); ++a) {
-        AxisChain& axis = axes_.emplace_back(wiring_, Scope(wiring_, {a}, by_stream, traffic_),
+    for (std::size_t a = 0; a < topology_.axes.size(); ++a) {
+        AxisChain& axis = axes_.emplace_back(topology_, Scope(topology_, {a}, by_stream, traffic_),
                                              traffic_, accuracy);
         if (a < pools.size())
             axis.set_servers(static_cast<std::int64_t>(problem.pools[pools[a]].servers->at(0)));
-        coarse_.emplace_back(axis, wiring_.axes[a].cells);
+        coarse_.emplace_back(axis, topology_.axes[a].cells);
         const Scope& scope = axis.scope();
         const auto is_home = [&](std::size_t member) {
-            return wiring_.streams[scope.members[member].stream].holds[0].axis == a;
+            return topology_.streams[scope.members[member].stream].holds[0].axis == a;
         };
         for (std::size_t m = 0; m < scope.members.size(); ++m)
             if (is_home(m)) homes_[scope.members[m].stream] = {a, m};
@@ -45,13 +45,13 @@ LinkedChain::LinkedChain(const Problem& problem, const std::vector<std::size_t>&
     }
     // A pair writes only the profiles that are asked for, so every scope must have asked first.
     std::vector<Scope> scopes;
-    for (const Wiring::Pair& pair : wiring_.pairs)
-        scopes.push_back(Scope(wiring_, {pair.rows, pair.columns}, by_stream, traffic_));
+    for (const Topology::Pair& pair : topology_.pairs)
+        scopes.push_back(Scope(topology_, {pair.rows, pair.columns}, by_stream, traffic_));
     for (Scope& scope : scopes) {
         for (std::size_t i = 0; i < scope.intakes.size(); ++i)
             on_pairs_[scope.intakes[i].request].push_back({pairs_.size(), i});
         const std::array sides{&coarse_[scope.axes[0]], &coarse_[scope.axes[1]]};
-        pairs_.emplace_back(wiring_, std::move(scope), sides, traffic_);
+        pairs_.emplace_back(topology_, std::move(scope), sides, traffic_);
     }
     start_pairs();
 }
@@ -74,20 +74,20 @@ void LinkedChain::start_pairs() {
 }
 
 void LinkedChain::start_stationary(const std::int64_t* servers, const double* loads) {
-    std::vector<std::int64_t> limits(servers, servers + wiring_.pool_count);
+    std::vector<std::int64_t> limits(servers, servers + topology_.pool_count);
     limits.resize(axes_.size(), ReducedLoad::no_limit);
     ReducedLoad form(limits);
-    for (const Wiring::Stream& stream : wiring_.streams) {
+    for (const Topology::Stream& stream : topology_.streams) {
         std::vector<Need> needs;
-        for (const Wiring::Hold& hold : stream.holds)
-            needs.push_back({hold.axis, hold.size * wiring_.axes[hold.axis].unit});
+        for (const Topology::Hold& hold : stream.holds)
+            needs.push_back({hold.axis, hold.size * topology_.axes[hold.axis].unit});
         form.add_stream(needs, stream.reserve);
     }
     form.settle(loads);
-    std::vector<double> thinned(wiring_.streams.size());
+    std::vector<double> thinned(topology_.streams.size());
     for (std::size_t a = 0; a < axes_.size(); ++a) {
-        if (a < wiring_.pool_count) axes_[a].set_servers(servers[a]);
-        for (const std::size_t k : wiring_.axes[a].streams)
+        if (a < topology_.pool_count) axes_[a].set_servers(servers[a]);
+        for (const std::size_t k : topology_.axes[a].streams)
             thinned[k] = loads[k] * form.admitted_elsewhere(k, a);
         axes_[a].start_stationary(form.distribution(a, loads), thinned.data());
     }
@@ -104,14 +104,14 @@ void LinkedChain::take_in(const Flow* flows) {
         answer_[k].offered = flows[k].offered;
         answer_[k].present = flows[k].present;
         answer_[k].hazard = traffic_.hazard[k] = flows[k].hazard;
-        if (wiring_.streams[k].holds.empty())
+        if (topology_.streams[k].holds.empty())
             traffic_.ending[k] = flows[k].hazard * flows[k].present;
     }
 }
 
 void LinkedChain::smooth_hazards() {
     for (std::size_t k = 0; k < answer_.size(); ++k)
-        if (const double time = wiring_.streams[k].smoothing; time > 0)
+        if (const double time = topology_.streams[k].smoothing; time > 0)
             traffic_.hazard[k] =
                 std::max(0.0, (traffic_.hazard[k] + time * hazards_.past.values[k]) /
                                   (1 + time * formula_->alpha));
@@ -138,7 +138,7 @@ double LinkedChain::report(Flow* flows) {
     for (std::size_t k = 0; k < count; ++k) flows[k].blocked = flows[k].admitted = 0;
     asked_.assign(count, 0.0), weights_.assign(count, 0.0);
     for (std::size_t r = 0; r < on_axes_.size(); ++r) {
-        const Wiring::Request& request = wiring_.requests[r];
+        const Topology::Request& request = topology_.requests[r];
         const std::size_t k = request.stream;
         double rate = request.origin ? 0 : traffic_.external[k];
         for (const auto& [from, probability] : request.endings)
@@ -167,7 +167,7 @@ double LinkedChain::report(Flow* flows) {
     std::fill(instant_.begin(), instant_.end(), 0.0);
     for (std::size_t k = 0; k < count; ++k) {
         Flow &flow = flows[k], &before = answer_[k];
-        const Wiring::Stream& stream = wiring_.streams[k];
+        const Topology::Stream& stream = topology_.streams[k];
         flow.blocked /= weights_[k], flow.admitted /= weights_[k];
         flow.routed = std::max(0.0, asked_[k] - flow.offered);
         flow.carried =
@@ -193,14 +193,14 @@ double LinkedChain::report(Flow* flows) {
 void LinkedChain::observe(const std::int64_t* servers, Flow* flows) {
     passes_ = 1;
     take_in(flows);
-    Patch& newest = hazards_.nodes[0];
+    StateBlock& newest = hazards_.nodes[0];
     if (newest.values.empty())
         newest = {{}, {0, static_cast<std::int64_t>(answer_.size()) - 1}, traffic_.hazard};
     for (std::size_t k = 0; k < answer_.size(); ++k)
-        if (wiring_.streams[k].smoothing > 0) traffic_.hazard[k] = newest.values[k];
+        if (topology_.streams[k].smoothing > 0) traffic_.hazard[k] = newest.values[k];
     std::vector<bool> is_laid_out(axes_.size());
     for (std::size_t a = 0; a < axes_.size(); ++a) {
-        is_laid_out[a] = a < wiring_.pool_count && axes_[a].set_servers(servers[a]);
+        is_laid_out[a] = a < topology_.pool_count && axes_[a].set_servers(servers[a]);
         axes_[a].recall();
         axes_[a].read();
         if (is_laid_out[a]) coarse_[a].lay_out();
@@ -236,8 +236,8 @@ void LinkedChain::begin_step() {
 bool LinkedChain::has_same_input(const Flow* flows) const {
     for (std::size_t k = 0; k < answer_.size(); ++k) {
         const Flow &flow = flows[k], &before = answer_[k];
-        const bool has_chain = !wiring_.streams[k].holds.empty();
-        if (!has_chain && wiring_.streams[k].then.empty()) continue;
+        const bool has_chain = !topology_.streams[k].holds.empty();
+        if (!has_chain && topology_.streams[k].then.empty()) continue;
         const double ending = has_chain ? (flow.hazard - before.hazard) * before.carried
                                         : flow.hazard * flow.present - traffic_.ending[k];
         const double shift = (std::abs(ending) + std::abs(flow.offered - before.offered)) /
@@ -335,7 +335,7 @@ void LinkedChain::accept() {
 }
 
 void LinkedChain::shape(std::size_t pool, const Flow*, const NodeWeights& weights,
-                        std::size_t count, Shape& shape) {
+                        std::size_t count, BusyDistribution& shape) {
     axes_[pool].shape(weights, count, shape);
 }
 

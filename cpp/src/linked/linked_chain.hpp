@@ -27,7 +27,7 @@ public:
     double deviation() const override;
     void accept() override;
     void shape(std::size_t pool, const Flow* flows, const NodeWeights& weights, std::size_t count,
-               Shape& shape) override;
+               BusyDistribution& shape) override;
     double cost() const override;
 
 private:
@@ -47,7 +47,7 @@ private:
     void extrapolate_trials();
     bool has_same_input(const Flow* flows) const;
 
-    const Wiring wiring_;
+    const Topology topology_;
     const double accuracy_;
     Traffic traffic_;
     std::deque<AxisChain> axes_;
@@ -58,7 +58,7 @@ private:
 
     const StepFormula* formula_ = nullptr;
     std::vector<Flow> answer_;
-    Trail hazards_;  // one row, by stream
+    MultistepState hazards_;  // one row, by stream
     bool is_solved_ = false;
     int passes_ = 0;  // of the latest call
     double contraction_ = 0;

@@ -10,9 +10,9 @@
 
 namespace lossq::detail {
 
-PairChain::PairChain(const Wiring& wiring, Scope scope, std::array<CoarseAxis*, 2> sides,
+PairChain::PairChain(const Topology& topology, Scope scope, std::array<CoarseAxis*, 2> sides,
                      Traffic& traffic)
-    : wiring_(wiring),
+    : topology_(topology),
       scope_(std::move(scope)),
       sides_(sides),
       traffic_(traffic),
@@ -73,7 +73,7 @@ bool PairChain::can_reach(std::int64_t row_count, std::int64_t column_count) con
 }
 
 void PairChain::start() {
-    Patch& state = trail_.trial;
+    StateBlock& state = state_.trial;
     state.reset(sides_[0]->live(), sides_[1]->live());
     for (std::size_t i = 0; i < state.rows.size(); ++i)
         for (std::size_t j = 0; j < state.columns.size(); ++j) {
@@ -85,13 +85,13 @@ void PairChain::start() {
         }
     const double total = sum_of(state.values);
     for (double& value : state.values) value = share(value, total);
-    trail_.accept();
+    state_.accept();
 }
 
 void PairChain::remap(std::size_t side) {
     const std::vector<CoarseAxis::Overlap>& overlaps = sides_[side]->overlaps();
     const Range cells{overlaps.front().to, overlaps.back().to};
-    Patch old = trail_.nodes[0], &state = trail_.nodes[0];
+    StateBlock old = state_.nodes[0], &state = state_.nodes[0];
     const Range before = side == 0 ? old.rows : old.columns;
     state.reset(side == 0 ? cells : old.rows, side == 0 ? old.columns : cells);
     for (const CoarseAxis::Overlap& overlap : overlaps) {
@@ -177,7 +177,7 @@ void PairChain::count_shared() {
 }
 
 void PairChain::read() {
-    weights_.read(trail_.trial, sides_[0]->probability(), sides_[1]->probability());
+    weights_.read(state_.trial, sides_[0]->probability(), sides_[1]->probability());
     if (shares_streams_) count_shared();
     for (std::size_t m = 0; m < members_.size(); ++m) {
         Member& member = members_[m];
@@ -259,16 +259,16 @@ void PairChain::solve(double alpha, CellGenerator& generator) {
     for (std::size_t i = 0; i < intakes_.size(); ++i) {
         const Scope::Sizes& freed = scope_.intakes[i].freed;
         const auto& [stream, size] = scope_.members[scope_.intakes[i].member];
-        const double lasting = wiring_.streams[stream].lasting;
+        const double lasting = topology_.streams[stream].lasting;
         generator.add({size[0] - freed[0], size[1] - freed[1]}, lasting, intakes_[i].admitted);
         generator.add({-freed[0], -freed[1]}, -lasting, intakes_[i].admitted);
     }
-    generator.solve(sides_, weights_, alpha, trail_.past.values, trail_.trial.values);
+    generator.solve(sides_, weights_, alpha, state_.past.values, state_.trial.values);
 }
 
 double PairChain::cost() const {
-    return static_cast<double>(trail_.trial.values.size()) *
-           (square(static_cast<double>(trail_.trial.columns.size())) +
+    return static_cast<double>(state_.trial.values.size()) *
+           (square(static_cast<double>(state_.trial.columns.size())) +
             5.0 * static_cast<double>(intakes_.size()));
 }
 

@@ -14,7 +14,7 @@ namespace lossq::detail {
 /// on the state of the other, such as how much a ward overflows given the count in its annex.
 class PairChain {
 public:
-    PairChain(const Wiring& wiring, Scope scope, std::array<CoarseAxis*, 2> sides,
+    PairChain(const Topology& topology, Scope scope, std::array<CoarseAxis*, 2> sides,
               Traffic& traffic);
 
     /// Starts with the two axes independent, as far as their counts allow.
@@ -22,9 +22,9 @@ public:
     /// Moves the state to the new cells of one side.
     void remap(std::size_t side);
 
-    void recall() { trail_.recall(sides_[0]->live(), sides_[1]->live()); }
+    void recall() { state_.recall(sides_[0]->live(), sides_[1]->live()); }
     void prepare(const StepFormula& formula) {
-        trail_.prepare(formula, sides_[0]->live(), sides_[1]->live());
+        state_.prepare(formula, sides_[0]->live(), sides_[1]->live());
     }
     /// Works out each stream's number in each cell from the trial, and the profiles of its endings.
     void read();
@@ -34,10 +34,10 @@ public:
     void admit(std::size_t intake);
     /// Takes the step at those rates. The pairs share one `generator`, which so stays in the cache.
     void solve(double alpha, CellGenerator& generator);
-    void accept() { trail_.accept(); }
+    void accept() { state_.accept(); }
 
     const Scope& scope() const { return scope_; }
-    std::vector<double>& trial() { return trail_.trial.values; }
+    std::vector<double>& trial() { return state_.trial.values; }
     double cost() const;
 
 private:
@@ -63,7 +63,7 @@ private:
     void count_shared();
     std::array<std::size_t, 2> open_cells(std::size_t intake) const;
 
-    const Wiring& wiring_;
+    const Topology& topology_;
     Scope scope_;
     std::array<CoarseAxis*, 2> sides_;
     Traffic& traffic_;
@@ -71,7 +71,7 @@ private:
     std::vector<Intake> intakes_;
     bool shares_streams_ = false;
 
-    Trail trail_;
+    MultistepState state_;
     PairWeights weights_;
     /// With shared streams: departures on one side alone, that the other side cannot account for.
     std::array<Field, 2> stray_;

@@ -7,7 +7,7 @@
 
 namespace lossq::detail {
 
-void PairWeights::read(const Patch& state, const std::vector<double>& row_chances,
+void PairWeights::read(const StateBlock& state, const std::vector<double>& row_chances,
                        const std::vector<double>& column_chances) {
     margins_[0].assign(row_chances.size(), 0.0);
     margins_[1].assign(column_chances.size(), 0.0);

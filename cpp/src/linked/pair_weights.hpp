@@ -3,8 +3,8 @@
 #include <array>
 #include <vector>
 
+#include "linked/multistep_state.hpp"
 #include "linked/traffic.hpp"
-#include "linked/trail.hpp"
 
 namespace lossq::detail {
 
@@ -14,7 +14,7 @@ using Field = std::vector<double>;
 /// The distribution of a pair, for taking means. Side 0 is the axis of the rows.
 class PairWeights {
 public:
-    void read(const Patch& state, const std::vector<double>& row_chances,
+    void read(const StateBlock& state, const std::vector<double>& row_chances,
               const std::vector<double>& column_chances);
 
     std::size_t rows() const { return margins_[0].size(); }

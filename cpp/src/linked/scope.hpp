@@ -3,13 +3,13 @@
 #include <array>
 #include <vector>
 
+#include "linked/topology.hpp"
 #include "linked/traffic.hpp"
-#include "linked/wiring.hpp"
 
 namespace lossq::detail {
 
-/// What a chain on one or two axes sees of the wiring: its own streams, the requests for them, and
-/// where to read what goes on elsewhere.
+/// What a chain on one or two axes sees of the topology: its own streams, the requests for them,
+/// and where to read what goes on elsewhere.
 struct Scope {
     using Sizes = std::array<std::int64_t, 2>;  // on each axis
 
@@ -28,14 +28,14 @@ struct Scope {
     struct Intake {
         std::size_t request, member;
         Sizes freed;
-        const double* external;                       // null if they have an origin
-        std::vector<Wiring::Feed> endings, refusals;  // from members, and from earlier intakes
+        const double* external;                         // null if they have an origin
+        std::vector<Topology::Feed> endings, refusals;  // from members, and from earlier intakes
         std::vector<Outside> inflows;
         std::vector<Outside> gates;  // the chance of being closed, for each other pool needed
     };
 
     /// Asks `traffic` for the profiles that it will read.
-    Scope(const Wiring& wiring, std::vector<std::size_t> scope_axes,
+    Scope(const Topology& topology, std::vector<std::size_t> scope_axes,
           const std::vector<std::vector<std::size_t>>& requests_by_stream, Traffic& traffic);
 
     std::vector<std::size_t> axes;

@@ -50,7 +50,7 @@ std::unique_ptr<Closure> make_closure(Method method, const Problem& problem, std
             if (plain) return std::make_unique<ErlangFixedPoint>(counts[0], accuracy);
             return std::make_unique<KaufmanFixedPoint>(sizes, counts, accuracy);
         default:
-            if (sizes == std::vector<std::int64_t>(sizes.size(), 1))
+            if (std::all_of(sizes.begin(), sizes.end(), [](auto size) { return size == 1; }))
                 return std::make_unique<BirthDeathChain>(busy, accuracy, sizes.size());
             return std::make_unique<ClassChain>(
                 sizes, counts, static_cast<std::int64_t>(problem.pools[pool].servers->maximum()),

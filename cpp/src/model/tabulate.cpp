@@ -14,12 +14,12 @@ namespace {
 constexpr std::size_t least_cells = 8192, least_cells_per_step = 4, cells_per_batch = 16384;
 constexpr double most_open_cells = 2e6;
 
-struct Sample {
+struct Point {
     double time, value;
 };
 
-struct Cell {
-    Sample left, right;
+struct Interval {
+    Point left, right;
 };
 
 class Tabulator {
@@ -27,12 +27,12 @@ public:
     Tabulator(const BatchFunction& rate, double accuracy, Pacer& pacer)
         : rate_(rate), accuracy_(accuracy), pacer_(pacer) {}
 
-    std::vector<Sample> sample(const std::vector<double>& times) {
+    std::vector<Point> sample(const std::vector<double>& times) {
         check_limit(sampled_ += static_cast<double>(times.size()), limits::rate_samples,
                     "samples of the arrivals function", "give it as Piecewise or Interpolated");
         std::vector<double> values(times.size());
         rate_(times.data(), values.data(), times.size());
-        std::vector<Sample> samples(times.size());
+        std::vector<Point> samples(times.size());
         for (std::size_t i = 0; i < times.size(); ++i) {
             if (!(values[i] >= 0 && values[i] <= limits::largest_magnitude))
                 check_non_negative("arrivals at time " + text(times[i]), values[i]);
@@ -51,10 +51,10 @@ public:
                 grid.push_back(times[i] + (times[i + 1] - times[i]) * static_cast<double>(j) /
                                               static_cast<double>(cells));
         grid.push_back(times[last]);
-        std::vector<Sample> samples = sample(grid);
+        std::vector<Point> samples = sample(grid);
 
         double sum = 0;
-        for (const Sample& point : samples) sum += point.value;
+        for (const Point& point : samples) sum += point.value;
         small_rate_ = 0.01 * sum / static_cast<double>(samples.size());
         finest_ = 1e-9 * (grid[1] - grid[0]);
         refine(samples);
@@ -72,13 +72,13 @@ public:
 private:
     double slack(double value) const { return accuracy_ * (value + small_rate_); }
 
-    bool is_unsplittable(const Sample& left, const Sample& right) const {
+    bool is_unsplittable(const Point& left, const Point& right) const {
         const double width = right.time - left.time;
         return width <= (left.time > 0 ? time_fuzz(right.time) / 4 : finest_);
     }
 
-    void refine(std::vector<Sample>& samples) {
-        std::vector<Cell> open, next;
+    void refine(std::vector<Point>& samples) {
+        std::vector<Interval> open, next;
         for (std::size_t i = 0; i + 1 < samples.size(); ++i)
             open.push_back({samples[i], samples[i + 1]});
         while (!open.empty()) {
@@ -87,12 +87,13 @@ private:
                     "arrivals varies too fast to follow near time " + text(open[0].left.time) +
                     "; it must give the same rate for the same time, smooth between its jumps");
             std::vector<double> middles;
-            for (const Cell& cell : open) middles.push_back((cell.left.time + cell.right.time) / 2);
-            const std::vector<Sample> probes = sample(middles);
+            for (const Interval& cell : open)
+                middles.push_back((cell.left.time + cell.right.time) / 2);
+            const std::vector<Point> probes = sample(middles);
             next.clear();
             for (std::size_t i = 0; i < open.size(); ++i) {
                 const auto [left, right] = open[i];
-                const Sample middle = probes[i];
+                const Point middle = probes[i];
                 samples.push_back(middle);
                 if (std::abs(middle.value - (left.value + right.value) / 2) <= slack(middle.value))
                     continue;
@@ -102,20 +103,20 @@ private:
             open.swap(next);
         }
         std::sort(samples.begin(), samples.end(),
-                  [](const Sample& a, const Sample& b) { return a.time < b.time; });
+                  [](const Point& a, const Point& b) { return a.time < b.time; });
     }
 
     /// Joins samples into the longest straight pieces that stay within the slack of each.
-    void simplify(const std::vector<Sample>& samples, const double* output_time) {
-        Sample start = samples[0];
+    void simplify(const std::vector<Point>& samples, const double* output_time) {
+        Point start = samples[0];
         double least_slope = -infinity, most_slope = infinity;
-        const auto close = [&](Sample end, double last_value) {
+        const auto close = [&](Point end, double last_value) {
             pieces_.push_back({start.time, start.value, last_value});
             start = end, least_slope = -infinity, most_slope = infinity;
         };
         ++output_time;
         for (std::size_t i = 1; i < samples.size(); ++i) {
-            const Sample previous = samples[i - 1], point = samples[i];
+            const Point previous = samples[i - 1], point = samples[i];
             if (is_unsplittable(previous, point) &&
                 std::abs(point.value - previous.value) > slack(point.value)) {
                 close(point, previous.value);
@@ -145,11 +146,11 @@ void check_repeats(Tabulator& tabulator, double period) {
     for (const double cycle : {0.0, 1.0, 5.0})
         for (std::size_t i = 0; i < probes; ++i)
             times.push_back(period * (cycle + (static_cast<double>(i) + 1 / pi) / probes));
-    const std::vector<Sample> samples = tabulator.sample(times);
+    const std::vector<Point> samples = tabulator.sample(times);
     double largest = 0;
-    for (const Sample& point : samples) largest = std::max(largest, point.value);
+    for (const Point& point : samples) largest = std::max(largest, point.value);
     for (std::size_t i = probes; i < samples.size(); ++i) {
-        const Sample first = samples[i % probes], later = samples[i];
+        const Point first = samples[i % probes], later = samples[i];
         if (std::abs(first.value - later.value) > 1e-5 * largest)
             throw InvalidArgument("arrivals must repeat with period " + text(period) + ", got " +
                                   text(first.value) + " at time " + text(first.time) + " and " +

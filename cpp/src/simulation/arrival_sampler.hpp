@@ -14,7 +14,7 @@ public:
     /// How far one replication has got.
     struct Cursor {
         double cycle_start = 0, area = 0;
-        std::size_t cell = 0;
+        std::size_t segment = 0;
         double spacing = 1;  ///< one over the factor on the rate
     };
 
@@ -24,7 +24,7 @@ public:
     double next(Cursor& cursor, Random& random) const;
 
 private:
-    struct Cell {
+    struct Segment {
         double begin, area_before, area_after, upper, inverse_upper, lower;
     };
 
@@ -33,7 +33,7 @@ private:
 
     const Curve& rate_;
     double end_;
-    std::vector<Cell> cells_;  // of one period if the rate repeats; none where it is zero
+    std::vector<Segment> segments_;  // of one period if the rate repeats; none where it is zero
 };
 
 }  // namespace lossq::detail

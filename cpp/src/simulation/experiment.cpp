@@ -55,7 +55,7 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
       end(problem.end()),
       per_step(1 / (problem.times[1] - problem.times[0])),
       output_count(static_cast<double>(problem.times.size())),
-      spill(problem) {
+      overflow_rates(problem) {
     check_limit(
         static_cast<double>(problem.times.size() * strata.levels().size()) *
             (static_cast<double>(columns * fields) +
@@ -74,7 +74,7 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
 }
 
 void Experiment::add_rates(double time, std::vector<double>& table) const {
-    if (!spill.is_possible()) return;
+    if (!overflow_rates.is_possible()) return;
     for (const Problem::Stream& stream : problem.streams)
         table.push_back(stream.arrivals->at(time));
 }

@@ -6,8 +6,8 @@
 
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
+#include "simulation/overflow_rates.hpp"
 #include "simulation/probes.hpp"
-#include "simulation/spill.hpp"
 #include "simulation/stay_sampler.hpp"
 #include "simulation/strata.hpp"
 
@@ -27,7 +27,7 @@ struct Experiment {
         total_count
     };
     /// Per output and stream. `routed` and `refused` count routed arrivals in the output's window,
-    /// in `Spill::parts`.
+    /// in `OverflowRates::parts`.
     enum Field {
         full,
         present,
@@ -112,8 +112,8 @@ struct Experiment {
     std::vector<Window> windows;        // outputs by streams
     std::vector<std::int64_t> servers;  // outputs by pools
     std::vector<Probe> probes;
-    const Spill spill;
-    std::vector<double> output_rates, probe_rates;  // by streams, and only if they can spill
+    const OverflowRates overflow_rates;
+    std::vector<double> output_rates, probe_rates;  // by streams, and only if they can overflow
     std::vector<ArrivalSampler> arrivals;
     std::vector<StaySampler> stays;
 

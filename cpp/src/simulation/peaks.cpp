@@ -14,7 +14,7 @@ constexpr double caution = 2;
 
 using Folds = std::array<bool, Experiment::folds>;
 
-struct Sighting {
+struct BlockingEstimate {
     double blocking = 0, samples = 0;
 
     /// Wilson's bound.
@@ -32,13 +32,13 @@ public:
     PeakFinder(const Experiment& experiment, const SimulationCounts& counts, std::size_t stream)
         : experiment_(experiment), counts_(counts), stream_(stream) {}
 
-    Sighting at(std::size_t probe, const Folds& folds) const {
+    BlockingEstimate at(std::size_t probe, const Folds& folds) const {
         const double begin = experiment_.probes[probe].begin,
                      width = experiment_.probe_width(probe);
         const Problem::Stream& stream = experiment_.problem.streams[stream_];
-        const double external =
-            stream.is_fed() ? stream.arrivals->average(begin, begin + width) * width * Spill::parts
-                            : 0;
+        const double external = stream.is_fed() ? stream.arrivals->average(begin, begin + width) *
+                                                      width * OverflowRates::parts
+                                                : 0;
         double all_runs = 0, all_routed = 0, sightings = 0;
         double offered = 0, lost = 0, demand = 0, demand_met_full = 0;
         for (std::size_t level = 0; level < experiment_.strata.levels().size(); ++level) {
@@ -94,7 +94,8 @@ void estimate_peaks(const Experiment& experiment, const SimulationCounts& counts
         for (std::size_t fold = 0; fold < all.size(); ++fold) {
             Folds own{}, others = all;
             own[fold] = true, others[fold] = false;
-            const Sighting seen = finder.at(counts[0] > 1 ? finder.worst(others) : worst, own);
+            const BlockingEstimate seen =
+                finder.at(counts[0] > 1 ? finder.worst(others) : worst, own);
             if (seen.samples > 0) sum += seen.blocking, ++measured;
         }
         // No peak lies below the mean, which shows rare losses better than any one moment.

@@ -30,7 +30,7 @@ Replicator::Replicator(const Experiment& experiment)
       busy_(pools_.size()),
       streams_(problem_.streams.size()),
       cells_(experiment.outputs.size() * streams_.size()),
-      spill_(experiment.spill) {}
+      overflow_rates_(experiment.overflow_rates) {}
 
 /// Whether `servers` are free at `time`. Up to one finished stay is left for the caller to swap.
 inline bool Replicator::make_room(std::size_t index, std::int64_t servers, double time) {
@@ -70,7 +70,7 @@ inline void Replicator::stay(std::size_t k, double from, double until, Random& r
 
     const std::size_t gone_by = experiment_.output_after(until);
     ++cell(next_output_, k).change;
-    Cell& last = cell(gone_by, k);
+    Increments& last = cell(gone_by, k);
     --last.change;
     last.departed += until > experiment_.window(gone_by, k).begin;
     last.departed_in_previous_window += until <= experiment_.window(gone_by, k).previous_end;
@@ -123,7 +123,7 @@ void Replicator::begin(std::uint64_t replication, Random& random, Pacer& pacer) 
     external_.clear(), transfers_.clear();
     next_output_ = next_probe_ = 0, came_ = turned_away_ = 0, last_pace_check_ = 0;
     const double factor = experiment_.strata.levels()[level].factor;
-    spill_.begin(replication, factor);
+    overflow_rates_.begin(replication, factor);
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         streams_[k] = {};
         streams_[k].cursor.spacing = 1 / factor;
@@ -167,12 +167,12 @@ void Replicator::count_routed(std::size_t k, double time, bool admitted, bool is
     if (is_in_span) {
         const std::size_t probe = next_probe_ - (time < experiment_.probes[next_probe_].begin);
         std::uint64_t* const sum = sights_ + experiment_.sights_at(0, probe, k);
-        sum[Experiment::seen_routed] += Spill::parts, ++sum[Experiment::sightings];
-        sum[Experiment::seen_refused] += Spill::parts * !admitted;
+        sum[Experiment::seen_routed] += OverflowRates::parts, ++sum[Experiment::sightings];
+        sum[Experiment::seen_refused] += OverflowRates::parts * !admitted;
     }
     const Experiment::Window& next = experiment_.window(next_output_, k);
     if (time <= next.begin && time > next.previous_end) return;
-    Cell& window = cell(next_output_ - (time <= next.previous_end), k);
+    Increments& window = cell(next_output_ - (time <= next.previous_end), k);
     ++window.routed, window.refused += !admitted;
 }
 
@@ -185,17 +185,17 @@ inline void Replicator::count_probes(double until) {
     for (; probes[next].moment < until; ++next) {
         for (std::size_t k = 0; k < columns; ++k, sum += sights)
             sum[Experiment::seen_full] += !admits(k, probes[next].moment);
-        if (spill_.is_possible()) count_spill_at_probe(next);
+        if (overflow_rates_.is_possible()) count_overflow_at_probe(next);
     }
     next_probe_ = next;
 }
 
-void Replicator::count_spill_at_probe(std::size_t probe) {
+void Replicator::count_overflow_at_probe(std::size_t probe) {
     const double moment = experiment_.probes[probe].moment, width = experiment_.probe_width(probe);
-    spill_.follow(&experiment_.probe_rates[probe * streams_.size()],
-                  [&](std::size_t k) { return !admits(k, moment); });
+    overflow_rates_.follow(&experiment_.probe_rates[probe * streams_.size()],
+                           [&](std::size_t k) { return !admits(k, moment); });
     for (std::size_t k = 0; k < streams_.size(); ++k) {
-        const std::uint64_t spilt = spill_.into(k, width);
+        const std::uint64_t spilt = overflow_rates_.into(k, width);
         if (spilt == 0) continue;
         std::uint64_t* const sum = sights_ + experiment_.sights_at(0, probe, k);
         sum[Experiment::seen_routed] += spilt, ++sum[Experiment::sightings];
@@ -203,12 +203,12 @@ void Replicator::count_spill_at_probe(std::size_t probe) {
     }
 }
 
-inline void Replicator::count_routed_at_output(std::size_t i, std::size_t k, const Cell& seen,
+inline void Replicator::count_routed_at_output(std::size_t i, std::size_t k, const Increments& seen,
                                                std::uint64_t full) {
     const Experiment::Window& window = experiment_.window(i, k);
-    const std::uint64_t spilt = spill_.into(k, window.end - window.begin);
-    const std::uint64_t routed = Spill::parts * seen.routed + spilt;
-    const std::uint64_t refused = Spill::parts * seen.refused + full * spilt;
+    const std::uint64_t spilt = overflow_rates_.into(k, window.end - window.begin);
+    const std::uint64_t routed = OverflowRates::parts * seen.routed + spilt;
+    const std::uint64_t refused = OverflowRates::parts * seen.refused + full * spilt;
     std::uint64_t* const sum = level_ + experiment_.fields_at(i, k);
     sum[Experiment::routed] += routed;
     sum[Experiment::refused] += refused;
@@ -227,7 +227,7 @@ void Replicator::count_outputs() {
     const std::int64_t* servers = experiment_.servers.data();
     std::int64_t* const busy = busy_.data();
     std::uint64_t* sum = level_ + experiment_.fields_at(0, 0);
-    Cell* row = cells_.data();
+    Increments* row = cells_.data();
     const auto is_full = [&](std::size_t k) {
         bool full = false;
         for (const Need& need : streams[k].needs)
@@ -239,10 +239,11 @@ void Replicator::count_outputs() {
         for (std::size_t k = 0; k < columns; ++k)
             for (const Need& need : streams[k].needs)
                 busy[need.pool] += need.servers * row[k].change;
-        if (spill_.is_possible()) spill_.follow(&experiment_.output_rates[i * columns], is_full);
+        if (overflow_rates_.is_possible())
+            overflow_rates_.follow(&experiment_.output_rates[i * columns], is_full);
         for (std::size_t k = 0; k < columns; ++k, sum += fields) {
             const std::uint64_t full = is_full(k);
-            const Cell seen = std::exchange(row[k], {});
+            const Increments seen = std::exchange(row[k], {});
             const auto present = static_cast<std::uint64_t>(streams_[k].present += seen.change);
             sum[Experiment::full] += full;
             sum[Experiment::departed] +=

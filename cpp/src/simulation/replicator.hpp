@@ -33,7 +33,7 @@ private:
     };
 
     /// What happened to one stream since the previous output, or in this one's window.
-    struct Cell {
+    struct Increments {
         std::int32_t change = 0;
         std::uint32_t routed = 0, refused = 0, departed = 0;
         std::uint32_t departed_in_previous_window = 0;
@@ -48,13 +48,13 @@ private:
 
     void count_routed(std::size_t stream, double time, bool admitted, bool is_in_span);
     void count_probes(double until);
-    void count_spill_at_probe(std::size_t probe);
+    void count_overflow_at_probe(std::size_t probe);
     void count_outputs();
-    void count_routed_at_output(std::size_t output, std::size_t stream, const Cell& seen,
+    void count_routed_at_output(std::size_t output, std::size_t stream, const Increments& seen,
                                 std::uint64_t full);
     void count_totals();
 
-    Cell& cell(std::size_t output, std::size_t stream) {
+    Increments& cell(std::size_t output, std::size_t stream) {
         return cells_[output * experiment_.columns + stream];
     }
 
@@ -65,10 +65,10 @@ private:
     std::vector<Pool> pools_;
     std::vector<std::int64_t> busy_;  // per pool, while the outputs are counted
     std::vector<Stream> streams_;
-    std::vector<Cell> cells_;
+    std::vector<Increments> cells_;
     std::size_t next_output_ = 0, next_probe_ = 0;
     std::uint64_t came_ = 0, turned_away_ = 0;
-    Spill spill_;
+    OverflowRates overflow_rates_;
     double last_pace_check_ = 0;
     EventQueue external_, transfers_;  // tagged with the stream
 };

@@ -16,7 +16,7 @@ using E = Experiment;
 constexpr double unseen_refusals = 0.5;
 
 /// The replications of one level of demand.
-struct Sample {
+struct LevelCounts {
     const Count* counts;
     Count size;
     double factor, weight;
@@ -36,8 +36,8 @@ struct Sample {
 };
 
 /// With fewer replications than levels, the heaviest levels stand for all.
-std::vector<Sample> samples_of(const Experiment& experiment, const SimulationCounts& counts) {
-    std::vector<Sample> samples;
+std::vector<LevelCounts> samples_of(const Experiment& experiment, const SimulationCounts& counts) {
+    std::vector<LevelCounts> samples;
     double seen = 0;
     for (std::size_t level = 0; level < experiment.strata.levels().size(); ++level) {
         const Count* const own = &counts[experiment.level_at(level)];
@@ -45,17 +45,17 @@ std::vector<Sample> samples_of(const Experiment& experiment, const SimulationCou
         if (const Count size = std::accumulate(own, own + E::folds, Count{0}))
             samples.push_back({own, size, factor, weight}), seen += weight;
     }
-    for (Sample& sample : samples) sample.weight /= seen;
+    for (LevelCounts& sample : samples) sample.weight /= seen;
     return samples;
 }
 
 double root(double variance) { return std::sqrt(std::max(0.0, variance)); }
 
 /// Means of those offered and of those lost, with what the delta method needs for their ratio.
-struct Flows {
+struct LossMoments {
     double offered = 0, lost = 0, offered_variance = 0, lost_variance = 0, covariance = 0;
 
-    void add(double weight, const Flows& part) {
+    void add(double weight, const LossMoments& part) {
         offered += weight * part.offered, lost += weight * part.lost;
         offered_variance += square(weight) * part.offered_variance;
         lost_variance += square(weight) * part.lost_variance;
@@ -70,14 +70,15 @@ struct Flows {
 };
 
 /// Equation (32). `external` arrivals see the pools as they are; routed ones are counted in the
-/// window. All are in `Spill::parts`.
-Flows flows_at_output(const Sample& sample, const Count* sum, double external, bool is_fed) {
+/// window. All are in `OverflowRates::parts`.
+LossMoments flows_at_output(const LevelCounts& sample, const Count* sum, double external,
+                            bool is_fed) {
     const auto covariance = [&](E::Field x, E::Field y, E::Field xy) {
         return sample.covariance(sum[x], sum[y], sum[xy]);
     };
     const double full = sample.mean(sum[E::full]);
-    Flows flows{external, external * full, 0,
-                square(external) * covariance(E::full, E::full, E::full), 0};
+    LossMoments flows{external, external * full, 0,
+                      square(external) * covariance(E::full, E::full, E::full), 0};
     if (!is_fed) return flows;
     flows.offered += sample.mean(sum[E::routed]);
     flows.lost += sample.mean(sum[E::refused]);
@@ -87,34 +88,38 @@ Flows flows_at_output(const Sample& sample, const Count* sum, double external, b
     flows.covariance = external * covariance(E::full, E::routed, E::full_routed) +
                        covariance(E::routed, E::refused, E::routed_refused);
     // A few routed arrivals that all fare alike show no spread. They get the binomial one.
-    const double typical = std::min<double>(
-        Spill::parts, share(sample.mean(sum[E::routed_squared]), sample.mean(sum[E::routed])));
+    const double typical =
+        std::min<double>(OverflowRates::parts,
+                         share(sample.mean(sum[E::routed_squared]), sample.mean(sum[E::routed])));
     if (sum[E::refused] == 0 || sum[E::refused] == sum[E::routed])
         flows.lost_variance += sample.mean(sum[E::routed]) * typical * full * (1 - full) /
                                static_cast<double>(sample.size);
     return flows;
 }
 
-void estimate_output(const Experiment& experiment, const std::vector<Sample>& samples,
+void estimate_output(const Experiment& experiment, const std::vector<LevelCounts>& samples,
                      std::size_t i, std::size_t k, Result& result) {
     const Problem::Stream& stream = experiment.problem.streams[k];
     const double window = experiment.window(i, k).end - experiment.window(i, k).begin;
     const double rate = stream.arrivals->at(experiment.problem.times[i]);
     const std::size_t cell = i * result.columns + k, at = experiment.fields_at(i, k);
     bool is_fed = false;
-    for (const Sample& sample : samples) is_fed |= stream.is_fed() && sample.counts[at + E::routed];
-    Flows flows;
+    for (const LevelCounts& sample : samples)
+        is_fed |= stream.is_fed() && sample.counts[at + E::routed];
+    LossMoments flows;
     double present_variance = 0;
-    for (const Sample& sample : samples) {
+    for (const LevelCounts& sample : samples) {
         const Count* const sum = sample.counts + at;
         // With no routed arrivals only the levels' proportions count, even where the rate is 0.
-        const double external = is_fed ? sample.factor * rate * window * Spill::parts
+        const double external = is_fed ? sample.factor * rate * window * OverflowRates::parts
                                 : experiment.has_demand ? sample.factor
                                                         : 1;
-        Flows own = flows_at_output(sample, sum, external, is_fed);
-        // Beside a smooth spill, counted refusals may be too rare to have shown their spread.
-        if (is_fed && experiment.spill.is_mixed(k) && !experiment.problem.is_never_refused(k))
-            own.lost_variance += unseen_refusals * square(sample.mean(Spill::parts));
+        LossMoments own = flows_at_output(sample, sum, external, is_fed);
+        // Beside a smooth rate of overflow, counted refusals may be too rare to have shown their
+        // spread.
+        if (is_fed && experiment.overflow_rates.is_mixed(k) &&
+            !experiment.problem.is_never_refused(k))
+            own.lost_variance += unseen_refusals * square(sample.mean(OverflowRates::parts));
         flows.add(sample.weight, own);
         result.arrival_rate[cell] += sample.weight * sample.factor * rate;
         result.present[cell] += sample.weight * sample.mean(sum[E::present]);
@@ -123,15 +128,15 @@ void estimate_output(const Experiment& experiment, const std::vector<Sample>& sa
             square(sample.weight) *
             sample.covariance(sum[E::present], sum[E::present], sum[E::present_squared]);
     }
-    if (is_fed) result.arrival_rate[cell] = flows.offered / window / Spill::parts;
+    if (is_fed) result.arrival_rate[cell] = flows.offered / window / OverflowRates::parts;
     result.blocking[cell] = std::min(1.0, flows.ratio());
     result.blocking_stderr[cell] = std::min(1.0, flows.standard_error());
     result.busy_stderr[cell] = static_cast<double>(stream.size) * root(present_variance);
 }
 
-Flows flows_in_run(const std::vector<Sample>& samples, std::size_t at) {
-    Flows flows;
-    for (const Sample& sample : samples) {
+LossMoments flows_in_run(const std::vector<LevelCounts>& samples, std::size_t at) {
+    LossMoments flows;
+    for (const LevelCounts& sample : samples) {
         const Count* const sum = sample.counts + at;
         flows.add(sample.weight,
                   {sample.mean(sum[E::offered]), sample.mean(sum[E::lost]),
@@ -142,9 +147,10 @@ Flows flows_in_run(const std::vector<Sample>& samples, std::size_t at) {
     return flows;
 }
 
-double mean_of(const std::vector<Sample>& samples, std::size_t at) {
+double mean_of(const std::vector<LevelCounts>& samples, std::size_t at) {
     double mean = 0;
-    for (const Sample& sample : samples) mean += sample.weight * sample.mean(sample.counts[at]);
+    for (const LevelCounts& sample : samples)
+        mean += sample.weight * sample.mean(sample.counts[at]);
     return mean;
 }
 
@@ -153,7 +159,7 @@ double mean_of(const std::vector<Sample>& samples, std::size_t at) {
 Result summarise(const Experiment& experiment, const SimulationCounts& counts,
                  const OccupancyObserver& observer) {
     const Problem& problem = experiment.problem;
-    const std::vector<Sample> samples = samples_of(experiment, counts);
+    const std::vector<LevelCounts> samples = samples_of(experiment, counts);
     Result result = problem.blank_result();
     result.blocking_stderr = result.busy_stderr = result.blocking;
     std::vector<double> present_time, histogram(experiment.histogram_width);
@@ -167,14 +173,14 @@ Result summarise(const Experiment& experiment, const SimulationCounts& counts,
         }
     }
     for (std::size_t k = 0; k < result.columns; ++k) {
-        const Flows flows = flows_in_run(samples, experiment.total_at(k));
+        const LossMoments flows = flows_in_run(samples, experiment.total_at(k));
         result.offered[k] = flows.offered, result.lost[k] = flows.lost;
         result.lost_share_stderr.push_back(flows.standard_error());
         present_time.push_back(mean_of(samples, experiment.total_at(k) + E::present_time) /
                                E::ticks_per_run * problem.span.length);
     }
     problem.complete(result, present_time);
-    const Flows whole_system = flows_in_run(samples, experiment.total_at(result.columns));
+    const LossMoments whole_system = flows_in_run(samples, experiment.total_at(result.columns));
     result.turned_away = {whole_system.ratio()};
     result.turned_away_stderr = {whole_system.standard_error()};
     estimate_peaks(experiment, counts, result);

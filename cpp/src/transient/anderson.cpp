@@ -23,10 +23,10 @@ void subtract(std::vector<double>& from, double factor, const std::vector<double
 void Anderson::advance(std::vector<double>& x, const std::vector<double>& image,
                        const std::vector<double>& scale) {
     const std::size_t kept = std::min(depth, x.size()) + 1;
-    samples_.resize(kept);
+    iterates_.resize(kept);
     basis_.resize(kept);
-    std::rotate(samples_.begin(), samples_.end() - 1, samples_.end());
-    Sample& newest = samples_[0];
+    std::rotate(iterates_.begin(), iterates_.end() - 1, iterates_.end());
+    Iterate& newest = iterates_[0];
     newest.image = image;
     newest.residual.resize(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) newest.residual[i] = (image[i] - x[i]) / scale[i];
@@ -36,9 +36,9 @@ void Anderson::advance(std::vector<double>& x, const std::vector<double>& image,
     x = image;
     std::size_t rank = 0;
     for (std::size_t older = 1; older < seen_; ++older) {
-        Sample& direction = basis_[rank] = samples_[older - 1];
-        subtract(direction.residual, 1, samples_[older].residual);
-        subtract(direction.image, 1, samples_[older].image);
+        Iterate& direction = basis_[rank] = iterates_[older - 1];
+        subtract(direction.residual, 1, iterates_[older].residual);
+        subtract(direction.image, 1, iterates_[older].image);
         const double before = dot(direction.residual, direction.residual);
         for (std::size_t j = 0; j < rank; ++j) {
             const double overlap = dot(direction.residual, basis_[j].residual);

@@ -15,13 +15,13 @@ public:
                  const std::vector<double>& scale);
 
 private:
-    struct Sample {
+    struct Iterate {
         std::vector<double> residual, image;
     };
 
     static constexpr std::size_t depth = 8;
 
-    std::vector<Sample> samples_, basis_;  // samples_ holds the newest first
+    std::vector<Iterate> iterates_, basis_;  // iterates_ holds the newest first
     std::size_t seen_ = 0;
 };
 

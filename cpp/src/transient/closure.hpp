@@ -30,7 +30,7 @@ struct Flow {
 };
 
 /// Probabilities of `first`, `first + 1`, ... busy servers.
-struct Shape {
+struct BusyDistribution {
     std::int64_t first = 0;
     std::vector<double> probability;
 };
@@ -81,7 +81,7 @@ public:
     /// The distribution of busy servers in the group's `pool`-th pool, at an output between the
     /// newest `count` nodes.
     virtual void shape(std::size_t pool, const Flow* flows, const NodeWeights& weights,
-                       std::size_t count, Shape& shape) = 0;
+                       std::size_t count, BusyDistribution& shape) = 0;
 
     /// Roughly the nanoseconds that the latest `solve` or `observe` took.
     virtual double cost() const { return 200; }

@@ -7,9 +7,9 @@
 namespace lossq::detail {
 
 /// One value at each kept node, the newest first.
-class Track {
+class NodeValues {
 public:
-    explicit Track(double value = 0) { values_.fill(value); }
+    explicit NodeValues(double value = 0) { values_.fill(value); }
 
     double newest() const { return values_[0]; }
     double weigh(const NodeWeights& weights) const {

@@ -39,7 +39,7 @@ private:
     std::vector<double> present_time_, miscount_, most_present_;
     std::vector<Flow> flows_;  // of one group
     std::vector<double> leaving_;
-    Shape shape_;
+    BusyDistribution shape_;
     Tally* window_ = nullptr;
     std::size_t output_ = 0;  // the next
 };

@@ -72,7 +72,7 @@ Presence History::restart(double time, double nudge, double throughput) {
     current_ = stays_.part_at(time);
     parts_[current_].append(time, {}, throughput);
     Presence sum = of_light(time, nudge);
-    light_present_ = Track(sum.present), light_admitted_ = Track();
+    light_present_ = NodeValues(sum.present), light_admitted_ = NodeValues();
     return sum += of_rest(time, nudge);
 }
 

@@ -88,7 +88,7 @@ private:
 
     // Those whose stays are light atoms: present at each node, and admitted since it (so never
     // positive).
-    Track light_present_, light_admitted_;
+    NodeValues light_present_, light_admitted_;
     Count trial_present_, trial_admitted_, trial_roughness_;
 
     // In a repeating cycle, those whose stays span whole periods.

@@ -1,4 +1,4 @@
-#include "linked/wiring.hpp"
+#include "linked/topology.hpp"
 
 #include <algorithm>
 #include <map>
@@ -16,22 +16,22 @@ std::size_t position_in(const std::vector<std::size_t>& sorted, std::size_t valu
 }
 
 /// Pairs of axis and size, in a form that compares.
-std::map<std::size_t, std::int64_t> held_by(const Wiring::Stream& stream) {
+std::map<std::size_t, std::int64_t> held_by(const Topology::Stream& stream) {
     std::map<std::size_t, std::int64_t> held;
-    for (const Wiring::Hold& hold : stream.holds) held[hold.axis] = hold.size;
+    for (const Topology::Hold& hold : stream.holds) held[hold.axis] = hold.size;
     return held;
 }
 
 }  // namespace
 
-std::int64_t Wiring::Stream::size_on(std::size_t axis) const {
+std::int64_t Topology::Stream::size_on(std::size_t axis) const {
     for (const Hold& hold : holds)
         if (hold.axis == axis) return hold.size;
     return 0;
 }
 
-Wiring::Wiring(const Problem& problem, const std::vector<std::size_t>& group_pools,
-               const std::vector<std::size_t>& group_streams)
+Topology::Topology(const Problem& problem, const std::vector<std::size_t>& group_pools,
+                   const std::vector<std::size_t>& group_streams)
     : axes(group_pools.size()), pool_count(group_pools.size()) {
     const auto within_group = [&](const std::vector<Link>& links) {
         std::vector<Link> found;
@@ -82,7 +82,7 @@ Wiring::Wiring(const Problem& problem, const std::vector<std::size_t>& group_poo
     list_requests();
 }
 
-void Wiring::count_in_units() {
+void Topology::count_in_units() {
     for (std::size_t k = 0; k < streams.size(); ++k)
         for (const Hold& hold : streams[k].holds) {
             axes[hold.axis].unit = std::gcd(axes[hold.axis].unit, hold.size);
@@ -93,18 +93,18 @@ void Wiring::count_in_units() {
             axes[hold.axis].sizes.insert(hold.size /= axes[hold.axis].unit);
 }
 
-bool Wiring::are_paired(std::size_t a, std::size_t b) const {
+bool Topology::are_paired(std::size_t a, std::size_t b) const {
     const std::vector<std::size_t>& neighbours = axes[a].neighbours;
     return std::find(neighbours.begin(), neighbours.end(), b) != neighbours.end();
 }
 
-std::optional<std::size_t> Wiring::witness(std::size_t stream, std::size_t axis) const {
+std::optional<std::size_t> Topology::witness(std::size_t stream, std::size_t axis) const {
     for (const Hold& hold : streams[stream].holds)
         if (are_paired(hold.axis, axis)) return hold.axis;
     return std::nullopt;
 }
 
-std::vector<std::size_t> Wiring::overflow_order() const {
+std::vector<std::size_t> Topology::overflow_order() const {
     std::vector<std::size_t> waiting(streams.size()), order;
     for (const Stream& stream : streams)
         for (const Link& link : stream.overflow) ++waiting[link.stream];
@@ -117,14 +117,14 @@ std::vector<std::size_t> Wiring::overflow_order() const {
 }
 
 /// Whether the refusals of a stream are known given each count that `origin` holds.
-bool Wiring::can_trace(std::size_t origin, std::size_t refusing) const {
+bool Topology::can_trace(std::size_t origin, std::size_t refusing) const {
     const std::vector<Hold>& holds = streams[origin].holds;
     return std::all_of(holds.begin(), holds.end(), [&](const Hold& hold) {
         return streams[refusing].size_on(hold.axis) > 0 || witness(refusing, hold.axis);
     });
 }
 
-void Wiring::list_requests() {
+void Topology::list_requests() {
     std::vector<std::map<std::size_t, Request>> by_origin(streams.size());
     const std::size_t none = streams.size();
     std::map<std::map<std::size_t, std::int64_t>, std::size_t> first_to_hold;

@@ -11,7 +11,7 @@ namespace lossq::detail {
 
 /// How a group of linked pools and streams hangs together. Streams and pools are numbered within
 /// the group.
-struct Wiring {
+struct Topology {
     /// A count that gets a chain: the servers busy in a pool, or those in a stream that needs none
     /// and sends them on, such as the pause before a retrial.
     struct Axis {
@@ -56,8 +56,8 @@ struct Wiring {
         std::size_t rows, columns;  // axes; in the order that gives the narrower band
     };
 
-    Wiring(const Problem& problem, const std::vector<std::size_t>& group_pools,
-           const std::vector<std::size_t>& group_streams);
+    Topology(const Problem& problem, const std::vector<std::size_t>& group_pools,
+             const std::vector<std::size_t>& group_streams);
 
     /// The axis of `stream` whose pair with `axis` tells how the two go together, if any does.
     std::optional<std::size_t> witness(std::size_t stream, std::size_t axis) const;

@@ -10,13 +10,13 @@ namespace lossq::detail {
 /// Arrivals from outside see the pools as they are, even after they overflow. So the rate at which
 /// they spill into each stream follows from which streams are full, with far less noise than a
 /// count would have.
-class Spill {
+class OverflowRates {
 public:
     /// Routed arrivals count in this many parts, so that an expected number is a whole one too.
     /// More lose less to rounding, and bring the sums of squares nearer to overflowing.
     static constexpr std::uint64_t parts = 1024;
 
-    explicit Spill(const Problem& problem);
+    explicit OverflowRates(const Problem& problem);
 
     bool is_possible() const { return !order_.empty(); }
     /// Whether some also overflow into `stream` as they end a stay, and so have to be counted.

@@ -16,7 +16,7 @@ struct Range {
 };
 
 /// Values on a rectangle, row by row, and zero outside it.
-struct Patch {
+struct StateBlock {
     Range rows, columns;
     std::vector<double> values;
 
@@ -24,7 +24,7 @@ struct Patch {
     void reset(Range new_rows, Range new_columns);
 
     /// Adds `weight` times the part of `other` that lies on this rectangle.
-    void add(double weight, const Patch& other);
+    void add(double weight, const StateBlock& other);
 
     /// Counts from the first row.
     double* row(std::size_t index) { return &values[index * columns.size()]; }
@@ -32,9 +32,9 @@ struct Patch {
 };
 
 /// A chain's state at the kept nodes of the march, the newest first, and at the step being tried.
-struct Trail {
-    std::array<Patch, kept_nodes> nodes;
-    Patch past, predicted, trial;
+struct MultistepState {
+    std::array<StateBlock, kept_nodes> nodes;
+    StateBlock past, predicted, trial;
 
     /// Sets `past` and `predicted`, and makes the prediction the first trial.
     void prepare(const StepFormula& formula, Range rows, Range columns);

@@ -1,15 +1,15 @@
-#include "linked/trail.hpp"
+#include "linked/multistep_state.hpp"
 
 #include <algorithm>
 
 namespace lossq::detail {
 
-void Patch::reset(Range new_rows, Range new_columns) {
+void StateBlock::reset(Range new_rows, Range new_columns) {
     rows = new_rows, columns = new_columns;
     values.assign(rows.size() * columns.size(), 0.0);
 }
 
-void Patch::add(double weight, const Patch& other) {
+void StateBlock::add(double weight, const StateBlock& other) {
     const Range shared{std::max(columns.first, other.columns.first),
                        std::min(columns.last, other.columns.last)};
     if (other.values.empty() || shared.first > shared.last) return;
@@ -23,7 +23,7 @@ void Patch::add(double weight, const Patch& other) {
     }
 }
 
-void Trail::prepare(const StepFormula& formula, Range rows, Range columns) {
+void MultistepState::prepare(const StepFormula& formula, Range rows, Range columns) {
     past.reset(rows, columns);
     for (std::size_t node = 0; node < formula.order; ++node)
         past.add(formula.past[node], nodes[node]);
@@ -33,12 +33,12 @@ void Trail::prepare(const StepFormula& formula, Range rows, Range columns) {
     trial = predicted;
 }
 
-void Trail::recall(Range rows, Range columns) {
+void MultistepState::recall(Range rows, Range columns) {
     trial.reset(rows, columns);
     trial.add(1, nodes[0]);
 }
 
-void Trail::accept() {
+void MultistepState::accept() {
     std::rotate(nodes.begin(), nodes.end() - 1, nodes.end());
     nodes[0] = trial;
 }

@@ -1,10 +1,10 @@
-#include "simulation/spill.hpp"
+#include "simulation/overflow_rates.hpp"
 
 #include "model/overflows.hpp"
 
 namespace lossq::detail {
 
-Spill::Spill(const Problem& problem)
+OverflowRates::OverflowRates(const Problem& problem)
     : problem_(problem), rate_(problem.streams.size()), is_mixed_(rate_.size()) {
     for (const std::size_t k : overflow_order(problem)) {
         const Problem::Stream& stream = problem.streams[k];
@@ -16,7 +16,7 @@ Spill::Spill(const Problem& problem)
     }
 }
 
-void Spill::begin(std::uint64_t replication, double factor) {
+void OverflowRates::begin(std::uint64_t replication, double factor) {
     scale_ = factor * parts;
     // Multiples of the root of two, which do not keep step with those that pick the levels.
     dither_ = static_cast<double>(replication * 0x6a09e667f3bcc909 >> 32) * 0x1p-32;

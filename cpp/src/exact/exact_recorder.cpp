@@ -1,4 +1,4 @@
-#include "exact/ledger.hpp"
+#include "exact/exact_recorder.hpp"
 
 #include <cmath>
 #include <utility>
@@ -16,7 +16,8 @@ constexpr double steady_arrivals = 2;
 
 }  // namespace
 
-Ledger::Ledger(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch, double tolerance)
+ExactRecorder::ExactRecorder(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch,
+                             double tolerance)
     : problem_(problem),
       cutoffs_(cutoffs),
       watch_(watch),
@@ -28,19 +29,19 @@ Ledger::Ledger(const Problem& problem, const Cutoffs& cutoffs, const Watch& watc
     record_.tallies.resize(windows * problem.streams.size());
 }
 
-Tally* Ledger::tallies_at(double time) {
+Tally* ExactRecorder::tallies_at(double time) {
     const auto window = watch_.windows ? static_cast<std::size_t>(watch_.windows->at(time)) : 0;
     return &record_.tallies[window * problem_.streams.size()];
 }
 
-double Ledger::blocking(const Integrator::Readings& readings, std::size_t k) const {
+double ExactRecorder::blocking(const Integrator::Readings& readings, std::size_t k) const {
     if (cutoffs_.is_cut(k)) return 0;
     const Integrator::Reading& own = readings[k];
     // With nobody arriving, blocking is what an arrival would meet.
     return std::clamp(own.offered > 1e-200 ? own.lost / own.offered : own.full, 0.0, 1.0);
 }
 
-void Ledger::add_step(const Integrator::Step& step) {
+void ExactRecorder::add_step(const Integrator::Step& step) {
     using Reading = Integrator::Reading;
     const double width = step.end - step.begin;
     Tally* const tallies = tallies_at(step.begin);
@@ -66,7 +67,7 @@ void Ledger::add_step(const Integrator::Step& step) {
     if (watch_.keeps_trace) extend_trace(step);
 }
 
-void Ledger::extend_trace(const Integrator::Step& step) {
+void ExactRecorder::extend_trace(const Integrator::Step& step) {
     double bend = 0;
     for (const StepCurve& curve : curves_) bend = std::max(bend, std::abs(curve.bend));
     const double pieces =
@@ -85,7 +86,7 @@ void Ledger::extend_trace(const Integrator::Step& step) {
     }
 }
 
-void Ledger::add_output(std::size_t index, const Integrator& integrator) {
+void ExactRecorder::add_output(std::size_t index, const Integrator& integrator) {
     Result& result = record_.result;
     const double time = problem_.times[index];
     const Integrator::Readings readings = integrator.read(time);
@@ -110,7 +111,7 @@ void Ledger::add_output(std::size_t index, const Integrator& integrator) {
     }
 }
 
-Record Ledger::finish() {
+Record ExactRecorder::finish() {
     total_tallies(record_);
     problem_.complete(record_.result, present_time_);
     return std::move(record_);

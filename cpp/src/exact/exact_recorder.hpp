@@ -28,9 +28,10 @@ struct StepCurve {
 };
 
 /// Writes the record of one pass over the span, from the integrator's readings.
-class Ledger {
+class ExactRecorder {
 public:
-    Ledger(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch, double tolerance);
+    ExactRecorder(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch,
+                  double tolerance);
 
     /// No step may straddle a change of window.
     void add_step(const Integrator::Step& step);
