@@ -12,9 +12,9 @@ import pytest
 from scipy import stats
 
 import lossq as lq
-from lossq._files.model_reader import read_model_file
-from lossq._files.model_writer import model_text
-from lossq._files.settings import Settings
+from lossq._model_file.reader import read_model_file
+from lossq._model_file.writer import model_text
+from lossq._time.settings import Settings
 
 FROZEN = Path(__file__).parent / "format-2"
 EXAMPLES = Path(__file__).parent.parent / "examples"

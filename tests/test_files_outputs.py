@@ -12,10 +12,10 @@ import openpyxl
 import pytest
 
 import lossq as lq
-from lossq._files.curves import curves_file
-from lossq._files.settings import Settings
-from lossq._files.sheets import Sheet, table_file
-from lossq._files.timetables import clock_columns, shifts_sheet
+from lossq._present.files.curves import curves_file
+from lossq._present.files.timetables import clock_columns, shifts_sheet
+from lossq._tables.sheets import Sheet, table_file
+from lossq._time.settings import Settings
 
 STAY = lq.Exponential(mean=1)
 WEEK = Settings("hours", "monday", period=168)

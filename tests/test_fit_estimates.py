@@ -189,7 +189,7 @@ def test_a_model_that_cannot_be_solved_is_still_reported(monkeypatch):
     def fail(*_):
         raise lq.ConvergenceError("no cycle")
 
-    monkeypatch.setattr("lossq._fitting.report.solve_periodic", fail)
+    monkeypatch.setattr("lossq._fit.fit.solve_periodic", fail)
     found = fit(as_log(*simulate_visits(DAILY, lognormal(1, 1), 5)[:2]))
     assert "no cycle" in " ".join(str(found).split())
     with pytest.raises(lq.ConvergenceError):

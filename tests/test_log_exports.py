@@ -93,7 +93,7 @@ def test_archives_give_every_table_in_them(tmp_path, clean):
 
 
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("lossq._files.tables.MAX_TABLE_BYTES", 1 << 20)
+    monkeypatch.setattr("lossq._tables.reading.MAX_TABLE_BYTES", 1 << 20)
     with pytest.raises(ValueError, match="unpacks to more than the limit of 1 MB"):
         plain_fit(saved(tmp_path, gzip.compress(b"0" * (3 << 20))))
 
@@ -233,7 +233,7 @@ def counts(each, step="h", **columns):
     ],
 )
 def test_counts_give_the_rate_and_the_user_the_stay(each, step, rates, monkeypatch):
-    monkeypatch.setattr("lossq._fitting.counts._MOST_VISITS", 30_000)
+    monkeypatch.setattr("lossq._logs.counts._MOST_VISITS", 30_000)
     found = lq.fit(
         counts(each, step), "From", period="day", count_column="Calls", stay="3s", servers=5
     )

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lossq as lq
-from lossq._runs.replay import Visits
+from lossq._api.runs.replay import Replayer as Visits
 
 
 def lost_one_by_one(arrivals, departures, servers_at):

@@ -12,7 +12,7 @@ import pytest
 
 import lossq as lq
 from lossq._cli import main
-from lossq._fitting.wording import without_options
+from lossq._words.messages import without_options
 from visit_logs import as_log, lognormal, simulate_visits
 
 COLUMNS = ["--arrival", "Arrival", "--departure", "Departure"]
@@ -47,7 +47,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes most of the time, and these tests read only the words."""
-    monkeypatch.setattr("lossq._report.html._CHART_SIZES", {})
+    monkeypatch.setattr("lossq._present.pages.html._CHART_SIZES", {})
 
 
 def write_log():

@@ -13,7 +13,7 @@ from scipy import stats
 
 import lossq as lq
 from cases import CASES
-from lossq._models.views import as_system, with_clock, with_servers
+from lossq._api.models.views import as_system, with_clock, with_servers
 
 STAY = lq.Exponential(mean=1)
 DAY = lq.Sinusoid(6, 0.5, 24)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import lossq as lq
-from lossq._fitting.families import FAMILIES
+from lossq._logs.stay_families import FAMILIES
 
 MONDAY = pd.Timestamp("2024-01-01")
 
@@ -47,5 +47,5 @@ def plain_fit(log, arrival="Arrival", departure="Departure", distribution="gamma
     """Fit one daily rate and one family of stay, which is quick, to test how a log is read."""
     options = {"period": "day", "levels": False, "distribution": distribution, **options}
     tried = [family for family in FAMILIES if family.name in ("exponential", distribution)]
-    with mock.patch("lossq._fitting.stays.FAMILIES", tried):
+    with mock.patch("lossq._fit.cycle.stays.FAMILIES", tried):
         return lq.fit(log, arrival, departure, **options)

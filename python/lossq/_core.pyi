@@ -4,8 +4,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lossq._runs.progress import Callback
-from lossq._support.convert import Floats
+from lossq._api.convert import Floats
+from lossq._api.runs.progress import Callback
 
 _Arrays: TypeAlias = dict[str, Floats]
 _Numbers: TypeAlias = Sequence[float]

@@ -10,9 +10,9 @@ import warnings
 from collections.abc import Sequence
 
 from lossq import ConvergenceError, __version__
+from lossq._api.runs.solve import IgnoredInitial
 from lossq._cli import compare, erlang, examples, fit, forecast, plan, solve, sweep
-from lossq._files.text import printable
-from lossq._runs.solve import IgnoredInitial
+from lossq._words.names import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:

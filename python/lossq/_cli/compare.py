@@ -5,18 +5,18 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from lossq._api.planning.compare import Comparison, Score, compare
 from lossq._cli.options import Commands, add_command, add_simulation_options, add_tolerance_option
 from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image, printed
-from lossq._cli.side_by_side import joined_items, joined_json, joined_sheets, scenario_line
 from lossq._cli.sources import add_model_options, load
 from lossq._cli.what_if import add_what_if_options, scenarios
-from lossq._files.curves import CURVE_ENDINGS, json_text
-from lossq._files.sheets import Sheet, table_file
-from lossq._planning.compare import Comparison, Score, compare
-from lossq._plotting import plot_comparison
-from lossq._text.page import Table
-from lossq._text.runs import as_shown, run_title
-from lossq._text.shares import percent
+from lossq._present.charts.comparisons import plot_comparison
+from lossq._present.files.curves import CURVE_ENDINGS
+from lossq._present.scenarios import joined_items, joined_json, joined_sheets, scenario_line
+from lossq._present.text.parts import TextTable
+from lossq._present.text.runs import as_shown, run_title
+from lossq._tables.sheets import Sheet, json_text, table_file
+from lossq._words.phrases import percent
 
 
 def register(commands: Commands) -> None:
@@ -83,7 +83,7 @@ def _json(found: Comparison) -> str:
     return json_text({"reference": found.reference.method, "methods": methods})
 
 
-def _table(found: Comparison) -> Table:
+def _table(found: Comparison) -> TextTable:
     rows = [
         [
             s.method,
@@ -95,7 +95,7 @@ def _table(found: Comparison) -> Table:
         for s in found.scores
     ]
     rows[-1][1:3] = ["-", "-"]
-    return Table(["method", "worst error", "mean error", "share lost", "time"], rows)
+    return TextTable(["method", "worst error", "mean error", "share lost", "time"], rows)
 
 
 def _caveats(found: Comparison) -> list[str]:

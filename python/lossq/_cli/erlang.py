@@ -17,11 +17,11 @@ from lossq import (
     solve_periodic,
 )
 from lossq._cli.options import Commands, add_command, add_quartiles_option, length, number, share
-from lossq._files.durations import SECONDS_IN
-from lossq._files.formats import UNLIMITED, is_unlimited
-from lossq._files.table_units import span_seconds
-from lossq._text.shares import percent
-from lossq._text.table import text_table
+from lossq._model_file.formats import UNLIMITED, is_unlimited
+from lossq._model_file.table_request import span_seconds
+from lossq._present.text.parts import text_table
+from lossq._time.units import SECONDS_IN
+from lossq._words.phrases import percent
 
 _EXAMPLES = """\
 examples:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lossq._cli.options import Commands, add_command
 from lossq._cli.outputs import Outputs
-from lossq._cli.shipped import example_path, example_paths
-from lossq._files.model_reader import load_model
-from lossq._text.table import text_table
+from lossq._model_file.reader import load_model
+from lossq._present.text.parts import text_table
+from lossq._words.names import suggestion
 
 
 def register(commands: Commands) -> None:
@@ -32,3 +32,16 @@ def _run(options: argparse.Namespace) -> None:
         rows = [[name, load_model(path).name or ""] for name, path in example_paths().items()]
         print("\n".join(text_table(["example", "model"], rows, left=(0, 1))))
         print("\nSolve one: lossq solve --example NAME\nCopy one:  lossq examples NAME -o my.toml")
+
+
+def example_paths() -> dict[str, Path]:
+    """Give each example's file by its name."""
+    return {p.stem: p for p in sorted((Path(__file__).parent.parent / "examples").glob("*.toml"))}
+
+
+def example_path(name: str) -> Path:
+    """Find one example."""
+    paths = example_paths()
+    if name.removesuffix(".toml") not in paths:
+        raise ValueError(f"there is no example {name!r}{suggestion(name, paths)}")
+    return paths[name.removesuffix(".toml")]

@@ -12,16 +12,16 @@ from lossq._cli.log_options import LOG_HELP, add_log_options, as_flags, log_keyw
 from lossq._cli.options import Commands, add_command, add_words_option, number
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
 from lossq._cli.what_if import dated_servers
-from lossq._files.sheets import TABLE_ENDINGS, table_file
-from lossq._fitting.capacity import ServersHad
-from lossq._fitting.fit import PERIODS, fit
-from lossq._fitting.page import fit_page
-from lossq._fitting.report import Fit
-from lossq._fitting.sheets import fit_sheets, set_aside_sheet
-from lossq._fitting.stays import CRITERIA, DISTRIBUTIONS
-from lossq._fitting.summary import summary
-from lossq._plotting import plot_fit
-from lossq._report import page_html
+from lossq._fit.cycle.stays import CRITERIA, DISTRIBUTIONS
+from lossq._fit.fit import Fit
+from lossq._fit.fitting import PERIODS, fit
+from lossq._logs.capacity import ServersHad
+from lossq._present.charts.fits import plot_fit
+from lossq._present.files.fits import fit_sheets, set_aside_sheet
+from lossq._present.pages.fits import fit_page
+from lossq._present.pages.html import page_html
+from lossq._present.text.fits import fit_summary
+from lossq._tables.sheets import TABLE_ENDINGS, table_file
 
 _EPILOG = """\
 The log has one row per visit. An empty departure is a stay still going on. Column names match
@@ -114,7 +114,7 @@ def _run(options: argparse.Namespace) -> None:
     endings = (".toml", *TABLE_ENDINGS)
     outputs = Outputs(options, output=endings, set_aside=TABLE_ENDINGS, plot=IMAGES, report=PAGES)
     found = fit_from(options, options.servers)
-    text = summary(found, as_flags)
+    text = fit_summary(found, as_flags)
     outputs.write(
         output=lambda ending: (
             found._file_text(as_flags)

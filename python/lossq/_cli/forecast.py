@@ -5,23 +5,18 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from lossq._api.models.views import pool_servers
 from lossq._cli.fit import add_fit_options, errors_as_flags, fit_from
 from lossq._cli.log_options import LOG_HELP, as_flags
 from lossq._cli.options import Commands, add_command, add_words_option, length
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
-from lossq._cli.what_if import (
-    add_servers_had_option,
-    add_what_if_options,
-    scenarios,
-    servers_had,
-)
-from lossq._files.sheets import TABLE_ENDINGS, table_file
-from lossq._fitting.forecast_text import summary
-from lossq._fitting.page import forecast_page
-from lossq._fitting.sheets import forecast_sheets
-from lossq._models.views import pool_servers
-from lossq._plotting.forecasts import plot_forecast
-from lossq._report import page_html
+from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
+from lossq._present.charts.forecasts import plot_forecast
+from lossq._present.files.fits import forecast_sheets
+from lossq._present.pages.fits import forecast_page
+from lossq._present.pages.html import page_html
+from lossq._present.text.forecasts import forecast_summary
+from lossq._tables.sheets import TABLE_ENDINGS, table_file
 
 _EPILOG = """\
 The forecast starts from those present at the end of the log, each with the time already spent.
@@ -72,7 +67,7 @@ def _run(options: argparse.Namespace) -> None:
             )
             for scenario in scenarios(options, fit.model, fit._cycle)
         }
-    text = summary(forecasts, as_flags)
+    text = forecast_summary(forecasts, as_flags)
     outputs.write(
         output=lambda ending: table_file(ending, *forecast_sheets(forecasts, as_flags)),
         plot=image(lambda figure: plot_forecast(forecasts, figure=figure)),

@@ -7,9 +7,9 @@ import inspect
 import re
 from typing import Any
 
-from lossq._files.date_spellings import DATE_ORDERS
-from lossq._files.durations import SECONDS_IN
-from lossq._fitting.layout import BLANKS, SWAPS, check_layout
+from lossq._logs.options import BLANKS, SWAPS, check_layout
+from lossq._time.dates import DATE_ORDERS
+from lossq._time.units import SECONDS_IN
 
 LOG_HELP = "CSV, TSV or workbook files, which may be packed (gzip, zip)"
 

@@ -7,9 +7,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lossq._files.durations import SECONDS_IN, spelt_duration
-from lossq._files.settings import METHODS
-from lossq._files.toml_values import parse_number
+from lossq._model_file.values import parse_number
+from lossq._time.durations import spelt_duration
+from lossq._time.settings import METHODS
+from lossq._time.units import SECONDS_IN
 
 Commands = Any  # argparse keeps the type of add_subparsers() private
 

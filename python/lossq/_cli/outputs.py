@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lossq._files.output import write_whole
-from lossq._files.sheets import check_writable
-from lossq._files.text import printable
-from lossq._plotting.canvas import blank_figure, image_bytes
-from lossq._support.extras import require
-from lossq._text.page import Table
-from lossq._text.words import wrapped
+from lossq._api.extras import require
+from lossq._present.charts.canvas import blank_figure, image_bytes
+from lossq._present.text.parts import TextTable, wrapped
+from lossq._tables.output import write_whole
+from lossq._tables.sheets import check_writable
+from lossq._words.names import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 IMAGES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
@@ -46,14 +46,16 @@ def image(draw: Callable[[Figure], object]) -> Maker:
     return make
 
 
-def printed(*blocks: Iterable[Table | str] | str) -> str:
+def printed(*blocks: Iterable[TextTable | str] | str) -> str:
     """Lay out output: a string as it is, and each table or sentence of a list set apart."""
     parts: list[list[str]] = []
     for block in blocks:
         if isinstance(block, str):
             parts.append(list(map(printable, block.split("\n"))))
         else:
-            parts += [item.lines() if isinstance(item, Table) else wrapped(item) for item in block]
+            parts += [
+                item.lines() if isinstance(item, TextTable) else wrapped(item) for item in block
+            ]
     return "\n\n".join("\n".join(lines) for lines in parts if any(lines))
 
 

@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
+from lossq._api.models.views import pool_names
+from lossq._api.planning.request import TURNED_AWAY
+from lossq._api.runs.resolution import common_period, default_step
 from lossq._cli.log_options import as_flags
 from lossq._cli.options import (
     Commands,
@@ -29,8 +32,6 @@ from lossq._cli.outputs import (
     image,
     printed,
 )
-from lossq._cli.plan_files import PLAN_ENDINGS, plan_file
-from lossq._cli.side_by_side import joined_items, scenario_line
 from lossq._cli.sources import (
     LOG_USAGE,
     Source,
@@ -40,18 +41,17 @@ from lossq._cli.sources import (
     mark_logs,
 )
 from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, servers_had
-from lossq._files.clock_spellings import clock_time
-from lossq._files.durations import DAY, SECONDS_IN
-from lossq._files.settings import Settings
-from lossq._models.views import pool_names
-from lossq._planning.request import TURNED_AWAY
-from lossq._plotting import plot_plan
-from lossq._report import page_html, plan_page
-from lossq._text import plans
-from lossq._text.plans import PlanCase
-from lossq._text.ranges import range_remarks
-from lossq._text.resolution import common_period, default_step
-from lossq._text.runs import as_shown, method_text, result_items, run_title, starts_empty
+from lossq._present.charts.plans import plot_plan
+from lossq._present.files.plans import PLAN_ENDINGS, plan_file
+from lossq._present.pages.answers import plan_page
+from lossq._present.pages.html import page_html
+from lossq._present.scenarios import joined_items, scenario_line
+from lossq._present.text import plans
+from lossq._present.text.plans import PlanCase, range_remarks
+from lossq._present.text.runs import as_shown, method_text, result_items, run_title, starts_empty
+from lossq._time.settings import Settings
+from lossq._time.times_of_day import clock_time
+from lossq._time.units import DAY, SECONDS_IN
 
 _EXAMPLES = """\
 examples:

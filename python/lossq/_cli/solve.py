@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lossq import simulate, solve, solve_periodic
+from lossq._api.models.kinds import Model
+from lossq._api.runs.result import Result
+from lossq._api.runs.simulate_cycle import simulate_cycle
 from lossq._cli.options import Commands, add_command, add_method_options, add_simulation_options
 from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image, printed
-from lossq._cli.side_by_side import joined_items, joined_json, joined_sheets, scenario_line
 from lossq._cli.sources import Source, add_model_options, load
 from lossq._cli.what_if import add_what_if_options, scenarios
-from lossq._files.curves import CURVE_ENDINGS, curves_file, curves_json, result_sheets
-from lossq._files.sheets import table_file
-from lossq._models.kinds import Model
-from lossq._plotting.results import VIEWS, plot_result, plot_scenarios
-from lossq._results.result import Result
-from lossq._runs.simulate_cycle import simulate_cycle
-from lossq._text.runs import as_shown, method_text, result_items, run_title
+from lossq._present.charts.results import VIEWS, plot_result, plot_scenarios
+from lossq._present.files.curves import CURVE_ENDINGS, curves_file, curves_json, result_sheets
+from lossq._present.scenarios import joined_items, joined_json, joined_sheets, scenario_line
+from lossq._present.text.runs import as_shown, method_text, result_items, run_title
+from lossq._tables.sheets import table_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

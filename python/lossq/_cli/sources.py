@@ -7,23 +7,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lossq._api.models.kinds import Model
+from lossq._api.models.labels import Words
+from lossq._api.runs.resolution import default_step
+from lossq._cli.examples import example_path
 from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
 from lossq._cli.log_options import as_flags
 from lossq._cli.options import Length, add_words_option, length
-from lossq._cli.shipped import example_path
 from lossq._cli.what_if import Scenario, add_servers_had_option
-from lossq._files.durations import HOUR
-from lossq._files.model_reader import read_model_file
-from lossq._files.settings import Settings
-from lossq._fitting.capacity import ServersHad
-from lossq._fitting.fit import PERIODS
-from lossq._models.kinds import Model
-from lossq._models.labels import Words
-from lossq._text.resolution import default_step
-from lossq._text.runs import start_notes
+from lossq._fit.fitting import PERIODS
+from lossq._logs.capacity import ServersHad
+from lossq._model_file.reader import read_model_file
+from lossq._present.text.runs import start_notes
+from lossq._time.settings import Settings
+from lossq._time.units import HOUR
 
 if TYPE_CHECKING:
-    from lossq._fitting.report import Fit
+    from lossq._fit.fit import Fit
+
 
 LOG_USAGE = "%(prog)s (MODEL.toml | LOG... --arrival COLUMN --departure COLUMN)"
 _LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz", ".zip")

@@ -7,6 +7,10 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from lossq._api.models.arrivals import ServerCount
+from lossq._api.models.views import pool_names, pool_servers
+from lossq._api.planning.options import mean_servers
+from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Commands, add_command, add_method_options
 from lossq._cli.outputs import (
     IMAGES,
@@ -17,8 +21,6 @@ from lossq._cli.outputs import (
     image,
     printed,
 )
-from lossq._cli.plan_files import SHARE_COLUMNS, records
-from lossq._cli.side_by_side import joined_json, joined_sheets, scenario_line
 from lossq._cli.sources import (
     LOG_USAGE,
     Source,
@@ -35,18 +37,17 @@ from lossq._cli.what_if import (
     servers_had,
     sizes_asked,
 )
-from lossq._files.curves import CURVE_ENDINGS, json_text
-from lossq._files.settings import Settings
-from lossq._files.sheets import Sheet, table_file
-from lossq._models.arrivals import ServerCount
-from lossq._models.views import pool_names, pool_servers
-from lossq._planning.options import mean_servers
-from lossq._planning.sweep import sweep
-from lossq._plotting import plot_sweep
-from lossq._report import page_html, sweep_page
-from lossq._text.options import replayed
-from lossq._text.runs import method_text, run_title
-from lossq._text.sweeps import SweepCase, sweep_table
+from lossq._present.charts.sweeps import plot_sweep
+from lossq._present.files.curves import CURVE_ENDINGS
+from lossq._present.files.plans import SHARE_COLUMNS, records
+from lossq._present.pages.answers import sweep_page
+from lossq._present.pages.html import page_html
+from lossq._present.scenarios import joined_json, joined_sheets, scenario_line
+from lossq._present.text.options import replayed
+from lossq._present.text.runs import method_text, run_title
+from lossq._present.text.sweeps import SweepCase, sweep_table
+from lossq._tables.sheets import Sheet, json_text, table_file
+from lossq._time.settings import Settings
 
 _EXAMPLES = """\
 examples:

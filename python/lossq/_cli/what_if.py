@@ -12,23 +12,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lossq._api.models.arrivals import Piecewise, ServerCount
+from lossq._api.models.kinds import Model
+from lossq._api.models.scaling import scaled
+from lossq._api.models.service import Quartiles, WithTurnaround
+from lossq._api.models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
+from lossq._api.runs.resolution import mean_rates
 from lossq._cli.options import Length, add_quartiles_option, length, lengths, number
-from lossq._files.durations import SECONDS_IN
-from lossq._files.formats import is_unlimited
-from lossq._files.settings import Settings
-from lossq._files.text import match_key, suggestion
-from lossq._fitting.capacity import ServersHad
-from lossq._fitting.wording import length_text
-from lossq._models.arrivals import Piecewise, ServerCount
-from lossq._models.kinds import Model
-from lossq._models.scaling import scaled
-from lossq._models.service import Quartiles, WithTurnaround
-from lossq._models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
-from lossq._text.plans import UNCHANGED
-from lossq._text.resolution import mean_rates
-from lossq._text.runs import refusable, stay_moments
-from lossq._text.servers import count_text
-from lossq._text.words import counted
+from lossq._logs.capacity import ServersHad
+from lossq._model_file.formats import is_unlimited
+from lossq._present.text.plans import UNCHANGED
+from lossq._present.text.runs import refusable, stay_moments
+from lossq._present.text.servers import count_text
+from lossq._time.settings import Settings
+from lossq._time.units import SECONDS_IN, length_text
+from lossq._words.names import match_key, suggestion
+from lossq._words.phrases import counted
 
 _MOST_SCENARIOS = 50
 _MOST_SIZES = 10_000

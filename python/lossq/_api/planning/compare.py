@@ -1,0 +1,142 @@
+"""Each method against the exact answer or a simulation."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lossq import _core
+from lossq._api.door import present
+from lossq._api.extras import require
+from lossq._api.models.kinds import Model, as_model
+from lossq._api.models.views import sampled
+from lossq._api.planning.request import span_of
+from lossq._api.runs.progress import Progress, with_progress
+from lossq._api.runs.result import Result
+from lossq._api.runs.simulate import simulate
+from lossq._api.runs.simulate_cycle import simulate_cycle
+from lossq._api.runs.solve import solving, warn_of_ignored_initial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+_APPROXIMATIONS = ("chain", "fpa", "mol", "psa")
+_QUICK_STATES = 100_000  # past this, simulation is the quicker reference
+
+
+class Score(NamedTuple):
+    """One method's errors in blocking over all times and columns, its own loss, and its time."""
+
+    method: str
+    worst_error: float
+    mean_error: float
+    lost_share: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The answer of `compare`."""
+
+    reference: Result
+    results: tuple[Result, ...]
+    """One for each approximate method that takes the model."""
+    scores: tuple[Score, ...]
+    """One for each of `results`, and last the reference's."""
+    left_out: dict[str, str]
+    """Why each other method refused the model."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each score."""
+        frame: pd.DataFrame = require("pandas", "data").DataFrame(self.scores)
+        return frame
+
+    def plot(self) -> Any:
+        """Draw the methods and their errors with matplotlib."""
+        return present().plot_comparison(self.reference, list(self.results))
+
+    def __repr__(self) -> str:
+        errors = ", ".join(f"{each.method} {each.worst_error:.2g}" for each in self.scores[:-1])
+        return f"<Comparison against {self.reference.method!r}, worst errors: {errors}>"
+
+
+def _timed(run: Callable[[], Result]) -> tuple[Result, float]:
+    start = time.perf_counter()
+    return run(), time.perf_counter() - start
+
+
+def _score(result: Result, seconds: float, reference: Result) -> Score:
+    errors = abs(result.blocking - reference.blocking)
+    lost_share = float(np.sum(result.lost) / (np.sum(result.offered) or 1))
+    return Score(result.method, float(errors.max()), float(errors.mean()), lost_share, seconds)
+
+
+def compare(
+    model: Model,
+    step: float,
+    horizon: float | None = None,
+    period: float | None = None,
+    *,
+    reference: str | None = None,
+    replications: int = 10_000,
+    seed: int = 0,
+    tolerance: float | None = None,
+    max_states: int | None = None,
+    progress: Progress = True,
+) -> Comparison:
+    """Run every method that takes the model, and measure its blocking against a reference.
+
+    Args:
+        horizon: run from the model's start until then.
+        period: solve the repeating cycle.
+        reference: "exact" or "simulate". The default is "exact" where it applies and is quick.
+        replications: for a simulated reference, as is `seed`.
+        tolerance: for the approximate methods.
+        max_states: the limit of "exact".
+    """
+    as_model("model", model)
+    if reference not in (None, "exact", "simulate"):
+        raise ValueError(f"reference must be 'exact' or 'simulate', got {reference!r}")
+    length, periodic = span_of(horizon, period)
+    states = _QUICK_STATES if max_states is None and reference is None else max_states
+    solved = sampled(model, length, step, periodic, tolerance)
+
+    def by(method: str) -> Result:
+        settings = (None, states) if method == "exact" else (tolerance, None)
+        run = solving(length, step, periodic, method, *settings)
+        arrays = with_progress(progress, lambda report: run(solved._model, report, None))
+        return Result(model, run, arrays, solved)
+
+    runs: dict[str, tuple[Result, float]] = {}
+    refusals: dict[str, Exception] = {}
+    for method in (*_APPROXIMATIONS, *(() if reference == "simulate" else ("exact",))):
+        try:
+            runs[method] = _timed(partial(by, method))
+        except (ValueError, _core.ConvergenceError) as error:
+            if method == reference:
+                raise
+            refusals[method] = error
+    if not runs:
+        raise refusals["chain"]
+
+    def by_simulation() -> Result:
+        if not periodic:
+            return simulate(solved, length, step, replications, seed, progress=progress)
+        cycle = next(iter(runs.values()))[0]
+        return simulate_cycle(cycle, step, replications, seed, None, progress)
+
+    truth = runs.pop("exact") if "exact" in runs else _timed(by_simulation)
+    if periodic:
+        warn_of_ignored_initial(model)
+    return Comparison(
+        reference=truth[0],
+        results=tuple(result for result, _ in runs.values()),
+        scores=tuple(_score(*run, truth[0]) for run in (*runs.values(), truth)),
+        left_out={method: str(error) for method, error in refusals.items()},
+    )

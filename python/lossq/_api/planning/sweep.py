@@ -1,0 +1,143 @@
+"""Servers against loss."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lossq import _core
+from lossq._api import convert
+from lossq._api.convert import Floats
+from lossq._api.door import present
+from lossq._api.models.arrivals import as_servers
+from lossq._api.models.kinds import Model, as_model
+from lossq._api.models.views import sampled
+from lossq._api.planning.options import Options, option_of, staffing_of
+from lossq._api.planning.planner import staffed_result
+from lossq._api.planning.request import span_of
+from lossq._api.runs.progress import Progress, with_progress
+from lossq._api.runs.solve import solving, warn_of_ignored_initial
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from lossq import Fit
+
+
+_MOST_CHOICES = 100_000  # each keeps its curves, and an endless iterator must not fill the memory
+
+
+class Sweep(Options):
+    """The answer of `sweep`: a tuple with a `PlanOption` for each choice, in the order given.
+
+    Its arrays have a row for each choice, and a column for each stream if the model has several.
+    """
+
+    model: Model
+    """The model as it was given."""
+    pool: str | None
+    """The pool whose servers vary, or None if several do."""
+
+    @property
+    def servers(self) -> np.ndarray[Any, Any]:
+        """The servers of the pool that varies, or of all together; the average for a schedule."""
+        columns = self.columns()
+        return np.array(columns.get(f"servers[{self.pool}]", columns["servers"]))
+
+    @property
+    def lost_share(self) -> Floats:
+        """The share of each stream's arrivals that is refused."""
+        return np.array([option.lost_share for option in self])
+
+    @property
+    def peak_blocking(self) -> Floats:
+        """The blocking at the worst moment."""
+        return np.array([option.peak_blocking for option in self])
+
+    @property
+    def utilisation(self) -> Floats:
+        """Time-average busy over time-average servers."""
+        return np.array([option.utilisation for option in self])
+
+    @property
+    def turned_away(self) -> Floats:
+        """Those who leave on a refusal, over those who come from outside."""
+        return np.array([option.turned_away for option in self])
+
+    def plot(self) -> Any:
+        """Draw loss and use against servers with matplotlib."""
+        return present().plot_sweep(self)
+
+    def report(self, path: str | PathLike[str], *, fit: Fit | None = None) -> None:
+        """Write a page to hand over. With the model's `fit`, it has a check against the log."""
+        present().write_sweep(self, path, fit)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sweep of {len(self)} choices of servers: turned away "
+            f"{self.turned_away.min():.4g} to {self.turned_away.max():.4g}>"
+        )
+
+
+def _choices(servers: Any) -> list[Any]:
+    if not isinstance(servers, Iterable) or isinstance(servers, str | bytes | dict):
+        raise convert.wrong_type("servers", servers, "a sequence, such as range(20, 40)")
+    choices = list(itertools.islice(servers, _MOST_CHOICES + 1))
+    if not choices:
+        raise ValueError("servers must hold at least one choice, got none")
+    if len(choices) > _MOST_CHOICES:
+        raise ValueError(f"servers holds more than the limit of {_MOST_CHOICES:,} choices")
+    return choices
+
+
+def _varied_pool(table: Sweep) -> str | None:
+    pools = table[0].pools
+    varied = [name for name in pools if any(row.pools[name] != pools[name] for row in table)]
+    candidates = varied or list(pools)
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def sweep(
+    model: Model,
+    servers: Iterable[Any],
+    step: float,
+    horizon: float | None = None,
+    period: float | None = None,
+    *,
+    pool: str | None = None,
+    method: str = "chain",
+    tolerance: float | None = None,
+    max_states: int | None = None,
+    threads: int | None = None,
+    progress: Progress = True,
+) -> Sweep:
+    """Solve the model with each choice of servers. The other arguments are those of `solve_many`.
+
+    Args:
+        servers: numbers or schedules for one pool, such as ``range(20, 40)``. To vary several
+            pools, give a dict by name for each choice, or a tuple with the servers of every pool.
+        horizon: run from the model's start until then.
+        period: solve the repeating cycle.
+        pool: the name of the pool to vary, if the model has several.
+    """
+    as_model("model", model)
+    length, periodic = span_of(horizon, period)
+    run = solving(length, step, periodic, method, tolerance, max_states)
+    workers = convert.optional_whole("threads", threads)
+    choices = [staffing_of(model, choice, pool) for choice in _choices(servers)]
+    solved = sampled(model, length, run.step, periodic, run.tolerance)
+    in_core = [[as_servers(each)[1] for each in choice] for choice in choices]
+    found = with_progress(
+        progress, lambda report: _core.sweep(solved._model, in_core, *run, workers, report)
+    )
+    if periodic:
+        warn_of_ignored_initial(model)
+    table = Sweep(
+        option_of(staffed_result(model, solved, choice, run, arrays))
+        for choice, arrays in zip(choices, found, strict=True)
+    )
+    table.model, table.pool = model, pool or _varied_pool(table)
+    return table

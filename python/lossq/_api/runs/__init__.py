@@ -1,0 +1,1 @@
+"""Solving, simulating and replaying, and what they give back."""

@@ -1,0 +1,64 @@
+"""The long-run formulas, for rates that do not change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lossq import _core
+from lossq._api import convert
+from lossq._api.convert import Floats
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _broadcast(formula: Callable[[Floats, Floats], Any], **arguments: ArrayLike) -> Any:
+    first, second = (convert.floats(name, value) for name, value in arguments.items())
+    if first.shape != second.shape:
+        try:
+            first, second = np.broadcast_arrays(first, second)
+        except ValueError:
+            raise ValueError(
+                f"{' and '.join(arguments)} must broadcast together, "
+                f"got shapes {first.shape} and {second.shape}"
+            ) from None
+    return formula(first.ravel(), second.ravel()).reshape(first.shape)[()]
+
+
+def erlang_b(servers: ArrayLike, load: ArrayLike) -> Any:
+    """The long-run share of arrivals lost, where `load` is arrival rate times mean stay.
+
+    `servers` may be fractional or ``math.inf``. The arguments broadcast.
+    """
+    return _broadcast(_core.erlang_b, servers=servers, load=load)
+
+
+def erlang_b_servers(load: ArrayLike, target: ArrayLike, *, fractional: bool = False) -> Any:
+    """The fewest servers whose Erlang B blocking is at most `target`. The arguments broadcast.
+
+    With `fractional` they are not rounded up, so that the blocking equals `target`.
+    """
+    formula = _core.erlang_b_fractional_servers if fractional else _core.erlang_b_servers
+    return _broadcast(formula, load=load, target=target)
+
+
+def erlang_b_load(servers: ArrayLike, target: ArrayLike) -> Any:
+    """The load at which Erlang B blocking equals `target`. The arguments broadcast."""
+    return _broadcast(_core.erlang_b_load, servers=servers, target=target)
+
+
+def kaufman_roberts(servers: int, loads: ArrayLike, sizes: ArrayLike) -> Floats:
+    """The long-run blocking of each class, which holds ``sizes[k]`` servers per customer.
+
+    `loads` are arrival rate times mean stay.
+    """
+    given = enumerate(convert.float_tuple("sizes", sizes))
+    blocking = _core.kaufman_roberts(
+        convert.whole("servers", servers),
+        convert.float_tuple("loads", loads),
+        [convert.whole(f"sizes[{k}]", size) for k, size in given],
+    )
+    return np.array(blocking)

@@ -1,0 +1,1 @@
+"""From visits to a model, its check and its forecast."""

@@ -1,0 +1,1 @@
+"""The model against its log, and the range of a plan."""

@@ -1,0 +1,1 @@
+"""The rates and stays of one average day or week."""

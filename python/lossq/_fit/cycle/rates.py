@@ -1,0 +1,168 @@
+"""Arrival rates per bin: arrivals over the time in which one could have been logged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lossq._api.convert import Floats, Mask
+from lossq._fit.cycle.record import Record
+from lossq._fit.cycle.timeline import Bins, Timeline, within
+from lossq._logs.capacity import Capacity
+from lossq._logs.visits import Visits
+from lossq._time.units import DAY, HOUR, length_text
+from lossq._words.phrases import count_of
+
+_FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
+_MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
+_HARDLY_EVER = 0.1  # of the time
+_STEADY_ARRIVALS = 20  # in a bin, for its own share of time with room to be trusted
+_FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the log shows in each bin of the cycle; rates are per hour."""
+
+    bins: Bins
+    rates: Floats  # (classes, bins)
+    counts: Floats
+    exposure_hours: Floats
+    admitted_rates: Floats  # NaN in bins never watched
+    occupancy: Floats  # likewise
+    occupancy_hours: Floats
+    peak_occupancy: int
+    full_share: float
+
+
+def estimate_profile(
+    visits: Visits,
+    record: Record,
+    bins: Bins,
+    capacity: Capacity,
+    skip_gaps: bool,
+    notes: list[str],
+) -> Profile:
+    """Estimate the rates of those admitted, and the number present."""
+    blanks = record.blanks if skip_gaps else np.empty((2, 0))
+    warm_ups = _warm_ups(visits, record, blanks, bins)
+    cuts = np.r_[record.start, record.end, blanks.ravel(), warm_ups.ravel()]
+    timeline = Timeline(visits, bins, np.clip(cuts, record.start, record.end), capacity)
+    full = timeline.full
+    # Once the log shows the station full, nobody from before the log is left in it.
+    full_at = np.r_[timeline.starts[full], np.inf]
+    warm_ups[1] = np.minimum(warm_ups[1], full_at[np.searchsorted(full_at, warm_ups[0])])
+
+    def watched(instants: Floats) -> Mask:
+        inside = (instants >= record.start) & (instants < record.end)
+        return inside & ~within(instants, *blanks)
+
+    spells, arrivals = watched(timeline.starts), watched(visits.arrival)
+    settled = spells & ~within(timeline.starts, *warm_ups)
+    arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
+    watched_hours = timeline.seconds_per_bin(spells) / HOUR
+    peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
+    overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= servers)
+    if overflow.any() or peak > capacity.servers.max():
+        given = servers[overflow].min(initial=capacity.servers.max())
+        notes.append(
+            f"The log shows up to {peak:,} present at once, more than `servers={given:.0f}`: check "
+            f"that number. The rate leaves out {count_of(int(overflow.sum()), 'arrival')} who "
+            "found the station full."
+        )
+
+    classes = max(len(visits.class_names), 1)
+    cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
+    counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
+    settled_hours = timeline.seconds_per_bin(settled) / HOUR
+    busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
+    return Profile(
+        bins=bins,
+        rates=_rates(counts, watched_hours, bins, notes) * visits.weight,
+        counts=counts.sum(axis=0),
+        exposure_hours=watched_hours,
+        admitted_rates=_ratio(counts.sum(axis=0) * visits.weight, watched_hours),
+        occupancy=_ratio(busy_hours * visits.weight, settled_hours),
+        occupancy_hours=settled_hours,
+        peak_occupancy=max(round(peak * visits.weight), 1),
+        full_share=float(np.average(full, weights=timeline.lengths * spells)),
+    )
+
+
+def with_offered_rates(
+    admitted: Profile, came: Floats, exposure: Floats, notes: list[str]
+) -> Profile:
+    """Set the rates from the arrivals in each bin while there was room, and its hours with room."""
+    if not came.any() or not exposure.any():
+        notes.append(
+            "The log never shows an arrival while the station surely had room, so the rate is only "
+            "that of those admitted. It may be too short, or the number of servers wrong."
+        )
+        return admitted
+    crowded = exposure < _HARDLY_EVER * admitted.exposure_hours
+    if thin := np.count_nonzero(crowded & (came < _FEW_ARRIVALS)):
+        notes.append(
+            f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
+            "rate there rests on a few arrivals and may be far off."
+        )
+    # Dividing by a noisy share of time overstates the rate, so thin bins share it with neighbours.
+    reach = min(int(_STEADY_ARRIVALS / np.average(came, weights=came)), (came.size - 1) // 2)
+    with_room, watched = (
+        np.convolve(np.pad(hours, reach, "wrap"), np.ones(2 * reach + 1), "valid")
+        for hours in (exposure, admitted.exposure_hours)
+    )
+    exposure = admitted.exposure_hours * with_room / np.maximum(watched, 1e-300)
+    # All classes find the station full alike, so each keeps its share of a bin.
+    shares = admitted.rates / np.maximum(admitted.rates.sum(axis=0), 1e-300)
+    rates = _rates(shares * came, exposure, admitted.bins, [] if thin else notes)
+    return replace(admitted, rates=rates, counts=came, exposure_hours=exposure)
+
+
+def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
+    """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
+    timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
+    found = timeline.found_on_arrival(visits.arrival)
+    came = np.count_nonzero(found >= capacity.at(visits.arrival))
+    if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
+        return False
+    counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
+    seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
+    due = timeline.expected(counts / seconds) @ timeline.full
+    return bool(came > _MOST_PAST_A_CEILING * due)
+
+
+def _warm_ups(visits: Visits, record: Record, blanks: Floats, bins: Bins) -> Floats:
+    """Give the spells, as each stretch of record opens, when unlogged customers may be present."""
+    starts = np.r_[visits.arrival[0], blanks[1]]
+    ends = np.r_[blanks[0], record.end]
+    most_stays = np.quantile(np.minimum(visits.departure, visits.as_of) - visits.arrival, 0.95)
+    lengths = np.minimum(most_stays, (ends - starts) / 5)
+    return np.array([starts, starts + np.where(lengths > bins.width, lengths, 0.0)])
+
+
+def _ratio(amount: Floats, hours: Floats) -> Floats:
+    return amount / np.where(hours > 0, hours, np.nan)
+
+
+def _rates(counts: Floats, exposure: Floats, bins: Bins, notes: list[str]) -> Floats:
+    rates = _ratio(counts, exposure)
+    unseen = exposure == 0
+    if unseen.any():
+        rates[:, unseen] = counts.sum(axis=1, keepdims=True) / exposure.sum()
+        notes.append(
+            f"The log never shows the station, with room to spare, in {int(unseen.sum())} of the "
+            f"{bins.count} bins ({length_text(unseen.sum() * bins.width)} of the cycle). They were "
+            "given the average rate; a longer log, a shorter period or wider bins would avoid that."
+        )
+    elif (
+        bins.count > 1
+        and (usual := np.average(counts.sum(0), weights=counts.sum(0))) < _FEW_ARRIVALS
+    ):
+        wider = next(hours for hours in (1, 4, 24, 168) if hours * HOUR > bins.width)
+        or_daily = ", or with `period='day'`" if bins.count * bins.width > DAY else ""
+        notes.append(
+            f"With about {usual:.0f} arrivals in a bin, the rate is mostly noise. Pool them with "
+            f"wider bins, as in `bin_width={wider}`{or_daily}."
+        )
+    return rates

@@ -1,0 +1,278 @@
+"""Fitting the stay by maximum likelihood, allowing for open stays and rounded times."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._api.convert import Floats, Mask
+from lossq._api.extras import require
+from lossq._api.models.service import Deterministic, Distribution, Empirical, Exponential
+from lossq._logs.stay_families import FAMILIES, Family
+from lossq._logs.visits import Visits, common_step
+from lossq._time.units import DAY, HOUR, length_text
+from lossq._words.phrases import count_of
+
+DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
+CRITERIA = ("aic", "bic", "ks")
+_CELLS = 600
+_ROUNDING_MATTERS = 100  # steps; to average the survival further out only costs time
+_FEWEST_FOR_A_SHAPE = 5
+_EMPIRICAL_POINTS = 200
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+class Candidate(NamedTuple):
+    """A family's best fit. Lower is better in each score; `ks` is Kolmogorov-Smirnov distance."""
+
+    name: str
+    service: Distribution
+    aic: float
+    bic: float
+    ks: float
+
+
+@dataclass(frozen=True)
+class StayFit:
+    """The stay chosen and why, with the log's own survival curve; all in hours."""
+
+    name: str
+    service: Distribution
+    reason: str
+    candidates: tuple[Candidate, ...]
+    times: Floats
+    survival: Floats
+
+
+class _Tally:
+    """Stays counted into cells, so that the cost of a fit does not grow with the log."""
+
+    def __init__(self, ended: Floats, spent: Floats, step: float) -> None:
+        self.step, self.size = step, ended.size + spent.size
+        self.total = float(ended.sum() + (spent + step / 2).sum())
+        shortest, longest = ended[ended > 0].min(), max(ended.max(), spent.max(initial=0))
+        steps = np.round(np.geomspace(max(shortest, step), max(longest, step), _CELLS) / step)
+        # Cell i ends at edges[i]; the first cell starts at zero.
+        self.edges = (np.unique(np.r_[steps[0] - 1, steps, steps[-1] + 1]) + 0.5) * step
+        cells = self.edges.size
+        self._rounded = int(np.searchsorted(self.edges, _ROUNDING_MATTERS * step))
+        near = self.edges[: self._rounded, None] + _NODES * step / 2
+        self._points = np.r_[near.ravel(), self.edges[self._rounded :]]
+        cell = np.searchsorted(self.edges, ended)
+        self.ended = np.bincount(cell, minlength=cells)
+        self.means = np.bincount(cell, ended, cells) / np.maximum(self.ended, 1)
+        # An open stay is known to outlast the edge nearest the time it has spent.
+        middles = (np.r_[0.0, self.edges[:-1]] + self.edges) / 2
+        outlasted = np.searchsorted(middles, spent + step / 2) - 1
+        self.open = np.bincount(outlasted[outlasted >= 0], minlength=cells)
+        self.unstarted = int(np.count_nonzero(outlasted < 0))
+        self.at_risk = np.cumsum((self.ended + self.open)[::-1])[::-1]
+        self.survival = np.cumprod(1 - self.ended / np.maximum(self.at_risk, 1), dtype=np.float64)
+        self.scv = float(np.clip(ended.var() / ended.mean() ** 2, 2e-4, 50))
+
+    def modelled(self, family: Family, mean: float, shape: Floats) -> Floats:
+        """Give the chance that a stay is logged as beyond each edge.
+
+        With both ends rounded down to the step, that is the mean survival over one step.
+        """
+        survival = family.survival(self._points / mean, shape)
+        averaged = survival[: self._rounded * _NODES.size].reshape(-1, _NODES.size) @ _WEIGHTS / 2
+        return np.concatenate([averaged, survival[self._rounded * _NODES.size :]])
+
+    def log_likelihood(self, survival: Floats) -> float:
+        # Near 1, a difference of survivals is lost in rounding.
+        floor = np.where(survival > 0.5, 1e-15, 1e-300)
+        chance = np.maximum(-np.diff(survival, prepend=1.0), floor)
+        return float(self.ended @ np.log(chance) + self.open @ np.log(np.maximum(survival, 1e-300)))
+
+    def remaining(self, family: Family, mean: float, shape: Floats) -> Floats:
+        """Give the mean stay still to come, at each edge."""
+        grid = np.geomspace(self.edges[0], 1e6 * max(mean, self.edges[-1]), 6000)
+        survival = family.survival(grid / mean, shape)
+        areas = np.diff(grid) * (survival[1:] + survival[:-1]) / 2
+        ahead = np.cumsum(areas[::-1])[::-1] / np.maximum(survival[:-1], 1e-300)
+        return np.asarray(np.interp(self.edges, grid[:-1], ahead))
+
+
+def fit_stays(
+    ended: Floats, spent: Floats, step: float, distribution: str, criterion: str
+) -> StayFit:
+    """Fit stays that `ended`, and open ones that have `spent` so long, logged in whole `step`s.
+
+    The arguments are in seconds, and some stay that ended is above zero.
+    """
+    ended, spent = ended / HOUR, spent / HOUR
+    tally = _Tally(ended, spent, step / HOUR or float(ended.mean()) * 1e-6)
+    fitted = sorted(
+        (_fit_family(family, tally) for family in FAMILIES),
+        key=lambda pair: getattr(pair[0], criterion),
+    )
+    best_of_each: dict[str, Candidate] = {}
+    for candidate, _ in fitted:
+        best_of_each.setdefault(candidate.name, candidate)
+    best, tail = fitted[0]
+
+    name, reason = distribution, "as asked"
+    service: Distribution
+    if distribution in best_of_each:
+        service = best_of_each[distribution].service
+    elif distribution == "empirical":
+        service = _empirical(tally, tail)
+    elif ended.size < _FEWEST_FOR_A_SHAPE:
+        name, reason = "exponential", "too few stays to show a shape"
+        service = best_of_each[name].service
+    elif np.ptp(ended) == 0 and spent.max(initial=0) <= ended[0]:
+        name, reason = "deterministic", "every stay is the same"
+        service = Deterministic(mean=float(ended[0]))
+    elif best.ks > max(0.03, 1.63 / math.sqrt(ended.size)):
+        name, service = "empirical", _empirical(tally, tail)
+        reason = f"the best family, {best.name}, misses the log's stays by {best.ks:.1%}"
+    else:
+        name, service, reason = best.name, best.service, f"lowest {criterion.upper()}"
+    seen = tally.at_risk > 0
+    candidates = tuple(best_of_each.values())
+    return StayFit(name, service, reason, candidates, tally.edges[seen], tally.survival[seen])
+
+
+def _fit_family(family: Family, tally: _Tally) -> tuple[Candidate, Floats]:
+    """Give the family's best fit, and its mean remaining stay at each edge.
+
+    Blocking depends on the mean far more than on the shape, and the likeliest member of a wrong
+    family has a wrong mean. So the mean is the log's own, with open stays completed by the family.
+    """
+    mean = tally.total / tally.size
+    starts = family.starts(tally.scv)
+    if tally.open.any() or tally.unstarted:
+        guess = math.log(tally.total / tally.ended.sum())
+        free = _likeliest(
+            tally,
+            family,
+            None,
+            [[guess, *start] for start in starts],
+            ((guess - 3, guess + 3), *family.bounds),
+        )
+        free_mean, starts = math.exp(free[0]), [list(free[1:])]
+        to_come = tally.open @ tally.remaining(family, free_mean, free[1:])
+        mean += float(to_come + tally.unstarted * free_mean) / tally.size
+    shape = _likeliest(tally, family, mean, starts, family.bounds)
+    survival = tally.modelled(family, mean, shape)
+    deviance, parameters = -2 * tally.log_likelihood(survival), 1 + shape.size
+    # Where open stays leave few at risk, the log's own curve is too rough to judge by.
+    sound = np.cumsum(tally.open) - tally.open <= 3 * tally.at_risk + 0.05 * tally.size
+    candidate = Candidate(
+        family.name,
+        family.build(mean, shape),
+        aic=deviance + 2 * parameters,
+        bic=deviance + math.log(tally.size) * parameters,
+        ks=float(abs(survival - tally.survival)[sound].max()),
+    )
+    return candidate, tally.remaining(family, mean, shape)
+
+
+def _likeliest(
+    tally: _Tally,
+    family: Family,
+    mean: float | None,
+    starts: list[list[float]],
+    bounds: tuple[tuple[float, float], ...],
+) -> Floats:
+    """Search over the shape, and over the log of the mean as well if `mean` is None."""
+    if not bounds:
+        return np.empty(0)
+
+    def cost(point: Floats) -> float:
+        trial = (math.exp(point[0]), point[1:]) if mean is None else (mean, point)
+        return -tally.log_likelihood(tally.modelled(family, *trial))
+
+    low, high = np.transpose(bounds)
+    results = []
+    for start in np.clip(starts, low, high):
+        inward = np.where(start < (low + high) / 2, 1, -1) * np.minimum(0.2, (high - low) / 4)
+        simplex = np.vstack([start, start + np.diag(inward)])
+        options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-3}
+        minimize = require("scipy.optimize", "data").minimize
+        results.append(minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options))
+    return np.asarray(min(results, key=lambda result: result.fun).x)
+
+
+def _empirical(tally: _Tally, remaining: Floats) -> Distribution:
+    """Give the Kaplan-Meier estimate, merged into few enough points to read, with its mean kept."""
+    last = np.flatnonzero(tally.at_risk)[-1]
+    values = np.r_[tally.means, tally.edges[last] + remaining[last]]
+    masses = np.r_[-np.diff(tally.survival, prepend=1.0), tally.survival[-1]]
+    values, masses = values[masses > 0], masses[masses > 0]
+    if values.size > _EMPIRICAL_POINTS:
+        # Half the points follow the customers and half the time they spend, to keep the tail.
+        share = np.cumsum(masses + masses * values / (masses @ values)) / 2
+        group = np.unique(np.ceil(share * _EMPIRICAL_POINTS), return_inverse=True)[1]
+        merged = np.bincount(group, masses)
+        values, masses = np.bincount(group, masses * values) / merged, merged
+    return Empirical(samples=values, weights=masses / masses.sum())
+
+
+def fit_each_stay(
+    visits: Visits, usable: Mask, distribution: str, criterion: str, notes: list[str]
+) -> tuple[StayFit, ...]:
+    """Fit the stay of everyone together, then of each class."""
+    if (given := visits.given_stay) is not None:
+        if isinstance(given, Exponential):
+            notes.append(
+                "The log gives no single stays, so they were taken as exponential. Blocking "
+                "depends on their mean far more than on their shape."
+            )
+        each = visits.class_stays or [given] * len(visits.class_names)
+        no_curve = np.empty(0)
+        return tuple(
+            StayFit("given", stay, "not fitted", (), no_curve, no_curve) for stay in (given, *each)
+        )
+    usable = usable & ~np.isnan(visits.stay)
+    ended = visits.stay[usable & ~visits.is_open]
+    if not ended.any():
+        raise ValueError(
+            "no stay in the record ended later than it began, so there is no stay to fit; "
+            "the log needs times of day as well as dates, or durations"
+        )
+    step = common_step(ended)
+    if zeros := np.count_nonzero(ended == 0):
+        shorter = f"shorter than the log's step of {length_text(step)}" if step else "very short"
+        notes.append(
+            f"{count_of(int(zeros), 'stay')} of zero {'was' if zeros == 1 else 'were'} kept, as "
+            f"{shorter}. The mean is not raised for them: rounding both ends of a stay shortens "
+            "some and lengthens others equally."
+        )
+    if visits.resolution == DAY:
+        notes.append(
+            "The log has dates without times, so the rate is constant within each day, and "
+            "occupancy is known only at midnight. A station that is fuller by day needs more, "
+            "which the range of a plan allows for."
+        )
+    if visits.is_open[usable].mean() > 0.25:
+        notes.append(
+            f"{visits.is_open[usable].mean():.0%} of the stays are still open, so the mean stay "
+            "rests largely on the shape of the fitted tail."
+        )
+
+    fits = [fit_stay(visits, usable, distribution, criterion)]
+    for number, name in enumerate(visits.class_names):
+        members = usable & (visits.class_of == number)
+        done = visits.stay[members & ~visits.is_open]
+        fits.append(fit_stay(visits, members, distribution, criterion) if done.size else fits[0])
+        if not done.size:
+            notes.append(f"No stay of class {name!r} has ended; it was given the stay of all.")
+        elif not done.any():
+            mean = length_text(fits[-1].service.mean * HOUR)
+            notes.append(f"Every stay of class {name!r} is zero; it was given a mean of {mean}.")
+    return tuple(fits)
+
+
+def fit_stay(visits: Visits, chosen: Mask, distribution: str, criterion: str) -> StayFit:
+    """Fit the stay of the `chosen` visits, of which at least one is measured."""
+    done, spent = visits.stay[chosen & visits.measured], visits.stay[chosen & visits.is_open]
+    step = common_step(visits.stay[visits.measured])
+    if not done.any():
+        # All that the log says is that they are shorter than one step.
+        return fit_stays(np.full(done.size, step / 4 or 1.0), spent, 0.0, "exponential", criterion)
+    return fit_stays(done, spent, step, distribution, criterion)

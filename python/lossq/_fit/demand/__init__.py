@@ -1,0 +1,1 @@
+"""The demand that was offered, recovered from those who were admitted."""

@@ -1,0 +1,109 @@
+"""The servers that a log shows free: proved, if its times are sharp, and otherwise guessed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._api.convert import Floats
+from lossq._api.extras import require
+from lossq._fit.cycle.expected import shortfall
+from lossq._fit.demand.headroom import Headroom
+from lossq._fit.demand.recording import Recording
+from lossq._fit.demand.slots import FEW_UNSEEN, Slots
+
+_GUESSES = 12  # of a blurred log, at most
+_GUESSED_VISITS = 200_000  # in all of them, at most
+_SURE = 0.995  # the chance that the unseen are within the bound taken for them
+_OFTEN_UNSURE = 0.02  # of the time; a pool that is so often perhaps full is taken to have been
+_MOST_UNFITTING = 0.03  # of the visits, for which a turnaround may leave no server
+_FULLER_BY_DAY = 0.3  # of a day's arrivals: by so many, bare dates may understate the peak
+
+_WAITS = np.geomspace(1 / 60, 24, 100)  # hours
+_BEYOND_CHANCE = 10.0  # the log-likelihood ratio
+_MOST_ADMITTED = 0.35  # of the usual arrivals, while it lasts
+
+
+class FreeServers(NamedTuple):
+    """The log's `headrooms`, one for each of the `guesses` at its arrivals and departures."""
+
+    guesses: list[tuple[Floats, Floats]]
+    headrooms: list[Headroom]
+    was_full: bool = False  # whether the servers seem to have turned anyone away
+    turnaround: float = 0.0  # the hours for which one seems to stay out of use after a departure
+
+
+def find_free_servers(recording: Recording, slots: Slots, rates: Floats) -> FreeServers:
+    """Follow the free servers through the record; `rates` are those of the admitted."""
+    random = np.random.default_rng(0)
+    guess = recording.guess(recording.rows, random)
+    shown = Headroom.of(*guess, slots.edges, slots.servers)
+    if recording.is_limited and recording.is_blurred:
+        by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
+        free = shown.free - np.round(slots.unseen)[shown.slot]
+        if np.any(slots.settled[shown.slot] & (free <= max(by_day, 1))):
+            return _guessed(recording, slots, random)
+    elif recording.is_limited and _seems_full(shown, slots):
+        usual = (rates[slots.bin] * (slots.unseen < FEW_UNSEEN))[shown.slot]
+        turnaround = _find_turnaround(shown, guess[1], usual, recording.step)
+        # A last server that is out of order looks the same, but then the others are reused sooner.
+        held = Headroom.of(guess[0], guess[1] + turnaround, slots.edges, slots.servers)
+        fits = np.sum(held.free[held.admits] <= 0) <= _MOST_UNFITTING * held.admits.sum()
+        return _proved(recording, slots, turnaround * bool(fits))
+    return FreeServers([guess], [shown])
+
+
+def _guessed(recording: Recording, slots: Slots, random: np.random.Generator) -> FreeServers:
+    count = int(np.clip(_GUESSED_VISITS // recording.rows.arrival.size, 1, _GUESSES))
+    guesses = [recording.guess(recording.rows, random) for _ in range(count)]
+    servers = slots.servers - np.round(slots.unseen)
+    return FreeServers(
+        guesses, [Headroom.of(*each, slots.edges, servers) for each in guesses], True
+    )
+
+
+def _seems_full(shown: Headroom, slots: Slots) -> bool:
+    """Tell whether the log shows the pool full, or often as full as the unseen would allow."""
+    means, which = np.unique(np.round(slots.unseen, 3), return_inverse=True)
+    bound = np.ceil(np.nan_to_num(require("scipy.special", "data").pdtrik(_SURE, means)))
+    most_unseen = np.minimum(np.minimum.accumulate(shown.free), bound[which][shown.slot])
+    hours = np.diff(shown.times) * slots.settled[shown.slot]
+    unsure = hours @ (shown.free <= most_unseen)
+    return bool(shown.free.min() <= 0 or unsure > _OFTEN_UNSURE * hours.sum())
+
+
+def _proved(recording: Recording, slots: Slots, turnaround: float) -> FreeServers:
+    """Count a server as free only while the log proves it, which biases no rate."""
+    rows, step = recording.rows, recording.step
+    arrival = rows.arrival + step * np.random.default_rng(0).random(rows.arrival.size)
+    # Each departure is put as late as it may have been: at the end of its step, or never.
+    is_guessed = rows.is_lost | rows.is_bare
+    latest = np.where(is_guessed, np.inf, rows.departure + step + turnaround)
+    shown = Headroom.of(arrival, latest, slots.edges, slots.servers)
+    # When a step ends with fewer free than any before, someone unseen must have left.
+    ends = Headroom.of(rows.arrival + step, latest, slots.edges, slots.servers)
+    fewest = recording.fewest_so_far(ends.free, slots.middles[ends.slot])
+    guessed = np.searchsorted(np.sort(arrival[is_guessed]), ends.times[:-1], "right")
+    last_end = np.searchsorted(ends.times[:-1], shown.times[:-1], "right") - 1
+    sure = replace(shown, free=shown.free - np.maximum(fewest, -guessed)[last_end])
+    return FreeServers(
+        [(arrival, arrival + rows.departure - rows.arrival)], [sure], True, turnaround
+    )
+
+
+def _find_turnaround(shown: Headroom, departure: Floats, rates: Floats, step: float) -> float:
+    """Give the hours after a departure for which the last free server is hardly ever taken, or 0.
+
+    `rates` has the usual arrivals an hour in each interval of `shown`; times are in whole `step`s.
+    """
+    left = np.r_[-np.inf, np.sort(departure)]
+    last = np.flatnonzero((shown.free == 1) & (shown.times[:-1] >= left[1]))
+    since = left[np.searchsorted(left, shown.times[last], "right") - 1]
+    first_age, last_age = shown.times[last] - since, shown.times[last + 1] - since
+    waits = _WAITS[2 * step < _WAITS]
+    came = np.searchsorted(np.sort(last_age[shown.admits[last]]), waits)
+    due = np.array([rates[last] @ (np.clip(w, first_age, last_age) - first_age) for w in waits])
+    evidence = shortfall(came.astype(float), due, _MOST_ADMITTED)
+    return float(waits[evidence.argmax()]) if evidence.max(initial=0) > _BEYOND_CHANCE else 0.0

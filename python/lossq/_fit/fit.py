@@ -1,0 +1,339 @@
+"""`Fit`: what `fit` found, and how to show and keep it."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lossq._api import convert
+from lossq._api.convert import Floats
+from lossq._api.door import present
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._api.models.service import Distribution
+from lossq._api.models.views import visits_of
+from lossq._api.planning.plan import Plan, plan_capacity
+from lossq._api.runs.replay import Replay
+from lossq._api.runs.solve import solve_periodic
+from lossq._core import ConvergenceError
+from lossq._fit.checks.check import Check, Replays, judge, plan_remark
+from lossq._fit.checks.comparison import LogComparison
+from lossq._fit.checks.losses import model_losses, replay_log
+from lossq._fit.checks.uncertainty import Uncertainty
+from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.cycle.rates import Profile
+from lossq._fit.cycle.stays import Candidate, StayFit
+from lossq._fit.forecast import Forecast
+from lossq._fit.forecasting import make_forecast
+from lossq._fit.variation.search import Variation
+from lossq._logs.options import LogOptions, Moment
+from lossq._logs.times import read_moment
+from lossq._logs.visits import SetAside
+from lossq._model_file.writer import model_text
+from lossq._tables.output import write_whole
+from lossq._time.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+
+class Gap(NamedTuple):
+    """A stretch of the record, by the station's clock (in hours, for a log of plain numbers)."""
+
+    start: dt.datetime | float
+    end: dt.datetime | float
+    hours: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the summary and the figure need beyond the fitted model."""
+
+    profile: Profile
+    stays: tuple[StayFit, ...]  # everyone's, then each class's
+    span: Gap
+    history: Floats  # arrivals in equal parts of the span
+    gap_days: Floats  # (2, gaps), from the start of the span
+    gaps_skipped: bool
+    counted_at_bin_ends: bool  # a log of dates shows only who is present at midnight
+    # The pickles of older releases lack the rest.
+    estimate: Estimate | None = None
+    layout: LogOptions | None = None
+    spells: Variation | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The model that a log of visits supports, in hours. Print it for a summary.
+
+    Attributes:
+        arrivals: Arrivals per hour over one cycle, of all classes together.
+        service: The stay, of all classes and times of arrival together.
+        model: The station, with the servers given or else the most ever present at once. Its stays
+            may be `ByArrival`, and its `demand` may be `Levels`.
+        period: The length of the cycle, 24 or 168.
+        servers: As given, or a schedule's at the end of the record. If None, `arrivals` is the
+            rate of those admitted.
+        distribution: The name of the family chosen for `service`.
+        candidates: Each family's `(name, service, aic, bic, ks)`, best first.
+        visits: The number of rows used.
+        open_stays: How many of them were still going on at the end of the log.
+        set_aside: `(row, reason)` for each row not used. Rows of a file are numbered as a
+            spreadsheet shows them, those of a DataFrame by position from 0.
+        gaps: `(start, end, hours)` for each long gap in the record.
+        notes: What to know before trusting the fit.
+        findings: In words, how stays depend on the time, the hours of departure, the busy
+            spells, and any trend or step.
+    """
+
+    arrivals: Piecewise
+    service: Distribution
+    model: Queue | MultiClassQueue
+    period: float
+    servers: int | None
+    distribution: str
+    candidates: tuple[Candidate, ...]
+    visits: int
+    open_stays: int
+    set_aside: tuple[SetAside, ...]
+    gaps: tuple[Gap, ...]
+    notes: tuple[str, ...]
+    _evidence: Evidence
+    findings: tuple[str, ...] = ()
+
+    @property
+    def classes(self) -> tuple[CustomerClass, ...]:
+        """Each class's name, arrivals and service; empty without a class column."""
+        return tuple(self.model.classes) if isinstance(self.model, MultiClassQueue) else ()
+
+    @property
+    def observed_occupancy(self) -> float:
+        """The mean number present in the log."""
+        return self._average(self._evidence.profile.occupancy)
+
+    @property
+    def modelled_occupancy(self) -> float:
+        """The mean number present in the model, over the same hours of the cycle."""
+        if isinstance(self._modelled_by_bin, ConvergenceError):
+            raise self._modelled_by_bin
+        return self._average(self._modelled_by_bin)
+
+    @property
+    def check(self) -> Check | None:
+        """The log beside logs simulated from the model; None if it has no stays."""
+        if isinstance(self._check, ConvergenceError):
+            raise self._check
+        return self._check
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make a plan from `model` wrong. A saved model file carries them."""
+        check = self._check
+        disagreement = [check.verdict] if isinstance(check, Check) and not check.agrees else []
+        return (*self._evidence.warnings, *disagreement)
+
+    def replay(self, servers: float | Piecewise) -> Replay:
+        """Run the record's own visits through a number or a schedule of servers, from empty.
+
+        A schedule is in the model's time, as a plan gives it.
+        """
+        estimate, layout = self._log("replay")
+        return replay_log(estimate, servers, layout.time_unit)
+
+    def servers_needed(self, target: float) -> int:
+        """The fewest servers whose `replay` loses at most this share."""
+        self._log("replay")
+        if not 0 <= convert.number("target", target) < 1:
+            raise ValueError(f"target must be a share from 0 to below 1, got {target!r}")
+        assert self._replays is not None
+        return self._replays.recorded.servers_for(target)
+
+    def plan(
+        self,
+        target: ArrayLike | Mapping[str, float],
+        step: float | None = None,
+        horizon: float | None = None,
+        period: float | None = None,
+        *args: Any,
+        **options: Any,
+    ) -> Plan:
+        """The fewest servers that keep blocking within `target`, with their `servers_range`.
+
+        It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
+        """
+        step = self._cycle.step if step is None else step
+        period = self.period if horizon is None and period is None else period
+        assert step is not None
+        plan = plan_capacity(self.model, target, step, horizon, period, *args, **options)
+        return replace(plan, _fit=self)
+
+    def forecast(
+        self,
+        horizon: float,
+        step: float,
+        at: Moment | None = None,
+        *,
+        servers: float | Piecewise | None = None,
+        scale_arrivals: float = 1.0,
+        scale_stays: float = 1.0,
+    ) -> Forecast:
+        """The next `horizon` hours, every `step`, from those present and at the recent demand.
+
+        Args:
+            at: The moment to start from, by default the log's end. Nothing later is used.
+            servers: In place of the model's; a schedule is in the model's time.
+            scale_arrivals: Multiplies the demand from then on.
+            scale_stays: Multiplies the stays.
+        """
+        estimate, layout = self._log("forecast from")
+        moment = None if at is None else read_moment("at", at, layout, estimate.visits.clock)
+        return make_forecast(
+            estimate, self.model, moment, horizon, step, servers, scale_arrivals, scale_stays
+        )
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page to hand over."""
+        present().write_page(present().fit_page(self), path)
+
+    def plot(self) -> Figure:
+        """Draw the rate, the stay, the record, and the model against the log."""
+        figure: Figure = present().plot_fit(self)
+        return figure
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file that `lossq solve` and `lossq plan` take as it is."""
+        write_whole(Path(path), self._file_text())
+
+    def __str__(self) -> str:
+        return str(present().fit_summary(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit of {self.visits:,} visits: {np.mean(self.arrivals.values):.4g} arrivals an "
+            f"hour, {self.distribution} stay of mean {self.service.mean:.4g} hours, "
+            f"{len(self.set_aside):,} rows set aside, {len(self.gaps):,} gaps>"
+        )
+
+    def _file_text(self, spell: Callable[[str], str] = str) -> str:
+        settings = replace(self._cycle, warnings=tuple(map(spell, self.warnings)))
+        return model_text(self.model, settings, comments=present().file_comments(self), digits=7)
+
+    def _log(self, purpose: str) -> tuple[Estimate, LogOptions]:
+        estimate, layout = self._evidence.estimate, self._evidence.layout
+        if estimate is None or layout is None:
+            raise ValueError(
+                f"this fit is from an older release; fit the log again to {purpose} it"
+            )
+        if estimate.visits.given_stay:
+            raise ValueError(
+                f"the log has no departures or stays, so there is no way to {purpose} it"
+            )
+        return estimate, layout
+
+    @property
+    def _replays(self) -> Replays | None:
+        return None if self._evidence.spells is None else self._evidence.spells.replays
+
+    @property
+    def _replayable(self) -> bool:
+        return self._replays is not None
+
+    @property
+    def _replay_tells(self) -> bool:
+        return self._replays is not None and self._replays.is_telling
+
+    @cached_property
+    def _check(self) -> Check | ConvergenceError | None:
+        if self._replays is None or (comparison := self._comparison) is None:
+            return None
+        try:
+            losses = model_losses(self.model, list(comparison.replays), self.period)
+        except ConvergenceError as error:
+            return error
+        return judge(self._replays, comparison, losses, self.model.words)
+
+    @property
+    def _comparison(self) -> LogComparison | None:
+        return None if self._evidence.spells is None else self._evidence.spells.comparison
+
+    @property
+    def _uncertainty(self) -> Uncertainty | None:
+        return None if self._evidence.spells is None else self._evidence.spells.uncertainty
+
+    def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
+        if self._uncertainty is None:
+            return None
+        at_peak = plan.measure == "peak"
+        return self._uncertainty.around(plan.servers, plan.result.turned_away, at_peak)
+
+    def _range_cause(self, plan: Plan) -> str:
+        assert self._uncertainty is not None
+        return self._uncertainty.cause(plan.result.turned_away, self._full_share)
+
+    @property
+    def _full_share(self) -> float:
+        """The share of the time full, as the check gives it, so that there is only one figure."""
+        figures = self._comparison.figures if self._comparison else ()
+        return next((f.log for f in figures if f.name == "full"), self._evidence.profile.full_share)
+
+    @property
+    def _stays_by_arrival(self) -> list[tuple[str, Distribution]]:
+        """Each class's name and stay, before the hours of departure are worked in."""
+        members, estimate = visits_of(self.model), self._evidence.estimate
+        stays = [member.service for member in members] if estimate is None else estimate.services
+        return [(member.name or "", stay) for member, stay in zip(members, stays, strict=True)]
+
+    def _plan_remark(
+        self, servers: int | Piecewise, lost_share: float, target: float | None
+    ) -> str:
+        """Say how the log bears out a plan whose model loses `lost_share` of all arrivals."""
+        if self._replays is None:
+            return ""
+        replayed = self.replay(servers).lost_share
+        noun = self.model.words.servers
+        return plan_remark(self._replays, servers, lost_share, replayed, target, noun)
+
+    @property
+    def _settings(self) -> Settings:
+        return replace(self._cycle, warnings=self.warnings)
+
+    @property
+    def _cycle(self) -> Settings:
+        return Settings(
+            period=self.period,
+            step=min(self.period / len(self.arrivals.times), 1.0) / 4,
+            time_unit="hours",
+            origin="midnight" if self.period == 24 else "monday",
+        )
+
+    @cached_property
+    def _modelled_by_bin(self) -> Floats | ConvergenceError:
+        """Keep a failure to solve, since the rest of the fit is still worth showing."""
+        model, bins, parts = self.model, len(self.arrivals.times), 8
+        estimate = self._evidence.estimate
+        if (self.servers if estimate is None else estimate.ceiling) is None:
+            # The admitted rate has had its losses already, so nobody may be turned away again.
+            peak = self._evidence.profile.peak_occupancy
+            model = replace(model, servers=2 * peak + 10 * math.isqrt(peak) + 10)
+        try:
+            busy = solve_periodic(model, self.period, self.period / (bins * parts)).busy
+        except ConvergenceError as error:
+            return error
+        total = busy.reshape(len(busy), -1).sum(axis=1)
+        if self._evidence.counted_at_bin_ends:
+            return np.asarray(total[parts::parts])
+        return np.asarray(((total[1:] + total[:-1]) / 2).reshape(bins, parts).mean(axis=1))
+
+    def _average(self, by_bin: Floats) -> float:
+        hours = self._evidence.profile.occupancy_hours
+        return float(np.average(np.nan_to_num(by_bin), weights=hours))

@@ -1,0 +1,234 @@
+"""The next hours or days, from those present at a moment of the log."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lossq._api import convert
+from lossq._api.convert import Floats
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.kinds import MultiClassQueue, Queue
+from lossq._api.models.levels import Levels
+from lossq._api.models.scaling import scaled
+from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
+from lossq._api.models.views import visits_of, with_clock, with_visits
+from lossq._api.runs.solve import solve
+from lossq._fit.cycle.estimate import Estimate, estimate_cycle
+from lossq._fit.cycle.expected import ExpectedArrivals
+from lossq._fit.cycle.rhythm import find_rhythm
+from lossq._fit.cycle.timed_stays import part_at
+from lossq._fit.demand.recovery import recover_demand
+from lossq._fit.forecast import Forecast, Start
+from lossq._fit.recent import Outlook, outlook
+from lossq._fit.variation.trend import find_changes
+from lossq._logs.visits import Visits
+from lossq._time.units import DAY, FIRST_MONDAY, HOUR, length_text
+from lossq._words.phrases import count_of
+
+_LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, the log has stopped taking them
+_SMALLEST_DOUBT = 0.02  # below this, doubt about the level is not worth three solves
+_NORMAL_POINTS = np.array([-math.sqrt(3), 0.0, math.sqrt(3)]), np.array([1, 4, 1]) / 6
+_OVERSTAY_SHARE = 1e-6
+_ROUNDING = 1e-6  # hours
+# With stays of whole hours, those present then leave at few times. Finer costs the solver steps.
+_SPENT_STEP = 0.25
+
+
+def _last_moment(estimate: Estimate) -> float:
+    """Give the log's end: the last moment at which it still knows who has come."""
+    visits, record = estimate.visits, estimate.record
+    if visits.end is not None:
+        return visits.end
+    known = visits.as_of + (visits.resolution if _is_coarse(visits) else 0.0)
+    bins = estimate.choices.bins
+    silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
+    due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
+    hours = np.minimum(known - silence, bins.width) / HOUR
+    still_admitting = visits.is_open.any() and due @ hours <= _LONGEST_SILENCE
+    if still_admitting or not np.any((visits.departure <= visits.arrival[-1]) & (visits.stay > 0)):
+        return known
+    return record.end if _is_coarse(visits) else float(visits.arrival[-1])
+
+
+def make_forecast(
+    whole: Estimate,
+    like: Queue | MultiClassQueue,
+    at: float | None,
+    horizon: float,
+    step: float,
+    servers: Any,
+    arrivals: float,
+    stays: float,
+) -> Forecast:
+    """Fit what was known `at` that instant, and solve on from it; `like` lends its words."""
+    horizon = convert.number("horizon", horizon)
+    if not 0 < horizon < math.inf:
+        raise ValueError(f"horizon must be a finite number of hours above 0, got {horizon:g}")
+    end = _last_moment(whole)
+    if at is not None and at > max(end, whole.record.end) + DAY:
+        last = f"at {whole.visits.clock.moment(end)}" if whole.choices.dated else "before then"
+        raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
+    at = end if at is None else at
+    visits = _known_at(whole.visits, at, whole.record.start)
+    # Spells are left to the recent level, which is all that a forecast needs of them.
+    steady = replace(whole.choices, levels=False)
+    demand = recover_demand(estimate_cycle(visits, steady, []), [])
+    estimate = demand.estimate
+    pace, mean_stay = ExpectedArrivals(estimate), estimate.stays[0].service.mean
+    ahead = outlook(demand.with_room(pace.days(at)), horizon / 24, 2 * mean_stay / 24)
+    recent_stays = math.prod(
+        change.recent for change in find_changes(pace, demand) if change.of_stays
+    )
+
+    model = replace(estimate.model, demand=_doubt_as_levels(ahead), words=like.words)
+    model = scaled(model, ahead.level * arrivals, recent_stays * stays)
+    phase = float(visits.clock.wall(np.array(at)) - FIRST_MONDAY) / HOUR
+    present = np.isinf(visits.departure)
+    spent = np.maximum(at - pace.moments, 0.0) / HOUR
+    changes = []
+    for number, member in enumerate(visits_of(model)):
+        elapsed = spent[present & (visits.class_of == number)]
+        stay = member.service
+        if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
+            stay = rhythm.stay()
+        if rhythm or estimate.in_rhythm[number]:
+            elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
+        service = _lasting(_from_phase(stay, phase), elapsed)
+        rate = _from_phase(member.arrivals, phase)
+        changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
+    model = with_visits(model, changes)
+    # A rate of those admitted has had its losses already, so nobody is turned away again.
+    servers = _servers_from(whole, at) if servers is None else servers
+    most_seen = estimate.profile.peak_occupancy if servers is None else None
+    model = replace(model, servers=math.inf if servers is None else _from_phase(servers, phase))
+    start = Start(
+        at,
+        visits.clock,
+        whole.choices.dated,
+        int(present.sum()),
+        ahead.level,
+        (arrivals, stays),
+        most_seen,
+    )
+    model = with_clock(model, "hours", start=start.date)
+
+    notes = _notes(whole, estimate, at, most_seen)
+    if recent_stays != 1:
+        recent = length_text(recent_stays * mean_stay * HOUR)
+        notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
+    result = solve(model, horizon, step, progress=False)
+    return Forecast.of(result, start, _recent_census(visits, at, horizon), tuple(notes))
+
+
+def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:
+    """Give the servers that the user stated, with any changes, in hours from `at`."""
+    if estimate.choices.servers is None:
+        return None
+    capacity = estimate.choices.capacity
+    times = np.r_[at, capacity.changes[capacity.changes > at]]
+    counts = capacity.at(times)
+    return (
+        Piecewise(((times - at) / HOUR).tolist(), counts.tolist())
+        if times.size > 1
+        else int(counts[0])
+    )
+
+
+def _is_coarse(visits: Visits) -> bool:
+    """Whether a time in the log stands for a stretch, such as a day, and not for a moment."""
+    return visits.resolution >= DAY
+
+
+def _known_at(visits: Visits, at: float, record_start: float) -> Visits:
+    """Give the log as an export at that instant would have shown it."""
+    latest = at - visits.resolution if _is_coarse(visits) else at
+    came = visits.arrival <= latest
+    arrival, departure = visits.arrival[came], visits.departure[came]
+    is_open = departure > latest
+    stay = np.where(is_open, latest - arrival, visits.stay[came])
+    if not np.any(~is_open & (stay > 0) & (arrival >= record_start)):
+        raise ValueError(
+            "at is too early: no stay in the record had ended by then, so there is nothing to "
+            "forecast from"
+        )
+    return replace(
+        visits,
+        arrival=arrival,
+        stay=stay,
+        is_open=is_open,
+        class_of=visits.class_of[came],
+        departure=np.where(is_open, np.inf, departure),
+        position=visits.position[came],
+        is_bare=np.broadcast_to(visits.is_bare, came.shape)[came],
+        end=float(np.nextafter(at, np.inf)) if arrival[-1] == at else at,
+        as_of=latest,
+    )
+
+
+def _doubt_as_levels(ahead: Outlook) -> Levels | None:
+    if ahead.doubt < _SMALLEST_DOUBT:
+        return None
+    points, weights = _NORMAL_POINTS
+    factors = np.exp(math.sqrt(math.log1p(ahead.doubt**2)) * points)
+    return Levels((factors / (weights @ factors)).tolist(), weights.tolist())
+
+
+def _lasting(service: Distribution, elapsed: Floats) -> Distribution:
+    """Give the stay a faint tail if someone present has already outlasted all of it."""
+    if isinstance(service, ByArrival):
+        # One who came as a part began may be put on either side of it.
+        own = part_at(service, _ROUNDING * np.array([[-1], [1]]) - elapsed)
+        parts = enumerate(service.services)
+        lasting = [_lasting(part, elapsed[(own == i).any(axis=0)]) for i, part in parts]
+        return replace(service, services=lasting)
+    if not elapsed.size or service.survival(elapsed.max()) > _OVERSTAY_SHARE:
+        return service
+    tail = Exponential(mean=float(elapsed.max()) / 2)
+    return Mixture(weights=[1 - _OVERSTAY_SHARE, _OVERSTAY_SHARE], components=[service, tail])
+
+
+def _from_phase(cyclic: Any, phase: float) -> Any:
+    """Turn a periodic rate, schedule or stay so that its time 0 falls at `phase`."""
+    if not isinstance(cyclic, Piecewise | ByArrival) or cyclic.period is None:
+        return cyclic
+    times = np.round(np.mod(np.subtract(cyclic.times, phase), cyclic.period), 9) % cyclic.period
+    order = np.argsort(times)
+    fields = ("values",) if isinstance(cyclic, Piecewise) else ("services", "weights")
+    turned: dict[str, Any] = {
+        name: [values[i] for i in order] for name in fields if (values := getattr(cyclic, name))
+    }
+    return replace(cyclic, times=times[order].tolist(), **turned)
+
+
+def _recent_census(visits: Visits, at: float, horizon: float) -> Floats:
+    """Give hours before the start and the number then present, to draw beside the forecast."""
+    hours = np.linspace(max(-horizon, (visits.arrival[0] - at) / HOUR), 0, 300)
+    instants = at + hours * HOUR - (visits.resolution if _is_coarse(visits) else 0.0)
+    gone = np.searchsorted(np.sort(visits.departure), instants, "right")
+    return np.array([hours, np.searchsorted(visits.arrival, instants, "right") - gone])
+
+
+def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -> list[str]:
+    visits, usual = whole.visits, float(known.load.mean())
+    notes = list(visits.warnings)
+    if most_seen is not None:
+        notes.append(
+            f"Nobody is turned away in this forecast, and full means {most_seen:,} or more, the "
+            f"most that the log shows at once. Give the real size, as in `servers={most_seen}`."
+        )
+    longest = np.quantile(known.whole_stays, 0.95)
+    if not visits.is_open.any() and usual > 3 and visits.as_of - at < longest / 10:
+        notes.append(
+            "No stay is open at the end of the log. If it lists only visits that have ended, those "
+            "still present are missing, and the forecast starts too low."
+        )
+    if guessed := np.count_nonzero(np.isnan(visits.stay) & (abs(at - visits.arrival) < longest)):
+        notes.append(
+            f"For {count_of(int(guessed), 'recent visit')} with no usable departure, whether it "
+            "had ended by the start was drawn from the stays of the others."
+        )
+    return notes

@@ -1,0 +1,175 @@
+"""Values that stand for "not yet" or "not known", and others too far out to be believed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lossq._api.convert import Floats, Mask
+from lossq._api.extras import require
+from lossq._logs.sieve import Sieve
+from lossq._logs.times import NEVER, YEAR
+from lossq._time.units import DAY, length_text
+from lossq._words.phrases import count_of
+
+ENOUGH_TO_JUDGE = 20
+_FEWEST_TO_COMPARE = 4
+# The days from which databases, workbooks and Unix count; the last also as seen west of Greenwich.
+_DAY_ZEROS = np.array(
+    [
+        *("0001-01-01", "1601-01-01", "1677-09-21", "1753-01-01", "1800-01-01", "1899-12-30"),
+        *("1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01", "1969-12-31", "1970-01-01"),
+    ],
+    dtype="datetime64[D]",
+).astype(float)
+_FAR = 5  # times the longest stay before it; heavy tails seldom jump so far
+_EXTREME = 50  # times the usual long stay
+_ONE_IN = 200  # the usual long stay is outlasted by one in so many
+_RARE = 0.003  # the chance of taking real stays of a year for mistyped ones
+_CROWD = 4  # times the most departures that share any other moment
+
+
+def chance_of_at_least(count: int, trials: int, chance: float) -> float:
+    """Give the binomial tail."""
+    return (
+        float(require("scipy.special", "data").bdtrc(count - 1, trials, chance)) if count else 1.0
+    )
+
+
+def stray_arrivals(wall: Floats, kept: Mask) -> Mask:
+    """Find the odd arrival in a wrong year, which would stretch the record and thin the rate."""
+    unset = np.isin(wall // DAY, _DAY_ZEROS)
+    times = np.unique(wall[kept & ~unset])
+    if times.size == 0:
+        return np.zeros_like(kept)
+    few = max(1, times.size // _ONE_IN) if times.size >= ENOUGH_TO_JUDGE else 0
+    low, high = times[few], times[-1 - few]
+    reach = max(high - low, 0.75 * YEAR)
+    return np.asarray((wall < low - reach) | (wall > high + reach))
+
+
+def placeholder_dates(
+    sieve: Sieve, arrival: Floats, departure: Floats, column: tuple[str, ...]
+) -> Mask:
+    """Find departures such as 2099-12-31, 1900-01-01, or the moment of the export."""
+    known = sieve.kept & ~np.isnan(departure)
+    first, last = arrival[sieve.kept].min(), arrival[sieve.kept].max()
+    _, which, counts = np.unique(departure[known], return_inverse=True, return_counts=True)
+    sharing = np.zeros(departure.size)
+    sharing[known] = counts[which]
+
+    unset = np.isin(departure // DAY, _DAY_ZEROS) | (sharing > 1) | (departure < first - 40 * YEAR)
+    unset |= _ends_year(departure)
+    found = known & unset & (departure < first - YEAR)
+    late = departure - last
+    beyond = known & (late >= _first_jump(arrival[known & ~found], departure[known & ~found], last))
+    # A swap of day and month moves a date by less than a year, and never to the end of a month.
+    repeated = (sharing > 1) & (late > YEAR)
+    # One with a time of day is more likely mistyped, which a long log can tell later.
+    distant = (late > 5 * YEAR) & ((departure % DAY == 0) | (known.sum() < ENOUGH_TO_JUDGE))
+    found |= beyond & (repeated | distant | _ends_year(departure))
+    found |= known & ((late > 40 * YEAR) | (departure > NEVER))
+    found |= _export_moment(arrival, departure, known & ~found, sharing, last)
+    if found.any():
+        ordinary = known & ~found
+        before = abs(departure - arrival)[known].mean()
+        effect = f" As a date it would make the mean stay {length_text(before)}."
+        sieve.note(
+            f"The departure {sieve.cell(column, int(found.argmax()))} is a placeholder, so "
+            f"{count_of(int(found.sum()), 'departure')} counted as missing ({sieve.rows(found)})."
+            + (effect if ordinary.any() and late[found].min() > YEAR else "")
+        )
+    return np.asarray(found)
+
+
+def _ends_year(wall: Floats) -> Mask:
+    days = np.nan_to_num(wall // DAY + 1).astype("datetime64[D]")
+    return np.asarray(days == days.astype("datetime64[Y]"))
+
+
+def _first_jump(arrival: Floats, departure: Floats, last: float) -> float:
+    """Give the time after the last arrival from which departures are cut off from the rest."""
+    stay, is_late = departure - arrival, departure > last
+    order = np.argsort(departure[is_late])
+    late = departure[is_late][order] - last
+    longest = np.maximum.accumulate(np.r_[stay[~is_late].max(initial=0), stay[is_late][order]])
+    jumps = late > np.maximum(_FAR * longest[:-1], YEAR / 4)
+    return float(late[jumps.argmax()]) if jumps.any() else np.inf
+
+
+def _export_moment(
+    arrival: Floats, departure: Floats, known: Mask, sharing: Floats, last: float
+) -> Mask:
+    """Find the stays that an export closed, all at the moment when it was made."""
+    latest = known & (departure == departure[known].max(initial=-np.inf)) & (departure >= last)
+    others = known & ~latest
+    if np.count_nonzero(others) < ENOUGH_TO_JUDGE:
+        return np.zeros_like(known)
+    return np.asarray(latest & (np.unique(arrival[latest]).size > _CROWD * sharing[others].max()))
+
+
+def placeholder_durations(sieve: Sieve, stay: Floats, column: str) -> Mask:
+    """Find a duration such as 9999 or -1, repeated far from all the others."""
+    known = sieve.kept & ~np.isnan(stay)
+    values, counts = np.unique(stay[known], return_counts=True)
+    found = np.zeros_like(known)
+    if values.size < 2:
+        return found
+    longest = known & (stay == values[-1])
+    nines = sieve.cell((column,), int(longest.argmax())).strip("'").removesuffix(".0")
+    enough = counts[:-1].sum() >= ENOUGH_TO_JUDGE and values[-1] > _FAR * values[-2] > 0
+    if (nines.startswith("999") and values[-1] > 2 * values[-2]) or (
+        enough and counts[-1] > 1 and values[-1] > YEAR
+    ):
+        found |= longest
+    if values[0] < 0 <= values[1] and counts[0] > 1:
+        found |= known & (stay == values[0])
+    if found.any():
+        sieve.note(
+            f"The duration {sieve.cell((column,), int(found.argmax()))} is a placeholder, so "
+            f"{count_of(int(found.sum()), 'duration')} counted as missing ({sieve.rows(found)})."
+        )
+    return found
+
+
+def _a_year_late(stay: Floats, done: Mask, outlasts_log: Mask) -> Mask:
+    """Find ordinary stays with a year added: they crowd just past a year, and not before it."""
+    beyond, ordinary = stay - 364 * DAY, stay[done & (stay < 364 * DAY)]
+    if ordinary.size < 0.75 * done.sum():
+        return np.zeros_like(done)
+    width = np.quantile(ordinary, 0.9) + 3 * DAY
+    just_past = done & (beyond >= 0) & (beyond <= width)
+    count, before = int(just_past.sum()), np.count_nonzero(ordinary > YEAR / 2)
+    chance = width / (width + YEAR / 2)
+    possible = done & (beyond >= 0) & (beyond <= max(ordinary.max(), width))
+    if chance_of_at_least(count, count + int(before), chance) < _RARE:
+        return np.asarray(possible)
+    return np.asarray(possible & outlasts_log & (ordinary.max() < YEAR / 4))
+
+
+def unbelievable_stays(sieve: Sieve, arrival: Floats, stay: Floats) -> Mask:
+    """Find the stays with a wrong year, and point out others that are far beyond the rest."""
+    done = sieve.kept & ~np.isnan(stay)
+    if np.count_nonzero(done) < _FEWEST_TO_COMPARE:
+        return np.zeros_like(done)
+    first, last = arrival[sieve.kept].min(), arrival[sieve.kept].max()
+    departure = arrival + stay
+    cut_off = done & (departure - last >= _first_jump(arrival[done], departure[done], last))
+    ranked = np.sort(stay[done & ~cut_off] if cut_off.sum() <= done.sum() / 4 else stay[done])
+    usual = ranked[-1 - max(1, ranked.size // _ONE_IN)]
+    extreme = done & (stay > _EXTREME * usual) & (usual > 0)
+    impossible = extreme & (stay > last - first) & (done.sum() >= ENOUGH_TO_JUDGE)
+    impossible |= _a_year_late(stay, done, departure > last + YEAR / 2)
+    for chosen, text in (
+        (impossible, "is far beyond any other, so it seems mistyped. Only the arrival counts"),
+        (extreme & ~impossible, "is far beyond the others; check it. It was kept"),
+    ):
+        if chosen.any():
+            with_it, without = (
+                stay[(done & ~extreme & ~impossible) | m].mean() for m in (chosen, False)
+            )
+            sieve.note(
+                f"The stay in {sieve.rows(chosen)} {text}. The mean stay is "
+                f"{length_text(with_it)} with it, and {length_text(without)} without.",
+                with_it / without - 1,
+            )
+    return np.asarray(impossible)

@@ -1,0 +1,151 @@
+"""Dates whose day and month a spreadsheet has swapped, which it can do only up to the 12th."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lossq._api.convert import Floats, Mask
+from lossq._logs.placeholders import chance_of_at_least
+from lossq._logs.sieve import Sieve
+from lossq._logs.times import LoggedTimes
+from lossq._time.units import DAY, HOUR, length_text
+from lossq._words.phrases import count_of
+
+_NEAR = 14 * DAY  # in an unbroken record, each date is this near to one that cannot be swapped
+_SURE_IN_A_MONTH = 19
+_LEAST_SHIFT = 25 * DAY  # a swap moves a date by more
+_FALSE_ALARM = 0.003  # the chance that swaps would explain so many real long stays
+_SPREAD = 200 * DAY  # over which a swap scatters a date, allowing for those that it cannot move
+_MOST_SWAPPABLE = 0.7  # the share of stays with a date up to the 12th at either end, at most
+
+
+def swapped(wall: Floats) -> Floats:
+    """Give each moment with day and month exchanged, where that makes a date."""
+    distinct, which = np.unique(np.nan_to_num(np.floor(wall / DAY)), return_inverse=True)
+    days = distinct.astype("datetime64[D]")
+    years, months = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
+    month, day = (months - years).astype(int), (days - months).astype(int)
+    other = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
+    return np.asarray(wall + np.where(day < 12, (other - days).astype(int) * DAY, 0.0)[which])
+
+
+class _Readings:
+    """Each row's two readings of each date, judged against the rows that have only one."""
+
+    def __init__(self, arrival: Floats, departure: Floats) -> None:
+        self.arrivals = (arrival, swapped(arrival))
+        self.departures = (departure, swapped(departure))
+        fixed = arrival == self.arrivals[1]
+        self._sure_days = np.unique(arrival[fixed] // DAY) * DAY
+        stay = departure - arrival
+        sure = stay[fixed & (departure == self.departures[1]) & (stay >= 0)]
+        if sure.size < 3:
+            sure = stay[(stay >= 0) & (stay < _LEAST_SHIFT)]
+        self.reach = max(2 * np.quantile(sure, 0.95) if sure.size else 0.0, HOUR)
+        self.longest = max(sure.max(initial=0), self.reach)
+        self.astray = tuple(self._far_from_sure(moments) for moments in self.arrivals)
+
+    def _far_from_sure(self, moments: Floats) -> Mask:
+        if self._sure_days.size < 3:
+            return np.zeros(moments.size, dtype=bool)
+        low, high = (np.searchsorted(self._sure_days, moments + d) for d in (-_NEAR, _NEAR))
+        return np.asarray(low == high)
+
+    def astray_by_chance(self, days: int) -> float:
+        """Give the chance that a log this sparse has so many days far from the sure ones."""
+        months = np.unique((self._sure_days // DAY).astype("datetime64[D]").astype("datetime64[M]"))
+        busy = min(self._sure_days.size / (_SURE_IN_A_MONTH * months.size), 1.0)
+        others = np.unique(self.arrivals[0] // DAY).size - self._sure_days.size
+        return chance_of_at_least(days, others, (1 - busy) ** (_NEAR / DAY))
+
+    def stay(self, first: int, second: int) -> Floats:
+        return self.departures[second] - self.arrivals[first]
+
+    def is_reversed(self, first: int, second: int) -> Mask:
+        return self.stay(first, second) < -DAY
+
+    def is_long(self, first: int, second: int) -> Mask:
+        return self.stay(first, second) > max(self.longest, _LEAST_SHIFT)
+
+    def fits(self, first: int, second: int, reach: float) -> Mask:
+        stay = self.stay(first, second)
+        return ~(stay <= -DAY) & ~(stay > reach) & (~self.astray[first] | (first == 0))
+
+
+_WAYS = ((0, 0), (0, 1), (1, 0), (1, 1))  # whether the arrival, and the departure, is swapped
+
+
+def settle_swaps(sieve: Sieve, moments: LoggedTimes, choice: str) -> None:
+    """Stop at signs of swapped dates, or mend them in place."""
+    if choice == "ignore":
+        return
+    kept, left = sieve.kept, moments.departure
+    dated = kept & ~moments.undated
+    departure = np.where(dated, np.nan if left is None else left.wall, np.nan)
+    readings = _Readings(moments.arrival.wall[kept], departure[kept])
+    signs = _signs(readings)
+    if signs is None:
+        return
+    if choice == "stop":
+        rows = np.zeros_like(kept)
+        rows[kept] = signs[0]
+        raise sieve.stop(
+            f"a swap of day and month explains {signs[1]} ({sieve.rows(rows)}), so other dates up "
+            "to the 12th may be swapped too; export the log again, or give "
+            "`swapped_dates='mend'` (or 'ignore', if the dates are right)"
+        )
+    arrival, mended = _mended(readings)
+    changed = np.zeros_like(kept)
+    changed[kept] = (arrival != readings.arrivals[0]) | (abs(mended - readings.departures[0]) > 0)
+    text = f"Day and month were swapped back in {sieve.rows(changed)}."
+    before, after = (stay[stay >= 0] for stay in (readings.stay(0, 0), mended - arrival))
+    if before.size and after.size:
+        text += (
+            f" The stays that ended have a mean of {length_text(after.mean())}; as written, "
+            f"{length_text(before.mean())}."
+        )
+    sieve.note(text, changed.sum() / sieve.size)
+    moments.arrival.wall[kept] = arrival
+    if left is not None:
+        left.wall[dated] = mended[dated[kept]]
+
+
+def _signs(readings: _Readings) -> tuple[Mask, str] | None:
+    """Give the rows that a swap would explain, and what is odd about them, if not by chance."""
+    explained = np.any([readings.fits(*way, readings.reach) for way in _WAYS[1:]], axis=0)
+    backward = readings.is_reversed(0, 0)
+    odd = backward | readings.is_long(0, 0)
+    count, reversed_count = int((odd & explained).sum()), int((backward & explained).sum())
+    chance = min(readings.reach / _SPREAD, _MOST_SWAPPABLE)
+    # A repeated row is no further evidence.
+    distinct = [np.unique(readings.arrivals[0][rows]).size for rows in (odd & explained, odd)]
+    by_chance = chance_of_at_least(distinct[0], distinct[1], chance)
+    if reversed_count and (
+        by_chance < 10 * _FALSE_ALARM or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
+    ):
+        what = count_of(reversed_count, "reversed row")
+        return backward & explained, f"{what}, with the departure before the arrival"
+    if by_chance < _FALSE_ALARM:
+        return odd & explained, count_of(count, "very long stay")
+    astray, homing = readings.astray[0], readings.astray[0] & ~readings.astray[1]
+    days = [np.unique(readings.arrivals[0][rows] // DAY).size for rows in (homing, astray)]
+    if (
+        days[0] >= max(2, _MOST_SWAPPABLE * days[1])
+        and readings.astray_by_chance(days[0]) < _FALSE_ALARM
+    ):
+        return homing, f"{count_of(int(homing.sum()), 'arrival')} far from all the others"
+    return None
+
+
+def _mended(readings: _Readings) -> tuple[Floats, Floats]:
+    """Take the way that suits most rows; where it does not suit, take the next that does."""
+    suits = {
+        way: readings.fits(*way, max(readings.longest, _LEAST_SHIFT)) & ~readings.astray[way[0]]
+        for way in _WAYS
+    }
+    ways = sorted(_WAYS, key=lambda way: -np.count_nonzero(suits[way]))
+    arrival, departure = readings.arrivals[ways[0][0]], readings.departures[ways[0][1]]
+    for way in reversed(ways):
+        arrival = np.where(suits[way], readings.arrivals[way[0]], arrival)
+        departure = np.where(suits[way], readings.departures[way[1]], departure)
+    return arrival, departure

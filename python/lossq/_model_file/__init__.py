@@ -1,0 +1,1 @@
+"""Model files: TOML, and the tables of rates that they point to."""

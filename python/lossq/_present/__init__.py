@@ -1,0 +1,1 @@
+"""Each answer as text, a page, a file or a chart."""

@@ -1,0 +1,1 @@
+"""Figures. Each function draws on the figure it is given, or on a new pyplot one."""

@@ -1,0 +1,191 @@
+"""A plan: what each server buys, and how the chosen number fares through time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.system import System
+from lossq._api.models.views import visits_of
+from lossq._api.runs.result import by_column
+from lossq._present.charts.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
+from lossq._present.charts.curves import Curves
+from lossq._present.charts.results import draw_rows, line_style, time_charts
+from lossq._present.charts.sweeps import SizeAxis
+from lossq._present.text.options import present_label, telling_replays
+from lossq._present.text.parts import Chart
+from lossq._present.text.plans import PlanCase, average_label, goal_text, plan_text
+from lossq._present.text.runs import refusable, settings_of
+from lossq._present.text.servers import total_servers
+from lossq._time.settings import Settings
+from lossq._words.phrases import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from lossq._api.planning.options import PlanOption
+    from lossq._api.planning.plan import Plan
+
+
+_MOST_TARGETS_NAMED = 4
+_REACH = 2  # times the span of the neighbours
+_LINEAR_UP_TO = 10  # times the target; beyond it, a linear axis would flatten what matters
+
+
+def plot_plan(
+    plan: Plan,
+    *,
+    cases: Sequence[PlanCase] = (),
+    figure: Figure | None = None,
+    settings: Settings | None = None,
+    time_unit: str | None = None,
+    origin: str | None = None,
+) -> Figure:
+    """Draw the trade-off around a plan, and its losses and use through time.
+
+    `cases` adds a simulation and a log; for several scenarios, it gives their trade-offs alone.
+    """
+    named = f"{plan.model.name}. " if plan.model.name else ""
+    if len(cases) > 1:
+        title = f"{named}Plans for {goal_text(plan)}"
+        return draw_rows(figure, [[partial(draw_scenarios, cases=cases)]], title, height=5)
+    case = cases[0] if cases else PlanCase(plan)
+    charts = plan_charts(case, settings or settings_of(plan.result, time_unit, origin))
+    mosaic = [["tradeoff"] * 2 + [str(row)] * 3 for row in range(len(charts))]
+    title = f"{named}Plan: {plan_text(plan)}"
+    figure, axes = panels(figure, mosaic, (13, 1 + 2.7 * len(charts)), title)
+    draw_tradeoff(axes["tradeoff"], case)
+    for row, chart in enumerate(charts):
+        chart.draw(axes[str(row)])
+    return figure
+
+
+def plan_charts(case: PlanCase, settings: Settings) -> list[Chart]:
+    """Give the losses under a plan beside its target, and the use of its pools."""
+    plan, curves = case.plan, Curves(case.plan.result, settings)
+
+    def losses(ax: Axes) -> None:
+        scope = "at any moment" if plan.measure == "peak" else "overall"
+        _draw_targets(ax, plan, "per shift" if plan.shifts and scope == "overall" else scope)
+        if case.verdict is not None and curves.cycle is None:
+            check = case.verdict.result
+            # Streams that are only routed to have so few arrivals that their dots are noise.
+            outside = [k for k in refusable(plan.model) if visits_of(plan.model)[k].arrivals != 0]
+            blocking = by_column(check.blocking)[:, outside]
+            for dots in ax.plot(check.time, blocking, ".", color=GREY, ms=2, alpha=0.5)[:1]:
+                dots.set_label("simulated")
+        curves.blocking(ax)
+
+    first, *others = time_charts(curves)
+    return [Chart(first.description, losses), *others]
+
+
+def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
+    """Draw the losses of the choices around a plan."""
+    plan = case.plan
+    axis = _around(ax, plan)
+    streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
+    if isinstance(plan.model, System):
+        axis.line(lambda option: option.turned_away, "black", "overall")
+        if plan.chosen.peak_turned_away is not None:
+            axis.line(lambda option: option.peak_turned_away or 0, "0.6", "worst moment")
+        axis.streams(streams, peak=plan.measure == "peak")
+    else:
+        axis.line(partial(_loss, plan, peak=True), "0.6", "worst moment")
+        axis.line(partial(_loss, plan, peak=False), BLUE, "overall")
+    axis.replay(telling_replays(axis.options, case.fit))
+    _draw_targets(ax, plan, "")
+    if plan.servers_range is not None and not plan.shifts:
+        ax.axvspan(*plan.servers_range, color=GREEN, alpha=0.08, lw=0, label="range of the plan")
+    _mark(axis, plan, plan.chosen, "o", GREEN, "the plan")
+    if plan.present is not None:
+        label = present_label(plan.present.result.model, case.fit)
+        if not _is_near(plan, plan.present):
+            _mention(axis, plan, plan.present, label)
+        elif _is_in_line(plan, plan.present):
+            axis.present(plan.present, label)
+        else:
+            _mark(axis, plan, plan.present, "s", GREY, label)
+    if _is_near(plan, plan.erlang):
+        _mark(axis, plan, plan.erlang, "x", RED, average_label(plan))
+    else:
+        _mention(axis, plan, plan.erlang, average_label(plan))
+    _scale(ax, plan)
+    differ = not isinstance(plan.model, System) and np.ptp(plan.chosen.lost_share) > 1e-6
+    axis.finish("Share turned away" + " (where it is highest)" * bool(differ))
+
+
+def draw_scenarios(ax: Axes, cases: Sequence[PlanCase]) -> None:
+    """Draw the trade-off of each scenario, with a ring around its plan."""
+    for rank, case in enumerate(cases):
+        axis, style = _around(ax, case.plan), line_style(rank, case.label)
+        axis.line(partial(_loss, case.plan, peak=case.plan.measure == "peak"), *style)
+        _mark(axis, case.plan, case.plan.chosen, "o", style[0], None)
+    _draw_targets(ax, cases[0].plan, "")
+    _scale(ax, cases[0].plan)
+    axis.finish("Share turned away, with a ring around each plan")
+
+
+def _is_near(plan: Plan, option: PlanOption) -> bool:
+    """Tell whether a choice can be drawn without squeezing the plan's neighbours together."""
+    end = float(plan.result.time[-1])
+    size, planned = (total_servers(model, end) for model in (option.result.model, plan.model))
+    sizes = [total_servers(o.result.model, end) for o in plan.tradeoff if o is not plan.present]
+    return bool(abs(size - planned) <= _REACH * max(np.ptp(sizes or [0]), 1))
+
+
+def _is_in_line(plan: Plan, option: PlanOption) -> bool:
+    """The present servers may be shared out otherwise than the plan's, over pools or shifts."""
+    if option is not plan.present or option is plan.chosen:
+        return True
+    sizes = [*option.pools.values(), *plan.chosen.pools.values()]
+    return len(option.pools) == 1 and not any(isinstance(size, Piecewise) for size in sizes)
+
+
+def _around(ax: Axes, plan: Plan) -> SizeAxis:
+    return SizeAxis(ax, [o for o in plan.tradeoff if _is_near(plan, o) and _is_in_line(plan, o)])
+
+
+def _mention(axis: SizeAxis, plan: Plan, option: PlanOption, label: str) -> None:
+    """Give a choice that is off the chart a line of the legend."""
+    share = percent(_loss(plan, option, plan.measure == "peak"))
+    axis.ax.plot([], [], " ", label=f"{label}: {share} at {axis.size(option):,.0f}")
+
+
+def _loss(plan: Plan, option: PlanOption, peak: bool) -> float:
+    """Give the highest of the losses that have a target."""
+    streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
+    if not streams:
+        return (peak and option.peak_turned_away) or option.turned_away
+    return float(np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams].max())
+
+
+def _mark(
+    axis: SizeAxis, plan: Plan, option: PlanOption, marker: str, colour: str, label: str | None
+) -> None:
+    place = axis.size(option), _loss(plan, option, plan.measure == "peak")
+    axis.ax.plot(*place, marker, color=colour, ms=11, mew=2, mfc="none", label=label)
+
+
+def _draw_targets(ax: Axes, plan: Plan, scope: str) -> None:
+    targets = sorted(set(plan.targets.values()))
+    for target in targets:
+        label = f"target: {percent(target)} {scope}".strip()
+        named = len(targets) <= _MOST_TARGETS_NAMED
+        ax.axhline(target, color=GREY, ls="--", lw=1.2, label=label if named else None)
+
+
+def _scale(ax: Axes, plan: Plan) -> None:
+    target, highest = min(plan.targets.values()), ax.get_ylim()[1]
+    if highest > _LINEAR_UP_TO * target:
+        lowest, highest = max(ax.dataLim.minposy / 1.3, target / 30), min(1.3 * highest, 1.1)
+        ax.set_yscale("log")
+        ax.set_ylim(min(lowest, target / 1.3), highest)
+        ax.locator_params(axis="y", subs=(1, 2, 5) if highest < 300 * lowest else (1,))
+        share_axis(ax)
+        ax.yaxis.set_minor_formatter("")

@@ -1,0 +1,138 @@
+"""Loss and use against the number of servers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.system import System
+from lossq._api.planning.options import Options, PlanOption, mean_servers
+from lossq._present.charts.canvas import BLUE, GREY, heading, legend_below, literal, share_axis
+from lossq._present.charts.curves import colours_of
+from lossq._present.charts.results import draw_rows, line_style
+from lossq._present.text.options import present_label, telling_replays
+from lossq._present.text.runs import refusable, run_title, settings_of
+from lossq._present.text.servers import total_servers
+from lossq._present.text.sweeps import SweepCase, present_option
+from lossq._time.settings import Settings
+from lossq._words.phrases import capital
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from lossq._api.planning.sweep import Sweep
+
+
+_MOST_DOTTED = 30
+
+
+def plot_sweep(
+    sweep: Sweep,
+    *,
+    cases: Sequence[SweepCase] = (),
+    figure: Figure | None = None,
+    settings: Settings | None = None,
+) -> Figure:
+    """Draw what each size loses and how full it is; `cases` adds scenarios and their logs."""
+    shown = cases or [SweepCase(sweep)]
+    title = run_title(sweep.model, settings or settings_of(sweep[0].result))
+    row = [partial(draw_losses, cases=shown), partial(draw_use, cases=shown)]
+    return draw_rows(figure, [row], title, height=4.6)
+
+
+class SizeAxis:
+    """Draws figures of some choices of servers against their size: that of `pool`, or of all."""
+
+    def __init__(self, ax: Axes, options: Sequence[PlanOption], pool: str | None = None) -> None:
+        self.ax, self.pool = ax, pool
+        self.options = sorted((o for o in options if math.isfinite(self.size(o))), key=self.size)
+        pools = options[0].pools
+        label = options[0].result.model.words.servers
+        if len(pools) > 1:
+            label = f"{label} in {pool or 'all'}"
+        if any(isinstance(each, Piecewise) for o in options for each in o.pools.values()):
+            label += ", averaged over the shifts"
+        ax.set_xlabel(literal(label, 60))
+        ax.locator_params(axis="x", integer=True, nbins=7)
+        share_axis(ax)
+
+    def size(self, option: PlanOption) -> float:
+        """Give the place of a choice on the axis."""
+        end = float(option.result.time[-1])
+        if self.pool is None:
+            return total_servers(option.result.model, end)
+        return mean_servers(option.pools[self.pool], end)
+
+    def line(
+        self, share: Callable[[PlanOption], float], colour: str, label: str, dashes: str = "-"
+    ) -> None:
+        """Draw one figure of each choice."""
+        sizes, shares = list(map(self.size, self.options)), list(map(share, self.options))
+        marker = "o" if len(sizes) <= _MOST_DOTTED else ""
+        self.ax.plot(sizes, shares, marker=marker, ms=3.5, color=colour, ls=dashes, label=label)
+
+    def streams(self, columns: Container[int], peak: bool = False) -> None:
+        """Draw the share refused in each of some streams."""
+        result = self.options[-1].result
+        for k, colour in colours_of(result).items():
+            if k in columns:
+                self.line(
+                    partial(_share_of, k=k, peak=peak), colour, literal(result.names[k]), "--"
+                )
+
+    def replay(self, shares: Sequence[float]) -> None:
+        """Mark what the log's own visits would have lost with each choice."""
+        if shares:
+            sizes = list(map(self.size, self.options))
+            self.ax.plot(sizes, shares, "+", color="black", ms=7, label="the log, replayed")
+
+    def present(self, option: PlanOption | None, label: str) -> None:
+        """Mark the size that the model has now."""
+        if option is not None and math.isfinite(self.size(option)):
+            self.ax.axvline(self.size(option), color=GREY, ls=":", lw=1.3, label=label)
+
+    def finish(self, title: str) -> None:
+        """Give the panel its heading and legend."""
+        if self.ax.get_yscale() == "linear":
+            self.ax.set_ylim(bottom=0)
+        heading(self.ax, title)
+        legend_below(self.ax)
+
+
+def _share_of(option: PlanOption, k: int, peak: bool) -> float:
+    return float(np.ravel(option.peak_blocking if peak else option.lost_share)[k])
+
+
+def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
+    """Draw the share turned away against the size."""
+    sweep = cases[0].sweep
+    overall = "black" if isinstance(sweep.model, System) else BLUE
+    for rank, case in enumerate(cases):
+        axis = SizeAxis(ax, case.sweep, sweep.pool)
+        style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")
+        axis.line(lambda option: option.turned_away, *style)
+        axis.replay(telling_replays(axis.options, case.fit))
+    if len(cases) == 1 and isinstance(sweep.model, System) and axis.options:
+        axis.streams(refusable(sweep.model))
+    elif len(cases) == 1:
+        axis.line(lambda option: float(np.max(option.peak_blocking)), "0.6", "worst moment")
+    axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
+    axis.finish("Share turned away")
+
+
+def draw_use(ax: Axes, cases: Sequence[SweepCase]) -> None:
+    """Draw the share of the servers that is in use against the size."""
+    sweep = cases[0].sweep
+    for rank, case in enumerate(cases):
+        axis = SizeAxis(ax, case.sweep, sweep.pool)
+        style = line_style(rank, case.label if len(cases) > 1 else "")
+        axis.line(lambda option: Options([option]).columns()["utilisation"][0], *style)
+    axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
+    ax.set_ylim(top=1)
+    axis.finish(f"{literal(capital(sweep.model.words.servers))} in use, on average")

@@ -1,0 +1,1 @@
+"""Answers as CSV, JSON or a workbook."""

@@ -1,0 +1,115 @@
+"""A result's curves as CSV, JSON or a workbook."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.system import System
+from lossq._api.models.views import has_pool_axis, pool_servers
+from lossq._present.files.timetables import clock_columns, shifts_sheet
+from lossq._tables.sheets import TABLE_ENDINGS, Sheet, csv_text, json_text, table_file
+from lossq._time.settings import Settings
+
+if TYPE_CHECKING:
+    from lossq._api.runs.result import Result
+
+
+CURVE_ENDINGS = (*TABLE_ENDINGS, ".json")
+_CURVES = (
+    *("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate", "servers"),
+    *("blocking_stderr", "busy_stderr"),
+)
+_TOTALS = ("lost_share", "lost_share_stderr", "offered", "lost", "utilisation")
+_PEAKS = ("peak_blocking", "peak_time")
+_OVERALL = ("turned_away", "turned_away_stderr")
+_OF_SYSTEMS = ("present", "pool_busy")
+_BY_POOL = ("servers", "pool_busy")
+_SHARES = (
+    *("blocking", "blocking_stderr", "peak_blocking"),
+    *("lost_share", "lost_share_stderr", "utilisation"),
+)
+
+
+def curves_file(result: Result, ending: str, settings: Settings) -> str | bytes:
+    """Give the content of a file with one of the `CURVE_ENDINGS`."""
+    if ending == ".xlsx":
+        return table_file(ending, *result_sheets(result, settings))
+    return curves_csv(result) if ending == ".csv" else curves_json(result)
+
+
+def result_sheets(
+    result: Result, settings: Settings, start: dt.datetime | None = None
+) -> list[Sheet]:
+    """Give the curves by the clock, the totals, the shifts if servers vary, and any warnings."""
+    header, table = _curve_table(result)
+    clock = clock_columns(result.time.tolist(), settings, start)
+    rows = (
+        [row[0], *(cells[i] for cells in clock.values()), *row[1:].tolist()]
+        for i, row in enumerate(table)
+    )
+    shares = [name for name in header if name.partition(":")[0] in _SHARES]
+    sheets = [
+        Sheet("Curves", [header[0], *clock, *header[1:]], rows, shares),
+        _totals_sheet(result, settings, start),
+    ]
+    names = result.pool_names if has_pool_axis(result.model) else [result.model.words.servers]
+    servers = dict(zip(names, pool_servers(result.model), strict=True))
+    if any(isinstance(each, Piecewise) for each in servers.values()):
+        sheets.append(shifts_sheet(servers, settings, start))
+    if settings.warnings:
+        sheets.append(Sheet("Warnings", ["warning"], [[text] for text in settings.warnings]))
+    return sheets
+
+
+def curves_csv(result: Result) -> str:
+    """Give one row per time, with columns such as "blocking", or "blocking:Ward A"."""
+    header, table = _curve_table(result)
+    return csv_text([header, *table.tolist()])
+
+
+def curves_json(result: Result) -> str:
+    """Give an object with the attributes of the result, in the same shapes.
+
+    Unlimited servers are null.
+    """
+    arrays = _present(result, (*_TOTALS, *_PEAKS, *_OVERALL, "time", *_CURVES, *_OF_SYSTEMS))
+    arrays["servers"] = np.where(np.isinf(result.servers), np.array(None), result.servers)
+    labels = {"name": result.model.name, "method": result.method, "names": list(result.names)}
+    labels["pool_names"] = list(result.pool_names)
+    return json_text(labels | {key: array.tolist() for key, array in arrays.items()})
+
+
+def _totals_sheet(result: Result, settings: Settings, start: dt.datetime | None) -> Sheet:
+    found = _present(result, (*_TOTALS, *_PEAKS))
+    columns: dict[str, Any] = {key: np.atleast_1d(value).tolist() for key, value in found.items()}
+    clock = clock_columns(columns["peak_time"], settings, start)
+    columns = {"name": result.names, **columns, **{f"peak_{k}": v for k, v in clock.items()}}
+    rows: list[Sequence[object]] = list(zip(*columns.values(), strict=True))
+    if len(rows) > 1:
+        overall = {
+            "name": "turned away, of all who came",
+            "lost_share": result.turned_away,
+            "lost_share_stderr": result.turned_away_stderr,
+        }
+        rows.append([overall.get(key) for key in columns])
+    return Sheet("Totals", list(columns), rows, _SHARES)
+
+
+def _curve_table(result: Result) -> tuple[list[str], NDArray[np.float64]]:
+    header, columns = ["time"], [result.time]
+    keys = (*_CURVES, *_OF_SYSTEMS) if isinstance(result.model, System) else _CURVES
+    for key, curves in _present(result, keys).items():
+        names = result.pool_names if key in _BY_POOL else result.names
+        header += [key] if curves.ndim == 1 else [f"{key}:{name}" for name in names]
+        columns.append(curves)
+    return header, np.column_stack(columns)
+
+
+def _present(result: Result, keys: Sequence[str]) -> dict[str, NDArray[Any]]:
+    return {key: np.asarray(value) for key in keys if (value := getattr(result, key)) is not None}

@@ -1,0 +1,94 @@
+"""A fit and a forecast as tables, for CSV or a workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lossq._api.models.service import ByArrival
+from lossq._fit.checks.check import Check
+from lossq._fit.findings import part_text
+from lossq._present.files.timetables import clock_columns
+from lossq._present.text.fits import headline, other_notes
+from lossq._tables.sheets import Sheet
+
+if TYPE_CHECKING:
+    from lossq._fit.fit import Fit
+    from lossq._fit.forecast import Forecast
+
+
+def fit_sheets(fit: Fit, spell: Callable[[str], str] = str) -> list[Sheet]:
+    """Give the rates, the stays, the levels, the check, what was said, and the rows set aside."""
+    rates: dict[str, Any] = {"hour": fit.arrivals.times}
+    rates |= clock_columns(fit.arrivals.times, fit._cycle)
+    rates["arrivals per hour"] = fit.arrivals.values
+    for member, own in zip(fit.classes, fit._evidence.profile.rates, strict=False):
+        rates[f"arrivals per hour:{member.name}"] = own.tolist()
+    sheets = [_sheet("Rates", rates), _stays_sheet(fit)]
+    if (levels := fit.model.demand) is not None:
+        columns = {"factor": levels.factors, "share of time": levels.weights}
+        sheets.append(_sheet("Levels", columns, ("share of time",)))
+    compared = []
+    if isinstance(check := fit._check, Check):
+        shares = ("model", "replay", "lowest supported", "highest supported")
+        rows = [(*row, row.agrees) for row in check.rows]
+        sheets.append(Sheet("Check", [fit.model.words.servers, *shares, "agree"], rows, shares))
+        header = ["figure", "the log", "simulated logs", "lowest", "highest", "agree"]
+        compared = [Sheet("Compared", header, [(*each, each.agrees) for each in check.figures])]
+    said = [
+        *headline(fit),
+        *(("Warning", spell(text)) for text in fit.warnings),
+        *(("Finding", spell(text)) for text in fit.findings if text not in fit.warnings),
+        *(("Note", spell(text)) for text in other_notes(fit)),
+    ]
+    return [
+        *sheets,
+        Sheet("Summary", ["what", "found"], said),
+        set_aside_sheet(fit, spell),
+        *compared,
+    ]
+
+
+def set_aside_sheet(fit: Fit, spell: Callable[[str], str] = str) -> Sheet:
+    """List every unused row with its reason."""
+    return Sheet("Set aside", ["row", "reason"], [(row, spell(why)) for row, why in fit.set_aside])
+
+
+def forecast_sheets(
+    scenarios: Mapping[str, Forecast], spell: Callable[[str], str] = str
+) -> list[Sheet]:
+    """Give a row for each time of each scenario, and the notes."""
+    tables = [_forecast_columns(forecast) for forecast in scenarios.values()]
+    columns = {name: [cell for table in tables for cell in table[name]] for name in tables[0]}
+    if len(scenarios) > 1:
+        columns = {"scenario": [key for key in scenarios for _ in tables[0]["hours"]], **columns}
+    notes = [[spell(note)] for note in next(iter(scenarios.values())).notes]
+    sheet = _sheet("Forecast", columns, ("chance_full",))
+    return [sheet, Sheet("Notes", ["note"], notes)] if notes else [sheet]
+
+
+def _forecast_columns(forecast: Forecast) -> dict[str, list[Any]]:
+    low, high = forecast.band
+    columns: dict[str, Any] = {"date": forecast.dates} if forecast.start else {}
+    columns |= {"hours": forecast.time, "present": forecast.expected, "low": low, "high": high}
+    columns |= {"chance_full": forecast.chance_full, "servers": forecast._room}
+    if forecast.busy.ndim == 2:
+        columns |= {f"present:{name}": forecast.busy[:, i] for i, name in enumerate(forecast.names)}
+    return {name: np.asarray(column).tolist() for name, column in columns.items()}
+
+
+def _stays_sheet(fit: Fit) -> Sheet:
+    rows = []
+    for given, stay in fit._stays_by_arrival:
+        name = given or "all"
+        rows.append((name, "any time", stay.mean, stay.sd))
+        if isinstance(stay, ByArrival):
+            parts = enumerate(stay.services)
+            rows += [(name, part_text(stay, number), part.mean, part.sd) for number, part in parts]
+    return Sheet("Stays", ["class", "arriving", "mean (hours)", "sd (hours)"], rows)
+
+
+def _sheet(title: str, columns: Mapping[str, Any], shares: tuple[str, ...] = ()) -> Sheet:
+    return Sheet(title, list(columns), list(zip(*columns.values(), strict=True)), shares)

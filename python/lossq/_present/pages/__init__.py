@@ -1,0 +1,1 @@
+"""Self-contained web pages, for handing an answer over."""

@@ -1,0 +1,138 @@
+"""The pages that hand over a fit and a forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossq._api.models.kinds import Model
+from lossq._present.charts import fits, forecasts
+from lossq._present.text import forecasts as text
+from lossq._present.text.fits import (
+    check_table,
+    classes_table,
+    headline,
+    other_notes,
+    span_text,
+    timed_stays_table,
+)
+from lossq._present.text.parts import Bullets, Chart, Item, Page, Section, TextTable
+from lossq._time.units import HOUR, length_text
+from lossq._words.messages import without_options
+from lossq._words.phrases import count_of
+
+if TYPE_CHECKING:
+    from lossq._fit.fit import Fit
+    from lossq._fit.forecast import Forecast
+
+
+_MOST_LISTED = 200
+
+
+def fit_page(fit: Fit) -> Page:
+    """Describe the demand in a log."""
+    words = fit.model.words
+    answer = (
+        f"About {24 * float(np.mean(fit.arrivals.values)):,.1f} {words.customers} arrive a day, "
+        f"and stay {length_text(fit.service.mean * HOUR)} on average."
+    )
+    charts: list[Item] = [
+        Chart("Arrivals per hour through the cycle", partial(fits.draw_rate, fit=fit)),
+        Chart("The number present through the cycle", partial(fits.draw_occupancy, fit=fit)),
+        Chart("The share who stay longer than each time", partial(fits.draw_stay, fit=fit)),
+        Chart("Arrivals per day over the record", partial(fits.draw_record, fit=fit)),
+    ]
+    tables = [table for table in (classes_table(fit), timed_stays_table(fit)) if table.rows]
+    sections = [
+        Section("Warnings", points(fit.warnings, fit.model)),
+        Section("Demand and stays", [*charts, *tables]),
+        *log_sections(fit),
+    ]
+    return Page(f"Demand for {words.servers}, from the log", answer, sections)
+
+
+def forecast_page(scenarios: Mapping[str, Forecast], fit: Fit | None = None) -> Page:
+    """Describe the first forecast, the others beside it, and the log if its `fit` is given."""
+    forecast = next(iter(scenarios.values()))
+    course: list[Item] = [
+        TextTable((), text.headline(forecast)),
+        Chart(
+            "The number present, with its band",
+            partial(forecasts.draw_present, scenarios=scenarios),
+        ),
+        Chart("The chance of being full", partial(forecasts.draw_full, scenarios=scenarios)),
+        text.table(forecast),
+    ]
+    assumed = (
+        "Those present at the start stay on as others did who had been there as long.",
+        "Arrivals follow the log's usual cycle, at the level that its recent past suggests. "
+        "Bookings and holidays ahead are not known to it.",
+        *forecast.notes,
+    )
+    sections = [
+        Section("The forecast", course),
+        Section("What if", [text.side_by_side(scenarios)] if len(scenarios) > 1 else []),
+        Section("What it assumes", points(assumed, forecast.model)),
+        *([] if fit is None else log_sections(fit)),
+    ]
+    title = f"Forecast of {forecast.model.words.customers} present"
+    return Page(title, text.answer(forecast), sections)
+
+
+def log_sections(fit: Fit) -> list[Section]:
+    """Give the check against the log, what was found and assumed, and the rows set aside.
+
+    The warnings are left to the caller, who puts them near the answer.
+    """
+    check: list[Item] = []
+    if (table := check_table(fit, replays=fit._replay_tells)).rows and fit.check is not None:
+        check = [
+            "To check the model, it was simulated many times, and each run was recorded as the log "
+            "was. The log should look like those runs.",
+            table,
+            without_options(fit.check.verdict, fit.model.words.servers),
+        ]
+        if fit._replay_tells:
+            check.append(
+                Chart("The log and its model, replayed", partial(fits.draw_check, fit=fit))
+            )
+    findings = [found for found in fit.findings if found not in fit.warnings]
+    if fit.servers is not None and fit._full_share:
+        findings.insert(
+            0,
+            "The log has no rows for those turned away. The demand above includes them, as "
+            "estimated from how fast the pool filled while it had room.",
+        )
+    gaps = [f"The record has a gap from {span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]]
+    return [
+        Section("The check against the log", check),
+        Section(
+            "The log", [TextTable((), headline(fit, methods=False)), *points(findings, fit.model)]
+        ),
+        Section("Assumptions", points([*other_notes(fit), *gaps], fit.model)),
+        Section("Rows set aside", _set_aside(fit)),
+    ]
+
+
+def points(texts: Sequence[str], model: Model) -> list[Item]:
+    """List notes or warnings for a page, whose reader has no use for options."""
+    return (
+        [Bullets([without_options(forecasts, model.words.servers) for forecasts in texts])]
+        if texts
+        else []
+    )
+
+
+def _set_aside(fit: Fit) -> list[Item]:
+    if not fit.set_aside:
+        return ["None."]
+    rows = [
+        [str(row), without_options(reason, fit.model.words.servers)]
+        for row, reason in fit.set_aside[:_MOST_LISTED]
+    ]
+    more = len(fit.set_aside) - len(rows)
+    rest = [f"There are {count_of(more, 'other')}."] if more else []
+    return [TextTable(["row", "reason"], rows, left=(1,)), *rest]

@@ -1,0 +1,52 @@
+"""From a `Page` to one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import os
+from importlib import resources
+from pathlib import Path
+
+from lossq import __version__
+from lossq._api.extras import require
+from lossq._present.charts.canvas import any_letters, blank_figure, image_bytes, panels
+from lossq._present.text.parts import Chart, Page
+from lossq._tables.output import write_whole
+from lossq._words.names import printable
+
+# In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
+_CHART_SIZES = {"wide": (8.0, 2.8), "narrow": (4.2, 2.8)}
+
+
+def page_html(page: Page) -> str:
+    """Fill the template, which escapes every string."""
+    jinja2 = require("jinja2", "plot")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        picture=_picture, plain=printable, kind=lambda item: type(item).__name__
+    )
+    template = resources.files("lossq._present.pages").joinpath("page.html").read_text("utf-8")
+    with any_letters():
+        return str(
+            environment.from_string(template).render(
+                page=page, version=__version__, widths=_CHART_SIZES, zip=zip
+            )
+        )
+
+
+def write_page(page: Page, path: str | os.PathLike[str]) -> None:
+    """Save a page."""
+    write_whole(Path(path), page_html(page))
+
+
+def _picture(chart: Chart, width: str) -> str:
+    """Give a chart as the address of an image, in which no name can be taken for markup."""
+    figure, axes = panels(blank_figure(), [["only"]], _CHART_SIZES[width], None)
+    chart.draw(ax := axes["only"])
+    if (legend := ax.get_legend()) and (box := legend.get_window_extent()).y1 < ax.bbox.y0:
+        figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
+    # Letters stay letters, so the browser supplies those that matplotlib's font lacks.
+    with require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}):
+        return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()

@@ -1,0 +1,217 @@
+"""A fit in words."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lossq._api.models.service import ByArrival
+from lossq._fit.checks.check import Check, figure_text
+from lossq._fit.findings import part_text
+from lossq._present.text.parts import TextTable
+from lossq._time.units import FIRST_MONDAY, HOUR, length_text
+from lossq._words.phrases import amount, count_of, listed, percent
+
+if TYPE_CHECKING:
+    from lossq._fit.cycle.stays import StayFit
+    from lossq._fit.fit import Fit, Gap
+
+
+_MOST_LISTED = 50
+_MOST_GAPS_LISTED = 20
+
+
+def fit_summary(fit: Fit, spell: Callable[[str], str] = str) -> str:
+    """Describe the fit, what it left out and what to watch for; `spell` rewords the options."""
+    remarks = [f"Note: {note}" for note in other_notes(fit)]
+    remarks += [f"Warning: {warning}" for warning in fit.warnings]
+    check = check_table(fit)
+    sections = [
+        [f"{label:<15}{text}" for label, text in headline(fit)],
+        *(table.lines() for table in (families_table(fit), classes_table(fit)) if table.rows),
+        _gaps(fit),
+        list(map(spell, _set_aside(fit))),
+        wrapped(spell(found) for found in fit.findings if found not in fit.warnings),
+        ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
+        wrapped([fit.check.verdict]) if check.rows and fit.check and fit.check.agrees else [],
+        wrapped(map(spell, remarks)),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def file_comments(fit: Fit) -> list[str]:
+    """Say, at the top of a model file, where its numbers come from."""
+    gaps = "left out" if fit._evidence.gaps_skipped else "counted as time without demand"
+    return [
+        f"Fitted to {count_of(fit.visits, 'visit')}, {span_text(fit._evidence.span)}.",
+        *([f"The record has {count_of(len(fit.gaps), 'long gap')}, {gaps}."] if fit.gaps else []),
+        "Rates are arrivals per hour, "
+        + (
+            "of those admitted only; servers is the most present at once."
+            if fit.servers is None
+            else "including those turned away."
+        ),
+    ]
+
+
+def wrapped(paragraphs: Iterable[str]) -> list[str]:
+    """Break paragraphs into lines for a terminal."""
+    wrapper = textwrap.TextWrapper(98, subsequent_indent="  ", break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
+
+
+def other_notes(fit: Fit) -> list[str]:
+    """Give the notes that are not among the warnings."""
+    return [note for note in (*fit.notes, *_unsolved(fit)) if note not in fit.warnings]
+
+
+def check_table(fit: Fit, replays: bool = True) -> TextTable:
+    """Set the log beside its model. Without `replays`, those are listed only if they disagree."""
+    rows = [
+        [
+            figure.name,
+            figure_text(figure, figure.log),
+            f"{figure_text(figure, figure.low)} to {figure_text(figure, figure.high)}",
+            "" if figure.agrees else "disagree",
+        ]
+        for figure in (fit._check.figures if isinstance(fit._check, Check) else ())
+        if replays or not figure.agrees or not figure.is_replay
+    ]
+    columns = 4 if any(row[-1] for row in rows) else 3
+    header = ["", "the log", "simulated logs", ""][:columns]
+    return TextTable(header, [row[:columns] for row in rows], left=(0, 3))
+
+
+def span_text(span: Gap) -> str:
+    """Give "2024-01-01 08:00 to 2024-03-31 17:00"."""
+    start, end = (
+        f"{end:%Y-%m-%d %H:%M}" if isinstance(end, dt.datetime) else f"hour {end:,.1f}"
+        for end in (span.start, span.end)
+    )
+    return f"{start} to {end}"
+
+
+def _stay_text(stay: StayFit) -> str:
+    return f"{stay.name}, {_moments_text(stay, 'sd')}"
+
+
+def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
+    mean = stay.service.mean * HOUR
+    deviation = mean * math.sqrt(max(stay.service.scv, 0.0))
+    return f"mean {length_text(mean)}, {spread} {length_text(deviation)}"
+
+
+def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
+    """Give the main figures, each with its label. Without `methods`, they are for a manager."""
+    evidence, rates = fit._evidence, np.array(fit.arrivals.values)
+    peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
+    who = fit.model.words.customers
+    rate = f"{amount(24 * rates.mean())} {who} a day; {rates.mean():.3g} an hour on average"
+    if np.ptp(rates) > 0:
+        rate += f", at most {rates.max():.3g} (from {peak_time})"
+    stay = evidence.stays[0]
+    unused = count_of(len(fit.set_aside), "row")
+    occupancy = f"{fit.observed_occupancy:.4g} {who} observed"
+    if not isinstance(fit._modelled_by_bin, Exception):
+        occupancy += f", {fit.modelled_occupancy:.4g} modelled"
+        occupancy += " at the present size" * bool(_schedule(fit))
+    lines = [
+        ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
+        ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
+        ("Admitted rate" if fit.servers is None else "Offered rate" if methods else "Demand", rate),
+        ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _moments_text(stay)),
+        ("Occupancy", occupancy),
+    ]
+    if fit.servers is not None:
+        at_midnight = fit._comparison is not None and fit._comparison.fullest_hour is None
+        when = "midnights" if at_midnight else "the time"
+        lines.append(("Full", f"{percent(fit._full_share)} of {when}"))
+    # The occupancy of a log without stays would be made up.
+    return [*(lines if methods and stay.name != "given" else lines[:4]), *_schedule(fit)]
+
+
+def _schedule(fit: Fit) -> list[tuple[str, str]]:
+    estimate = fit._evidence.estimate
+    if estimate is None or not (capacity := estimate.choices.capacity).changes.size:
+        return []
+    changes = [
+        f"{count:,.0f} from "
+        + (
+            f"{estimate.visits.clock.moment(instant):%Y-%m-%d}"
+            if estimate.choices.dated
+            else f"hour {(instant - FIRST_MONDAY) / HOUR:,.1f}"
+        )
+        for instant, count in zip(capacity.changes, capacity.servers[1:], strict=True)
+    ]
+    return [
+        ("Size", f"{capacity.servers[0]:,.0f} {fit.model.words.servers}, then {listed(changes)}")
+    ]
+
+
+def families_table(fit: Fit) -> TextTable:
+    """List the families tried for the stay."""
+    rows = [
+        [
+            c.name,
+            length_text(c.service.mean * HOUR),
+            f"{c.service.scv:.3g}",
+            f"{c.aic:,.1f}",
+            f"{c.bic:,.1f}",
+            f"{c.ks:.3f}",
+        ]
+        for c in fit.candidates
+    ]
+    return TextTable(["stay", "mean", "SCV", "AIC", "BIC", "KS"], rows)
+
+
+def classes_table(fit: Fit) -> TextTable:
+    """List the rate and the stay of each class."""
+    rows = [
+        [member.name or "", f"{rates.mean():.4g}", _stay_text(stay)]
+        for member, rates, stay in zip(
+            fit.classes, fit._evidence.profile.rates, fit._evidence.stays[1:], strict=False
+        )
+    ]
+    return TextTable(["class", "arrivals an hour", "stay"], rows, left=(0, 2))
+
+
+def timed_stays_table(fit: Fit) -> TextTable:
+    """List the mean stay by time of arrival, for each class in which it varies."""
+    rows = [
+        [name, part_text(stay, number), length_text(part.mean * HOUR)]
+        for name, stay in fit._stays_by_arrival
+        if isinstance(stay, ByArrival)
+        for number, part in enumerate(stay.services)
+    ]
+    if fit.classes:
+        return TextTable(["class", "arriving", "mean stay"], rows, left=(0, 1))
+    return TextTable(["arriving", "mean stay"], [row[1:] for row in rows])
+
+
+def _gaps(fit: Fit) -> list[str]:
+    shown = sorted(sorted(fit.gaps, key=lambda gap: -gap.hours)[:_MOST_GAPS_LISTED])
+    lines = [f"  {span_text(gap)}  {length_text(gap.hours * HOUR)}" for gap in shown]
+    if more := len(fit.gaps) - len(shown):
+        lines.append(f"  and {more:,} shorter")
+    return ["Gaps in the record:", *lines] if lines else []
+
+
+def _set_aside(fit: Fit) -> list[str]:
+    lines = [f"  row {row}: {reason}" for row, reason in fit.set_aside[:_MOST_LISTED]]
+    if more := len(fit.set_aside) - len(lines):
+        lines.append(f"  and {more:,} more; see `Fit.set_aside`")
+    return ["Rows set aside:", *lines] if lines else []
+
+
+def _unsolved(fit: Fit) -> list[str]:
+    if fit._evidence.stays[0].name == "given":
+        return []
+    for outcome in (fit._modelled_by_bin, fit._check):
+        if isinstance(outcome, Exception):
+            return [f"The model could not be solved to check it against the log: {outcome}."]
+    return []

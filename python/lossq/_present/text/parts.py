@@ -1,0 +1,87 @@
+"""The parts of a page to hand over. Every string in them is plain text."""
+
+from __future__ import annotations
+
+import textwrap
+import unicodedata
+from collections.abc import Callable, Container, Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from lossq._words.names import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_LINE = 98
+
+
+def wrapped(text: str) -> list[str]:
+    """Give a paragraph as lines for a terminal."""
+    return textwrap.wrap(printable(text), _LINE, subsequent_indent="  ", break_on_hyphens=False)
+
+
+class TextTable(NamedTuple):
+    """Without a header, the rows are pairs of a label and a value."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Container[int] = (0,)
+    """The columns that are aligned to the left."""
+    marked: int | None = None
+    """The row that holds the answer."""
+
+    def lines(self) -> list[str]:
+        """Lay the table out for a terminal."""
+        if self.header:
+            return text_table(self.header, self.rows, self.left)
+        return text_table(self.rows[0], self.rows[1:], left=(0, 1)) if self.rows else []
+
+
+class Bullets(NamedTuple):
+    """A list of separate points."""
+
+    points: Sequence[str]
+
+
+class Chart(NamedTuple):
+    """One panel. It is drawn once for each width of page."""
+
+    description: str
+    draw: Callable[[Axes], object]
+
+
+Item = str | TextTable | Bullets | Chart  # a string is a paragraph
+
+
+class Section(NamedTuple):
+    """A section without items is left out."""
+
+    title: str
+    items: Sequence[Item]
+
+
+class Page(NamedTuple):
+    """`answer` is the sentence to read if nothing else is."""
+
+    title: str
+    answer: str
+    sections: Sequence[Section]
+
+
+def text_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], left: Container[int] = (0,)
+) -> list[str]:
+    """Give the lines of a table, with the columns not in `left` aligned to the right."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - _width(cell))
+        return cell + space if column in left else space + cell
+
+    return ["  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells]
+
+
+def _width(text: str) -> int:
+    return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)

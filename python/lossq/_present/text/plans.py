@@ -1,0 +1,292 @@
+"""A plan in words and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.system import System
+from lossq._api.models.views import has_pool_axis
+from lossq._api.planning.request import TURNED_AWAY
+from lossq._present.text.options import (
+    loss_columns,
+    present_label,
+    replay_column,
+    server_columns,
+    table_of,
+)
+from lossq._present.text.parts import TextTable
+from lossq._present.text.runs import column_kind, has_own_words, result_items, span_text
+from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, staffing_text
+from lossq._time.settings import Settings
+from lossq._words.phrases import listed, percent
+
+if TYPE_CHECKING:
+    from lossq._api.planning.options import PlanOption
+    from lossq._api.planning.plan import Plan
+    from lossq._api.planning.verdict import Verdict
+    from lossq._fit.fit import Fit
+
+
+UNCHANGED = "as it is"  # the label of the scenario that changes nothing
+
+
+class PlanCase(NamedTuple):
+    """A plan, with all that is shown beside it."""
+
+    plan: Plan
+    label: str = ""
+    """What was changed in the model, for one scenario of several."""
+    fit: Fit | None = None
+    """The log to replay, if the model's demand is still the log's."""
+    verdict: Verdict | None = None
+    cycle: Plan | None = None
+    """The plan for normal running, beside one that starts empty."""
+
+    @property
+    def final(self) -> Plan:
+        """The plan to act on: after a simulation that missed, the one that meets the target."""
+        return (self.verdict and self.verdict.plan) or self.plan
+
+
+def size_text(option: PlanOption) -> str:
+    """Give the servers of a choice, with their word."""
+    return staffing_text(option.result.model, float(option.result.time[-1]))
+
+
+def plan_text(plan: Plan) -> str:
+    """Give "34 beds", or for a plan from a log "34 beds (32 to 37)"."""
+    return size_text(plan.chosen) + in_brackets(plan)
+
+
+def customers_of(plan: Plan) -> str:
+    """Name those who come."""
+    return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
+
+
+def goal_text(plan: Plan) -> str:
+    """Give "at most 2% of patients turned away"."""
+    targets, everyone = plan.targets, customers_of(plan)
+    alike = len(targets) == len(plan.result.names) and len(set(targets.values())) == 1
+    if alike and not isinstance(plan.model, System):
+        targets = {TURNED_AWAY: next(iter(targets.values()))}
+        everyone += f" of each {column_kind(plan.model)}" * (len(plan.result.names) > 1)
+    fate = "refused" if isinstance(plan.model, System) else "turned away"
+    parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != TURNED_AWAY]
+    goals = [f"{listed(parts)} {fate}"] if parts else []
+    if TURNED_AWAY in targets:
+        goals.insert(0, f"{percent(targets[TURNED_AWAY])} of {everyone} turned away")
+    scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
+    return f"at most {', and '.join(goals)}{scope}"
+
+
+def _targeted(plan: Plan, option: PlanOption) -> dict[str, float]:
+    """Give the loss that each target bounds."""
+    shares = np.atleast_1d(option.peak_blocking if plan.measure == "peak" else option.lost_share)
+    losses = dict(zip(plan.result.names, shares.tolist(), strict=True))
+    losses.setdefault(TURNED_AWAY, option.peak_turned_away or option.turned_away)
+    return {name: losses[name] for name in plan.targets}
+
+
+def binding_target(plan: Plan) -> str | None:
+    """Name the target that the plan comes nearest to missing; None if all are alike."""
+    targets, losses = plan.targets, _targeted(plan, plan.chosen)
+    if len(targets if isinstance(plan.model, System) else set(targets.values())) == 1:
+        return None
+    return max(targets, key=lambda name: losses[name] / targets[name])
+
+
+def binding_text(plan: Plan) -> list[str]:
+    """Say which of several targets sets the size."""
+    if (name := binding_target(plan)) is None:
+        return []
+    whom = f"all {customers_of(plan)}" if name == TURNED_AWAY else name
+    return [f"The target that sets the size is {percent(plan.targets[name])} of {whom}."]
+
+
+def loss_text(plan: Plan, option: PlanOption) -> str:
+    """Say what a choice does, in terms of the target that binds: "turns away 2% of patients"."""
+    losses, everyone = _targeted(plan, option), customers_of(plan)
+    when = " at the worst moment" if plan.measure == "peak" else " in all" * bool(plan.shifts)
+    is_system = isinstance(plan.model, System)
+    name = binding_target(plan) or (next(iter(losses)) if is_system else None)
+    if name is None:
+        some = "" if len(set(map(percent, losses.values()))) == 1 else "up to "
+        return f"turns away {some}{percent(max(losses.values()))} of {everyone}{when}"
+    if name == TURNED_AWAY:
+        return f"turns away {percent(losses[name])} of {everyone}{when}"
+    return f"{'refuses' if is_system else 'turns away'} {percent(losses[name])} of {name}{when}"
+
+
+def answer_sentence(case: PlanCase) -> str:
+    """Give the plan, and what the present servers lose, for a reader who stops there."""
+    plan = case.plan
+    if case.final is not plan:
+        return (
+            f"For {goal_text(plan)}, plan for {plan_text(case.final)}. In simulation, the "
+            f"{size_text(plan.chosen)} first worked out missed that target."
+        )
+    text = f"For {goal_text(plan)}, plan for {plan_text(plan)}"
+    text += f": that {loss_text(plan, plan.chosen)}."
+    text = " ".join([text, *binding_text(plan)])
+    if case.verdict is not None and case.verdict.outcome == "missed":
+        return f"{text} In simulation it missed the target, and no plan was found that meets it."
+    present = plan.present
+    if present is plan.chosen:
+        return f"{text} It is the present size."
+    if present is None or present_label(present.result.model, case.fit) != "present size":
+        return text
+    return f"{text} The present size, {size_text(present)}, {loss_text(plan, present)}."
+
+
+def staffing_table(plan: Plan, settings: Settings) -> TextTable | None:
+    """Give the servers by shift or by pool, if `size_text` does not say it all."""
+    pools, word = plan.chosen.pools, plan.model.words.servers
+    if plan.shifts is None:
+        rows = [[name, count_text(n), "kept" * (name in plan.fixed)] for name, n in pools.items()]
+        kind = "pool" if isinstance(plan.model, System) else "station"
+        is_needed = len(pools) > MOST_POOLS_NAMED or plan.fixed
+        return TextTable([kind, word, ""], rows, left=(0, 2)) if is_needed else None
+    if settings.period is None and settings.origin and plan.period == settings.day:
+        settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
+    rows = [
+        [
+            settings.moment(start),
+            *(
+                f"{n(start):.0f}" if isinstance(n, Piecewise) else count_text(n)
+                for n in pools.values()
+            ),
+        ]
+        for start in plan.shifts
+    ]
+    header = ["shift from", *(pools if has_pool_axis(plan.model) else [word])]
+    if plan.servers_range is None:
+        return TextTable(header, rows)
+    ranges = (range_text(plan, start) for start in plan.shifts)
+    return TextTable(
+        [*header, "range"], [[*row, each] for row, each in zip(rows, ranges, strict=True)]
+    )
+
+
+def average_label(plan: Plan) -> str:
+    """Name the size that ignores the peaks."""
+    return "sized for the average" if has_own_words(plan.model) else "Erlang B at the average rate"
+
+
+def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
+    """Give the choices around the plan, the present one, and the one that ignores the peaks."""
+    plan = case.plan
+    options = list(dict.fromkeys([*plan.tradeoff, plan.erlang]))
+    columns = server_columns(options)
+    if plan._request.cost:
+        columns["cost"] = [f"{option.cost:,.6g}" for option in options]
+    columns |= loss_columns(options, plan.targets, plan.measure == "peak")
+    columns |= replay_column(options, case.fit)
+    # Shifts can miss one by one, though the whole is under the target.
+    verdict = "each shift" if plan.shifts and plan.measure != "peak" else "target"
+    columns[verdict] = ["met" if option.meets_target else "missed" for option in options]
+    roles = [(plan.chosen, "the plan"), (plan.erlang, average_label(plan))]
+    if plan.present is not None:
+        roles.append((plan.present, present_label(plan.present.result.model, case.fit)))
+    remarks = [", ".join(name for row, name in roles if row is option) for option in options]
+    columns[""] = [remark and pointer + remark for remark in remarks]
+    return table_of(columns, options.index(plan.chosen), left=(verdict, ""))
+
+
+def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
+    """Give the plan of each scenario, and what the present servers would lose in it."""
+    plans = [case.plan for case in cases]
+    chosen = [plan.chosen for plan in plans]
+    columns = {"scenario": [case.label for case in cases], **server_columns(chosen)}
+    if in_brackets(plans[0]):
+        columns["range"] = list(map(range_text, plans))
+    columns |= loss_columns(chosen, plans[0].targets, plans[0].measure == "peak")
+    if any(plan.present for plan in plans):
+        columns["lost at present size"] = [
+            percent(plan.present.turned_away) if plan.present else "-" for plan in plans
+        ]
+    if any(case.cycle for case in cases):
+        cycles = [size_text(case.cycle.chosen) if case.cycle else "-" for case in cases]
+        columns["in normal running"] = cycles
+    if any(case.verdict for case in cases):
+        columns["simulated"] = [_outcome(case.verdict) for case in cases if case.verdict]
+    return table_of(columns, left=("scenario", "simulated"))
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.plan is None:
+        return verdict.outcome
+    return f"missed; take {size_text(verdict.plan.chosen)}"
+
+
+def cycle_text(case: PlanCase, settings: Settings) -> list[str]:
+    """Give the answer for normal running, beside a plan that starts empty."""
+    if case.cycle is None:
+        return []
+    cycle = replace(settings, horizon=None, period=case.cycle.period)
+    return [
+        f"That is for a run that starts empty. Normal running, which is "
+        f"{span_text(case.cycle.model, cycle)}, needs {size_text(case.cycle.chosen)}."
+    ]
+
+
+def log_text(case: PlanCase) -> list[str]:
+    """Say what the log's own visits make of the plan."""
+    plan = case.plan
+    if case.fit is None or not case.fit._replayable or plan._request.horizon is not None:
+        return []
+    targets = set(plan.targets.values())
+    simple = plan.measure == "overall" and plan.shifts is None and len(targets) == 1
+    target = targets.pop() if simple else None
+    remark = case.fit._plan_remark(plan.servers, plan.result.turned_away, target)
+    return [remark] if remark else []
+
+
+def verdict_items(case: PlanCase, settings: Settings) -> list[TextTable | str]:
+    """Say whether a simulation bears the plan out, and if not, which plan it does."""
+    plan, verdict = case.plan, case.verdict
+    if verdict is None:
+        return []
+    finding = {
+        "met": "meets the target",
+        "within noise": "is within noise of the target; more replications would settle it",
+        "missed": "MISSES the target"
+        + ", and no plan was found that meets it" * (not verdict.plan),
+    }[verdict.outcome]
+    scope = "over all shifts together, " if plan.shifts and plan.measure != "peak" else ""
+    items: list[TextTable | str] = [
+        f"Simulated {verdict.replications:,} times: {scope}the plan {finding}.",
+        *result_items(verdict.result, settings),
+    ]
+    if verdict.plan is not None and verdict.plan_result is not None:
+        items.append(f"The plan that meets it in simulation: {plan_text(verdict.plan)}")
+        if verdict.plan.shifts and (shifts := staffing_table(verdict.plan, settings)):
+            items.append(shifts)
+        items += result_items(verdict.plan_result, settings)
+    return items
+
+
+def range_text(plan: Plan, at: float = 0.0) -> str:
+    """Give "32 to 37", for the shift that holds `at` if there are shifts."""
+    assert plan.servers_range is not None
+    low, high = (end(at) if isinstance(end, Piecewise) else end for end in plan.servers_range)
+    return f"{low:,.0f} to {high:,.0f}"
+
+
+def in_brackets(plan: Plan) -> str:
+    """Give " (32 to 37)", or nothing if there is no range or each shift has its own."""
+    return "" if plan.servers_range is None or plan.shifts else f" ({range_text(plan)})"
+
+
+def range_remarks(plan: Plan) -> list[str]:
+    """Say what the range means, and what widens it most."""
+    if plan._fit is None or plan.servers_range is None:
+        return []
+    return [
+        "The range holds what the demand really needs, with 90% confidence. "
+        + plan._fit._range_cause(plan)
+    ]

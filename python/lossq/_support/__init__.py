@@ -1,1 +1,0 @@
-"""Conversions, extras, and where the built files are."""

@@ -1,0 +1,1 @@
+"""From bytes, archives, text and workbooks to cells, and back."""

@@ -1,0 +1,94 @@
+"""The cells of a table, and where each one came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_BLANKS = frozenset(
+    ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
+)
+
+
+@dataclass
+class Table:
+    """The cells of the columns asked for, under the names they were asked for by."""
+
+    source: str
+    columns: dict[str, Any]  # lists, or for a DataFrame's dates its own arrays
+    rows: list[int] = field(default_factory=list)  # numbered as a spreadsheet shows them
+    overlong: list[int] = field(default_factory=list)  # rows with more cells than the header
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    header: Sequence[str] = ()
+    fingerprints: NDArray[np.int64] | None = None  # equal for rows that are equal in every column
+    counts_from_1904: bool = False
+    parts: Sequence[Table] = ()  # the tables that were joined into this one, without their cells
+    part_of: NDArray[np.intp] | None = None
+
+    def place(self, index: int) -> str:
+        """Say where a row is: "4", or "4 of may.csv"."""
+        part = "" if self.part_of is None else f" of {self.parts[self.part_of[index]].source}"
+        return f"{self.rows[index]}{part}"
+
+    def cite(self, column: str, index: int) -> str:
+        """Say where a cell is and what it holds."""
+        return f"{show(self.columns[column][index])} (row {self.place(index)}, column {column!r})"
+
+    def take(self, indices: NDArray[np.intp], names: Iterable[str] | None = None) -> Table:
+        """Give some of the rows, in all columns or in those named."""
+        chosen = indices.tolist()
+
+        def some(cells: Any) -> Any:
+            return [cells[i] for i in chosen] if isinstance(cells, list) else cells[indices]
+
+        return replace(
+            self,
+            columns={name: some(self.columns[name]) for name in names or self.columns},
+            rows=some(self.rows),
+            fingerprints=None if self.fingerprints is None else self.fingerprints[indices],
+            part_of=None if self.part_of is None else self.part_of[indices],
+        )
+
+
+def join_tables(tables: Sequence[Table]) -> Table:
+    """Put tables with the same columns one below another."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    parts: list[Table] = []
+    part_of = []
+    for table in tables:
+        own = np.zeros(len(table.rows), np.intp) if table.part_of is None else table.part_of
+        part_of.append(own + len(parts))
+        parts += table.parts or [replace(table, columns={}, rows=[], fingerprints=None)]
+    return Table(
+        f"{first.source} and {len(tables) - 1:,} more",
+        {name: list(chain(*(t.columns[name] for t in tables))) for name in first.columns},
+        rows=list(chain(*(t.rows for t in tables))),
+        overlong=list(chain(*(t.overlong for t in tables))),
+        separator=first.separator if all(t.separator for t in tables) else None,
+        notes=list(chain(*(t.notes for t in tables))),
+        header=first.header,
+        fingerprints=np.concatenate([t.fingerprints for t in tables if t.fingerprints is not None]),
+        parts=parts,
+        part_of=np.concatenate(part_of),
+    )
+
+
+def show(cell: object) -> str:
+    """Quote a cell for a message."""
+    text = str(cell).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def is_blank(cell: object) -> bool:
+    """Tell whether a cell is empty or holds one of the usual marks for "no value"."""
+    if isinstance(cell, str):
+        return cell.strip().lower() in _BLANKS
+    return cell is None or cell != cell

@@ -1,0 +1,130 @@
+"""From bytes on disk to text: size limits and encodings."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lossq._api.extras import require
+from lossq._words.names import match_key
+
+MEGABYTE = 1 << 20
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "big5", "euc_jp", "koi8_r", "cp850", "mac_roman"),
+)
+_WESTERN_FALLBACK = "lossq-western"
+_SAMPLE_BYTES = 1 << 16
+
+
+def _decode_as_western(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WESTERN_FALLBACK, _decode_as_western)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How to decode a file, and whether the file itself left that open."""
+
+    name: str
+    errors: str = "strict"
+    guessed: bool = False
+
+    def open(self, data: bytes) -> io.TextIOWrapper:
+        """Give the text with every kind of line end turned into a newline."""
+        return io.TextIOWrapper(io.BytesIO(data), self.name, self.errors)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a file, refusing one that is empty or longer than `limit` bytes."""
+    size = path.stat().st_size
+    data = io.BytesIO()
+    with path.open("rb") as file:
+        # A pipe has no size until it is read.
+        while size <= limit and (block := file.read(MEGABYTE)):
+            size = max(size, data.tell() + len(block))
+            data.write(block)
+    if size > limit:
+        raise ValueError(f"{path} is larger than the limit of {limit // MEGABYTE:,} MB")
+    if size == 0:
+        raise ValueError(f"{path} is empty")
+    return data.getvalue()
+
+
+def find_encoding(data: bytes, given: str | None = None, expected: Sequence[str] = ()) -> Encoding:
+    """Work out the encoding of `data`, in which the words `expected` should appear."""
+    if given is not None:
+        try:
+            "".encode(given)
+        except LookupError:
+            raise ValueError(f"encoding {given!r} is unknown; try 'utf-8' or 'cp1252'") from None
+        return Encoding("utf-8-sig" if codecs.lookup(given).name == "utf-8" else given)
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return Encoding(name)
+    head = data[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return Encoding("utf-16-be" if even > odd else "utf-16-le")
+    if data.isascii() or _decodes(data, "utf-8"):
+        return Encoding("utf-8-sig")
+    return _guess_code_page(data, expected)
+
+
+def _decodes(data: bytes, name: str) -> bool:
+    try:
+        text = Encoding(name).open(data)
+        while text.read(MEGABYTE):
+            pass
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_code_page(data: bytes, expected: Sequence[str]) -> Encoding:
+    sample = _foreign_lines(data)
+    as_utf8 = sample.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    whole = sum(not letter.isascii() for letter in as_utf8) - broken
+    if whole >= broken or data.startswith(codecs.BOM_UTF8):
+        return Encoding("utf-8-sig", _WESTERN_FALLBACK, guessed=True)
+
+    possible = [name for name in _CODE_PAGES if _decodes(sample, name)]
+    if foreign := [match_key(word) for word in expected if not word.isascii()]:
+        for name in possible:
+            text = match_key(sample.decode(name))
+            if all(word in text for word in foreign):
+                return Encoding(name, "replace", guessed=True)
+    # Western text has accents here and there; other scripts have whole words of high bytes.
+    if "cp1252" in possible and not re.search(rb"[\x80-\xff]{4}", sample):
+        return Encoding("cp1252", "replace", guessed=True)
+    detector = require("charset_normalizer", "data")
+    words = b" ".join(re.findall(rb"[\x40-\x7e]*[\x80-\xff][\x40-\xff]*", sample))
+    best = detector.from_bytes(words, cp_isolation=possible).best()
+    return Encoding(best.encoding if best else "cp1252", "replace", guessed=True)
+
+
+def _foreign_lines(data: bytes) -> bytes:
+    sample = bytearray()
+    for line in io.BytesIO(data):
+        if not line.isascii():
+            sample += line
+            if len(sample) > _SAMPLE_BYTES:
+                break
+    return bytes(sample)

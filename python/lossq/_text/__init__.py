@@ -1,1 +1,0 @@
-"""Numbers and tables as people read them."""

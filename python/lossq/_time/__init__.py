@@ -1,0 +1,1 @@
+"""Units, the clock, and the ways in which a time is written."""

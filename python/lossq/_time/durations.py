@@ -1,0 +1,73 @@
+"""Lengths of time: numbers with a unit, 1:30:00, 2h 15min, PT90M."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from functools import lru_cache
+
+from lossq._time.units import DAY, HOUR, SECONDS_IN
+from lossq._words.names import match_key
+
+_UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours",
+        "days": "d day days nights",
+        "weeks": "w week weeks",
+    }.items()
+    for word in words.split()
+}
+_WORKBOOK_DAY_ZERO = {
+    1899: dt.date(1899, 12, 30),
+    **dict.fromkeys(range(1900, 1904), dt.date(1899, 12, 31)),
+    **dict.fromkeys(range(1904, 1908), dt.date(1904, 1, 1)),
+}
+_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_PART = re.compile(r"(\d+(?:\.\d+|,\d{1,2})?) ?([a-z]+),? ?")
+_ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
+
+
+def unit_in_name(column: str) -> str | None:
+    """Find the unit in a column name such as "Stay (min)" or "stay_days"."""
+    words = re.findall(r"[^\W\d_]+", match_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", column)))
+    # A lone letter names a unit only at the end, and "m" could as well be months.
+    named = [w for w in words if len(w) > 1 or (w == words[-1] and w != "m" and len(words) > 1)]
+    units = {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS}
+    return units.pop() if len(units) == 1 else None
+
+
+def spelt_duration(cell: object, minutes_first: bool = False) -> float:
+    """Give the seconds in a cell that carries its own unit, or NaN."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, dt.date) and cell.year in _WORKBOOK_DAY_ZERO:
+        # A workbook's 36:00, formatted as a time of day, is noon on its day number 1.
+        clock = spelt_duration(cell.time()) if isinstance(cell, dt.datetime) else 0.0
+        days = cell.toordinal() - _WORKBOOK_DAY_ZERO[cell.year].toordinal()
+        # The 1900 system counts a 29 February that never was.
+        return (days + (cell.year < 1904 and days >= 60)) * DAY + clock
+    if isinstance(cell, dt.time):
+        return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    return _parse(cell, minutes_first) if isinstance(cell, str) else math.nan
+
+
+@lru_cache(maxsize=1 << 14)
+def _parse(cell: str, minutes_first: bool) -> float:
+    text = match_key(cell)
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (
+            float((g or "0").replace(",", ".")) for g in clock.groups()
+        )
+        if minutes_first and clock[4] is None:
+            hours, minutes, seconds = 0.0, hours, minutes
+        return days * DAY + hours * HOUR + minutes * 60 + seconds
+    if iso := _ISO.fullmatch(text):
+        text = "".join(iso.groups(""))
+    parts = _PART.findall(text)
+    if not parts or _PART.sub("", text) or any(word not in _UNIT_WORDS for _, word in parts):
+        return math.nan
+    return sum(float(n.replace(",", ".")) * SECONDS_IN[_UNIT_WORDS[word]] for n, word in parts)

@@ -1,0 +1,77 @@
+"""Counts, shares and lists as people read them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+_SINGULARS = (
+    (r"(?<=[^aeiou])ies$", "y"),
+    (r"(?<=ss|sh|ch)es$|(?<=x)es$|(?<=\bbus)es$|(?<!s)s$", ""),
+)
+
+_MOST_LISTED = 3  # beyond it, a cell shows only the worst
+
+
+def singular(plural: str) -> str:
+    """Undo a regular English plural; any other word stays as it is."""
+    for ending, replacement in _SINGULARS:
+        if re.search(ending, plural):
+            return re.sub(ending, replacement, plural, count=1)
+    return plural
+
+
+def counted(count: float, plural: str) -> str:
+    """Give "12 beds", "1 bed" or "unlimited beds"."""
+    if math.isinf(count):
+        return f"unlimited {plural}"
+    return f"{count:,.10g} {singular(plural) if count == 1 else plural}"
+
+
+def capital(text: str) -> str:
+    """Raise the first letter, and leave the others alone."""
+    return text[:1].upper() + text[1:]
+
+
+def listed(items: list[str]) -> str:
+    """Give "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def percent(share: float) -> str:
+    """Give a share in per cent, to three figures."""
+    return "<0.001%" if 0 < share < 1e-5 else f"{100 * share:.3g}%"
+
+
+def percents(shares: Any) -> str:
+    """Give the shares of several classes or stations in one cell."""
+    texts = list(map(percent, np.atleast_1d(shares)))
+    if len(set(texts)) == 1:
+        return texts[0]
+    return " / ".join(texts) if len(texts) <= _MOST_LISTED else f"up to {percent(np.max(shares))}"
+
+
+def amount(count: float) -> str:
+    """Give an expected number, to three figures or else whole."""
+    return f"{count:,.0f}" if count >= 100 else f"{round(count, 4):.3g}"
+
+
+def count_of(count: int, noun: str) -> str:
+    """Give "1 row" or "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rows_text(rows: Sequence[int], name: Callable[[int], str] = str) -> str:
+    """Give "row 4" or "rows 4, 9 and 12 more"."""
+    shown = ", ".join(map(name, rows[:10]))
+    more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+    return f"row{'' if len(rows) == 1 else 's'} {shown}{more}"
+
+
+def share_text(share: float) -> str:
+    """Give "12%", "1.2%" or "under 0.1%"."""
+    return f"{share:.0%}" if share >= 0.0995 else f"{share:.1%}" if share >= 1e-3 else "under 0.1%"
