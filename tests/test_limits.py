@@ -59,7 +59,9 @@ def test_refusals_come_before_any_large_allocation():
 @posix
 @pytest.mark.parametrize("call", ENDLESS)
 def test_ctrl_c_stops_a_long_run(call):
-    code = f"{PRELUDE}\ndef tell(done): print(done, flush=True)\n{call}"
+    # A background job inherits SIGINT as ignored, and then Python sets no handler for it.
+    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{listen}\n{PRELUDE}\ndef tell(done): print(done, flush=True)\n{call}"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
         try:

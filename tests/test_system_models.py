@@ -13,7 +13,7 @@ from scipy import stats
 
 import lossq as lq
 from cases import CASES
-from lossq._api.models.views import as_system, with_clock, with_servers
+from lossq._api.models.views import as_system, with_provenance, with_servers
 
 STAY = lq.Exponential(mean=1)
 DAY = lq.Sinusoid(6, 0.5, 24)
@@ -55,10 +55,10 @@ def test_the_short_kinds_give_the_numbers_of_their_system(name):
 
 
 def test_a_clock_travels_with_a_model_but_does_not_change_it():
-    timed = with_clock(HOSPITAL, "hours", "monday")
+    timed = with_provenance(HOSPITAL, time_unit="hours", origin="monday")
     assert timed == HOSPITAL and repr(timed) == repr(HOSPITAL)
     varied = pickle.loads(pickle.dumps(with_servers(lq.scaled(timed, 2, 2), [9, 9])))
-    assert varied._clock.origin == "monday"
+    assert varied._provenance.origin == "monday"
 
 
 def test_a_closed_pool_or_a_trial_of_too_few_servers_refuses_everyone():

@@ -4,6 +4,10 @@ import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
+
+from lossq._api.models.labels import Provenance
+from lossq._api.models.labels import Words as Words
 
 # Where the classes of each old module are now, and for those that were renamed, as what.
 _MOVED = {
@@ -13,7 +17,7 @@ _MOVED = {
     "_service": "_api.models.service",
     "_value": "_api.models.value",
     "_models": "_api.models.kinds",
-    "_models.labels": "_api.models.labels Clock=Timescale",
+    "_models.labels": "_old_pickles Clock=_Clock",
     "_results": "_api.runs.result",
     "_results.result": "_api.runs.result",
     "_runs": "_api.runs.settings",
@@ -38,6 +42,11 @@ _MOVED_WHOLE = {
     "_planning": "_api.planning",
     "_fitting": "_fit.cycle",
 }
+
+
+class _Clock:
+    def __new__(cls, time_unit: str, origin: str | None, start: object) -> Any:
+        return Provenance(time_unit, origin)
 
 
 class _OldModules:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from lossq._api.models.views import inputs_of
 from lossq._api.planning.compare import Comparison, Score, compare
 from lossq._cli.options import Commands, add_command, add_simulation_options, add_tolerance_option
 from lossq._cli.outputs import IMAGES, Outputs, add_plot_option, image, printed
@@ -43,6 +44,7 @@ def register(commands: Commands) -> None:
 def _run(options: argparse.Namespace) -> None:
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
     source = load(options)
+    outputs.protect(inputs_of(source.model))
     settings, cases = as_shown(source.settings), scenarios(options, source.model, source.settings)
     if options.plot and len(cases) > 1:
         raise ValueError("--plot draws the methods for a single scenario")

@@ -9,6 +9,7 @@ from lossq._cli.options import Commands, add_command
 from lossq._cli.outputs import Outputs
 from lossq._model_file.reader import load_model
 from lossq._present.text.parts import text_table
+from lossq._tables.output import inputs_as
 from lossq._words.names import suggestion
 
 
@@ -23,6 +24,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.name is not None:
         text = example_path(options.name).read_text(encoding="utf-8")
         outputs = Outputs(options, output=(".toml",))
+        outputs.protect(dict(inputs_as("the shipped example", [example_path(options.name)])))
         outputs.write(output=lambda _: text)
         if options.output is None:
             print(text, end="")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from lossq._api.extras import require
 from lossq._present.charts.canvas import blank_figure, image_bytes
 from lossq._present.text.parts import TextTable, wrapped
-from lossq._tables.output import write_whole
+from lossq._tables.output import LOG, Inputs, check_outputs, inputs_as, write_outputs
 from lossq._tables.sheets import check_writable
 from lossq._words.names import printable
 
@@ -66,8 +66,6 @@ class Outputs:
         self.paths: dict[str, Path] = {
             key: path for key in endings if (path := getattr(options, key)) is not None
         }
-        given = getattr(options, "log", None) or []
-        logs = [log for log in (given if isinstance(given, list) else [given]) if log.exists()]
         for key, path in self.paths.items():
             flag = f"--{key.replace('_', '-')} {path}"
             if path.suffix.lower() not in endings[key]:
@@ -77,21 +75,29 @@ class Outputs:
                 raise ValueError(f"{flag}: there is no folder {path.parent}")
             if path.is_dir():
                 raise ValueError(f"{flag}: that is a folder")
-            if path.exists() and any(map(path.samefile, logs)):
-                raise ValueError(f"{flag}: that would overwrite the log")
+        self._copies: list[Path] = []
+        self.protect(dict(inputs_as(LOG, getattr(options, "log", None) or ())))
         if self.paths.keys() & {"plot", "report"}:
             require("matplotlib", "plot")
         if "report" in self.paths:
             require("jinja2", "plot")
 
+    def protect(self, inputs: Inputs, saves_model: bool = False) -> None:
+        """Keep the outputs off these files, but let one that `saves_model` replace its own."""
+        self._inputs, self._saves_model = inputs, saves_model
+        for key, path in self.paths.items():
+            check_outputs([path], inputs, saves_model and key == "output")
+        check_outputs(self.paths.values(), {})
+
     def write(self, **makers: Maker) -> None:
         """Make every file that was asked for, then write them."""
-        made = [(path, makers[key](path.suffix.lower())) for key, path in self.paths.items()]
-        for path, content in made:
-            write_whole(path, content)
+        files = {path: makers[key](path.suffix.lower()) for key, path in self.paths.items()}
+        self._copies = write_outputs(files, self._inputs, self._saves_model)
 
     def report(self, summary: str) -> None:
         """Print the summary, and where the files went."""
         print(summary)
         if self.paths:
             print(f"\nWrote {', '.join(map(str, self.paths.values()))}")
+        for copy in self._copies:
+            print(f"The model file as it was is now {copy}")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
-from lossq._api.models.views import pool_names
+from lossq._api.models.views import inputs_of, pool_names
 from lossq._api.planning.request import TURNED_AWAY
 from lossq._api.runs.resolution import common_period, default_step
 from lossq._cli.log_options import as_flags
@@ -161,7 +161,9 @@ def _run(options: argparse.Namespace) -> None:
     outputs = Outputs(options, output=PLAN_ENDINGS, plot=IMAGES, report=PAGES)
     source = load(options, servers_had(options))
     settings, asked = as_shown(source.settings), scenarios(options, source.model, source.settings)
-    if len(asked) > 1 and options.output and options.output.suffix.lower() == ".toml":
+    saves_model = options.output is not None and options.output.suffix.lower() == ".toml"
+    outputs.protect(inputs_of(source.model), saves_model and not asked[0].label)
+    if len(asked) > 1 and saves_model:
         raise ValueError("a model file holds one plan; give one scenario, or write a table")
     cases = [_planned(scenario, source, options) for scenario in asked]
     text = _summary(cases, source)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lossq import simulate, solve, solve_periodic
 from lossq._api.models.kinds import Model
+from lossq._api.models.views import inputs_of
 from lossq._api.runs.result import Result
 from lossq._api.runs.simulate_cycle import simulate_cycle
 from lossq._cli.options import Commands, add_command, add_method_options, add_simulation_options
@@ -44,6 +45,7 @@ def register(commands: Commands) -> None:
 def _run(options: argparse.Namespace) -> None:
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES)
     source = load(options)
+    outputs.protect(inputs_of(source.model))
     settings, cases = as_shown(source.settings), scenarios(options, source.model, source.settings)
     if options.plot_by and (options.plot is None or len(cases) > 1):
         raise ValueError("--plot-by needs a --plot FILE, and a single scenario")

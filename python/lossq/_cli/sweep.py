@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lossq._api.models.arrivals import ServerCount
-from lossq._api.models.views import pool_names, pool_servers
+from lossq._api.models.views import inputs_of, pool_names, pool_servers
 from lossq._api.planning.options import mean_servers
 from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Commands, add_command, add_method_options
@@ -84,6 +84,7 @@ def _run(options: argparse.Namespace) -> None:
     mark_logs(options)
     outputs = Outputs(options, output=CURVE_ENDINGS, plot=IMAGES, report=PAGES)
     source = load(options, servers_had(options))
+    outputs.protect(inputs_of(source.model))
     model, settings = source.model, source.settings
     sizes = sizes_asked(options, model) or _usual_sizes(source)
     # The pool with the most sizes makes the rows; those of other pools make scenarios.

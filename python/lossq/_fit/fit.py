@@ -19,7 +19,7 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import visits_of
+from lossq._api.models.views import inputs_of, visits_of
 from lossq._api.planning.plan import Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.solve import solve_periodic
@@ -38,7 +38,7 @@ from lossq._logs.options import LogOptions, Moment
 from lossq._logs.times import read_moment
 from lossq._logs.visits import SetAside
 from lossq._model_file.writer import model_text
-from lossq._tables.output import write_whole
+from lossq._tables.output import write_outputs
 from lossq._time.settings import Settings
 
 if TYPE_CHECKING:
@@ -203,7 +203,7 @@ class Fit:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
-        present().write_page(present().fit_page(self), path)
+        present().write_page(present().fit_page(self), path, self.model)
 
     def plot(self) -> Figure:
         """Draw the rate, the stay, the record, and the model against the log."""
@@ -212,7 +212,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file that `lossq solve` and `lossq plan` take as it is."""
-        write_whole(Path(path), self._file_text())
+        write_outputs({Path(path): self._file_text()}, inputs_of(self.model))
 
     def __str__(self) -> str:
         return str(present().fit_summary(self))

@@ -15,7 +15,7 @@ from lossq._api.convert import Floats
 from lossq._api.extras import require
 from lossq._api.models.labels import Words, as_words
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import with_clock
+from lossq._api.models.views import with_provenance
 from lossq._fit.cycle.estimate import Choices, estimate_cycle
 from lossq._fit.cycle.record import Record
 from lossq._fit.cycle.stays import CRITERIA, DISTRIBUTIONS
@@ -36,6 +36,7 @@ from lossq._logs.capacity import ServersHad, check_servers
 from lossq._logs.options import Log, LogOptions, Moment, Where, check_layout
 from lossq._logs.reading import read_log
 from lossq._logs.visits import Visits
+from lossq._tables.output import LOG, inputs_as
 from lossq._time.units import DAY, FIRST_MONDAY, HOUR, SECONDS_IN, WEEK
 from lossq._words.names import check_choice
 
@@ -166,7 +167,10 @@ def fit(
         schedule=capacity,
         departure_hour_given=departure_hour is not None,
     )
-    return _fit_visits(visits, layout, choices, words, notes)
+    found = _fit_visits(visits, layout, choices, words, notes)
+    cycle = {key: getattr(found._cycle, key) for key in ("time_unit", "origin", "period", "step")}
+    inputs = inputs_as(LOG, log if isinstance(log, list | tuple) else [log])
+    return replace(found, model=with_provenance(found.model, **cycle, inputs=inputs))
 
 
 def _fit_visits(
@@ -193,7 +197,7 @@ def _fit_visits(
     return Fit(
         arrivals=estimate.arrivals,
         service=stays[0].service,
-        model=with_clock(model, "hours", "midnight" if choices.period == DAY else "monday"),
+        model=model,
         period=choices.period / HOUR,
         servers=choices.servers,
         distribution=stays[0].name,

@@ -115,7 +115,7 @@ class Forecast(Result):
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
-        present().write_page(present().forecast_page({"": self}), path)
+        present().write_page(present().forecast_page({"": self}), path, self.model)
 
     def __str__(self) -> str:
         return str(present().forecast_summary({"": self}))

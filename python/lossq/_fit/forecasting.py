@@ -15,7 +15,7 @@ from lossq._api.models.kinds import MultiClassQueue, Queue
 from lossq._api.models.levels import Levels
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
-from lossq._api.models.views import visits_of, with_clock, with_visits
+from lossq._api.models.views import visits_of, with_provenance, with_visits
 from lossq._api.runs.solve import solve
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals
@@ -114,7 +114,7 @@ def make_forecast(
         (arrivals, stays),
         most_seen,
     )
-    model = with_clock(model, "hours", start=start.date)
+    model = with_provenance(model, time_unit="hours", inputs=like._provenance.inputs)
 
     notes = _notes(whole, estimate, at, most_seen)
     if recent_stays != 1:

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import with_clock
+from lossq._api.models.labels import Provenance
+from lossq._api.models.views import with_provenance
 from lossq._api.warn import warn
 from lossq._model_file.comments import warnings_in
 from lossq._model_file.formats import checked_format
 from lossq._model_file.model_builder import build_model
 from lossq._model_file.part_builder import PartBuilder
 from lossq._model_file.values import numbers_of, text_of
+from lossq._tables.output import MODEL_FILE, RATE_TABLE, inputs_as
 from lossq._tables.text import MEGABYTE, find_encoding, read_bytes
 from lossq._time.settings import SETTING_KEYS, Settings
 from lossq._words.names import match_key
@@ -51,9 +53,11 @@ def read_model_file(path: Path) -> tuple[Model, Settings]:
         raise ValueError(f"{path}: {error}") from None
     for note in [*(f"{path}: {note}" for note in notes), *parts.notes()]:
         warn(UserWarning(note))
-    if settings.time_unit is not None:
-        model = with_clock(model, settings.time_unit, settings.origin)
-    return model, settings
+    inputs = inputs_as(MODEL_FILE, [path]) + inputs_as(
+        RATE_TABLE, (each.path for each in parts._requests)
+    )
+    stated = {key: getattr(settings, key) for key in Provenance._fields if key != "inputs"}
+    return with_provenance(model, **stated, inputs=inputs), settings
 
 
 def _setting(key: str, value: Any) -> Any:

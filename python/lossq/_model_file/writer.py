@@ -16,6 +16,7 @@ from lossq._api.models.kinds import Model, MultiClassQueue, Network, as_model
 from lossq._api.models.labels import Words
 from lossq._api.models.service import WithTurnaround
 from lossq._api.models.system import System
+from lossq._api.models.views import inputs_of
 from lossq._model_file.comments import comment_lines
 from lossq._model_file.formats import (
     RATES,
@@ -27,7 +28,7 @@ from lossq._model_file.formats import (
 )
 from lossq._model_file.toml_layout import PER_LINE, Pairs, TomlLayout
 from lossq._model_file.values import TomlTable
-from lossq._tables.output import write_whole
+from lossq._tables.output import write_outputs
 from lossq._time.settings import SETTING_KEYS, Settings
 from lossq._words.names import tidy
 
@@ -50,13 +51,14 @@ def save_model(
 
     The keywords are the file's settings for the command line; a model from a file or a log keeps
     its `time_unit` and `origin`. A rate given as a function has no written form and raises
-    `TypeError`.
+    `TypeError`. Saving a model over its own file leaves a copy, such as "ward.old.toml".
     """
     as_model("model", model)
-    if model._clock is not None and time_unit in (None, model._clock.time_unit):
-        time_unit, origin = model._clock.time_unit, origin or model._clock.origin
+    stated = model._provenance
+    if time_unit in (None, stated.time_unit):
+        time_unit, origin = stated.time_unit, origin or stated.origin
     settings = Settings(time_unit, origin, horizon, period, step, method, tolerance)
-    write_whole(Path(path), model_text(model, settings))
+    write_outputs({Path(path): model_text(model, settings)}, inputs_of(model), saves_model=True)
 
 
 def model_text(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.models.arrivals import as_rate
-from lossq._api.models.labels import Timescale, Words, as_words
+from lossq._api.models.labels import Nouns, Provenance, Words, as_words
 from lossq._api.models.levels import Levels
 from lossq._api.models.service import as_service
 from lossq._api.models.value import Value
@@ -21,7 +21,8 @@ from lossq._api.models.value import Value
 class BaseModel(Value):
     demand: Levels | None = None
     words: Words = field(default=Words())
-    _clock: Timescale | None = None
+    _provenance: Provenance = field(default=Provenance())
+    _nouns: ClassVar[Nouns] = Nouns("stream")
 
     @property
     def _model(self) -> _core.Model:

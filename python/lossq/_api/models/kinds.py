@@ -13,7 +13,7 @@ from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Arrivals, ServerCount, as_servers
 from lossq._api.models.base import BaseModel, adopt_visit, check_name, members
-from lossq._api.models.labels import Timescale, Words
+from lossq._api.models.labels import Nouns, Provenance, Words
 from lossq._api.models.levels import Levels
 from lossq._api.models.system import System
 from lossq._api.models.value import Value
@@ -69,6 +69,7 @@ class MultiClassQueue(BaseModel):
     servers: ServerCount
     classes: Sequence[CustomerClass]
     name: str | None = None
+    _nouns = Nouns("class")
 
     def __post_init__(self) -> None:
         servers, schedule = as_servers(self.servers)
@@ -88,6 +89,7 @@ class Network(BaseModel):
     stations: tuple[Queue, ...]
     routing: Floats
     name: str | None = None
+    _nouns = Nouns("station", "station")
 
     def __init__(
         self,
@@ -97,7 +99,7 @@ class Network(BaseModel):
         *,
         demand: Levels | None = None,
         words: Words | tuple[str, str] | None = None,
-        _clock: Timescale | None = None,
+        _provenance: Provenance = Provenance(),  # noqa: B008
     ) -> None:
         queues = members("stations", stations, Queue)
         models = [queue._model for queue in queues]
@@ -112,7 +114,7 @@ class Network(BaseModel):
         rows, columns = np.nonzero(matrix)
         routes = list(zip(rows.tolist(), columns.tolist(), matrix[rows, columns], strict=True))
         self._set(stations=queues, routing=matrix, name=name)
-        self._set(demand=demand, words=words, _clock=_clock)
+        self._set(demand=demand, words=words, _provenance=_provenance)
         self._adopt(_core.Model.network(models, routes), name, queues)
 
 
@@ -131,9 +133,8 @@ def column_names(model: Model) -> tuple[str, ...]:
         return (model.name or "queue",)
     if isinstance(model, System):
         return tuple(stream.name for stream in model.streams)
-    word = "station" if isinstance(model, Network) else "class"
     parts: Sequence[Any] = model.stations if isinstance(model, Network) else model.classes
-    names = [part.name or f"{word} {i}" for i, part in enumerate(parts, 1)]
+    names = [part.name or f"{model._nouns.stream} {i}" for i, part in enumerate(parts, 1)]
     if len(set(names)) == len(names):
         return tuple(names)
     return tuple(f"{name} ({i})" for i, name in enumerate(names, 1))

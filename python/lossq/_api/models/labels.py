@@ -1,15 +1,12 @@
-"""How a model is spoken of and drawn. Nothing here changes a number."""
+"""How a model is spoken of, and where it came from."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from lossq._api import convert
 from lossq._api.models.value import Value
-
-if TYPE_CHECKING:
-    from datetime import datetime
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,11 +33,21 @@ def as_words(words: object) -> Words:
     raise convert.wrong_type("words", words, 'Words, or a pair such as ("beds", "patients")')
 
 
-class Timescale(NamedTuple):
-    """What the model's time means, where a log or a file has said so."""
+class Provenance(NamedTuple):
+    """What the file or the log that a model came from says beyond the model."""
 
-    time_unit: str
+    time_unit: str | None = None
     origin: str | None = None
     """A weekday, or just "midnight", if time 0 is a midnight."""
-    start: datetime | None = None
-    """The date and time of time 0."""
+    horizon: float | None = None
+    period: float | None = None
+    step: float | None = None
+    inputs: tuple[tuple[str, str], ...] = ()
+    """The full path of each file that was read, and what it is. No output may replace one."""
+
+
+class Nouns(NamedTuple):
+    """What a kind of model calls a stream, and a pool."""
+
+    stream: str
+    pool: str = "pool"

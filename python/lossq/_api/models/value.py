@@ -49,6 +49,8 @@ def _shown(value: Any) -> str:
 
 
 def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
+    if "_clock" in arguments:  # from a pickle of an older release
+        arguments["_provenance"] = arguments.pop("_clock")
     return kind(**arguments)
 
 

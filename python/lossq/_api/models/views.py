@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from lossq import _core
 from lossq._api.models.arrivals import Sampled, ServerCount, as_servers, is_function
@@ -17,13 +19,8 @@ from lossq._api.models.kinds import (
     as_model,
     column_names,
 )
-from lossq._api.models.labels import Timescale
 from lossq._api.models.system import Stream, System
 from lossq._api.models.value import FrozenDict
-
-if TYPE_CHECKING:
-    from datetime import datetime
-
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
@@ -98,11 +95,23 @@ def with_servers(model: AnyModel, servers: Sequence[ServerCount]) -> AnyModel:
     return _copied(model, _twin=twin, **fields)
 
 
-def with_clock(
-    model: AnyModel, time_unit: str | None, origin: str | None = None, start: datetime | None = None
-) -> AnyModel:
-    """The same model, knowing what its time means. It compares equal to the original."""
-    return _copied(model, _clock=Timescale(time_unit, origin, start) if time_unit else None)
+def with_provenance(model: AnyModel, **fields: Any) -> AnyModel:
+    """The same model, knowing more of where it came from. It compares equal to the original."""
+    return _copied(model, _provenance=model._provenance._replace(**fields))
+
+
+def inputs_of(model: Model) -> dict[str, str]:
+    """The files that the model or its stations were made from, and what each one is."""
+    parts = (model, *getattr(model, "stations", ()))
+    return dict(pair for part in parts for pair in part._provenance.inputs)
+
+
+def needs_of(model: Model) -> list[Mapping[str, int]]:
+    """The servers that each stream holds, by the name of their pool."""
+    if isinstance(model, System):
+        return [stream.needs or {} for stream in model.streams]
+    pools, visits = pool_names(model), visits_of(model)
+    return [{pools[k % len(pools)]: getattr(each, "size", 1)} for k, each in enumerate(visits)]
 
 
 def as_system(model: Model) -> System:
@@ -110,11 +119,9 @@ def as_system(model: Model) -> System:
     if isinstance(model, System):
         return model
     pools, names, streams = pool_names(model), column_names(model), []
-    for k, visit in enumerate(visits_of(model)):
-        needs, then = {pools[0]: getattr(visit, "size", 1)}, {}
-        if isinstance(model, Network):
-            row = model.routing[k]
-            needs, then = {pools[k]: 1}, {names[j]: row[j] for j in row.nonzero()[0]}
+    for k, (visit, needs) in enumerate(zip(visits_of(model), needs_of(model), strict=True)):
+        row = model.routing[k] if isinstance(model, Network) else np.empty(0)
+        then = {names[j]: row[j] for j in row.nonzero()[0]}
         streams.append(
             Stream(names[k], visit.service, visit.arrivals, needs, then=then, initial=visit.initial)
         )
@@ -124,7 +131,7 @@ def as_system(model: Model) -> System:
         model.name,
         demand=model.demand,
         words=model.words,
-        _clock=model._clock,
+        _provenance=model._provenance,
         _any_servers=True,
     )
 

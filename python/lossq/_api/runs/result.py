@@ -15,7 +15,7 @@ from lossq._api.convert import Floats
 from lossq._api.door import present
 from lossq._api.extras import require
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import Model, MultiClassQueue, Network, Queue, column_names
+from lossq._api.models.kinds import Model, Queue, column_names
 from lossq._api.models.system import System
 from lossq._api.models.views import has_pool_axis, pool_names, pool_servers, visits_of
 from lossq._api.runs.settings import Simulating, Solving
@@ -28,7 +28,6 @@ _CURVES = ("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate")
 _ERROR_CURVES = ("blocking_stderr", "busy_stderr")
 _BY_STREAM = (*_CURVES, *_ERROR_CURVES, "present")
 _ONE_VALUE = ("turned_away", "turned_away_stderr")
-_COLUMN_LABELS = {MultiClassQueue: "class", Network: "station", System: "stream"}
 
 
 def _shaped(model: Model, arrays: Mapping[str, Floats]) -> dict[str, Any]:
@@ -180,8 +179,7 @@ class Result:
             label, names = "pool", self.pool_names
             curves = {"servers": self.servers, "busy": self.pool_busy}
         elif by == "stream":
-            kinds = _COLUMN_LABELS.items()
-            label = next((word for kind, word in kinds if isinstance(self.model, kind)), "")
+            label = self.model._nouns.stream * (self.blocking.ndim == 2)
             names, curves = self.names, {name: getattr(self, name) for name in _BY_STREAM}
         else:
             raise ValueError(f"by must be 'stream' or 'pool', got {by!r}")

@@ -80,14 +80,15 @@ def write_plan(plan: Plan, path: str | os.PathLike[str], fit: Fit | None = None)
     """Save the page of a plan, with the log of `fit` behind it."""
     settings = replace(settings_of(plan.result), warnings=fit.warnings if fit else ())
     own = _replayable(plan.model, fit)
-    write_page(plan_page([PlanCase(replace(plan, _fit=own), fit=own)], settings, fit), path)
+    page = plan_page([PlanCase(replace(plan, _fit=own), fit=own)], settings, fit)
+    write_page(page, path, plan.model, (fit or plan).model)
 
 
 def write_sweep(sweep: Sweep, path: str | os.PathLike[str], fit: Fit | None = None) -> None:
     """Save the page of a sweep, likewise."""
     settings = replace(settings_of(sweep[0].result), warnings=fit.warnings if fit else ())
     cases = [SweepCase(sweep, fit=_replayable(sweep.model, fit))]
-    write_page(sweep_page(cases, settings, fit), path)
+    write_page(sweep_page(cases, settings, fit), path, sweep.model, (fit or sweep).model)
 
 
 def _replayable(model: Model, fit: Fit | None) -> Fit | None:

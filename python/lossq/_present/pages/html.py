@@ -9,9 +9,11 @@ from pathlib import Path
 
 from lossq import __version__
 from lossq._api.extras import require
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import inputs_of
 from lossq._present.charts.canvas import any_letters, blank_figure, image_bytes, panels
 from lossq._present.text.parts import Chart, Page
-from lossq._tables.output import write_whole
+from lossq._tables.output import write_outputs
 from lossq._words.names import printable
 
 # In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
@@ -36,9 +38,10 @@ def page_html(page: Page) -> str:
         )
 
 
-def write_page(page: Page, path: str | os.PathLike[str]) -> None:
-    """Save a page."""
-    write_whole(Path(path), page_html(page))
+def write_page(page: Page, path: str | os.PathLike[str], *models: Model) -> None:
+    """Save a page, but not over a file that any of its `models` was made from."""
+    inputs = {file: what for model in models for file, what in inputs_of(model).items()}
+    write_outputs({Path(path): page_html(page)}, inputs)
 
 
 def _picture(chart: Chart, width: str) -> str:

@@ -35,8 +35,8 @@ def settings_of(
     result: Result, time_unit: str | None = None, origin: str | None = None
 ) -> Settings:
     """Give the span of a result, with the clock that is given or else that of its model."""
-    if clock := result.model._clock:
-        time_unit, origin = time_unit or clock.time_unit, origin or clock.origin
+    stated = result.model._provenance
+    time_unit, origin = time_unit or stated.time_unit, origin or stated.origin
     settings, end = Settings(time_unit, origin), float(result.time[-1])
     is_cycle = getattr(result._run, "periodic", False) or getattr(result._run, "warm_up", 0)
     return as_shown(replace(settings, period=end)) if is_cycle else replace(settings, horizon=end)
