@@ -5,20 +5,23 @@ import datetime as dt
 import io
 import json
 import math
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import openpyxl
 import pytest
 
 import lossq as lq
-from lossq._present.files.curves import curves_file
+from lossq._present.answers.runs import RunAnswer
 from lossq._present.files.timetables import clock_columns, shifts_sheet
 from lossq._tables.sheets import Sheet, table_file
 from lossq._time.settings import Settings
 
 STAY = lq.Exponential(mean=1)
 WEEK = Settings("hours", "monday", period=168)
+
+
+def curves_file(result, ending, settings):
+    return RunAnswer({"": result}, settings).file(ending)
 
 
 def opened(content):
@@ -74,10 +77,8 @@ def test_shifts_of_several_pools_over_a_horizon():
     ]
 
 
-def test_the_clock_follows_the_origin_and_a_change_of_the_clocks():
+def test_the_clock_follows_the_origin():
     assert clock_columns([32.5], WEEK) == {"day": ["Tue"], "clock": [dt.time(8, 30)]}
-    start = dt.datetime(2024, 3, 31, tzinfo=ZoneInfo("Europe/London"))
-    assert clock_columns([5], WEEK, start)["date"][0].hour == 6
 
 
 def test_the_curves_of_a_system_are_by_stream_and_by_pool():

@@ -16,10 +16,17 @@ from lossq import (
     erlang_b_servers,
     solve_periodic,
 )
-from lossq._cli.options import Commands, add_command, add_quartiles_option, length, number, share
+from lossq._cli.options import (
+    Commands,
+    add_command,
+    add_quartiles_option,
+    length,
+    number,
+    share,
+)
 from lossq._model_file.formats import UNLIMITED, is_unlimited
 from lossq._model_file.table_request import span_seconds
-from lossq._present.text.parts import text_table
+from lossq._present.text.parts import TextTable, printed
 from lossq._time.units import SECONDS_IN
 from lossq._words.phrases import percent
 
@@ -124,8 +131,7 @@ def _run(options: argparse.Namespace) -> None:
         answer = _unlimited(load)
     else:
         answer = f"{percent(erlang_b(servers, load))} of arrivals are turned away."
-    first, *rest = _rows(servers, load, options)
-    print("\n".join([answer, "", *text_table(first, rest, left=(0, 1))]))
+    print(printed(answer, [TextTable((), _rows(servers, load, options))]))
 
 
 def _unlimited(load: float) -> str:

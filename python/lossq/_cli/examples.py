@@ -8,7 +8,7 @@ from pathlib import Path
 from lossq._cli.options import Commands, add_command
 from lossq._cli.outputs import Outputs
 from lossq._model_file.reader import load_model
-from lossq._present.text.parts import text_table
+from lossq._present.text.parts import TextTable
 from lossq._tables.output import inputs_as
 from lossq._words.names import suggestion
 
@@ -32,7 +32,7 @@ def _run(options: argparse.Namespace) -> None:
         raise ValueError("name the example to copy; lossq examples lists them")
     else:
         rows = [[name, load_model(path).name or ""] for name, path in example_paths().items()]
-        print("\n".join(text_table(["example", "model"], rows, left=(0, 1))))
+        print("\n".join(TextTable(["example", "model"], rows, left=(0, 1)).lines()))
         print("\nSolve one: lossq solve --example NAME\nCopy one:  lossq examples NAME -o my.toml")
 
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lossq._api.extras import require
+from lossq._present.answers.base import Answer
 from lossq._present.charts.canvas import blank_figure, image_bytes
-from lossq._present.text.parts import TextTable, wrapped
+from lossq._present.pages.html import page_html
+from lossq._present.text.parts import printed
 from lossq._tables.output import LOG, Inputs, check_outputs, inputs_as, write_outputs
-from lossq._tables.sheets import check_writable
-from lossq._words.names import printable
+from lossq._tables.sheets import TABLE_ENDINGS, check_writable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,25 +48,29 @@ def image(draw: Callable[[Figure], object]) -> Maker:
     return make
 
 
-def printed(*blocks: Iterable[TextTable | str] | str) -> str:
-    """Lay out output: a string as it is, and each table or sentence of a list set apart."""
-    parts: list[list[str]] = []
-    for block in blocks:
-        if isinstance(block, str):
-            parts.append(list(map(printable, block.split("\n"))))
-        else:
-            parts += [
-                item.lines() if isinstance(item, TextTable) else wrapped(item) for item in block
-            ]
-    return "\n\n".join("\n".join(lines) for lines in parts if any(lines))
+def add_output_options(
+    parser: argparse.ArgumentParser,
+    output: str,
+    plot: str,
+    report: bool = False,
+    endings: Sequence[str] = (*TABLE_ENDINGS, ".json"),
+) -> None:
+    """Add -o for files with these `endings`, --plot, and --report; each says what it writes."""
+    add = partial(parser.add_argument, type=Path, metavar="FILE")
+    add("-o", "--output", help=f"write {output}: {', '.join(endings)}")
+    add("--plot", help=f"draw {plot}: {', '.join(IMAGES)}")
+    if report:
+        add("--report", metavar="FILE.html", help="write one page to hand over or print")
+    parser.set_defaults(endings={"output": endings, "plot": IMAGES, "report": PAGES})
 
 
 class Outputs:
     """The files asked for; each keyword is an option and the endings that it allows."""
 
     def __init__(self, options: argparse.Namespace, **endings: Sequence[str]) -> None:
+        endings = endings or options.endings
         self.paths: dict[str, Path] = {
-            key: path for key in endings if (path := getattr(options, key)) is not None
+            key: path for key in endings if (path := getattr(options, key, None)) is not None
         }
         for key, path in self.paths.items():
             flag = f"--{key.replace('_', '-')} {path}"
@@ -82,6 +88,11 @@ class Outputs:
         if "report" in self.paths:
             require("jinja2", "plot")
 
+    @property
+    def holds_model(self) -> bool:
+        """Whether -o names a model file."""
+        return self.paths.get("output", Path()).suffix.lower() == ".toml"
+
     def protect(self, inputs: Inputs, saves_model: bool = False) -> None:
         """Keep the outputs off these files, but let one that `saves_model` replace its own."""
         self._inputs, self._saves_model = inputs, saves_model
@@ -93,6 +104,14 @@ class Outputs:
         """Make every file that was asked for, then write them."""
         files = {path: makers[key](path.suffix.lower()) for key, path in self.paths.items()}
         self._copies = write_outputs(files, self._inputs, self._saves_model)
+
+    def deliver(self, answer: Answer[Any], remarks: Iterable[str] = ()) -> None:
+        """Write the files of an answer, and print it."""
+        text = printed(answer.text(), remarks)
+        self.write(
+            output=answer.file, plot=image(answer.draw), report=lambda _: page_html(answer.page())
+        )
+        self.report(text)
 
     def report(self, summary: str) -> None:
         """Print the summary, and where the files went."""

@@ -7,14 +7,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
 from lossq._api.models.views import inputs_of, pool_names
 from lossq._api.planning.request import TURNED_AWAY
 from lossq._api.runs.resolution import common_period, default_step
-from lossq._cli.log_options import as_flags
 from lossq._cli.options import (
     Commands,
     add_command,
@@ -23,32 +21,18 @@ from lossq._cli.options import (
     number,
     share,
 )
-from lossq._cli.outputs import (
-    IMAGES,
-    PAGES,
-    Outputs,
-    add_plot_option,
-    add_report_option,
-    image,
-    printed,
-)
+from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import (
     LOG_USAGE,
     Source,
     add_log_source_options,
     add_model_options,
     load,
-    mark_logs,
 )
-from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, servers_had
-from lossq._present.charts.plans import plot_plan
-from lossq._present.files.plans import PLAN_ENDINGS, plan_file
-from lossq._present.pages.answers import plan_page
-from lossq._present.pages.html import page_html
-from lossq._present.scenarios import joined_items, scenario_line
-from lossq._present.text import plans
-from lossq._present.text.plans import PlanCase, range_remarks
-from lossq._present.text.runs import as_shown, method_text, result_items, run_title, starts_empty
+from lossq._cli.what_if import Scenario, add_what_if_options, scenarios
+from lossq._present.answers.sizing import PlanAnswer
+from lossq._present.text.plans import PlanCase
+from lossq._present.text.runs import starts_empty
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
 from lossq._time.units import DAY, SECONDS_IN
@@ -98,15 +82,8 @@ def register(commands: Commands) -> None:
     add_tolerance_option(parser)
     add("--verify", action="store_true", help="check the plan by simulation")
     add_simulation_options(parser)
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="write the planned model (.toml), the trade-off (.csv, .json) or a workbook (.xlsx)",
-    )
-    add_plot_option(parser, "the plan")
-    add_report_option(parser)
+    output, endings = "the planned model, or the trade-off", (".toml", ".csv", ".xlsx", ".json")
+    add_output_options(parser, output, "the plan", report=True, endings=endings)
     add_what_if_options(parser, "the present servers, or those of a fixed pool: N or POOL=N")
     add_log_source_options(parser)
 
@@ -157,22 +134,14 @@ def _shifts(text: str | None, settings: Settings) -> dict[str, Any]:
 
 
 def _run(options: argparse.Namespace) -> None:
-    mark_logs(options)
-    outputs = Outputs(options, output=PLAN_ENDINGS, plot=IMAGES, report=PAGES)
-    source = load(options, servers_had(options))
-    settings, asked = as_shown(source.settings), scenarios(options, source.model, source.settings)
-    saves_model = options.output is not None and options.output.suffix.lower() == ".toml"
-    outputs.protect(inputs_of(source.model), saves_model and not asked[0].label)
-    if len(asked) > 1 and saves_model:
+    source = load(options)
+    asked = scenarios(options, source.model, source.settings)
+    if len(asked) > 1 and source.outputs.holds_model:
         raise ValueError("a model file holds one plan; give one scenario, or write a table")
-    cases = [_planned(scenario, source, options) for scenario in asked]
-    text = _summary(cases, source)
-    outputs.write(
-        output=lambda ending: plan_file(cases, source.settings, ending),
-        plot=image(lambda f: plot_plan(cases[0].plan, cases=cases, figure=f, settings=settings)),
-        report=lambda _: page_html(plan_page(cases, settings, source.fit)),
-    )
-    outputs.report(text)
+    if asked[0].label:  # a what-if must not take the place of the model that it varies
+        source.outputs.protect(inputs_of(source.model))
+    cases = {each.label: _planned(each, source, options) for each in asked}
+    source.outputs.deliver(PlanAnswer(cases, source.settings, source.fit), source.remarks())
 
 
 def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
@@ -189,42 +158,10 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
     }
     plan, cycle = replace(plan_capacity(model, **source.span, **request), _fit=source.fit), None
     if starts_empty(model, settings) and (
-        period := source.own_period or common_period(model, settings.day)
+        period := model._provenance.period or common_period(model, settings.day)
     ):
         # Some horizons, such as those with shifts of their own, have no cycle to go beside them.
         with suppress(ValueError, ConvergenceError):
             cycle = plan_capacity(model, step=default_step(model, period), period=period, **request)
     verdict = plan.verdict(options.replications, options.seed) if options.verify else None
     return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle)
-
-
-def _summary(cases: list[PlanCase], source: Source) -> str:
-    case, settings, labels = cases[0], as_shown(source.settings), [case.label for case in cases]
-    title = run_title(source.model, settings, method_text(case.plan.result))
-    title += f"{scenario_line(labels)}\nTarget: {plans.goal_text(case.plan)}"
-    if len(cases) > 1:
-        shifts = [plans.staffing_table(each.plan, settings) for each in cases if each.plan.shifts]
-        rotas = joined_items(labels, [[table] for table in shifts if table]) if shifts else []
-        checks = [as_flags(f"{c.label}: {text}") for c in cases for text in plans.log_text(c)]
-        return printed(
-            title,
-            [plans.scenario_table(cases)],
-            range_remarks(case.plan),
-            rotas,
-            checks,
-            source.remarks(),
-        )
-    table = plans.staffing_table(case.plan, settings)
-    return printed(
-        title,
-        f"Plan: {plans.plan_text(case.plan)}",
-        plans.binding_text(case.plan),
-        range_remarks(case.plan),
-        plans.cycle_text(case, settings),
-        [table] if table else [],
-        result_items(case.plan.result, settings),
-        [plans.tradeoff_table(case, "<- ")],
-        map(as_flags, plans.log_text(case)),
-        plans.verdict_items(case, settings),
-        source.remarks(),
-    )

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lossq._api.models.kinds import Model
 from lossq._api.models.labels import Words
+from lossq._api.models.views import inputs_of
 from lossq._api.runs.resolution import default_step
 from lossq._cli.examples import example_path
 from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
 from lossq._cli.log_options import as_flags
 from lossq._cli.options import Length, add_words_option, length
-from lossq._cli.what_if import Scenario, add_servers_had_option
+from lossq._cli.outputs import Outputs
+from lossq._cli.what_if import Scenario, add_servers_had_option, servers_had
 from lossq._fit.fitting import PERIODS
-from lossq._logs.capacity import ServersHad
 from lossq._model_file.reader import read_model_file
 from lossq._present.text.runs import start_notes
 from lossq._time.settings import Settings
@@ -31,19 +32,23 @@ _LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz"
 
 
 class Source(NamedTuple):
-    """A model, and its settings with the flags laid over them."""
+    """A model, its settings with the flags laid over them, and the files to write."""
 
     model: Model
     settings: Settings
-    own_period: float | None
-    """The cycle that the file or the fit states, whatever the flags say."""
     fit: Fit | None
+    outputs: Outputs
 
     @property
     def span(self) -> dict[str, Any]:
         """The keywords that say over what time to run."""
         key = "horizon" if self.settings.period is None else "period"
         return {key: getattr(self.settings, key), "step": self.settings.step}
+
+    @property
+    def method(self) -> dict[str, Any]:
+        """The keywords that say how to solve."""
+        return {"method": self.settings.method or "chain", "tolerance": self.settings.tolerance}
 
     def fit_for(self, scenario: Scenario) -> Fit | None:
         """Give the fit, if a replay of its log says anything about this scenario."""
@@ -85,8 +90,10 @@ def add_log_source_options(parser: argparse.ArgumentParser) -> None:
     add_fit_options(parser, required=False, period=False)
 
 
-def mark_logs(options: argparse.Namespace) -> None:
-    """Set `options.log` to the files if they are logs, or else to None."""
+def _logs_of(options: argparse.Namespace) -> list[Path]:
+    """Give the files if they are logs, which shows in the flags that read one."""
+    if "servers_had" not in options:
+        return []
     is_log = bool(fit_keywords(options)) or options.servers_had is not None
     if is_log and not (options.files and options.arrival):
         raise ValueError(
@@ -94,19 +101,22 @@ def mark_logs(options: argparse.Namespace) -> None:
         )
     if len(options.files) > 1 and not is_log:
         raise ValueError("give one model file, or logs with their --arrival column")
-    options.log = options.files if is_log else None
+    return list(options.files) if is_log else []
 
 
-def load(options: argparse.Namespace, servers_had: ServersHad | None = None) -> Source:
-    """Read the model, or fit it to the logs of a station that had these servers."""
-    fit = None
-    if getattr(options, "log", None):
+def load(options: argparse.Namespace) -> Source:
+    """Check the outputs, and read the model or fit it to the logs."""
+    options.log, fit = _logs_of(options), None
+    outputs = Outputs(options)
+    if options.log:
+        had = servers_had(options)
         fitting = argparse.Namespace(**vars(options) | {"period": _log_period(options.period)})
-        fit = fit_from(fitting, servers_had)
+        fit = fit_from(fitting, had)
         model: Model = fit.model
         own = fit._settings
     else:
         model, own = read_model_file(_model_path(options))
+    outputs.protect(inputs_of(model), outputs.holds_model)
     if options.words is not None:
         model = replace(model, words=Words(*options.words))
 
@@ -127,7 +137,7 @@ def load(options: argparse.Namespace, servers_had: ServersHad | None = None) -> 
             "start, or --period for the repeating cycle"
         )
     settings = replace(settings, step=settings.step or default_step(model, span))
-    return Source(model, settings, own.period, fit)
+    return Source(model, settings, fit, outputs)
 
 
 def _model_path(options: argparse.Namespace) -> Path:

@@ -1,12 +1,10 @@
 """What the methods of a result, a plan or a fit call to show it."""
 
+from lossq._present.answers.sizing import plan_answer, sweep_answer
 from lossq._present.charts.comparisons import plot_comparison
 from lossq._present.charts.fits import plot_fit
 from lossq._present.charts.forecasts import plot_forecast
-from lossq._present.charts.plans import plot_plan
 from lossq._present.charts.results import plot_result
-from lossq._present.charts.sweeps import plot_sweep
-from lossq._present.pages.answers import write_plan, write_sweep
 from lossq._present.pages.fits import fit_page, forecast_page
 from lossq._present.pages.html import write_page
 from lossq._present.text.fits import file_comments, fit_summary
@@ -18,13 +16,11 @@ __all__ = [
     "fit_summary",
     "forecast_page",
     "forecast_summary",
+    "plan_answer",
     "plot_comparison",
     "plot_fit",
     "plot_forecast",
-    "plot_plan",
     "plot_result",
-    "plot_sweep",
+    "sweep_answer",
     "write_page",
-    "write_plan",
-    "write_sweep",
 ]

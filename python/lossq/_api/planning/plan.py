@@ -167,11 +167,13 @@ class Plan:
 
     def plot(self, *, time_unit: str | None = None, origin: str | None = None) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""
-        return present().plot_plan(self, time_unit=time_unit, origin=origin)
+        return present().plan_answer(self, time_unit=time_unit, origin=origin).draw()
 
     def report(self, path: str | PathLike[str], *, fit: Fit | None = None) -> None:
         """Write a page to hand over. With the model's `fit`, it checks the plan against the log."""
-        present().write_plan(self, path, fit or self._fit)
+        fit = fit or self._fit
+        page = present().plan_answer(self, fit).page()
+        present().write_page(page, path, self.model, (fit or self).model)
 
     def __repr__(self) -> str:
         return (

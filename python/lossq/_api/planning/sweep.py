@@ -69,11 +69,12 @@ class Sweep(Options):
 
     def plot(self) -> Any:
         """Draw loss and use against servers with matplotlib."""
-        return present().plot_sweep(self)
+        return present().sweep_answer(self).draw()
 
     def report(self, path: str | PathLike[str], *, fit: Fit | None = None) -> None:
         """Write a page to hand over. With the model's `fit`, it has a check against the log."""
-        present().write_sweep(self, path, fit)
+        page = present().sweep_answer(self, fit).page()
+        present().write_page(page, path, self.model, (fit or self).model)
 
     def __repr__(self) -> str:
         return (

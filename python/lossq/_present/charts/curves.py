@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lossq._api.models.system import System
-from lossq._api.models.views import has_pool_axis
 from lossq._api.runs.resolution import curves_of, finely
 from lossq._api.runs.result import by_column
 from lossq._present.charts.canvas import (
@@ -24,7 +22,7 @@ from lossq._present.charts.canvas import (
     share_axis,
     time_axis,
 )
-from lossq._present.text.runs import CONFIDENCE, column_kind, has_own_words, refusable
+from lossq._present.text.runs import CONFIDENCE, fate, has_own_words, is_plain, refusable
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, listed, singular
 
@@ -83,8 +81,7 @@ class Curves:
         self._others(ax, table, sorted({*(columns or everyone)}.difference(*groups)))
         share_axis(ax)
         who = self.words.customers if has_own_words(result.model) else "arrivals"
-        fate = "refused" if isinstance(result.model, System) else "turned away"
-        self.finish(ax, f"{self._prefix(columns)}share of {literal(who)} {fate}")
+        self.finish(ax, f"{self._prefix(columns)}share of {literal(who)} {fate(result.model)}")
 
     def occupancy(self, ax: Axes, pool: int) -> None:
         """Draw the servers in use in one pool, with their band, under the servers there are."""
@@ -95,13 +92,13 @@ class Curves:
             time, low, _ = self._by_cycle(low, np.minimum)
             draw_band(ax, time, low, self._by_cycle(high, np.maximum)[1], GREY, "90% of the time")
         self.line(ax, by_column(result.pool_busy)[:, pool], "black", "average", ranged=False)
-        if not has_pool_axis(result.model) and len(result.names) > 1:
+        if len(result.pool_names) == 1 < len(result.names) and is_plain(result.model):
             for k, colour in self.colours.items():
                 self.line(ax, result.busy[:, k], colour, literal(result.names[k]), ranged=False)
         if np.isfinite(servers).all():
             time, servers, _ = self._by_cycle(servers, np.maximum)
             ax.step(time, servers, where="post", color=GREY, ls="--", lw=1.2, label="available")
-        name = f"{literal(result.pool_names[pool])}: " if has_pool_axis(result.model) else ""
+        name = f"{literal(result.pool_names[pool])}: " if len(result.pool_names) > 1 else ""
         self.finish(ax, f"{name}{word} in use")
 
     def present(self, ax: Axes, columns: Sequence[int] | None = None) -> None:
@@ -173,7 +170,7 @@ class Curves:
 
     def _group_label(self, group: list[int], whole: bool) -> str:
         if whole:
-            return f"every {column_kind(self.result.model)} alike"
+            return f"every {self.result.model._nouns.stream} alike"
         names = [self.result.names[k] for k in group]
         return literal(listed(names if len(names) <= 3 else [names[0], f"{len(names) - 1} more"]))
 

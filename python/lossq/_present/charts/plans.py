@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.system import System
 from lossq._api.models.views import visits_of
 from lossq._api.runs.result import by_column
 from lossq._present.charts.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
 from lossq._present.charts.curves import Curves
 from lossq._present.charts.results import draw_rows, line_style, time_charts
 from lossq._present.charts.sweeps import SizeAxis
-from lossq._present.text.options import present_label, telling_replays
+from lossq._present.text.options import is_compact, present_label, telling_replays
 from lossq._present.text.parts import Chart
 from lossq._present.text.plans import PlanCase, average_label, goal_text, plan_text
-from lossq._present.text.runs import refusable, settings_of
-from lossq._present.text.servers import total_servers
+from lossq._present.text.runs import refusable
+from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
 from lossq._words.phrases import percent
 
@@ -37,25 +36,14 @@ _REACH = 2  # times the span of the neighbours
 _LINEAR_UP_TO = 10  # times the target; beyond it, a linear axis would flatten what matters
 
 
-def plot_plan(
-    plan: Plan,
-    *,
-    cases: Sequence[PlanCase] = (),
-    figure: Figure | None = None,
-    settings: Settings | None = None,
-    time_unit: str | None = None,
-    origin: str | None = None,
-) -> Figure:
-    """Draw the trade-off around a plan, and its losses and use through time.
-
-    `cases` adds a simulation and a log; for several scenarios, it gives their trade-offs alone.
-    """
+def plot_plans(cases: Sequence[PlanCase], settings: Settings, figure: Figure | None) -> Figure:
+    """Draw the trade-off around a plan, and its losses and use; for several, the trade-offs."""
+    case, plan = cases[0], cases[0].plan
     named = f"{plan.model.name}. " if plan.model.name else ""
     if len(cases) > 1:
         title = f"{named}Plans for {goal_text(plan)}"
         return draw_rows(figure, [[partial(draw_scenarios, cases=cases)]], title, height=5)
-    case = cases[0] if cases else PlanCase(plan)
-    charts = plan_charts(case, settings or settings_of(plan.result, time_unit, origin))
+    charts = plan_charts(case, settings)
     mosaic = [["tradeoff"] * 2 + [str(row)] * 3 for row in range(len(charts))]
     title = f"{named}Plan: {plan_text(plan)}"
     figure, axes = panels(figure, mosaic, (13, 1 + 2.7 * len(charts)), title)
@@ -90,7 +78,8 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     plan = case.plan
     axis = _around(ax, plan)
     streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
-    if isinstance(plan.model, System):
+    compact = is_compact(plan.model, plan.targets)
+    if not compact:
         axis.line(lambda option: option.turned_away, "black", "overall")
         if plan.chosen.peak_turned_away is not None:
             axis.line(lambda option: option.peak_turned_away or 0, "0.6", "worst moment")
@@ -116,7 +105,7 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     else:
         _mention(axis, plan, plan.erlang, average_label(plan))
     _scale(ax, plan)
-    differ = not isinstance(plan.model, System) and np.ptp(plan.chosen.lost_share) > 1e-6
+    differ = compact and np.ptp(plan.chosen.lost_share) > 1e-6
     axis.finish("Share turned away" + " (where it is highest)" * bool(differ))
 
 
@@ -133,10 +122,9 @@ def draw_scenarios(ax: Axes, cases: Sequence[PlanCase]) -> None:
 
 def _is_near(plan: Plan, option: PlanOption) -> bool:
     """Tell whether a choice can be drawn without squeezing the plan's neighbours together."""
-    end = float(plan.result.time[-1])
-    size, planned = (total_servers(model, end) for model in (option.result.model, plan.model))
-    sizes = [total_servers(o.result.model, end) for o in plan.tradeoff if o is not plan.present]
-    return bool(abs(size - planned) <= _REACH * max(np.ptp(sizes or [0]), 1))
+    sizes = [size_of(each) for each in plan.tradeoff if each is not plan.present]
+    reach = _REACH * max(np.ptp(sizes or [0]), 1)
+    return bool(abs(size_of(option) - size_of(plan.chosen)) <= reach)
 
 
 def _is_in_line(plan: Plan, option: PlanOption) -> bool:

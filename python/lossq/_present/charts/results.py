@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from lossq._api.models.system import System
 from lossq._api.runs.result import by_column
 from lossq._present.charts.canvas import COLOURS, DASHES, literal, panels, share_axis
 from lossq._present.charts.curves import Curves
 from lossq._present.text.parts import Chart
-from lossq._present.text.runs import method_text, refusable, run_title, settings_of
+from lossq._present.text.runs import fate, method_text, refusable, run_title, settings_of
 from lossq._time.settings import Settings
 from lossq._words.names import check_choice
 
@@ -95,8 +94,8 @@ def plot_scenarios(
             curves.line(ax, curve, *line_style(rank, label))
         if losses:
             share_axis(ax)
-        fate = "refused" if isinstance(first.result.model, System) else "turned away"
-        first.finish(ax, f"share {fate}" if losses else f"{literal(first.words.servers)} in use")
+        used = f"{literal(first.words.servers)} in use"
+        first.finish(ax, f"share {fate(first.result.model)}" if losses else used)
 
     rows = [[partial(overlay, losses=losses)] for losses in (True, False)]
     return draw_rows(figure, rows, run_title(first.result.model, settings), height=3.6)

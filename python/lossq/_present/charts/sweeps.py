@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.system import System
 from lossq._api.planning.options import Options, PlanOption, mean_servers
 from lossq._present.charts.canvas import BLUE, GREY, heading, legend_below, literal, share_axis
 from lossq._present.charts.curves import colours_of
 from lossq._present.charts.results import draw_rows, line_style
 from lossq._present.text.options import present_label, telling_replays
-from lossq._present.text.runs import refusable, run_title, settings_of
-from lossq._present.text.servers import total_servers
+from lossq._present.text.runs import is_plain, refusable, run_title
+from lossq._present.text.servers import size_of
 from lossq._present.text.sweeps import SweepCase, present_option
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
@@ -26,24 +25,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from lossq._api.planning.sweep import Sweep
-
 
 _MOST_DOTTED = 30
 
 
-def plot_sweep(
-    sweep: Sweep,
-    *,
-    cases: Sequence[SweepCase] = (),
-    figure: Figure | None = None,
-    settings: Settings | None = None,
-) -> Figure:
-    """Draw what each size loses and how full it is; `cases` adds scenarios and their logs."""
-    shown = cases or [SweepCase(sweep)]
-    title = run_title(sweep.model, settings or settings_of(sweep[0].result))
-    row = [partial(draw_losses, cases=shown), partial(draw_use, cases=shown)]
-    return draw_rows(figure, [row], title, height=4.6)
+def plot_sweeps(cases: Sequence[SweepCase], settings: Settings, figure: Figure | None) -> Figure:
+    """Draw what each size loses and how full it is, in each scenario."""
+    row = [partial(draw_losses, cases=cases), partial(draw_use, cases=cases)]
+    return draw_rows(figure, [row], run_title(cases[0].sweep.model, settings), height=4.6)
 
 
 class SizeAxis:
@@ -64,10 +53,9 @@ class SizeAxis:
 
     def size(self, option: PlanOption) -> float:
         """Give the place of a choice on the axis."""
-        end = float(option.result.time[-1])
         if self.pool is None:
-            return total_servers(option.result.model, end)
-        return mean_servers(option.pools[self.pool], end)
+            return size_of(option)
+        return mean_servers(option.pools[self.pool], float(option.result.time[-1]))
 
     def line(
         self, share: Callable[[PlanOption], float], colour: str, label: str, dashes: str = "-"
@@ -112,13 +100,13 @@ def _share_of(option: PlanOption, k: int, peak: bool) -> float:
 def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     """Draw the share turned away against the size."""
     sweep = cases[0].sweep
-    overall = "black" if isinstance(sweep.model, System) else BLUE
+    overall = BLUE if (plain := is_plain(sweep.model)) else "black"
     for rank, case in enumerate(cases):
         axis = SizeAxis(ax, case.sweep, sweep.pool)
         style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")
         axis.line(lambda option: option.turned_away, *style)
         axis.replay(telling_replays(axis.options, case.fit))
-    if len(cases) == 1 and isinstance(sweep.model, System) and axis.options:
+    if len(cases) == 1 and not plain and axis.options:
         axis.streams(refusable(sweep.model))
     elif len(cases) == 1:
         axis.line(lambda option: float(np.max(option.peak_blocking)), "0.6", "worst moment")

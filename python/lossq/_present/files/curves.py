@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.system import System
-from lossq._api.models.views import has_pool_axis, pool_servers
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import pool_names, pool_servers
+from lossq._api.planning.options import option_of
 from lossq._present.files.timetables import clock_columns, shifts_sheet
-from lossq._tables.sheets import TABLE_ENDINGS, Sheet, csv_text, json_text, table_file
+from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 
 if TYPE_CHECKING:
     from lossq._api.runs.result import Result
 
 
-CURVE_ENDINGS = (*TABLE_ENDINGS, ".json")
 _CURVES = (
     *("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate", "servers"),
     *("blocking_stderr", "busy_stderr"),
@@ -28,7 +27,7 @@ _CURVES = (
 _TOTALS = ("lost_share", "lost_share_stderr", "offered", "lost", "utilisation")
 _PEAKS = ("peak_blocking", "peak_time")
 _OVERALL = ("turned_away", "turned_away_stderr")
-_OF_SYSTEMS = ("present", "pool_busy")
+_OF_NAMED_POOLS = ("present", "pool_busy")
 _BY_POOL = ("servers", "pool_busy")
 _SHARES = (
     *("blocking", "blocking_stderr", "peak_blocking"),
@@ -36,19 +35,10 @@ _SHARES = (
 )
 
 
-def curves_file(result: Result, ending: str, settings: Settings) -> str | bytes:
-    """Give the content of a file with one of the `CURVE_ENDINGS`."""
-    if ending == ".xlsx":
-        return table_file(ending, *result_sheets(result, settings))
-    return curves_csv(result) if ending == ".csv" else curves_json(result)
-
-
-def result_sheets(
-    result: Result, settings: Settings, start: dt.datetime | None = None
-) -> list[Sheet]:
+def result_sheets(result: Result, settings: Settings) -> list[Sheet]:
     """Give the curves by the clock, the totals, the shifts if servers vary, and any warnings."""
     header, table = _curve_table(result)
-    clock = clock_columns(result.time.tolist(), settings, start)
+    clock = clock_columns(result.time.tolist(), settings)
     rows = (
         [row[0], *(cells[i] for cells in clock.values()), *row[1:].tolist()]
         for i, row in enumerate(table)
@@ -56,39 +46,42 @@ def result_sheets(
     shares = [name for name in header if name.partition(":")[0] in _SHARES]
     sheets = [
         Sheet("Curves", [header[0], *clock, *header[1:]], rows, shares),
-        _totals_sheet(result, settings, start),
+        _totals_sheet(result, settings),
     ]
-    names = result.pool_names if has_pool_axis(result.model) else [result.model.words.servers]
-    servers = dict(zip(names, pool_servers(result.model), strict=True))
+    servers = named_servers(result.model)
     if any(isinstance(each, Piecewise) for each in servers.values()):
-        sheets.append(shifts_sheet(servers, settings, start))
-    if settings.warnings:
-        sheets.append(Sheet("Warnings", ["warning"], [[text] for text in settings.warnings]))
-    return sheets
+        sheets.append(shifts_sheet(servers, settings))
+    return sheets + warnings_sheet(settings)
 
 
-def curves_csv(result: Result) -> str:
-    """Give one row per time, with columns such as "blocking", or "blocking:Ward A"."""
-    header, table = _curve_table(result)
-    return csv_text([header, *table.tolist()])
+def named_servers(model: Model) -> dict[str, Any]:
+    """Give the servers of each pool under the heading of its column."""
+    names = pool_names(model) if len(pool_names(model)) > 1 else [model.words.servers]
+    return dict(zip(names, pool_servers(model), strict=False))
 
 
-def curves_json(result: Result) -> str:
+def warnings_sheet(settings: Settings) -> list[Sheet]:
+    """List the doubts about a model, if there are any."""
+    rows = [[text] for text in settings.warnings]
+    return [Sheet("Warnings", ["warning"], rows)] if rows else []
+
+
+def curves_record(result: Result) -> dict[str, Any]:
     """Give an object with the attributes of the result, in the same shapes.
 
     Unlimited servers are null.
     """
-    arrays = _present(result, (*_TOTALS, *_PEAKS, *_OVERALL, "time", *_CURVES, *_OF_SYSTEMS))
+    arrays = _present(result, (*_TOTALS, *_PEAKS, *_OVERALL, "time", *_CURVES, *_OF_NAMED_POOLS))
     arrays["servers"] = np.where(np.isinf(result.servers), np.array(None), result.servers)
     labels = {"name": result.model.name, "method": result.method, "names": list(result.names)}
     labels["pool_names"] = list(result.pool_names)
-    return json_text(labels | {key: array.tolist() for key, array in arrays.items()})
+    return labels | {key: array.tolist() for key, array in arrays.items()}
 
 
-def _totals_sheet(result: Result, settings: Settings, start: dt.datetime | None) -> Sheet:
+def _totals_sheet(result: Result, settings: Settings) -> Sheet:
     found = _present(result, (*_TOTALS, *_PEAKS))
     columns: dict[str, Any] = {key: np.atleast_1d(value).tolist() for key, value in found.items()}
-    clock = clock_columns(columns["peak_time"], settings, start)
+    clock = clock_columns(columns["peak_time"], settings)
     columns = {"name": result.names, **columns, **{f"peak_{k}": v for k, v in clock.items()}}
     rows: list[Sequence[object]] = list(zip(*columns.values(), strict=True))
     if len(rows) > 1:
@@ -103,7 +96,7 @@ def _totals_sheet(result: Result, settings: Settings, start: dt.datetime | None)
 
 def _curve_table(result: Result) -> tuple[list[str], NDArray[np.float64]]:
     header, columns = ["time"], [result.time]
-    keys = (*_CURVES, *_OF_SYSTEMS) if isinstance(result.model, System) else _CURVES
+    keys = (*_CURVES, *_OF_NAMED_POOLS) if isinstance(option_of(result).servers, dict) else _CURVES
     for key, curves in _present(result, keys).items():
         names = result.pool_names if key in _BY_POOL else result.names
         header += [key] if curves.ndim == 1 else [f"{key}:{name}" for name in names]

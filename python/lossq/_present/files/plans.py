@@ -1,4 +1,4 @@
-"""What `lossq plan -o` writes."""
+"""A plan or a sweep as a model file, as tables and as JSON."""
 
 from __future__ import annotations
 
@@ -9,39 +9,27 @@ from typing import Any
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.system import System
 from lossq._api.planning.options import PlanOption
 from lossq._model_file.writer import model_text
-from lossq._present.files.curves import CURVE_ENDINGS, result_sheets
+from lossq._present.files.curves import named_servers, result_sheets
 from lossq._present.files.timetables import shifts_sheet
-from lossq._present.scenarios import joined_json, joined_sheets
 from lossq._present.text.options import replayed
 from lossq._present.text.plans import PlanCase, goal_text, in_brackets, range_text
-from lossq._present.text.runs import as_shown
-from lossq._tables.sheets import Sheet, json_text, table_file
+from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 
-PLAN_ENDINGS = (".toml", *CURVE_ENDINGS)
 _FIGURES = ("lost_share", "peak_blocking", "utilisation")
 _OF_PLANS = ("cost", "meets_target", "peak_turned_away")
 SHARE_COLUMNS = (*_FIGURES, "turned_away", "replay_lost_share")
 
 
-def plan_file(cases: Sequence[PlanCase], settings: Settings, ending: str) -> str | bytes:
-    """Give the content of a file with one of the `PLAN_ENDINGS`."""
-    labels = [case.label for case in cases]
-    if ending == ".toml":
-        plan = cases[0].final
-        comments = [f"Planned for {goal_text(plan)}.", *(f"What if: {x}." for x in labels if x)]
-        if in_brackets(plan):
-            comments.append(f"With 90% confidence, the demand in the log needs {range_text(plan)}.")
-        return model_text(plan.model, settings, comments)
-    if ending == ".json":
-        return joined_json(labels, [json_text(_content(case)) for case in cases])
-    books = [
-        _workbook(c, as_shown(settings)) if ending == ".xlsx" else [_tradeoff(c)] for c in cases
-    ]
-    return table_file(ending, *joined_sheets(labels, books))
+def model_file(case: PlanCase, settings: Settings) -> str:
+    """Give the planned model, with what it was planned for in its comments."""
+    plan = case.final
+    comments = [f"Planned for {goal_text(plan)}.", *[f"What if: {case.label}."] * bool(case.label)]
+    if in_brackets(plan):
+        comments.append(f"With 90% confidence, the demand in the log needs {range_text(plan)}.")
+    return model_text(plan.model, settings, comments)
 
 
 def plain(servers: Any) -> Any:
@@ -69,7 +57,8 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
     return found
 
 
-def _content(case: PlanCase) -> dict[str, Any]:
+def plan_record(case: PlanCase) -> dict[str, Any]:
+    """Give the plan, its trade-off and its checks as one object."""
     plan = case.plan
     options = [plan.chosen, plan.erlang, *plan.tradeoff]
     chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
@@ -87,18 +76,16 @@ def _content(case: PlanCase) -> dict[str, Any]:
     return content
 
 
-def _workbook(case: PlanCase, settings: Settings) -> list[Sheet]:
-    plan = case.final
-    pools = plan.chosen.pools
-    if len(pools) == 1:
-        pools = {plan.model.words.servers: next(iter(pools.values()))}
+def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
+    """Give the servers by shift, the trade-off, and the curves under the plan."""
+    plan, pools = case.final, named_servers(case.final.model)
     if plan.servers_range is not None:
         pools |= dict(zip(("range from", "range to"), plan.servers_range, strict=True))
     others = [sheet for sheet in result_sheets(plan.result, settings) if sheet.title != "Shifts"]
-    return [shifts_sheet(pools, settings)._replace(title="Plan"), _tradeoff(case), *others]
+    return [shifts_sheet(pools, settings)._replace(title="Plan"), tradeoff_sheet(case), *others]
 
 
-def _tradeoff(case: PlanCase) -> Sheet:
+def tradeoff_sheet(case: PlanCase) -> Sheet:
     """Give a row for each choice and each class, station or stream."""
     plan = case.plan
     options = [*plan.tradeoff, plan.erlang]
@@ -112,7 +99,7 @@ def _tradeoff(case: PlanCase) -> Sheet:
             row = {"option": roles[index], "name": name}
             row |= _server_cells(option, k) | dict(zip(_FIGURES, figures[k], strict=True))
             rest: dict[str, Any] = {"meets_target": option.meets_target}
-            if isinstance(plan.model, System):
+            if isinstance(option.servers, dict):
                 rest |= {"turned_away": option.turned_away, "cost": option.cost}
             if replays:
                 rest["replay_lost_share"] = replays[index]

@@ -12,21 +12,11 @@ from lossq._time.settings import Settings
 from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS
 
 
-def clock_columns(
-    times: Iterable[float], settings: Settings, start: dt.datetime | None = None
-) -> dict[str, list[Any]]:
-    """Give "date" if time zero is the moment `start`, or "day" and "clock" by the `origin`.
-
-    There are no columns for times that are not tied to the clock.
-    """
-    if settings.time_unit is None or (start is None and settings.origin is None):
+def clock_columns(times: Iterable[float], settings: Settings) -> dict[str, list[Any]]:
+    """Give "day" and "clock", or no columns for times that are not tied to the clock."""
+    if settings.time_unit is None or settings.origin is None:
         return {}
     seconds = [round(time * SECONDS_IN[settings.time_unit]) for time in times]
-    if start is not None:
-        # Time passes in UTC, so that a change of the clocks moves the dates with it.
-        zero = start.astimezone(dt.UTC) if start.tzinfo else start
-        dates = [zero + dt.timedelta(seconds=passed) for passed in seconds]
-        return {"date": [d.astimezone(start.tzinfo) for d in dates] if start.tzinfo else dates}
     days = [int(passed // DAY) for passed in seconds]
     return {
         "day": [settings.weekday(d) if settings.origin in WEEKDAYS else d + 1 for d in days],
@@ -34,9 +24,7 @@ def clock_columns(
     }
 
 
-def shifts_sheet(
-    servers: Mapping[str, float | Piecewise], settings: Settings, start: dt.datetime | None = None
-) -> Sheet:
+def shifts_sheet(servers: Mapping[str, float | Piecewise], settings: Settings) -> Sheet:
     """Give a row for each shift of the run, and a column for each pool that `servers` names."""
     end = settings.horizon or settings.period or 0.0
     starts = sorted({time for each in servers.values() for time in _changes(each, end)})
@@ -47,7 +35,7 @@ def shifts_sheet(
     ends = [*starts[1:], end + starts[0]]
     columns: dict[str, list[Any]] = {}
     for label, times in (("from", starts), ("to", ends)):
-        clock = clock_columns(times, settings, start)
+        clock = clock_columns(times, settings)
         columns |= {f"{label} {key}": cells for key, cells in clock.items()} or {label: times}
     lengths = [last - first for first, last in zip(starts, ends, strict=True)]
     columns[settings.time_unit or "length"] = lengths

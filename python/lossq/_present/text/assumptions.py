@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 
-from lossq._api.models.kinds import Model, Queue, column_names
+from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.service import ByArrival
-from lossq._api.models.system import System
 from lossq._api.models.views import as_system, visits_of
 from lossq._api.runs.resolution import mean_rates
 from lossq._present.text.parts import Bullets, Item, TextTable
-from lossq._present.text.runs import column_kind, span_text, start_notes, stay_moments
+from lossq._present.text.runs import by_stream, is_plain, span_text, start_notes, stay_moments
 from lossq._time.settings import Settings
 from lossq._time.units import SECONDS_IN, length_text
 from lossq._words.phrases import amount, capital, listed, percent, singular
@@ -21,8 +20,8 @@ _MOST_LISTED = 40
 def assumptions(model: Model, settings: Settings) -> list[Item]:
     """Give the demand in a table, and the rest as points."""
     words, streams = model.words, as_system(model).streams
-    fate = "do not wait or come back"
-    if isinstance(model, System) and any(stream.overflow for stream in streams):
+    plain, fate = is_plain(model), "do not wait or come back"
+    if any(stream.overflow for stream in streams):
         fate = "do not wait, but may try elsewhere or again, as listed below"
     points = [
         f"The figures are for {span_text(model, settings).replace('from 0', 'a run from 0')}.",
@@ -41,9 +40,12 @@ def assumptions(model: Model, settings: Settings) -> list[Item]:
         for when, links in (("afterwards", stream.then), ("if refused", stream.overflow)):
             if onward := [f"{percent(chance)} go to {to}" for to, chance in (links or {}).items()]:
                 rules.append(f"{when}, {listed(onward)}")
-        if isinstance(model, System):
-            needs = listed([f"{count} in {pool}" for pool, count in (stream.needs or {}).items()])
+        held = stream.needs or {}
+        if not plain:
+            needs = listed([f"{count} in {pool}" for pool, count in held.items()])
             rules.insert(0, f"needs {needs or f'no {words.servers}'}")
+        elif (count := sum(held.values())) > 1:
+            rules.insert(0, f"needs {count} {words.servers}")
         points += [f"{stream.name}: {'; '.join(rules)}."] if rules else []
     points.append("The figures are averages over chance, worked out by approximation.")
     return [_demand(model, settings), Bullets(points)]
@@ -64,6 +66,4 @@ def _demand(model: Model, settings: Settings) -> TextTable:
         for name, rate, stay in zip(column_names(model), rates, stays, strict=True)
     ][:_MOST_LISTED]
     header = [f"arrivals per {singular(per or 'unit of time')}", "mean stay", "standard deviation"]
-    if isinstance(model, Queue):
-        return TextTable(header, [rows[0][1:]], left=())
-    return TextTable([column_kind(model), *header], rows)
+    return by_stream(model, header, rows)

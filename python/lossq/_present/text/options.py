@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import Model, Network
-from lossq._api.models.system import System
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import pool_servers, visits_of
 from lossq._api.planning.options import Options, PlanOption
+from lossq._api.planning.request import TURNED_AWAY
 from lossq._present.text.parts import TextTable
-from lossq._present.text.runs import has_own_words, refusable
-from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, total_servers
+from lossq._present.text.runs import has_own_words, is_plain, refusable
+from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of
 from lossq._words.phrases import percent, percents
 
 if TYPE_CHECKING:
@@ -34,8 +35,7 @@ def table_of(columns: Columns, marked: int | None = None, left: Sequence[str] = 
 def server_columns(options: Sequence[PlanOption]) -> Columns:
     """Give a column for each pool, and their average total where the cells do not show it."""
     model, pools = options[0].result.model, list(options[0].pools)
-    word, end = model.words.servers, float(options[0].result.time[-1])
-    totals = [f"{round(total_servers(o.result.model, end), 1):,.10g}" for o in options]
+    word, totals = model.words.servers, [f"{round(size_of(o), 1):,.10g}" for o in options]
     if len(pools) > MOST_POOLS_NAMED:
         return {f"{word} in all": totals}
     columns = {
@@ -47,12 +47,17 @@ def server_columns(options: Sequence[PlanOption]) -> Columns:
     return columns
 
 
+def is_compact(model: Model, targets: Container[str] = ()) -> bool:
+    """Tell whether the streams' losses can share a cell, with no need for that of them all."""
+    return is_plain(model) and (TURNED_AWAY not in targets or len(visits_of(model)) == 1)
+
+
 def loss_columns(
     options: Sequence[PlanOption], streams: Container[str], peaks: bool = False
 ) -> Columns:
     """Give the losses, the worst moment and the use.
 
-    A system has too many figures for that, so it shows those of `streams`, and `peaks` on request.
+    Where that is too many figures, it shows those of `streams`, and their `peaks` on request.
     """
     model, names = options[0].result.model, options[0].result.names
     lost, peak, used = "share lost", "peak", "utilisation"
@@ -63,9 +68,9 @@ def loss_columns(
         "-" if servers == math.inf else percent(share)
         for servers, share in zip(totals["servers"], totals["utilisation"], strict=True)
     ]
-    if isinstance(model, Network):
+    if len(options[0].pools) > 1 and is_compact(model, streams):
         uses = [percents(option.utilisation) for option in options]
-    if not isinstance(model, System):
+    if is_compact(model, streams):
         return {
             lost: [percents(option.lost_share) for option in options],
             peak: [percents(option.peak_blocking) for option in options],
@@ -103,7 +108,6 @@ def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
 
 def present_label(model: Model, fit: Fit | None) -> str:
     """Name the model's own servers, which in a log that does not state them are only a guess."""
-    guessed = fit is not None and fit.servers is None
-    if guessed and fit is not None and getattr(model, "servers", None) == fit.model.servers:
+    if fit is not None and fit.servers is None and pool_servers(model) == pool_servers(fit.model):
         return "most in the log"
     return "present size"

@@ -1,4 +1,4 @@
-"""The parts of a page to hand over. Every string in them is plain text."""
+"""The parts of an answer, for a terminal or a page. Every string in them is plain text."""
 
 from __future__ import annotations
 
@@ -33,9 +33,15 @@ class TextTable(NamedTuple):
 
     def lines(self) -> list[str]:
         """Lay the table out for a terminal."""
-        if self.header:
-            return text_table(self.header, self.rows, self.left)
-        return text_table(self.rows[0], self.rows[1:], left=(0, 1)) if self.rows else []
+        rows, left = ((self.header, *self.rows), self.left) if self.header else (self.rows, (0, 1))
+        cells = [[printable(cell) for cell in row] for row in rows]
+        widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+        def padded(column: int, cell: str) -> str:
+            space = " " * (widths[column] - _width(cell))
+            return cell + space if column in left else space + cell
+
+        return ["  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells]
 
 
 class Bullets(NamedTuple):
@@ -69,19 +75,16 @@ class Page(NamedTuple):
     sections: Sequence[Section]
 
 
-def text_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], left: Container[int] = (0,)
-) -> list[str]:
-    """Give the lines of a table, with the columns not in `left` aligned to the right."""
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-
-    def padded(column: int, cell: str) -> str:
-        space = " " * (widths[column] - _width(cell))
-        return cell + space if column in left else space + cell
-
-    return ["  ".join(padded(*item) for item in enumerate(row)).rstrip() for row in cells]
-
-
 def _width(text: str) -> int:
     return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+
+
+def printed(*blocks: Iterable[TextTable | str] | str) -> str:
+    """Lay out output: a string as it is, and each table or sentence of a list set apart."""
+    parts: list[list[str]] = []
+    for block in blocks:
+        if isinstance(block, str):
+            parts.append(list(map(printable, block.split("\n"))))
+        else:
+            parts += [wrapped(item) if isinstance(item, str) else item.lines() for item in block]
+    return "\n\n".join("\n".join(lines) for lines in parts if any(lines))

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.system import System
-from lossq._api.models.views import has_pool_axis
 from lossq._api.planning.request import TURNED_AWAY
 from lossq._present.text.options import (
     loss_columns,
@@ -20,8 +18,8 @@ from lossq._present.text.options import (
     table_of,
 )
 from lossq._present.text.parts import TextTable
-from lossq._present.text.runs import column_kind, has_own_words, result_items, span_text
-from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, staffing_text
+from lossq._present.text.runs import fate, has_own_words, is_plain, result_items, span_text
+from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, staffing_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent
 
@@ -68,16 +66,20 @@ def customers_of(plan: Plan) -> str:
     return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
 
 
+def _is_alike_for_all(plan: Plan) -> bool:
+    """Tell whether every stream has the same target, which can then be said once."""
+    each = plan.targets.keys() == set(plan.result.names) and len(set(plan.targets.values())) == 1
+    return each and is_plain(plan.model)
+
+
 def goal_text(plan: Plan) -> str:
     """Give "at most 2% of patients turned away"."""
     targets, everyone = plan.targets, customers_of(plan)
-    alike = len(targets) == len(plan.result.names) and len(set(targets.values())) == 1
-    if alike and not isinstance(plan.model, System):
+    if _is_alike_for_all(plan):
         targets = {TURNED_AWAY: next(iter(targets.values()))}
-        everyone += f" of each {column_kind(plan.model)}" * (len(plan.result.names) > 1)
-    fate = "refused" if isinstance(plan.model, System) else "turned away"
+        everyone += f" of each {plan.model._nouns.stream}" * (len(plan.result.names) > 1)
     parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != TURNED_AWAY]
-    goals = [f"{listed(parts)} {fate}"] if parts else []
+    goals = [f"{listed(parts)} {fate(plan.model)}"] if parts else []
     if TURNED_AWAY in targets:
         goals.insert(0, f"{percent(targets[TURNED_AWAY])} of {everyone} turned away")
     scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
@@ -95,7 +97,7 @@ def _targeted(plan: Plan, option: PlanOption) -> dict[str, float]:
 def binding_target(plan: Plan) -> str | None:
     """Name the target that the plan comes nearest to missing; None if all are alike."""
     targets, losses = plan.targets, _targeted(plan, plan.chosen)
-    if len(targets if isinstance(plan.model, System) else set(targets.values())) == 1:
+    if len(targets) == 1 or _is_alike_for_all(plan):
         return None
     return max(targets, key=lambda name: losses[name] / targets[name])
 
@@ -112,14 +114,14 @@ def loss_text(plan: Plan, option: PlanOption) -> str:
     """Say what a choice does, in terms of the target that binds: "turns away 2% of patients"."""
     losses, everyone = _targeted(plan, option), customers_of(plan)
     when = " at the worst moment" if plan.measure == "peak" else " in all" * bool(plan.shifts)
-    is_system = isinstance(plan.model, System)
-    name = binding_target(plan) or (next(iter(losses)) if is_system else None)
-    if name is None:
+    if _is_alike_for_all(plan):
         some = "" if len(set(map(percent, losses.values()))) == 1 else "up to "
         return f"turns away {some}{percent(max(losses.values()))} of {everyone}{when}"
+    name = binding_target(plan) or next(iter(losses))
     if name == TURNED_AWAY:
         return f"turns away {percent(losses[name])} of {everyone}{when}"
-    return f"{'refuses' if is_system else 'turns away'} {percent(losses[name])} of {name}{when}"
+    verb = "turns away" if is_plain(plan.model) else "refuses"
+    return f"{verb} {percent(losses[name])} of {name}{when}"
 
 
 def answer_sentence(case: PlanCase) -> str:
@@ -143,14 +145,14 @@ def answer_sentence(case: PlanCase) -> str:
     return f"{text} The present size, {size_text(present)}, {loss_text(plan, present)}."
 
 
-def staffing_table(plan: Plan, settings: Settings) -> TextTable | None:
+def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
     """Give the servers by shift or by pool, if `size_text` does not say it all."""
     pools, word = plan.chosen.pools, plan.model.words.servers
     if plan.shifts is None:
         rows = [[name, count_text(n), "kept" * (name in plan.fixed)] for name, n in pools.items()]
-        kind = "pool" if isinstance(plan.model, System) else "station"
         is_needed = len(pools) > MOST_POOLS_NAMED or plan.fixed
-        return TextTable([kind, word, ""], rows, left=(0, 2)) if is_needed else None
+        table = TextTable([plan.model._nouns.pool, word, ""], rows, left=(0, 2))
+        return [table] if is_needed else []
     if settings.period is None and settings.origin and plan.period == settings.day:
         settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
     rows = [
@@ -163,13 +165,12 @@ def staffing_table(plan: Plan, settings: Settings) -> TextTable | None:
         ]
         for start in plan.shifts
     ]
-    header = ["shift from", *(pools if has_pool_axis(plan.model) else [word])]
-    if plan.servers_range is None:
-        return TextTable(header, rows)
-    ranges = (range_text(plan, start) for start in plan.shifts)
-    return TextTable(
-        [*header, "range"], [[*row, each] for row, each in zip(rows, ranges, strict=True)]
-    )
+    header = ["shift from", *(pools if len(pools) > 1 else [word])]
+    if plan.servers_range is not None:
+        header.append("range")
+        for row, start in zip(rows, plan.shifts, strict=True):
+            row.append(range_text(plan, start))
+    return [TextTable(header, rows)]
 
 
 def average_label(plan: Plan) -> str:
@@ -180,7 +181,7 @@ def average_label(plan: Plan) -> str:
 def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
     """Give the choices around the plan, the present one, and the one that ignores the peaks."""
     plan = case.plan
-    options = list(dict.fromkeys([*plan.tradeoff, plan.erlang]))
+    options = list(dict.fromkeys([*sorted(plan.tradeoff, key=size_of), plan.erlang]))
     columns = server_columns(options)
     if plan._request.cost:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
@@ -264,8 +265,7 @@ def verdict_items(case: PlanCase, settings: Settings) -> list[TextTable | str]:
     ]
     if verdict.plan is not None and verdict.plan_result is not None:
         items.append(f"The plan that meets it in simulation: {plan_text(verdict.plan)}")
-        if verdict.plan.shifts and (shifts := staffing_table(verdict.plan, settings)):
-            items.append(shifts)
+        items += staffing_table(verdict.plan, settings) if verdict.plan.shifts else []
         items += result_items(verdict.plan_result, settings)
     return items
 

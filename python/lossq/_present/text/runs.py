@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lossq._api.models.kinds import Model, MultiClassQueue, Network, Queue
+from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.labels import Words
 from lossq._api.models.service import Distribution, Mixture
-from lossq._api.models.system import System
-from lossq._api.models.views import pool_servers, visits_of
+from lossq._api.models.views import needs_of, pool_names, pool_servers, visits_of
 from lossq._api.planning.options import option_of
 from lossq._api.runs.resolution import common_period, finely
 from lossq._api.runs.result import by_column
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 
 CONFIDENCE = 1.96  # standard errors on each side of a 95% interval
 _FLAT = 1e-4  # a curve that stays this close to its peak has no worst moment
-_COLUMN_KINDS = {MultiClassQueue: "class", Network: "station", System: "stream"}
 
 
 def settings_of(
@@ -53,15 +51,35 @@ def has_own_words(model: Model) -> bool:
     return model.words != Words()
 
 
-def column_kind(model: Model) -> str:
-    """Name what the columns of a result stand for."""
-    return next((word for kind, word in _COLUMN_KINDS.items() if isinstance(model, kind)), "queue")
+def is_plain(model: Model) -> bool:
+    """Tell whether a row for each stream says it all: each has its own pool, or all share one.
+
+    Otherwise the pools need a table too, and those refused may yet be served elsewhere.
+    """
+    streams, needs, pools = visits_of(model), needs_of(model), pool_names(model)
+    if any(len(each) != 1 for each in needs) or any(getattr(s, "overflow", ()) for s in streams):
+        return False
+    if tuple(pool for each in needs for pool in each) == pools == column_names(model):
+        return True
+    return len(pools) == 1 and not any(getattr(stream, "then", ()) for stream in streams)
+
+
+def fate(model: Model) -> str:
+    """Say what becomes of those who find no server."""
+    return "turned away" if is_plain(model) else "refused"
 
 
 def refusable(model: Model) -> list[int]:
-    """Give the columns that ask for servers: a pause or a journey is never refused."""
-    columns = [k for k, visit in enumerate(visits_of(model)) if getattr(visit, "needs", True)]
-    return columns or list(range(len(visits_of(model))))
+    """Give the streams that ask for servers: a pause or a journey is never refused."""
+    needs = needs_of(model)
+    return [k for k, each in enumerate(needs) if each] or list(range(len(needs)))
+
+
+def by_stream(model: Model, header: list[str], rows: list[list[str]]) -> TextTable:
+    """Tabulate rows that start with a stream's name, which a single stream has no need of."""
+    if len(rows) == 1:
+        return TextTable(header, [rows[0][1:]], left=())
+    return TextTable([model._nouns.stream, *header], rows)
 
 
 def stay_moments(stay: Any) -> tuple[float, float]:
@@ -145,19 +163,13 @@ def stream_table(result: Result, settings: Settings) -> TextTable:
     )
     stderr = result.lost_share_stderr
     errors = [None] * len(shares) if stderr is None else np.atleast_1d(stderr)
-    # In a system, those refused may yet be served elsewhere.
-    fate = "refused" if isinstance(model, System) else "lost"
-    header = ["peak blocking", "at", f"share {fate}", "offered", fate, "utilisation"]
+    plain, per = is_plain(model), _per(settings)
+    word = "lost" if plain else "refused"
+    header = ["peak blocking", "at", f"share {word}", "offered", word, "utilisation"]
     if has_own_words(model):
-        fate = fate.replace("lost", "turned away")
-        header = [
-            "worst moment",
-            "at",
-            f"share {fate}",
-            f"{words.customers} {_per(settings)}",
-            f"{fate} {_per(settings)}",
-        ]
-        header.append(f"{words.servers} in use")
+        word = fate(model)
+        header = ["worst moment", "at", f"share {word}", f"{words.customers} {per}"]
+        header += [f"{word} {per}", f"{words.servers} in use"]
     columns = [
         map(percent, np.atleast_1d(result.peak_blocking)),
         peak_moments(result, settings),
@@ -167,15 +179,13 @@ def stream_table(result: Result, settings: Settings) -> TextTable:
         map(percent, used),
     ]
     rows = [list(row) for row in zip(result.names, *columns, strict=True)]
-    if isinstance(model, Queue):
-        return TextTable(header, [rows[0][1:]], left=())
-    if isinstance(model, System):
-        return TextTable([column_kind(model), *header[:-1]], [row[:-1] for row in rows])
-    if isinstance(model, MultiClassQueue):
+    if not plain:
+        return by_stream(model, header[:-1], [row[:-1] for row in rows])
+    if len(result.pool_names) == 1 < len(rows):
         share = estimate(result.turned_away, result.turned_away_stderr)
         totals = [amount(offered.sum()), amount(lost.sum()), percent(used.sum())]
         rows.append(["all", "", "", share, *totals])
-    return TextTable([column_kind(model), *header], rows)
+    return by_stream(model, header, rows)
 
 
 def _per(settings: Settings) -> str:
@@ -226,9 +236,12 @@ def result_items(result: Result, settings: Settings) -> list[TextTable | str]:
     items: list[TextTable | str] = []
     if not (unlimited and all(unlimited)):
         items.append(stream_table(result, settings))
-        if isinstance(model, System) and model.pools:
+        if unlimited and not is_plain(model):
             items.append(pool_table(result))
-        if isinstance(model, Network | System):
+        # One who comes back is counted again in the share of a stream, but not in this one.
+        lost_share = np.sum(result.lost) / (np.sum(result.offered) or 1)
+        is_shown = percent(result.turned_away) == percent(lost_share)
+        if len(unlimited) > 1 or not is_plain(model) or not is_shown:
             share = estimate(result.turned_away, result.turned_away_stderr)
             items.append(f"Turned away: {share} of the {model.words.customers} who come")
     if any(unlimited):

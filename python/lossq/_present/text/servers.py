@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import Model, Network
+from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_names, pool_servers
-from lossq._api.planning.options import mean_servers
+from lossq._api.planning.options import PlanOption, mean_servers
 from lossq._words.phrases import counted, listed
 
 _MOST_SHIFTS_LISTED = 4
@@ -37,6 +37,11 @@ def total_servers(model: Model, end: float) -> float:
     return sum(filter(math.isfinite, means)) if any(map(math.isfinite, means)) else math.inf
 
 
+def size_of(option: PlanOption) -> float:
+    """Give the same for a choice of servers, over its own run."""
+    return total_servers(option.result.model, float(option.result.time[-1]))
+
+
 def staffing_text(model: Model, end: float) -> str:
     """Give "12 beds", "8 to 14 beds by shift" or "38 beds (ward 30 and annex 8)"."""
     word, servers = model.words.servers, pool_servers(model)
@@ -46,8 +51,6 @@ def staffing_text(model: Model, end: float) -> str:
         return f"{_range_text(servers[0])} {word} by shift" if varies else total
     total += " on average" if varies else ""
     if len(servers) > MOST_POOLS_NAMED:
-        return (
-            f"{total} in {len(servers):,} {'stations' if isinstance(model, Network) else 'pools'}"
-        )
+        return f"{total} in {len(servers):,} {model._nouns.pool}s"
     pools = zip(pool_names(model), servers, strict=True)
     return f"{total} ({listed([f'{name} {_range_text(each)}' for name, each in pools])})"

@@ -1,0 +1,1 @@
+"""One description of each answer, from which every kind of output is made."""

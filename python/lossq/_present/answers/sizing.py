@@ -1,0 +1,219 @@
+"""The answers of a plan and of a sweep, which may have a log behind them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import pool_servers, with_servers
+from lossq._api.planning.plan import Plan
+from lossq._api.planning.sweep import Sweep
+from lossq._fit.fit import Fit
+from lossq._present.answers.base import Answer, Case, joined_items
+from lossq._present.charts.plans import draw_scenarios, draw_tradeoff, plan_charts, plot_plans
+from lossq._present.charts.sweeps import draw_losses, draw_use, plot_sweeps
+from lossq._present.files.curves import warnings_sheet
+from lossq._present.files.plans import (
+    SHARE_COLUMNS,
+    model_file,
+    plan_record,
+    plan_sheets,
+    records,
+    tradeoff_sheet,
+)
+from lossq._present.pages.fits import log_sections, points
+from lossq._present.text import plans
+from lossq._present.text.assumptions import assumptions
+from lossq._present.text.options import replayed, telling_replays
+from lossq._present.text.parts import Chart, Item, Page, Section, printed
+from lossq._present.text.plans import UNCHANGED, PlanCase
+from lossq._present.text.runs import method_text, result_items, settings_of
+from lossq._present.text.sweeps import SweepCase, sweep_sentence, sweep_table
+from lossq._tables.sheets import Sheet
+from lossq._time.settings import Settings
+from lossq._words.phrases import capital
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_REPLAY = (
+    "“Log replayed” runs the recorded visits through each size, with no model, and counts those "
+    "who would have found it full."
+)
+_TRADEOFF = "The share turned away against the size"
+
+
+@dataclass(frozen=True)
+class _Sizing(Answer[Case]):
+    fit: Fit | None = None
+
+    def _page(self, model: Model, title: str, answer: str, sections: list[Section]) -> Page:
+        """Put the warnings before the sections, and the assumptions and the log after them."""
+        label, fit, settings = next(iter(self.cases)), self.fit, self.shown
+        warnings = points(settings.warnings, model)
+        answer += " Read the warnings below before relying on this." if warnings else ""
+        assumed = assumptions(model, settings)
+        if fit is not None and label in ("", UNCHANGED):
+            del assumed[0]  # the demand, which the section on the log gives
+        elif label:
+            assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
+        if fit is None:
+            unchecked = (
+                "This page was made from a model alone, so no recorded visits were replayed."
+            )
+            behind = [
+                Section("Assumptions", assumed),
+                Section("The check against a log", [unchecked]),
+            ]
+        else:
+            behind = [
+                Section(each.title, [*assumed, *each.items])
+                if each.title == "Assumptions"
+                else each
+                for each in log_sections(fit)
+            ]
+        title = f"{model.name}: {title}" if model.name else capital(title)
+        return Page(title, answer, [Section("Warnings", warnings), *sections, *behind])
+
+
+class PlanAnswer(_Sizing[PlanCase]):
+    def text(self) -> str:
+        cases, case, settings = list(self.cases.values()), self.first, self.shown
+        title = self.title(case.plan.model, method_text(case.plan.result))
+        title += f"\nTarget: {plans.goal_text(case.plan)}"
+        tables = {each.label: plans.staffing_table(each.plan, settings) for each in cases}
+        if len(cases) > 1:
+            return printed(
+                title,
+                [plans.scenario_table(cases), *plans.range_remarks(case.plan)],
+                joined_items(tables) if case.plan.shifts else [],
+                [f"{each.label}: {text}" for each in cases for text in plans.log_text(each)],
+            )
+        return printed(
+            title,
+            f"Plan: {plans.plan_text(case.plan)}",
+            plans.binding_text(case.plan),
+            plans.range_remarks(case.plan),
+            plans.cycle_text(case, settings),
+            tables[case.label],
+            result_items(case.plan.result, settings),
+            [plans.tradeoff_table(case, "<- "), *plans.log_text(case)],
+            plans.verdict_items(case, settings),
+        )
+
+    def page(self) -> Page:
+        cases, case, settings = list(self.cases.values()), self.first, self.shown
+        if len(cases) == 1:
+            answer = _under(case.label, plans.answer_sentence(case))
+            chart = Chart(_TRADEOFF, partial(draw_tradeoff, case=case))
+            over_time = [*plan_charts(case, settings), *result_items(case.plan.result, settings)]
+            sections = [
+                Section("The plan", [*_staffing(case, settings), *plans.range_remarks(case.final)]),
+                Section("The trade-off", [chart, *_tradeoff(case)]),
+                Section("The plan through time", over_time),
+                Section("The check by simulation", plans.verdict_items(case, settings)),
+            ]
+        else:
+            sizes = "; ".join(f"{plans.size_text(c.final.chosen)} ({_beside(c)})" for c in cases)
+            answer = f"For {plans.goal_text(case.plan)}, plan for {sizes}."
+            chart = Chart(_TRADEOFF, partial(draw_scenarios, cases=cases))
+            items: list[Item] = [plans.scenario_table(cases), *plans.range_remarks(case.plan)]
+            sections = [Section("The scenarios", [*items, chart])] + [
+                Section(capital(each.label), [*_staffing(each, settings), *_tradeoff(each)])
+                for each in cases
+            ]
+        title = f"how many {case.plan.model.words.servers} are needed"
+        return self._page(case.plan.result._solved, title, answer, sections)
+
+    def draw(self, figure: Figure | None = None) -> Figure:
+        return plot_plans(list(self.cases.values()), self.shown, figure)
+
+    def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
+        return plan_sheets(case, self.shown) if ending == ".xlsx" else [tradeoff_sheet(case)]
+
+    def record(self, case: PlanCase) -> dict[str, Any]:
+        return plan_record(case)
+
+    def file(self, ending: str) -> str | bytes:
+        return model_file(self.first, self.settings) if ending == ".toml" else super().file(ending)
+
+
+class SweepAnswer(_Sizing[SweepCase]):
+    def text(self) -> str:
+        title = self.title(self.first.sweep.model, method_text(self.first.sweep[0].result))
+        title += "\nThe share turned away, by scenario" * (len(self.cases) > 1)
+        return printed(title, [sweep_table(list(self.cases.values()), "<- ")])
+
+    def page(self) -> Page:
+        cases, case, words = list(self.cases.values()), self.first, self.first.sweep.model.words
+        items: list[Item] = [Chart(_TRADEOFF, partial(draw_losses, cases=cases))]
+        if len(cases) > 1:
+            items.append("Each column is the share turned away in one scenario.")
+        items.append(sweep_table(cases))
+        if any(telling_replays(each.sweep[:1], each.fit) for each in cases):
+            items.append(_REPLAY)
+        items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
+        title = f"{words.servers} against {words.customers} turned away"
+        answer, model = _under(case.label, sweep_sentence(case)), case.sweep[0].result._solved
+        return self._page(model, title, answer, [Section("The trade-off", items)])
+
+    def draw(self, figure: Figure | None = None) -> Figure:
+        return plot_sweeps(list(self.cases.values()), self.shown, figure)
+
+    def sheets(self, case: SweepCase, ending: str) -> list[Sheet]:
+        columns = case.sweep.columns()
+        if replays := replayed(case.sweep, case.fit):
+            columns["replay_lost_share"] = replays
+        shares = [name for name in columns if name.partition("[")[0] in SHARE_COLUMNS]
+        table = Sheet("Sweep", list(columns), list(zip(*columns.values(), strict=True)), shares)
+        return [table, *warnings_sheet(self.settings)]
+
+    def record(self, case: SweepCase) -> dict[str, Any]:
+        rows = records(case.sweep, replayed(case.sweep, case.fit))
+        return {"names": case.sweep[0].result.names, "pool": case.sweep.pool, "sweep": rows}
+
+
+def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> PlanAnswer:
+    """Describe one plan, with the log of `fit` behind it."""
+    settings = replace(settings_of(plan.result, **clock), warnings=fit.warnings if fit else ())
+    own = _replayable(plan.model, fit)
+    case = PlanCase(plan if fit is None or own is plan._fit else replace(plan, _fit=own), fit=own)
+    return PlanAnswer({"": case}, settings, fit)
+
+
+def sweep_answer(sweep: Sweep, fit: Fit | None = None) -> SweepAnswer:
+    """Describe one sweep, likewise."""
+    settings = replace(settings_of(sweep[0].result), warnings=fit.warnings if fit else ())
+    return SweepAnswer({"": SweepCase(sweep, fit=_replayable(sweep.model, fit))}, settings, fit)
+
+
+def _replayable(model: Model, fit: Fit | None) -> Fit | None:
+    """Give the fit only if the model still has its demand, which is all that a log can check."""
+    if fit is None or len(pool_servers(model)) != len(pool_servers(fit.model)):
+        return None
+    restored = with_servers(model, pool_servers(fit.model))
+    renamed = replace(fit.model, name=model.name, words=model.words)
+    return fit if restored == renamed else None
+
+
+def _under(label: str, sentence: str) -> str:
+    return f"{capital(label)}: {sentence[0].lower()}{sentence[1:]}" if label else sentence
+
+
+def _beside(case: PlanCase) -> str:
+    return (
+        f"{plans.range_text(case.final)}, {case.label}"
+        if plans.in_brackets(case.final)
+        else case.label
+    )
+
+
+def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
+    return [*plans.cycle_text(case, settings), *plans.staffing_table(case.final, settings)]
+
+
+def _tradeoff(case: PlanCase) -> list[Item]:
+    legend = [_REPLAY] if telling_replays([case.plan.chosen], case.fit) else []
+    return [plans.tradeoff_table(case), *legend, *plans.log_text(case)]
