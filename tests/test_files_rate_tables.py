@@ -240,3 +240,11 @@ def test_a_last_row_that_runs_on_is_reported(tmp_path):
 def test_a_faulty_table_names_the_row(tmp_path, table, message):
     with pytest.raises(ValueError, match=message):
         rates_from(tmp_path, table, "period = 24")
+
+
+def test_advice_is_spelt_as_the_keys_of_a_model_file(tmp_path):
+    table = "time,rate|03/04/2024,4|04/04/2024,8"
+    with pytest.raises(ValueError, match='settle it with date_order="dmy" ') as caught:
+        rates_from(tmp_path, table)
+    assert "`" not in str(caught.value)
+    assert rates_from(tmp_path, table, 'date_order="dmy"') == lq.Piecewise([0, 24], [4, 8])

@@ -20,7 +20,7 @@ from lossq._model_file.formats import (
     kind_name,
 )
 from lossq._model_file.rate_tables import read_curve
-from lossq._model_file.table_request import TableRequest, span_seconds
+from lossq._model_file.table_request import TABLE_KEYS, TableRequest, span_seconds
 from lossq._model_file.values import (
     TomlTable,
     at,
@@ -36,7 +36,6 @@ from lossq._time.times_of_day import clock_time
 from lossq._time.units import SECONDS_IN
 from lossq._words.names import check_choice, suggestion
 
-_TABLE_OPTIONS = ("sheet", "encoding", "decimal", "date_order", "times_in", "per")
 _TABLE_CHOICES = {"decimal": ".,", "date_order": DATE_ORDERS, "times_in": ("clock", *SECONDS_IN)}
 _CURVE_KEYS = ("kind", "period", "values")
 
@@ -102,7 +101,7 @@ class PartBuilder:
             return parse_amount(table) if isinstance(table, str) else numbers_of("it", table)
         kind = _kind_of(table, kinds)
         if "times" in kind.required:
-            check_keys(table, (), (*_CURVE_KEYS, "times", "every", "table", *_TABLE_OPTIONS))
+            check_keys(table, (), (*_CURVE_KEYS, "times", "every", "table", *TABLE_KEYS))
             if "table" in table:
                 table = self._from_table(table, kinds is RATES, kind is RATES["piecewise"])
             else:
@@ -134,7 +133,7 @@ class PartBuilder:
 
     def _from_table(self, table: TomlTable, is_rate: bool, is_stepped: bool) -> TomlTable:
         """Put the times and values of a `table` in place of the keys that find them."""
-        keys = _TABLE_OPTIONS if is_rate else tuple(key for key in _TABLE_OPTIONS if key != "per")
+        keys = TABLE_KEYS if is_rate else tuple(key for key in TABLE_KEYS if key != "per")
         check_keys(table, (), (*_CURVE_KEYS, "times", "table", *keys))
         options: TomlTable = {key: text_of(key, table[key]) for key in keys if key in table}
         for key in options.keys() & _TABLE_CHOICES:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._model_file.table_request import TableRequest, rate_factor
+from lossq._model_file.table_request import TABLE_KEYS, TableRequest, rate_factor
 from lossq._model_file.table_times import RowTimes, check_cells, read_row_times, role_of
 from lossq._tables.numbers import read_numbers
 from lossq._tables.reading import read_table
 from lossq._tables.table import Table
 from lossq._time.times_of_day import days_after_origin
 from lossq._time.units import WEEKDAYS
+from lossq._words.messages import Message
 from lossq._words.names import match_key
 
 # Clocks go back once a year, in the small hours. Any other repeated row is a mistake.
@@ -35,6 +37,26 @@ class TableCurve(NamedTuple):
 
 def read_curve(request: TableRequest) -> TableCurve:
     """Read the table. Each row matters, so a bad one is an error."""
+    try:
+        return _widest_curve(request)
+    except ValueError as fault:
+        if isinstance(fault.args[0], Message):
+            raise ValueError(_with_keys(fault.args[0])) from None
+        raise
+
+
+def _with_keys(text: str) -> str:
+    """Spell a message's options as the keys of a table. Advice on any other option is dropped."""
+    if not isinstance(text, Message) or not text.options:
+        return text
+    if any(option.name not in TABLE_KEYS for option in text.options):
+        return text.fact
+    keys = (f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in text.options)
+    return str(Message(text.fact, text.advice.format(*keys)))
+
+
+def _widest_curve(request: TableRequest) -> TableCurve:
+    """Read the columns asked for, along with any that complete them."""
     asked = list(dict.fromkeys([*request.times, request.values]))
     table = _read(request, asked)
     beside = _completing_columns(table, asked)
@@ -46,7 +68,7 @@ def read_curve(request: TableRequest) -> TableCurve:
         if request.format > 1:
             raise
         # Format 1 lets a table hold anything in the columns that were not asked for.
-        reason = str(fault).removeprefix(f"{request.path}: ")
+        reason = _with_keys(fault.args[0]).removeprefix(f"{request.path}: ")
         request.notes[:] = [f"the columns {', '.join(map(repr, beside))} were not used: {reason}"]
         try:
             return _curve(table, request)
@@ -74,7 +96,7 @@ def _curve(table: Table, request: TableRequest) -> TableCurve:
         times, values = _from_starts(rows, values[rows.row], request)
     else:
         times, values = curve_of_ranges(table, rows, rows.ends, values[rows.row], request)
-    request.notes.extend(table.notes)
+    request.notes.extend(map(_with_keys, table.notes))
     return TableCurve(times.tolist(), values.tolist(), zero)
 
 

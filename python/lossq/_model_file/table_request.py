@@ -12,6 +12,7 @@ from lossq._time.settings import Settings
 from lossq._time.units import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._words.names import match_key
 
+TABLE_KEYS = ("sheet", "encoding", "decimal", "date_order", "times_in", "per")
 _YEAR = 365.25 * DAY
 _SPANS = {
     **{"half hour": HOUR / 2, "quarter hour": HOUR / 4, "fortnight": 2 * WEEK},

@@ -18,6 +18,7 @@ from lossq._tables.whole_hours import split_off_minutes
 from lossq._time.clock import Stamps
 from lossq._time.dates import DATE_ORDERS, date_readings, split_time
 from lossq._time.units import DAY, EPOCH, FIRST_MONDAY, SECONDS_IN
+from lossq._words.messages import Message, Option
 
 _SERIAL_DAY_OF_EPOCH = 25569
 _DAYS_FROM_1900_TO_1904 = 1462
@@ -180,11 +181,10 @@ def _settle_order(table: Table, columns: Sequence[_Column]) -> str:
     if not fitting:
         usual = max(DATE_ORDERS, key=lambda order: sum(order in r for _, _, r in dates))
         column, spelling, _ = next(date for date in dates if usual not in date[2])
-        raise ValueError(
-            f"{table.source} mixes date orders: most are {_ORDER_NAMES[usual]}, but not "
-            f"{column.cite(table, spelling)}; correct it, or set such rows aside with "
-            f"`date_order={usual!r}`"
-        )
+        fact = f"{table.source} mixes date orders: most are {_ORDER_NAMES[usual]}, but not "
+        fact += column.cite(table, spelling)
+        advice = "correct it, or set such rows aside with {}"
+        raise ValueError(Message(fact, advice, Option("date_order", usual)))
     if dates and "ymd" in fitting and len(fitting) > 1:
         # Taking a two-digit year for the day scatters a log over decades.
         span = {order: np.ptp([r[order] for _, _, r in dates]) + DAY for order in fitting}
@@ -195,11 +195,10 @@ def _settle_order(table: Table, columns: Sequence[_Column]) -> str:
             fitting = ["ymd"]
     for column, spelling, readings in dates:
         if len({readings[order] for order in fitting}) > 1:
-            ways = " or ".join(f"`date_order={o!r}` ({_ORDER_NAMES[o]})" for o in fitting)
-            raise ValueError(
-                f"{table.source}: day and month cannot be told apart in dates such as "
-                f"{column.cite(table, spelling)}; settle it with {ways}"
-            )
+            fact = f"{table.source}: day and month cannot be told apart in dates such as "
+            fact += column.cite(table, spelling)
+            advice = "settle it with " + " or ".join(f"{{}} ({_ORDER_NAMES[o]})" for o in fitting)
+            raise ValueError(Message(fact, advice, *(Option("date_order", o) for o in fitting)))
     return fitting[0]
 
 
@@ -211,11 +210,13 @@ def _check_half_converted(table: Table, column: _Column, order: str) -> None:
     converted = column.stamps.wall[(column.spelling < 0) & ~np.isnan(column.stamps.wall)]
     days = (converted // DAY).astype("datetime64[D]")
     if days.size and (days - days.astype("datetime64[M]")).astype(int).max() < 12:
-        raise ValueError(
+        fact = (
             f"{table.source}: column {column.name!r} has dates up to the 12th stored as dates and "
             f"later ones as text, such as {column.cite(table, 0)}, so the spreadsheet may have "
-            f"swapped day and month; export it again, or accept it with `date_order={order!r}`"
+            "swapped day and month"
         )
+        advice = "export it again, or accept it with {}"
+        raise ValueError(Message(fact, advice, Option("date_order", order)))
 
 
 def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None:
@@ -237,24 +238,26 @@ def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None
     stamps.blank[left[unset]] = count > unset.sum() or count < len(table.rows)
     numbers[unset & stamps.blank[left]] = np.nan
     count = np.count_nonzero(~np.isnan(numbers))
-    for kind, low, high, seconds, offset in (
-        (serial, 2e4, 8e4, np.round((days - _SERIAL_DAY_OF_EPOCH) * DAY), None),
-        ("Unix time in seconds", 3e8, 5e9, numbers, 0.0),
-        ("Unix time in milliseconds", 3e11, 5e12, numbers / 1e3, 0.0),
-    ):
+    dated = np.count_nonzero(~np.isnan(stamps.wall))
+    kinds = [(serial, 2e4, 8e4, np.round((days - _SERIAL_DAY_OF_EPOCH) * DAY), math.nan)]
+    # Among a workbook's own dates, a vast number is a date out of range.
+    if count >= dated or table.separator is not None or table.parts:
+        kinds += [
+            ("Unix time in seconds", 3e8, 5e9, numbers, 0.0),
+            ("Unix time in milliseconds", 3e11, 5e12, numbers / 1e3, 0.0),
+        ]
+    for kind, low, high, seconds, offset in kinds:
         inside = (low < numbers) & (numbers < high)
         # A totals row may fall outside; a count from zero has many values below.
         if inside.sum() > count / 2 and np.count_nonzero(numbers <= low) <= count / 100:
-            stamps.wall[left[inside]] = seconds[inside]
-            stamps.offset[left[inside]] = math.nan if offset is None else offset
+            stamps.wall[left[inside]], stamps.offset[left[inside]] = seconds[inside], offset
             table.notes.append(f"The numbers in column {column.name!r} were read as {kind}.")
             return
-    if count > np.count_nonzero(~np.isnan(stamps.wall)):
-        raise ValueError(
-            f"{table.source}: {rest.cite(column.name, int(np.isnan(numbers).argmin()))} is a "
-            "number, not a date; if it counts time from zero, name the unit, as in "
-            "`time_unit='hours'`"
-        )
+    if count > dated:
+        cell = rest.cite(column.name, int(np.isnan(numbers).argmin()))
+        fact = f"{table.source}: {cell} is a number, not a date"
+        advice = "if it counts time from zero, name the unit, as in {}"
+        raise ValueError(Message(fact, advice, Option("time_unit", "hours")))
 
 
 def _complete_years(table: Table, column: _Column) -> None:

@@ -8,11 +8,12 @@ import unicodedata
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
 
+from lossq._api.convert import Floats
 from lossq._tables.table import Table
 from lossq._time.durations import spelt_duration, unit_in_name
 from lossq._time.units import SECONDS_IN
+from lossq._words.messages import Message, Option
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(rf"[-+]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
@@ -25,18 +26,15 @@ _SPELLINGS = {
 }
 
 
-def read_durations(
-    table: Table, column: str, unit: str | None, decimal: str | None
-) -> NDArray[np.float64]:
+def read_durations(table: Table, column: str, unit: str | None, decimal: str | None) -> Floats:
     """Read a column of durations in seconds, with NaN where a cell is not one."""
     unit = unit or unit_in_name(column)
     numbers = read_numbers(table, column, decimal)
     plain = ~np.isnan(numbers)
     if unit is None and plain.any():
-        raise ValueError(
-            f"{table.source}: {table.cite(column, int(plain.argmax()))} has no unit; name it, "
-            f"as in `duration_unit='minutes'` (one of {', '.join(SECONDS_IN)})"
-        )
+        fact = f"{table.source}: {table.cite(column, int(plain.argmax()))} has no unit"
+        advice = f"name it, as in {{}} (one of {', '.join(SECONDS_IN)})"
+        raise ValueError(Message(fact, advice, Option("duration_unit", "minutes")))
     seconds = numbers * SECONDS_IN[unit or "hours"]
     cells = table.columns[column]
     minutes_first = unit in ("minutes", "seconds") or "mm:ss" in column.lower().replace("h:mm", "")
@@ -45,7 +43,7 @@ def read_durations(
     return seconds
 
 
-def read_numbers(table: Table, column: str, decimal: str | None = None) -> NDArray[np.float64]:
+def read_numbers(table: Table, column: str, decimal: str | None = None) -> Floats:
     """Read a column of numbers, with NaN for each cell that is not a finite number."""
     cells = table.columns[column]
     values = [math.nan] * len(cells)
@@ -91,7 +89,7 @@ def _decimal_mark(table: Table, column: str, undecided: dict[int, str], marks: s
         among_whole_numbers = any(str(cell).strip().isdigit() for cell in table.columns[column])
         if table.separator != ";" or not among_whole_numbers:
             return "."
-    raise ValueError(
-        f"{table.source}: {table.cite(column, next(iter(undecided)))} may hold a decimal mark or "
-        "a thousands separator; name the decimal mark with `decimal='.'` or `decimal=','`"
-    )
+    cell = table.cite(column, next(iter(undecided)))
+    fact = f"{table.source}: {cell} may hold a decimal mark or a thousands separator"
+    options = (Option("decimal", mark) for mark in ".,")
+    raise ValueError(Message(fact, "name the decimal mark with {} or {}", *options))

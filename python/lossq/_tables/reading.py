@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import csv
+import importlib.util
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from lossq._tables import workbooks
 from lossq._tables.archives import unpack
 from lossq._tables.table import Table, join_tables
 from lossq._tables.text import MEGABYTE, Encoding, find_encoding, read_bytes
+from lossq._tables.workbook_survey import MAX_SHEET_CELLS
+from lossq._tables.workbooks import is_workbook, worksheets
+from lossq._words.messages import Message, Option
 from lossq._words.names import match_key, suggestion, tidy
 
 MAX_TABLE_BYTES = 1024 * MEGABYTE
@@ -26,6 +28,18 @@ _LONGEST_NAME = 1000  # a longer cell is not searched for a column's name
 _SEPARATORS = ",;\t|"
 
 Row = Sequence[object]
+
+
+def _own_csv() -> Any:
+    """Load the parser afresh: a note may be of any length, but the usual limit is everyone's."""
+    spec: Any = importlib.util.find_spec("_csv")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(MAX_TABLE_BYTES)
+    return module
+
+
+_csv = _own_csv()
 
 
 class NoSuchTable(ValueError):
@@ -62,25 +76,20 @@ def read_table(
 def _read_file(
     path: str, data: bytes, names: Sequence[str], sheet: str | None, encoding: str | None
 ) -> Table:
-    if workbooks.is_workbook(data):
+    if is_workbook(data):
         return _read_workbook(path, data, names, sheet)
     if sheet is not None:
         raise NoSuchTable(f"{path} is not a workbook, so it has no sheet {sheet!r}")
     found = find_encoding(data, encoding, names)
-    usual_limit = csv.field_size_limit(MAX_TABLE_BYTES)  # a note may be of any length
     try:
         table = _read_text(path, data, names, found)
     except UnicodeError as error:
-        raise ValueError(
-            f"{path} is not valid {found.name} text; name its encoding, as in `encoding='cp1252'`"
-        ) from error
-    finally:
-        csv.field_size_limit(usual_limit)
+        fact, advice = f"{path} is not valid {found.name} text", "name its encoding, as in {}"
+        raise ValueError(Message(fact, advice, Option("encoding", "cp1252"))) from error
     if found.guessed and not all(str(c).isascii() for v in table.columns.values() for c in v):
-        table.notes.append(
-            f"The file is not plain UTF-8 and was read as {found.name.removesuffix('-sig')}. "
-            "If names look wrong, name its encoding, as in `encoding='cp1250'`."
-        )
+        fact = f"The file is not plain UTF-8 and was read as {found.name.removesuffix('-sig')}."
+        advice = "If names look wrong, name its encoding, as in {}."
+        table.notes.append(Message(fact, advice, Option("encoding", "cp1250")))
     return table
 
 
@@ -174,10 +183,10 @@ def _read_text(path: str, data: bytes, names: Sequence[str], encoding: Encoding)
     seen: list[Row] = []
     failure = None
     for separator in _SEPARATORS:
-        reader = csv.reader(encoding.open(data), delimiter=separator, skipinitialspace=True)
+        reader = _csv.reader(encoding.open(data), delimiter=separator, skipinitialspace=True)
         try:
             found = _find_header(reader, names, path, seen)
-        except csv.Error as error:
+        except _csv.Error as error:
             failure = error
             continue
         if found is not None:
@@ -185,32 +194,37 @@ def _read_text(path: str, data: bytes, names: Sequence[str], encoding: Encoding)
             table = Table(path, {name: [] for name in names}, separator=separator)
             rows: Iterable[Row] = reader
             if b'"' in data:
-                rows = whole_rows(reader, path, number, separator, len(header), positions[0])
+                rows = _whole_rows(reader, path, number, separator, len(header), positions[0])
             return _collect(table, rows, number, header, positions)
     raise missing_column(seen, names, path) from failure
 
 
 def _read_workbook(path: str, data: bytes, names: Sequence[str], sheet: str | None) -> Table:
     seen: list[Row] = []
-    table, chosen = None, ""
-    for title, rows, from_1904 in workbooks.sheets(path, data, sheet):
-        found = _find_header(rows, names, path, seen)
-        if found is None:
-            continue
-        if table is not None:
-            raise ValueError(
-                f"{path} has these columns on both sheet {chosen!r} and sheet {title!r}; "
-                f"choose one, as in `sheet={chosen!r}`"
+    table, chosen, left_out = None, "", []
+    for title, rows, from_1904 in worksheets(path, data, sheet):
+        if rows is None:
+            left_out.append(
+                f"Sheet {title!r} of {path} was not read: its values span more than the limit of "
+                f"{MAX_SHEET_CELLS:,} cells. If it holds the table, delete any stray value far "
+                "from it, or save it as CSV."
             )
-        number, header, positions = found
-        empty = Table(path, {name: [] for name in names}, counts_from_1904=from_1904)
-        table, chosen = _collect(empty, rows, number, header, positions), title
+        elif found := _find_header(rows, names, path, seen):
+            if table is not None:
+                fact = f"{path} has these columns on both sheet {chosen!r} and sheet {title!r}"
+                raise ValueError(Message(fact, "choose one, as in {}", Option("sheet", chosen)))
+            empty = Table(path, {name: [] for name in names}, counts_from_1904=from_1904)
+            table, chosen = _collect(empty, rows, *found), title
     if table is None:
-        raise missing_column(seen, names, path)
+        missing = missing_column(seen, names, path)
+        if left_out:
+            raise ValueError(f"{left_out[0]} Without it, {missing}" if seen else left_out[0])
+        raise missing
+    table.notes += left_out
     return table
 
 
-def whole_rows(
+def _whole_rows(
     reader: Any, path: str, number: int, separator: str, width: int, key: int
 ) -> Iterator[list[str]]:
     """Pass rows on, but stop where a quote left open has swallowed the rows after it.
@@ -233,11 +247,11 @@ def whole_rows(
     try:
         for row in reader:
             if reader.line_num > lines_read + 1 and holds_rows(row):
-                raise csv.Error
+                raise _csv.Error
             previous, lines_read = row, reader.line_num
             number += 1
             yield row
-    except csv.Error:
+    except _csv.Error:
         raise ValueError(
             f'{path}: row {number + 1} opens a quote (") and never closes it'
         ) from None
