@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import math
 import re
-from typing import NamedTuple
 
 from lossq import (
     Exponential,
@@ -17,6 +16,7 @@ from lossq import (
     solve_periodic,
 )
 from lossq._cli.options import (
+    Amount,
     Commands,
     add_command,
     add_quartiles_option,
@@ -40,13 +40,6 @@ The formula is for steady demand. Where it changes through the day, use lossq so
 """
 
 
-class _Amount(NamedTuple):
-    """A rate or a stay: per second or in seconds if it `has_unit`."""
-
-    value: float
-    has_unit: bool
-
-
 def register(commands: Commands) -> None:
     """Add the command."""
     purpose = "find any one of servers, load and blocking from the other two, for steady demand"
@@ -65,7 +58,8 @@ def _servers(text: str) -> float:
     return math.inf if is_unlimited(text) else number(text)
 
 
-def _rate(text: str) -> _Amount:
+def _rate(text: str) -> Amount:
+    """Read a rate, which is per second if it has a unit."""
     parts = re.fullmatch(r"(.+?) ?(?:/|per |an? ) ?([\d. ]*[a-z][a-z ]*)", text.strip().lower())
     if parts is None:
         return _checked(number(text), False, text, "a rate such as 6/day")
@@ -73,32 +67,32 @@ def _rate(text: str) -> _Amount:
     return _checked(number(parts[1]) / span, True, text, "a rate such as 6/day")
 
 
-def _stay(text: str) -> _Amount:
+def _stay(text: str) -> Amount:
     return _checked(*length(text), text, "a stay such as 3.5d")
 
 
-def _checked(value: float, has_unit: bool, text: str, wanted: str) -> _Amount:
+def _checked(value: float, has_unit: bool, text: str, wanted: str) -> Amount:
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}, above 0")
-    return _Amount(value, has_unit)
+    return Amount(value, has_unit)
 
 
-def _given_stay(options: argparse.Namespace) -> _Amount | None:
+def _given_stay(options: argparse.Namespace) -> Amount | None:
     """Give the mean time for which a server is held."""
-    stay: _Amount | None = options.stay
+    stay: Amount | None = options.stay
     if quartiles := options.stay_quartiles:
         if stay is not None:
             raise ValueError("give either --stay or --stay-quartiles")
         lower, median, upper = (each.value for each in quartiles)
         mean = Quartiles(lower=lower, median=median, upper=upper).mean
-        stay = _Amount(mean, quartiles[0].has_unit)
+        stay = Amount(mean, quartiles[0].has_unit)
     if (turnaround := options.turnaround) is None:
         return stay
     if stay is None or options.load is not None:
         raise ValueError("--turnaround is added to --stay or --stay-quartiles, in place of --load")
     if stay.has_unit != turnaround.has_unit:
         raise ValueError("give a unit to both the stay and --turnaround, or to neither")
-    return _Amount(stay.value + turnaround.value, stay.has_unit)
+    return Amount(stay.value + turnaround.value, stay.has_unit)
 
 
 def _given_load(options: argparse.Namespace) -> float | None:
@@ -151,7 +145,7 @@ def _rows(servers: float, load: float, options: argparse.Namespace) -> list[list
     if rate is None and stay is not None:
         rows.append(["rate", _rate_text(load / stay.value, stay.has_unit)])
     if stay is None and rate is not None:
-        stay = _Amount(load / rate.value, rate.has_unit)
+        stay = Amount(load / rate.value, rate.has_unit)
     if stay is not None and stay != options.stay:
         rows.append(["mean stay" + " and turnaround" * bool(options.turnaround), _stay_text(*stay)])
     rows += [["blocking", f"{100 * blocking:.4g}%"], ["mean busy", f"{busy:.6g}"]]

@@ -15,14 +15,14 @@ from lossq._time.units import SECONDS_IN
 Commands = Any  # argparse keeps the type of add_subparsers() private
 
 
-class Length(NamedTuple):
-    """A length of time: in seconds if it was given with a unit, or else in the model's time."""
+class Amount(NamedTuple):
+    """A length of time or a rate: by the second if it has a unit, or else in the model's time."""
 
     value: float
     has_unit: bool
 
     def in_unit(self, time_unit: str | None, flag: str) -> float:
-        """Give it in the time of a model."""
+        """Give a length in the time of a model."""
         if not self.has_unit:
             return self.value
         if time_unit is None:
@@ -71,20 +71,20 @@ def share(text: str) -> float:
     return value
 
 
-def length(text: str) -> Length:
+def length(text: str) -> Amount:
     """Read a length of time such as 72, 1/12, 3.5d, 90min or week."""
     try:
-        return Length(parse_number(text), has_unit=False)
+        return Amount(parse_number(text), has_unit=False)
     except ValueError:
         seconds = spelt_duration(f"1 {text}" if text.isalpha() else text)
     if math.isnan(seconds):
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a number or a length of time, such as 0.25, 1/4 or 3.5d"
         )
-    return Length(seconds, has_unit=True)
+    return Amount(seconds, has_unit=True)
 
 
-def lengths(text: str) -> list[Length]:
+def lengths(text: str) -> list[Amount]:
     """Read lengths of time between commas."""
     return [length(item.strip()) for item in text.split(",")]
 
@@ -99,7 +99,7 @@ def add_quartiles_option(add: Callable[..., object]) -> None:
     )
 
 
-def _quartiles(text: str) -> list[Length]:
+def _quartiles(text: str) -> list[Amount]:
     given = lengths(text)
     if len(given) != 3 or len({each.has_unit for each in given}) != 1:
         raise argparse.ArgumentTypeError(

@@ -14,7 +14,7 @@ from lossq._api.runs.resolution import default_step
 from lossq._cli.examples import example_path
 from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
 from lossq._cli.log_options import as_flags
-from lossq._cli.options import Length, add_words_option, length
+from lossq._cli.options import Amount, add_words_option, length
 from lossq._cli.outputs import Outputs
 from lossq._cli.what_if import Scenario, add_servers_had_option, servers_had
 from lossq._fit.fitting import PERIODS
@@ -152,7 +152,7 @@ def _model_path(options: argparse.Namespace) -> Path:
     return path
 
 
-def _log_period(given: Length | None) -> str:
+def _log_period(given: Amount | None) -> str:
     seconds = PERIODS["week"] if given is None else HOUR * given.in_unit("hours", "--period")
     for name, each in PERIODS.items():
         if each == seconds:

@@ -18,7 +18,7 @@ from lossq._api.models.scaling import scaled
 from lossq._api.models.service import Quartiles, WithTurnaround
 from lossq._api.models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
 from lossq._api.runs.resolution import mean_rates
-from lossq._cli.options import Length, add_quartiles_option, length, lengths, number
+from lossq._cli.options import Amount, add_quartiles_option, length, lengths, number
 from lossq._logs.capacity import ServersHad
 from lossq._model_file.formats import is_unlimited
 from lossq._present.text.plans import UNCHANGED
@@ -142,7 +142,7 @@ def _factor(text: str) -> float:
     return 1 + number(text[:-1]) / 100
 
 
-def _stay_change(text: str) -> float | Length:
+def _stay_change(text: str) -> float | Amount:
     if text.strip().endswith("%"):
         return _factor(text)
     given = length(text.strip())
@@ -209,7 +209,7 @@ def scenarios(
     model, quartiles_label = _with_quartiles(options.stay_quartiles, model, settings)
     growths = list(dict.fromkeys(options.scale_arrivals or [1.0]))
     stays = dict(_stay_factors(options, model, settings)) or {"": 1.0}
-    given = options.turnaround or [Length(0, has_unit=False)]
+    given = options.turnaround or [Amount(0, has_unit=False)]
     turnarounds = list(dict.fromkeys(_in_model_time(t, "--turnaround", settings) for t in given))
     count = math.prod(map(len, (growths, stays, turnarounds, *sizes.values())))
     if count > _MOST_SCENARIOS:
@@ -255,7 +255,7 @@ def _stay_factors(
     options: argparse.Namespace, model: Model, settings: Settings
 ) -> Iterator[tuple[str, float]]:
     for change in (*(options.scale_stays or ()), *(options.mean_stay or ())):
-        if not isinstance(change, Length):
+        if not isinstance(change, Amount):
             yield f"stays {_change_text(change)}" * (change != 1), change
             continue
         mean = _in_model_time(change, "the new mean stay", settings)
@@ -265,7 +265,7 @@ def _stay_factors(
 
 
 def _with_quartiles(
-    given: Sequence[Length] | None, model: Model, settings: Settings
+    given: Sequence[Amount] | None, model: Model, settings: Settings
 ) -> tuple[Model, str]:
     if not given:
         return model, ""
@@ -286,7 +286,7 @@ def _with_turnaround(model: Model, turnaround: float) -> Model:
     return with_visits(model, changes)
 
 
-def _in_model_time(given: Length, name: str, settings: Settings) -> float:
+def _in_model_time(given: Amount, name: str, settings: Settings) -> float:
     if not 0 <= given.value < math.inf:
         raise ValueError(f"{name} must be above 0, got {given.value:g}")
     if settings.time_unit is not None and given.value and not given.has_unit:

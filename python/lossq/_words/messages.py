@@ -75,6 +75,12 @@ def with_flags(text: str, **renamed: str) -> str:
     return Message(text.fact, _filled(text.advice, map(Option.as_flag, options)))
 
 
+def fact_and_advice(text: str) -> tuple[str, str]:
+    """Give the two parts as they read, so that `Message` can join them again."""
+    fact = text.fact if isinstance(text, Message) else text
+    return fact, text.removeprefix(fact).lstrip("; ")
+
+
 def without_advice(text: str) -> str:
     """Give the fact alone, for a reader who will not run the fit again."""
     if not isinstance(text, Message) or not text.advice:
