@@ -67,6 +67,7 @@ void register_models(py::module_& module) {
                         return Model::network(stations, std::move(routing));
                     })
         .def("with_servers", &Model::with_servers)
+        .def("fixed_population", &Model::fixed_population)
         .def("with_demand", &Model::with_demand)
         .def("scaled", &Model::scaled)
         .def("elapsed", [](const Model& model) {

@@ -131,6 +131,10 @@ public:
     /// use at the start count.
     std::int64_t max_busy() const;
 
+    /// By stream: how many a repeating cycle starts with there, if it is in or leads to a loop that
+    /// its `initial` customers can never leave. A cycle forgets the `initial` of the other streams.
+    std::vector<std::optional<std::int64_t>> fixed_population() const;
+
     /// The same model with other servers, one entry per pool. They may be too few for a stream.
     Model with_servers(const std::vector<Servers>& servers) const;
     Model with_demand(Levels demand) const;

@@ -32,6 +32,7 @@ LOSSQ_API Result solve(const Model& model, double horizon, double step,
                        const SolveOptions& options = {});
 
 /// One cycle, once the start is forgotten. Rates and schedules must repeat with `period`.
+/// Those who can never leave are part of it: see `Model::fixed_population`.
 LOSSQ_API Result solve_periodic(const Model& model, double period, double step,
                                 const SolveOptions& options = {});
 

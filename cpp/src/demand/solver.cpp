@@ -33,13 +33,16 @@ Record Solver::run_level(const Problem& level, const Watch& watch, Pacer& pacer,
                          std::optional<Record>* draft) const {
     if (!setup_) return run_exact(level, tolerance_, max_states_, watch, pacer);
     check_method_applies(method_, level);
+    std::optional<Setup> own;
+    const Setup& setup =
+        setup_->fits(level) ? *setup_ : own.emplace(level, closures_of(method_), tolerance_, pacer);
     if (rigour == Rigour::draft) {
-        Record record = run_draft(level, *setup_, watch, tolerance_, pacer);
+        Record record = run_draft(level, setup, watch, tolerance_, pacer);
         if (draft) *draft = record;
         return record;
     }
-    if (!draft || !*draft) return run_to_tolerance(level, *setup_, watch, tolerance_, pacer);
-    return refine_draft(level, *setup_, watch, tolerance_, pacer, *std::exchange(*draft, {}));
+    if (!draft || !*draft) return run_to_tolerance(level, setup, watch, tolerance_, pacer);
+    return refine_draft(level, setup, watch, tolerance_, pacer, *std::exchange(*draft, {}));
 }
 
 Record Solver::run(const Problem& problem, const Watch& watch, Pacer& pacer, Rigour rigour,

@@ -17,12 +17,18 @@ constexpr double widening = 1.5;
 }  // namespace
 
 Cutoffs::Cutoffs(const Problem& problem) : problem_(problem) {
+    double population = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        population += static_cast<double>(stream.fixed_population.value_or(0));
     for (std::size_t k = 0; k < problem.streams.size(); ++k) {
         const Problem::Stream& stream = problem.streams[k];
         const double stay = stream.stay->mean;
         const double load = stream.arrivals->average(0, problem.end()) *
                             (problem.span.periodic ? stay : std::min(stay, problem.end()));
-        const double room = std::ceil(load + first_deviations * std::sqrt(load) + first_margin);
+        double room = std::ceil(load + first_deviations * std::sqrt(load) + first_margin);
+        // One cut off from a fixed population would be missing from every later cycle.
+        if (problem.span.periodic && stream.fixed_population)
+            room = std::max(1.0, population - static_cast<double>(stream.initial.count));
         room_.push_back(problem.is_never_refused(k) ? std::min(room, 1e15) : 0);
     }
 }

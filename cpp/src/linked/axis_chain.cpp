@@ -213,9 +213,10 @@ void AxisChain::route(std::size_t index, const std::vector<std::size_t>& cell_of
         const auto count = static_cast<double>(window_.first) + static_cast<double>(i);
         return wired.freed[0] > 0 ? share(count, cell_counts[cell_of[i]]) : 1;
     };
+    const double top_up = traffic_.top_up[scope_.members[wired.member].stream];
     for (const Scope::Outside& inflow : wired.inflows)
         for (std::size_t i = 0; i < states; ++i)
-            rate[i] += inflow.probability * value_of(inflow, i) * within_cell(i);
+            rate[i] += top_up * inflow.probability * value_of(inflow, i) * within_cell(i);
 
     const std::size_t open_states = states_up_to(intake.limit);
     intake.open.assign(open_states, 1.0);

@@ -22,6 +22,7 @@ LinkedChain::LinkedChain(const Problem& problem, const std::vector<std::size_t>&
       potential_(refused_) {
     traffic_.external = traffic_.hazard = traffic_.ending = instant_;
     traffic_.refused = refused_;
+    traffic_.top_up.assign(streams.size(), 1.0);
     std::vector<std::vector<std::size_t>> by_stream(streams.size());
     for (std::size_t r = 0; r < topology_.requests.size(); ++r)
         by_stream[topology_.requests[r].stream].push_back(r);
@@ -118,8 +119,25 @@ void LinkedChain::smooth_hazards() {
     hazards_.trial.values = traffic_.hazard;
 }
 
+/// What one axis gains is not exactly what another loses. Where nobody leaves, that would add up.
+void LinkedChain::top_up_populations() {
+    const std::vector<Topology::Stream>& streams = topology_.streams;
+    headcounts_.assign(streams.size(), {});
+    for (std::size_t k = 0; k < streams.size(); ++k) {
+        if (!streams[k].population || streams[k].holds.empty()) continue;
+        Headcount& count = headcounts_[*streams[k].population];
+        count.given += static_cast<double>(streams[k].initial);
+        count.found += axes_[homes_[k].chain].count(homes_[k].index);
+    }
+    for (std::size_t k = 0; k < streams.size(); ++k)
+        if (const auto population = streams[k].population)
+            traffic_.top_up[k] =
+                share(headcounts_[*population].given, headcounts_[*population].found);
+}
+
 /// Sets every chain's rates from the trials. Overflow has no loops, so one pass in order does.
 void LinkedChain::route() {
+    top_up_populations();
     for (std::size_t k = 0; k < answer_.size(); ++k)
         traffic_.external[k] = answer_[k].offered + instant_[k];
     for (PairChain& pair : pairs_) pair.read();

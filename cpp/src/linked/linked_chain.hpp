@@ -36,11 +36,16 @@ private:
         std::size_t chain, index;
     };
 
+    struct Headcount {
+        double given = 0, found = 0;
+    };
+
     void start_pairs();
     void begin_step();
     void read_axes();
     void take_in(const Flow* flows);
     void smooth_hazards();
+    void top_up_populations();
     void route();
     double report(Flow* flows);
     void gather_trials(std::vector<double>& values);
@@ -65,7 +70,8 @@ private:
     CellGenerator generator_;
     Anderson anderson_;
     std::vector<double> guess_, image_, scale_;
-    std::vector<double> instant_;  // by stream: those who come from stays of no length
+    std::vector<double> instant_;        // by stream: those who come from stays of no length
+    std::vector<Headcount> headcounts_;  // of each fixed population, by its number
     std::vector<double> refused_, potential_, asked_, weights_;
 };
 

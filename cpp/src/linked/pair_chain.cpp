@@ -249,6 +249,32 @@ void PairChain::admit(std::size_t index) {
     publish(intake.refused, intake.refusals);
 }
 
+/// Arrivals and departures keep a pair's margins near those of its axes. A fixed population has
+/// neither, so its pairs are drawn towards them at this rate.
+double PairChain::pull_to_axes() const {
+    double ending = 0, present = 0;
+    for (std::size_t m = 0; m < members_.size(); ++m) {
+        const auto& [stream, size] = scope_.members[m];
+        if (!topology_.streams[stream].may_stay) continue;
+        const std::size_t side = size[0] == 0;
+        const double count = sides_[side]->chain().count(members_[m].on_side[side]);
+        ending += traffic_.hazard[stream] * count, present += count;
+    }
+    return linked::pull_per_turnover * share(ending, present);
+}
+
+const Field& PairChain::pulled_past(double pull) {
+    scratch_ = state_.past.values;
+    for (std::size_t i = 0, cell = 0; i < weights_.rows(); ++i) {
+        const double by_row = sides_[0]->probability()[i] / weights_.margin(0)[i];
+        for (std::size_t j = 0; j < weights_.columns(); ++j, ++cell) {
+            const double by_column = sides_[1]->probability()[j] / weights_.margin(1)[j];
+            scratch_[cell] += pull * weights_.weights()[cell] * (by_row + by_column) / 2;
+        }
+    }
+    return scratch_;
+}
+
 void PairChain::solve(double alpha, CellGenerator& generator) {
     generator.clear(weights_.weights().size());
     for (std::size_t m = 0; m < members_.size(); ++m) {
@@ -263,7 +289,9 @@ void PairChain::solve(double alpha, CellGenerator& generator) {
         generator.add({size[0] - freed[0], size[1] - freed[1]}, lasting, intakes_[i].admitted);
         generator.add({-freed[0], -freed[1]}, -lasting, intakes_[i].admitted);
     }
-    generator.solve(sides_, weights_, alpha, state_.past.values, state_.trial.values);
+    const double pull = pull_to_axes();
+    generator.solve(sides_, weights_, alpha + pull,
+                    pull > 0 ? pulled_past(pull) : state_.past.values, state_.trial.values);
 }
 
 double PairChain::cost() const {

@@ -55,6 +55,8 @@ private:
         Field admitted, refused;
     };
 
+    double pull_to_axes() const;
+    const Field& pulled_past(double pull);
     Profiles wanted(Traffic::Kind kind, std::size_t index);
     void publish(const Field& field, const Profiles& profiles) const;
     bool can_reach(std::int64_t row_count, std::int64_t column_count) const;

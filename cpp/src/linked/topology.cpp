@@ -51,6 +51,8 @@ Topology::Topology(const Problem& problem, const std::vector<std::size_t>& group
                       given.arrivals->maximum() > 0,
                       within_group(given.destinations),
                       within_group(given.overflow)};
+        stream.may_stay = given.fixed_population.has_value();
+        if (given.population) stream.population = position_in(group_streams, *given.population);
         std::vector<Need> needs = given.needs;
         const auto places = [&](const Need& need) {
             return problem.pools[need.pool].servers->maximum() / static_cast<double>(need.servers);

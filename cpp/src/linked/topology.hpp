@@ -34,6 +34,8 @@ struct Topology {
         double smoothing;  // the time over which its hazard is averaged; mostly 0
         bool has_arrivals;
         std::vector<Link> then, overflow;
+        bool may_stay = false;                       // for ever
+        std::optional<std::size_t> population = {};  // the number of a fixed one that it is part of
 
         std::int64_t size_on(std::size_t axis) const;
     };

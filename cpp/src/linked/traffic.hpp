@@ -18,6 +18,8 @@ struct Traffic {
 
     // By stream.
     std::vector<double> external, hazard, ending;
+    /// By stream: the factor on what other axes send it, which keeps a fixed population whole.
+    std::vector<double> top_up;
     // By request.
     std::vector<double> refused;
     /// By request and axis: the chance that the axis has no room for it.

@@ -43,6 +43,9 @@ inline constexpr double spread_of_a_pool = 8;
 inline constexpr double single_share = 0.5, growth_past_singles = 6;
 /// Rounds of proportional fitting, for a flow from a third pool. More hardly move the answer.
 inline constexpr int fitting_rounds = 2;
+/// How fast the pairs of a fixed population are drawn to their axes, against its turnover. Less
+/// lets them drift apart, and more slows the passes within a step.
+inline constexpr double pull_per_turnover = 1;
 
 // The window of counts that hold probability, in multiples of the march's accuracy.
 

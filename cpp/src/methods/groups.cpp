@@ -153,9 +153,11 @@ void check_method_applies(Method method, const Problem& problem) {
             throw InvalidArgument("method '" + name + "' cannot solve stream '" + stream.name +
                                   "', which has " + feature + "; use method 'chain', or simulate");
         if (method == Method::psa && stream.initial.count > 0)
-            throw InvalidArgument(
-                "method 'psa' has no memory, so it cannot start from an initial that is not empty; "
-                "use method 'chain'");
+            throw InvalidArgument(std::string("method 'psa' has no memory, so it cannot ") +
+                                  (problem.span.periodic
+                                       ? "keep a fixed population"
+                                       : "start from an initial that is not empty") +
+                                  "; use method 'chain'");
     }
     for (std::size_t pool = 0; method == Method::fpa && pool < problem.pools.size(); ++pool)
         if (!problem.pools[pool].streams.empty()) check_fixed_point_applies(problem, pool);

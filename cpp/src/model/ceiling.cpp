@@ -27,12 +27,6 @@ double longest_mean(const StayLaw& law) {
     return period > 0 ? std::min(sum, period + longest) : sum;
 }
 
-double expected(const std::vector<Link>& links, const std::vector<double>& values) {
-    double sum = 0;
-    for (const Link& link : links) sum += link.probability * values[link.stream];
-    return sum;
-}
-
 struct TimeToCome {
     std::vector<double> by_stream;
     bool is_endless;
@@ -69,18 +63,20 @@ double ceiling_of(const Problem& problem, std::size_t pool) {
     const double busiest = *std::max_element(factors.begin(), factors.end());
     const auto [to_come, is_endless] = server_time_to_come(problem, pool);
 
-    double load = 0, all_arrivals = 0, fixed = 0, reserve = 0;
+    double load = 0, all_arrivals = 0, fixed = 0, circling = 0, reserve = 0;
     for (std::size_t k = 0; k < problem.streams.size(); ++k) {
         if (to_come[k] == 0) continue;
         const Problem::Stream& stream = problem.streams[k];
         load += busiest * stream.arrivals->maximum() * to_come[k];
         all_arrivals += busiest * stream.arrivals->average(0, problem.end()) * problem.end();
         fixed += size * static_cast<double>(stream.initial.count);
+        circling += size * static_cast<double>(stream.fixed_population.value_or(0));
         if (stream.need(pool) > 0) reserve = std::max(reserve, static_cast<double>(stream.reserve));
     }
+    // A method that takes the pool by itself gives even a fixed population a Poisson spread.
     const auto above = [&](double mean) {
-        return std::ceil(mean + spare_deviations * std::sqrt(mean * size) + spare_visits * size +
-                         fixed + reserve);
+        return std::ceil(mean + spare_deviations * std::sqrt((mean + circling) * size) +
+                         spare_visits * size + fixed + reserve);
     };
     const double limit =
         sizes.size() == 1 && size == 1 ? limits::servers : limits::multi_class_servers;

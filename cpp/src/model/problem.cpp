@@ -5,6 +5,7 @@
 
 #include "model/access.hpp"
 #include "model/ceiling.hpp"
+#include "model/fixed_population.hpp"
 #include "model/stream_checks.hpp"
 #include "model/tabulate.hpp"
 #include "support/checks.hpp"
@@ -44,6 +45,14 @@ void check_repeats(const std::string& owner, const std::string& name, const Curv
             refuse("period", period,
                    "a whole multiple of the period of " + name + ", " + text(curve.period()));
     });
+}
+
+/// Chances that miss 1 only by rounding would slowly drain a fixed population.
+void round_up(std::vector<Link>& links) {
+    double total = 0;
+    for (const Link& link : links) total += link.probability;
+    if (total < 1 - chance_rounding) return;
+    for (Link& link : links) link.probability /= total;
 }
 
 /// What a method finds refused at the ceiling of an unlimited pool is its rounding, unless the
@@ -103,17 +112,21 @@ Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy,
                           span.length);
     }
     streams.resize(model.columns());
+    const FixedPopulation population(model);
     for (std::size_t k = 0; k < streams.size(); ++k) {
         const lossq::Stream& given = model.streams()[k];
         Stream& stream = streams[k];
         stream.name = given.name, stream.needs = given.needs, stream.reserve = given.reserve;
         stream.destinations = given.then, stream.overflow = given.overflow;
+        stream.fixed_population = population.counts[k], stream.population = population.homes[k];
+        if (stream.fixed_population) round_up(stream.destinations), round_up(stream.overflow);
         stream.arrivals = Access::curve(given.arrivals);
         if (!stream.arrivals)
             stream.arrivals =
                 std::make_shared<const Curve>(sampled_arrivals(given, span, rate_accuracy, pacer));
         stream.stay = Access::law(given.service);
         if (span.periodic) {
+            stream.initial = stream.fixed_population.value_or(0);
             const std::string owner = if_named("stream", given.name);
             check_repeats(owner, "arrivals", *stream.arrivals, span.length);
             if (stream.stay->part_index)
@@ -123,9 +136,9 @@ Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy,
         }
         for (const Need& need : given.needs)
             pools[need.pool].streams.push_back(k), stream.size += need.servers;
-        for (const Link& link : given.then)
+        for (const Link& link : stream.destinations)
             streams[link.stream].sources.push_back({k, link.probability});
-        for (const Link& link : given.overflow)
+        for (const Link& link : stream.overflow)
             streams[link.stream].overflow_sources.push_back({k, link.probability});
         has_routing |= !given.then.empty() || !given.overflow.empty();
     }
@@ -181,6 +194,12 @@ bool Problem::is_never_refused(std::size_t stream) const {
     const std::vector<Need>& needs = streams[stream].needs;
     return std::all_of(needs.begin(), needs.end(),
                        [this](const Need& need) { return pools[need.pool].is_unlimited(); });
+}
+
+bool Problem::keeps_population() const {
+    return span.periodic && std::any_of(streams.begin(), streams.end(), [](const Stream& stream) {
+               return stream.fixed_population.has_value();
+           });
 }
 
 Problem Problem::scaled(double factor) const {

@@ -6,6 +6,7 @@
 #include <lossq/model.hpp>
 #include <lossq/result.hpp>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,9 @@ struct Problem {
         std::shared_ptr<const Curve> arrivals;
         std::shared_ptr<const StayLaw> stay;
         Initial initial;
+        /// As `Model::fixed_population`. In a cycle such a stream runs on from its start.
+        std::optional<std::int64_t> fixed_population;
+        std::optional<std::size_t> population;         ///< its home, as in `FixedPopulation`
         std::vector<Link> sources, destinations;       ///< at the end of a stay
         std::vector<Link> overflow_sources, overflow;  ///< on a refusal
 
@@ -64,6 +68,9 @@ struct Problem {
     /// Whether a stream needs only unlimited pools, or none.
     bool is_never_refused(std::size_t stream) const;
 
+    /// Whether this is a cycle whose start is not wholly forgotten.
+    bool keeps_population() const;
+
     /// One level of demand: every external rate times `factor`.
     Problem scaled(double factor) const;
 
@@ -84,6 +91,13 @@ struct Problem {
     Levels demand;
     bool has_routing = false;  ///< any link at all
 };
+
+/// The mean of `values`, by stream, over where `links` lead. Those who leave count as 0.
+inline double expected(const std::vector<Link>& links, const std::vector<double>& values) {
+    double sum = 0;
+    for (const Link& link : links) sum += link.probability * values[link.stream];
+    return sum;
+}
 
 /// How closely to follow a rate function, for a given tolerance in blocking.
 inline double rate_accuracy(double tolerance) { return std::clamp(tolerance / 100, 1e-11, 1e-5); }

@@ -18,6 +18,8 @@ constexpr int undamped_rounds = 30;
 constexpr double damping_of_swings = 0.5;
 // A loop is taken to hold a customer for at most this many stays.
 constexpr double most_returns = 1e3;
+// A mixing time only sets a scale, so it is followed until a round adds less than this share.
+constexpr double settled_mixing = 1e-5;
 
 [[noreturn]] void refuse_runaway(const Problem& problem, const std::vector<std::size_t>& loop,
                                  const ReducedLoad& blocking) {
@@ -34,8 +36,8 @@ constexpr double most_returns = 1e3;
 }
 
 /// The rates offered and the blocking that agree with each other, for streams with these `stays`.
-std::vector<double> settle_traffic(const Problem& level, const std::vector<double>& stays,
-                                   ReducedLoad& blocking, Pacer& pacer) {
+TrafficEquations settle_traffic(const Problem& level, const std::vector<double>& stays,
+                                ReducedLoad& blocking, Pacer& pacer) {
     TrafficEquations traffic(level);
     std::vector<double> loads(stays.size());
     for (int round = 0; round < most_rounds; ++round) {
@@ -46,7 +48,7 @@ std::vector<double> settle_traffic(const Problem& level, const std::vector<doubl
         if (std::max(change, blocking.sweep(loads.data())) <= settled_rates) break;
         pacer.pulse(1000.0 * static_cast<double>(loads.size()));
     }
-    return traffic.offered();
+    return traffic;
 }
 
 /// The average of a schedule is rounded up, which could hide that retrials outgrow it. Stays that
@@ -69,6 +71,33 @@ std::vector<double> stays_for_schedules(const Problem& periodic, const Problem& 
     return stays;
 }
 
+/// A fixed population never leaves, but has forgotten its start once all have met at a hub. This is
+/// the longest mean time to get there.
+double mixing_time(const Problem& level, const TrafficEquations& traffic,
+                   const ReducedLoad& blocking, Pacer& pacer) {
+    const std::vector<std::size_t> hubs = traffic.hubs(blocking);
+    std::vector<std::size_t> others;
+    for (std::size_t k = 0; k < level.streams.size(); ++k)
+        if (level.streams[k].fixed_population && traffic.offered()[k] > 0 &&
+            std::find(hubs.begin(), hubs.end(), k) == hubs.end())
+            others.push_back(k);
+    std::vector<double> time(level.streams.size());
+    bool grows = true;
+    for (int round = 0; grows && round < most_rounds; ++round) {
+        grows = false;
+        for (const std::size_t k : others) {
+            const Problem::Stream& stream = level.streams[k];
+            const double next =
+                blocking.admitted(k) * (stream.stay->mean + expected(stream.destinations, time)) +
+                blocking.blocked(k) * expected(stream.overflow, time);
+            grows |= next > time[k] * (1 + settled_mixing);
+            time[k] = next;
+        }
+        pacer.pulse(100.0 * static_cast<double>(others.size()));
+    }
+    return *std::max_element(time.begin(), time.end());
+}
+
 }  // namespace
 
 Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
@@ -88,7 +117,8 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
     // This is settled only to see whether it can be.
     if (const auto longer = stays_for_schedules(periodic, problem); overflows && longer != stays)
         settle_traffic(problem, longer, blocking, pacer);
-    const std::vector<double> offered = settle_traffic(problem, stays, blocking, pacer);
+    const TrafficEquations traffic = settle_traffic(problem, stays, blocking, pacer);
+    const std::vector<double>& offered = traffic.offered();
 
     double present = 0, entering = 0;
     for (std::size_t k = 0; k < stays.size(); ++k) {
@@ -98,11 +128,12 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
                           offered[k] * stays[k] * blocking.admitted(k)});
         double leaving = 1;
         for (const Problem::Link& source : stream.sources)
-            if (source.stream == k) leaving -= source.probability;
+            if (source.stream == k && !stream.fixed_population) leaving -= source.probability;
         memory = std::max(memory, stream.stay->mean / std::max(leaving, 1 / most_returns));
-        present += steady[k].present, entering += steady[k].external;
+        if (!stream.fixed_population) present += steady[k].present, entering += steady[k].external;
     }
-    memory = std::max(memory, share(present, entering));
+    memory = std::max(
+        {memory, share(present, entering), mixing_time(problem, traffic, blocking, pacer)});
 }
 
 }  // namespace lossq::detail

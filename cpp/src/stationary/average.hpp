@@ -18,7 +18,7 @@ struct Average {
 
     Problem problem;
     std::vector<Steady> steady;
-    /// How long a customer stays in the system, which is how long a start takes to be forgotten.
+    /// How long a start takes to be forgotten: for those who leave, their time in the system.
     double memory = 0;
 };
 

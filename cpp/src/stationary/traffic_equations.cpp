@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "support/numbers.hpp"
 
@@ -17,83 +16,90 @@ constexpr double rounding_in_chances = 1e-14;
 constexpr double largest_scaling = 2;
 // The power of a scaling grows while it keeps its direction, and is cut when it turns.
 constexpr double push_growth = 1.2, push_cut = 0.25;
+// The share of a fixed population replaced in its shortest stay: too little to show in the rates,
+// and enough for a loop not to count as unbounded.
+constexpr double replaced_per_stay = 1e-6;
+
+std::vector<std::vector<std::size_t>> next_streams(const Problem& problem) {
+    std::vector<std::vector<std::size_t>> next;
+    for (const Problem::Stream& stream : problem.streams) {
+        next.emplace_back();
+        for (const auto* links : {&stream.destinations, &stream.overflow})
+            for (const Link& link : *links) next.back().push_back(link.stream);
+    }
+    return next;
+}
+
+double replacement_rate(const Problem& problem) {
+    double rate = 0;
+    for (const Problem::Stream& stream : problem.streams)
+        if (stream.fixed_population) rate = std::max(rate, replaced_per_stay / stream.stay->mean);
+    return rate;
+}
 
 }  // namespace
 
 TrafficEquations::TrafficEquations(const Problem& problem)
-    : problem_(problem), offered_(problem.streams.size()) {
-    find_loops();
-    pushes_.resize(loops_.size());
+    : problem_(problem),
+      loops_(next_streams(problem)),
+      replacement_(replacement_rate(problem)),
+      pushes_(loops_.members.size()),
+      offered_(problem.streams.size()) {}
+
+double TrafficEquations::external(std::size_t k) const {
+    const Problem::Stream& stream = problem_.streams[k];
+    return stream.arrivals->at(0) +
+           replacement_ * static_cast<double>(stream.fixed_population.value_or(0));
 }
 
-/// Kosaraju's two searches, without recursion since a line of streams may be long.
-void TrafficEquations::find_loops() {
-    const std::size_t count = offered_.size();
-    std::vector<bool> seen(count);
-    std::vector<std::size_t> finished;
-    std::vector<std::pair<std::size_t, std::size_t>> path;  // a stream, and its links followed
-    for (std::size_t root = 0; root < count; ++root) {
-        if (!seen[root]) seen[root] = true, path.emplace_back(root, 0);
-        while (!path.empty()) {
-            const Problem::Stream& stream = problem_.streams[path.back().first];
-            const std::size_t link = path.back().second++, onward = stream.destinations.size();
-            if (link == onward + stream.overflow.size()) {
-                finished.push_back(path.back().first), path.pop_back();
-                continue;
-            }
-            const std::size_t next =
-                (link < onward ? stream.destinations[link] : stream.overflow[link - onward]).stream;
-            if (!seen[next]) seen[next] = true, path.emplace_back(next, 0);
-        }
-    }
-    loop_of_.assign(count, count);
-    for (auto root = finished.rbegin(); root != finished.rend(); ++root) {
-        if (loop_of_[*root] < count) continue;
-        loop_of_[*root] = loops_.size();
-        std::vector<std::size_t>& loop = loops_.emplace_back(1, *root);
-        for (std::size_t done = 0; done < loop.size(); ++done) {
-            const Problem::Stream& stream = problem_.streams[loop[done]];
-            for (const auto* sources : {&stream.sources, &stream.overflow_sources})
-                for (const Link& source : *sources)
-                    if (loop_of_[source.stream] == count)
-                        loop_of_[source.stream] = loop_of_[*root], loop.push_back(source.stream);
-        }
-    }
-    // In the order of the first search, traffic runs forwards wherever it can.
-    for (std::vector<std::size_t>& loop : loops_) loop.clear();
-    for (auto k = finished.rbegin(); k != finished.rend(); ++k) loops_[loop_of_[*k]].push_back(*k);
+double TrafficEquations::present(std::size_t k, const ReducedLoad& blocking) const {
+    return offered_[k] * blocking.admitted(k) * problem_.streams[k].stay->mean;
+}
+
+std::vector<std::size_t> TrafficEquations::hubs(const ReducedLoad& blocking) const {
+    std::vector<std::size_t> found;
+    for (std::size_t i = 0; i < pushes_.size(); ++i)
+        if (const std::vector<std::size_t>& loop = loops_.members[i]; pushes_[i].is_closed)
+            found.push_back(*std::max_element(loop.begin(), loop.end(), [&](auto a, auto b) {
+                return present(a, blocking) < present(b, blocking);
+            }));
+    return found;
 }
 
 /// Scales a loop's rates so that as many leave it as enter. Sweeps alone would take as many rounds
 /// as a customer does.
 void TrafficEquations::rebalance(const std::vector<std::size_t>& loop,
                                  const ReducedLoad& blocking) {
-    double entering = 0, leaving = 0, visits = 0;
+    double entering = 0, leaving = 0, replaced = 0, visits = 0;
     for (const std::size_t k : loop) {
         const Problem::Stream& stream = problem_.streams[k];
         const auto way_out = [&](const std::vector<Link>& links) {
             double chance = 1;
             for (const Link& link : links)
-                if (loop_of_[link.stream] == loop_of_[k]) chance -= link.probability;
+                if (loops_.of_node[link.stream] == loops_.of_node[k]) chance -= link.probability;
             return chance < rounding_in_chances ? 0 : chance;
         };
-        entering += stream.arrivals->at(0);
+        entering += external(k);
         for (const auto& [from, probability] : stream.sources)
-            if (loop_of_[from] != loop_of_[k])
+            if (loops_.of_node[from] != loops_.of_node[k])
                 entering += probability * offered_[from] * blocking.admitted(from);
         for (const auto& [from, probability] : stream.overflow_sources)
-            if (loop_of_[from] != loop_of_[k])
+            if (loops_.of_node[from] != loops_.of_node[k])
                 entering += probability * offered_[from] * blocking.blocked(from);
         leaving += offered_[k] * (blocking.admitted(k) * way_out(stream.destinations) +
                                   blocking.blocked(k) * way_out(stream.overflow));
+        if (stream.fixed_population) replaced += replacement_ * present(k, blocking);
         visits += offered_[k];
     }
     // Near the limit of the servers each scaling is slight, so it is raised to a growing power.
-    Push& push = pushes_[loop_of_[loop[0]]];
+    Push& push = pushes_[loops_.of_node[loop[0]]];
+    push.is_closed = replaced > leaving;
+    leaving += replaced;
     const double imbalance = entering - leaving;
     push.power =
         std::max(1.0, push.power * (imbalance * push.imbalance > 0 ? push_growth : push_cut));
-    push.imbalance = std::abs(imbalance) > rounding_in_chances * entering ? imbalance : 0;
+    push.imbalance =
+        !push.is_closed && std::abs(imbalance) > rounding_in_chances * entering ? imbalance : 0;
     double factor = entering > 0 ? largest_scaling : 0;
     if (leaving > 0)
         factor = std::clamp(std::pow(entering / leaving, push.power), 1 / largest_scaling,
@@ -105,10 +111,10 @@ void TrafficEquations::rebalance(const std::vector<std::size_t>& loop,
 double TrafficEquations::sweep(const ReducedLoad& blocking, double damping) {
     const std::vector<double> before = offered_;
     runaway_ = nullptr;
-    for (const std::vector<std::size_t>& loop : loops_) {
+    for (const std::vector<std::size_t>& loop : loops_.members) {
         for (const std::size_t k : loop) {
             const Problem::Stream& stream = problem_.streams[k];
-            double rate = stream.arrivals->at(0);
+            double rate = external(k);
             for (const auto& [from, probability] : stream.sources)
                 rate += probability * offered_[from] * blocking.admitted(from);
             for (const auto& [from, probability] : stream.overflow_sources)

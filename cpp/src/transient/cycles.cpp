@@ -9,8 +9,9 @@
 #include "transient/tuning.hpp"
 
 namespace lossq::detail {
+namespace {
 
-double warm_up_start(const Problem& problem, double memory, double tolerance) {
+double time_to_forget(const Problem& problem, double memory, double tolerance, double longest) {
     const auto is_remembered = [&](double age) {
         return std::any_of(problem.streams.begin(), problem.streams.end(),
                            [&](const Problem::Stream& stream) {
@@ -18,24 +19,39 @@ double warm_up_start(const Problem& problem, double memory, double tolerance) {
                            });
     };
     double length = tuning::warm_up_memories * memory;
-    while (length < problem.end() && is_remembered(length / 2)) length *= tuning::warm_up_growth;
-    return std::max(0.0, problem.end() - length);
+    while (length < longest && is_remembered(length / 2)) length *= tuning::warm_up_growth;
+    return length;
+}
+
+}  // namespace
+
+double warm_up_start(const Problem& problem, double memory, double tolerance) {
+    if (problem.keeps_population()) return 0;
+    return std::max(0.0, problem.end() - time_to_forget(problem, memory, tolerance, problem.end()));
+}
+
+double cycles_to_mix(const Problem& problem, double memory, double tolerance) {
+    if (!problem.keeps_population()) return infinity;
+    return time_to_forget(problem, memory, tolerance, tuning::most_cycles * problem.end()) /
+           problem.end();
 }
 
 Settling::Settling(const Result& first, double from, double memory_in_cycles, double tolerance,
-                   double noise)
+                   double noise, double mixed_after)
     : previous_(first),
       from_(from),
       memory_in_cycles_(memory_in_cycles),
       tolerance_(tolerance),
-      noise_(noise) {}
+      noise_(noise),
+      mixed_after_(mixed_after) {}
 
 /// If each cycle's change is a steady share of the one before, the rest can be added up.
 bool Settling::is_closing_in(const Result& latest) {
     const double change = difference(latest, previous_, from_),
                  before = std::exchange(change_, change);
     previous_ = latest, from_ = 0;
-    if (cycles_ > 1 && change > tuning::steady_closing * before) return false;
+    if (cycles_ > 1 && cycles_ < mixed_after_ && change > tuning::steady_closing * before)
+        return false;
     return change * std::max(1.0, memory_in_cycles_) <= tolerance_;
 }
 

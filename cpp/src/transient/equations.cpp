@@ -65,9 +65,12 @@ void Equations::start_stationary(const Average& average, double start) {
         for (const std::size_t k : group.streams) {
             const Average::Steady& steady = average.steady[k];
             const double rate = streams_[k].traits.admits_all ? steady.offered : steady.admissions;
+            if (problem_.streams[k].fixed_population) continue;
             streams_[k].history->start_stationary(start, rate, problem_.end());
             loads.push_back(steady.offered * problem_.streams[k].stay->mean);
         }
+        // A stationary start would give a fixed population a random size.
+        if (loads.size() < group.streams.size()) continue;
         std::vector<std::int64_t> servers;
         read_servers(group, average.problem, 0, servers);
         group.closure->start_stationary(servers.data(), loads.data());

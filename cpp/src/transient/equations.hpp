@@ -21,7 +21,8 @@ public:
     Equations(const Problem& problem, const Setup& setup, double accuracy, Pacer& pacer,
               double start = 0);
 
-    /// Starts a repeating cycle from the stationary state at the average rates.
+    /// Starts a repeating cycle from the stationary state at the average rates. A fixed population
+    /// keeps its own start.
     void start_stationary(const Average& average, double start);
 
     /// Makes the cycle that has just ended the past of the next. Returns how far blocking may

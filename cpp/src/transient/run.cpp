@@ -136,7 +136,8 @@ private:
         march.run(recorder);
         march.rewind();
         Settling settling(recorder.record().result, (start + period) / 2, average_->memory / period,
-                          settled, tuning::cycle_noise_accuracies * accuracy);
+                          settled, tuning::cycle_noise_accuracies * accuracy,
+                          cycles_to_mix(problem_, average_->memory, settled));
         // Part of a cycle cannot correct the number who span whole periods, so its error would
         // not show in the first comparison.
         for (bool is_corrected = start == 0;; is_corrected = true) {

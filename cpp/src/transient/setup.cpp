@@ -26,11 +26,10 @@ double highest_rate(const Problem& problem) {
 Setup::Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer)
     : closures_(std::move(closures)) {
     if (!has_memory()) return;
-    const double period = problem.span.periodic ? problem.span.length : 0,
-                 rate = highest_rate(problem);
-    std::map<const StayLaw*, std::shared_ptr<const StayKernel>> built;
-    const auto kernel_of = [&](const StayLaw& law) {
-        auto& kernel = built[&law];
+    const double rate = highest_rate(problem);
+    std::map<std::pair<const StayLaw*, double>, std::shared_ptr<const StayKernel>> built;
+    const auto kernel_of = [&](const StayLaw& law, double period) {
+        auto& kernel = built[{&law, period}];
         if (!kernel) kernel = std::make_shared<const StayKernel>(law, period, rate, tolerance);
         has_echoes_ |= !kernel->echoes.empty();
         pacer.pulse(effort_per_kernel);
@@ -39,18 +38,28 @@ Setup::Setup(const Problem& problem, ClosureFactory closures, double tolerance, 
     for (const Problem::Stream& stream : problem.streams) {
         const StayLaw& law = *stream.stay;
         StreamStays& stays = stays_.emplace_back();
+        // Folding finds how many are present from their admissions, and would not keep a number.
+        const double period =
+            problem.span.periodic && !stream.fixed_population ? problem.span.length : 0;
+        stays.fixed_population = stream.fixed_population;
         double going_on = 0;
         for (const Link& link : stream.destinations) going_on += link.probability;
         stays.may_circle = !stream.sources.empty() && going_on > tuning::circling_share;
         stays.part_index = law.part_index;
-        for (const auto& part : law.by_arrival) stays.kernels.push_back(kernel_of(*part));
-        if (stays.kernels.empty()) stays.kernels.push_back(kernel_of(law));
+        for (const auto& part : law.by_arrival) stays.kernels.push_back(kernel_of(*part, period));
+        if (stays.kernels.empty()) stays.kernels.push_back(kernel_of(law, period));
         if (!stream.initial.elapsed.empty())
             stays.cohort = Cohort(stream, problem.span, tolerance, pacer);
         else if (stream.initial.count > 0)
             stays.cohort =
-                Cohort(static_cast<double>(stream.initial.count), law.mean, kernel_of(law));
+                Cohort(static_cast<double>(stream.initial.count), law.mean, kernel_of(law, period));
     }
+}
+
+bool Setup::fits(const Problem& problem) const {
+    for (std::size_t k = 0; problem.span.periodic && k < stays_.size(); ++k)
+        if (stays_[k].fixed_population != problem.streams[k].fixed_population) return false;
+    return true;
 }
 
 }  // namespace lossq::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "model/problem.hpp"
@@ -16,6 +17,7 @@ struct StreamStays {
     std::vector<std::shared_ptr<const StayKernel>> kernels;
     std::shared_ptr<const Curve> part_index;  ///< null if there is only one
     Cohort cohort;
+    std::optional<std::int64_t> fixed_population;
     bool may_circle = false;  ///< whether most of them may come round to it again
 
     std::size_t part_at(double time) const {
@@ -30,6 +32,9 @@ struct StreamStays {
 class Setup {
 public:
     Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer);
+
+    /// Other servers can change who stays for ever, if they make a pool unlimited or limit it.
+    bool fits(const Problem& problem) const;
 
     std::vector<Group> groups(const Problem& problem, double accuracy) const {
         return closures_.make_groups(problem, accuracy);

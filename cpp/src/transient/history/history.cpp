@@ -47,7 +47,7 @@ void History::start_stationary(double time, double rate, double period) {
 }
 
 Presence History::of_rest(double time, double nudge) {
-    Presence sum = stays_.cohort.at(time, nudge);
+    Presence sum = stays_.cohort.at(rewound_ + time, nudge);
     sum.present += residents_;
     for (Part& part : parts_) {
         if (part.smooth) sum += part.smooth->at(time, nudge);
@@ -141,6 +141,7 @@ void History::accept(const StepFormula& formula, const Parabola& cell, double la
 }
 
 double History::rewind(double period, bool was_whole) {
+    rewound_ += period;
     for (Part& part : parts_) {
         if (part.smooth) part.smooth->shift_clock(-period);
         part.each_atoms([&](AtomHistory& atoms) { atoms.shift_clock(-period); });

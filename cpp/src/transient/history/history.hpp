@@ -84,6 +84,7 @@ private:
     const double accuracy_;
     std::vector<Part> parts_;
     std::size_t current_ = 0;
+    double rewound_ = 0;  // the length of the cycles run, which the first customers have spent
     bool has_light_ = false, keeps_bursts_ = false;
 
     // Those whose stays are light atoms: present at each node, and admitted since it (so never

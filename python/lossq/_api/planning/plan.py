@@ -249,7 +249,7 @@ def plan_capacity(
         solved = sampled(model, length, request.step, horizon is None, request.core.tolerance)
     chosen, cells, starts = with_progress(progress, Planner(model, solved, request).search)
     if horizon is None:
-        warn_of_ignored_initial(model)
+        warn_of_ignored_initial(chosen.result.model)
     return Plan(
         servers=chosen.servers,
         model=chosen.result.model,

@@ -134,11 +134,11 @@ def sweep(
     found = with_progress(
         progress, lambda report: _core.sweep(solved._model, in_core, *run, workers, report)
     )
-    if periodic:
-        warn_of_ignored_initial(model)
     table = Sweep(
         option_of(staffed_result(model, solved, choice, run, arrays))
         for choice, arrays in zip(choices, found, strict=True)
     )
+    if periodic:
+        warn_of_ignored_initial(*(option.result.model for option in table))
     table.model, table.pool = model, pool or _varied_pool(table)
     return table

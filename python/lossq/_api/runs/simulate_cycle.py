@@ -47,8 +47,11 @@ def simulate_cycle(
     stderr: float | None = None,
 ) -> Result:
     """One period after a warm-up. Starting near the solved cycle spares a heavy tail a long one."""
-    present = np.atleast_1d(cycle.present[0])
-    started = with_visits(cycle._solved, [{"initial": int(count)} for count in present])
+    counts = zip(
+        np.atleast_1d(cycle.present[0]), cycle._solved._model.fixed_population(), strict=True
+    )
+    starts = [{"initial": int(present) if fixed is None else fixed} for present, fixed in counts]
+    started = with_visits(cycle._solved, starts)
     period = float(cycle.time[-1])
     simulator = Simulator(period, step, replications, seed, threads, stderr, _warm_up(cycle))
     return simulator.result(cycle.model, started, progress)

@@ -13,8 +13,14 @@ class IgnoredInitial(UserWarning):
     """A repeating cycle has no start for `initial` to describe."""
 
 
-def warn_of_ignored_initial(model: Model) -> None:
-    if any(visit.initial for visit in visits_of(model)):
+def cycle_forgets_initial(model: Model) -> bool:
+    """Whether some who are present at the start are no part of a fixed population."""
+    pairs = zip(visits_of(model), model._model.fixed_population(), strict=True)
+    return any(visit.initial and kept is None for visit, kept in pairs)
+
+
+def warn_of_ignored_initial(*models: Model) -> None:
+    if any(map(cycle_forgets_initial, models)):
         advice = "give a horizon to start from those present"
         warn(IgnoredInitial(f"a repeating cycle ignores initial; {advice}"))
 
@@ -78,8 +84,9 @@ def solve_periodic(
     max_states: int | None = None,
     progress: Progress = True,
 ) -> Result:
-    """The cycle that repeats once the start, and so `initial`, is forgotten.
+    """The cycle that repeats once the start is forgotten.
 
+    Of those in `initial`, only those who can never leave are part of it.
     Every rate and schedule must repeat with `period`. The other arguments are those of `solve`.
     """
     return _result(model, solving(period, step, True, method, tolerance, max_states), progress)

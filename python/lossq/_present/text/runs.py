@@ -15,6 +15,7 @@ from lossq._api.models.views import needs_of, pool_names, pool_servers, visits_o
 from lossq._api.planning.options import option_of
 from lossq._api.runs.resolution import common_period, finely
 from lossq._api.runs.result import by_column
+from lossq._api.runs.solve import cycle_forgets_initial
 from lossq._present.text.parts import TextTable
 from lossq._present.text.servers import count_text
 from lossq._time.settings import Settings
@@ -125,7 +126,7 @@ def start_notes(model: Model, settings: Settings, flags: bool = True) -> list[st
         )
         cure = "To start with some present, set initial in the model"
         cure += "; for the repeating cycle, give --period." if common_period(model, None) else "."
-    elif settings.period is not None and any(visit.initial for visit in visits_of(model)):
+    elif settings.period is not None and cycle_forgets_initial(model):
         fact = "The repeating cycle has forgotten its start, so it ignores the model's initial."
         cure = "To start from those present, give a --horizon."
     else:
