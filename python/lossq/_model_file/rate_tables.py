@@ -23,7 +23,7 @@ from lossq._words.names import match_key
 # Clocks go back once a year, in the small hours. Any other repeated row is a mistake.
 _LATEST_CLOCK_CHANGE, _DAYS_BETWEEN_CHANGES = 4, 300
 
-PLACES = 9  # of model time: times that agree this far are the same
+_PLACES = 9  # of model time: times that agree this far are the same
 _GAPS_SHOWN = 3
 
 
@@ -68,7 +68,7 @@ def _widest_curve(request: TableRequest) -> TableCurve:
         if request.format > 1:
             raise
         # Format 1 lets a table hold anything in the columns that were not asked for.
-        reason = _with_keys(fault.args[0]).removeprefix(f"{request.path}: ")
+        reason = _with_keys(fault.args[0]).removeprefix(f"{table.source}: ")
         request.notes[:] = [f"the columns {', '.join(map(repr, beside))} were not used: {reason}"]
         try:
             return _curve(table, request)
@@ -79,23 +79,21 @@ def _widest_curve(request: TableRequest) -> TableCurve:
 def _curve(table: Table, request: TableRequest) -> TableCurve:
     rows = read_row_times(table, request)
     values = read_numbers(table, request.values, request.decimal)
-    check_cells(table, request.values, values, request, "a number of 0 or more")
+    check_cells(table, request.values, values, "a number of 0 or more")
     values = values * rate_factor(request)
-    order = np.argsort(rows.starts, kind="stable")
-    ends = None if rows.ends is None else rows.ends[order]
-    rows = rows._replace(row=rows.row[order], starts=rows.starts[order], ends=ends)
-    if ends is None:
-        rows = _without_clock_changes(table, rows, request)
-        _check_distinct(table, rows, request)
-    if ends is None and request.is_stepped:
-        rows = _without_closing_row(rows, values, request)
-    _check_span(table, rows, request)
+    rows = rows.take(np.argsort(rows.starts, kind="stable"))
+    if rows.ends is None:
+        rows = _without_clock_changes(rows, request)
+        _check_distinct(rows, request)
+        if request.is_stepped:
+            rows = _without_closing_row(rows, values, request)
+    _check_span(rows, request)
     rows, zero = _lined_up(rows, request)
     if rows.ends is None:
-        _note_long_row(table, rows, values, request)
+        _note_long_row(rows, values[rows.row], request)
         times, values = _from_starts(rows, values[rows.row], request)
     else:
-        times, values = curve_of_ranges(table, rows, rows.ends, values[rows.row], request)
+        times, values = _from_ranges(rows, rows.ends, values[rows.row], request)
     request.notes.extend(map(_with_keys, table.notes))
     return TableCurve(times.tolist(), values.tolist(), zero)
 
@@ -113,39 +111,34 @@ def _completing_columns(table: Table, asked: list[str]) -> list[str]:
 def _read(request: TableRequest, names: list[str]) -> Table:
     table = read_table(request.path, names, sheet=request.sheet, encoding=request.encoding)
     if table.overlong:
-        raise ValueError(
-            f"{request.path}: row {table.overlong[0]} has more cells than the header has"
-        )
+        raise ValueError(f"{table.source}: row {table.overlong[0]} has more cells than the header")
     return table
 
 
-def _without_clock_changes(table: Table, rows: RowTimes, request: TableRequest) -> RowTimes:
+def _without_clock_changes(rows: RowTimes, request: TableRequest) -> RowTimes:
     """Drop the second run of the night hour that comes twice when the clocks go back."""
     is_repeat = np.diff(rows.starts, prepend=-1) == 0
     if rows.first_date is None or not is_repeat.any():
         return rows
-    days, hours = np.divmod(np.round(rows.starts * 24 / request.day, PLACES), 24)
+    days, hours = np.divmod(np.round(rows.starts * 24 / request.day, _PLACES), 24)
     nights = np.unique(days[is_repeat])
     is_hourly = np.median(np.diff(rows.starts[~is_repeat], prepend=0)) <= request.day / 24 * 1.001
     is_one_hour = np.ptp(hours[is_repeat]) < 1 and hours[is_repeat].max() < _LATEST_CLOCK_CHANGE
     if not (is_hourly and is_one_hour and (np.diff(nights) > _DAYS_BETWEEN_CHANGES).all()):
         return rows
     request.notes.append(
-        f"{table.cite(rows.column, rows.row[is_repeat][0])} comes twice, as when the clocks go "
+        f"{rows.cite(is_repeat.argmax())} comes twice, as when the clocks go "
         f"back; {is_repeat.sum()} of {len(is_repeat):,} rows were left out for that reason"
     )
-    return rows._replace(row=rows.row[~is_repeat], starts=rows.starts[~is_repeat])
+    return rows.take(~is_repeat)
 
 
-def _check_distinct(table: Table, rows: RowTimes, request: TableRequest) -> None:
+def _check_distinct(rows: RowTimes, request: TableRequest) -> None:
     if (repeats := np.flatnonzero(np.diff(rows.starts) == 0)).size:
-        first, second = rows.row[repeats[0] : repeats[0] + 2]
-        others = len(request.times) == 1 and len(table.header) > 2
+        fact = f"{rows.cite(repeats[0] + 1)} repeats row {rows.table.rows[rows.row[repeats[0]]]}"
+        others = len(request.times) == 1 and len(rows.table.header) > 2
         hint = f'; if a column holds the day, name both: times = ["Day", "{rows.column}"]'
-        raise ValueError(
-            f"{request.path}: {table.cite(rows.column, second)} repeats row {table.rows[first]}"
-            + (hint if others else "")
-        )
+        raise ValueError(f"{request.path}: {fact}{hint if others else ''}")
 
 
 def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) -> RowTimes:
@@ -156,7 +149,7 @@ def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) 
         return rows
     if starts[0] == 0:
         is_repeat = period is not None and values[rows.row[0]] == values[rows.row[-1]]
-        return rows._replace(row=rows.row[:-1], starts=starts[:-1]) if is_repeat else rows
+        return rows.take(slice(-1)) if is_repeat else rows
     # Hours 1 to 24, or days 1 to 7, number the intervals; shifts at 8, 16 and 24 start then.
     is_short = starts[0] <= max(request.day / 24, 1) * (1 + 1e-9)
     if is_short and np.allclose(np.diff(starts), starts[0]):
@@ -172,16 +165,13 @@ def _without_closing_row(rows: RowTimes, values: Floats, request: TableRequest) 
     return rows._replace(row=np.roll(rows.row, 1), starts=np.concatenate([[0.0], starts[:-1]]))
 
 
-def _check_span(table: Table, rows: RowTimes, request: TableRequest) -> None:
+def _check_span(rows: RowTimes, request: TableRequest) -> None:
     period, settings = request.period, request.settings
     # A line may end on a point at the period itself, but no step can start there.
-    inside = np.searchsorted(
-        rows.starts, period or math.inf, "left" if request.is_stepped else "right"
-    )
-    if inside < len(rows.starts):
-        late = rows.row[inside]
+    late = rows.starts.searchsorted(period or math.inf, "left" if request.is_stepped else "right")
+    if late < len(rows.starts):
         raise ValueError(
-            f"{request.path}: {table.cite(rows.column, late)} is past the period of {period:g}; "
+            f"{request.path}: {rows.cite(late)} is past the period of {period:g}; "
             f"the table runs to {rows.starts[-1]:g}, so lengthen the period or shorten the table"
         )
     covered = period or settings.horizon or settings.period or 0
@@ -198,9 +188,8 @@ def _lined_up(rows: RowTimes, request: TableRequest) -> tuple[RowTimes, dt.date 
         return rows, rows.first_date
     days = days_after_origin(rows.first_date.weekday(), request.settings)
     shift = days * request.day
-    moved = rows._replace(
-        starts=rows.starts + shift, ends=None if rows.ends is None else rows.ends + shift
-    )
+    ends = None if rows.ends is None else rows.ends + shift
+    moved = rows._replace(starts=rows.starts + shift, ends=ends)
     if days and request.period is None:
         weekday = WEEKDAYS[rows.first_date.weekday()]
         before = "have no arrivals" if request.is_rate else "take the first row's value"
@@ -212,18 +201,18 @@ def _lined_up(rows: RowTimes, request: TableRequest) -> tuple[RowTimes, dt.date 
     return moved, rows.first_date - dt.timedelta(days=days)
 
 
-def _note_long_row(table: Table, rows: RowTimes, values: Floats, request: TableRequest) -> None:
+def _note_long_row(rows: RowTimes, rates: Floats, request: TableRequest) -> None:
     """Catch a table of opening hours, whose last rate would run all night."""
     if not (request.is_rate and request.is_stepped and request.period and len(rows.starts) > 5):
         return
     lengths = np.diff(rows.starts, append=rows.starts[0] + request.period)
-    usual, rates = np.median(lengths), values[rows.row]
+    usual = np.median(lengths)
     is_long = (lengths > 3 * usual) & (rates > rates.mean() / 2)
     if is_long.any() and np.isclose(lengths, usual).mean() >= 0.8:
         extra = ((lengths - usual) * rates)[is_long].sum() / (lengths @ rates)
         first = int(is_long.argmax())
         request.notes.append(
-            f"the rate at {table.cite(rows.column, rows.row[first])} holds for "
+            f"the rate at {rows.cite(first)} holds for "
             f"{lengths[first]:g}, where most rows hold for {usual:g}, and such time brings "
             f"{extra:.0%} of all arrivals; if there are none then, add a row with 0"
         )
@@ -233,7 +222,7 @@ def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple
     times = rows.starts
     period = request.period or math.inf
     if times[-1] > period or (times[-1] == period and request.is_stepped):
-        times, order = np.unique(np.round(times, PLACES) % period, return_index=True)
+        times, order = np.unique(np.round(times, _PLACES) % period, return_index=True)
         return times, values[order]
     if request.period is None and rows.first_date and times[0] >= request.day:
         if not request.is_rate:
@@ -244,17 +233,17 @@ def _from_starts(rows: RowTimes, values: Floats, request: TableRequest) -> tuple
     return times, values
 
 
-def curve_of_ranges(
-    table: Table, rows: RowTimes, ends: Floats, values: Floats, request: TableRequest
+def _from_ranges(
+    rows: RowTimes, ends: Floats, values: Floats, request: TableRequest
 ) -> tuple[Floats, Floats]:
     """Give each range its value, and the time between ranges 0."""
     period = request.period
-    starts, ends = np.round(rows.starts, PLACES), np.round(ends, PLACES)
-    following = np.append(starts[1:], round(starts[0] + (period or math.inf), PLACES))
+    starts, ends = np.round(rows.starts, _PLACES), np.round(ends, _PLACES)
+    following = np.append(starts[1:], round(starts[0] + (period or math.inf), _PLACES))
     if (clashes := np.flatnonzero(ends > following)).size:
         first, second = rows.row[clashes[0]], rows.row[(clashes[0] + 1) % len(starts)]
-        what = f"row {table.rows[second]}" if first != second else "itself, one period later"
-        raise ValueError(f"{request.path}: {table.cite(rows.column, first)} overlaps {what}")
+        what = f"row {rows.table.rows[second]}" if first != second else "itself, one period later"
+        raise ValueError(f"{request.path}: {rows.cite(clashes[0])} overlaps {what}")
     is_gap = ends < following
     gaps = list(zip(ends[is_gap].tolist(), following[is_gap].tolist(), strict=True))
     if period is None:
@@ -272,7 +261,7 @@ def curve_of_ranges(
     else:
         times = (starts + ends) / 2
     if period is not None:
-        times = np.round(times % period, PLACES) % round(period, PLACES)
+        times = np.round(times % period, _PLACES) % round(period, _PLACES)
     elif request.is_stepped and starts[0] > 0:
         times, values = np.append(times, 0), np.append(values, 0)
     order = np.argsort(times)

@@ -11,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._model_file.table_request import TableRequest, time_unit_in
+from lossq._model_file.table_request import TableRequest
 from lossq._tables.dates import read_stamps
 from lossq._tables.numbers import read_numbers
 from lossq._tables.table import Table
-from lossq._time.times_of_day import clock_seconds
+from lossq._time.durations import unit_in_name
+from lossq._time.times_of_day import clock_digits, clock_seconds
 from lossq._time.units import DAY, EPOCH, HOUR, SECONDS_IN
 
 SAMPLE_ROWS = 24  # that show how a column is written; all of them would slow a long table down
 _PADDED = re.compile(r"0\d[.,]?\d\d")  # 08.30 or 0830: decimals are not written so
+_OF_A_CYCLE = re.compile(r"(?i)of[ _]?(?:the[ _])?(?:day|week|year)")  # "Hour of day" is in hours
 _TWO_PLACES = re.compile(r"\d\d?[.,]\d\d")
 
 
@@ -69,31 +71,26 @@ def _plain(
     table: Table, column: str, numbers: Floats, request: TableRequest, is_bare: bool
 ) -> ModelTimes:
     unit, own = request.times_in, request.settings.time_unit
-    may_convert = request.format >= 2 or not is_bare
     if unit is None and own is not None:
-        if _is_clock(table, column, numbers, request, is_bare):
-            unit = "clock"
-        else:
-            unit = _unit_of(column, numbers, request, may_convert, is_bare)
+        is_clock = _is_clock(table, column, numbers, request, is_bare)
+        unit = "clock" if is_clock else _unit_of(column, numbers, request, is_bare)
     if unit is None or unit == own:
         return ModelTimes(numbers)
     seconds = _as_clock(numbers) if unit == "clock" else numbers * SECONDS_IN[unit]
     return ModelTimes(seconds / request.unit_seconds("times with their own unit"), unit == "clock")
 
 
-def _unit_of(
-    column: str, numbers: Floats, request: TableRequest, may_convert: bool, is_bare: bool
-) -> str | None:
+def _unit_of(column: str, numbers: Floats, request: TableRequest, is_bare: bool) -> str | None:
     """Give the unit to convert the numbers from, if it is not the model's."""
     spans_a_day = request.is_daily or (not is_bare and request.day > 1)
-    named, own = time_unit_in(column), request.settings.time_unit
+    named, own = unit_in_name(_OF_A_CYCLE.sub("", column)), request.settings.time_unit
     unit = named or ("hours" if spans_a_day and 1 < np.nanmax(numbers) <= 24 else own)
     if unit is None or unit == own:
         return None
     clash = f"column {column!r} {'is' if named else 'seems to be'} in {unit}"
     clash += f", but the model is in {own}"
     advice = request.advice("times_in", unit)
-    if not may_convert:
+    if request.format == 1 and is_bare:
         request.notes.append(
             f"{clash}. Format 1 converts nothing, so its numbers were read as {own}; to convert "
             f"them, {advice}"
@@ -105,10 +102,7 @@ def _unit_of(
 
 
 def _as_clock(numbers: Floats) -> Floats:
-    """Give the seconds of 8.30 or 830, and NaN for 8.75."""
-    digits = numbers if np.nanmax(numbers) >= 100 else np.round(numbers * 100, 6)
-    hours, minutes = np.divmod(digits, 100)
-    return np.where((minutes < 60) & (minutes % 1 == 0), hours * HOUR + minutes * 60, np.nan)
+    return clock_digits(numbers, 100 if np.nanmax(numbers) >= 100 else 1)
 
 
 def _is_clock(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,12 +44,20 @@ _DATE_THEN_TIMES = re.compile(r"(.{6,}?)[ t](\d\d?[:.]\d\d.*)")
 class RowTimes(NamedTuple):
     """A row for several days stands here once for each; `row` is its place in the table."""
 
+    table: Table
+    column: str
     row: NDArray[np.intp]
     starts: Floats
     ends: Floats | None
-    is_one_day: bool  # clock times, and no days
     first_date: dt.date | None
-    column: str
+    is_one_day: bool = False  # clock times, and no days
+
+    def take(self, chosen: Any) -> RowTimes:
+        ends = None if self.ends is None else self.ends[chosen]
+        return self._replace(row=self.row[chosen], starts=self.starts[chosen], ends=ends)
+
+    def cite(self, index: int | np.intp) -> str:
+        return self.table.cite(self.column, self.row[index])
 
 
 def role_of(name: str) -> str | None:
@@ -73,21 +81,21 @@ def read_row_times(table: Table, request: TableRequest) -> RowTimes:
     count = len(table.rows)
     is_bare = days is None and len(cells) == count
     moments = read_model_times(with_cells(table, column, cells), column, request, is_bare)
-    check_cells(table, column, moments.times[:count], request, "a time of 0 or more")
+    check_cells(table, column, moments.times[:count], "a time of 0 or more")
     starts, ends = moments.times[:count], None
     if len(cells) > count:
         ends = moments.times[count:]
-        check_cells(table, (ends_column or [column])[0], ends, request, "the end of a range")
+        check_cells(table, (ends_column or [column])[0], ends, "the end of a range")
         is_by_day = moments.by_clock or ends.max() <= request.day
         ends = _exclusive(starts, ends, request.day if is_by_day else 0, moments, request)
-        check_cells(table, column, np.where(ends > starts, 0, np.nan), request, "a rising range")
-    if days is None or moments.first_date is not None:
-        is_one_day = moments.by_clock and not moments.first_date and starts.max() <= request.day
-        return RowTimes(np.arange(count), starts, ends, is_one_day, moments.first_date, column)
-    check_cells(table, column, request.day * (1 + 1e-9) - starts, request, "a time of day")
+        check_cells(table, column, np.where(ends > starts, 0, np.nan), "a rising range")
+    if (first_date := moments.first_date) is not None or days is None:
+        is_one_day = moments.by_clock and not first_date and starts.max() <= request.day
+        return RowTimes(table, column, np.arange(count), starts, ends, first_date, is_one_day)
+    check_cells(table, column, request.day * (1 + 1e-9) - starts, "a time of day")
     row, midnights, first_date = _read_days(table, day_column or column, days, request)
     ends = None if ends is None else midnights + ends[row]
-    return RowTimes(row, midnights + starts[row], ends, False, first_date, column)
+    return RowTimes(table, column, row, midnights + starts[row], ends, first_date)
 
 
 def _beside(table: Table, column: str, *roles: str) -> list[str]:
@@ -169,7 +177,7 @@ def _read_days(
     if weekdays_in(filled[0]):
         named = [weekdays_in(cell) or [] for cell in filled]
         counts = np.array([len(each) for each in named])
-        check_cells(table, column, counts - 1.0, request, "a day of the week")
+        check_cells(table, column, counts - 1.0, "a day of the week")
         offsets = [days_after_origin(each, request.settings) for row in named for each in row]
         return np.repeat(rows, counts), np.array(offsets) * day, None
     numbers = read_numbers(days, column, request.decimal)
@@ -181,14 +189,12 @@ def _read_days(
             )
         return rows, (numbers - numbers.min()) * day, None
     dates = read_dates(days, column, request)
-    check_cells(table, column, dates.times, request, "a day or a date")
+    check_cells(table, column, dates.times, "a day or a date")
     return rows, np.floor(dates.times / day + 1e-9) * day, dates.first_date
 
 
-def check_cells(
-    table: Table, column: str, numbers: Floats, request: TableRequest, what: str
-) -> None:
+def check_cells(table: Table, column: str, numbers: Floats, what: str) -> None:
     """Refuse the first cell whose number is missing or negative."""
     if not (numbers >= 0).all():
         bad = table.cite(column, int((numbers >= 0).argmin()))
-        raise ValueError(f"{request.path}: {bad} is not {what}")
+        raise ValueError(f"{table.source}: {bad} is not {what}")

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import IO
 
-from lossq._tables.text import MEGABYTE
+from lossq._tables.text import MEGABYTE, read_within
 
 # By module name, since a Python may be built without the last two.
 _COMPRESSORS = {"gzip": b"\x1f\x8b", "bz2": b"BZh", "lzma": b"\xfd7zXZ\0"}
@@ -22,23 +22,17 @@ def unpack(source: str, data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
     """Give the name and content of each file in `data`, which is itself if it is not packed."""
     room = limit
 
-    def read(stream: IO[bytes]) -> bytes:
-        nonlocal room
-        with stream:
-            content = io.BytesIO()
-            while room >= 0 and (block := stream.read(MEGABYTE)):
-                room -= content.write(block)
-        if room < 0:
-            raise OverflowError
-        return content.getvalue()
-
     def files(name: str, content: bytes, layers: int) -> Iterator[tuple[str, bytes]]:
+        nonlocal room
         members = _members(content) if layers < _MOST_LAYERS else None
         if members is None:
             yield name, content
-            return
-        for member, stream in members:
-            yield from files(f"{name}/{member}" if member else name, read(stream), layers + 1)
+        for member, stream in members or ():
+            with stream:
+                if (inner := read_within(stream, room)) is None:
+                    raise OverflowError
+            room -= len(inner)
+            yield from files(f"{name}/{member}" if member else name, inner, layers + 1)
 
     try:
         yield from files(source, data, 0)

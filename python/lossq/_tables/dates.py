@@ -13,34 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossq._tables.numbers import read_numbers
-from lossq._tables.table import Table, is_blank
+from lossq._tables.table import LEAST_VALID, Table, is_blank, sample_of
 from lossq._tables.whole_hours import split_off_minutes
 from lossq._time.clock import Stamps
-from lossq._time.dates import DATE_ORDERS, date_readings, split_time
+from lossq._time.dates import DATE_ORDERS, date_readings, split_time, utc_and_local
+from lossq._time.times_of_day import THROUGH
 from lossq._time.units import DAY, EPOCH, FIRST_MONDAY, SECONDS_IN
 from lossq._words.messages import Message, Option
 
 _SERIAL_DAY_OF_EPOCH = 25569
 _DAYS_FROM_1900_TO_1904 = 1462
 _YEAR_2, _YEAR_100 = ((dt.datetime(year, 1, 1) - EPOCH).total_seconds() for year in (2, 100))
-# 9999-12-31 as a day number and as Unix time, and the largest whole numbers of 32 and 64 bits.
-_UNSET = (
-    0,
-    -1,
-    2958465,
-    253402214400,
-    253402300799,
-    253402300799000,
-    2**31 - 1,
-    2**32 - 1,
-    2.0**63,
-)
-_RANGE = re.compile(r"(?<= )(\d\d?:\d\d) ?(?:-|\u2013|to) ?(\d\d?):\d\d *$")
+_LAST_DATES = (2958465, 253402214400, 253402300799, 253402300799000)  # 9999-12-31, as it is counted
+_UNSET = (0, -1, *_LAST_DATES, 2**31 - 1, 2**32 - 1, 2.0**63)
+_RANGE = re.compile(rf"(?<= )(\d\d?:\d\d){THROUGH}(\d\d?):\d\d *$")
 _RANGE_SAMPLE = 2000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-_SAMPLE = 400
-_LEAST_VALID = 0.9  # leaves room for placeholders and slips
 _BEYOND_CHANCE = 20  # so many values of Unix time do not all look like dates
 
 # For each count of digits, the ways to spell them that the other readers know.
@@ -101,17 +89,12 @@ def _counted(table: Table, name: str, unit: float, decimal: str | None) -> Stamp
 
 def _typed_stamps(column: Any) -> Stamps:
     """Read a pandas array of dates, all at once."""
-
-    def seconds(naive: Any) -> Any:
-        moments = naive.to_numpy(dtype="datetime64[us]", na_value=np.datetime64("NaT", "us"))
-        return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-
-    if column.tz is None:
-        wall = seconds(column)
-        return Stamps(wall, np.full_like(wall, np.nan), np.isnan(wall))
-    utc = seconds(column.tz_convert(None))
-    offset = np.round(seconds(column.as_unit("us").tz_localize(None)) - utc)
-    return Stamps(utc + offset, offset, np.isnan(utc))
+    utc, local = (
+        (dates - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        for dates in utc_and_local(column.as_unit("us"))
+    )
+    offset = np.round(local - utc)
+    return Stamps(utc + offset, offset + (np.nan if column.tz is None else 0), np.isnan(utc))
 
 
 def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
@@ -119,7 +102,7 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     if not isinstance(cells, list):
         return _Column(name, _typed_stamps(cells), np.full(len(cells), -1, dtype=np.intp), [])
     cells, which, seconds = split_off_minutes(
-        _starts_of_ranges(spell_out_digits(cells, date_order))
+        _starts_of_ranges(_spell_out_digits(cells, date_order))
     )
     wall, offset = np.full((2, len(cells)), np.nan)
     blank = np.zeros(len(cells), dtype=bool)
@@ -275,10 +258,9 @@ def _complete_years(table: Table, column: _Column) -> None:
     )
 
 
-def spell_out_digits(cells: list[object], date_order: str | None) -> list[object]:
+def _spell_out_digits(cells: list[object], date_order: str | None) -> list[object]:
     """Give separators to a column of yymmdd, ddmmyyyy, yyyymmddHH and the like."""
-    spaced = cells[:: max(1, len(cells) // _SAMPLE)]
-    sample = {digits for cell in spaced if (digits := _digits(cell)).strip("09")}
+    sample = {digits for cell in sample_of(cells) if (digits := _digits(cell)).strip("09")}
     if not sample:
         return cells
     longest = max(map(len, sample))
@@ -287,12 +269,8 @@ def spell_out_digits(cells: list[object], date_order: str | None) -> list[object
         return cells
     for form in _FORMS.get(width, ()):
         if _are_dates([form(digits.zfill(width)) for digits in sample], date_order):
-            return [
-                form(digits.zfill(width))
-                if 0 <= width - len(digits := _digits(cell)) <= 1
-                else cell
-                for cell in cells
-            ]
+            pairs = zip(cells, map(_digits, cells), strict=True)
+            return [form(d.zfill(width)) if 0 <= width - len(d) <= 1 else c for c, d in pairs]
     return cells
 
 
@@ -307,4 +285,4 @@ def _are_dates(texts: list[str], date_order: str | None) -> bool:
     readings = [date_readings(date) for date, seconds, _ in split if not math.isnan(seconds)]
     orders = DATE_ORDERS if date_order is None else (date_order,)
     valid = max(sum(order in reading for reading in readings) for order in orders)
-    return valid >= _LEAST_VALID * len(texts)
+    return valid >= LEAST_VALID * len(texts)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+LEAST_VALID = 0.9  # of the cells that a reading must fit; leaves room for placeholders and slips
+_SAMPLE = 400
 _BLANKS = frozenset(
     ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
 )
@@ -79,6 +81,11 @@ def join_tables(tables: Sequence[Table]) -> Table:
         parts=parts,
         part_of=np.concatenate(part_of),
     )
+
+
+def sample_of(cells: Sequence[object]) -> Sequence[object]:
+    """Give enough cells, from all through a column, to tell how it is written."""
+    return cells[:: max(1, len(cells) // _SAMPLE)]
 
 
 def show(cell: object) -> str:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from lossq._api.extras import require
 from lossq._words.names import match_key
@@ -53,18 +54,22 @@ class Encoding:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a file, refusing one that is empty or longer than `limit` bytes."""
-    size = path.stat().st_size
-    data = io.BytesIO()
     with path.open("rb") as file:
         # A pipe has no size until it is read.
-        while size <= limit and (block := file.read(MEGABYTE)):
-            size = max(size, data.tell() + len(block))
-            data.write(block)
-    if size > limit:
+        data = read_within(file, limit) if path.stat().st_size <= limit else None
+    if data is None:
         raise ValueError(f"{path} is larger than the limit of {limit // MEGABYTE:,} MB")
-    if size == 0:
+    if not data:
         raise ValueError(f"{path} is empty")
-    return data.getvalue()
+    return data
+
+
+def read_within(stream: IO[bytes], limit: int) -> bytes | None:
+    """Read to the end, or give None as soon as there are more than `limit` bytes."""
+    data = io.BytesIO()
+    while data.tell() <= limit and (block := stream.read(MEGABYTE)):
+        data.write(block)
+    return data.getvalue() if data.tell() <= limit else None
 
 
 def find_encoding(data: bytes, given: str | None = None, expected: Sequence[str] = ()) -> Encoding:

@@ -10,34 +10,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._tables.table import Table, is_blank
+from lossq._tables.table import LEAST_VALID, Table, is_blank, sample_of
 from lossq._time.clock import Stamps
 from lossq._time.dates import split_time
-from lossq._time.durations import spelt_duration
+from lossq._time.times_of_day import clock_digits, start_of_range
+from lossq._time.times_of_day import time_of_day as time_of_day
 from lossq._time.units import DAY, HOUR
 from lossq._words.names import match_key
 
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?) ?h?")
-_RANGE = re.compile(r"(.+?) ?(?:-|\u2013|\bto\b) ?\d.*")
-_SAMPLE = 400
+_DOTTED = re.compile(r"\d\d?\.\d\d(\.\d\d| ?[ap]\.?m\.?)")  # outside this column, maybe a date
 _MOST_OFFSETS = 2  # winter's and summer's; with more, 08:00-09:00 is a range
-_LEAST_VALID = 0.9  # leaves room for a few slips
 _LAST_YEAR_OF_BARE_TIMES = 1904  # workbooks and databases put them on their day zero
-
-
-def time_of_day(cell: object) -> tuple[float, float]:
-    """Give the seconds since midnight and the offset from UTC of a bare time, or else NaN."""
-    if isinstance(cell, str):
-        if not any(map(str.isdigit, cell)):
-            return math.nan, math.nan
-        date, seconds, offset = split_time(cell.strip())
-        return (math.nan, math.nan) if date.strip() else (seconds, offset)
-    if isinstance(cell, dt.time):
-        shift = cell.utcoffset()
-        return spelt_duration(cell), math.nan if shift is None else shift.total_seconds()
-    if isinstance(cell, dt.timedelta):
-        return cell.total_seconds(), math.nan
-    return math.nan, math.nan
 
 
 def holds_times(cells: Sequence[object], numbers_too: bool) -> bool:
@@ -51,7 +35,7 @@ def holds_times(cells: Sequence[object], numbers_too: bool) -> bool:
     def is_unset(cell: object) -> bool:
         return is_blank(cell) or time_of_day(cell)[0] == 0 or _number(cell) == 0
 
-    sample = [cell for cell in cells[:: max(1, len(cells) // _SAMPLE)] if not is_unset(cell)]
+    sample = [cell for cell in sample_of(cells) if not is_unset(cell)]
     return 2 * sum(map(is_time, sample)) > len(sample)
 
 
@@ -65,7 +49,7 @@ def read_times(table: Table, columns: Sequence[str]) -> list[Stamps]:
     cells = list(kinds)
     seconds, offset = np.array([_time_in(cell) for cell in cells]).reshape(-1, 2).T
     if np.unique(offset[~np.isnan(offset)]).size > _MOST_OFFSETS or np.isnan(seconds).all():
-        cells = [_start_of_range(cell) for cell in cells]
+        cells = list(map(start_of_range, cells))
         seconds, offset = np.array([_time_in(cell) for cell in cells]).reshape(-1, 2).T
     numbers = np.array([_number(cell) for cell in cells])
     if (plain := ~np.isnan(numbers)).any():
@@ -83,16 +67,9 @@ def _time_in(cell: object) -> tuple[float, float]:
         return time_of_day(cell.timetz() if isinstance(cell, dt.datetime) else dt.time())
     if isinstance(cell, str) and ":" in cell:
         return split_time(cell)[1:] if re.search(r"\d:\d\d", cell) else (math.nan, math.nan)
-    if isinstance(cell, str) and re.fullmatch(
-        r"\d\d?\.\d\d(\.\d\d| ?[ap]\.?m\.?| uhr)", match_key(cell)
-    ):
+    if isinstance(cell, str) and _DOTTED.fullmatch(match_key(cell)):
         cell = re.sub(r"\.(?=\d)", ":", cell)
     return time_of_day(cell)
-
-
-def _start_of_range(cell: object) -> object:
-    found = _RANGE.fullmatch(match_key(cell)) if isinstance(cell, str) else None
-    return found[1] if found else cell
 
 
 def _number(cell: object) -> float:
@@ -120,16 +97,16 @@ def _from_numbers(
     meanings = (
         ("hours numbered 1 to 24, with 1 from midnight", whole and from_one, (numbers - 1) * HOUR),
         ("hours of the day", whole and digits < 4, numbers * HOUR),
-        ("", whole and digits < 6, _clock_digits(numbers * 100)),
-        ("", whole, _clock_digits(numbers)),
+        ("", whole and digits < 6, clock_digits(numbers, 100)),
+        ("", whole, clock_digits(numbers, 10_000)),
         ("fractions of a day", not whole, np.round(numbers * DAY)),
-        ("clock times, with 8.30 for 08:30", dotted, _clock_digits(hundredths * 100)),
+        ("clock times, with 8.30 for 08:30", dotted, clock_digits(numbers, 1)),
         ("hours, with 8.5 for 08:30", not whole, np.round(numbers * HOUR)),
     )
     where = " and ".join(map(repr, dict.fromkeys(columns)))
     for meaning, possible, seconds in meanings:
         valid = seconds <= DAY
-        if possible and valid.mean() >= _LEAST_VALID:
+        if possible and valid.mean() >= LEAST_VALID:
             if meaning:
                 table.notes.append(f"The numbers in {where} were read as {meaning}.")
             return np.where(valid, seconds, np.nan)
@@ -137,9 +114,3 @@ def _from_numbers(
         f"{table.source}: the numbers in {where} (up to {numbers.max():g}) are neither hours of "
         "the day nor times such as 815; write them as 08:15"
     )
-
-
-def _clock_digits(numbers: Floats) -> Floats:
-    """Give the seconds in hhmmss, or NaN."""
-    hours, minutes, seconds = numbers // 10_000, numbers // 100 % 100, numbers % 100
-    return np.where((minutes < 60) & (seconds < 60), hours * HOUR + minutes * 60 + seconds, np.nan)

@@ -30,10 +30,11 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _CELL = re.compile(rb'<(?:\w+:)?c ([^>]*\br="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.S)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?(?<!/)>([^<]*)")
 _VAST = 1e9  # days: more than a timedelta holds
-_VAST_VALUE = re.compile(rb"v>-?[1-9](?:\d{9}|[.\d]*[eE]\+?0*(?:9|[1-9]\d))")
 _STYLE_OF_VAST = re.compile(
-    rb' s="\d+"(?=[^>]*(?<!/)>(?:\s*</?(?:\w+:)?f\b[^<]*)*\s*<(?:\w+:)?%b)' % _VAST_VALUE.pattern
+    rb' s="\d+"(?=[^>]*(?<!/)>(?:\s*</?(?:\w+:)?f\b[^<]*)*\s*<(?:\w+:)?v>'
+    rb"-?[1-9](?:\d{9}|[.\d]*+[eE]\+?0*(?:9|[1-9]\d)))"
 )
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789E", b"000000000e")
 _XLSB_ROW, _XLSB_PROPERTIES, _XLSB_SHEET = 0, 153, 156
 _XLSB_ERRORS, _XLSB_NUMBERS = (3, 11), (5, 9)  # typed in, or the results of formulas
 _XLS_NUMBER = re.compile(rb"(?=(?:\x03\x02|\x06\0)..(.{14}))", re.S)  # row, column, format, value
@@ -97,8 +98,7 @@ class Survey:
             with archive.open(part) as stream:
                 while block := stream.read(MEGABYTE):
                     rows, _, text = (text + block).rpartition(b"row>")
-                    if not has_vast and _VAST_VALUE.search(rows):
-                        has_vast = bool(_STYLE_OF_VAST.search(rows))
+                    has_vast = has_vast or _has_vast_number(rows)
                     for row, column, shown in _xlsx_faults(rows, unsaved):
                         self.faults[title, row].append((column, shown))
             if has_vast:
@@ -176,6 +176,11 @@ def _xlsx_faults(rows: bytes, unsaved: tuple[bytes, ...]) -> Iterator[tuple[int,
             column = sum((code - ord("A") + 1) * 26**i for i, code in enumerate(letters[::-1])) - 1
             error = saved.decode("utf-8", "replace") or "#VALUE!"
             yield int(row), column, error if is_error else _UNCALCULATED
+
+
+def _has_vast_number(rows: bytes) -> bool:
+    shapes = rows.translate(_DIGITS_AS_ZERO, b"+-")  # far quicker to search than by pattern
+    return (b">0000000000" in shapes or b"0e0" in shapes) and bool(_STYLE_OF_VAST.search(rows))
 
 
 def _may_lack_values(rows: bytes, unsaved: tuple[bytes, ...]) -> bool:

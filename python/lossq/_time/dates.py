@@ -1,4 +1,4 @@
-"""One written date or time of day, taken apart."""
+"""One date and its time of day, taken apart."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ import math
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from lossq._time.units import EPOCH, WEEKDAYS
 
@@ -61,6 +64,12 @@ def split_time(cell: str) -> tuple[str, float, float]:
     cut = cell.rfind(" ", 0, cell.find(":") + 1) + 1
     rest, seconds, offset = _find_time(cell[cut:])
     return cell[:cut] + rest, seconds, offset
+
+
+def utc_and_local(dates: Any) -> tuple[Any, Any]:
+    """Give pandas' dates as NumPy's: in UTC and on their own clock, or twice if without a zone."""
+    local = np.asarray(dates.tz_localize(None))
+    return local if dates.tz is None else np.asarray(dates.tz_convert(None)), local
 
 
 def _plain(text: str) -> str:

@@ -7,7 +7,7 @@ import math
 import re
 from functools import lru_cache
 
-from lossq._time.units import DAY, HOUR, SECONDS_IN
+from lossq._time.units import DAY, HOUR, SECONDS_IN, WEEK
 from lossq._words.names import match_key
 
 _UNIT_WORDS = {
@@ -21,6 +21,16 @@ _UNIT_WORDS = {
     }.items()
     for word in words.split()
 }
+_YEAR = 365.25 * DAY
+_SPANS = {
+    **{"half hour": HOUR / 2, "quarter hour": HOUR / 4, "fortnight": 2 * WEEK},
+    **{"month": _YEAR / 12, "year": _YEAR, "annum": _YEAR},
+}
+_ADVERBS = {
+    **{"half hourly": "half hour", "hourly": "hour", "daily": "day", "weekly": "week"},
+    **{"monthly": "month", "yearly": "year", "annual": "year"},
+}
+_PER = re.compile(r"(?:\b(?:per|an?|each|every)\b|/) ?((?:half |quarter |\d+ ?)?[a-z]+)")
 _WORKBOOK_DAY_ZERO = {
     1899: dt.date(1899, 12, 30),
     **dict.fromkeys(range(1900, 1904), dt.date(1899, 12, 31)),
@@ -33,11 +43,31 @@ _ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
 
 def unit_in_name(column: str) -> str | None:
     """Find the unit in a column name such as "Stay (min)" or "stay_days"."""
-    words = re.findall(r"[^\W\d_]+", match_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", column)))
+    words = re.findall(r"[^\W\d_]+", _spaced(column))
     # A lone letter names a unit only at the end, and "m" could as well be months.
     named = [w for w in words if len(w) > 1 or (w == words[-1] and w != "m" and len(words) > 1)]
     units = {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS}
     return units.pop() if len(units) == 1 else None
+
+
+def rate_span_in_name(column: str) -> str | None:
+    """Find the span in a column name such as "Calls per 15 min" or "daily_visits"."""
+    words = _spaced(column)
+    # "m" could be minutes or months.
+    spans = [span for span in _PER.findall(words) if span != "m" and span_seconds(span) > 0]
+    spans += [span for word, span in _ADVERBS.items() if re.search(rf"\b{word}\b", words)]
+    return next(iter(spans), None)
+
+
+def _spaced(column: str) -> str:
+    return re.sub(r"[-_]", " ", match_key(re.sub("(?<=[a-z])(?=[A-Z0-9])", " ", column)))
+
+
+def span_seconds(text: str) -> float:
+    """Give the seconds in "hour", "15 min" or "month", or NaN."""
+    text = match_key(text)
+    counted = text if text[:1].isdigit() else f"1 {text}"
+    return _SPANS.get(text.removesuffix("s")) or spelt_duration(counted)
 
 
 def spelt_duration(cell: object, minutes_first: bool = False) -> float:
