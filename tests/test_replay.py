@@ -1,5 +1,6 @@
 import datetime as dt
 import pickle
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -123,3 +124,56 @@ def test_mixed_units_keep_their_ties_and_a_repeated_hour_its_order():
 def test_bad_input(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         lq.replay(*arguments)
+
+
+PARIS = ZoneInfo("Europe/Paris")
+# Each hour from 06:30 to 11:30 on a summer's day in Paris, where 09:00 is 07:00 UTC.
+MORNING = pd.date_range("2031-07-01 06:30", periods=6, freq="h", tz=PARIS)
+OPENS_AT_ZERO = lq.Piecewise([0, 12], [9, 0], 24)
+
+
+def lost_before(origin, came):
+    return lq.replay(came, [None] * len(came), OPENS_AT_ZERO, origin=origin).is_lost.tolist()
+
+
+def with_bare_offsets(dates):
+    return [dt.datetime.fromisoformat(date.isoformat()) for date in dates]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [pd.Index, pd.Series, list, with_bare_offsets])
+@pytest.mark.parametrize(
+    "origin",
+    [
+        dt.datetime(2031, 7, 1, 7, tzinfo=dt.UTC),
+        dt.datetime(2031, 7, 1, 9, tzinfo=PARIS),
+        pd.Timestamp("2031-07-01 03:00", tz="America/New_York"),
+        "2031-07-01T07:00Z",
+        "2031-07-01 09:00+02:00",
+        "2031-07-01T12:30:00+0530",
+        "2031-07-01 09:00",
+        dt.datetime(2031, 7, 1, 9),
+        np.datetime64("2031-07-01T09"),
+    ],
+)
+def test_an_origin_is_its_own_instant_or_else_on_the_clock_of_the_arrivals(form, origin):
+    assert lost_before(origin, form(MORNING)) == [1, 1, 1, 0, 0, 0]
+
+
+def test_a_schedule_from_a_winter_origin_keeps_to_the_clock_in_summer():
+    nine_in_winter = "2031-01-10T08:00Z"
+    assert lost_before(nine_in_winter, MORNING) == [1, 1, 1, 0, 0, 0]
+    both = with_bare_offsets([*MORNING, pd.Timestamp("2031-01-11 08:30", tz=PARIS)])
+    assert lost_before(nine_in_winter, both) == [1, 1, 1, 0, 0, 0, 1]
+
+
+def test_an_origin_that_cannot_be_put_on_the_clock_of_the_arrivals_is_refused():
+    with pytest.raises(ValueError, match="origin has a time zone, but arrivals do not"):
+        lost_before("2031-07-01T07:00Z", MORNING.tz_localize(None))
+    both = with_bare_offsets([pd.Timestamp("2031-01-11 08:30", tz=PARIS), *MORNING])
+    with pytest.raises(ValueError, match="either side of origin differ in their offsets"):
+        lost_before("2031-04-01T07:00Z", both)
+    assert lost_before("2031-04-01T09:00+02:00", both) == [1, 1, 1, 1, 0, 0, 0]
+    for text in ("NaT", "", "2031-07-01 25:00", "2031-07-01+02:00"):
+        with pytest.raises(ValueError, match="origin must be a date such as"):
+            lost_before(text, MORNING)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
@@ -12,6 +14,7 @@ from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.runs.replay import Replay, Replayer
+from lossq._time.dates import utc_and_local
 from lossq._time.units import SECONDS_IN
 
 if TYPE_CHECKING:
@@ -20,25 +23,16 @@ if TYPE_CHECKING:
 
 _DATES = "datetime64[us]"  # fine enough for any log, and wide enough for any year
 # Dates in these units are left as they are, which is quicker.
-_TICKS_IN_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-
-
-class Times(NamedTuple):
-    arrivals: Floats
-    departures: Floats
-    shown: NDArray[Any]
-    """The arrivals as the user knows them."""
-    clock: Floats
-    """The arrivals on the clock of a schedule; empty if that is the same axis."""
+_TICKS_IN_SECOND = {np.dtype(f"M8[{u}]"): 1000**i for i, u in enumerate(("s", "ms", "us", "ns"))}
 
 
 class _Dates(NamedTuple):
     instants: NDArray[np.datetime64]
     local: NDArray[np.datetime64]
-    has_zone: bool
+    zones: Sequence[dt.tzinfo] = ()  # none, one for all, or one for each date that is known
 
     def in_microseconds(self) -> _Dates:
-        return _Dates(self.instants.astype(_DATES), self.local.astype(_DATES), self.has_zone)
+        return _Dates(self.instants.astype(_DATES), self.local.astype(_DATES), self.zones)
 
 
 def _is_missing(value: Any) -> bool:
@@ -48,33 +42,29 @@ def _is_missing(value: Any) -> bool:
 
 
 def _from_objects(name: str, values: list[Any]) -> _Dates:
-    known = [value for value in values if not _is_missing(value)]
+    present = np.array([not _is_missing(value) for value in values], dtype=bool)
+    known = list(compress(values, present))
     for value in known:
         if not isinstance(value, dt.date | np.datetime64):
             raise convert.wrong_type(name, value, "all numbers or all dates")
-    zoned = {getattr(value, "tzinfo", None) is not None for value in known}
-    if len(zoned) > 1:
+    zones = [zone for value in known if (zone := getattr(value, "tzinfo", None)) is not None]
+    if 0 < len(zones) < len(known):
         raise ValueError(f"some {name} have a time zone and others do not")
-    present = np.array([not _is_missing(value) for value in values], dtype=bool)
     local = np.full(len(values), "NaT", dtype=_DATES)
-    if zoned != {True}:
-        local[present] = np.array(known, dtype=_DATES)
-        return _Dates(local, local, False)
-    local[present] = np.array([value.replace(tzinfo=None) for value in known], dtype=_DATES)
+    local[present] = np.array([v.replace(tzinfo=None) for v in known] if zones else known, _DATES)
     instants = local.copy()
-    instants[present] -= np.array([value.utcoffset() for value in known], dtype="timedelta64[us]")
-    return _Dates(instants, local, True)
+    if zones:
+        instants[present] -= np.array([v.utcoffset() for v in known], dtype="timedelta64[us]")
+    return _Dates(instants, local, zones)
 
 
 def _read(name: str, values: Any) -> _Dates | Floats:
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None:  # pandas, with a zone
-        zoned = getattr(values, "dt", values)
-        instants, local = zoned.tz_convert(None), zoned.tz_localize(None)
-        return _Dates(np.asarray(instants), np.asarray(local), True)
+    if (zone := getattr(getattr(values, "dtype", None), "tz", None)) is not None:  # pandas
+        return _Dates(*utc_and_local(getattr(values, "dt", values)), [zone])
     array = np.asanyarray(values)
     if array.ndim == 1 and array.dtype.kind == "M":
         dates = np.ma.filled(array, np.datetime64("NaT", "s"))
-        return _Dates(dates, dates, False)
+        return _Dates(dates, dates)
     if array.ndim == 1 and array.dtype.kind in "OUST":
         items = array.tolist()
         if any(isinstance(each, str | bytes) for each in items):
@@ -85,31 +75,49 @@ def _read(name: str, values: Any) -> _Dates | Floats:
     return convert.floats(name, array, 1)
 
 
-def _first_monday(local: NDArray[np.datetime64]) -> np.datetime64:
-    day = local[local.view(np.int64).argmin()].astype("datetime64[D]")
-    monday: np.datetime64 = np.busday_offset(day, 0, roll="backward", weekmask="Mon")
-    return monday
-
-
-def _read_origin(origin: Any) -> np.datetime64:
+def _time_zero(origin: Any, arrivals: _Dates) -> np.datetime64:
+    """Give a schedule's time 0 on the clock of the arrivals."""
+    if origin is None:
+        day = arrivals.local[arrivals.local.view(np.int64).argmin()].astype("datetime64[D]")
+        return np.datetime64(np.busday_offset(day, 0, roll="backward", weekmask="Mon"))
     if not isinstance(origin, str | dt.date | np.datetime64) or _is_missing(origin):
         raise convert.wrong_type("origin", origin, "a date, or a date and time")
-    if isinstance(origin, dt.datetime):
-        origin = origin.replace(tzinfo=None)
-    try:
-        return np.datetime64(origin, "us")
-    except ValueError:
-        raise ValueError(f"origin must be a date such as '2024-01-31', got {origin!r}") from None
+    moment: Any = _parsed(origin) if isinstance(origin, str) else origin
+    if isinstance(moment, dt.datetime) and moment.utcoffset() is not None:
+        moment = _on_clock_of(arrivals, moment)
+    return np.datetime64(moment, "us")
 
 
-def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any) -> Times:
+def _parsed(origin: str) -> dt.datetime | np.datetime64:
+    text = origin.strip()
+    with contextlib.suppress(ValueError):
+        if text[10:11] in ("T", " "):  # NumPy would turn an offset into UTC, and forget it
+            return dt.datetime.fromisoformat(text)
+        if not np.isnat(date := np.datetime64(text, "us")):
+            return date
+    raise ValueError(f"origin must be a date such as '2024-01-31', got {origin!r}")
+
+
+def _on_clock_of(arrivals: _Dates, origin: dt.datetime) -> dt.datetime:
+    """Give what the clock of the arrivals showed at the instant `origin`."""
+    zones, advice = arrivals.zones, "give origin without a zone, as their clock showed it"
+    if not zones:
+        raise ValueError(f"origin has a time zone, but arrivals do not; give them one, or {advice}")
+    if len(zones) > 1:  # they may be bare offsets, which hold only near their own arrivals
+        order, instants = np.argsort(arrivals.instants), arrivals.instants
+        earlier = np.count_nonzero(instants < _from_objects("origin", [origin]).instants)
+        zones = [zones[i] for i in order[max(earlier - 1, 0) : earlier + 1]]
+    shown = {origin.astimezone(zone).replace(tzinfo=None) for zone in zones}
+    if (own := origin.replace(tzinfo=None)) in shown:
+        return own
+    if len(shown) > 1:
+        raise ValueError(f"the arrivals on either side of origin differ in their offsets; {advice}")
+    return shown.pop()
+
+
+def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any) -> Replayer:
     kind = arrivals.local.dtype
-    if kind != departures.local.dtype or np.datetime_data(kind) not in [
-        (u, 1) for u in _TICKS_IN_SECOND
-    ]:
-        arrivals, departures = arrivals.in_microseconds(), departures.in_microseconds()
-        kind = np.dtype(_DATES)
-    if arrivals.has_zone != departures.has_zone and not np.isnat(departures.local).all():
+    if bool(arrivals.zones) != bool(departures.zones) and not np.isnat(departures.local).all():
         raise ValueError("arrivals and departures must both have a time zone, or neither")
     if (missing := np.flatnonzero(np.isnat(arrivals.local))).size:
         raise ValueError(f"arrivals[{missing[0]}] must be a date, got NaT")
@@ -119,8 +127,7 @@ def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origi
                 f"departures[{row}] must be no earlier than its arrival, "
                 f"{arrivals.local[row]}, got {departures.local[row]}"
             )
-    zero = _first_monday(arrivals.local) if origin is None else _read_origin(origin)
-    ticks = unit_seconds * _TICKS_IN_SECOND[np.datetime_data(kind)[0]]
+    zero, ticks = _time_zero(origin, arrivals), unit_seconds * _TICKS_IN_SECOND[kind]
 
     def since_zero(dates: NDArray[np.datetime64]) -> Floats:
         whole = dates.view(np.int64) - zero.astype(kind).view(np.int64)
@@ -128,13 +135,14 @@ def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origi
         times[np.isnat(dates)] = np.nan
         return times
 
-    clock = since_zero(arrivals.local) if arrivals.has_zone else np.empty(0)
-    return Times(
-        since_zero(arrivals.instants), since_zero(departures.instants), arrivals.local, clock
-    )
+    clock = since_zero(arrivals.local) if arrivals.zones else None
+    return Replayer(since_zero(arrivals.instants), since_zero(departures.instants), clock)
 
 
-def _on_one_axis(arrivals: Any, departures: Any, time_unit: str, origin: Any) -> Times:
+def _on_one_axis(
+    arrivals: Any, departures: Any, time_unit: str, origin: Any
+) -> tuple[Replayer, NDArray[Any]]:
+    """Give the visits, and their arrivals as the user knows them."""
     unit = SECONDS_IN.get(convert.text("time_unit", time_unit).removesuffix("s") + "s")
     if unit is None:
         raise ValueError(f"time_unit must be one of {', '.join(SECONDS_IN)}, got {time_unit!r}")
@@ -143,13 +151,15 @@ def _on_one_axis(arrivals: Any, departures: Any, time_unit: str, origin: Any) ->
         left = _from_objects("departures", [None] * len(left))
     if isinstance(came, _Dates) and isinstance(left, _Dates):
         if len(came.local) == 0:
-            return Times(np.empty(0), np.empty(len(left.local)), came.local, np.empty(0))
-        return _from_dates(came, left, unit, origin)
+            return Replayer(np.empty(0), np.empty(len(left.local))), came.local
+        if came.local.dtype != left.local.dtype or came.local.dtype not in _TICKS_IN_SECOND:
+            came, left = came.in_microseconds(), left.in_microseconds()
+        return _from_dates(came, left, unit, origin), came.local
     if isinstance(came, _Dates) or isinstance(left, _Dates):
         raise TypeError("arrivals and departures must both be numbers, or both be dates")
     if origin is not None:
         raise ValueError("origin is for times that are dates, but arrivals are numbers")
-    return Times(came, left, came, np.empty(0))
+    return Replayer(came, left), came
 
 
 @overload
@@ -192,13 +202,11 @@ def replay(
         departures: likewise. A stay whose departure is missing or infinite lasts to the end.
         servers: a number, or a `Piecewise` schedule. Several give a list of replays.
         time_unit: with dates, the unit of a schedule's times, from "seconds" to "weeks".
-        origin: with dates, a schedule's time 0 on the local clock. The default is the start of
-            the Monday on or before the first arrival.
+        origin: with dates, a schedule's time 0. Without a zone it is on the clock of the arrivals;
+            with one it is that instant, and the arrivals need a zone too. The default is the start
+            of the Monday on or before the first arrival.
     """
-    times = _on_one_axis(arrivals, departures, time_unit, origin)
-    visits = Replayer(times.arrivals, times.departures, times.clock)
-    if isinstance(servers, Iterable) and not (
-        isinstance(servers, str) or convert.is_number(servers)
-    ):
-        return [visits.replay(each, times.shown) for each in servers]
-    return visits.replay(servers, times.shown)
+    visits, shown = _on_one_axis(arrivals, departures, time_unit, origin)
+    if isinstance(servers, str) or convert.is_number(servers) or not isinstance(servers, Iterable):
+        return visits.replay(servers, shown)
+    return [visits.replay(each, shown) for each in servers]
