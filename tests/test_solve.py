@@ -176,3 +176,16 @@ def test_classes_with_short_stays_follow_kaufman_roberts_in_deep_overload(scv):
     for time, blocking in zip(result.time[1:], result.blocking[1:], strict=True):
         loads = np.multiply([rates[0](time), *rates[1:]], means)
         assert_allclose(blocking, lq.kaufman_roberts(27, loads, sizes), atol=2e-3)
+
+
+@pytest.mark.parametrize("mean", [0.001, 1, 20_000])
+def test_psa_settles_a_loop_that_few_leave(mean):
+    """At each moment as many leave as come, so it empties when arrivals stop."""
+    stay = lq.Exponential(mean=mean)
+    for load in np.geomspace(0.01, 100, 25):
+        rates = np.array([0.01, 1, 0]) * load / mean
+        first = lq.Queue(17, lq.Piecewise([0, 1, 2], rates), stay)
+        loop = lq.Network([first, lq.Queue(15, 0, stay)], [[0, 1], [0.9999, 0]])
+        result = lq.solve(loop, 2.5, 1, "psa")
+        leaving = result.loss_rate.sum(axis=1) + 1e-4 * result.departure_rate[:, 1]
+        assert_allclose(leaving[:3], rates, rtol=1e-4, atol=1e-8 * rates[1])

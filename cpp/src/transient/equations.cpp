@@ -203,7 +203,7 @@ double Equations::unsettled_error() const {
 }
 
 /// Solves for the admission rates. Usually the predicted ones are so close that one sweep does.
-bool Equations::settle(bool stepping) {
+bool Equations::settle_from_guess(bool stepping) {
     const bool remembers = setup_.has_memory();
     const int most_sweeps =
         stepping && remembers ? tuning::sweeps_per_step : tuning::sweeps_at_jump;
@@ -218,6 +218,17 @@ bool Equations::settle(bool stepping) {
         anderson_.advance(guess_, image_, scale_);
     }
     return false;
+}
+
+/// Without memory, a loop that few leave empties as soon as its arrivals stop. From above, sweeps
+/// only creep towards that, and extrapolation can swing for ever. From below they rise steadily.
+bool Equations::settle(bool stepping) {
+    if (settle_from_guess(stepping)) return true;
+    if (setup_.has_memory()) return false;
+    std::fill(guess_.begin(), guess_.end(), 0.0);
+    for (int count = 0; count < tuning::sweeps_from_empty && sweep(stepping); ++count)
+        guess_ = image_;
+    return settle_from_guess(stepping);
 }
 
 void Equations::restart(double time) {

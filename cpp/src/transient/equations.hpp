@@ -78,6 +78,7 @@ private:
     bool sweep(bool stepping);
     double feedback(std::size_t stream) const;
     double unsettled_error() const;
+    bool settle_from_guess(bool stepping);
     bool settle(bool stepping);
     double sensitivity() const;
     double attainable_accuracy() const;

@@ -150,6 +150,8 @@ inline constexpr double trace = 1e-7;
 
 /// A step that needs more sweeps is shortened. At a jump, or without memory, that would not help.
 inline constexpr int sweeps_per_step = 30, sweeps_at_jump = 5000;
+/// Plain sweeps before a second try. More come nearer in a loop that few leave.
+inline constexpr int sweeps_from_empty = 2000;
 /// The error that sweeps may leave, in accuracies; and outright, without memory.
 inline constexpr double settled_accuracies = 0.3, settled_without_memory = 1e-10;
 inline constexpr double settled_by_rounding = 1e-12;
