@@ -1,6 +1,7 @@
 """Logs simulated from known models, by code that shares nothing with the package, and their fit."""
 
 import heapq
+import os
 from unittest import mock
 
 import numpy as np
@@ -10,11 +11,17 @@ import lossq as lq
 from lossq._logs.stay_families import FAMILIES
 
 MONDAY = pd.Timestamp("2024-01-01")
+# A test must pass on any sample. Set this to try others.
+SEED_SHIFT = 1000 * int(os.environ.get("LOSSQ_TEST_SEED", "0"))
+
+
+def random_numbers(seed=0):
+    return np.random.default_rng(seed + SEED_SHIFT)
 
 
 def simulate_visits(hourly_rates, draw_stays, days, servers=None, seed=0):
     """Give the admitted visits' start and stay in hours, and the share turned away."""
-    rng = np.random.default_rng(seed)
+    rng = random_numbers(seed)
     counts = rng.poisson(np.resize(hourly_rates, 24 * days))
     start = np.sort(np.repeat(np.arange(24 * days), counts) + rng.random(counts.sum()))
     stay = draw_stays(rng, start.size)

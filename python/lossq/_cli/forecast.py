@@ -6,8 +6,8 @@ import argparse
 from pathlib import Path
 
 from lossq._api.models.views import pool_servers
-from lossq._cli.fit import add_fit_options, errors_as_flags, fit_from
-from lossq._cli.log_options import LOG_HELP, as_flags
+from lossq._cli.fit import errors_as_flags, fit_from
+from lossq._cli.log_options import LOG_HELP, add_fit_options
 from lossq._cli.options import Commands, add_command, add_words_option, length
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
 from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
@@ -17,6 +17,7 @@ from lossq._present.pages.fits import forecast_page
 from lossq._present.pages.html import page_html
 from lossq._present.text.forecasts import forecast_summary
 from lossq._tables.sheets import TABLE_ENDINGS, table_file
+from lossq._words.messages import with_flags
 
 _EPILOG = """\
 The forecast starts from those present at the end of the log, each with the time already spent.
@@ -67,9 +68,11 @@ def _run(options: argparse.Namespace) -> None:
             )
             for scenario in scenarios(options, fit.model, fit._cycle)
         }
-    text = forecast_summary(forecasts, as_flags)
+    for forecast in forecasts.values():
+        vars(forecast)["notes"] = tuple(map(with_flags, forecast.notes))
+    text = forecast_summary(forecasts)
     outputs.write(
-        output=lambda ending: table_file(ending, *forecast_sheets(forecasts, as_flags)),
+        output=lambda ending: table_file(ending, *forecast_sheets(forecasts)),
         plot=image(lambda figure: plot_forecast(forecasts, figure=figure)),
         report=lambda _: page_html(forecast_page(forecasts, fit)),
     )

@@ -1,27 +1,36 @@
-"""What the fit found beyond one rate and one stay, in plain words."""
+"""What the fit assumed, what it found beyond one rate and one stay, and what it doubts."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
 from lossq._api.models.levels import Levels
-from lossq._api.models.service import ByArrival
+from lossq._api.models.service import ByArrival, Exponential
 from lossq._fit.cycle.estimate import Estimate
-from lossq._fit.cycle.load import CELLS_AN_HOUR, cell_rates, part_of_cells
+from lossq._fit.cycle.periodic import CELLS_AN_HOUR, cell_rates, part_of_cells, parts_of
+from lossq._fit.cycle.rates import MORE_SERVERS
+from lossq._fit.cycle.timeline import Bins
 from lossq._fit.demand.recovery import Demand
 from lossq._fit.variation.ceiling import Ceiling
 from lossq._fit.variation.search import Variation
 from lossq._fit.variation.trend import Change
-from lossq._time.units import DAY, HOUR, WEEK, WEEKDAYS, length_text
-from lossq._words.phrases import capital, count_of, listed
+from lossq._logs.numerics import common_step
+from lossq._logs.visits import UNMEASURED, Finding
+from lossq._time.units import DAY, FIRST_MONDAY, HOUR, SECONDS_IN, WEEK, WEEKDAYS, length_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import amount, capital, counted, listed
 
 _WORTH_SAYING = 0.07  # a level or a stay nearer than this to the others is not named
 _FEWEST_SPELLS = 4
 _MOST = 2 / 3  # of the departures
 _FEWEST_TO_PLAN = 50  # visits; fewer after a fall in demand may be stragglers
+_FEWEST_TIES = 30
+_MANY_TIES = 0.2  # of the visits
+_IN_ORDER = 0.9  # of the ties
+_COARSE = 0.01  # a step in the times, over the mean stay, below which their order hardly matters
 _FRACTIONS = {1 / 10: "a tenth", 1 / 5: "a fifth", 1 / 4: "a quarter", 1 / 3: "a third"}
 _TIMES_OF_DAY = {
     "in the morning": range(4, 12),
@@ -30,6 +39,115 @@ _TIMES_OF_DAY = {
     "at night": (22, 23, 0, 1, 2, 3),
 }
 _SPELLS = (("hour", 16 * HOUR), ("day", 5 * DAY), ("week", 5 * WEEK), ("month", math.inf))
+
+
+def find_all(
+    admitted: Estimate, demand: Demand, variation: Variation, noun: str, time_unit: str | None
+) -> tuple[Finding, ...]:
+    """Give every finding of a fit, from reading on. `noun` is the word for servers."""
+    estimate, levels = demand.estimate, variation.levels
+    patterns = [*_timed_stays(estimate), *_hours_of_departure(demand)]
+    patterns += [_levels(levels, variation.length)] if levels else []
+    changes = (_change(change, estimate, time_unit) for change in variation.changes)
+    of_servers = (*_ceilings(estimate, variation.ceiling, noun), *_turnaround(demand, noun))
+    findings = (
+        *estimate.visits.findings,
+        *map(Finding, _gaps(estimate)),
+        *admitted.profile.findings,
+        *map(Finding, _stays(estimate)),
+        *demand.findings,
+        *map(Finding, _replays(estimate, variation)),
+        *(Finding(text, kind="pattern") for text in patterns),
+        *(Finding(text, UNMEASURED, "pattern") for text in changes),
+        *(Finding(text, UNMEASURED) for text in of_servers),
+        *(Finding(text, UNMEASURED, "doubt") for text in _thin_evidence(variation, noun)),
+        *map(Finding, _only_admitted(estimate)),
+    )
+    return tuple(dict.fromkeys(findings))
+
+
+def _gaps(estimate: Estimate) -> Iterator[str]:
+    record, count = estimate.record, estimate.record.gaps.shape[1]
+    if count == 0:
+        return
+    share = np.diff(record.blanks, axis=0).sum() / (record.end - record.start)
+    found = f"The record has {counted(count, 'long gaps')}, {share:.0%} of its time"
+    if estimate.options.skip_gaps:
+        yield f"{found}, left out of the fit."
+    else:
+        advice = "If the record is missing or the station was closed, leave them out with {}."
+        found += ", counted as time without demand, which lowers the rate."
+        yield Message(found, advice, Option("skip_gaps", True))
+    weekdays = Bins(DAY, 7).place(estimate.visits.clock.wall(record.gaps[1]))[1]
+    if estimate.period == 24 and np.bincount(weekdays).max() >= max(3, 0.7 * count):
+        yield Message("The gaps come weekly", "{} would model that.", Option("period", "week"))
+
+
+def _stays(estimate: Estimate) -> Iterator[str]:
+    visits, ended = estimate.visits, estimate.in_record & estimate.visits.measured
+    if isinstance(visits.given_stay, Exponential):
+        yield (
+            "The log gives no single stays, so they were taken as exponential. Blocking depends on "
+            "their mean far more than on their shape."
+        )
+    elif visits.given_stay is None:
+        yield from _coarse_stays(estimate)
+        for number, name in enumerate(visits.class_names):
+            if not (own := visits.stay[ended & (visits.class_of == number)]).size:
+                yield f"No stay of class {name!r} has ended; it was given the stay of all."
+            elif not own.any():
+                mean = length_text(estimate.stays[1 + number].service.mean * HOUR)
+                yield f"Every stay of class {name!r} is zero; it was given a mean of {mean}."
+    if estimate.options.timed_stays and all(len(parts_of(s)) == 1 for s in estimate.services):
+        yield "The log has too few different stays to tell them apart by time of arrival."
+
+
+def _coarse_stays(estimate: Estimate) -> Iterator[str]:
+    visits, ended = estimate.visits, estimate.in_record & estimate.visits.measured
+    if zeros := int(np.count_nonzero(visits.stay[ended] == 0)):
+        step = common_step(visits.stay[ended])
+        shorter = f"shorter than the log's step of {length_text(step)}" if step else "very short"
+        yield (
+            f"{counted(zeros, 'stays')} of zero {'was' if zeros == 1 else 'were'} kept, as "
+            f"{shorter}. The mean is not raised for them: rounding both ends of a stay shortens "
+            "some and lengthens others equally."
+        )
+    if visits.is_of_dates:
+        yield (
+            "The log has dates without times, so the rate is constant within each day, and "
+            "occupancy is known only at midnight. A station that is fuller by day needs more, "
+            "which the range of a plan allows for."
+        )
+    if (still_open := visits.is_open[estimate.in_record & ~np.isnan(visits.stay)].mean()) > 0.25:
+        yield (
+            f"{still_open:.0%} of the stays are still open, so the mean stay rests largely on the "
+            "shape of the fitted tail."
+        )
+
+
+def _replays(estimate: Estimate, variation: Variation) -> Iterator[str]:
+    if variation.is_too_large:
+        yield "There is too much demand to replay, so the model has no busy spells."
+    visits = estimate.visits
+    tied = (np.diff(visits.arrival) == 0) & (np.diff(visits.stay) > 0)
+    many = tied.sum() > max(_MANY_TIES * tied.size, _FEWEST_TIES)
+    coarse = visits.resolution > _COARSE * estimate.mean_stay * HOUR
+    if many and coarse and np.mean(np.diff(visits.position)[tied] > 0) > _IN_ORDER:
+        yield (
+            "Among arrivals logged at the same time, the rows put the shorter stays first. A "
+            "replay takes them in that order, and so loses less than a station could that does not "
+            "know who will leave first. The model and its check allow for this."
+        )
+
+
+def _only_admitted(estimate: Estimate) -> Iterator[str]:
+    if estimate.options.servers is None and not estimate.visits.given_stay:
+        yield Message(
+            "The rate is that of those admitted: anyone turned away is not in the log.",
+            "For the offered rate, say how many servers there were, as in {} (the most present at "
+            "once, which the model uses).",
+            Option("servers", estimate.profile.peak_occupancy),
+        )
 
 
 def part_text(stay: ByArrival, part: int) -> str:
@@ -42,9 +160,8 @@ def part_text(stay: ByArrival, part: int) -> str:
     return f"{clock(stay.times[part])} to {clock(stay.times[(part + 1) % len(stay.times)])}"
 
 
-def stay_findings(estimate: Estimate) -> list[str]:
+def _timed_stays(estimate: Estimate) -> Iterator[str]:
     """Say when stays are longest, for each class whose stay depends on the time."""
-    found = []
     for name, stay in zip(estimate.visits.class_names or [None], estimate.services, strict=True):
         if not isinstance(stay, ByArrival):
             continue
@@ -52,20 +169,19 @@ def stay_findings(estimate: Estimate) -> list[str]:
         longest, shortest = int(means.argmax()), int(means.argmin())
         subject = "Stays" if name is None else f"Stays of class {name!r}"
         if means[longest] < (1 + _WORTH_SAYING) * means[shortest]:
-            found.append(f"{subject} are about as long at any time of arrival, but vary in spread.")
+            yield f"{subject} are about as long at any time of arrival, but vary in spread."
             continue
-        found.append(
+        yield (
             f"{subject} are longer {_when(estimate, stay, longest)}: {length_text(means[longest])} "
             f"for arrivals from {part_text(stay, longest)}, against "
             f"{length_text(means[shortest])} from {part_text(stay, shortest)}."
         )
-    return found
 
 
-def hours_findings(demand: Demand) -> list[str]:
+def _hours_of_departure(demand: Demand) -> Iterator[str]:
     """Say at what hours departures gather, if the model follows them."""
     if not any(demand.estimate.in_rhythm):
-        return []
+        return
     if demand.hours is None:
         rows = demand.recording.rows
         shares = np.bincount((rows.departure[~rows.is_lost] % 24).astype(int), minlength=24)
@@ -83,7 +199,7 @@ def hours_findings(demand: Demand) -> list[str]:
         found = f"The days that were full suggest that {pattern}, and the model follows them"
     if demand.recording.step == 24:
         found += ". It spreads arrivals evenly through the day, so its times are only a guide"
-    return [f"{found}."]
+    yield f"{found}."
 
 
 def _when(estimate: Estimate, stay: ByArrival, part: int) -> str:
@@ -99,9 +215,9 @@ def _when(estimate: Estimate, stay: ByArrival, part: int) -> str:
     return "at the weekend" if by_day[5:].sum() > 0.6 else "in one part of the week"
 
 
-def levels_finding(levels: Levels, spell: float) -> str:
+def _levels(levels: Levels, length: float) -> str:
     """Give "One day in 10 is a third busier than usual", for spells of about this length."""
-    unit = next(name for name, longest in _SPELLS if spell < longest)
+    unit = next(name for name, longest in _SPELLS if length < longest)
     weights = np.array(levels.weights)
     factors = np.array(levels.factors) / levels.factors[int(weights.argmax())]
     # The busiest first, since it is the one that sets the plan.
@@ -130,76 +246,77 @@ def _how_busy(factor: float) -> str:
     return f"{next(named, f'{change:.0%}')} {'busier' if factor > 1 else 'quieter'}"
 
 
-def change_finding(change: Change, estimate: Estimate, spelt: Callable[[float], object]) -> str:
+def _change(change: Change, estimate: Estimate, time_unit: str | None) -> str:
     """Give the size of a trend or step, the recent level, and how to plan for that level."""
-    ratio, since = change.recent / change.before, spelt(change.since)
+    ratio, since = change.recent / change.before, _as_bound(change.since, estimate, time_unit)
     size = f"{ratio:.2g}-fold" if ratio >= 2 else f"by {abs(ratio - 1):.0%}"
     recent = estimate.in_record & (estimate.visits.arrival >= change.since)
     if change.of_stays:
         subject = f"Stays {'lengthened' if ratio > 1 else 'shortened'} {size}"
         level = f"they average {length_text(float(estimate.whole_stays[recent].mean()))}"
-        overall = length_text(estimate.stays[0].service.mean * HOUR)
+        overall = length_text(estimate.mean_stay * HOUR)
     else:
         subject = f"Demand {'rose' if ratio > 1 else 'fell'} {size}"
         daily = 24 * float(np.mean(estimate.arrivals.values))
-        level, overall = f"it is {_figure(change.recent * daily)} arrivals a day", _figure(daily)
+        level, overall = f"it is {amount(change.recent * daily)} arrivals a day", amount(daily)
     when = f"in a step around {since}. Since then" if change.is_step else ""
     when = when or f"from the first quarter of the record to the last. Since {since}"
-    advice = f"Unless that is a season, plan for the recent level with `start={since!r}`."
+    fact = f"{subject} {when} {level}, against {overall} over the whole log, which the model "
+    fact += "describes."
     if not change.of_stays and ratio < 1 and recent.sum() < _FEWEST_TO_PLAN:
-        advice = (
-            f"That is only {count_of(int(recent.sum()), 'visit')}. If they are stragglers, leave "
-            f"them out with `end={since!r}`."
-        )
-    return (
-        f"{subject} {when} {level}, against {overall} over the whole log, which the model "
-        f"describes. {advice}"
-    )
+        fact += f" That is only {counted(int(recent.sum()), 'visits')}."
+        advice = "If they are stragglers, leave them out with {}."
+        return Message(fact, advice, Option("end", since))
+    advice = "Unless that is a season, plan for the recent level with {}."
+    return Message(fact, advice, Option("start", since))
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def _as_bound(midnight: float, estimate: Estimate, time_unit: str | None) -> str | float:
+    """Give the value of `start` or `end` that means this instant."""
+    if time_unit is None:
+        return f"{estimate.when(midnight + DAY / 2):%Y-%m-%d}"
+    number = round((midnight - FIRST_MONDAY) / SECONDS_IN[time_unit], 4)
+    return int(number) if number.is_integer() else number
 
 
-def thin_evidence(spells: Variation, noun: str) -> list[str]:
+def _thin_evidence(variation: Variation, noun: str) -> Iterator[str]:
     """Warn if a level far above the usual one rests on a spell or two."""
-    if spells.levels is None or spells.replays is None:
-        return []
-    factors, weights = spells.levels.factors, spells.levels.weights
-    usual, time = factors[int(np.argmax(weights))], weights[-1] * spells.watched
-    if factors[-1] < 2 * usual or time > _FEWEST_SPELLS * spells.length:
-        return []
-    return [
-        f"The busiest spells are only about {length_text(time)} of the log, so how often they come "
-        f"is a guess, and a plan rests on it.{spells.replays.needs_text(noun)}"
-    ]
+    if variation.levels is None or variation.replays is None:
+        return
+    factors, weights = variation.levels.factors, variation.levels.weights
+    usual, time = factors[int(np.argmax(weights))], weights[-1] * variation.watched
+    if factors[-1] >= 2 * usual and time <= _FEWEST_SPELLS * variation.length:
+        yield (
+            f"The busiest spells are only about {length_text(time)} of the log, so how often they "
+            f"come is a guess, and a plan rests on it.{variation.replays.needs_text(noun)}"
+        )
 
 
-def turnaround_notes(demand: Demand, noun: str) -> list[str]:
+def _turnaround(demand: Demand, noun: str) -> Iterator[str]:
     """Say if servers seem to stay out of use after each stay, which the model leaves out."""
-    if not (hours := demand.admissions.turnaround):
-        return []
-    return [
-        f"When nearly all {noun} are taken, one that comes free stays empty for about "
-        f"{length_text(round(hours * 60) * 60)}, as if for cleaning. The rate allows for that, but "
-        "the stays do not: to plan for it, add a turnaround of that length."
-    ]
+    if hours := demand.admissions.turnaround:
+        yield (
+            f"When nearly all {noun} are taken, one that comes free stays empty for about "
+            f"{length_text(round(hours * 60) * 60)}, as if for cleaning. The rate allows for that, "
+            "but the stays do not: to plan for it, add a turnaround of that length."
+        )
 
 
-def ceiling_notes(estimate: Estimate, ceiling: Ceiling | None) -> list[str]:
-    """Say if the log passes the servers given, or seems to have been full below them."""
-    notes = [] if ceiling is None else [_unstated_ceiling(ceiling, estimate.ceiling)]
-    servers = estimate.choices.servers
+def _ceilings(estimate: Estimate, ceiling: Ceiling | None, noun: str) -> Iterator[str]:
+    """Say if the log seems to have been full below the servers given, or passes them."""
+    if ceiling is not None:
+        yield _unstated_ceiling(ceiling, estimate.ceiling, noun)
+    servers = estimate.options.servers
     if servers is not None and estimate.ceiling is None and not estimate.visits.given_stay:
-        notes.append(
-            f"The log often shows more than `servers={servers}` present, up to "
+        fact = (
+            f"The log often shows more than {servers:,} present, up to "
             f"{estimate.profile.peak_occupancy:,}, so that was no limit on it. The rate is that of "
             "all who are in the log."
         )
-    return notes
+        yield Message(fact, MORE_SERVERS, Option("servers", servers))
 
 
-def _unstated_ceiling(ceiling: Ceiling, servers: int | None) -> str:
+def _unstated_ceiling(ceiling: Ceiling, servers: int | None, noun: str) -> str:
     peak, share = f"{ceiling.peak:,}", f"{max(ceiling.share_of_time, 0.01):.0%}"
     if ceiling.crowded == ceiling.peak:
         sign = f"The log often sits at {peak} present ({share} of the time) and never passes it"
@@ -210,11 +327,12 @@ def _unstated_ceiling(ceiling: Ceiling, servers: int | None) -> str:
         )
     if servers is not None and servers <= ceiling.peak:
         return (
-            f"{sign}. Some of `servers={servers}` may have been out of use at times; if so, the "
-            "offered rate is too low, and so is a plan."
+            f"{sign}. Some of the {counted(servers, noun)} may have been out of use at times; if "
+            "so, the offered rate is too low, and so is a plan."
         )
-    given = "" if servers is None else f", though `servers={servers}` leaves room"
-    return (
+    given = "" if servers is None else f", though there is room for {servers:,}"
+    fact = (
         f"{sign}{given}. If the station was full then, those turned away are missing from the "
-        f"rate, and a plan will be too small: give `servers={ceiling.peak}` to recover them."
+        "rate, and a plan will be too small"
     )
+    return Message(fact, "give {} to recover them.", Option("servers", ceiling.peak))

@@ -5,11 +5,11 @@ from __future__ import annotations
 import datetime as dt
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -19,31 +19,33 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import inputs_of, visits_of
+from lossq._api.models.views import inputs_of, visits_of, with_servers
 from lossq._api.planning.plan import Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.solve import solve_periodic
 from lossq._core import ConvergenceError
-from lossq._fit.checks.check import Check, Replays, judge, plan_remark
-from lossq._fit.checks.comparison import LogComparison
+from lossq._fit.checks.check import Check, judge, plan_remark
 from lossq._fit.checks.losses import model_losses, replay_log
-from lossq._fit.checks.uncertainty import Uncertainty
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.rates import Profile
 from lossq._fit.cycle.stays import Candidate, StayFit
 from lossq._fit.forecast import Forecast
 from lossq._fit.forecasting import make_forecast
+from lossq._fit.old_pickles import upgraded
 from lossq._fit.variation.search import Variation
-from lossq._logs.options import LogOptions, Moment
+from lossq._logs.options import LogOptions
 from lossq._logs.times import read_moment
-from lossq._logs.visits import SetAside
+from lossq._logs.visits import Finding, SetAside
 from lossq._model_file.writer import model_text
 from lossq._tables.output import write_outputs
+from lossq._time.clock import Moment
 from lossq._time.settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
+
+_Outcome = TypeVar("_Outcome")
 
 
 class Gap(NamedTuple):
@@ -55,21 +57,16 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What the summary and the figure need beyond the fitted model."""
+class RecordSummary:
+    """The course of the record, as the summary and the charts give it."""
 
-    profile: Profile
-    stays: tuple[StayFit, ...]  # everyone's, then each class's
     span: Gap
     history: Floats  # arrivals in equal parts of the span
     gap_days: Floats  # (2, gaps), from the start of the span
     gaps_skipped: bool
     counted_at_bin_ends: bool  # a log of dates shows only who is present at midnight
-    # The pickles of older releases lack the rest.
-    estimate: Estimate | None = None
-    layout: LogOptions | None = None
-    spells: Variation | None = None
-    warnings: tuple[str, ...] = ()
+    servers: tuple[tuple[dt.datetime | float | None, float], ...] = ()  # since when, and how many
+    recent_levels: tuple[tuple[float, float], ...] = ()  # the day of a change, and the level since
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,9 +88,6 @@ class Fit:
         set_aside: `(row, reason)` for each row not used. Rows of a file are numbered as a
             spreadsheet shows them, those of a DataFrame by position from 0.
         gaps: `(start, end, hours)` for each long gap in the record.
-        notes: What to know before trusting the fit.
-        findings: In words, how stays depend on the time, the hours of departure, the busy
-            spells, and any trend or step.
     """
 
     arrivals: Piecewise
@@ -107,56 +101,66 @@ class Fit:
     open_stays: int
     set_aside: tuple[SetAside, ...]
     gaps: tuple[Gap, ...]
-    notes: tuple[str, ...]
-    _evidence: Evidence
-    findings: tuple[str, ...] = ()
+    _findings: tuple[Finding, ...]
+    _profile: Profile
+    _stays: tuple[StayFit, ...]  # everyone's, then each class's
+    _variation: Variation
+    _record: RecordSummary
+    _estimate: Estimate | None  # the pickles of the first release lack these two
+    _reading: LogOptions | None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting the fit."""
+        return tuple(each.text for each in self._findings if each.kind == "assumption")
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """In words: timed stays, the hours of departure, busy spells, and any trend or step."""
+        return tuple(each.text for each in self._findings if each.kind == "pattern")
 
     @property
     def classes(self) -> tuple[CustomerClass, ...]:
         """Each class's name, arrivals and service; empty without a class column."""
-        return tuple(self.model.classes) if isinstance(self.model, MultiClassQueue) else ()
+        return cast(tuple[CustomerClass, ...], visits_of(self.model)) if self._stays[1:] else ()
 
     @property
     def observed_occupancy(self) -> float:
         """The mean number present in the log."""
-        return self._average(self._evidence.profile.occupancy)
+        return self._average(self._profile.occupancy)
 
     @property
     def modelled_occupancy(self) -> float:
         """The mean number present in the model, over the same hours of the cycle."""
-        if isinstance(self._modelled_by_bin, ConvergenceError):
-            raise self._modelled_by_bin
-        return self._average(self._modelled_by_bin)
+        return self._average(_solved(self._modelled_by_bin))
 
     @property
     def check(self) -> Check | None:
         """The log beside logs simulated from the model; None if it has no stays."""
-        if isinstance(self._check, ConvergenceError):
-            raise self._check
-        return self._check
+        return _solved(self._check)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What may make a plan from `model` wrong. A saved model file carries them."""
         check = self._check
         disagreement = [check.verdict] if isinstance(check, Check) and not check.agrees else []
-        return (*self._evidence.warnings, *disagreement)
+        return (*(each.text for each in self._findings if each.is_warning), *disagreement)
 
     def replay(self, servers: float | Piecewise) -> Replay:
         """Run the record's own visits through a number or a schedule of servers, from empty.
 
         A schedule is in the model's time, as a plan gives it.
         """
-        estimate, layout = self._log("replay")
-        return replay_log(estimate, servers, layout.time_unit)
+        estimate, reading = self._log("replay it")
+        return replay_log(estimate, servers, reading.time_unit)
 
     def servers_needed(self, target: float) -> int:
         """The fewest servers whose `replay` loses at most this share."""
-        self._log("replay")
+        self._log("replay it")
         if not 0 <= convert.number("target", target) < 1:
             raise ValueError(f"target must be a share from 0 to below 1, got {target!r}")
-        assert self._replays is not None
-        return self._replays.recorded.servers_for(target)
+        assert self._variation.replays is not None
+        return self._variation.replays.recorded.servers_for(target)
 
     def plan(
         self,
@@ -195,8 +199,8 @@ class Fit:
             scale_arrivals: Multiplies the demand from then on.
             scale_stays: Multiplies the stays.
         """
-        estimate, layout = self._log("forecast from")
-        moment = None if at is None else read_moment("at", at, layout, estimate.visits.clock)
+        estimate, reading = self._log("forecast from it")
+        moment = None if at is None else read_moment("at", at, reading, estimate.visits.clock)
         return make_forecast(
             estimate, self.model, moment, horizon, step, servers, scale_arrivals, scale_stays
         )
@@ -224,72 +228,59 @@ class Fit:
             f"{len(self.set_aside):,} rows set aside, {len(self.gaps):,} gaps>"
         )
 
-    def _file_text(self, spell: Callable[[str], str] = str) -> str:
-        settings = replace(self._cycle, warnings=tuple(map(spell, self.warnings)))
-        return model_text(self.model, settings, comments=present().file_comments(self), digits=7)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
+
+    def _file_text(self) -> str:
+        comments = present().file_comments(self)
+        return model_text(self.model, self._settings, comments=comments, digits=7)
 
     def _log(self, purpose: str) -> tuple[Estimate, LogOptions]:
-        estimate, layout = self._evidence.estimate, self._evidence.layout
-        if estimate is None or layout is None:
-            raise ValueError(
-                f"this fit is from an older release; fit the log again to {purpose} it"
-            )
+        estimate, reading = self._estimate, self._reading
+        if estimate is None or reading is None:
+            raise ValueError(f"this fit is from an older release; fit the log again to {purpose}")
         if estimate.visits.given_stay:
-            raise ValueError(
-                f"the log has no departures or stays, so there is no way to {purpose} it"
-            )
-        return estimate, layout
-
-    @property
-    def _replays(self) -> Replays | None:
-        return None if self._evidence.spells is None else self._evidence.spells.replays
+            raise ValueError(f"the log has no departures or stays, so there is no way to {purpose}")
+        return estimate, reading
 
     @property
     def _replayable(self) -> bool:
-        return self._replays is not None
+        return self._variation.replays is not None
 
     @property
     def _replay_tells(self) -> bool:
-        return self._replays is not None and self._replays.is_telling
+        return self._variation.replays is not None and self._variation.replays.is_telling
 
     @cached_property
     def _check(self) -> Check | ConvergenceError | None:
-        if self._replays is None or (comparison := self._comparison) is None:
+        replays, comparison = self._variation.replays, self._variation.comparison
+        if replays is None or comparison is None:
             return None
         try:
             losses = model_losses(self.model, list(comparison.replays), self.period)
         except ConvergenceError as error:
             return error
-        return judge(self._replays, comparison, losses, self.model.words)
-
-    @property
-    def _comparison(self) -> LogComparison | None:
-        return None if self._evidence.spells is None else self._evidence.spells.comparison
-
-    @property
-    def _uncertainty(self) -> Uncertainty | None:
-        return None if self._evidence.spells is None else self._evidence.spells.uncertainty
+        return judge(replays, comparison, losses, self.model.words)
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
-        if self._uncertainty is None:
+        if (uncertainty := self._variation.uncertainty) is None:
             return None
-        at_peak = plan.measure == "peak"
-        return self._uncertainty.around(plan.servers, plan.result.turned_away, at_peak)
+        return uncertainty.around(plan.servers, plan.result.turned_away, plan.measure == "peak")
 
     def _range_cause(self, plan: Plan) -> str:
-        assert self._uncertainty is not None
-        return self._uncertainty.cause(plan.result.turned_away, self._full_share)
+        assert self._variation.uncertainty is not None
+        return self._variation.uncertainty.cause(plan.result.turned_away, self._full_share)
 
     @property
     def _full_share(self) -> float:
-        """The share of the time full, as the check gives it, so that there is only one figure."""
-        figures = self._comparison.figures if self._comparison else ()
-        return next((f.log for f in figures if f.name == "full"), self._evidence.profile.full_share)
+        """The share of the time full, as the check gives it, so that there is only one."""
+        compared = self._variation.comparison.statistics if self._variation.comparison else ()
+        return next((s.log for s in compared if s.name == "full"), self._profile.full_share)
 
     @property
     def _stays_by_arrival(self) -> list[tuple[str, Distribution]]:
         """Each class's name and stay, before the hours of departure are worked in."""
-        members, estimate = visits_of(self.model), self._evidence.estimate
+        members, estimate = visits_of(self.model), self._estimate
         stays = [member.service for member in members] if estimate is None else estimate.services
         return [(member.name or "", stay) for member, stay in zip(members, stays, strict=True)]
 
@@ -297,11 +288,20 @@ class Fit:
         self, servers: int | Piecewise, lost_share: float, target: float | None
     ) -> str:
         """Say how the log bears out a plan whose model loses `lost_share` of all arrivals."""
-        if self._replays is None:
+        if (replays := self._variation.replays) is None:
             return ""
-        replayed = self.replay(servers).lost_share
-        noun = self.model.words.servers
-        return plan_remark(self._replays, servers, lost_share, replayed, target, noun)
+        replayed, noun = self._replayed_loss(servers), self.model.words.servers
+        return plan_remark(replays, servers, lost_share, replayed, target, noun)
+
+    @cached_property
+    def _losses_replayed(self) -> dict[float | Piecewise, float]:
+        return {}
+
+    def _replayed_loss(self, servers: float | Piecewise) -> float:
+        """Give the share that a replay loses, and keep it for the next to show it."""
+        if servers not in self._losses_replayed:
+            self._losses_replayed[servers] = self.replay(servers).lost_share
+        return self._losses_replayed[servers]
 
     @property
     def _settings(self) -> Settings:
@@ -320,20 +320,24 @@ class Fit:
     def _modelled_by_bin(self) -> Floats | ConvergenceError:
         """Keep a failure to solve, since the rest of the fit is still worth showing."""
         model, bins, parts = self.model, len(self.arrivals.times), 8
-        estimate = self._evidence.estimate
-        if (self.servers if estimate is None else estimate.ceiling) is None:
+        if (self.servers if self._estimate is None else self._estimate.ceiling) is None:
             # The admitted rate has had its losses already, so nobody may be turned away again.
-            peak = self._evidence.profile.peak_occupancy
-            model = replace(model, servers=2 * peak + 10 * math.isqrt(peak) + 10)
+            peak = self._profile.peak_occupancy
+            model = with_servers(model, [2 * peak + 10 * math.isqrt(peak) + 10])
         try:
             busy = solve_periodic(model, self.period, self.period / (bins * parts)).busy
         except ConvergenceError as error:
             return error
         total = busy.reshape(len(busy), -1).sum(axis=1)
-        if self._evidence.counted_at_bin_ends:
+        if self._record.counted_at_bin_ends:
             return np.asarray(total[parts::parts])
         return np.asarray(((total[1:] + total[:-1]) / 2).reshape(bins, parts).mean(axis=1))
 
     def _average(self, by_bin: Floats) -> float:
-        hours = self._evidence.profile.occupancy_hours
-        return float(np.average(np.nan_to_num(by_bin), weights=hours))
+        return float(np.average(np.nan_to_num(by_bin), weights=self._profile.occupancy_hours))
+
+
+def _solved(outcome: _Outcome | ConvergenceError) -> _Outcome:
+    if isinstance(outcome, ConvergenceError):
+        raise outcome
+    return outcome

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 BAND = (0.05, 0.95)
 
 
-class Start(NamedTuple):
+class ForecastStart(NamedTuple):
     """Where a forecast starts. `level` is that of demand, over the average of the log."""
 
     instant: float
@@ -33,10 +33,6 @@ class Start(NamedTuple):
     scales: tuple[float, float]  # of the arrivals and the stays, as asked
     most_seen: int | None  # stands for the servers, if nobody has said how many there are
 
-    @property
-    def date(self) -> dt.datetime | None:
-        return self.clock.moment(self.instant) if self.dated else None
-
 
 class Forecast(Result):
     """A `Result` whose time is in hours from `start`. Print it for a summary.
@@ -45,12 +41,14 @@ class Forecast(Result):
         notes: What to know before trusting it.
     """
 
-    _start: Start
+    _start: ForecastStart
     _past: Floats  # hours before the start, and the number then present
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, result: Result, start: Start, past: Floats, notes: tuple[str, ...]) -> Forecast:
+    def of(
+        cls, result: Result, start: ForecastStart, past: Floats, notes: tuple[str, ...]
+    ) -> Forecast:
         """Forecasts come from `Fit.forecast`; this constructor is not public."""
         forecast = object.__new__(cls)
         forecast.__dict__.update(result.__dict__, _start=start, _past=past, notes=notes)
@@ -59,14 +57,14 @@ class Forecast(Result):
     @property
     def start(self) -> dt.datetime | None:
         """The moment of time 0, by the station's clock; None for a log of plain numbers."""
-        return self._start.date
+        return self._start.clock.moment(self._start.instant) if self._start.dated else None
 
     @property
     def level(self) -> float:
         """The demand that the recent past suggests, over the average of the log."""
         return self._start.level
 
-    @property
+    @cached_property
     def dates(self) -> tuple[dt.datetime, ...] | None:
         """Each time by the station's clock; None for a log of plain numbers."""
         instants = self._start.instant + self.time * HOUR
@@ -93,6 +91,15 @@ class Forecast(Result):
     def _room(self) -> Floats:
         most = self._start.most_seen
         return self.servers if most is None else np.full(self.time.size, float(most))
+
+    def _on_axis(self, hours: Floats) -> Any:
+        """Give rising times as dates, if there are any. They stand still while an hour repeats."""
+        if self.start is None:
+            return hours
+        instant, clock = self._start.instant, self._start.clock
+        gained = clock.offset_at(instant + hours * HOUR) - clock.offset_at(instant)
+        shown = np.maximum.accumulate(np.round(hours * 3.6e6 + gained * 1e3))
+        return np.datetime64(self.start) + shown.astype("timedelta64[ms]")
 
     @cached_property
     def _cumulative(self) -> Floats:

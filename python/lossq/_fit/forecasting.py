@@ -11,31 +11,35 @@ import numpy as np
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import MultiClassQueue, Queue
+from lossq._api.models.kinds import Model
 from lossq._api.models.levels import Levels
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
 from lossq._api.models.views import visits_of, with_provenance, with_visits
 from lossq._api.runs.solve import solve
+from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals
+from lossq._fit.cycle.periodic import part_at
 from lossq._fit.cycle.rhythm import find_rhythm
-from lossq._fit.cycle.timed_stays import part_at
 from lossq._fit.demand.recovery import recover_demand
-from lossq._fit.forecast import Forecast, Start
+from lossq._fit.forecast import Forecast, ForecastStart
 from lossq._fit.recent import Outlook, outlook
 from lossq._fit.variation.trend import find_changes
+from lossq._logs.numerics import census
+from lossq._logs.options import A_ZONE
 from lossq._logs.visits import Visits
-from lossq._time.units import DAY, FIRST_MONDAY, HOUR, length_text
-from lossq._words.phrases import count_of
+from lossq._time.units import DAY, HOUR, length_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted
 
 _LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, the log has stopped taking them
 _SMALLEST_DOUBT = 0.02  # below this, doubt about the level is not worth three solves
 _NORMAL_POINTS = np.array([-math.sqrt(3), 0.0, math.sqrt(3)]), np.array([1, 4, 1]) / 6
 _OVERSTAY_SHARE = 1e-6
-_ROUNDING = 1e-6  # hours
 # With stays of whole hours, those present then leave at few times. Finer costs the solver steps.
 _SPENT_STEP = 0.25
+_OFF_THE_CLOCK = "So far ahead, the hours that stays keep do not follow the change of the clocks."
 
 
 def _last_moment(estimate: Estimate) -> float:
@@ -43,20 +47,20 @@ def _last_moment(estimate: Estimate) -> float:
     visits, record = estimate.visits, estimate.record
     if visits.end is not None:
         return visits.end
-    known = visits.as_of + (visits.resolution if _is_coarse(visits) else 0.0)
-    bins = estimate.choices.bins
+    known = visits.as_of + (visits.resolution if visits.is_of_dates else 0.0)
+    bins = estimate.options.bins
     silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
     due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
     hours = np.minimum(known - silence, bins.width) / HOUR
     still_admitting = visits.is_open.any() and due @ hours <= _LONGEST_SILENCE
     if still_admitting or not np.any((visits.departure <= visits.arrival[-1]) & (visits.stay > 0)):
         return known
-    return record.end if _is_coarse(visits) else float(visits.arrival[-1])
+    return record.end if visits.is_of_dates else float(visits.arrival[-1])
 
 
 def make_forecast(
     whole: Estimate,
-    like: Queue | MultiClassQueue,
+    like: Model,
     at: float | None,
     horizon: float,
     step: float,
@@ -70,53 +74,46 @@ def make_forecast(
         raise ValueError(f"horizon must be a finite number of hours above 0, got {horizon:g}")
     end = _last_moment(whole)
     if at is not None and at > max(end, whole.record.end) + DAY:
-        last = f"at {whole.visits.clock.moment(end)}" if whole.choices.dated else "before then"
+        last = f"at {whole.visits.clock.moment(end)}" if whole.options.dated else "before then"
         raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
     at = end if at is None else at
     visits = _known_at(whole.visits, at, whole.record.start)
     # Spells are left to the recent level, which is all that a forecast needs of them.
-    steady = replace(whole.choices, levels=False)
-    demand = recover_demand(estimate_cycle(visits, steady, []), [])
+    steady = replace(whole.options, levels=False)
+    demand = recover_demand(estimate_cycle(visits, steady))
     estimate = demand.estimate
-    pace, mean_stay = ExpectedArrivals(estimate), estimate.stays[0].service.mean
-    ahead = outlook(demand.with_room(pace.days(at)), horizon / 24, 2 * mean_stay / 24)
+    expected, mean_stay = ExpectedArrivals(estimate), estimate.mean_stay
+    ahead = outlook(demand.with_room(expected.days(at)), horizon / 24, 2 * mean_stay / 24)
     recent_stays = math.prod(
-        change.recent for change in find_changes(pace, demand) if change.of_stays
+        change.recent for change in find_changes(expected, demand) if change.of_stays
     )
 
     model = replace(estimate.model, demand=_doubt_as_levels(ahead), words=like.words)
     model = scaled(model, ahead.level * arrivals, recent_stays * stays)
-    phase = float(visits.clock.wall(np.array(at)) - FIRST_MONDAY) / HOUR
-    present = np.isinf(visits.departure)
-    spent = np.maximum(at - pace.moments, 0.0) / HOUR
-    changes = []
+    hours, present = ForecastHours(visits.clock, at, horizon), np.isinf(visits.departure)
+    spent = np.maximum(at - expected.moments, 0.0) / HOUR
+    changes, off_the_clock = [], False
     for number, member in enumerate(visits_of(model)):
         elapsed = spent[present & (visits.class_of == number)]
         stay = member.service
         if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
             stay = rhythm.stay()
-        if rhythm or estimate.in_rhythm[number]:
+        if keeps_hours := bool(rhythm or estimate.in_rhythm[number]):
             elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
-        service = _lasting(_from_phase(stay, phase), elapsed)
-        rate = _from_phase(member.arrivals, phase)
+        service = _lasting(hours.stay(stay, elapsed, keeps_hours), elapsed)
+        off_the_clock |= hours.loses_an_hour(stay)
+        rate = hours.curve(member.arrivals)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
     model = with_visits(model, changes)
     # A rate of those admitted has had its losses already, so nobody is turned away again.
     servers = _servers_from(whole, at) if servers is None else servers
     most_seen = estimate.profile.peak_occupancy if servers is None else None
-    model = replace(model, servers=math.inf if servers is None else _from_phase(servers, phase))
-    start = Start(
-        at,
-        visits.clock,
-        whole.choices.dated,
-        int(present.sum()),
-        ahead.level,
-        (arrivals, stays),
-        most_seen,
-    )
+    model = replace(model, servers=math.inf if servers is None else hours.curve(servers))
+    dated, count, scales = whole.options.dated, int(present.sum()), (arrivals, stays)
+    start = ForecastStart(at, visits.clock, dated, count, ahead.level, scales, most_seen)
     model = with_provenance(model, time_unit="hours", inputs=like._provenance.inputs)
 
-    notes = _notes(whole, estimate, at, most_seen)
+    notes = _notes(whole, estimate, at, most_seen) + [_OFF_THE_CLOCK] * off_the_clock
     if recent_stays != 1:
         recent = length_text(recent_stays * mean_stay * HOUR)
         notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
@@ -126,26 +123,18 @@ def make_forecast(
 
 def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:
     """Give the servers that the user stated, with any changes, in hours from `at`."""
-    if estimate.choices.servers is None:
+    if estimate.options.servers is None:
         return None
-    capacity = estimate.choices.capacity
+    capacity = estimate.options.capacity
     times = np.r_[at, capacity.changes[capacity.changes > at]]
     counts = capacity.at(times)
-    return (
-        Piecewise(((times - at) / HOUR).tolist(), counts.tolist())
-        if times.size > 1
-        else int(counts[0])
-    )
-
-
-def _is_coarse(visits: Visits) -> bool:
-    """Whether a time in the log stands for a stretch, such as a day, and not for a moment."""
-    return visits.resolution >= DAY
+    schedule = Piecewise(((times - at) / HOUR).tolist(), counts.tolist())
+    return schedule if times.size > 1 else int(counts[0])
 
 
 def _known_at(visits: Visits, at: float, record_start: float) -> Visits:
     """Give the log as an export at that instant would have shown it."""
-    latest = at - visits.resolution if _is_coarse(visits) else at
+    latest = at - visits.resolution if visits.is_of_dates else at
     came = visits.arrival <= latest
     arrival, departure = visits.arrival[came], visits.departure[came]
     is_open = departure > latest
@@ -180,8 +169,7 @@ def _doubt_as_levels(ahead: Outlook) -> Levels | None:
 def _lasting(service: Distribution, elapsed: Floats) -> Distribution:
     """Give the stay a faint tail if someone present has already outlasted all of it."""
     if isinstance(service, ByArrival):
-        # One who came as a part began may be put on either side of it.
-        own = part_at(service, _ROUNDING * np.array([[-1], [1]]) - elapsed)
+        own = part_at(service, EITHER_SIDE - elapsed)
         parts = enumerate(service.services)
         lasting = [_lasting(part, elapsed[(own == i).any(axis=0)]) for i, part in parts]
         return replace(service, services=lasting)
@@ -191,35 +179,25 @@ def _lasting(service: Distribution, elapsed: Floats) -> Distribution:
     return Mixture(weights=[1 - _OVERSTAY_SHARE, _OVERSTAY_SHARE], components=[service, tail])
 
 
-def _from_phase(cyclic: Any, phase: float) -> Any:
-    """Turn a periodic rate, schedule or stay so that its time 0 falls at `phase`."""
-    if not isinstance(cyclic, Piecewise | ByArrival) or cyclic.period is None:
-        return cyclic
-    times = np.round(np.mod(np.subtract(cyclic.times, phase), cyclic.period), 9) % cyclic.period
-    order = np.argsort(times)
-    fields = ("values",) if isinstance(cyclic, Piecewise) else ("services", "weights")
-    turned: dict[str, Any] = {
-        name: [values[i] for i in order] for name in fields if (values := getattr(cyclic, name))
-    }
-    return replace(cyclic, times=times[order].tolist(), **turned)
-
-
 def _recent_census(visits: Visits, at: float, horizon: float) -> Floats:
     """Give hours before the start and the number then present, to draw beside the forecast."""
     hours = np.linspace(max(-horizon, (visits.arrival[0] - at) / HOUR), 0, 300)
-    instants = at + hours * HOUR - (visits.resolution if _is_coarse(visits) else 0.0)
-    gone = np.searchsorted(np.sort(visits.departure), instants, "right")
-    return np.array([hours, np.searchsorted(visits.arrival, instants, "right") - gone])
+    instants = at + hours * HOUR - (visits.resolution if visits.is_of_dates else 0.0)
+    return np.array([hours, census(visits.arrival, visits.departure, instants, after=True)])
 
 
 def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -> list[str]:
     visits, usual = whole.visits, float(known.load.mean())
-    notes = list(visits.warnings)
+    notes = [each.text for each in visits.findings if each.is_warning]
     if most_seen is not None:
-        notes.append(
+        fact = (
             f"Nobody is turned away in this forecast, and full means {most_seen:,} or more, the "
-            f"most that the log shows at once. Give the real size, as in `servers={most_seen}`."
+            "most that the log shows at once."
         )
+        notes.append(Message(fact, "Give the real size, as in {}.", Option("servers", most_seen)))
+    if visits.clock.zone is None and visits.clock.changes.size:
+        fact = "The clocks changed during the log, but this forecast knows of no change after it."
+        notes.append(Message(fact, "To follow them, name the zone, as in {}.", A_ZONE))
     longest = np.quantile(known.whole_stays, 0.95)
     if not visits.is_open.any() and usual > 3 and visits.as_of - at < longest / 10:
         notes.append(
@@ -228,7 +206,7 @@ def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -
         )
     if guessed := np.count_nonzero(np.isnan(visits.stay) & (abs(at - visits.arrival) < longest)):
         notes.append(
-            f"For {count_of(int(guessed), 'recent visit')} with no usable departure, whether it "
+            f"For {counted(int(guessed), 'recent visits')} with no usable departure, whether it "
             "had ended by the start was drawn from the stays of the others."
         )
     return notes

@@ -3,41 +3,35 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._api.extras import require
-from lossq._logs.blanks import spread_evenly
-from lossq._logs.options import LogOptions
+from lossq._logs.draft import Draft
+from lossq._logs.numerics import scipy, spread_evenly
 from lossq._logs.placeholders import ENOUGH_TO_JUDGE
-from lossq._logs.sieve import Sieve
 from lossq._logs.stay_families import FAMILIES, Family
+from lossq._logs.visits import UNMEASURED
 from lossq._time.units import DAY, HOUR, length_text
-from lossq._words.phrases import count_of, share_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted, share_text
 
 _MOST_SAME_DAY = 0.5  # beyond this share, dates say too little of the stay
 _WILD = 1e-8  # the least chance of any stay, so that a mistyped one cannot bend the law
 _SHAPES = ("lognormal", "gamma")
 
 
-def place_departures(
-    sieve: Sieve, arrival: Floats, departure: Floats, layout: LogOptions
-) -> tuple[Mask, Floats]:
-    """Give a time of day, in place, to each departure that is a bare date.
-
-    Tell which they are, and how much earlier than that each could have been.
-    """
-    known = sieve.kept & (departure // DAY >= arrival // DAY)
-    hour = layout.departure_hour
+def time_bare_departures(log: Draft) -> Draft:
+    """Give a time of day to each departure that is a bare date."""
+    arrival, departure, options = log.came.wall, log.dated_departures, log.options
+    known = log.kept & (departure // DAY >= arrival // DAY)
+    hour = options.departure_hour
     bare = _bare(arrival, departure, known, sure=hour is not None)
     # Shifts that all end at the coming midnight are told from dates only by how they are written.
     overnight = hour is None and np.all((departure // DAY - arrival // DAY)[bare] == 1)
-    if overnight and ":" in sieve.cell(layout.departure, int(bare.argmax())):
-        bare[:] = False
-    leeway = np.zeros(arrival.size)
-    if not bare.any():
-        return bare, leeway
+    if not bare.any() or (overnight and ":" in log.cell(options.departure, int(bare.argmax()))):
+        return log
     came, timed = arrival[bare], known & ~bare & (departure >= arrival)
     low, high = np.maximum(departure[bare] - came, 0), departure[bare] + DAY - came
     ended, count = (departure - arrival)[timed], int(bare.sum())
@@ -47,30 +41,29 @@ def place_departures(
         stay = np.where(stay > 0, stay, high / 2)
         how = f"at hour {hour:g}, as asked, or halfway to midnight for those who came later"
     elif same_day > _MOST_SAME_DAY * count and ended.size < min(ENOUGH_TO_JUDGE, count):
-        raise sieve.stop(
+        fact = (
             f"the departures are dates without times, and {same_day:,} of {count:,} are on the day "
-            "of arrival, so they say little of the stay; give the usual hour, as in "
-            "`departure_hour=17`, or in place of departures a mean, as in `stay='3h'`"
+            "of arrival, so they say little of the stay"
         )
+        advice = "give the usual hour, as in {}, or in place of departures a mean, as in {}"
+        raise log.error(Message(fact, advice, Option("departure_hour", 17), Option("stay", "3h")))
     else:
         stay = _draw_within(low, high, ended)
         mean_hour = float(np.mean((came + stay) % DAY)) / HOUR
         how = f"at a time that suits the lengths of stay, on average hour {mean_hour:.0f}"
     departure[bare] = came + np.round(stay / 60) * 60 if stay.min() > 60 else came + np.round(stay)
+    leeway = np.zeros(arrival.size)
     leeway[bare] = departure[bare] - came - low
-    total = stay.sum() + ended.sum()
-    per_hour = count * HOUR / total
-    sieve.note(
-        f"In {count_of(count, 'row')} the departure is a date without a time. Each was first "
+    log = replace(log.with_departures(departure), is_bare=bare, leeway=leeway)
+    per_hour = count * HOUR / (stay.sum() + ended.sum())
+    fact = (
+        f"In {counted(count, 'rows')} the departure is a date without a time. Each was first "
         f"put {how}. Each hour later would add {share_text(per_hour)} to the mean stay"
-        + (
-            "."
-            if hour is not None
-            else "; if you know the usual hour, give it, as in `departure_hour=14`."
-        ),
-        0.0 if hour is not None else 2 * per_hour,
     )
-    return bare, leeway
+    if hour is not None:
+        return log.noting(f"{fact}.")
+    advice = "if you know the usual hour, give it, as in {}."
+    return log.noting(Message(fact, advice, Option("departure_hour", 14)), 2 * per_hour)
 
 
 def _bare(arrival: Floats, departure: Floats, known: Mask, sure: bool) -> Mask:
@@ -107,7 +100,7 @@ def _draw_within(low: Floats, high: Floats, ended: Floats) -> Floats:
         curve = survival(family, point)
         return float(-counts @ np.log(np.maximum(curve[first] - curve[last], _WILD)))
 
-    minimize = require("scipy.optimize", "data").minimize
+    minimize = scipy().optimize.minimize
     guess = math.log(max(np.median(ended if ended.size >= ENOUGH_TO_JUDGE else low + high), 1.0))
     fits = [
         (minimize(cost, [guess, 0.2], (f,), "Nelder-Mead", bounds=[(0, 30), *f.bounds]), f)
@@ -122,30 +115,25 @@ def _draw_within(low: Floats, high: Floats, ended: Floats) -> Floats:
     return np.asarray(np.clip(np.interp(-drawn, -falling, edges), low, high))
 
 
-def drop_times_of_departure(sieve: Sieve, arrival: Floats, departure: Floats) -> bool:
-    """If only the departures have times, cut them down to dates in place, and say so."""
-    known = sieve.kept & (departure >= arrival)
-    if (
-        known.sum() < ENOUGH_TO_JUDGE
-        or np.any(arrival[known] % DAY)
-        or not np.any(departure[known] % DAY)
-    ):
-        return False
+def cut_departures_to_dates(log: Draft) -> Draft:
+    """If only the departures have times, cut them down to dates."""
+    arrival, departure = log.came.wall, log.dated_departures
+    known = log.kept & (departure >= arrival)
+    only_departures = not np.any(arrival[known] % DAY) and np.any(departure[known] % DAY)
+    if known.sum() < ENOUGH_TO_JUDGE or not only_departures:
+        return log
     written, dated = (
         (ends - arrival)[known].mean() for ends in (departure, departure // DAY * DAY)
     )
     start = "Every arrival is at midnight, though departures have times of day."
     if dated < DAY / 2:
-        sieve.note(
+        return log.noting(
             f"{start} If the arrivals are bare dates, the mean stay of {length_text(written)} is "
             "far too long; a column of durations would avoid that.",
-            1.0,
+            UNMEASURED,
         )
-        return False
-    departure[known] = departure[known] // DAY * DAY
-    sieve.note(
+    return log.with_departures(np.where(known, departure // DAY * DAY, departure)).noting(
         f"{start} So both were read as dates, which makes the mean stay {length_text(dated)}; from "
         f"midnight it would be {length_text(written)}.",
         written / dated - 1,
     )
-    return True

@@ -2,75 +2,71 @@
 
 from __future__ import annotations
 
+import heapq
 import math
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats, Mask
+from lossq._logs.draft import Draft
 from lossq._logs.lost_share import estimate_losses
-from lossq._logs.sieve import MATERIAL, Sieve
+from lossq._logs.numerics import spread_evenly
+from lossq._logs.visits import MATERIAL
 from lossq._time.units import length_text
-from lossq._words.phrases import share_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted, share_text
 
 _MOST_CANDIDATES = 6  # for the moment of the export
 _FEWEST_RUNNERS = 10
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class Settled(NamedTuple):
-    """For each row, what `Visits` holds under the same names."""
-
-    stay: Floats
-    is_open: Mask
-    departure: Floats
-    as_of: float
-
-
-def spread_evenly(count: int) -> Floats:
-    """Give numbers between 0 and 1 that serve as random ones, with less noise in their mean."""
-    return np.asarray((0.5 + _GOLDEN * np.arange(count)) % 1)
-
-
-def refuse_long_runners(sieve: Sieve, no_start: Mask, no_end: Mask, choice: str) -> None:
+def refuse_long_runners(log: Draft) -> Draft:
     """Stop if blanks seem to mean "before the log" and "after it", as in a window of a trace.
 
     Rows with neither time may also be visits that never took place, so it takes all three kinds.
     """
+    no_start, no_end, choice = log.came.blank, log.left.blank, log.options.blanks
     neither, only_end, only_start = (
         int(np.count_nonzero(rows))
         for rows in (no_start & no_end, no_start & ~no_end, ~no_start & no_end)
     )
     many = max(MATERIAL * no_start.size, _FEWEST_RUNNERS)
     if choice in ("auto", "open") and min(neither, only_start) >= many and only_end >= many / 2:
-        raise sieve.stop(
+        fact = (
             f"{neither + only_end:,} rows have no arrival, and {neither:,} of those no departure "
             f"either; {only_start:,} more have only an arrival. If a blank means before or after "
             f"the log, {neither + only_start:,} are present at its end, and {neither:,} outlast it "
-            "at both ends, so it cannot show how long they stay. To fit only the visits that have "
-            "both times, give `blanks='drop'`, and add servers for the rest"
+            "at both ends, so it cannot show how long they stay."
         )
+        advice = "To fit only the visits with both times, give {}, and add servers for the rest"
+        raise log.error(Message(fact, advice, Option("blanks", "drop")))
+    return log
 
 
-def settle_blanks(
-    sieve: Sieve,
-    arrival: Floats,
-    stay: Floats,
-    blank: Mask,
-    class_of: NDArray[np.intp],
-    choice: str,
-    end: float | None,
-) -> Settled:
-    """Run open stays to the end of the record. `stay` is NaN where it is blank or unknown."""
-    done, blank = sieve.kept & ~np.isnan(stay), sieve.kept & blank
-    part_of = sieve.table.part_of
+def drop_blanks(log: Draft) -> Draft:
+    """Set aside the rows without a departure."""
+    if count := int(np.count_nonzero(log.blank & log.kept)):
+        log = log.noting(
+            f"{counted(count, 'rows')} without a departure went unused, as asked. That lowers the "
+            f"rate by {share_text(count / log.size)}, and the mean stay too if long stays were "
+            "still open.",
+            count / log.size,
+        )
+    return log.without(log.blank, lambda _: "no departure", faulty=False)
+
+
+def settle_blanks(log: Draft) -> Draft:
+    """Run open stays to the end of the record, and draw the departures that are unknown."""
+    arrival, stay, class_of, choice = log.arrival, log.stay, log.class_of, log.options.blanks
+    done, blank = log.ended, log.kept & log.blank
+    part_of = log.table.part_of
     known_until = np.full(arrival.size, -math.inf)
-    for part in [None] if part_of is None else np.unique(part_of[sieve.kept]):
-        rows = sieve.kept if part is None else sieve.kept & (part_of == part)
+    for part in [None] if part_of is None else np.unique(part_of[log.kept]):
+        rows = log.kept if part is None else log.kept & (part_of == part)
         known_until[rows] = _export_moment(arrival, stay, rows, blank, done)
     latest = known_until == known_until.max()
-    as_of = max(float(known_until.max()), -math.inf if end is None else end)
+    as_of = max(float(known_until.max()), -math.inf if log.end is None else log.end)
     age = np.where(latest, as_of, known_until) - arrival
 
     is_open = blank.copy()
@@ -79,20 +75,24 @@ def settle_blanks(
     elif choice == "auto" and blank.any():
         # An `end` past the last row says that no one came, but not that no one left.
         seen = (known_until - arrival)[blank]
-        losses = estimate_losses(stay[done], seen, class_of[done], class_of[blank])
-        is_open[blank] = _round_chances(losses.open_chance, seen)
-    _report(sieve, choice, stay, age, blank, is_open)
+        lost = estimate_losses(stay[done], seen, class_of[done], class_of[blank])
+        is_open[blank] = _round_chances(lost.open_chance, seen)
+    log = _note_blanks(log, age, is_open)
 
     departure = arrival + stay
-    guessed = sieve.kept & ~done & ~(is_open & latest)
+    guessed = log.kept & ~done & ~(is_open & latest)
     # A lost departure has happened by now, and that of a stay seen open in an old file had not.
     low, high = np.where(is_open, age, 0), np.where(is_open | ~blank, math.inf, age)
+    # Every file leaves its long stays open, so those that ended are too short to stand for them.
+    cut_short = is_open & np.any(is_open & ~latest)
     for number in np.unique(class_of[guessed]):
-        rows, alike = guessed & (class_of == number), done & (class_of == number)
-        drawn = _draw_stays(np.sort(stay[alike if alike.any() else done]), low[rows], high[rows])
-        departure[rows] = arrival[rows] + drawn
+        rows, alike = guessed & (class_of == number), class_of == number
+        alike = alike if (alike & done).any() else log.kept
+        ended, spent = np.sort(stay[alike & done]), np.sort(age[alike & cut_short])
+        departure[rows] = arrival[rows] + _draw_stays(ended, spent, low[rows], high[rows])
     departure[is_open & latest] = math.inf
-    return Settled(np.where(is_open, age, stay), is_open, departure, as_of)
+    stay = np.where(is_open, age, stay)
+    return replace(log, stay=stay, is_open=is_open, departure=departure, as_of=as_of)
 
 
 def _export_moment(arrival: Floats, stay: Floats, rows: Mask, blank: Mask, done: Mask) -> float:
@@ -130,39 +130,85 @@ def _round_chances(chances: Floats, ages: Floats) -> Mask:
     return chosen
 
 
-def _draw_stays(ended: Floats, low: Floats, high: Floats) -> Floats:
-    """Draw, for each pair of bounds, one of the sorted stays that lie between them."""
-    first, last = np.searchsorted(ended, low), np.searchsorted(ended, high, "right")
-    index = first + (spread_evenly(low.size) * (last - first)).astype(np.intp)
-    return np.clip(ended[np.minimum(index, ended.size - 1)], low, high)
+def _draw_stays(ended: Floats, spent: Floats, low: Floats, high: Floats) -> Floats:
+    """Draw, for each pair of bounds, one of the sorted stays that lie between them.
+
+    Each open stay passes its weight on to those that outlast what it has `spent` (Kaplan-Meier).
+    """
+    longer = ended.size - np.searchsorted(ended, spent) + np.arange(spent.size)[::-1]
+    gains = np.cumprod(np.r_[1.0, 1 + 1 / np.maximum(longer, 1)])
+    totals = np.r_[0.0, np.cumsum(gains[np.searchsorted(spent, ended, "right")])]
+    first, last = totals[np.searchsorted(ended, low)], totals[np.searchsorted(ended, high, "right")]
+    index = np.searchsorted(totals, first + spread_evenly(low.size) * (last - first), "right") - 1
+    return np.asarray(np.clip(ended[np.minimum(index, ended.size - 1)], low, high))
 
 
-def _report(
-    sieve: Sieve, choice: str, stay: Floats, age: Floats, blank: Mask, is_open: Mask
-) -> None:
-    done, lost = sieve.kept & ~np.isnan(stay), blank & ~is_open
+def _note_blanks(log: Draft, age: Floats, is_open: Mask) -> Draft:
+    ended, blank = log.stay[log.ended], log.kept & log.blank
 
     def least_mean(open_ones: Mask) -> float:
-        return float(np.r_[stay[done], age[open_ones]].mean()) or math.ulp(0)
+        return float(np.r_[ended, age[open_ones]].mean()) or math.ulp(0)
 
-    if lost.any():
-        effect = least_mean(blank) / least_mean(is_open) - 1
-        verdict = "was taken as lost, as asked" if choice == "lost" else "seems lost"
-        sieve.note(
-            f"The departure in {sieve.rows(lost)} {verdict}, not still to come: "
+    if (lost := blank & ~is_open).any():
+        verdict = "was taken as lost, as asked" if log.options.blanks == "lost" else "seems lost"
+        message = Message(
+            f"The departure in {log.rows(lost)} {verdict}, not still to come: "
             f"{int(lost.sum()):,} of {int(blank.sum()):,} missing, and "
-            f"{share_text(lost.sum() / sieve.size)} of all visits. The arrivals count, but the "
-            "stays do not. Taken as still open, with "
-            f"`blanks='open'`, they would make the mean stay at least "
+            f"{share_text(lost.sum() / log.size)} of all visits. The arrivals count, but the "
+            "stays do not.",
+            "Taken as still open, with {}, they would make the mean stay at least "
             f"{length_text(least_mean(blank))}.",
-            effect,
+            Option("blanks", "open"),
         )
-    doubtful = is_open & (age > 2 * stay[done].max())
+        log = log.noting(message, least_mean(blank) / least_mean(is_open) - 1)
+    doubtful = is_open & (age > 2 * ended.max())
     effect = least_mean(is_open) / least_mean(is_open & ~doubtful) - 1
     if effect >= MATERIAL:
-        sieve.note(
-            f"Check that the stay in {sieve.rows(doubtful)} is really still open: it is over twice "
-            f"the longest that ended, and raises the mean stay by {share_text(effect)} or more. "
-            "If missing departures were lost, give `blanks='lost'`.",
-            effect,
+        fact = (
+            f"Check that the stay in {log.rows(doubtful)} is really still open: it is over twice "
+            f"the longest that ended, and raises the mean stay by {share_text(effect)} or more."
         )
+        advice = "If missing departures were lost, give {}."
+        log = log.noting(Message(fact, advice, Option("blanks", "lost")), effect)
+    return log
+
+
+def make_room(log: Draft) -> Draft:
+    """Bring guessed departures forward, where they would leave no server for a later arrival."""
+    assert log.capacity is not None
+    earliest = log.arrival + np.nan_to_num(log.stay) - np.nan_to_num(log.leeway)
+    present = np.isinf(log.departure)
+    # Where departures get lost, a stay that seems open may have ended too.
+    some_lost = np.any(log.blank & log.kept & ~log.is_open)
+    earliest[present] = log.arrival[present] if some_lost else np.inf
+    # Rounding error must not make a recorded departure seem a guess.
+    earliest = np.where(log.departure > earliest + 1, earliest, log.departure)
+    rows, departure = log.position, log.departure.copy()
+    arrival = log.arrival[rows]
+    departure[rows] = _with_room(arrival, departure[rows], earliest[rows], log.capacity.at(arrival))
+    gone = present & np.isfinite(departure)
+    stay = np.where(gone, np.nan, log.stay)
+    return replace(log, departure=departure, stay=stay, is_open=log.is_open & ~gone)
+
+
+def _with_room(arrival: Floats, departure: Floats, earliest: Floats, servers: Floats) -> Floats:
+    """Give departures, none before its `earliest`, that leave a server for each sorted arrival."""
+    present = np.arange(1, arrival.size + 1) - np.searchsorted(np.sort(departure), arrival, "right")
+    guessed = np.flatnonzero(earliest < departure)
+    waiting = guessed[np.argsort(-earliest[guessed])].tolist()
+    movable: list[tuple[float, int]] = []
+    moved: list[float] = []  # their old departures, until which `present` still counts them
+    departure = departure.copy()
+    for index in np.flatnonzero(present > servers).tolist() if waiting else ():
+        now = arrival[index]
+        while waiting and earliest[waiting[-1]] < now:
+            visit = waiting.pop()
+            heapq.heappush(movable, (departure[visit], visit))
+        while moved and moved[0] <= now:
+            heapq.heappop(moved)
+        while movable and present[index] - len(moved) > servers[index]:
+            due, visit = heapq.heappop(movable)
+            if due > now:
+                heapq.heappush(moved, due)
+                departure[visit] = (max(earliest[visit], arrival[index - 1]) + now) / 2
+    return departure

@@ -3,69 +3,58 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats
 from lossq._api.models.service import Distribution, Exponential
-from lossq._logs.options import LogOptions
-from lossq._logs.sieve import Sieve
-from lossq._tables.numbers import read_numbers
+from lossq._logs.draft import Draft
+from lossq._logs.options import A_STAY
+from lossq._tables.numbers import read_durations, read_numbers
 from lossq._time.units import DAY, HOUR, WEEK, length_text
+from lossq._words.messages import Message, Option
 from lossq._words.names import match_key
-from lossq._words.phrases import count_of, share_text
+from lossq._words.phrases import counted, share_text
 
 _MOST_VISITS = 1_000_000  # beyond this, each stands for several
 _MONTH = 28 * DAY
+_OF_EACH_VISIT = ("kept", "class_of", "stay", "is_open", "is_bare")
 _COUNT_WORDS = re.compile(
     r"\b(?:count|n|arrivals|admissions|calls|visits|requests|sessions|trips|volume|total)\b"
 )
 
 
-class Spread(NamedTuple):
-    """Arrivals made up from counts: the row of each, and how many real ones each stands for."""
-
-    arrival: Floats
-    row: NDArray[np.intp]
-    weight: float
-    interval: float
-    start: float
-    end: float
-
-
-def refuse_hidden_counts(sieve: Sieve, layout: LogOptions, wall: Floats) -> None:
+def refuse_hidden_counts(log: Draft) -> Draft:
     """Stop if each row is an interval, whose count is in a column that was not named."""
-    used = set(map(match_key, layout.names))
-    others = [name for name in sieve.table.header if match_key(name) not in used]
+    used = set(map(match_key, log.options.names))
+    others = [name for name in log.table.header if match_key(name) not in used]
     named = [name for name in others if _COUNT_WORDS.search(match_key(name).replace("_", " "))]
-    if layout.departure or not named or sieve.size < 4:
-        return
-    steps = np.diff(np.sort(wall[sieve.kept]))
+    if not named or log.size < 4:
+        return log
+    steps = np.diff(np.sort(log.came.wall[log.kept]))
     usual = float(np.median(steps))
     if usual > 0 and np.mean(steps == usual) > 0.9:
-        raise sieve.stop(
-            f"there is a row every {length_text(usual)}, so these seem to be counts, not visits; "
-            f"name their column, as in `count_column={named[0]!r}`"
-        )
+        fact = f"there is a row every {length_text(usual)}, so these seem to be counts, not visits"
+        column = Option("count_column", named[0])
+        raise log.error(Message(fact, "name their column, as in {}", column))
+    return log
 
 
-def read_counts(sieve: Sieve, layout: LogOptions, column: str) -> Floats:
+def read_counts(log: Draft) -> Draft:
     """Read the counts, and set aside the rows without one."""
-    counts = read_numbers(sieve.table, column, layout.decimal)
-    sieve.drop_cell(~(counts >= 0), "count", (column,), "is not a number of 0 or more")
-    return counts
+    column = log.options.count_column or ""
+    log = replace(log, count=read_numbers(log.table, column, log.options.decimal))
+    return log.without_cells(~(log.count >= 0), "count", (column,), "is not a number of 0 or more")
 
 
-def spread_counts(
-    sieve: Sieve, wall: Floats, arrival: Floats, counts: Floats, class_of: NDArray[np.intp]
-) -> Spread:
-    """Spread each row's arrivals evenly through its interval."""
-    rows = np.flatnonzero(sieve.kept)
+def spread_counts(log: Draft) -> Draft:
+    """Spread each row's arrivals evenly through its interval. They take the place of the rows."""
+    rows, arrival, counts = np.flatnonzero(log.kept), log.arrival, log.count
+    wall = log.clock.wall(arrival)
     starts = np.unique(wall[rows])
     if starts.size < 2 or not counts[rows].any():
-        raise sieve.stop("a log of counts needs two intervals or more, and a count above zero")
+        raise log.error("a log of counts needs two intervals or more, and a count above zero")
     # The usual short step, since intervals may be left out and stamps may be a little off.
     interval = float(np.quantile(np.diff(starts), 0.1, method="lower"))
     interval = round(interval / 60) * 60.0 if interval > 50 else interval
@@ -73,24 +62,33 @@ def spread_counts(
     if _MONTH <= interval < 2 * _MONTH:
         months = (wall[rows] // DAY).astype("datetime64[D]").astype("datetime64[M]")
         lengths = ((months + 1).astype("datetime64[D]") - months).astype(float) * DAY
-    _report_intervals(sieve, starts, interval, has_zeros=not counts[rows].all())
+    log = _note_intervals(log, starts, interval, has_zeros=not counts[rows].all())
 
     weight = max(float(counts[rows].sum()) / _MOST_VISITS, 1.0)
     # Round in order of the week, so that each of its hours keeps its total of fractions.
-    order = np.lexsort((wall[rows] % WEEK, class_of[rows]))
+    order = np.lexsort((wall[rows] % WEEK, log.class_of[rows]))
     whole = np.empty(rows.size, dtype=np.intp)
     whole[order] = np.diff(np.round(np.cumsum(counts[rows][order]) / weight), prepend=0)
     if not whole.any():
-        raise sieve.stop("the counts add up to less than one arrival")
+        raise log.error("the counts add up to less than one arrival")
     of = np.repeat(np.arange(rows.size), whole)
     rank = np.arange(of.size) - (np.cumsum(whole) - whole)[of]
     phase = np.random.default_rng(0).random(rows.size)
-    moments = arrival[rows][of] + lengths[of] * (rank + phase[of]) / whole[of]
     end = float((arrival[rows] + lengths).max())
-    return Spread(moments, rows[of], weight, interval, float(arrival[rows].min()), end)
+    return replace(
+        log,
+        arrival=arrival[rows][of] + lengths[of] * (rank + phase[of]) / whole[of],
+        **{name: getattr(log, name)[rows[of]] for name in _OF_EACH_VISIT},
+        step=min(interval, DAY),
+        start=float(arrival[rows].min()) if log.start is None else log.start,
+        end=end if log.end is None else log.end,
+        as_of=end,
+        given_stays=_stays_from_means(log, log.options.duration) if log.options.duration else (),
+        weight=weight,
+    )
 
 
-def _report_intervals(sieve: Sieve, starts: Floats, interval: float, has_zeros: bool) -> None:
+def _note_intervals(log: Draft, starts: Floats, interval: float, has_zeros: bool) -> Draft:
     length = "month" if _MONTH <= interval < 2 * _MONTH else length_text(interval)
     text = f"Each count was taken for the {length} from its time on."
     possible = starts.size
@@ -99,31 +97,37 @@ def _report_intervals(sieve: Sieve, starts: Floats, interval: float, has_zeros: 
         slots = np.round((starts - starts[0]) / interval)
         per_day = max(round(DAY / interval), 1)
         possible = int(np.isin(np.arange(slots[-1] + 1) % per_day, slots % per_day).sum())
-    absent = possible - starts.size
-    if absent > 0:
-        text += (
-            f" {count_of(absent, 'interval')} of {possible:,} had no count, and so no arrivals. If "
-            f"those were ordinary ones, the rate is {share_text(absent / possible)} too low; "
-            "`skip_gaps=True` leaves out long runs of them."
-        )
+    if (absent := possible - starts.size) <= 0:
+        return log.noting(text)
+    text += (
+        f" {counted(absent, 'intervals')} of {possible:,} had no count, and so no arrivals. If "
+        f"those were ordinary ones, the rate is {share_text(absent / possible)} too low"
+    )
+    message = Message(text, "{} leaves out long runs of them.", Option("skip_gaps", True))
     # A table that has zeros would not leave them out.
-    sieve.note(text, max(absent, 0) / possible * has_zeros)
+    return log.noting(message, absent / possible * has_zeros)
 
 
-def stays_from_means(
-    sieve: Sieve, means: Floats, counts: Floats, class_of: NDArray[np.intp], classes: int
-) -> list[Distribution]:
+def _stays_from_means(log: Draft, column: str) -> tuple[Distribution, ...]:
     """Give everyone's stay, then each class's, from the mean stay in each interval."""
-    known = sieve.kept & (means > 0) & (counts > 0)
+    means = read_durations(log.table, column, log.options.duration_unit, log.options.decimal)
+    known = log.kept & (means > 0) & (log.count > 0)
     if not known.any():
-        raise sieve.stop("no interval with arrivals has a mean stay; give one, as in `stay='2h'`")
-    groups = [known, *(known & (class_of == number) for number in range(classes))]
+        fact = "no interval with arrivals has a mean stay"
+        raise log.error(Message(fact, "give one, as in {}", A_STAY))
+    groups = [known, *(known & (log.class_of == k) for k in range(len(log.class_names)))]
     chosen = (rows if rows.any() else known for rows in groups)
-    return [Exponential(mean=np.average(means[r], weights=counts[r]) / HOUR) for r in chosen]
+    hours = (np.average(means[rows], weights=log.count[rows]) / HOUR for rows in chosen)
+    return tuple(Exponential(mean=mean) for mean in hours)
 
 
-def draw_stays(stay: Distribution, count: int) -> Floats:
-    """Draw stays in seconds, the same ones each time."""
-    hours = np.r_[0.0, stay.mean * np.geomspace(1e-4, 1e4, 8000)]
-    chances = np.random.default_rng(0).random(count)
-    return np.asarray(np.interp(chances, 1 - stay.survival(hours), hours) * HOUR)
+def draw_departures(log: Draft) -> Draft:
+    """Give each visit a stay from the one that was given, the same each time."""
+    stays = (log.options.stay,) if log.options.stay else log.given_stays
+    hours = np.r_[0.0, stays[0].mean * np.geomspace(1e-4, 1e4, 8000)]
+    chances = np.random.default_rng(0).random(log.arrival.size)
+    lengths = np.interp(chances, 1 - stays[0].survival(hours), hours) * HOUR
+    if stays[1:]:
+        lengths *= np.array([own.mean / stays[0].mean for own in stays[1:]])[log.class_of]
+    as_of = float(np.fmax(log.as_of, log.arrival[log.kept].max()))
+    return replace(log, departure=log.arrival + lengths, given_stays=stays, as_of=as_of)

@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats
+from lossq._logs.numerics import Indices
 
 _CELLS = 400
 _TAIL_STAYS = 2.0  # times the root of their number: more steady the tail, but are less like it
@@ -26,10 +26,8 @@ _EVIDENCE = 2.0  # in log-likelihood: lower finds smaller losses, and raises mor
 _ROUNDS = 300
 _TINY = 1e-300
 
-Groups = NDArray[np.intp]
 
-
-class Losses(NamedTuple):
+class LostDepartures(NamedTuple):
     """`survival` is S at the age of each blank; `share` is zero unless the log shows otherwise."""
 
     share: float
@@ -49,9 +47,9 @@ def _open_chance(share: float, survival: Floats) -> Floats:
 def estimate_losses(
     ended: Floats,
     ages: Floats,
-    ended_class: Groups | None = None,
-    blank_class: Groups | None = None,
-) -> Losses:
+    ended_class: Indices | None = None,
+    blank_class: Indices | None = None,
+) -> LostDepartures:
     """Judge blanks of the given `ages` by the stays that `ended`, class by class if possible."""
     if ended_class is None or blank_class is None:
         ended_class, blank_class = np.zeros(ended.size, np.intp), np.zeros(ages.size, np.intp)
@@ -72,14 +70,14 @@ def estimate_losses(
             break
     if best - plain < _EVIDENCE:
         share, curve = 0.0, survival
-    return Losses(share, curve[group[blank_class], table.blank_cell])
+    return LostDepartures(share, curve[group[blank_class], table.blank_cell])
 
 
 class _LifeTable:
     """Stays and blanks by group and length, so that a round costs the same for any log."""
 
     def __init__(
-        self, ended: Floats, ages: Floats, ended_group: Groups, blank_group: Groups
+        self, ended: Floats, ages: Floats, ended_group: Indices, blank_group: Indices
     ) -> None:
         self.size = ended.size + ages.size
         longest = max(ended.max(), ages.max(), 2.0)
@@ -87,7 +85,7 @@ class _LifeTable:
         self._log_times = np.linspace(math.log(shortest), math.log(longest), _CELLS)
         shape = (ended_group.max() + 1, _CELLS)
 
-        def tally(times: Floats, groups: Groups) -> tuple[Floats, Groups]:
+        def tally(times: Floats, groups: Indices) -> tuple[Floats, Indices]:
             cell = np.searchsorted(self._log_times[:-1], np.log(np.maximum(times, shortest)) - 1e-9)
             counts = np.bincount(groups * _CELLS + cell, minlength=shape[0] * _CELLS)
             return counts.reshape(shape).astype(float), cell

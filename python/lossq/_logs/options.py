@@ -1,161 +1,85 @@
-"""The options that say where a log keeps what, and what its cells mean."""
+"""The options that say where a log keeps what, and what its cells mean.
 
+Each is declared once. Its keyword of `fit`, its flag, its help and its check follow from that.
+"""
+
+# ruff: noqa: RUF009 (`declare` makes a field)
 from __future__ import annotations
 
 import datetime as dt
 import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from lossq._api.models.service import Distribution, Exponential
+from lossq._logs.capacity import DatedServers, check_servers
+from lossq._time.clock import Moment
 from lossq._time.dates import DATE_ORDERS
 from lossq._time.durations import spelt_duration
 from lossq._time.units import HOUR, SECONDS_IN
+from lossq._words.messages import Message, Option
 from lossq._words.names import check_choice, match_key
 
-if TYPE_CHECKING:
-    import pandas as pd
+A_ZONE = Option("timezone", "Europe/Paris")
+A_STAY = Option("stay", "2h")
 
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-Log: TypeAlias = "Source | Sequence[Source]"
-Moment: TypeAlias = str | float | dt.date | np.datetime64
-Where: TypeAlias = Mapping[str, object] | str | Sequence[str]
+class Declaration(NamedTuple):
+    """An option of `fit`. If its default is False, it is a plain switch."""
 
-BLANKS = ("auto", "open", "lost", "drop")
-SWAPS = ("stop", "mend", "ignore")
+    group: str | None  # of flags in --help; None if the commands have their own flag for it
+    help: str  # {name} in it stands for another option
+    default: Any = None
+    metavar: str | None = None
+    check: Callable[[str, Any], Any] | None = None  # from the name and the value, to that to keep
+    choices: Collection[str] = ()
+    repeats: bool = False  # whether the flag may be given several times
+    is_number: bool = False
+    in_python: str = ""  # more help, on values that no flag can give
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.choices:
+            return check_choice(name, value, self.choices)
+        if self.default is False:
+            return bool(value)
+        return self.check(name, value) if self.check else value
+
+
+def declare(*args: Any, **keywords: Any) -> Any:
+    """Make a field of `DeclaredOptions` from the arguments of a `Declaration`."""
+    declaration = Declaration(*args, **keywords)
+    return field(default=declaration.default, metadata={"option": declaration})
 
 
 @dataclass(frozen=True)
-class LogOptions:
-    """The checked options of `fit` that bear on reading. A time may span two columns."""
+class DeclaredOptions:
+    """The checked values of some options."""
 
-    arrival: tuple[str, ...]
-    departure: tuple[str, ...]
-    duration: str | None
-    class_column: str | None
-    count_column: str | None
-    stay: Distribution | None
-    where: dict[str, tuple[object, ...]]
-    start: Moment | None
-    end: Moment | None
-    blanks: str
-    drop_repeats: bool
-    swapped_dates: str
-    departure_hour: float | None
-    date_order: str | None
-    timezone: str | dt.tzinfo | None
-    utc: bool
-    time_unit: str | None
-    duration_unit: str | None
-    decimal: str | None
-    sheet: str | None
-    encoding: str | None
+    @classmethod
+    def declarations(cls) -> dict[str, Declaration]:
+        return {each.name: each.metadata["option"] for each in fields(cls) if each.metadata}
 
-    @property
-    def names(self) -> list[str]:
-        """Every column to read."""
-        others = (self.duration, self.class_column, self.count_column, *self.where)
-        every = (*self.arrival, *self.departure, *others)
-        return list(dict.fromkeys(name for name in every if name is not None))
-
-
-def check_layout(
-    arrival: str | Sequence[str],
-    departure: str | Sequence[str] | None = None,
-    *,
-    duration: str | None = None,
-    class_column: str | None = None,
-    count_column: str | None = None,
-    stay: Distribution | float | str | None = None,
-    where: Where | None = None,
-    start: Moment | None = None,
-    end: Moment | None = None,
-    blanks: str = "auto",
-    drop_repeats: bool = False,
-    swapped_dates: str = "stop",
-    departure_hour: float | None = None,
-    date_order: str | None = None,
-    timezone: str | dt.tzinfo | None = None,
-    utc: bool = False,
-    time_unit: str | None = None,
-    duration_unit: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-) -> LogOptions:
-    """Check the options, as `fit` documents them, before any file is opened."""
-    for name, value, choices in (
-        ("date_order", date_order, DATE_ORDERS),
-        ("time_unit", time_unit, tuple(SECONDS_IN)),
-        ("duration_unit", duration_unit, tuple(SECONDS_IN)),
-        ("decimal", decimal, (".", ",")),
-    ):
-        if value is not None:
-            check_choice(name, value, choices)
-    _check_source_of_stays(departure, duration, stay, count_column)
-    if timezone is not None and not isinstance(timezone, str | dt.tzinfo):
-        raise TypeError(f"timezone must be a name such as 'Europe/Paris', got {timezone!r}")
-    if utc and timezone is None:
-        raise ValueError("`utc=True` needs the station's zone, as in `timezone='Europe/Paris'`")
-    if departure_hour is not None and not (
-        _is_number(departure_hour) and 0 <= departure_hour <= 24
-    ):
-        raise ValueError(f"departure_hour must be a number from 0 to 24, got {departure_hour!r}")
-    layout = LogOptions(
-        arrival=_columns("arrival", arrival, most=2),
-        departure=() if departure is None else _columns("departure", departure, most=2),
-        duration=_column("duration", duration),
-        class_column=_column("class_column", class_column),
-        count_column=_column("count_column", count_column),
-        stay=_given_stay(stay),
-        where=_conditions(where),
-        start=start,
-        end=end,
-        blanks=check_choice("blanks", blanks, BLANKS),
-        drop_repeats=bool(drop_repeats),
-        swapped_dates=check_choice("swapped_dates", swapped_dates, SWAPS),
-        departure_hour=departure_hour,
-        date_order=date_order,
-        timezone=timezone,
-        utc=bool(utc),
-        time_unit=time_unit,
-        duration_unit=duration_unit,
-        decimal=decimal,
-        sheet=sheet,
-        encoding=encoding,
-    )
-    if list(map(match_key, layout.arrival)) == list(map(match_key, layout.departure)):
-        raise ValueError(f"arrival and departure name the same column, {arrival!r}")
-    return layout
-
-
-def _check_source_of_stays(
-    departure: object, duration: object, stay: object, count: object
-) -> None:
-    given = sum(option is not None for option in (departure, duration, stay))
-    if count is not None and (given != 1 or departure is not None):
-        raise ValueError(
-            "a log of counts has no departures; give the mean stay, as in `stay='2h'`, or a "
-            "column of mean stays, as in `duration='Stay'`"
-        )
-    if given != 1:
-        raise ValueError(
-            "name one column for the end of a stay, either departure or duration (as in "
-            "`departure='Out'`); or, if the log has neither, give the mean, as in `stay='2h'`"
-        )
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """Check those of the keywords that are declared here."""
+        values = {
+            name: option.checked(name, value)
+            for name, option in cls.declarations().items()
+            if (value := keywords.get(name, option.default)) is not option.default
+        }
+        return cls(**values)
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _columns(name: str, value: object, most: int = 1) -> tuple[str, ...]:
+def _columns(name: str, value: object, most: int = 2) -> tuple[str, ...]:
     parts = tuple(value) if isinstance(value, list | tuple) else (value,)
     if not 1 <= len(parts) <= most or not all(isinstance(p, str) and p.strip() for p in parts):
         pair = ", or a date column and a time column" if most == 2 else ""
@@ -163,12 +87,12 @@ def _columns(name: str, value: object, most: int = 1) -> tuple[str, ...]:
     return parts
 
 
-def _column(name: str, value: object) -> str | None:
-    return None if value is None else _columns(name, value)[0]
+def _column(name: str, value: object) -> str:
+    return _columns(name, value, most=1)[0]
 
 
-def _given_stay(stay: Any) -> Distribution | None:
-    if stay is None or isinstance(stay, Distribution):
+def _stay(name: str, stay: Any) -> Distribution:
+    if isinstance(stay, Distribution):
         return stay
     if isinstance(stay, np.timedelta64):
         stay = stay.astype("timedelta64[us]").item()
@@ -180,24 +104,141 @@ def _given_stay(stay: Any) -> Distribution | None:
         hours = spelt_duration(stay) / HOUR
     if not 0 < hours < math.inf:
         raise ValueError(
-            "stay must be a mean above zero, in hours or with its unit ('20min', '3.5d'), or a "
+            f"{name} must be a mean above zero, in hours or with its unit ('20min', '3.5d'), or a "
             f"lossq distribution in hours; got {stay!r}"
         )
     return Exponential(mean=hours)
 
 
-def _conditions(where: object) -> dict[str, tuple[object, ...]]:
+def _conditions(name: str, where: object) -> dict[str, tuple[object, ...]]:
     """Give the values to keep in each column."""
     wanted: dict[str, tuple[object, ...]] = {}
     if isinstance(where, Mapping):
         for column, value in where.items():
             several = isinstance(value, Iterable) and not isinstance(value, str)
-            wanted[_columns("where", column)[0]] = tuple(value) if several else (value,)
-    elif where is not None:
-        for condition in where if isinstance(where, list | tuple) else (where,):
-            column, equals, value = str(condition).partition("=")
-            if not equals or not column.strip():
-                raise ValueError(f"where must be of the form COLUMN=VALUE, got {condition!r}")
-            column = next((seen for seen in wanted if match_key(seen) == match_key(column)), column)
-            wanted[column] = (*wanted.get(column, ()), value)
+            wanted[_column(name, column)] = tuple(value) if several else (value,)
+        return wanted
+    for condition in where if isinstance(where, list | tuple) else (where,):
+        column, equals, value = str(condition).partition("=")
+        if not equals or not column.strip():
+            raise ValueError(f"{name} must be of the form COLUMN=VALUE, got {condition!r}")
+        column = next((seen for seen in wanted if match_key(seen) == match_key(column)), column)
+        wanted[column] = (*wanted.get(column, ()), value)
     return wanted
+
+
+def _hour(name: str, hour: Any) -> Any:
+    if not (_is_number(hour) and 0 <= hour <= 24):
+        raise ValueError(f"{name} must be a number from 0 to 24, got {hour!r}")
+    return hour
+
+
+def _zone(name: str, zone: object) -> object:
+    if not isinstance(zone, str | dt.tzinfo):
+        raise TypeError(f"{name} must be a name such as 'Europe/Paris', got {zone!r}")
+    return zone
+
+
+_of_columns = partial(declare, "the log's columns", metavar="COLUMN", check=_column)
+_of_times = partial(_of_columns, check=_columns, repeats=True)
+_of_rows = partial(declare, "the log's rows")
+_of_cells = partial(declare, "reading the log (needed only if it is unclear)")
+_of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN)
+
+
+@dataclass(frozen=True)
+class LogOptions(DeclaredOptions):
+    """The options of `fit` that bear on reading."""
+
+    arrival: tuple[str, ...] = _of_times(
+        "arrival times: one column, or a date column and then a time or hour column"
+    )
+    departure: tuple[str, ...] = _of_times(
+        "departure times, likewise; a time without a date takes the arrival's"
+    )
+    duration: str | None = _of_columns("lengths of stay, in place of {departure}")
+    class_column: str | None = _of_columns("classes, each to get its own rate and stay")
+    count_column: str | None = _of_columns("arrivals in the interval that {arrival} starts")
+    stay: Distribution | None = _of_columns(
+        "the mean stay, such as 20min or 3.5d, if the log has none",
+        metavar="MEAN",
+        check=_stay,
+        in_python="A number or a distribution is in hours.",
+    )
+    servers: DatedServers | None = declare(
+        None,
+        "the servers that the station had; with it the rate includes those turned away, without "
+        "it only those admitted",
+        check=check_servers,
+        in_python='If they changed, give each number by date: {"2024-01-01": 28, "2024-06-01": 9}.',
+    )
+    where: dict[str, tuple[object, ...]] | None = _of_rows(
+        "keep only these rows",
+        metavar="COLUMN=VALUE",
+        check=_conditions,
+        repeats=True,
+        in_python='For example, {"site": "A"} or {"site": ["A", "B"]}.',
+    )
+    start: Moment | None = _of_rows(
+        "when the record begins (default: its first arrival)", None, "DATE"
+    )
+    end: Moment | None = _of_rows("when the record ends (default: its last arrival)", None, "DATE")
+    blanks: str = _of_rows(
+        "a missing departure is a stay still open, a lost one whose arrival counts, or a row to "
+        "drop; auto estimates the share lost",
+        default="auto",
+        choices=("auto", "open", "lost", "drop"),
+    )
+    drop_repeats: bool = _of_rows("count identical rows once", default=False)
+    date_order: str | None = _of_cells("for 01/02/2024: dmy is day first", choices=DATE_ORDERS)
+    swapped_dates: str = _of_cells(
+        "if some dates have day and month swapped", "stop", choices=("stop", "mend", "ignore")
+    )
+    departure_hour: float | None = _of_cells(
+        "the usual hour of departures that are bare dates", None, "HOUR", _hour, is_number=True
+    )
+    timezone: str | dt.tzinfo | None = _of_cells(
+        "the station's, such as Europe/Paris, to allow for clock changes", None, "ZONE", _zone
+    )
+    utc: bool = _of_cells("times without an offset are in UTC, not in {timezone}", default=False)
+    duration_unit: str | None = _of_unit("of {duration}, if neither its name nor its cells say")
+    time_unit: str | None = _of_unit("of arrivals and departures that are plain numbers")
+    decimal: str | None = _of_cells("the decimal mark", metavar="MARK", choices=(".", ","))
+    sheet: str | None = _of_cells("the workbook's sheet, if several would do", metavar="NAME")
+    encoding: str | None = _of_cells("such as cp1250, if the guess is wrong", metavar="NAME")
+
+    def __post_init__(self) -> None:
+        _columns("arrival", self.arrival)
+        given = sum(option is not None for option in (self.departure, self.duration, self.stay))
+        object.__setattr__(self, "departure", self.departure or ())
+        if self.is_of_counts() and (given != 1 or self.departure):
+            advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
+            column = Option("duration", "Stay")
+            raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
+        if given != 1:
+            fact = "name one column for the end of a stay, either departure or duration"
+            advice = "that is, as in {}; or, if the log has neither, give the mean, as in {}"
+            raise ValueError(Message(fact, advice, Option("departure", "Out"), A_STAY))
+        if self.utc and self.timezone is None:
+            advice = "{} needs the station's zone, as in {}"
+            raise ValueError(Message("no zone is named", advice, Option("utc", True), A_ZONE))
+        if list(map(match_key, self.arrival)) == list(map(match_key, self.departure)):
+            names = " and ".join(map(repr, self.arrival))
+            raise ValueError(f"arrival and departure name the same column, {names}")
+
+    @property
+    def names(self) -> list[str]:
+        """Every column to read."""
+        others = (self.duration, self.class_column, self.count_column, *(self.where or ()))
+        every = (*self.arrival, *self.departure, *others)
+        return list(dict.fromkeys(name for name in every if name is not None))
+
+    def has_dates(self) -> bool:
+        return self.time_unit is None
+
+    def is_of_counts(self) -> bool:
+        return self.count_column is not None
+
+    def has_stays(self) -> bool:
+        """Tell whether each row has its own departure or duration."""
+        return self.stay is None and not self.is_of_counts()

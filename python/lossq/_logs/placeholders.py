@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._api.extras import require
-from lossq._logs.sieve import Sieve
+from lossq._logs.draft import Draft
+from lossq._logs.numerics import chance_of_at_least
 from lossq._logs.times import NEVER, YEAR
+from lossq._logs.visits import MATERIAL
+from lossq._time.clock import Stamps
 from lossq._time.units import DAY, length_text
-from lossq._words.phrases import count_of
+from lossq._words.messages import Message
+from lossq._words.phrases import counted, share_text
 
 ENOUGH_TO_JUDGE = 20
 _FEWEST_TO_COMPARE = 4
@@ -28,14 +33,38 @@ _RARE = 0.003  # the chance of taking real stays of a year for mistyped ones
 _CROWD = 4  # times the most departures that share any other moment
 
 
-def chance_of_at_least(count: int, trials: int, chance: float) -> float:
-    """Give the binomial tail."""
-    return (
-        float(require("scipy.special", "data").bdtrc(count - 1, trials, chance)) if count else 1.0
+def drop_unusable_arrivals(log: Draft) -> Draft:
+    """Set aside the rows whose arrival is missing, unreadable, or in a wrong year."""
+    wall, columns, before = log.came.wall, log.options.arrival, log.size + len(log.table.overlong)
+    log = log.without(log.came.blank, lambda _: "no arrival time")
+    log = log.without_cells(~(abs(wall) < NEVER), "arrival", columns, "is not a date and time")
+    strays = _stray_arrivals(wall, log.kept)
+    log = log.without_cells(strays, "arrival", columns, "is far from all the others")
+    if (unused := before - require_most_rows(log).size) <= max(1, MATERIAL * before):
+        return log
+    return log.noting(
+        f"{counted(unused, 'rows')} had no usable arrival. If they were visits, the rate is "
+        f"{share_text(unused / before)} too low.",
+        unused / before,
     )
 
 
-def stray_arrivals(wall: Floats, kept: Mask) -> Mask:
+def require_most_rows(log: Draft) -> Draft:
+    """Stop if most rows are faulty."""
+    total = log.faulty + log.size
+    if log.size and log.faulty <= max(total / 2, min(total - 1, 10)):
+        return log
+    unused, shown = len(log.reasons), log.set_aside[:3]
+    reasons = "; ".join(f"row {row}: {getattr(why, 'fact', why)}" for row, why in shown)
+    fact = (
+        f"{unused:,} of {counted(unused + log.size, 'rows')} cannot be used, so the columns may be "
+        f"wrong or misread ({reasons})"
+    )
+    advised = next((why for _, why in shown if isinstance(why, Message)), Message(""))
+    raise log.error(Message(fact, advised.advice, *advised.options))
+
+
+def _stray_arrivals(wall: Floats, kept: Mask) -> Mask:
     """Find the odd arrival in a wrong year, which would stretch the record and thin the rate."""
     unset = np.isin(wall // DAY, _DAY_ZEROS)
     times = np.unique(wall[kept & ~unset])
@@ -47,12 +76,11 @@ def stray_arrivals(wall: Floats, kept: Mask) -> Mask:
     return np.asarray((wall < low - reach) | (wall > high + reach))
 
 
-def placeholder_dates(
-    sieve: Sieve, arrival: Floats, departure: Floats, column: tuple[str, ...]
-) -> Mask:
-    """Find departures such as 2099-12-31, 1900-01-01, or the moment of the export."""
-    known = sieve.kept & ~np.isnan(departure)
-    first, last = arrival[sieve.kept].min(), arrival[sieve.kept].max()
+def blank_placeholder_dates(log: Draft) -> Draft:
+    """Take as missing the departures such as 2099-12-31, 1900-01-01, or the export's moment."""
+    arrival, departure = log.came.wall, log.dated_departures
+    known = log.kept & ~np.isnan(departure)
+    first, last = arrival[log.kept].min(), arrival[log.kept].max()
     _, which, counts = np.unique(departure[known], return_inverse=True, return_counts=True)
     sharing = np.zeros(departure.size)
     sharing[known] = counts[which]
@@ -73,12 +101,18 @@ def placeholder_dates(
         ordinary = known & ~found
         before = abs(departure - arrival)[known].mean()
         effect = f" As a date it would make the mean stay {length_text(before)}."
-        sieve.note(
-            f"The departure {sieve.cell(column, int(found.argmax()))} is a placeholder, so "
-            f"{count_of(int(found.sum()), 'departure')} counted as missing ({sieve.rows(found)})."
-            + (effect if ordinary.any() and late[found].min() > YEAR else "")
-        )
-    return np.asarray(found)
+        shows = ordinary.any() and late[found].min() > YEAR
+        log = log.noting(_placeholder_text(log, found, "departure") + effect * bool(shows))
+    blank = log.left.blank | found
+    return replace(log, left=Stamps(np.where(blank, np.nan, log.left.wall), log.left.offset, blank))
+
+
+def _placeholder_text(log: Draft, found: Mask, role: str) -> str:
+    cell = log.cell(log.options.departure or (log.options.duration or "",), int(found.argmax()))
+    return (
+        f"The {role} {cell} is a placeholder, so {counted(int(found.sum()), f'{role}s')} counted "
+        f"as missing ({log.rows(found)})."
+    )
 
 
 def _ends_year(wall: Floats) -> Mask:
@@ -107,15 +141,16 @@ def _export_moment(
     return np.asarray(latest & (np.unique(arrival[latest]).size > _CROWD * sharing[others].max()))
 
 
-def placeholder_durations(sieve: Sieve, stay: Floats, column: str) -> Mask:
-    """Find a duration such as 9999 or -1, repeated far from all the others."""
-    known = sieve.kept & ~np.isnan(stay)
+def blank_placeholder_durations(log: Draft) -> Draft:
+    """Take as missing a duration such as 9999 or -1, repeated far from all the others."""
+    stay, column = log.stay, log.options.duration or ""
+    known = log.kept & ~np.isnan(stay)
     values, counts = np.unique(stay[known], return_counts=True)
     found = np.zeros_like(known)
     if values.size < 2:
-        return found
+        return log
     longest = known & (stay == values[-1])
-    nines = sieve.cell((column,), int(longest.argmax())).strip("'").removesuffix(".0")
+    nines = log.cell((column,), int(longest.argmax())).strip("'").removesuffix(".0")
     enough = counts[:-1].sum() >= ENOUGH_TO_JUDGE and values[-1] > _FAR * values[-2] > 0
     if (nines.startswith("999") and values[-1] > 2 * values[-2]) or (
         enough and counts[-1] > 1 and values[-1] > YEAR
@@ -124,11 +159,8 @@ def placeholder_durations(sieve: Sieve, stay: Floats, column: str) -> Mask:
     if values[0] < 0 <= values[1] and counts[0] > 1:
         found |= known & (stay == values[0])
     if found.any():
-        sieve.note(
-            f"The duration {sieve.cell((column,), int(found.argmax()))} is a placeholder, so "
-            f"{count_of(int(found.sum()), 'duration')} counted as missing ({sieve.rows(found)})."
-        )
-    return found
+        log = log.noting(_placeholder_text(log, found, "duration"))
+    return replace(log, stay=np.where(found, np.nan, stay), blank=log.blank | found)
 
 
 def _a_year_late(stay: Floats, done: Mask, outlasts_log: Mask) -> Mask:
@@ -146,12 +178,12 @@ def _a_year_late(stay: Floats, done: Mask, outlasts_log: Mask) -> Mask:
     return np.asarray(possible & outlasts_log & (ordinary.max() < YEAR / 4))
 
 
-def unbelievable_stays(sieve: Sieve, arrival: Floats, stay: Floats) -> Mask:
-    """Find the stays with a wrong year, and point out others that are far beyond the rest."""
-    done = sieve.kept & ~np.isnan(stay)
+def forget_unbelievable_stays(log: Draft) -> Draft:
+    """Take the stays with a wrong year as unknown, and point out others far beyond the rest."""
+    arrival, stay, done = log.arrival, log.stay, log.ended
     if np.count_nonzero(done) < _FEWEST_TO_COMPARE:
-        return np.zeros_like(done)
-    first, last = arrival[sieve.kept].min(), arrival[sieve.kept].max()
+        return log
+    first, last = arrival[log.kept].min(), arrival[log.kept].max()
     departure = arrival + stay
     cut_off = done & (departure - last >= _first_jump(arrival[done], departure[done], last))
     ranked = np.sort(stay[done & ~cut_off] if cut_off.sum() <= done.sum() / 4 else stay[done])
@@ -167,9 +199,9 @@ def unbelievable_stays(sieve: Sieve, arrival: Floats, stay: Floats) -> Mask:
             with_it, without = (
                 stay[(done & ~extreme & ~impossible) | m].mean() for m in (chosen, False)
             )
-            sieve.note(
-                f"The stay in {sieve.rows(chosen)} {text}. The mean stay is "
+            log = log.noting(
+                f"The stay in {log.rows(chosen)} {text}. The mean stay is "
                 f"{length_text(with_it)} with it, and {length_text(without)} without.",
                 with_it / without - 1,
             )
-    return np.asarray(impossible)
+    return replace(log, stay=np.where(impossible, np.nan, stay))

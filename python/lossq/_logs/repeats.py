@@ -5,69 +5,62 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lossq._api.convert import Floats, Mask
-from lossq._logs.sieve import Sieve
-from lossq._logs.visits import common_step
+from lossq._api.convert import Floats
+from lossq._logs.draft import Draft
+from lossq._logs.numerics import Indices, common_step
 from lossq._time.units import HOUR
+from lossq._words.messages import Message, Option
 from lossq._words.phrases import share_text
 
 _WORTH_A_NOTE = 0.005  # of the rows
 
 
-def settle_repeats(
-    sieve: Sieve, arrival: Floats, stay: Floats | None, blank: Mask, drop: bool
-) -> None:
-    """Set aside repeated rows if asked; else point them out, unless chance explains them.
-
-    Without `stay` the rows are counts, and no two should be alike.
-    """
-    table, rows = sieve.table, np.flatnonzero(sieve.kept)
+def settle_repeats(log: Draft) -> Draft:
+    """Set aside repeated rows if asked; else point them out, unless chance explains them."""
+    table, rows, arrival = log.table, np.flatnonzero(log.kept), log.arrival
     if table.fingerprints is None:
-        return
+        return log
     _, first, which = np.unique(table.fingerprints[rows], return_index=True, return_inverse=True)
     original = np.arange(arrival.size)
     original[rows] = rows[first[which]]
-    _match_open_stays(sieve, arrival, blank, original)
+    original = _match_open_stays(log, original)
     repeated = original != np.arange(arrival.size)
     count, total = int(repeated.sum()), rows.size
     if count == 0:
-        return
-    found = f"{count:,} of {total:,} rows repeat another ({sieve.rows(repeated)})"
+        return log
+    found = f"{count:,} of {total:,} rows repeat another ({log.rows(repeated)})"
     effect = share_text(count / total)
-    if drop:
-        sieve.drop(repeated, lambda i: f"repeats row {table.place(original[i])}", faulty=False)
-        sieve.note(f"{found}. They were set aside, as asked, which lowers the rate by {effect}.")
-        return
+    if log.options.drop_repeats:
+        return log.without(
+            repeated, lambda i: f"repeats row {table.place(original[i])}", faulty=False
+        ).noting(f"{found}. They were set aside, as asked, which lowers the rate by {effect}.")
     across = table.part_of is not None and np.any(table.part_of != table.part_of[original])
-    if (
-        across
-        or stay is None
-        or count > max(_WORTH_A_NOTE * total, _most_by_chance(arrival[rows], stay[rows], count))
-    ):
-        sieve.note(
-            f"{found}, and each was counted. If they are the same visits, `drop_repeats=True` "
-            f"sets them aside, which lowers the rate by {effect}.",
-            count / total,
-        )
+    # No two counts should be alike, and no two files should overlap.
+    if not across and not log.options.is_of_counts():
+        by_chance = _most_by_chance(arrival[rows], log.stay[rows], count)
+        if count <= max(_WORTH_A_NOTE * total, by_chance):
+            return log
+    advice = "If they are the same visits, {} sets them aside, which lowers the rate by " + effect
+    message = Message(f"{found}, and each was counted.", f"{advice}.", Option("drop_repeats", True))
+    return log.noting(message, count / total)
 
 
-def _match_open_stays(
-    sieve: Sieve, arrival: Floats, blank: Mask, original: NDArray[np.intp]
-) -> None:
+def _match_open_stays(log: Draft, original: Indices) -> Indices:
     """Point each stay that is open in one file to the row of another file that ends it."""
-    part_of = sieve.table.part_of
-    unique = sieve.kept & (original == np.arange(arrival.size))
+    part_of, arrival, blank = log.table.part_of, log.arrival, log.blank
+    unique = log.kept & (original == np.arange(arrival.size))
     ended, still = np.flatnonzero(unique & ~blank), np.flatnonzero(unique & blank)
     if part_of is None or ended.size == 0 or still.size == 0:
-        return
+        return original
     if np.unique(arrival[ended]).size < 0.9 * ended.size:
-        return  # a moment of arrival does not single out a visit
+        return original  # a moment of arrival does not single out a visit
     ended = ended[np.argsort(arrival[ended])]
     match = ended[np.minimum(np.searchsorted(arrival[ended], arrival[still]), ended.size - 1)]
     same = (arrival[match] == arrival[still]) & (part_of[match] != part_of[still])
-    original[still[same]] = match[same]
+    matched = original.copy()
+    matched[still[same]] = match[same]
+    return matched
 
 
 def _most_by_chance(arrival: Floats, stay: Floats, repeats: int) -> float:

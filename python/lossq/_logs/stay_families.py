@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.extras import require
 from lossq._api.models.service import (
     Distribution,
     Exponential,
@@ -20,6 +19,7 @@ from lossq._api.models.service import (
     PhaseType,
     Weibull,
 )
+from lossq._logs.numerics import scipy
 
 _LOG_SCV = (math.log(1e-4), math.log(100.0))
 
@@ -37,12 +37,12 @@ class Family:
 
 def _lognormal(x: Floats, shape: Floats) -> Any:
     variance = math.log1p(math.exp(shape[0]))
-    return require("scipy.special", "data").ndtr(-(np.log(x) + variance / 2) / math.sqrt(variance))
+    return scipy().special.ndtr(-(np.log(x) + variance / 2) / math.sqrt(variance))
 
 
 def _gamma(x: Floats, shape: Floats) -> Any:
     order = math.exp(-shape[0])
-    return require("scipy.special", "data").gammaincc(order, order * x)
+    return scipy().special.gammaincc(order, order * x)
 
 
 def _weibull(x: Floats, shape: Floats) -> Any:

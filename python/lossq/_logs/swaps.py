@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.placeholders import chance_of_at_least
-from lossq._logs.sieve import Sieve
-from lossq._logs.times import LoggedTimes
+from lossq._logs.draft import Draft
+from lossq._logs.numerics import chance_of_at_least
 from lossq._time.units import DAY, HOUR, length_text
-from lossq._words.phrases import count_of
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted
 
 _NEAR = 14 * DAY  # in an unbroken record, each date is this near to one that cannot be swapped
 _SURE_IN_A_MONTH = 19
@@ -75,39 +77,36 @@ class _Readings:
 _WAYS = ((0, 0), (0, 1), (1, 0), (1, 1))  # whether the arrival, and the departure, is swapped
 
 
-def settle_swaps(sieve: Sieve, moments: LoggedTimes, choice: str) -> None:
-    """Stop at signs of swapped dates, or mend them in place."""
-    if choice == "ignore":
-        return
-    kept, left = sieve.kept, moments.departure
-    dated = kept & ~moments.undated
-    departure = np.where(dated, np.nan if left is None else left.wall, np.nan)
-    readings = _Readings(moments.arrival.wall[kept], departure[kept])
-    signs = _signs(readings)
-    if signs is None:
-        return
-    if choice == "stop":
+def settle_swaps(log: Draft) -> Draft:
+    """Stop at signs of swapped dates, or mend them."""
+    if log.options.swapped_dates == "ignore":
+        return log
+    kept, came, left = log.kept, log.came.wall.copy(), log.dated_departures
+    readings = _Readings(came[kept], left[kept])
+    if (signs := _signs(readings)) is None:
+        return log
+    if log.options.swapped_dates == "stop":
         rows = np.zeros_like(kept)
         rows[kept] = signs[0]
-        raise sieve.stop(
-            f"a swap of day and month explains {signs[1]} ({sieve.rows(rows)}), so other dates up "
-            "to the 12th may be swapped too; export the log again, or give "
-            "`swapped_dates='mend'` (or 'ignore', if the dates are right)"
+        fact = (
+            f"a swap of day and month explains {signs[1]} ({log.rows(rows)}), so other dates up "
+            "to the 12th may be swapped too"
         )
+        advice = "export the log again, or give {} (or 'ignore', if the dates are right)"
+        raise log.error(Message(fact, advice, Option("swapped_dates", "mend")))
     arrival, mended = _mended(readings)
     changed = np.zeros_like(kept)
     changed[kept] = (arrival != readings.arrivals[0]) | (abs(mended - readings.departures[0]) > 0)
-    text = f"Day and month were swapped back in {sieve.rows(changed)}."
+    text = f"Day and month were swapped back in {log.rows(changed)}."
     before, after = (stay[stay >= 0] for stay in (readings.stay(0, 0), mended - arrival))
     if before.size and after.size:
         text += (
             f" The stays that ended have a mean of {length_text(after.mean())}; as written, "
             f"{length_text(before.mean())}."
         )
-    sieve.note(text, changed.sum() / sieve.size)
-    moments.arrival.wall[kept] = arrival
-    if left is not None:
-        left.wall[dated] = mended[dated[kept]]
+    came[kept], left[kept] = arrival, mended
+    log = replace(log.with_departures(left), came=replace(log.came, wall=came))
+    return log.noting(text, changed.sum() / log.size)
 
 
 def _signs(readings: _Readings) -> tuple[Mask, str] | None:
@@ -123,17 +122,17 @@ def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     if reversed_count and (
         by_chance < 10 * _FALSE_ALARM or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
     ):
-        what = count_of(reversed_count, "reversed row")
+        what = counted(reversed_count, "reversed rows")
         return backward & explained, f"{what}, with the departure before the arrival"
     if by_chance < _FALSE_ALARM:
-        return odd & explained, count_of(count, "very long stay")
+        return odd & explained, counted(count, "very long stays")
     astray, homing = readings.astray[0], readings.astray[0] & ~readings.astray[1]
     days = [np.unique(readings.arrivals[0][rows] // DAY).size for rows in (homing, astray)]
     if (
         days[0] >= max(2, _MOST_SWAPPABLE * days[1])
         and readings.astray_by_chance(days[0]) < _FALSE_ALARM
     ):
-        return homing, f"{count_of(int(homing.sum()), 'arrival')} far from all the others"
+        return homing, f"{counted(int(homing.sum()), 'arrivals')} far from all the others"
     return None
 
 

@@ -1,99 +1,197 @@
-"""The arrivals and departures of a log as its clock showed them, from one column or two."""
+"""The times of a log: as its clock showed them, in one column or two, and as true instants."""
 
 from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
-from lossq._api.convert import Floats, Mask
-from lossq._logs.options import LogOptions
+from lossq._api.convert import Floats
+from lossq._logs.capacity import Capacity
+from lossq._logs.draft import Draft
+from lossq._logs.options import A_ZONE, LogOptions
+from lossq._tables import times_of_day
 from lossq._tables.dates import read_stamps
 from lossq._tables.table import Table
-from lossq._tables.times_of_day import holds_times, read_times, time_of_day
-from lossq._time.clock import Clock, Stamps
-from lossq._time.units import DAY
+from lossq._time.clock import Clock, Stamps, find_zone
+from lossq._time.units import DAY, HOUR, WEEK
+from lossq._words.messages import Message, Option
 
 YEAR = 365.25 * DAY
 NEVER = 1000 * YEAR  # no real moment is this far from 1970
 _UNSET_DATE = re.compile(r"[-0/.: T]*0[-0/.: T]*|[-+]?infinity", re.IGNORECASE)
+_NAME_THE_ZONE = "for the station's own clock, name its zone, as in {}."
 
 
-@dataclass
-class LoggedTimes:
-    """The cells of `departure` that are `undated` hold seconds since midnight."""
-
-    arrival: Stamps
-    departure: Stamps | None
-    undated: Mask
-    borrows_offset: Mask | bool = False  # from the arrival, so it says nothing of the clock
-    leeway: Floats | float = 0.0  # how much earlier a departure that was given a time may have been
-    is_bare: Mask | bool = False  # which departures were given one
-
-
-def read_logged_times(table: Table, layout: LogOptions) -> LoggedTimes:
+def read_times(log: Draft) -> Draft:
     """Read the columns of arrival and departure."""
-    arrival, departure = layout.arrival, layout.departure
-    if len(departure) == 1 and layout.time_unit is None:
-        cells = table.columns[departure[0]]
-        if isinstance(cells, list) and holds_times(cells, numbers_too=len(arrival) == 2):
+    table, options = log.table, log.options
+    arrival, departure = options.arrival, options.departure
+    if len(departure) == 1 and options.has_dates():
+        cells, numbers_too = table.columns[departure[0]], len(arrival) == 2
+        if isinstance(cells, list) and times_of_day.holds_times(cells, numbers_too):
             departure = (arrival[0], departure[0])
     given = [parts for parts in (arrival, departure) if parts]
     names = list(dict.fromkeys(parts[0] for parts in given))
-    stamps = read_stamps(table, names, layout.date_order, layout.time_unit, layout.decimal)
+    stamps = read_stamps(table, names, options.date_order, options.time_unit, options.decimal)
     dates = dict(zip(names, stamps, strict=True))
     names = [parts[1] for parts in given if len(parts) == 2]
-    times = dict(zip(names, read_times(table, names), strict=True)) if names else {}
+    times = dict(zip(names, times_of_day.read_times(table, names), strict=True)) if names else {}
 
     came = dates[arrival[0]]
     if len(arrival) == 2:
-        came = _joined(came, times[arrival[1]])
-    undated = np.zeros(len(table.rows), dtype=bool)
-    if not departure:
-        return LoggedTimes(came, None, undated)
-    if len(departure) == 1:
-        left = dates[departure[0]]
-        return LoggedTimes(came, left, _read_leftovers(table, departure[0], left))
+        time = times[arrival[1]]
+        came = Stamps(came.wall // DAY * DAY + time.wall, time.offset, came.blank | time.blank)
+    log = replace(log, came=came)
+    if len(departure) < 2:
+        return _with_leftovers(log, dates[departure[0]]) if departure else log
     date, time = dates[departure[0]], times[departure[1]]
     if departure[0] == arrival[0]:
-        return LoggedTimes(came, time, ~time.blank)
+        return replace(log, left=time, undated=~time.blank)
     undated = date.blank & (time.wall > 0)
     wall = np.where(undated, 0, date.wall // DAY * DAY) + np.where(time.blank, 0, time.wall)
-    return LoggedTimes(came, Stamps(wall, time.offset, date.blank & ~undated), undated)
+    return replace(log, left=Stamps(wall, time.offset, date.blank & ~undated), undated=undated)
 
 
-def _joined(date: Stamps, time: Stamps) -> Stamps:
-    return Stamps(date.wall // DAY * DAY + time.wall, time.offset, date.blank | time.blank)
-
-
-def _read_leftovers(table: Table, column: str, stamps: Stamps) -> Mask:
+def _with_leftovers(log: Draft, dates: Stamps) -> Draft:
     """Among dates, read 0000-00-00 and 0:00:00 as blank, and any other bare time as undated."""
-    undated = np.zeros_like(stamps.blank)
-    for index in np.flatnonzero(np.isnan(stamps.wall) & ~stamps.blank).tolist():
-        cell = table.columns[column][index]
-        seconds, offset = time_of_day(cell)
+    left, undated = deepcopy(dates), log.undated.copy()
+    for index in np.flatnonzero(np.isnan(left.wall) & ~left.blank).tolist():
+        cell = log.table.columns[log.options.departure[0]][index]
+        seconds, offset = times_of_day.time_of_day(cell)
         if seconds > 0:
-            stamps.wall[index], stamps.offset[index], undated[index] = seconds, offset, True
+            left.wall[index], left.offset[index], undated[index] = seconds, offset, True
         elif seconds == 0 or _UNSET_DATE.fullmatch(str(cell).strip()):
-            stamps.blank[index] = True
-    return undated
+            left.blank[index] = True
+    return replace(log, left=left, undated=undated)
 
 
-def read_moment(name: str, value: object, layout: LogOptions, clock: Clock) -> float:
+def borrow_offsets(log: Draft) -> Draft:
+    """Give the arrival's offset to a departure that has no date, or no time, and so none."""
+    is_date = (log.dated_departures % DAY == 0) & (log.options.timezone is None)
+    borrows = np.isnan(log.left.offset) & (log.undated | is_date)
+    left = replace(log.left, offset=np.where(borrows, log.came.offset, log.left.offset))
+    return replace(log, left=left, borrows_offset=borrows)
+
+
+def find_clock(log: Draft) -> Draft:
+    """Take the clock from the zone, or else from the offsets that the log's times carry."""
+    came, left = (replace(s, wall=np.where(log.kept, s.wall, np.nan)) for s in (log.came, log.left))
+    log, zone = replace(log, came=came, left=left), log.options.timezone
+    dates_only = not any(np.nan_to_num(stamps.wall % DAY).any() for stamps in (came, left))
+    # A date is the same day in any zone, unless it is marked as a moment and a zone is asked for.
+    if dates_only and (zone is None or np.isnan(came.offset).all()):
+        came, left = (replace(s, offset=np.full_like(s.offset, np.nan)) for s in (came, left))
+        log = replace(log, came=came, left=left, clock=Clock(is_placed=False))
+    elif zone is None:
+        log = _clock_from_offsets(_mark_utc(log))
+    else:
+        log = replace(_mark_utc(log), clock=Clock(zone=find_zone(zone)))
+    return replace(log, arrival=log.clock.instants(log.came))
+
+
+def _mark_utc(log: Draft) -> Draft:
+    """Give unmarked times the offset of UTC, if the user or the name of their column says so."""
+    options, marked = log.options, []
+    if not options.has_dates():
+        return log
+    if options.timezone is None:
+        fact = "The arrivals seem to be in UTC, and so are the hours of the rate"
+        named = any(map(_names_utc, options.arrival))
+        return log.noting(Message(fact, _NAME_THE_ZONE, A_ZONE)) if named else log
+    for names, stamps in ((options.arrival, log.came), (options.departure, log.left)):
+        is_utc = options.utc or any(map(_names_utc, names))
+        unmarked = np.isnan(stamps.offset) & ~np.isnan(stamps.wall) & is_utc
+        if unmarked.any() and not options.utc:
+            log = log.noting(f"The times in {names[-1]!r} were read as UTC, as its name says.")
+        marked.append(replace(stamps, offset=np.where(unmarked, 0.0, stamps.offset)))
+    return replace(log, came=marked[0], left=marked[1])
+
+
+def _names_utc(column: str) -> bool:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", column).lower()
+    return bool(re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+] ?\d)", spaced))
+
+
+def _clock_from_offsets(log: Draft) -> Draft:
+    wall = np.r_[log.came.wall, np.where(log.borrows_offset, np.nan, log.left.wall)]
+    offsets = np.r_[log.came.offset, log.left.offset][~np.isnan(wall)]
+    if np.isnan(offsets).all():
+        return replace(log, clock=Clock(is_placed=False))
+    if np.isnan(offsets).any():
+        fact = "some times in the log carry an offset from UTC and others do not"
+        raise ValueError(Message(fact, "name the zone of the others, as in {}", A_ZONE))
+    if not offsets.any():
+        fact = "Times are in UTC, and so are the hours of the rate"
+        return log.noting(Message(fact, _NAME_THE_ZONE, A_ZONE))
+    instants = wall[~np.isnan(wall)] - offsets
+    order = np.argsort(instants)
+    instants, offsets = instants[order], offsets[order]
+    steps = np.flatnonzero(np.diff(offsets)) + 1
+    # One place changes its clock by an hour or so, and weeks apart.
+    if np.ptp(offsets) <= 2 * HOUR and np.all(np.diff(instants[steps]) > WEEK):
+        zone = getattr(log.table.columns[log.options.arrival[0]], "tz", None)  # a DataFrame's
+        return replace(log, clock=Clock(instants[steps], offsets[np.r_[0, steps]], zone=zone))
+    values, counts = np.unique(offsets, return_counts=True)
+    usual = values[counts.argmax()]
+    fact = (
+        "Times carry different offsets from UTC. The hours of the rate are in the commonest, "
+        f"UTC{usual / HOUR:+g}"
+    )
+    log = replace(log, clock=Clock(offsets=np.array([usual])))
+    return log.noting(Message(fact, _NAME_THE_ZONE, A_ZONE))
+
+
+def read_bounds(log: Draft) -> Draft:
+    """Place the start and the end of the record, where they are given."""
+    options = log.options
+    start, end = (
+        None if value is None else read_moment(name, value, options, log.clock)
+        for name, value in (("start", options.start), ("end", options.end))
+    )
+    if start is not None and end is not None and start >= end:
+        raise ValueError(f"start must be before end, got {options.start!r} and {options.end!r}")
+    return replace(log, start=start, end=end)
+
+
+def read_capacity(log: Draft) -> Draft:
+    """Place the dates on which the servers changed."""
+    options, clock, arrival = log.options, log.clock, log.arrival[log.kept]
+    first = arrival.min() if log.start is None else log.start
+    last = arrival.max() if log.end is None else np.nextafter(log.end, -np.inf)
+    dated = sorted(
+        (-np.inf if date is None else read_moment("a date in servers", date, options, clock), count)
+        for date, count in options.servers or ()
+    )
+    instants, servers = np.array(dated, dtype=float).T
+    if np.unique(instants).size < instants.size:
+        raise ValueError("servers gives two numbers for one date")
+    if instants[0] > first:
+        begins = str(clock.moment(first)) if options.has_dates() else "its first arrival"
+        raise ValueError(f"servers must say how many there were when the log begins, at {begins}")
+    if servers[np.searchsorted(instants, last, "right") - 1] == 0:
+        advice = "end the record before it closed, with {}"
+        raise ValueError(Message("servers ends at 0", advice, Option("end", "DATE")))
+    known = np.r_[instants[1:], np.inf] > first
+    return replace(log, capacity=Capacity(instants[known][1:], servers[known]))
+
+
+def read_moment(name: str, value: object, options: LogOptions, clock: Clock) -> float:
     """Give the instant that the argument `name` states, by the station's clock if unmarked."""
     cell = getattr(value, "start_time", value)  # a pandas Period
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]")
     table = Table(name, {name: [cell.item() if isinstance(cell, np.generic) else cell]}, [1])
     try:
-        (stamps,) = read_stamps(table, [name], layout.date_order, layout.time_unit)
+        (stamps,) = read_stamps(table, [name], options.date_order, options.time_unit)
         instants: Floats = clock.instants(stamps) if clock.is_placed else stamps.wall
         instant = float(instants[0])
     except ValueError:
         instant = math.nan
     if not abs(instant) < NEVER:
-        wanted = "a number" if layout.time_unit else "a date such as '2024-01-31 08:00'"
+        wanted = "a number" if options.time_unit else "a date such as '2024-01-31 08:00'"
         raise ValueError(f"{name} must be {wanted}, got {value!r}")
     return instant

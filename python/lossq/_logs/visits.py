@@ -1,18 +1,32 @@
-"""The usable visits of a log."""
+"""What reading gives: the usable visits of a log, the rows set aside, and the findings."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.service import Distribution
+from lossq._logs.numerics import Indices
 from lossq._time.clock import Clock
 from lossq._time.units import DAY
+
+MATERIAL = 0.02  # a finding that moves the load by this share is a warning
+UNMEASURED = 1.0  # the effect of one that surely does, though the log cannot say how far
+
+
+class Finding(NamedTuple):
+    """Something assumed, a pattern in the log, or a doubt about the model."""
+
+    text: str
+    effect: float = 0.0  # the share by which it moves the load
+    kind: Literal["assumption", "pattern", "doubt"] = "assumption"
+
+    @property
+    def is_warning(self) -> bool:
+        return abs(self.effect) >= MATERIAL
 
 
 class SetAside(NamedTuple):
@@ -30,8 +44,8 @@ class Visits:
     stay: Floats
     is_open: Mask
     departure: Floats  # infinite if present at `as_of`; a plausible one if the log gives none
-    position: NDArray[np.intp]  # the order in the log
-    class_of: NDArray[np.intp]
+    position: Indices  # the order in the log
+    class_of: Indices
     class_names: tuple[str, ...]
     clock: Clock
     resolution: float  # the step in which arrivals are recorded
@@ -39,7 +53,7 @@ class Visits:
     end: float | None
     as_of: float  # the last moment of which the log knows
     set_aside: tuple[SetAside, ...]
-    warnings: tuple[str, ...] = ()  # the notes whose assumption moves the answer
+    findings: tuple[Finding, ...] = ()
     given_stay: Distribution | None = None  # from the user, for a log without stays
     class_stays: tuple[Distribution, ...] = ()  # likewise, if they differ by class
     counted: bool = False  # the log has counts, so the moment of each arrival is made up
@@ -49,18 +63,15 @@ class Visits:
     @property
     def has_bare_departures(self) -> bool:
         """Whether most departures are dates without a time."""
-        dated = self.resolution == DAY or np.mean(self.is_bare) > 0.5
+        dated = self.is_of_dates or np.mean(self.is_bare) > 0.5
         return bool(dated) and self.given_stay is None
+
+    @property
+    def is_of_dates(self) -> bool:
+        """Whether a time in the log stands for a whole day, and not for a moment."""
+        return self.resolution == DAY
 
     @property
     def measured(self) -> Mask:
         """Which stays the log gives from start to end."""
         return ~self.is_open & ~np.isnan(self.stay)
-
-
-def common_step(seconds: Floats) -> float:
-    """Give the largest part of a day that divides every value, or 0 if not even a second does."""
-    whole = np.round(seconds)
-    if np.any(abs(seconds - whole) > 1e-3):
-        return 0.0
-    return float(math.gcd(int(np.gcd.reduce(whole.astype(np.int64))), int(DAY)))

@@ -1,5 +1,6 @@
 """What the methods of a result, a plan or a fit call to show it."""
 
+# ruff: noqa: F401
 from lossq._present.answers.sizing import plan_answer, sweep_answer
 from lossq._present.charts.comparisons import plot_comparison
 from lossq._present.charts.fits import plot_fit
@@ -9,18 +10,3 @@ from lossq._present.pages.fits import fit_page, forecast_page
 from lossq._present.pages.html import write_page
 from lossq._present.text.fits import file_comments, fit_summary
 from lossq._present.text.forecasts import forecast_summary
-
-__all__ = [
-    "file_comments",
-    "fit_page",
-    "fit_summary",
-    "forecast_page",
-    "forecast_summary",
-    "plan_answer",
-    "plot_comparison",
-    "plot_fit",
-    "plot_forecast",
-    "plot_result",
-    "sweep_answer",
-    "write_page",
-]

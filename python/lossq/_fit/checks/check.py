@@ -89,30 +89,29 @@ class Check:
 
     @property
     def agrees(self) -> bool:
-        """Whether the log is, in every figure, one that the model could have produced."""
+        """Whether the log is, in every statistic, one that the model could have produced."""
         return all(row.agrees for row in self.rows) and all(each.agrees for each in self.figures)
 
 
 def judge(replays: Replays, comparison: LogComparison, losses: Floats, words: Words) -> Check:
-    """Name the figures and give the verdict; `losses` are the model's at the servers replayed."""
+    """Name each statistic and give the verdict. `losses` are the model's, for each replay."""
     noun, rows, replayed = words.servers, [], []
-    for (servers, figure), model in zip(comparison.replays.items(), losses.tolist(), strict=True):
+    for (servers, each), model in zip(comparison.replays.items(), losses.tolist(), strict=True):
         if replays.is_blind(servers):
-            figure = figure._replace(low=min(figure.low, 0.0))
+            each = each._replace(low=min(each.low, 0.0))
         low, high = (
-            model + (figure.log - edge) * comparison.admitted_share
-            for edge in (figure.high, figure.low)
+            model + (each.log - edge) * comparison.admitted_share for edge in (each.high, each.low)
         )
         replay = float(replays.recorded.lost_at(servers) / replays.recorded.offered)
         high = 1.0 if replays.is_blind(servers) else min(high, 1.0)
         rows.append(LossRow(servers, model, replay, max(low, 0.0), high))
-        if servers < (replays.ceiling or math.inf) or not figure.agrees:
+        if servers < (replays.ceiling or math.inf) or not each.agrees:
             name = f"{REPLAYED} {counted(servers, noun)}"
-            replayed.append(figure._replace(name=name, low=max(figure.low, 0.0)))
+            replayed.append(each._replace(name=name, low=max(each.low, 0.0)))
     shown = [
-        figure._replace(name=_name(figure.name, comparison.fullest_hour, words))
-        for figure in comparison.figures
-        if replays.ceiling_filled or figure.name not in ("spread", "fullest")
+        each._replace(name=_name(each.name, comparison.fullest_hour, words))
+        for each in comparison.statistics
+        if replays.ceiling_filled or each.name not in ("spread", "fullest")
     ]
     return Check(tuple(rows), _verdict(replays, shown, replayed, noun), (*shown, *replayed))
 
@@ -128,16 +127,16 @@ def _name(key: str, fullest_hour: int | None, words: Words) -> str:
     }[key]
 
 
-def figure_text(figure: Statistic, value: float) -> str:
-    """Give one of a figure's values, as a share or an amount."""
-    return percent(value) if figure.name.startswith("share") else amount(value)
+def statistic_text(statistic: Statistic, value: float) -> str:
+    """Give one of a statistic's values, as a share or an amount."""
+    return percent(value) if statistic.name.startswith("share") else amount(value)
 
 
 def _verdict(replays: Replays, shown: list[Statistic], replayed: list[Statistic], noun: str) -> str:
-    if short := [figure for figure in replayed if figure.log > figure.high]:
+    if short := [each for each in replayed if each.log > each.high]:
         needs = replays.needs_text(noun)
         return f"{_contrast(short)} A plan from this model will be too small.{needs}"
-    over = [figure for figure in replayed if not figure.agrees]
+    over = [each for each in replayed if not each.agrees]
     if over and not replays.ceiling:
         return (
             f"{_contrast(over)} That happens with bookings, a small pool of users, or a log that "
@@ -149,7 +148,7 @@ def _verdict(replays: Replays, shown: list[Statistic], replayed: list[Statistic]
             f"{noun} were in use at times, it will be too small, unless their number is "
             "given by date."
         )
-    if apart := [figure for figure in shown if not figure.agrees]:
+    if apart := [each for each in shown if not each.agrees]:
         return (
             f"{_contrast(apart)} The demand, the stays or the number of {noun} may have changed "
             "during the log, so treat a plan from this model with care."
@@ -162,12 +161,13 @@ def _verdict(replays: Replays, shown: list[Statistic], replayed: list[Statistic]
     return "The model and the log agree, as far as a log of this length can tell."
 
 
-def _contrast(figures: list[Statistic]) -> str:
-    worst = max(figures, key=lambda figure: figure.miss)
+def _contrast(statistics: list[Statistic]) -> str:
+    worst = max(statistics, key=lambda each: each.miss)
     what = worst.name if worst.name.startswith(("share", "swing")) else f"number of {worst.name}"
+    log, model = (statistic_text(worst, value) for value in (worst.log, worst.model))
     return (
-        f"The model and the log disagree on the {what}: {figure_text(worst, worst.log)} in the "
-        f"log, and {figure_text(worst, worst.model)} in logs simulated from the model."
+        f"The model and the log disagree on the {what}: {log} in the log, and {model} in logs "
+        "simulated from the model."
     )
 
 

@@ -61,7 +61,7 @@ def recorded_visits(estimate: Estimate) -> tuple[Floats, Floats]:
 def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | None) -> Replay:
     """Replay the record. A schedule runs by the station's clock, from the first cycle's start."""
     arrival, departure = recorded_visits(estimate)
-    wall, period = estimate.visits.clock.wall(arrival), estimate.choices.period
+    wall, period = estimate.visits.clock.wall(arrival), estimate.options.bins.period
     zero = wall.min() - (wall.min() - FIRST_MONDAY) % period
     replay = Replayer(arrival, departure, clock=(wall - zero) / HOUR).replay(servers)
     lost = np.sort(wall[replay.is_lost])

@@ -14,6 +14,7 @@ from lossq._api.runs.replay import Replayer
 from lossq._fit.checks.losses import LossCurve
 from lossq._fit.demand.completion import Completed
 from lossq._fit.demand.recovery import Demand
+from lossq._logs.numerics import Indices
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import percent
 
@@ -50,14 +51,14 @@ class Uncertainty:
         cls, demand: Demand, completions: list[Completed], model: LossCurve | None
     ) -> Uncertainty:
         recording, estimate = demand.recording, demand.estimate
-        mean_stay, span = estimate.stays[0].service.mean, recording.end - recording.start
+        mean_stay, span = estimate.mean_stay, recording.end - recording.start
         cycles = math.ceil(max(_STRETCH_STAYS * mean_stay, span / _STRETCHES[1]) / estimate.period)
         count = max(round(span / (cycles * estimate.period)), _STRETCHES[0])
         # Stretches that expect equal arrivals differ only by chance, even within one cycle.
         expected = demand.sampler.expected
         first, last = expected.by(np.array([recording.start, recording.end]))
 
-        def stretch(arrival: Floats) -> np.typing.NDArray[np.intp]:
+        def stretch(arrival: Floats) -> Indices:
             place = (expected.by(arrival) - first) / (last - first) * count
             return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
 

@@ -36,8 +36,9 @@ class ExpectedArrivals:
     def __init__(self, estimate: Estimate) -> None:
         visits, record = estimate.visits, estimate.record
         self.estimate = estimate
-        cuts = np.clip(np.r_[record.start, record.end, estimate.blanks.ravel()], *self.span)
-        self.timeline = timeline = Timeline(visits, estimate.choices.bins, cuts, estimate.capacity)
+        self.span = record.start, record.end
+        cuts = np.clip(np.r_[self.span, estimate.blanks.ravel()], *self.span)
+        self.timeline = timeline = Timeline(visits, estimate.options.bins, cuts, estimate.capacity)
         self.watched = ~within(timeline.starts, *estimate.blanks)
         self.watched_time = float(timeline.lengths @ self.watched)
         self.full = timeline.full
@@ -50,10 +51,6 @@ class ExpectedArrivals:
         steps = np.random.default_rng(0).random(visits.arrival.size) * (not visits.counted)
         self.moments = visits.arrival + visits.resolution * steps
 
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.estimate.record.start, self.estimate.record.end
-
     def expected_by(self, instants: Floats) -> Floats:
         """Give the arrivals that the log should have recorded before each instant."""
         return np.asarray(np.interp(instants, self.timeline.edges, self._seen))
@@ -62,7 +59,7 @@ class ExpectedArrivals:
         """Count by day: from midnight to midnight, or else back from `last_edge`."""
         start, end = self.span
         if last_edge is None:
-            last_edge = end + float(-self.estimate.visits.clock.wall(np.array(end)) % DAY)
+            last_edge = end + float(-self.estimate.visits.clock.wall(end) % DAY)
         edges = last_edge - DAY * np.arange(math.ceil((last_edge - start) / DAY), -1, -1)
         arrived = np.searchsorted(self.estimate.visits.arrival[self.counted], edges)
         arrived[-1] = self.total
@@ -78,7 +75,7 @@ class ExpectedArrivals:
         return np.asarray(np.minimum(scores, np.quantile(scores, _LONGEST_COUNTED)))
 
     @property
-    def spell(self) -> float | None:
+    def spell_length(self) -> float | None:
         """The seconds that spells of longer and shorter stays last; None if there are none."""
         scores, found = self.stay_scores, [(0.0, 0)]
         # Windows must be long enough to hide the time of day.

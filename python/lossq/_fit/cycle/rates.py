@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lossq._api.convert import Floats, Mask
-from lossq._fit.cycle.record import Record
-from lossq._fit.cycle.timeline import Bins, Timeline, within
+from lossq._api.convert import Floats
+from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
 from lossq._logs.capacity import Capacity
-from lossq._logs.visits import Visits
+from lossq._logs.visits import Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
-from lossq._words.phrases import count_of
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted
 
+MORE_SERVERS = "If the station had more than {}, give that number."
 _FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
 _MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
 _HARDLY_EVER = 0.1  # of the time
@@ -34,15 +35,11 @@ class Profile:
     occupancy_hours: Floats
     peak_occupancy: int
     full_share: float
+    findings: tuple[Finding, ...] = ()
 
 
 def estimate_profile(
-    visits: Visits,
-    record: Record,
-    bins: Bins,
-    capacity: Capacity,
-    skip_gaps: bool,
-    notes: list[str],
+    visits: Visits, record: Record, bins: Bins, capacity: Capacity, skip_gaps: bool
 ) -> Profile:
     """Estimate the rates of those admitted, and the number present."""
     blanks = record.blanks if skip_gaps else np.empty((2, 0))
@@ -54,23 +51,23 @@ def estimate_profile(
     full_at = np.r_[timeline.starts[full], np.inf]
     warm_ups[1] = np.minimum(warm_ups[1], full_at[np.searchsorted(full_at, warm_ups[0])])
 
-    def watched(instants: Floats) -> Mask:
-        inside = (instants >= record.start) & (instants < record.end)
-        return inside & ~within(instants, *blanks)
-
-    spells, arrivals = watched(timeline.starts), watched(visits.arrival)
-    settled = spells & ~within(timeline.starts, *warm_ups)
+    watched, arrivals = (
+        record.holds(instants) & ~within(instants, *blanks)
+        for instants in (timeline.starts, visits.arrival)
+    )
+    settled = watched & ~within(timeline.starts, *warm_ups)
     arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
-    watched_hours = timeline.seconds_per_bin(spells) / HOUR
+    watched_hours = timeline.seconds_per_bin(watched) / HOUR
     peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
     overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= servers)
+    findings = []
     if overflow.any() or peak > capacity.servers.max():
-        given = servers[overflow].min(initial=capacity.servers.max())
-        notes.append(
-            f"The log shows up to {peak:,} present at once, more than `servers={given:.0f}`: check "
-            f"that number. The rate leaves out {count_of(int(overflow.sum()), 'arrival')} who "
-            "found the station full."
+        given = round(servers[overflow].min(initial=capacity.servers.max()))
+        fact = (
+            f"The log shows up to {peak:,} present at once, with room for {given:,}. The rate "
+            f"leaves out {counted(int(overflow.sum()), 'arrivals')} who found the station full."
         )
+        findings.append(Finding(Message(fact, MORE_SERVERS, Option("servers", given))))
 
     classes = max(len(visits.class_names), 1)
     cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
@@ -79,33 +76,28 @@ def estimate_profile(
     busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
     return Profile(
         bins=bins,
-        rates=_rates(counts, watched_hours, bins, notes) * visits.weight,
+        rates=_rates(counts, watched_hours) * visits.weight,
         counts=counts.sum(axis=0),
         exposure_hours=watched_hours,
         admitted_rates=_ratio(counts.sum(axis=0) * visits.weight, watched_hours),
         occupancy=_ratio(busy_hours * visits.weight, settled_hours),
         occupancy_hours=settled_hours,
         peak_occupancy=max(round(peak * visits.weight), 1),
-        full_share=float(np.average(full, weights=timeline.lengths * spells)),
+        full_share=float(np.average(full, weights=timeline.lengths * watched)),
+        findings=(*findings, *_thin_bins(counts, watched_hours, bins)),
     )
 
 
-def with_offered_rates(
-    admitted: Profile, came: Floats, exposure: Floats, notes: list[str]
-) -> Profile:
+def with_offered_rates(admitted: Profile, came: Floats, exposure: Floats) -> Profile:
     """Set the rates from the arrivals in each bin while there was room, and its hours with room."""
     if not came.any() or not exposure.any():
-        notes.append(
+        text = (
             "The log never shows an arrival while the station surely had room, so the rate is only "
             "that of those admitted. It may be too short, or the number of servers wrong."
         )
-        return admitted
+        return replace(admitted, findings=(Finding(text),))
     crowded = exposure < _HARDLY_EVER * admitted.exposure_hours
-    if thin := np.count_nonzero(crowded & (came < _FEW_ARRIVALS)):
-        notes.append(
-            f"In {count_of(int(thin), 'bin')} the station hardly ever had room, so the offered "
-            "rate there rests on a few arrivals and may be far off."
-        )
+    thin = int(np.count_nonzero(crowded & (came < _FEW_ARRIVALS)))
     # Dividing by a noisy share of time overstates the rate, so thin bins share it with neighbours.
     reach = min(int(_STEADY_ARRIVALS / np.average(came, weights=came)), (came.size - 1) // 2)
     with_room, watched = (
@@ -115,8 +107,9 @@ def with_offered_rates(
     exposure = admitted.exposure_hours * with_room / np.maximum(watched, 1e-300)
     # All classes find the station full alike, so each keeps its share of a bin.
     shares = admitted.rates / np.maximum(admitted.rates.sum(axis=0), 1e-300)
-    rates = _rates(shares * came, exposure, admitted.bins, [] if thin else notes)
-    return replace(admitted, rates=rates, counts=came, exposure_hours=exposure)
+    findings = _thin_bins(shares * came, exposure, admitted.bins, thin)
+    rates = _rates(shares * came, exposure)
+    return replace(admitted, rates=rates, counts=came, exposure_hours=exposure, findings=findings)
 
 
 def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
@@ -133,7 +126,7 @@ def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
 
 
 def _warm_ups(visits: Visits, record: Record, blanks: Floats, bins: Bins) -> Floats:
-    """Give the spells, as each stretch of record opens, when unlogged customers may be present."""
+    """Give the times, as each stretch of record opens, when unlogged customers may be present."""
     starts = np.r_[visits.arrival[0], blanks[1]]
     ends = np.r_[blanks[0], record.end]
     most_stays = np.quantile(np.minimum(visits.departure, visits.as_of) - visits.arrival, 0.95)
@@ -145,24 +138,33 @@ def _ratio(amount: Floats, hours: Floats) -> Floats:
     return amount / np.where(hours > 0, hours, np.nan)
 
 
-def _rates(counts: Floats, exposure: Floats, bins: Bins, notes: list[str]) -> Floats:
-    rates = _ratio(counts, exposure)
-    unseen = exposure == 0
-    if unseen.any():
-        rates[:, unseen] = counts.sum(axis=1, keepdims=True) / exposure.sum()
-        notes.append(
-            f"The log never shows the station, with room to spare, in {int(unseen.sum())} of the "
-            f"{bins.count} bins ({length_text(unseen.sum() * bins.width)} of the cycle). They were "
-            "given the average rate; a longer log, a shorter period or wider bins would avoid that."
+def _rates(counts: Floats, exposure: Floats) -> Floats:
+    average = counts.sum(axis=1, keepdims=True) / exposure.sum()
+    return np.where(exposure == 0, average, _ratio(counts, exposure))
+
+
+def _thin_bins(
+    counts: Floats, exposure: Floats, bins: Bins, crowded: int = 0
+) -> tuple[Finding, ...]:
+    """Say where the rate rests on little: in bins that were `crowded`, never seen, or small."""
+    if crowded:
+        text = (
+            f"In {counted(crowded, 'bins')} the station hardly ever had room, so the offered rate "
+            "there rests on a few arrivals and may be far off."
         )
-    elif (
-        bins.count > 1
-        and (usual := np.average(counts.sum(0), weights=counts.sum(0))) < _FEW_ARRIVALS
-    ):
-        wider = next(hours for hours in (1, 4, 24, 168) if hours * HOUR > bins.width)
-        or_daily = ", or with `period='day'`" if bins.count * bins.width > DAY else ""
-        notes.append(
-            f"With about {usual:.0f} arrivals in a bin, the rate is mostly noise. Pool them with "
-            f"wider bins, as in `bin_width={wider}`{or_daily}."
+    elif unseen := np.count_nonzero(exposure == 0):
+        text = (
+            f"The log never shows the station, with room to spare, in {unseen} of the "
+            f"{bins.count} bins ({length_text(float(unseen * bins.width))} of the cycle). They "
+            "were given the average rate; a longer log, a shorter period or wider bins would "
+            "avoid that."
         )
-    return rates
+    elif bins.count > 1 and (usual := np.average(counts.sum(0), 0, counts.sum(0))) < _FEW_ARRIVALS:
+        cures = [Option("bin_width", next(h for h in (1, 4, 24, 168) if h * HOUR > bins.width))]
+        cures += [Option("period", "day")] * (bins.period > DAY)
+        advice = f"Pool them with wider bins, as in {', or with '.join(['{}'] * len(cures))}."
+        fact = f"With about {usual:.0f} arrivals in a bin, the rate is mostly noise."
+        text = Message(fact, advice, *cures)
+    else:
+        return ()
+    return (Finding(text),)

@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from lossq._api.convert import Floats
 from lossq._api.models.service import ByArrival, Distribution, Empirical
 from lossq._fit.cycle.compact import as_points, equally_likely
-from lossq._fit.cycle.cumulative import Cumulative
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.expected import normal_deviate
-from lossq._fit.cycle.load import part_of_cells
-from lossq._fit.cycle.timed_stays import Indices, part_at
+from lossq._fit.cycle.periodic import Cumulative, by_arrival, part_at, parts_of
+from lossq._logs.numerics import Indices
 from lossq._time.units import FIRST_MONDAY, HOUR
 
 _SHORTEST_MEAN = 6.0  # hours; shorter stays span too few hours for the clock to matter
@@ -45,10 +44,7 @@ class Rhythm(NamedTuple):
         """Give a stay for each `width` hours of arrival, weighed by the `rates` of a cycle."""
         starts = np.arange(0.0, self.period, width)
         stays = [_on_grid(*self.stays_from(start + width / 2), width) for start in starts]
-        if rates is None:
-            return ByArrival(starts.tolist(), stays, self.period)
-        weights = np.bincount(part_of_cells(starts, self.period, rates.size), rates)
-        return ByArrival(starts.tolist(), stays, self.period, weights=weights / weights.sum())
+        return by_arrival(starts, stays, self.period, rates)
 
     def compact_stay(self, estimate: Estimate, number: int) -> ByArrival:
         """Likewise, for one class of a model, as finely as the model can afford."""
@@ -56,14 +52,13 @@ class Rhythm(NamedTuple):
             values = _on_grid(*self.stays_from(np.array(0.0)), width).samples.size
             if len(estimate.services) * values * self.period / width <= _MOST_VALUES:
                 break
-        rates = estimate.cell_rates(number)
-        return self.stay(width, rates if rates.any() else None)
+        return self.stay(width, estimate.cell_rates(number))
 
 
 def may_keep_hours(estimate: Estimate, service: Distribution) -> bool:
     """Tell whether the options allow a stay to have a rhythm, and it is long enough for one."""
-    choices = estimate.choices
-    allowed = choices.timed_stays is not False and choices.distribution == "auto"
+    options = estimate.options
+    allowed = options.timed_stays is not False and options.distribution == "auto"
     return allowed and not estimate.visits.given_stay and service.mean >= _SHORTEST_MEAN
 
 
@@ -77,7 +72,7 @@ def find_rhythm(
     visits, service = estimate.visits, estimate.services[number]
     if not may_keep_hours(estimate, service) or visits.resolution > HOUR or estimate.lacks_hours:
         return None
-    members = estimate.in_record & (visits.class_of == number) & ~np.isnan(visits.stay)
+    members = estimate.members(number)
     came = (visits.clock.wall(visits.arrival[members]) - FIRST_MONDAY) / HOUR
     stays, part = estimate.whole_stays[members] / HOUR, part_at(service, came)
     if not stays.any():
@@ -85,15 +80,15 @@ def find_rhythm(
     if visits.has_bare_departures:  # all put at the usual hour, around which they really scatter
         scatter = np.random.default_rng(0).normal(0, _AROUND_THE_HOUR, stays.size)
         stays = stays + np.clip(scatter, -stays, stays)
-    period = round(estimate.choices.period / HOUR)
+    period = round(estimate.period)
     seen, due = _departures(Cumulative.clock(np.ones(period)), came, stays, part)
     hours_differ, days_differ = (_differ(seen.sum(axis), due.sum(axis)) for axis in (0, 1))
     if not (hours_differ or days_differ):
         return None
     clock = _fit_clock(came, stays, part, period if days_differ or always_weekly else 24)
     spans = _spans(clock, came, stays) * stretch
-    parts = range(len(service.services) if isinstance(service, ByArrival) else 1)
-    points = [as_points(_or_all(spans, part == each), _POINTS) for each in parts]
+    by_part = [spans[part == each] for each in range(len(parts_of(service)))]
+    points = [as_points(own if own.any() else spans, _POINTS) for own in by_part]
 
     def stays_from(hour: Floats) -> tuple[Floats, Floats]:
         own = points[int(part_at(service, hour))]
@@ -112,8 +107,7 @@ def at_hours(clock: Cumulative | None, arrival: Floats, departure: Floats) -> Fl
 
 def rhythm_within_dates(clock: Cumulative, service: Distribution) -> Rhythm:
     """Give a stay that was fitted to bare dates these hours of departure, and keep its dates."""
-    parts = service.services if isinstance(service, ByArrival) else [service]
-    points = [as_points(equally_likely(part), _POINTS) for part in parts]
+    points = [as_points(equally_likely(part), _POINTS) for part in parts_of(service)]
 
     def stays_from(hour: Floats) -> tuple[Floats, Floats]:
         own = points[int(part_at(service, hour))]
@@ -132,10 +126,6 @@ def _on_grid(stays: Floats, weights: Floats, width: int) -> Empirical:
     samples, place = np.unique(np.r_[steps, steps + 1] * width, return_inverse=True)
     shares = np.bincount(place, (np.array([1 - rest, rest]) * weights).ravel())
     return Empirical(samples=samples[shares > 0], weights=shares[shares > 0])
-
-
-def _or_all(spans: Floats, chosen: NDArray[np.bool_]) -> Floats:
-    return spans[chosen] if spans[chosen].any() else spans
 
 
 def _spans(clock: Cumulative, came: Floats, stays: Floats) -> Floats:

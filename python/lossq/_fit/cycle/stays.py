@@ -9,15 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._api.extras import require
-from lossq._api.models.service import Deterministic, Distribution, Empirical, Exponential
+from lossq._api.models.service import Deterministic, Distribution, Empirical
+from lossq._logs.numerics import common_step, scipy
 from lossq._logs.stay_families import FAMILIES, Family
-from lossq._logs.visits import Visits, common_step
-from lossq._time.units import DAY, HOUR, length_text
-from lossq._words.phrases import count_of
+from lossq._logs.visits import Visits
+from lossq._time.units import HOUR
 
 DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
-CRITERIA = ("aic", "bic", "ks")
 _CELLS = 600
 _ROUNDING_MATTERS = 100  # steps; to average the survival further out only costs time
 _FEWEST_FOR_A_SHAPE = 5
@@ -188,12 +186,11 @@ def _likeliest(
         return -tally.log_likelihood(tally.modelled(family, *trial))
 
     low, high = np.transpose(bounds)
-    results = []
+    results, minimize = [], scipy().optimize.minimize
     for start in np.clip(starts, low, high):
         inward = np.where(start < (low + high) / 2, 1, -1) * np.minimum(0.2, (high - low) / 4)
         simplex = np.vstack([start, start + np.diag(inward)])
         options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-3}
-        minimize = require("scipy.optimize", "data").minimize
         results.append(minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options))
     return np.asarray(min(results, key=lambda result: result.fun).x)
 
@@ -214,57 +211,22 @@ def _empirical(tally: _Tally, remaining: Floats) -> Distribution:
 
 
 def fit_each_stay(
-    visits: Visits, usable: Mask, distribution: str, criterion: str, notes: list[str]
+    visits: Visits, in_record: Mask, distribution: str, criterion: str
 ) -> tuple[StayFit, ...]:
     """Fit the stay of everyone together, then of each class."""
     if (given := visits.given_stay) is not None:
-        if isinstance(given, Exponential):
-            notes.append(
-                "The log gives no single stays, so they were taken as exponential. Blocking "
-                "depends on their mean far more than on their shape."
-            )
-        each = visits.class_stays or [given] * len(visits.class_names)
-        no_curve = np.empty(0)
-        return tuple(
-            StayFit("given", stay, "not fitted", (), no_curve, no_curve) for stay in (given, *each)
-        )
-    usable = usable & ~np.isnan(visits.stay)
-    ended = visits.stay[usable & ~visits.is_open]
-    if not ended.any():
+        each, none = visits.class_stays or [given] * len(visits.class_names), np.empty(0)
+        return tuple(StayFit("given", s, "not fitted", (), none, none) for s in (given, *each))
+    if not visits.stay[in_record & visits.measured].any():
         raise ValueError(
             "no stay in the record ended later than it began, so there is no stay to fit; "
             "the log needs times of day as well as dates, or durations"
         )
-    step = common_step(ended)
-    if zeros := np.count_nonzero(ended == 0):
-        shorter = f"shorter than the log's step of {length_text(step)}" if step else "very short"
-        notes.append(
-            f"{count_of(int(zeros), 'stay')} of zero {'was' if zeros == 1 else 'were'} kept, as "
-            f"{shorter}. The mean is not raised for them: rounding both ends of a stay shortens "
-            "some and lengthens others equally."
-        )
-    if visits.resolution == DAY:
-        notes.append(
-            "The log has dates without times, so the rate is constant within each day, and "
-            "occupancy is known only at midnight. A station that is fuller by day needs more, "
-            "which the range of a plan allows for."
-        )
-    if visits.is_open[usable].mean() > 0.25:
-        notes.append(
-            f"{visits.is_open[usable].mean():.0%} of the stays are still open, so the mean stay "
-            "rests largely on the shape of the fitted tail."
-        )
-
-    fits = [fit_stay(visits, usable, distribution, criterion)]
-    for number, name in enumerate(visits.class_names):
-        members = usable & (visits.class_of == number)
-        done = visits.stay[members & ~visits.is_open]
-        fits.append(fit_stay(visits, members, distribution, criterion) if done.size else fits[0])
-        if not done.size:
-            notes.append(f"No stay of class {name!r} has ended; it was given the stay of all.")
-        elif not done.any():
-            mean = length_text(fits[-1].service.mean * HOUR)
-            notes.append(f"Every stay of class {name!r} is zero; it was given a mean of {mean}.")
+    fits = [fit_stay(visits, in_record, distribution, criterion)]
+    for number in range(len(visits.class_names)):
+        members = in_record & (visits.class_of == number)
+        has_own = visits.measured[members].any()
+        fits.append(fit_stay(visits, members, distribution, criterion) if has_own else fits[0])
     return tuple(fits)
 
 

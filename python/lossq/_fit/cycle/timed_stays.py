@@ -6,16 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats
 from lossq._api.models.service import ByArrival, Distribution
 from lossq._fit.cycle.compact import as_points, as_smooth
-from lossq._fit.cycle.load import offered_load, part_of_cells
+from lossq._fit.cycle.periodic import by_arrival, offered_load
 from lossq._fit.cycle.timeline import Bins
+from lossq._logs.numerics import Indices
 from lossq._time.units import DAY, HOUR
-
-Indices = NDArray[np.intp]
 
 _MOST_PARTS = 6  # each part adds to the cost of every solve
 _FEWEST_IN_A_PART = 30
@@ -53,17 +51,7 @@ class Split:
         return np.asarray((np.searchsorted(self.times, hour, "right") - 1) % self.times.size)
 
     def stay(self, services: list[Distribution], rates: Floats) -> ByArrival:
-        """Join a stay for each part, weighing them by their arrivals."""
-        weights = np.bincount(part_of_cells(self.times, self.period, rates.size), rates)
-        return ByArrival(self.times.tolist(), services, self.period, weights=weights / rates.sum())
-
-
-def part_at(service: Distribution, hours: Floats) -> Indices:
-    """Give the part of a fitted stay that holds for arrivals at each time."""
-    if not isinstance(service, ByArrival) or service.period is None:
-        return np.zeros(hours.shape, np.intp)
-    begun = np.searchsorted(service.times, hours % service.period, "right")
-    return np.asarray((begun - 1) % len(service.times))
+        return by_arrival(self.times, services, self.period, rates)
 
 
 def find_timed_stay(

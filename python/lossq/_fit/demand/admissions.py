@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats, Mask
 from lossq._fit.demand.free_servers import find_free_servers
@@ -11,6 +10,7 @@ from lossq._fit.demand.headroom import STATES, Admitting, Headroom
 from lossq._fit.demand.level_paths import Weighing
 from lossq._fit.demand.recording import Recording
 from lossq._fit.demand.slots import Slots
+from lossq._logs.numerics import Indices
 
 _SHIFT_STEP = 0.04  # numbers of servers within this share of each other are taken as one
 _TINY = 1e-300
@@ -33,15 +33,13 @@ class Admissions:
         self._shifts = steps * _SHIFT_STEP
 
     def weigh(
-        self, rates: Floats, admitting: Admitting, spells: bool, like: Weighing | None = None
+        self, rates: Floats, admitting: Admitting, with_spells: bool, like: Weighing | None = None
     ) -> Weighing:
-        """Weigh steady demand, and if `spells` each law of them, around these rates."""
+        """Weigh steady demand, and any spells, around these rates."""
         came, due = np.zeros((2, self.slots.blocks, STATES * self._shifts.size))
         for shown in self._headrooms:
-            cell, weight = (
-                self._block(shown) * came.shape[1] + self._state(shown),
-                self._weight(shown),
-            )
+            cell = self._block(shown) * came.shape[1] + self._state(shown)
+            weight = self._weight(shown)
             for total, each in ((came, shown.admits), (due, self._due(shown, rates))):
                 total += np.bincount(cell, weight * each, total.size).reshape(total.shape)
 
@@ -52,7 +50,7 @@ class Admissions:
         return Weighing(
             lambda logs: likelihood(came, due, logs),
             lambda logs: likelihood(came.sum(axis=0)[None], due.sum(axis=0)[None], logs),
-            spells,
+            with_spells,
             like,
         )
 
@@ -109,10 +107,10 @@ class Admissions:
             due += np.r_[0.0, np.cumsum(weight * share * self._due(shown, rates))][ended]
         return came, due
 
-    def _block(self, shown: Headroom) -> NDArray[np.intp]:
+    def _block(self, shown: Headroom) -> Indices:
         return np.asarray(self.slots.block[shown.slot])
 
-    def _state(self, shown: Headroom) -> NDArray[np.intp]:
+    def _state(self, shown: Headroom) -> Indices:
         return np.asarray(self._era[shown.slot] * STATES + shown.state)
 
     def _shares(self, admitting: Admitting, logs: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.rhythm import at_hours
 from lossq._fit.demand.recovery import Demand
+from lossq._logs.numerics import Indices
 
 _COMPLETIONS = (5, 24)  # the fewest and the most
 _COMPLETED_VISITS = 300_000  # in all of them, if that many allows
@@ -50,9 +51,7 @@ def complete(demand: Demand) -> list[Completed]:
     return completed
 
 
-def _like_visits(
-    demand: Demand, drawn: Floats, random: np.random.Generator
-) -> np.typing.NDArray[np.intp]:
+def _like_visits(demand: Demand, drawn: Floats, random: np.random.Generator) -> Indices:
     """Pick a real visit for each arrival drawn, from a like time of the cycle and a like date."""
     real, period = demand.recording.rows.arrival, demand.estimate.period
     real_bin, own_bin = (

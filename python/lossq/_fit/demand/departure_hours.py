@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._fit.cycle.cumulative import Cumulative
 from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import with_offered_rates
 from lossq._fit.demand.admissions import Admissions
 from lossq._fit.demand.forward import Sampler
@@ -53,7 +53,7 @@ _FIRST_GUESSES += [Bell(hour, 0.5) for hour in range(2, 24, 6)]
 _FIRST_GUESSES += [Bell(1.5, 30)]  # everyone leaves before anyone comes, as in a hotel
 
 
-class Found(NamedTuple):
+class DepartureHours(NamedTuple):
     """The `clock` that departures keep, if any, and the offered `rates` of each class under it."""
 
     clock: Cumulative | None
@@ -68,20 +68,20 @@ class _Trial(NamedTuple):
     weighing: Weighing
 
 
-def find_hours(admitted: Estimate, admissions: Admissions, spells: bool, search: bool) -> Found:
+def find_hours(admitted: Estimate, admissions: Admissions, search: bool) -> DepartureHours:
     """Weigh the log with departures at any hour, and if `search`, with them at set hours."""
     trials: list[_Trial] = []
 
     def best_of(bells: list[Bell], rates: Floats) -> _Trial:
         for bell in bells:
             like = trials[0].weighing if trials else None
-            trials.append(_try(admitted, admissions, bell, rates, spells, like))
+            trials.append(_try(admitted, admissions, bell, rates, like))
         return max(trials[-len(bells) :], key=lambda trial: trial.score)
 
     rough = admitted.profile.rates / (1 - min(admitted.profile.full_share, _MOST_FULL))
     plain = best_of([_ANY_HOUR], rough)
     if not search:
-        return Found(None, USUAL_DOUBT, plain.rates)
+        return DepartureHours(None, USUAL_DOUBT, plain.rates)
     best = best_of(_FIRST_GUESSES, plain.rates)
     # The rates depend on the hours, so each move starts from those of the best guess.
     for _ in range(_MOVES):
@@ -98,9 +98,9 @@ def find_hours(admitted: Estimate, admissions: Admissions, spells: bool, search:
     speeds = np.average(guesses, axis=0, weights=odds) if keeps_hours else guesses[0]
     doubt = math.sqrt(np.average(((guesses - speeds) @ _HOURS / 24) ** 2, weights=odds))
     if not keeps_hours:
-        return Found(None, doubt, plain.rates)
+        return DepartureHours(None, doubt, plain.rates)
     rates = np.average([trial.rates for trial in trials], axis=0, weights=odds)
-    return Found(Cumulative.clock(speeds), doubt, rates)
+    return DepartureHours(Cumulative.clock(speeds), doubt, rates)
 
 
 def _odds(trials: list[_Trial]) -> Floats:
@@ -114,12 +114,7 @@ def _odds(trials: list[_Trial]) -> Floats:
 
 
 def _try(
-    admitted: Estimate,
-    admissions: Admissions,
-    bell: Bell,
-    rates: Floats,
-    spells: bool,
-    like: Weighing | None,
+    admitted: Estimate, admissions: Admissions, bell: Bell, rates: Floats, like: Weighing | None
 ) -> _Trial:
     """Simulate these hours at these rates, fit the rates to them, and weigh the log."""
     recording = admissions.recording
@@ -128,9 +123,9 @@ def _try(
     clock = Cumulative.clock(bell.speeds) if bell.concentration else None
     admitting = by_simulation(recording, sampler, clock, _LOGS, visits)
     came, hours = admissions.exposure(admitting)
-    shaped = with_offered_rates(admitted.profile, came, hours, []).rates
+    shaped = with_offered_rates(admitted.profile, came, hours).rates
     shaped *= rates.sum() / shaped.sum()  # the level is the weighing's to find
     total = shaped.sum(axis=0)
-    weighing = admissions.weigh(total, admitting, spells, like)
+    weighing = admissions.weigh(total, admitting, admitted.may_have_spells, like)
     score = weighing.score + came @ np.log(np.where(total > 0, total, 1))
     return _Trial(bell, float(score), shaped * math.exp(weighing.steady_log), weighing)

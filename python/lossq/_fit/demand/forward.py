@@ -8,11 +8,10 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.service import ByArrival, Distribution
+from lossq._api.models.service import Distribution
 from lossq._api.runs.replay import Replayer
 from lossq._fit.cycle.compact import equally_likely
-from lossq._fit.cycle.cumulative import Cumulative
-from lossq._fit.cycle.timed_stays import part_at
+from lossq._fit.cycle.periodic import Cumulative, part_at, parts_of
 from lossq._logs.capacity import Capacity
 
 _LEAD_STAYS = 20  # mean stays for which a run goes before it counts, to fill the pool
@@ -24,7 +23,7 @@ class Sampler:
     def __init__(self, rates: Floats, services: Sequence[Distribution], period: float) -> None:
         self.expected = Cumulative(rates.sum(axis=0), period)
         self._classes = [
-            (Cumulative(own, period), stay, np.array(list(map(equally_likely, _parts(stay)))))
+            (Cumulative(own, period), stay, np.array(list(map(equally_likely, parts_of(stay)))))
             for own, stay in zip(rates, services, strict=True)
             if own.any()
         ]
@@ -47,10 +46,6 @@ class Sampler:
             )
         arrival = np.concatenate(arrivals)
         return arrival, arrival + np.concatenate(stays)
-
-
-def _parts(stay: Distribution) -> Sequence[Distribution]:
-    return stay.services if isinstance(stay, ByArrival) else [stay]
 
 
 def admitted(arrival: Floats, departure: Floats, capacity: Capacity) -> Mask:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.extras import require
 from lossq._fit.cycle.expected import shortfall
 from lossq._fit.demand.headroom import Headroom
 from lossq._fit.demand.recording import Recording
 from lossq._fit.demand.slots import FEW_UNSEEN, Slots
+from lossq._logs.numerics import scipy
 
 _GUESSES = 12  # of a blurred log, at most
 _GUESSED_VISITS = 200_000  # in all of them, at most
@@ -67,7 +67,7 @@ def _guessed(recording: Recording, slots: Slots, random: np.random.Generator) ->
 def _seems_full(shown: Headroom, slots: Slots) -> bool:
     """Tell whether the log shows the pool full, or often as full as the unseen would allow."""
     means, which = np.unique(np.round(slots.unseen, 3), return_inverse=True)
-    bound = np.ceil(np.nan_to_num(require("scipy.special", "data").pdtrik(_SURE, means)))
+    bound = np.ceil(np.nan_to_num(scipy().special.pdtrik(_SURE, means)))
     most_unseen = np.minimum(np.minimum.accumulate(shown.free), bound[which][shown.slot])
     hours = np.diff(shown.times) * slots.settled[shown.slot]
     unsure = hours @ (shown.free <= most_unseen)

@@ -12,14 +12,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lossq._api.convert import Floats
-from lossq._fit.cycle.cumulative import Cumulative
+from lossq._api.convert import Floats, Mask
+from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rhythm import at_hours
 from lossq._fit.demand.forward import Sampler, admitted
 from lossq._fit.demand.recording import Recording
 from lossq._logs.capacity import Capacity
+from lossq._logs.numerics import Indices
 
 PART_HOURS = 4  # of the day; what a guessed number free means depends on the time
 _PARTS = 24 // PART_HOURS
@@ -35,9 +35,7 @@ _PRECISIONS = np.array([0.25, 4.0, 8.0])
 _FEW_REFUSED = 0.1  # of those admitted
 _NEWTON_STEPS = 12
 
-Admitting = Callable[
-    [Floats], Floats
-]  # from logarithms of levels, the share admitted in each state
+Admitting = Callable[[Floats], Floats]  # from logarithms of levels, the share admitted by state
 
 
 @dataclass(frozen=True)
@@ -45,10 +43,10 @@ class Headroom:
     """A log cut at each arrival, departure and edge, into intervals with a number `free`."""
 
     times: Floats  # one more than the intervals
-    slot: NDArray[np.intp]  # the last edge passed
+    slot: Indices  # the last edge passed
     free: Floats
-    admits: NDArray[np.bool_]  # whether an arrival ends it
-    part: NDArray[np.intp]  # of the day
+    admits: Mask  # whether an arrival ends it
+    part: Indices  # of the day
 
     @classmethod
     def of(cls, arrival: Floats, departure: Floats, edges: Floats, servers: Floats) -> Headroom:
@@ -65,7 +63,7 @@ class Headroom:
         return cls(times[order[first : last + 1]], slot, free, admits, part[slot])
 
     @property
-    def state(self) -> NDArray[np.intp]:
+    def state(self) -> Indices:
         return np.searchsorted(_BANDS, self.free, "right") * _PARTS + self.part
 
 

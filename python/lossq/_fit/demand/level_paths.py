@@ -13,9 +13,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lossq._api.convert import Floats
+from lossq._logs.numerics import Indices
 
 LOGS = 0.25 * np.sinh(np.linspace(-3.4, 3.4, 45))  # of the levels: fine near 1, and out to 40 times
 _WIDTHS = np.gradient(LOGS)
@@ -40,19 +40,19 @@ class Paths:
 
     logs: Floats
     evidence: float  # the logarithm of the odds of spells against steady demand
-    spell: float  # their usual length, in blocks
+    spell_length: float  # their usual length, in blocks
 
 
 class Weighing:
-    """How well steady demand, and each law of spells if there are `spells`, explains a log.
+    """How well steady demand, and each law of spells if `with_spells`, explains a log.
 
     To save time, it tries only the laws that did best in a `like` weighing of the same log.
     """
 
-    _best: NDArray[np.intp]
+    _best: Indices
 
     def __init__(
-        self, by_block: Likelihood, in_all: Likelihood, spells: bool, like: Weighing | None
+        self, by_block: Likelihood, in_all: Likelihood, with_spells: bool, like: Weighing | None
     ) -> None:
         steady = in_all(_STEADY_LOGS)[0]
         self._steady = np.exp(steady - steady.max())
@@ -70,7 +70,7 @@ class Weighing:
         tried = np.arange(_LENGTHS * len(laws)) if like is None else like._best
         self._laws, self._lengths = laws[tried % len(laws)], lengths[tried // len(laws)]
         self._of_laws = np.full(tried.size, -np.inf)
-        if spells:
+        if with_spells:
             self._of_laws = self._scores() + table.max(axis=1).sum()
             self._of_laws += np.log(priors[tried % len(laws)] / _LENGTHS)
         self._best = tried[np.argsort(-self._of_laws)[:_BEST_LAWS]]
@@ -104,8 +104,8 @@ class Weighing:
         if laws.size:
             logs = np.vstack([logs, self._draw(self._laws[laws], self._lengths[laws], random)])
         evidence = float(np.logaddexp.reduce(self._of_laws)) - self._of_steady
-        spell = math.exp(np.average(np.log(self._lengths), weights=odds[1:] + 1e-300))
-        return Paths(random.permutation(logs), evidence, spell)
+        length = math.exp(np.average(np.log(self._lengths), weights=odds[1:] + 1e-300))
+        return Paths(random.permutation(logs), evidence, length)
 
     def _draw(self, laws: Floats, lengths: Floats, random: np.random.Generator) -> Floats:
         """Filter forwards, and then sample backwards."""

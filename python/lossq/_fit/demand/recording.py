@@ -24,7 +24,7 @@ _TIE = 1e-7  # hours
 _UNSEEN_AGES = 400
 
 
-class Rows(NamedTuple):
+class RecordedVisits(NamedTuple):
     """Visits, and which of their departures are missing or bare dates."""
 
     arrival: Floats
@@ -32,17 +32,15 @@ class Rows(NamedTuple):
     is_lost: Mask
     is_bare: Mask
 
-    def take(self, chosen: Mask) -> Rows:
-        return Rows(
-            self.arrival[chosen], self.departure[chosen], self.is_lost[chosen], self.is_bare[chosen]
-        )
+    def take(self, chosen: Mask) -> RecordedVisits:
+        return RecordedVisits._make(column[chosen] for column in self)
 
 
 @dataclass(frozen=True)
 class Recording:
     """A log, and what is needed to record any other visits as it recorded its own."""
 
-    rows: Rows  # open stays are completed
+    rows: RecordedVisits  # open stays are completed
     zero: float  # on the station's clock, in seconds
     start: float
     end: float
@@ -54,11 +52,11 @@ class Recording:
 
     @classmethod
     def of(cls, estimate: Estimate) -> Recording:
-        visits, record, period = estimate.visits, estimate.record, estimate.choices.period
-        zero = float(visits.clock.wall(np.array(record.start)))
+        visits, record, period = estimate.visits, estimate.record, estimate.options.bins.period
+        zero = float(visits.clock.wall(record.start))
         zero -= (zero - FIRST_MONDAY) % period
 
-        def hours(instants: Floats) -> Floats:
+        def hours(instants: Floats | float) -> Floats:
             return (visits.clock.smooth_wall(instants) - zero) / HOUR
 
         arrival = hours(visits.arrival)
@@ -66,15 +64,15 @@ class Recording:
         departure = hours(np.where(ended, visits.departure, visits.arrival + estimate.whole_stays))
         is_lost = np.isnan(visits.stay) & (visits.given_stay is None)
         is_bare = np.broadcast_to(visits.is_bare, arrival.shape) & ~is_lost
-        rows = Rows(arrival, np.maximum(departure, arrival), is_lost, is_bare)
+        rows = RecordedVisits(arrival, np.maximum(departure, arrival), is_lost, is_bare)
         rates, step = estimate.profile.rates.sum(axis=0), visits.resolution / HOUR
         crowded = step * rates @ rates > _CROWDED_STEP * rates.sum()
-        coarse = step >= min(1, _COARSE_STEP * estimate.stays[0].service.mean)
+        coarse = step >= min(1, _COARSE_STEP * estimate.mean_stay)
         return cls(
             rows,
             zero,
-            start=float(hours(np.array(record.start))),
-            end=float(hours(np.array(record.end))),
+            start=float(hours(record.start)),
+            end=float(hours(record.end)),
             blanks=hours(estimate.blanks),
             capacity=Capacity(hours(estimate.capacity.changes), estimate.capacity.servers),
             step=0.0 if visits.counted else step,
@@ -142,13 +140,15 @@ class Recording:
         drop = np.searchsorted(self.unlogged[1], times) * (np.ptp(counts) + 1)
         return np.asarray(np.minimum.accumulate(counts - drop) + drop)
 
-    def record(self, arrival: Floats, departure: Floats, random: np.random.Generator) -> Rows:
+    def record(
+        self, arrival: Floats, departure: Floats, random: np.random.Generator
+    ) -> RecordedVisits:
         """Mark as many departures missing, or bare, as the log has."""
         chance = random.random(arrival.size)
         is_lost = chance < self.rows.is_lost.mean()
-        return Rows(arrival, departure, is_lost, chance > 1 - self.rows.is_bare.mean())
+        return RecordedVisits(arrival, departure, is_lost, chance > 1 - self.rows.is_bare.mean())
 
-    def guess(self, rows: Rows, random: np.random.Generator) -> tuple[Floats, Floats]:
+    def guess(self, rows: RecordedVisits, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Forget the times that the log could not show, and draw them afresh.
 
         The real log and a simulated one pass through this alike, so they can be compared.

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._fit.cycle.cumulative import Cumulative
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.expected import Days
+from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import with_offered_rates
 from lossq._fit.cycle.rhythm import Rhythm, find_rhythm, may_keep_hours, rhythm_within_dates
 from lossq._fit.demand.admissions import Admissions
@@ -23,6 +23,7 @@ from lossq._fit.demand.forward import Sampler
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
 from lossq._fit.demand.recording import Recording
+from lossq._logs.visits import Finding
 from lossq._time.units import HOUR
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
@@ -43,6 +44,7 @@ class Demand:
     admitting: Admitting = when_free
     hours: Cumulative | None = None  # that bare departures were found to keep
     hour_doubt: float = 0.0  # the standard error of their mean time of day
+    findings: tuple[Finding, ...] = ()  # on the offered rates
 
     @property
     def recording(self) -> Recording:
@@ -54,10 +56,10 @@ class Demand:
         return Sampler(estimate.profile.rates, estimate.model_services, estimate.period)
 
     @property
-    def spell(self) -> float:
+    def spell_length(self) -> float:
         """How long spells last, in hours."""
         span = self.recording.end - self.recording.start
-        return self.paths.spell * span / self.admissions.slots.blocks
+        return self.paths.spell_length * span / self.admissions.slots.blocks
 
     def hours_at(self, instants: Floats) -> Floats:
         """Put instants on the axis of the recording."""
@@ -71,47 +73,48 @@ class Demand:
         return Days(days.edges, np.diff(came), np.diff(due) * came[-1] / (due[-1] or 1.0))
 
 
-def recover_demand(admitted: Estimate, notes: list[str]) -> Demand:
+def recover_demand(admitted: Estimate) -> Demand:
     """Go from the rates of those admitted to the offered ones, and give the stays their hours."""
     rhythms = [find_rhythm(admitted, number) for number in range(len(admitted.services))]
     admitted = _in_rhythm(admitted, rhythms)
     rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
     admissions = Admissions(Recording.of(admitted), rates, admitted.period)
     if not admissions.was_full:
-        paths = admissions.weigh(rates, when_free, _may_have_spells(admitted)).paths()
+        paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
         doubt = USUAL_DOUBT * admitted.lacks_hours
         return Demand(admitted, admissions, rates, paths, hour_doubt=doubt)
     if admissions.recording.is_blurred:
-        return _from_blurred_log(admitted, admissions, notes)
-    return _from_sharp_log(admitted, admissions, notes)
+        return _from_blurred_log(admitted, admissions)
+    return _from_sharp_log(admitted, admissions)
 
 
-def _from_sharp_log(admitted: Estimate, admissions: Admissions, notes: list[str]) -> Demand:
-    estimate = _offered(admitted, admissions.exposure(when_free), notes)
+def _from_sharp_log(admitted: Estimate, admissions: Admissions) -> Demand:
+    estimate = _offered(admitted, admissions.exposure(when_free))
+    findings = estimate.profile.findings
     for _ in range(_ROUNDS):
         rates = estimate.profile.rates.sum(axis=0)
-        paths = admissions.weigh(rates, when_free, _may_have_spells(admitted)).paths()
-        estimate = _offered(admitted, admissions.exposure(when_free, paths.logs), [])
+        paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
+        estimate = _offered(admitted, admissions.exposure(when_free, paths.logs))
         if abs(estimate.profile.rates.sum(axis=0) - rates).sum() < _SETTLED * rates.sum():
             break
-    return Demand(estimate, admissions, rates, paths)
+    return Demand(estimate, admissions, rates, paths, findings=findings)
 
 
-def _from_blurred_log(admitted: Estimate, admissions: Admissions, notes: list[str]) -> Demand:
+def _from_blurred_log(admitted: Estimate, admissions: Admissions) -> Demand:
     """Find the hours and rough rates by short simulations, and then the rest by longer ones."""
-    spells, stay = _may_have_spells(admitted), admitted.stays[0].service
+    stay = admitted.stays[0].service
     search = admitted.lacks_hours and may_keep_hours(admitted, stay) and stay.mean >= _SHORTEST_MEAN
-    found = find_hours(admitted, admissions, spells, search)
+    found = find_hours(admitted, admissions, search)
     rates = found.rates.sum(axis=0)
     sampler = Sampler(found.rates, admitted.model_services, admitted.period)
     admitting = by_simulation(admissions.recording, sampler, found.clock, _LOGS, _VISITS)
-    paths = admissions.weigh(rates, admitting, spells).paths()
-    estimate = _offered(admitted, admissions.exposure(admitting, paths.logs), notes)
+    paths = admissions.weigh(rates, admitting, admitted.may_have_spells).paths()
+    estimate = _offered(admitted, admissions.exposure(admitting, paths.logs))
     if found.clock is not None:
         rhythms = [rhythm_within_dates(found.clock, own) for own in estimate.services]
         estimate = _in_rhythm(estimate, rhythms)
-    doubt = found.doubt * admitted.lacks_hours
-    return Demand(estimate, admissions, rates, paths, admitting, found.clock, doubt)
+    doubt, findings = found.doubt * admitted.lacks_hours, estimate.profile.findings
+    return Demand(estimate, admissions, rates, paths, admitting, found.clock, doubt, findings)
 
 
 def _in_rhythm(estimate: Estimate, rhythms: Sequence[Rhythm | None]) -> Estimate:
@@ -119,9 +122,5 @@ def _in_rhythm(estimate: Estimate, rhythms: Sequence[Rhythm | None]) -> Estimate
     return replace(estimate, in_rhythm=tuple(stays))
 
 
-def _offered(admitted: Estimate, exposure: tuple[Floats, Floats], notes: list[str]) -> Estimate:
-    return replace(admitted, profile=with_offered_rates(admitted.profile, *exposure, notes))
-
-
-def _may_have_spells(estimate: Estimate) -> bool:
-    return estimate.choices.levels is not False
+def _offered(admitted: Estimate, exposure: tuple[Floats, Floats]) -> Estimate:
+    return replace(admitted, profile=with_offered_rates(admitted.profile, *exposure))

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._fit.cycle.cumulative import Cumulative
+from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.demand.headroom import PART_HOURS
 from lossq._fit.demand.recording import Recording
+from lossq._logs.numerics import census
 
 FEW_UNSEEN = 0.3  # on average; so few hardly change the room
 _MOST_UNSEEN = 0.1  # of those present; until it is fewer, the log has not settled
@@ -50,8 +51,8 @@ class Slots:
         if not recording.is_limited:
             return self.servers
         arrival, departure = recording.guess(recording.rows, np.random.default_rng(0))
-        came, left = (np.searchsorted(np.sort(t), self.edges[:-1]) for t in (arrival, departure))
-        return np.maximum(recording.fewest_so_far(self.servers - came + left, self.middles), 0)
+        free = self.servers - census(arrival, departure, self.edges[:-1])
+        return np.maximum(recording.fewest_so_far(free, self.middles), 0)
 
     def is_settled(self, times: Floats) -> Mask:
         slot = np.searchsorted(self.edges, times, "right")

@@ -23,10 +23,10 @@ class Ceiling(NamedTuple):
     share_of_time: float
 
 
-def find_ceiling(pace: ExpectedArrivals, demand: Demand) -> Ceiling | None:
+def find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
     """Compare the arrivals logged at the highest numbers present with those that were due."""
-    timeline, arrival = pace.timeline, pace.estimate.visits.arrival[pace.counted]
-    has_room, recording = pace.watched & ~pace.full, demand.recording
+    timeline, arrival = expected.timeline, expected.estimate.visits.arrival[expected.counted]
+    has_room, recording = expected.watched & ~expected.full, demand.recording
     if demand.admissions.was_full:
         # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
         hours = demand.hours_at(timeline.starts)
@@ -41,11 +41,13 @@ def find_ceiling(pace: ExpectedArrivals, demand: Demand) -> Ceiling | None:
 
     # A rounded time hides the order within its step, so an arrival counts in the step before.
     came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
-    shifted = pace.expected_by(timeline.edges + pace.estimate.visits.resolution)
-    due = from_each_level_up(np.diff(shifted) if pace.estimate.ceiling is None else pace.due)
+    shifted = expected.expected_by(timeline.edges + expected.estimate.visits.resolution)
+    due = from_each_level_up(
+        np.diff(shifted) if expected.estimate.ceiling is None else expected.due
+    )
     evidence = shortfall(came, due, _MOST_ADMITTED)
     crowded = int(evidence.argmax())
     if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
         return None
-    share = np.average(timeline.occupancy >= crowded, weights=timeline.lengths * pace.watched)
+    share = np.average(timeline.occupancy >= crowded, weights=timeline.lengths * expected.watched)
     return Ceiling(crowded, levels - 1, float(share))

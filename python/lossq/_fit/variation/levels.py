@@ -1,6 +1,6 @@
 """Busy and quiet spells, fitted so that the model loses what the demand behind the log would.
 
-Two kinds of figure are matched: that demand's loss over a range of servers, which plans rest on,
+Two kinds of statistic are matched: that demand's loss over a range of servers, which plans rest on,
 and the spread of the number present about its cycle, which settles the quiet side. Both are linear
 in the weights of the levels, so least squares over a grid of factors gives a start, which is then
 thinned to a few levels. The loss of a level comes from Erlang B, corrected by the solver.
@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.extras import require
 from lossq._api.models.levels import Levels
 from lossq._api.runs.stationary import erlang_b
 from lossq._core import ConvergenceError
 from lossq._fit.checks.losses import LossCurve, model_losses
-from lossq._fit.cycle.load import CELLS_AN_HOUR, cell_rates
+from lossq._fit.cycle.periodic import CELLS_AN_HOUR, cell_rates
 from lossq._fit.demand.completion import Completed
 from lossq._fit.demand.recovery import Demand
+from lossq._logs.numerics import Indices, census, scipy
 
 _MOST_LEVELS = 5  # each costs a solve of its own
 _PRICE_OF_A_LEVEL = 2.0  # in squared standard errors; lower buys levels that change no plan
@@ -65,23 +65,23 @@ def fit_levels(
 ) -> Levels | None:
     """Give the fewest levels that explain the log; None if one does."""
     estimate = demand.estimate
-    figures = _Figures(demand, completions, curve)
-    mix = figures.thinned(2 if forced else 1)
-    rows = np.unique(np.linspace(0, figures.servers.size - 1, _CORRECTED_AT).round().astype(int))
+    fitted = _LevelFit(demand, completions, curve)
+    mix = fitted.thinned(2 if forced else 1)
+    rows = np.unique(np.linspace(0, fitted.servers.size - 1, _CORRECTED_AT).round().astype(int))
     # Erlang B alone is near enough for a model that will not solve.
     with contextlib.suppress(ConvergenceError):
         for _ in range(_CORRECTIONS):
             model = replace(estimate.model, demand=mix.levels())
-            servers = figures.servers[rows].tolist()
+            servers = fitted.servers[rows].tolist()
             solved = model_losses(model, servers, estimate.period)
-            change = figures.correct(mix, rows, solved)
-            mix = figures.thinned(2 if forced else 1)
+            change = fitted.correct(mix, rows, solved)
+            mix = fitted.thinned(2 if forced else 1)
             if change < _CLOSE_ENOUGH:
                 break
     return mix.levels() if mix.roots.size > 1 else None
 
 
-class _Figures:
+class _LevelFit:
     """What the log shows, beside what one level at each factor of a grid would show."""
 
     def __init__(self, demand: Demand, completions: list[Completed], curve: LossCurve) -> None:
@@ -99,36 +99,34 @@ class _Figures:
         factors, loads = self.roots**2, load[:, None] * self.roots**2
 
         # Nor is any rarer than one spell in the whole log.
-        self._rarest = math.log(min(demand.spell / demand.recording.hours_watched, _RAREST_AT_MOST))
+        self._rarest = math.log(
+            min(demand.spell_length / demand.recording.hours_watched, _RAREST_AT_MOST)
+        )
 
         self.servers = np.unique([max(curve.servers_for(target), 1) for target in _TARGETS])
         self.lost, self.offered = curve.lost_at(self.servers), curve.offered
         blocking = np.array([erlang_b(count, loads).mean(axis=0) for count in self.servers])
         limits = np.quantile(ratios, _QUANTILES) if ratios.size else np.empty(0)
-        below = require("scipy.special", "data").pdtr(
-            np.floor(np.outer(limits, load) + 1e-9)[:, :, None], loads
-        )
+        below = scipy().special.pdtr(np.floor(np.outer(limits, load) + 1e-9)[:, :, None], loads)
         self.table = np.vstack([blocking * factors * self.offered, below.mean(axis=1), factors])
         shares = [np.mean(ratios <= limit + 1e-9) for limit in limits]
         self.shown = np.r_[self.lost, shares, 1.0]
         # The number present takes about two stays to forget itself.
         hours = demand.recording.hours_watched
-        sample = np.clip(hours / (2 * estimate.stays[0].service.mean), 1, _QUANTILE_SAMPLE)
+        sample = np.clip(hours / (2 * estimate.mean_stay), 1, _QUANTILE_SAMPLE)
         self.errors = np.r_[
             np.sqrt(_LOST_TOGETHER * (self.lost + 1) + (_LOSS_ERROR * self.lost) ** 2),
             np.sqrt(_QUANTILES * (1 - _QUANTILES) / sample)[: limits.size],
             _MEAN_ERROR,
         ]
         self.correction = np.ones(len(self.table))
-        self._between = require("scipy.interpolate", "data").PchipInterpolator(
-            self.roots, self.table, axis=1
-        )
+        self._between = scipy().interpolate.PchipInterpolator(self.roots, self.table, axis=1)
         # If no levels can explain the spread, as with bookings, it must not overrule the loss.
         spread = slice(self.servers.size, -1)
         misses = self._misses(self._on_grid(slice(spread.start, None)))[spread]
         self.errors[spread] *= max(math.sqrt(misses @ misses), 1.0)
 
-    def correct(self, mix: _Mix, rows: np.typing.NDArray[np.intp], solved: Floats) -> float:
+    def correct(self, mix: _Mix, rows: Indices, solved: Floats) -> float:
         """Scale the losses to the solver's at these rows; give the size of the change."""
         guessed = (self._modelled(mix)[rows], solved * self.offered)
         change = np.log((guessed[1] + 0.1) / (guessed[0] + 0.1))
@@ -151,11 +149,11 @@ class _Figures:
             mix = min(map(mix.merged, range(mix.roots.size - 1)), key=self._cost)
 
     def _on_grid(self, rows: slice) -> _Mix:
-        """Give the weights on the grid that best match these figures."""
+        """Give the weights on the grid that best match these rows."""
         scaled = (self.table * (self.correction / self.errors)[:, None])[rows]
         system = np.vstack([scaled, np.full(self.roots.size, 1 / _MEAN_ERROR)])
         wanted = np.r_[(self.shown / self.errors)[rows], 1 / _MEAN_ERROR]
-        nnls = require("scipy.optimize", "data").nnls
+        nnls = scipy().optimize.nnls
         weights = nnls(system, wanted, maxiter=100 * self.roots.size)[0]
         return _Mix(self.roots[weights > 0], weights[weights > 0] / weights.sum())
 
@@ -163,7 +161,7 @@ class _Figures:
         return np.asarray(self._between(mix.roots) @ mix.weights * self.correction)
 
     def _misses(self, mix: _Mix) -> Floats:
-        """Give each figure's miss in standard errors; a loss's is on a scale with even noise."""
+        """Give each row's miss in standard errors; a loss's is on a scale with even noise."""
         modelled, losses = self._modelled(mix), slice(self.servers.size)
         misses = (modelled - self.shown) / self.errors
         counts = np.maximum([modelled[losses], self.lost], 0.0) + 1
@@ -182,7 +180,7 @@ class _Figures:
             return _Mix(point[order], weights[order] / weights.sum())
 
         low, high = np.repeat([[self.roots[0], self._rarest], [self.roots[-1], 0.0]], count, axis=1)
-        found = require("scipy.optimize", "data").least_squares(
+        found = scipy().optimize.least_squares(
             lambda point: self._misses(unpacked(point)),
             np.clip(np.r_[mix.roots, np.log(mix.weights)], low, high),
             bounds=(low, high),
@@ -199,9 +197,6 @@ def _present_over_load(
     """Give the number present over the offered load, at these cells of each cycle."""
     period = demand.estimate.period
     moments = np.arange(0, demand.recording.end, period)[:, None] + (cells + 0.5) / CELLS_AN_HOUR
-    settled, ratios = demand.admissions.slots.is_settled(moments), []
-    for arrival, departure, _ in completions[:_CENSUSES]:
-        present = np.searchsorted(np.sort(arrival), moments, "right")
-        present -= np.searchsorted(np.sort(departure), moments, "right")
-        ratios.append((present / load)[settled])
-    return np.concatenate(ratios)
+    settled = demand.admissions.slots.is_settled(moments)
+    present = (census(*each[:2], moments, after=True) for each in completions[:_CENSUSES])
+    return np.concatenate([(each / load)[settled] for each in present])

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from lossq._api.models.levels import Levels
 from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
 from lossq._fit.checks.losses import LossCurve, recorded_visits
 from lossq._fit.checks.uncertainty import Uncertainty
-from lossq._fit.cycle.estimate import Estimate, estimate_cycle
+from lossq._fit.cycle.estimate import estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals
 from lossq._fit.demand.completion import Completed, complete
 from lossq._fit.demand.recovery import Demand, recover_demand
@@ -23,9 +21,6 @@ from lossq._time.units import HOUR
 
 _FEWEST_FOR_LEVELS = 30  # visits
 _ODDS_OF_SPELLS = 3.0  # against steady demand; lower finds weaker spells, and false ones
-_MANY_TIES = 0.2  # of the visits
-_IN_ORDER = 0.9  # of the ties
-_COARSE = 0.01  # a step in the times, over the mean stay, below which their order hardly matters
 
 
 @dataclass(frozen=True)
@@ -41,14 +36,15 @@ class Variation:
     # The pickles of older releases lack the rest.
     comparison: LogComparison | None = None
     uncertainty: Uncertainty | None = None
+    is_too_large: bool = False  # to replay, which levels need
 
 
-def find_variation(demand: Demand, notes: list[str]) -> Variation:
+def find_variation(demand: Demand) -> Variation:
     """Fit levels if they are forced, or if the log has spells and they bring the model nearer."""
     estimate, was_full = demand.estimate, demand.admissions.was_full
-    pace, asked = ExpectedArrivals(estimate), estimate.choices.levels
+    expected, asked = ExpectedArrivals(estimate), estimate.options.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
-    ceiling = find_ceiling(pace, demand) if has_stays else None
+    ceiling = find_ceiling(expected, demand) if has_stays else None
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
@@ -59,38 +55,29 @@ def find_variation(demand: Demand, notes: list[str]) -> Variation:
     servers = replays.servers_to_check(curve)
 
     is_supported = demand.paths.evidence > math.log(_ODDS_OF_SPELLS)
-    length = demand.spell * HOUR if is_supported else pace.spell
-    levels = None
-    if asked or (asked is None and length and pace.total >= _FEWEST_FOR_LEVELS):
-        if completions:
-            levels = fit_levels(demand, completions, curve, forced=bool(asked))
-        else:
-            notes.append("There is too much demand to replay, so the model has no busy spells.")
+    length = demand.spell_length * HOUR if is_supported else expected.spell_length
+    wanted = bool(asked or (asked is None and length and expected.total >= _FEWEST_FOR_LEVELS))
+    levels = fit_levels(demand, completions, curve, bool(asked)) if wanted and completions else None
     comparison = compare_with_log(demand, levels, servers) if has_stays else None
     if comparison and levels and not asked:
         plain = compare_with_log(demand, None, servers)
         if plain and not _is_better(comparison, plain, demand.paths.evidence):
             levels, comparison = None, plain
-    if has_stays and _ties_flatter(estimate):
-        notes.append(
-            "Among arrivals logged at the same time, the rows put the shorter stays first. A "
-            "replay takes them in that order, and so loses less than a station could that does not "
-            "know who will leave first. The model and its check allow for this."
-        )
     return Variation(
         levels,
-        max(length or demand.spell * HOUR, estimate.stays[0].service.mean * HOUR),
-        pace.watched_time,
-        find_changes(pace, demand),
+        max(length or demand.spell_length * HOUR, estimate.mean_stay * HOUR),
+        expected.watched_time,
+        find_changes(expected, demand),
         ceiling,
         replays if has_stays else None,
         comparison,
         _uncertainty(demand, completions, comparison, ceiling),
+        is_too_large=wanted and not completions,
     )
 
 
 def _is_better(with_levels: LogComparison, plain: LogComparison, evidence: float) -> bool:
-    """Weigh both things that the log shows: when it took admissions, and the figures compared."""
+    """Weigh both things that the log shows: when it took admissions, and its statistics."""
     if plain.agrees and not with_levels.agrees:
         return False
     return with_levels.misfit < plain.misfit + 2 * max(evidence, 0)
@@ -106,15 +93,6 @@ def _uncertainty(
     model = comparison.model_losses if comparison else None
     if ceiling is None or demand.admissions.was_full:
         return Uncertainty.of(demand, completions, model)
-    choices = replace(demand.estimate.choices, servers=ceiling.peak, schedule=None)
-    if_full = recover_demand(estimate_cycle(demand.estimate.visits, choices, []), [])
+    options = replace(demand.estimate.options, servers=ceiling.peak, schedule=None)
+    if_full = recover_demand(estimate_cycle(demand.estimate.visits, options))
     return replace(Uncertainty.of(if_full, complete(if_full), model), ceiling=ceiling.peak)
-
-
-def _ties_flatter(estimate: Estimate) -> bool:
-    """Tell whether many arrivals share a time, and the rows then run from short stay to long."""
-    visits = estimate.visits
-    tied = (np.diff(visits.arrival) == 0) & (np.diff(visits.stay) > 0)
-    many = tied.sum() > max(_MANY_TIES * tied.size, _FEWEST_FOR_LEVELS)
-    coarse = visits.resolution > _COARSE * estimate.stays[0].service.mean * HOUR
-    return bool(many and coarse and np.mean(np.diff(visits.position)[tied] > 0) > _IN_ORDER)

@@ -32,13 +32,13 @@ class Change(NamedTuple):
     since: float
 
 
-def find_changes(pace: ExpectedArrivals, demand: Demand) -> list[Change]:
+def find_changes(expected: ExpectedArrivals, demand: Demand) -> list[Change]:
     """Find the latest lasting change in the arrivals, and in the stays."""
-    days = pace.days()
+    days = expected.days()
     with_room = demand.with_room(days)
     series = [(False, with_room.arrivals, with_room.expected, 1.0)]
-    scores = pace.stay_scores
-    if scores.std() > 1e-9 and not pace.estimate.visits.given_stay:
+    scores = expected.stay_scores
+    if scores.std() > 1e-9 and not expected.estimate.visits.given_stay:
         day = np.repeat(np.arange(days.arrivals.size), days.arrivals.astype(int))
         totals = np.bincount(day, scores / scores.mean(), days.arrivals.size)
         series.append(

@@ -8,22 +8,10 @@ import numpy as np
 
 from lossq._api.models.service import ByArrival
 from lossq._fit.findings import part_text
-from lossq._present.charts.canvas import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    RED,
-    draw_band,
-    heading,
-    legend,
-    literal,
-    panels,
-    share_axis,
-    time_axis,
-)
-from lossq._time.units import DAY, HOUR, SECONDS_IN, natural_unit
-from lossq._words.phrases import count_of
+from lossq._present.charts import canvas
+from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, literal
+from lossq._time.units import HOUR, SECONDS_IN, natural_unit
+from lossq._words.phrases import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,10 +25,10 @@ def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
     drawings = {"rate": draw_rate, "occupancy": draw_occupancy, "stay": draw_stay}
     drawings |= {"record": draw_record}
     mosaic = [["rate", "rate", "stay"], ["occupancy", "occupancy", "stay"], ["record"] * 3]
-    if fit._comparison is not None:
+    if fit._variation.comparison is not None:
         drawings["check"] = draw_check
         mosaic[1][2] = mosaic[2][2] = "check"
-    figure, axes = panels(figure, mosaic, (13, 9), f"Fit to {count_of(fit.visits, 'visit')}")
+    figure, axes = canvas.panels(figure, mosaic, (13, 9), f"Fit to {counted(fit.visits, 'visits')}")
     for name, draw in drawings.items():
         draw(axes[name], fit)
     return figure
@@ -48,29 +36,30 @@ def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
 
 def draw_check(ax: Axes, fit: Fit) -> None:
     """Draw the share of the recorded visits that fewer servers would lose, in log and model."""
-    assert fit._comparison is not None
-    servers = np.array(list(fit._comparison.replays))
-    log, model, low, high = np.array([each[1:] for each in fit._comparison.replays.values()]).T
-    draw_band(ax, servers, np.maximum(low, 0), high, BLUE, "logs simulated from the model")
+    comparison, replays = fit._variation.comparison, fit._variation.replays
+    assert comparison is not None and replays is not None
+    servers = np.array(list(comparison.replays))
+    log, model, low, high = np.array([each[1:] for each in comparison.replays.values()]).T
+    canvas.draw_band(ax, servers, np.maximum(low, 0), high, BLUE, "logs simulated from the model")
     ax.plot(servers, model, color=BLUE, lw=1.8)
     ax.plot(servers, log, "o", color="black", label="the log")
-    if fit._replays and fit._replays.ceiling_filled and (apart := (log < low) | (log > high)).any():
+    if replays.ceiling_filled and (apart := (log < low) | (log > high)).any():
         ax.plot(servers[apart], log[apart], "o", color=RED, ms=8, label="they disagree")
     ax.set_xlabel(literal(fit.model.words.servers))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    share_axis(ax)
+    canvas.share_axis(ax)
     _finish(ax, "Share of those admitted who would not fit")
 
 
 def _finish(ax: Axes, title: str) -> None:
-    heading(ax, title)
+    canvas.heading(ax, title)
     ax.set_ylim(bottom=0)
-    legend(ax)
+    canvas.legend(ax)
 
 
 def draw_rate(ax: Axes, fit: Fit) -> None:
     """Draw the rate through the cycle, with its noise."""
-    profile, edges = fit._evidence.profile, [*fit.arrivals.times, fit.period]
+    profile, edges = fit._profile, [*fit.arrivals.times, fit.period]
     rates = profile.rates.sum(axis=0)
     margin = 1.96 * rates / np.sqrt(np.maximum(profile.counts, 1))
     ax.stairs(
@@ -83,25 +72,25 @@ def draw_rate(ax: Axes, fit: Fit) -> None:
     for colour, member, own in zip(COLOURS[1:6], fit.classes, profile.rates, strict=False):
         ax.stairs(own, edges, baseline=None, color=colour, label=literal(member.name or ""))
     _finish(ax, "Arrivals per hour")
-    time_axis(ax, fit.period, fit._cycle)
+    canvas.time_axis(ax, fit.period, fit._cycle)
 
 
 def draw_occupancy(ax: Axes, fit: Fit) -> None:
     """Draw the mean number present, in the log and in the model."""
     edges = np.array([*fit.arrivals.times, fit.period])
-    if fit._evidence.stays[0].times.size:
+    if fit._stays[0].times.size:
         observed = f"observed, mean {fit.observed_occupancy:.3g}"
-        ax.stairs(fit._evidence.profile.occupancy, edges, fill=True, color="0.82", label=observed)
+        ax.stairs(fit._profile.occupancy, edges, fill=True, color="0.82", label=observed)
     if not isinstance(fit._modelled_by_bin, Exception):
         modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
         ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
     _finish(ax, "Number present, on average")
-    time_axis(ax, fit.period, fit._cycle)
+    canvas.time_axis(ax, fit.period, fit._cycle)
 
 
 def draw_stay(ax: Axes, fit: Fit) -> None:
     """Draw the survival curve of the stay, and of its parts by time of arrival."""
-    stay = fit._evidence.stays[0]
+    stay = fit._stays[0]
     unit = natural_unit(stay.service.mean * HOUR)
     scale = HOUR / SECONDS_IN[unit]
     end = 5 * stay.service.mean
@@ -120,25 +109,23 @@ def draw_stay(ax: Axes, fit: Fit) -> None:
             ax.plot(grid * scale, survival, color=colour, lw=1, label=label)
     ax.set_xlim(0, end * scale)
     ax.set_xlabel(unit)
-    share_axis(ax)
+    canvas.share_axis(ax)
     _finish(ax, "Share who stay longer than")
 
 
 def draw_record(ax: Axes, fit: Fit) -> None:
     """Draw the arrivals day by day, with any gaps and the recent level."""
-    evidence = fit._evidence
-    days = evidence.span.hours / 24
-    edges = np.linspace(0, days, evidence.history.size + 1)
-    ax.stairs(evidence.history / np.diff(edges), edges, fill=True, color="0.6")
-    for number, (start, end) in enumerate(evidence.gap_days.T):
-        treatment = "gap, left out" if evidence.gaps_skipped else "gap, counted as no demand"
+    record = fit._record
+    days = record.span.hours / 24
+    edges = np.linspace(0, days, record.history.size + 1)
+    ax.stairs(record.history / np.diff(edges), edges, fill=True, color="0.6")
+    for number, (start, end) in enumerate(record.gap_days.T):
+        treatment = "gap, left out" if record.gaps_skipped else "gap, counted as no demand"
         ax.axvspan(start, end, color=RED, alpha=0.15, lw=0, label=None if number else treatment)
-    if evidence.spells is not None and evidence.estimate is not None:
-        daily = 24 * float(np.mean(fit.arrivals.values))
-        for change in (change for change in evidence.spells.changes if not change.of_stays):
-            since = (change.since - evidence.estimate.record.start) / DAY
-            ax.hlines(change.recent * daily, since, days, color=RED, lw=2, label="recent level")
+    daily = 24 * float(np.mean(fit.arrivals.values))
+    for since, level in record.recent_levels:
+        ax.hlines(level * daily, since, days, color=RED, lw=2, label="recent level")
     ax.set_xlim(0, days)
-    first = evidence.span.start
+    first = record.span.start
     ax.set_xlabel("days" if isinstance(first, float) else f"days from {first:%Y-%m-%d}")
     _finish(ax, "Arrivals per day, over the record")

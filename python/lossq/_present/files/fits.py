@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from lossq._api.models.service import ByArrival
 from lossq._fit.checks.check import Check
 from lossq._fit.findings import part_text
 from lossq._present.files.timetables import clock_columns
-from lossq._present.text.fits import headline, other_notes
+from lossq._present.text.fits import headline, other_findings, other_notes
 from lossq._tables.sheets import Sheet
 
 if TYPE_CHECKING:
@@ -19,12 +19,12 @@ if TYPE_CHECKING:
     from lossq._fit.forecast import Forecast
 
 
-def fit_sheets(fit: Fit, spell: Callable[[str], str] = str) -> list[Sheet]:
+def fit_sheets(fit: Fit) -> list[Sheet]:
     """Give the rates, the stays, the levels, the check, what was said, and the rows set aside."""
     rates: dict[str, Any] = {"hour": fit.arrivals.times}
     rates |= clock_columns(fit.arrivals.times, fit._cycle)
     rates["arrivals per hour"] = fit.arrivals.values
-    for member, own in zip(fit.classes, fit._evidence.profile.rates, strict=False):
+    for member, own in zip(fit.classes, fit._profile.rates, strict=False):
         rates[f"arrivals per hour:{member.name}"] = own.tolist()
     sheets = [_sheet("Rates", rates), _stays_sheet(fit)]
     if (levels := fit.model.demand) is not None:
@@ -39,32 +39,25 @@ def fit_sheets(fit: Fit, spell: Callable[[str], str] = str) -> list[Sheet]:
         compared = [Sheet("Compared", header, [(*each, each.agrees) for each in check.figures])]
     said = [
         *headline(fit),
-        *(("Warning", spell(text)) for text in fit.warnings),
-        *(("Finding", spell(text)) for text in fit.findings if text not in fit.warnings),
-        *(("Note", spell(text)) for text in other_notes(fit)),
+        *(("Warning", text) for text in fit.warnings),
+        *(("Finding", text) for text in other_findings(fit)),
+        *(("Note", text) for text in other_notes(fit)),
     ]
-    return [
-        *sheets,
-        Sheet("Summary", ["what", "found"], said),
-        set_aside_sheet(fit, spell),
-        *compared,
-    ]
+    return [*sheets, Sheet("Summary", ["what", "found"], said), set_aside_sheet(fit), *compared]
 
 
-def set_aside_sheet(fit: Fit, spell: Callable[[str], str] = str) -> Sheet:
+def set_aside_sheet(fit: Fit) -> Sheet:
     """List every unused row with its reason."""
-    return Sheet("Set aside", ["row", "reason"], [(row, spell(why)) for row, why in fit.set_aside])
+    return Sheet("Set aside", ["row", "reason"], fit.set_aside)
 
 
-def forecast_sheets(
-    scenarios: Mapping[str, Forecast], spell: Callable[[str], str] = str
-) -> list[Sheet]:
+def forecast_sheets(scenarios: Mapping[str, Forecast]) -> list[Sheet]:
     """Give a row for each time of each scenario, and the notes."""
     tables = [_forecast_columns(forecast) for forecast in scenarios.values()]
     columns = {name: [cell for table in tables for cell in table[name]] for name in tables[0]}
     if len(scenarios) > 1:
         columns = {"scenario": [key for key in scenarios for _ in tables[0]["hours"]], **columns}
-    notes = [[spell(note)] for note in next(iter(scenarios.values())).notes]
+    notes = [[note] for note in next(iter(scenarios.values())).notes]
     sheet = _sheet("Forecast", columns, ("chance_full",))
     return [sheet, Sheet("Notes", ["note"], notes)] if notes else [sheet]
 

@@ -8,21 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._api.models.kinds import Model
 from lossq._present.charts import fits, forecasts
+from lossq._present.text import fits as fit_text
 from lossq._present.text import forecasts as text
-from lossq._present.text.fits import (
-    check_table,
-    classes_table,
-    headline,
-    other_notes,
-    span_text,
-    timed_stays_table,
-)
 from lossq._present.text.parts import Bullets, Chart, Item, Page, Section, TextTable
 from lossq._time.units import HOUR, length_text
-from lossq._words.messages import without_options
-from lossq._words.phrases import count_of
+from lossq._words.messages import without_advice
+from lossq._words.phrases import counted
 
 if TYPE_CHECKING:
     from lossq._fit.fit import Fit
@@ -45,10 +37,10 @@ def fit_page(fit: Fit) -> Page:
         Chart("The share who stay longer than each time", partial(fits.draw_stay, fit=fit)),
         Chart("Arrivals per day over the record", partial(fits.draw_record, fit=fit)),
     ]
-    tables = [table for table in (classes_table(fit), timed_stays_table(fit)) if table.rows]
+    tables = (fit_text.classes_table(fit), fit_text.timed_stays_table(fit))
     sections = [
-        Section("Warnings", points(fit.warnings, fit.model)),
-        Section("Demand and stays", [*charts, *tables]),
+        Section("Warnings", points(fit.warnings)),
+        Section("Demand and stays", [*charts, *(table for table in tables if table.rows)]),
         *log_sections(fit),
     ]
     return Page(f"Demand for {words.servers}, from the log", answer, sections)
@@ -75,7 +67,7 @@ def forecast_page(scenarios: Mapping[str, Forecast], fit: Fit | None = None) -> 
     sections = [
         Section("The forecast", course),
         Section("What if", [text.side_by_side(scenarios)] if len(scenarios) > 1 else []),
-        Section("What it assumes", points(assumed, forecast.model)),
+        Section("What it assumes", points(assumed)),
         *([] if fit is None else log_sections(fit)),
     ]
     title = f"Forecast of {forecast.model.words.customers} present"
@@ -88,51 +80,48 @@ def log_sections(fit: Fit) -> list[Section]:
     The warnings are left to the caller, who puts them near the answer.
     """
     check: list[Item] = []
-    if (table := check_table(fit, replays=fit._replay_tells)).rows and fit.check is not None:
+    if (
+        table := fit_text.check_table(fit, replays=fit._replay_tells)
+    ).rows and fit.check is not None:
         check = [
             "To check the model, it was simulated many times, and each run was recorded as the log "
             "was. The log should look like those runs.",
             table,
-            without_options(fit.check.verdict, fit.model.words.servers),
+            fit.check.verdict,
         ]
         if fit._replay_tells:
             check.append(
                 Chart("The log and its model, replayed", partial(fits.draw_check, fit=fit))
             )
-    findings = [found for found in fit.findings if found not in fit.warnings]
+    findings = fit_text.other_findings(fit)
     if fit.servers is not None and fit._full_share:
         findings.insert(
             0,
             "The log has no rows for those turned away. The demand above includes them, as "
             "estimated from how fast the pool filled while it had room.",
         )
-    gaps = [f"The record has a gap from {span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]]
+    gaps = [
+        f"The record has a gap from {fit_text.span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]
+    ]
     return [
         Section("The check against the log", check),
         Section(
-            "The log", [TextTable((), headline(fit, methods=False)), *points(findings, fit.model)]
+            "The log", [TextTable((), fit_text.headline(fit, methods=False)), *points(findings)]
         ),
-        Section("Assumptions", points([*other_notes(fit), *gaps], fit.model)),
+        Section("Assumptions", points([*fit_text.other_notes(fit), *gaps])),
         Section("Rows set aside", _set_aside(fit)),
     ]
 
 
-def points(texts: Sequence[str], model: Model) -> list[Item]:
+def points(texts: Sequence[str], _: object = None) -> list[Item]:
     """List notes or warnings for a page, whose reader has no use for options."""
-    return (
-        [Bullets([without_options(forecasts, model.words.servers) for forecasts in texts])]
-        if texts
-        else []
-    )
+    return [Bullets(list(map(without_advice, texts)))] if texts else []
 
 
 def _set_aside(fit: Fit) -> list[Item]:
     if not fit.set_aside:
         return ["None."]
-    rows = [
-        [str(row), without_options(reason, fit.model.words.servers)]
-        for row, reason in fit.set_aside[:_MOST_LISTED]
-    ]
+    rows = [[str(row), without_advice(reason)] for row, reason in fit.set_aside[:_MOST_LISTED]]
     more = len(fit.set_aside) - len(rows)
-    rest = [f"There are {count_of(more, 'other')}."] if more else []
+    rest = [f"There are {counted(more, 'others')}."] if more else []
     return [TextTable(["row", "reason"], rows, left=(1,)), *rest]

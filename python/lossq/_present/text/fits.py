@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lossq._api.models.service import ByArrival
-from lossq._fit.checks.check import Check, figure_text
+from lossq._fit.checks.check import Check, statistic_text
 from lossq._fit.findings import part_text
-from lossq._present.text.parts import TextTable
-from lossq._time.units import FIRST_MONDAY, HOUR, length_text
-from lossq._words.phrases import amount, count_of, listed, percent
+from lossq._present.text.parts import TextTable, wrapped
+from lossq._time.units import HOUR, length_text
+from lossq._words.phrases import amount, counted, listed, percent
 
 if TYPE_CHECKING:
     from lossq._fit.cycle.stays import StayFit
@@ -26,30 +25,35 @@ _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
 
 
-def fit_summary(fit: Fit, spell: Callable[[str], str] = str) -> str:
-    """Describe the fit, what it left out and what to watch for; `spell` rewords the options."""
+def fit_summary(fit: Fit, full_list: str = "`Fit.set_aside`") -> str:
+    """Describe the fit, what it left out and what to watch for."""
     remarks = [f"Note: {note}" for note in other_notes(fit)]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
     check = check_table(fit)
-    sections = [
-        [f"{label:<15}{text}" for label, text in headline(fit)],
-        *(table.lines() for table in (families_table(fit), classes_table(fit)) if table.rows),
+    return summary(
+        headline(fit),
+        *(table.lines() for table in (_families_table(fit), classes_table(fit)) if table.rows),
         _gaps(fit),
-        list(map(spell, _set_aside(fit))),
-        wrapped(spell(found) for found in fit.findings if found not in fit.warnings),
+        _set_aside(fit, full_list),
+        paragraphs(other_findings(fit)),
         ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
-        wrapped([fit.check.verdict]) if check.rows and fit.check and fit.check.agrees else [],
-        wrapped(map(spell, remarks)),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+        wrapped(fit.check.verdict) if check.rows and fit.check and fit.check.agrees else [],
+        paragraphs(remarks),
+    )
+
+
+def summary(labelled: Iterable[tuple[str, str]], *sections: list[str]) -> str:
+    """Give a headline, and then each section that has any lines."""
+    first = [f"{label:<15}{text}" for label, text in labelled]
+    return "\n\n".join("\n".join(lines) for lines in (first, *sections) if lines)
 
 
 def file_comments(fit: Fit) -> list[str]:
     """Say, at the top of a model file, where its numbers come from."""
-    gaps = "left out" if fit._evidence.gaps_skipped else "counted as time without demand"
+    gaps = "left out" if fit._record.gaps_skipped else "counted as time without demand"
     return [
-        f"Fitted to {count_of(fit.visits, 'visit')}, {span_text(fit._evidence.span)}.",
-        *([f"The record has {count_of(len(fit.gaps), 'long gap')}, {gaps}."] if fit.gaps else []),
+        f"Fitted to {counted(fit.visits, 'visits')}, {span_text(fit._record.span)}.",
+        *([f"The record has {counted(len(fit.gaps), 'long gaps')}, {gaps}."] if fit.gaps else []),
         "Rates are arrivals per hour, "
         + (
             "of those admitted only; servers is the most present at once."
@@ -59,29 +63,30 @@ def file_comments(fit: Fit) -> list[str]:
     ]
 
 
-def wrapped(paragraphs: Iterable[str]) -> list[str]:
-    """Break paragraphs into lines for a terminal."""
-    wrapper = textwrap.TextWrapper(98, subsequent_indent="  ", break_on_hyphens=False)
-    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
+def paragraphs(texts: Iterable[str]) -> list[str]:
+    return [line for text in texts for line in wrapped(text)]
+
+
+def other_findings(fit: Fit) -> list[str]:
+    """Give the findings that are not among the warnings."""
+    return [found for found in fit.findings if found not in fit.warnings]
 
 
 def other_notes(fit: Fit) -> list[str]:
-    """Give the notes that are not among the warnings."""
-    return [note for note in (*fit.notes, *_unsolved(fit)) if note not in fit.warnings]
+    """Give the notes that are not among the warnings, and any failure to solve the model."""
+    outcomes = () if fit._stays[0].name == "given" else (fit._modelled_by_bin, fit._check)
+    errors = [outcome for outcome in outcomes if isinstance(outcome, Exception)][:1]
+    unsolved = [f"The model could not be solved to check it against the log: {e}." for e in errors]
+    return [note for note in (*fit.notes, *unsolved) if note not in fit.warnings]
 
 
 def check_table(fit: Fit, replays: bool = True) -> TextTable:
     """Set the log beside its model. Without `replays`, those are listed only if they disagree."""
-    rows = [
-        [
-            figure.name,
-            figure_text(figure, figure.log),
-            f"{figure_text(figure, figure.low)} to {figure_text(figure, figure.high)}",
-            "" if figure.agrees else "disagree",
-        ]
-        for figure in (fit._check.figures if isinstance(fit._check, Check) else ())
-        if replays or not figure.agrees or not figure.is_replay
-    ]
+    rows = []
+    for each in fit._check.figures if isinstance(fit._check, Check) else ():
+        if replays or not each.agrees or not each.is_replay:
+            log, low, high = (statistic_text(each, x) for x in (each.log, each.low, each.high))
+            rows.append([each.name, log, f"{low} to {high}", "" if each.agrees else "disagree"])
     columns = 4 if any(row[-1] for row in rows) else 3
     header = ["", "the log", "simulated logs", ""][:columns]
     return TextTable(header, [row[:columns] for row in rows], left=(0, 3))
@@ -89,11 +94,12 @@ def check_table(fit: Fit, replays: bool = True) -> TextTable:
 
 def span_text(span: Gap) -> str:
     """Give "2024-01-01 08:00 to 2024-03-31 17:00"."""
-    start, end = (
-        f"{end:%Y-%m-%d %H:%M}" if isinstance(end, dt.datetime) else f"hour {end:,.1f}"
-        for end in (span.start, span.end)
-    )
-    return f"{start} to {end}"
+    return " to ".join(_time_text(end, "%Y-%m-%d %H:%M") for end in (span.start, span.end))
+
+
+def _time_text(when: dt.datetime | float | None, form: str) -> str:
+    """Give a date in this form, or the hour of a log of plain numbers."""
+    return format(when, form) if isinstance(when, dt.datetime) else f"hour {when:,.1f}"
 
 
 def _stay_text(stay: StayFit) -> str:
@@ -108,52 +114,40 @@ def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
 
 def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
     """Give the main figures, each with its label. Without `methods`, they are for a manager."""
-    evidence, rates = fit._evidence, np.array(fit.arrivals.values)
+    span, rates = fit._record.span, np.array(fit.arrivals.values)
     peak_time = fit._cycle.moment(fit.arrivals.times[int(rates.argmax())])
     who = fit.model.words.customers
     rate = f"{amount(24 * rates.mean())} {who} a day; {rates.mean():.3g} an hour on average"
     if np.ptp(rates) > 0:
         rate += f", at most {rates.max():.3g} (from {peak_time})"
-    stay = evidence.stays[0]
-    unused = count_of(len(fit.set_aside), "row")
+    stay = fit._stays[0]
+    unused = counted(len(fit.set_aside), "rows")
     occupancy = f"{fit.observed_occupancy:.4g} {who} observed"
     if not isinstance(fit._modelled_by_bin, Exception):
         occupancy += f", {fit.modelled_occupancy:.4g} modelled"
         occupancy += " at the present size" * bool(_schedule(fit))
     lines = [
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
-        ("Record", f"{span_text(evidence.span)} ({length_text(evidence.span.hours * HOUR)})"),
+        ("Record", f"{span_text(span)} ({length_text(span.hours * HOUR)})"),
         ("Admitted rate" if fit.servers is None else "Offered rate" if methods else "Demand", rate),
         ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _moments_text(stay)),
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
-        at_midnight = fit._comparison is not None and fit._comparison.fullest_hour is None
-        when = "midnights" if at_midnight else "the time"
+        comparison = fit._variation.comparison
+        when = "midnights" if comparison and comparison.fullest_hour is None else "the time"
         lines.append(("Full", f"{percent(fit._full_share)} of {when}"))
     # The occupancy of a log without stays would be made up.
     return [*(lines if methods and stay.name != "given" else lines[:4]), *_schedule(fit)]
 
 
 def _schedule(fit: Fit) -> list[tuple[str, str]]:
-    estimate = fit._evidence.estimate
-    if estimate is None or not (capacity := estimate.choices.capacity).changes.size:
-        return []
-    changes = [
-        f"{count:,.0f} from "
-        + (
-            f"{estimate.visits.clock.moment(instant):%Y-%m-%d}"
-            if estimate.choices.dated
-            else f"hour {(instant - FIRST_MONDAY) / HOUR:,.1f}"
-        )
-        for instant, count in zip(capacity.changes, capacity.servers[1:], strict=True)
-    ]
-    return [
-        ("Size", f"{capacity.servers[0]:,.0f} {fit.model.words.servers}, then {listed(changes)}")
-    ]
+    sizes, noun = fit._record.servers, fit.model.words.servers
+    changes = [f"{count:,.0f} from {_time_text(when, '%Y-%m-%d')}" for when, count in sizes[1:]]
+    return [("Size", f"{sizes[0][1]:,.0f} {noun}, then {listed(changes)}")] if changes else []
 
 
-def families_table(fit: Fit) -> TextTable:
+def _families_table(fit: Fit) -> TextTable:
     """List the families tried for the stay."""
     rows = [
         [
@@ -174,7 +168,7 @@ def classes_table(fit: Fit) -> TextTable:
     rows = [
         [member.name or "", f"{rates.mean():.4g}", _stay_text(stay)]
         for member, rates, stay in zip(
-            fit.classes, fit._evidence.profile.rates, fit._evidence.stays[1:], strict=False
+            fit.classes, fit._profile.rates, fit._stays[1:], strict=False
         )
     ]
     return TextTable(["class", "arrivals an hour", "stay"], rows, left=(0, 2))
@@ -201,17 +195,8 @@ def _gaps(fit: Fit) -> list[str]:
     return ["Gaps in the record:", *lines] if lines else []
 
 
-def _set_aside(fit: Fit) -> list[str]:
+def _set_aside(fit: Fit, full_list: str) -> list[str]:
     lines = [f"  row {row}: {reason}" for row, reason in fit.set_aside[:_MOST_LISTED]]
     if more := len(fit.set_aside) - len(lines):
-        lines.append(f"  and {more:,} more; see `Fit.set_aside`")
+        lines.append(f"  and {more:,} more; see {full_list}")
     return ["Rows set aside:", *lines] if lines else []
-
-
-def _unsolved(fit: Fit) -> list[str]:
-    if fit._evidence.stays[0].name == "given":
-        return []
-    for outcome in (fit._modelled_by_bin, fit._check):
-        if isinstance(outcome, Exception):
-            return [f"The model could not be solved to check it against the log: {outcome}."]
-    return []

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._present.text.fits import wrapped
+from lossq._present.text.fits import paragraphs, summary
 from lossq._present.text.parts import TextTable
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import counted
@@ -22,17 +22,16 @@ _PEAK = 0.1  # of the most expected
 _ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 
 
-def forecast_summary(scenarios: Mapping[str, Forecast], spell: Callable[[str], str] = str) -> str:
-    """Describe the first forecast, and set the others beside it; `spell` rewords the options."""
+def forecast_summary(scenarios: Mapping[str, Forecast]) -> str:
+    """Describe the first forecast, and set the others beside it."""
     forecast = next(iter(scenarios.values()))
-    sections = [
-        [f"{label:<15}{text}" for label, text in headline(forecast)],
+    return summary(
+        headline(forecast),
         table(forecast).lines(),
-        wrapped([answer(forecast)]),
+        paragraphs([answer(forecast)]),
         side_by_side(scenarios).lines() if len(scenarios) > 1 else [],
-        wrapped(f"Note: {spell(note)}" for note in forecast.notes),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+        paragraphs(f"Note: {note}" for note in forecast.notes),
+    )
 
 
 def headline(forecast: Forecast) -> list[tuple[str, str]]:
@@ -112,11 +111,9 @@ def side_by_side(scenarios: Mapping[str, Forecast]) -> TextTable:
 
 
 def _moment(forecast: Forecast, index: int, year: bool = False) -> str:
-    start = forecast._start
-    if not start.dated:
+    if forecast.dates is None:
         return f"hour {forecast.time[index]:,.6g}" if index else "the start"
-    date = start.clock.moment(start.instant + forecast.time[index] * HOUR)
-    return f"{date:%a %Y-%m-%d %H:%M}" if year else f"{date:%a %d %b %H:%M}"
+    return format(forecast.dates[index], "%a %Y-%m-%d %H:%M" if year else "%a %d %b %H:%M")
 
 
 def _chance(share: float) -> str:
