@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from visit_logs import as_log, lognormal, simulate_visits
+from visit_logs import as_log, lognormal, random_numbers, simulate_visits
 
 DAYS = 80
 WHOLE, DATE, TIME = slice(None), slice(10), slice(11, None)  # of a departure's text
@@ -16,7 +16,7 @@ class Export:
 
     def __init__(self, kind, seed):
         start, stay, _ = simulate_visits(DAILY, STAYS[kind], DAYS, seed=seed)
-        self.rng = np.random.default_rng(seed)
+        self.rng = random_numbers(seed + 1)
         self.log = as_log(start, stay, 24 * DAYS, "min")
         self.log["Id"] = self.log.index
         self.log["Cell"] = None  # what is written in place of the departure

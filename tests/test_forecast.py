@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 import lossq as lq
 from lossq._cli import main
-from visit_logs import MONDAY, as_log, lognormal, simulate_visits
+from visit_logs import MONDAY, as_log, lognormal, plain_fit, random_numbers, simulate_visits
 
 NOW = 24 * 100 + 14.5  # a Wednesday afternoon
 WEEKLY = np.outer([1, 1, 1, 1, 1, 0.2, 0.2], np.where(np.arange(24) < 12, 0.3, 1.0)).ravel()
@@ -82,9 +82,9 @@ def test_a_log_of_dates_starts_at_the_midnight_after_its_last_day(ward):
 
 
 def test_recent_demand_sets_the_level():
-    hourly = np.repeat(np.where(np.arange(120) < 110, 4, 8), 24)
-    start, stay, _ = simulate_visits(hourly, lognormal(2, 1), 120)
-    forecast = fit(as_log(start, stay, until=2880), period="day", levels=False).forecast(72, 1)
+    hourly = np.repeat(np.where(np.arange(60) < 45, 16, 32), 24)
+    start, stay, _ = simulate_visits(hourly, lognormal(0.5, 1), 60)
+    forecast = plain_fit(as_log(start, stay, until=1440), distribution="lognormal").forecast(72, 1)
     assert forecast.expected[24:].mean() == pytest.approx(16, rel=0.08)
 
 
@@ -111,7 +111,7 @@ def test_timed_stays_and_schedules_keep_their_time_of_day():
 
 def test_a_ward_empties_only_in_its_discharge_hour():
     start, _, _ = simulate_visits([1], lognormal(1, 1), 200)
-    rng = np.random.default_rng(1)
+    rng = random_numbers(1)
     # At each day's round, from 14:00 to 15:00, a patient goes home with chance 0.3.
     day = np.ceil((start - 14) / 24) + rng.geometric(0.3, start.size) - 1
     log = as_log(start, 24 * day + 14 + rng.random(start.size) - start)

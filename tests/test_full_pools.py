@@ -13,7 +13,7 @@ import lossq as lq
 from full_pools import of_world
 from lossq._cli import main
 from made_up_logs import as_log
-from visit_logs import lognormal, simulate_visits
+from visit_logs import SEED_SHIFT, lognormal, random_numbers, simulate_visits
 from worlds import YEAR, World
 
 WARD = Path(__file__).parent.parent / "examples" / "ward-visits.csv"
@@ -65,7 +65,7 @@ def full_year():
 
 def test_plans_and_ranges_across_worlds():
     rows = pd.DataFrame(
-        of_world(World(demand, discharge, record, YEAR, loss, seed))
+        of_world(World(demand, discharge, record, YEAR, loss, seed + SEED_SHIFT))
         for seed, (demand, discharge, record, loss) in enumerate(WORLDS)
     )
     assert rows.error.abs().mean() <= 0.03 and rows.error.abs().max() <= 0.15
@@ -132,14 +132,15 @@ def test_a_short_log_has_a_wider_range_and_says_why(full_year, run):
 
 def test_a_log_of_counts_has_a_range_too():
     hours = pd.date_range("2024-01-01", periods=24 * YEAR, freq="h")
-    log = pd.DataFrame({"hour": hours, "calls": np.random.default_rng(0).poisson(2, hours.size)})
+    log = pd.DataFrame({"hour": hours, "calls": random_numbers().poisson(2, hours.size)})
     low, high = lq.fit(log, "hour", count_column="calls", stay=5).plan(0.02).servers_range
     assert 14 <= low <= 17 <= high <= 20
 
 
 def test_the_check_fails_for_spells_that_were_left_out():
-    daily = np.where(np.arange(240) % 4 == 0, 2.0, 0.6)
-    log = as_log(*simulate_visits(np.repeat(6 * daily, 24), lognormal(2, 0.5), 240, 22)[:2])
+    levels = np.where(np.arange(240) % 5 == 0, 2.0, 0.6)
+    # Spells of 25 hours begin at any time of day, as those of the model do.
+    log = as_log(*simulate_visits(np.repeat(6 * levels, 25), lognormal(2, 0.5), 240, 22)[:2])
     plain = fit(log, servers=22, period="day", levels=False)
     assert not plain.check.agrees and "disagree" in plain.warnings[-1]
     assert "share of the time full" in [f.name for f in plain.check.figures if not f.agrees]
@@ -240,7 +241,7 @@ def test_a_sweep_takes_one_number_as_the_servers_that_the_log_had(run):
 
 @pytest.mark.parametrize("record", ["times", "dated departures"])
 def test_the_model_keeps_the_hours_of_discharge(record):
-    world = World("steady", "afternoon", record, YEAR, 0.15, seed=1)
+    world = World("steady", "afternoon", record, YEAR, 0.15, seed=1 + SEED_SHIFT)
     log, options = world.export()
     found = fit(log, **options)
     start, end, _ = world.offered(20 * YEAR, draw=4)

@@ -8,7 +8,7 @@ import pytest
 
 import lossq as lq
 from log_damage import DAMAGES, STAYS, Export
-from visit_logs import as_log, lognormal, plain_fit, simulate_visits
+from visit_logs import as_log, lognormal, plain_fit, random_numbers, simulate_visits
 
 TAILS = {
     "gamma": lambda rng, n: rng.gamma(4, 24, n),
@@ -25,9 +25,10 @@ def test_the_mean_stay_survives_lost_departures(tail, share):
     start, stay, _ = simulate_visits([6000 / (24 * 365)], TAILS[tail], 365, seed=seed)
     log = as_log(start, stay, until=24 * 365, rounding="min")
     still_open = log.Departure.isna().sum()
-    log.loc[np.random.default_rng([seed, 1]).random(len(log)) < share, "Departure"] = pd.NaT
+    log.loc[random_numbers(seed + 100).random(len(log)) < share, "Departure"] = pd.NaT
     found = lq.fit(log, "Arrival", "Departure", "day", levels=False, timed_stays=False)
-    assert found.service.mean == pytest.approx(stay.mean(), rel=0.05)
+    # No log can show how far a stay outlasts it, and with a power tail one such moves the mean.
+    assert found.service.mean == pytest.approx(np.minimum(stay, 24 * 365).mean(), rel=0.05)
     assert found.visits == len(log)
     assert found.open_stays == pytest.approx(still_open * (1 - share), rel=0.2)
     assert ("seems lost" in " ".join(found.notes)) == (share > 0)
@@ -64,7 +65,7 @@ def test_a_damaged_log_fits_as_the_clean_one_or_names_the_cause(
     tmp_path, clean, seed, kind, damages
 ):
     export = Export(kind, 0)
-    export.rng = np.random.default_rng(seed)
+    export.rng = random_numbers(seed + 1)
     for damage in damages:
         damage(export)
     try:

@@ -43,14 +43,14 @@ def test_the_user_can_say_what_blanks_are():
 
 def test_lost_departures_do_not_stay_for_ever():
     log = WARD.assign(Departure=WARD.Departure.mask(WARD.index % 7 == 0))
-    assert plain_fit(log).observed_occupancy == pytest.approx(15, rel=0.07)
+    assert plain_fit(log).observed_occupancy == pytest.approx(STAY.sum() / 2400, rel=0.05)
 
 
 def test_the_open_stays_of_a_slow_class_are_not_lost_with_those_of_a_fast_one():
-    start, stay, _ = simulate_visits([0.1], lambda rng, n: rng.gamma(4, 100, n), 100)
-    fast = WARD.assign(Departure=WARD.Departure.mask(WARD.index % 5 == 0), Kind="fast")
-    slow = as_log(start, stay, until=2400, rounding="min").assign(Kind="slow")
-    log = pd.concat([fast, slow])
+    start, stay, _ = simulate_visits([0.5], lambda rng, n: rng.gamma(4, 100, n), 100)
+    slow = as_log(start, stay, until=2400, rounding="min")
+    log = pd.concat([WARD.assign(Kind="fast"), slow.assign(Kind="slow")])
+    log["Departure"] = log.Departure.mask(log.index % 10 == 0)
     means = [member.service.mean for member in plain_fit(log, class_column="Kind").classes]
     assert means == pytest.approx([STAY.mean(), plain_fit(slow).service.mean], rel=0.03)
 
