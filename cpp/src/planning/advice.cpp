@@ -19,8 +19,8 @@ constexpr double least_invertible = 1e-9;
 // Marks a target that is missed by less than the formulas can tell.
 constexpr double least_raise = 1e-3;
 
-std::int64_t stationary_servers(const Problem& problem, const Brief& brief, std::size_t pool,
-                                const std::vector<double>& routed) {
+std::int64_t stationary_servers(const Problem& problem, const Requirements& requirements,
+                                std::size_t pool, const std::vector<double>& routed) {
     const std::vector<std::size_t>& streams = problem.pools[pool].streams;
     const std::vector<std::int64_t> sizes = problem.sizes(pool);
     std::vector<double> loads;
@@ -32,7 +32,7 @@ std::int64_t stationary_servers(const Problem& problem, const Brief& brief, std:
     }
     if (sizes == std::vector<std::int64_t>{1})
         return std::min(most_servers(problem, pool),
-                        erlang_b_servers(loads[0], brief.target_for(streams[0])) +
+                        erlang_b_servers(loads[0], requirements.target_for(streams[0])) +
                             problem.streams[streams[0]].reserve);
     ProductForm form(sizes);
     return fewest_servers(most_servers(problem, pool), [&](std::int64_t servers) {
@@ -40,7 +40,7 @@ std::int64_t stationary_servers(const Problem& problem, const Brief& brief, std:
         for (std::size_t i = 0; i < streams.size(); ++i) {
             const std::int64_t needed = sizes[i] + problem.streams[streams[i]].reserve;
             const double blocked = needed > servers ? 1 : form.blocked(needed);
-            if (std::min(blocked, 1.0) > brief.target_for(streams[i])) return false;
+            if (std::min(blocked, 1.0) > requirements.target_for(streams[i])) return false;
         }
         return true;
     });
@@ -55,14 +55,16 @@ double servers_for(double load, double target) {
 }
 
 /// The loss at which a stream would do its part. For `turned_away`, all change in proportion.
-double aimed_loss(const Brief& brief, const Losses& losses, std::size_t shift, std::size_t stream) {
-    if (!brief.turned_away) return brief.stream_targets[stream];
-    const double target = *brief.turned_away, all = losses.of_goal(shift, brief.goals.front());
+double aimed_loss(const Requirements& requirements, const Losses& losses, std::size_t shift,
+                  std::size_t stream) {
+    if (!requirements.turned_away) return requirements.stream_targets[stream];
+    const double target = *requirements.turned_away,
+                 all = losses.of_goal(shift, requirements.goals.front());
     const double minor =
-        target * planning::minor_losses / static_cast<double>(brief.stream_targets.size());
+        target * planning::minor_losses / static_cast<double>(requirements.stream_targets.size());
     const double part =
         all > least_invertible ? losses.of_stream(shift, stream) * target / all : target;
-    return std::min(brief.stream_targets[stream], std::max(part, minor));
+    return std::min(requirements.stream_targets[stream], std::max(part, minor));
 }
 
 double most_busy(const Result& result, std::size_t pool) {
@@ -117,38 +119,41 @@ std::vector<double> routed_rates(const Problem& problem, Pacer& pacer) {
     return rates;
 }
 
-Capacity advise_from_averages(const Problem& problem, const Brief& brief, Pacer& pacer) {
+Capacity advise_from_averages(const Problem& problem, const Requirements& requirements,
+                              Pacer& pacer) {
     const std::vector<double> routed = routed_rates(problem, pacer);
-    Capacity capacity = brief.level_capacity(0);
-    for (const std::size_t pool : brief.planned)
-        std::fill_n(&capacity[pool * brief.shift_count()], brief.shift_count(),
-                    stationary_servers(problem, brief, pool, routed));
+    Capacity capacity = requirements.level_capacity(0);
+    for (const std::size_t pool : requirements.planned)
+        std::fill_n(&capacity[pool * requirements.shift_count()], requirements.shift_count(),
+                    stationary_servers(problem, requirements, pool, routed));
     return capacity;
 }
 
-std::vector<double> advise_changes(const Problem& problem, const Brief& brief, const Record& record,
-                                   const Losses& losses, const Capacity& capacity) {
+std::vector<double> advise_changes(const Problem& problem, const Requirements& requirements,
+                                   const Record& record, const Losses& losses,
+                                   const Capacity& capacity) {
     std::vector<double> changes(capacity.size());
-    for (const std::size_t pool : brief.planned) {
+    for (const std::size_t pool : requirements.planned) {
         const double busy = most_busy(record.result, pool);
-        for (std::size_t shift = 0; shift < brief.shift_count(); ++shift) {
-            const std::size_t cell = pool * brief.shift_count() + shift;
-            const auto servers = static_cast<double>(capacity[cell]);
-            changes[cell] = -servers;
+        for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift) {
+            const std::size_t entry = pool * requirements.shift_count() + shift;
+            const auto servers = static_cast<double>(capacity[entry]);
+            changes[entry] = -servers;
             for (const std::size_t k : problem.pools[pool].streams) {
                 const double loss = losses.of_stream(shift, k);
                 const bool is_closed_and_idle =
                     record.tallies[shift * problem.streams.size() + k].peak == 1 && loss == 0;
-                if (brief.target_for(k) == 1 || is_closed_and_idle) continue;
+                if (requirements.target_for(k) == 1 || is_closed_and_idle) continue;
                 const Problem::Stream& stream = problem.streams[k];
                 const auto size = static_cast<double>(stream.need(pool));
-                const double room = servers / size, aim = aimed_loss(brief, losses, shift, k);
+                const double room = servers / size,
+                             aim = aimed_loss(requirements, losses, shift, k);
                 const double offered = record.result.offered[k] / problem.end() *
                                        std::min(stream.stay->mean, problem.end());
                 const double own =
                     (wanted_room(room, loss, aim, busy / size, offered) - room) * size;
-                changes[cell] = std::max(
-                    changes[cell], loss > aim ? std::max(own, least_raise) : std::min(own, 0.0));
+                changes[entry] = std::max(
+                    changes[entry], loss > aim ? std::max(own, least_raise) : std::min(own, 0.0));
             }
         }
     }

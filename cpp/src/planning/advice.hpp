@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "planning/brief.hpp"
 #include "planning/losses.hpp"
+#include "planning/requirements.hpp"
 
 namespace lossq::detail {
 
@@ -21,11 +21,13 @@ std::int64_t fewest_servers(std::int64_t most, const std::function<bool(std::int
 std::vector<double> routed_rates(const Problem& problem, Pacer& pacer);
 
 /// What Erlang B, or Kaufman-Roberts, advises at the average arrival rates.
-Capacity advise_from_averages(const Problem& problem, const Brief& brief, Pacer& pacer);
+Capacity advise_from_averages(const Problem& problem, const Requirements& requirements,
+                              Pacer& pacer);
 
-/// The change in each cell's servers that would just meet its targets, if the losses of `record`
+/// The change in each entry's servers that would just meet its targets, if the losses of `record`
 /// fell with the servers as Erlang B does. Positive only where a target is missed.
-std::vector<double> advise_changes(const Problem& problem, const Brief& brief, const Record& record,
-                                   const Losses& losses, const Capacity& capacity);
+std::vector<double> advise_changes(const Problem& problem, const Requirements& requirements,
+                                   const Record& record, const Losses& losses,
+                                   const Capacity& capacity);
 
 }  // namespace lossq::detail

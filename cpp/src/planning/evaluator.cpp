@@ -10,49 +10,49 @@
 namespace lossq::detail {
 
 Evaluator::Evaluator(const Model& model, const PlanRequest& request, Pacer& pacer)
-    : brief_(model, request),
+    : requirements_(model, request),
       given_(model),
       // The model's own servers are about to be replaced, so they need not fit the period.
-      model_(model.with_servers(brief_.schedules(model, brief_.level_capacity(0)))
-                 .sampled(brief_.span.length, brief_.span.step, brief_.span.periodic,
-                          brief_.tolerance)),
-      problem_(model_, brief_.span, rate_accuracy(brief_.tolerance), pacer),
-      solver_(problem_, {Method::chain, brief_.tolerance, {}, {}, {}}, pacer) {}
+      model_(model.with_servers(requirements_.schedules(model, requirements_.level_capacity(0)))
+                 .sampled(requirements_.span.length, requirements_.span.step,
+                          requirements_.span.periodic, requirements_.tolerance)),
+      problem_(model_, requirements_.span, rate_accuracy(requirements_.tolerance), pacer),
+      solver_(problem_, {Method::chain, requirements_.tolerance, {}, {}, {}}, pacer) {}
 
 Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour,
                       Solver::Drafts* drafts) const {
-    Span span = brief_.span;
+    Span span = requirements_.span;
     if (const double coarse = span.length / planning::most_draft_outputs; coarse > span.step) {
         drafts = nullptr;  // They would have other outputs than the run that goes on from them.
         if (rigour == Rigour::draft) span.step = coarse;
     }
-    const Problem staffed(model_.with_servers(servers), span, rate_accuracy(brief_.tolerance),
-                          pacer);
-    return solver_.run(staffed, {brief_.shift_index.get(), {}, has_peak_goal()}, pacer, rigour,
-                       drafts);
+    const Problem staffed(model_.with_servers(servers), span,
+                          rate_accuracy(requirements_.tolerance), pacer);
+    return solver_.run(staffed, {requirements_.shift_index.get(), {}, has_peak_goal()}, pacer,
+                       rigour, drafts);
 }
 
 Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
     double cost = 0;
-    for (const std::size_t pool : brief_.planned)
+    for (const std::size_t pool : requirements_.planned)
         cost += servers[pool].is_unlimited()
                     ? infinity
-                    : brief_.pool_costs[pool] *
-                          Access::curve(servers[pool])->average(0, brief_.span.length);
+                    : requirements_.pool_costs[pool] *
+                          Access::curve(servers[pool])->average(0, requirements_.span.length);
     const Losses lost = losses(record);
     std::optional<double> peak_turned_away;
-    for (std::size_t shift = 0; has_peak_goal() && shift < brief_.shift_count(); ++shift)
-        peak_turned_away =
-            std::max(peak_turned_away.value_or(0), lost.of_goal(shift, brief_.goals.front()));
+    for (std::size_t shift = 0; has_peak_goal() && shift < requirements_.shift_count(); ++shift)
+        peak_turned_away = std::max(peak_turned_away.value_or(0),
+                                    lost.of_goal(shift, requirements_.goals.front()));
     std::vector<double> peaks = record.result.peak_blocking;
     return {{},
             given_.with_servers(servers),
             std::move(record.result),
             std::move(peaks),
             lost.shortfall() <= 0,
-            brief_.tolerance,
+            requirements_.tolerance,
             cost,
-            brief_.shifts,
+            requirements_.shifts,
             peak_turned_away};
 }
 

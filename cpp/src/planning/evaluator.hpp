@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "demand/solver.hpp"
-#include "planning/brief.hpp"
 #include "planning/losses.hpp"
+#include "planning/requirements.hpp"
 
 namespace lossq::detail {
 
@@ -14,16 +14,16 @@ class Evaluator {
 public:
     Evaluator(const Model& model, const PlanRequest& request, Pacer& pacer);
 
-    const Brief& brief() const { return brief_; }
+    const Requirements& requirements() const { return requirements_; }
     /// With no servers in the planned pools.
     const Problem& problem() const { return problem_; }
 
     std::vector<Servers> schedules(const Capacity& capacity) const {
-        return brief_.schedules(model_, capacity);
+        return requirements_.schedules(model_, capacity);
     }
     Record run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour = Rigour::checked,
                Solver::Drafts* drafts = nullptr) const;
-    Losses losses(const Record& record) const { return {problem_, brief_, record}; }
+    Losses losses(const Record& record) const { return {problem_, requirements_, record}; }
 
     /// `record` is a run with `servers`.
     Plan plan(const std::vector<Servers>& servers, Record record) const;
@@ -31,9 +31,11 @@ public:
 
 private:
     /// The peak of `turned_away` is no stream's own, and is read from a trace.
-    bool has_peak_goal() const { return brief_.turned_away && brief_.measure == Measure::peak; }
+    bool has_peak_goal() const {
+        return requirements_.turned_away && requirements_.measure == Measure::peak;
+    }
 
-    Brief brief_;
+    Requirements requirements_;
     const Model& given_;
     Model model_;  // with its rate functions sampled
     Problem problem_;

@@ -92,13 +92,13 @@ double guessed_loss(const std::vector<Offer>& offers, const Levels& demand, Meas
     return measure == Measure::peak ? peak : share(lost, offered);
 }
 
-Grid grid_for(const Problem& problem, const Brief& brief, std::size_t pool) {
+Grid grid_for(const Problem& problem, const Requirements& requirements, std::size_t pool) {
     double shortest = infinity;
     for (const std::size_t k : problem.pools[pool].streams)
         shortest = std::min(shortest, problem.streams[k].stay->mean);
     const double wanted =
         planning::cells_per_stay *
-        std::max(problem.end() / shortest, static_cast<double>(brief.shift_count()));
+        std::max(problem.end() / shortest, static_cast<double>(requirements.shift_count()));
     const double count =
         std::ceil(std::clamp(wanted, planning::fewest_cells, planning::most_cells));
     return {static_cast<std::size_t>(count), problem.end() / count, problem.span.periodic};
@@ -106,14 +106,14 @@ Grid grid_for(const Problem& problem, const Brief& brief, std::size_t pool) {
 
 /// A shift too short to hold the middle of a cell takes the cell in which it starts.
 std::vector<std::vector<Offer>> by_shift(const std::vector<Offer>& offers, const Grid& grid,
-                                         const Brief& brief) {
-    if (!brief.shift_index) return {offers};
-    std::vector<std::vector<Offer>> parts(brief.shift_count());
+                                         const Requirements& requirements) {
+    if (!requirements.shift_index) return {offers};
+    std::vector<std::vector<Offer>> parts(requirements.shift_count());
     for (std::size_t cell = 0; cell < grid.count; ++cell)
-        parts[static_cast<std::size_t>(brief.shift_index->at(grid.middle(cell)))].push_back(
+        parts[static_cast<std::size_t>(requirements.shift_index->at(grid.middle(cell)))].push_back(
             offers[cell]);
     for (std::size_t shift = 0; shift < parts.size(); ++shift)
-        if (const double cell = brief.shifts[shift] / grid.width;
+        if (const double cell = requirements.shifts[shift] / grid.width;
             parts[shift].empty() && cell < static_cast<double>(grid.count))
             parts[shift].push_back(offers[static_cast<std::size_t>(cell)]);
     return parts;
@@ -121,25 +121,26 @@ std::vector<std::vector<Offer>> by_shift(const std::vector<Offer>& offers, const
 
 }  // namespace
 
-Capacity first_guess(const Problem& problem, const Brief& brief, Pacer& pacer) {
+Capacity first_guess(const Problem& problem, const Requirements& requirements, Pacer& pacer) {
     const std::vector<double> routed = routed_rates(problem, pacer);
-    Capacity capacity = brief.level_capacity(0);
-    for (const std::size_t pool : brief.planned) {
-        const Grid grid = grid_for(problem, brief, pool);
+    Capacity capacity = requirements.level_capacity(0);
+    for (const std::size_t pool : requirements.planned) {
+        const Grid grid = grid_for(problem, requirements, pool);
         std::vector<Offer> offers(grid.count);
         double target = 1;
         for (const std::size_t k : problem.pools[pool].streams) {
             const Problem::Stream& stream = problem.streams[k];
             add_stream(stream, static_cast<double>(stream.need(pool)), routed[k], grid, offers);
-            target = std::min(target, brief.target_for(k));
+            target = std::min(target, requirements.target_for(k));
         }
-        std::size_t cell = pool * brief.shift_count();
-        for (const std::vector<Offer>& part : by_shift(offers, grid, brief))
-            capacity[cell++] = fewest_servers(most_servers(problem, pool), [&](std::int64_t count) {
-                pacer.pulse(1e2 * static_cast<double>(part.size()));
-                return guessed_loss(part, problem.demand, brief.measure,
-                                    static_cast<double>(count)) <= target;
-            });
+        std::size_t entry = pool * requirements.shift_count();
+        for (const std::vector<Offer>& part : by_shift(offers, grid, requirements))
+            capacity[entry++] =
+                fewest_servers(most_servers(problem, pool), [&](std::int64_t count) {
+                    pacer.pulse(1e2 * static_cast<double>(part.size()));
+                    return guessed_loss(part, problem.demand, requirements.measure,
+                                        static_cast<double>(count)) <= target;
+                });
     }
     return capacity;
 }

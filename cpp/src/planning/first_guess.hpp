@@ -1,11 +1,11 @@
 #pragma once
 
-#include "planning/brief.hpp"
+#include "planning/requirements.hpp"
 
 namespace lossq::detail {
 
 /// What Erlang B advises along the load that would be offered over time if nobody were refused.
 /// It costs a small part of a solve, and is usually within a few per cent.
-Capacity first_guess(const Problem& problem, const Brief& brief, Pacer& pacer);
+Capacity first_guess(const Problem& problem, const Requirements& requirements, Pacer& pacer);
 
 }  // namespace lossq::detail

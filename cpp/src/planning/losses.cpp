@@ -26,11 +26,11 @@ struct Requests {
 
 /// Those who leave in a shift may have come from outside long before. So they are set against the
 /// requests of that time, scaled to make the average over the whole run `turned_away`.
-std::vector<double> turned_away_by_shift(const Problem& problem, const Brief& brief,
+std::vector<double> turned_away_by_shift(const Problem& problem, const Requirements& requirements,
                                          const Record& record) {
     const std::size_t streams = problem.streams.size();
     Requests all;
-    std::vector<Requests> by_shift(brief.shift_count());
+    std::vector<Requests> by_shift(requirements.shift_count());
     for (std::size_t i = 0; i < record.tallies.size(); ++i)
         for (Requests* const sum : {&all, &by_shift[i / streams]})
             sum->add(problem, i % streams, record.tallies[i].offered, record.tallies[i].lost);
@@ -48,25 +48,27 @@ std::vector<double> turned_away_by_shift(const Problem& problem, const Brief& br
         Requests now;
         for (std::size_t k = 0, i = point * streams; k < streams; ++k, ++i)
             now.add(problem, k, trace.offered[i], trace.offered[i] * trace.blocking[i]);
-        note(window_of(trace, point, brief.shift_index.get()), now, all.made / problem.end());
+        note(window_of(trace, point, requirements.shift_index.get()), now,
+             all.made / problem.end());
     }
     return losses;
 }
 
 }  // namespace
 
-Losses::Losses(const Problem& problem, const Brief& brief, const Record& record)
+Losses::Losses(const Problem& problem, const Requirements& requirements, const Record& record)
     : streams_(problem.streams.size()) {
     for (std::size_t i = 0; i < record.tallies.size(); ++i) {
         const Tally& tally = record.tallies[i];
         const bool is_idle = tally.offered <= stray_arrivals * record.result.offered[i % streams_];
-        of_streams_.push_back(brief.measure == Measure::peak ? tally.peak
-                              : is_idle                      ? 0
-                                                             : tally.lost / tally.offered);
+        of_streams_.push_back(requirements.measure == Measure::peak ? tally.peak
+                              : is_idle                             ? 0
+                                                                    : tally.lost / tally.offered);
     }
-    if (brief.turned_away) turned_away_ = turned_away_by_shift(problem, brief, record);
-    for (std::size_t shift = 0; shift < brief.shift_count(); ++shift)
-        for (const Goal& goal : brief.goals)
+    if (requirements.turned_away)
+        turned_away_ = turned_away_by_shift(problem, requirements, record);
+    for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
+        for (const Goal& goal : requirements.goals)
             shortfall_ = std::max(shortfall_, of_goal(shift, goal) - goal.target);
 }
 

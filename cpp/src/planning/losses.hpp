@@ -3,15 +3,15 @@
 #include <vector>
 
 #include "model/record.hpp"
-#include "planning/brief.hpp"
+#include "planning/requirements.hpp"
 
 namespace lossq::detail {
 
-/// What a brief's measure makes of one run.
+/// What the request's measure makes of one run.
 class Losses {
 public:
     /// The peak of `turned_away` is read from the record's trace.
-    Losses(const Problem& problem, const Brief& brief, const Record& record);
+    Losses(const Problem& problem, const Requirements& requirements, const Record& record);
 
     double of_stream(std::size_t shift, std::size_t stream) const {
         return of_streams_[shift * streams_ + stream];

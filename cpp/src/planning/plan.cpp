@@ -42,7 +42,8 @@ std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
             records[index] = evaluator.run(choices[index], own, Rigour::draft, &kept);
             const double gap = std::abs(evaluator.losses(records[index]).shortfall());
             // A draft that was not kept has other outputs than were asked for.
-            if (!kept.empty() && gap > planning::close_call * evaluator.brief().tolerance) return;
+            if (!kept.empty() && gap > planning::close_call * evaluator.requirements().tolerance)
+                return;
         }
         records[index] = evaluator.run(choices[index], own, Rigour::checked, &kept);
     };
@@ -56,7 +57,7 @@ std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
 std::vector<std::int64_t> stationary_advice(const Model& model, const PlanRequest& request) {
     Pacer pacer(request.progress);
     const Evaluator evaluator(model, request, pacer);
-    return advise_from_averages(evaluator.problem(), evaluator.brief(), pacer);
+    return advise_from_averages(evaluator.problem(), evaluator.requirements(), pacer);
 }
 
 }  // namespace lossq

@@ -5,55 +5,55 @@
 #include <utility>
 
 #include "planning/advice.hpp"
+#include "planning/feasibility.hpp"
 #include "planning/first_guess.hpp"
-#include "planning/reach.hpp"
 #include "planning/trades.hpp"
 #include "planning/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
 
-/// Cells affect each other: servers added in one shift or pool send more customers on to the next.
-/// So the search only aims by formula, and ends by trying every single server less.
+/// Entries affect each other: servers added in one shift or pool send more customers on to the
+/// next. So the search only aims by formula, and ends by trying every single server less.
 class Search {
 public:
     Search(const Evaluator& evaluator, Pacer& pacer)
         : problem_(evaluator.problem()),
-          brief_(evaluator.brief()),
-          reach_(evaluator, pacer),
+          requirements_(evaluator.requirements()),
+          feasibility_(evaluator, pacer),
           trials_(evaluator, pacer),
-          capacity_(first_guess(problem_, brief_, pacer)) {}
+          capacity_(first_guess(problem_, requirements_, pacer)) {}
 
     Plan run() {
         aim();
-        if (pools_can_trade(problem_, brief_)) settle(), trade();
+        if (pools_can_trade(problem_, requirements_)) settle(), trade();
         trials_.vouch();
         settle();
         return trials_.plan(capacity_);
     }
 
 private:
-    std::size_t pool_of(std::size_t cell) const { return cell / brief_.shift_count(); }
+    std::size_t pool_of(std::size_t entry) const { return entry / requirements_.shift_count(); }
 
-    void add(std::size_t cell, double change) {
-        if (capacity_[cell] == Plan::held) return;
-        const auto most = static_cast<double>(most_servers(problem_, pool_of(cell)));
-        capacity_[cell] = static_cast<std::int64_t>(
-            std::clamp(std::ceil(static_cast<double>(capacity_[cell]) + change), 0.0, most));
+    void add(std::size_t entry, double change) {
+        if (capacity_[entry] == Plan::held) return;
+        const auto most = static_cast<double>(most_servers(problem_, pool_of(entry)));
+        capacity_[entry] = static_cast<std::int64_t>(
+            std::clamp(std::ceil(static_cast<double>(capacity_[entry]) + change), 0.0, most));
     }
 
-    /// The secant method on each cell's advised change, all cells at once.
+    /// The secant method on each entry's advised change, all entries at once.
     void aim() {
         Capacity previous = capacity_;
         for (int round = 0; round < planning::most_aims && !trials_.has(capacity_); ++round) {
             const Trial &now = trials_[capacity_], &before = trials_[previous];
             const Capacity earlier = std::exchange(previous, capacity_);
-            for (std::size_t cell = 0; cell < capacity_.size(); ++cell) {
-                const auto moved = static_cast<double>(capacity_[cell] - earlier[cell]);
-                const double gain = moved / (before.change[cell] - now.change[cell]);
-                add(cell, now.change[cell] * (gain > 0 ? std::clamp(gain, planning::least_gain,
-                                                                    planning::most_gain)
-                                                       : 1));
+            for (std::size_t entry = 0; entry < capacity_.size(); ++entry) {
+                const auto moved = static_cast<double>(capacity_[entry] - earlier[entry]);
+                const double gain = moved / (before.change[entry] - now.change[entry]);
+                add(entry, now.change[entry] * (gain > 0 ? std::clamp(gain, planning::least_gain,
+                                                                      planning::most_gain)
+                                                         : 1));
             }
         }
     }
@@ -62,21 +62,22 @@ private:
         raise_until_met();
         for (bool dropped = true; dropped;) {
             dropped = false;
-            for (std::size_t cell = 0; cell < capacity_.size(); ++cell)
-                if (capacity_[cell] > 0) dropped |= drop_spare_servers(cell);
+            for (std::size_t entry = 0; entry < capacity_.size(); ++entry)
+                if (capacity_[entry] > 0) dropped |= drop_spare_servers(entry);
         }
     }
 
     /// Trades that save nothing are kept only if a saving follows.
     void trade() {
-        const std::size_t most_trials = trials_.count() + planning::trade_drafts +
-                                        planning::trade_drafts_per_pool * brief_.planned.size();
+        const std::size_t most_trials =
+            trials_.count() + planning::trade_drafts +
+            planning::trade_drafts_per_pool * requirements_.planned.size();
         Capacity cheapest = capacity_;
         for (int idle = 0; idle < planning::most_idle_rounds && trials_.count() < most_trials;
              ++idle) {
-            if (!trade_servers(problem_, brief_, trials_, capacity_)) break;
+            if (!trade_servers(problem_, requirements_, trials_, capacity_)) break;
             settle();
-            if (brief_.cost(capacity_) < brief_.cost(cheapest) * (1 - cost_rounding))
+            if (requirements_.cost(capacity_) < requirements_.cost(cheapest) * (1 - cost_rounding))
                 cheapest = capacity_, idle = -1;
         }
         capacity_ = cheapest;
@@ -87,12 +88,12 @@ private:
             const Trial& trial = trials_[capacity_];
             // A stream whose pools are all held can be helped only through the others.
             const bool is_advised = *std::max_element(trial.change.begin(), trial.change.end()) > 0;
-            if (!is_advised) reach_.refuse_if_hopeless(trial);
+            if (!is_advised) feasibility_.refuse_if_hopeless(trial);
             const Capacity before = capacity_;
             const double least = std::floor(std::pow(planning::raise_growth, round));
-            for (std::size_t cell = 0; cell < capacity_.size(); ++cell)
-                if (trial.change[cell] > 0 || !is_advised)
-                    add(cell, std::max(trial.change[cell], least));
+            for (std::size_t entry = 0; entry < capacity_.size(); ++entry)
+                if (trial.change[entry] > 0 || !is_advised)
+                    add(entry, std::max(trial.change[entry], least));
             if (capacity_ == before)
                 throw LimitExceeded("the target needs more servers than the limit for a pool");
             if (round == planning::most_raises)
@@ -100,29 +101,29 @@ private:
         }
     }
 
-    bool drop_spare_servers(std::size_t cell) {
+    bool drop_spare_servers(std::size_t entry) {
         // Blocking is not monotone in the servers when needs differ, so look further down.
-        const auto sizes = problem_.sizes(pool_of(cell));
+        const auto sizes = problem_.sizes(pool_of(entry));
         const std::int64_t reach =
             sizes.size() == 1 ? 1 : *std::max_element(sizes.begin(), sizes.end());
         const auto try_dropping = [&](std::int64_t count) {
             Capacity fewer = capacity_;
-            if ((fewer[cell] -= count) < 0 || !trials_[fewer].meets_target()) return false;
+            if ((fewer[entry] -= count) < 0 || !trials_[fewer].meets_target()) return false;
             capacity_ = std::move(fewer);
             return true;
         };
-        const std::int64_t before = capacity_[cell];
+        const std::int64_t before = capacity_[entry];
         for (std::int64_t count = 1; count <= reach; ++count) {
             if (!try_dropping(count)) continue;
             for (std::int64_t stride = 1; try_dropping(stride);) stride *= 2;
             count = 0;
         }
-        return capacity_[cell] < before;
+        return capacity_[entry] < before;
     }
 
     const Problem& problem_;
-    const Brief& brief_;
-    const Reach reach_;
+    const Requirements& requirements_;
+    const Feasibility feasibility_;
     Trials trials_;
     Capacity capacity_;
 };

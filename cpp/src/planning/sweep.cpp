@@ -7,7 +7,7 @@
 #include "demand/blend.hpp"
 #include "demand/solver.hpp"
 #include "model/access.hpp"
-#include "planning/ladder.hpp"
+#include "planning/size_interpolator.hpp"
 #include "planning/tuning.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
@@ -61,7 +61,7 @@ public:
           results_(choices.size()) {}
 
     std::vector<Result> run() {
-        climb_ladder();
+        interpolate_sizes();
         std::vector<std::size_t> rest;
         for (std::size_t choice = 0; choice < results_.size(); ++choice)
             if (results_[choice].time.empty()) rest.push_back(choice);
@@ -96,7 +96,7 @@ private:
 
     /// Fills in the choices that are plain sizes of one pool, if they are many. The other methods
     /// are asked for their very own numbers, so only `chain` is interpolated.
-    void climb_ladder() {
+    void interpolate_sizes() {
         const std::optional<std::size_t> pool = smooth_pool(first_, choices_);
         if (!pool || options_.method != Method::chain) return;
         std::map<double, std::size_t> by_size;
@@ -106,23 +106,24 @@ private:
             if (curve.is_constant() && curve.maximum() > 0 && !servers.is_unlimited())
                 by_size.emplace(curve.maximum(), choice);
         }
-        if (by_size.size() < planning::shortest_ladder) return;
+        if (by_size.size() < planning::fewest_to_interpolate) return;
         std::vector<double> sizes;
         std::vector<std::size_t> choice_at;
         for (const auto& [size, choice] : by_size)
             sizes.push_back(size), choice_at.push_back(choice);
 
-        Ladder ladder(std::move(sizes), tolerance_);
-        for (std::vector<std::size_t> rungs; !(rungs = ladder.wanted()).empty();) {
+        SizeInterpolator interpolator(std::move(sizes), tolerance_);
+        for (std::vector<std::size_t> indices; !(indices = interpolator.wanted()).empty();) {
             std::vector<std::size_t> chosen;
-            for (const std::size_t rung : rungs) chosen.push_back(choice_at[rung]);
+            for (const std::size_t index : indices) chosen.push_back(choice_at[index]);
             solve(chosen);
-            for (const std::size_t rung : rungs) ladder.add(rung, results_[choice_at[rung]]);
+            for (const std::size_t index : indices)
+                interpolator.add(index, results_[choice_at[index]]);
         }
-        for (std::size_t rung = 0; rung < choice_at.size(); ++rung) {
-            if (ladder.is_solved(rung)) continue;
-            Result& result = results_[choice_at[rung]] = ladder.interpolated(rung);
-            complete_blend(problem_of(choice_at[rung], pacer_), result);
+        for (std::size_t index = 0; index < choice_at.size(); ++index) {
+            if (interpolator.is_solved(index)) continue;
+            Result& result = results_[choice_at[index]] = interpolator.interpolated(index);
+            complete_blend(problem_of(choice_at[index], pacer_), result);
         }
     }
 

@@ -35,20 +35,21 @@ std::vector<Trade> trades_among(const std::vector<std::size_t>& pools) {
 /// Drafts are dear, so it tries only what the slopes of the losses make worth a try.
 class Trader {
 public:
-    Trader(const Problem& problem, const Brief& brief, Trials& trials, const Capacity& capacity)
+    Trader(const Problem& problem, const Requirements& requirements, Trials& trials,
+           const Capacity& capacity)
         : problem_(problem),
-          brief_(brief),
+          requirements_(requirements),
           trials_(trials),
           best_(capacity),
           per_gained_(problem.pools.size()),
           per_lost_(problem.pools.size()) {
-        for (const std::size_t pool : brief.planned)
+        for (const std::size_t pool : requirements.planned)
             per_gained_[pool] = slopes(pool, 1), per_lost_[pool] = slopes(pool, -1);
     }
 
     Capacity run() {
         std::vector<std::pair<double, Trade>> ranked;
-        for (Trade& trade : trades_among(brief_.planned)) {
+        for (Trade& trade : trades_among(requirements_.planned)) {
             const double affordable = price(trade.givers) / price(trade.takers);
             if (most_given(trade, best_) > 0)
                 ranked.emplace_back(predicted(trials_[best_], trade, 1, affordable),
@@ -56,7 +57,8 @@ public:
         }
         std::stable_sort(ranked.begin(), ranked.end(),
                          [](const auto& a, const auto& b) { return a.first < b.first; });
-        ranked.resize(std::min(ranked.size(), brief_.planned.size() + planning::extra_trades));
+        ranked.resize(
+            std::min(ranked.size(), requirements_.planned.size() + planning::extra_trades));
         const Capacity start = best_;
         for (const auto& each : ranked) follow(each.second);
         if (best_ == start) try_neighbours();
@@ -67,8 +69,8 @@ private:
     Capacity changed(Capacity capacity, const std::vector<std::size_t>& pools,
                      double change) const {
         for (const std::size_t pool : pools)
-            for (std::size_t shift = 0; shift < brief_.shift_count(); ++shift) {
-                std::int64_t& servers = capacity[pool * brief_.shift_count() + shift];
+            for (std::size_t shift = 0; shift < requirements_.shift_count(); ++shift) {
+                std::int64_t& servers = capacity[pool * requirements_.shift_count() + shift];
                 servers = static_cast<std::int64_t>(
                     std::clamp(static_cast<double>(servers) + change, 0.0,
                                static_cast<double>(most_servers(problem_, pool))));
@@ -88,16 +90,16 @@ private:
 
     double price(const std::vector<std::size_t>& pools) const {
         double sum = 0;
-        for (const std::size_t pool : pools) sum += brief_.pool_costs[pool];
+        for (const std::size_t pool : pools) sum += requirements_.pool_costs[pool];
         return sum;
     }
 
     double most_given(const Trade& trade, const Capacity& capacity) const {
         double most = infinity;
         for (const std::size_t pool : trade.givers) {
-            const std::int64_t* const first = &capacity[pool * brief_.shift_count()];
-            most = std::min(
-                most, static_cast<double>(*std::max_element(first, first + brief_.shift_count())));
+            const std::int64_t* const first = &capacity[pool * requirements_.shift_count()];
+            most = std::min(most, static_cast<double>(*std::max_element(
+                                      first, first + requirements_.shift_count())));
         }
         return most;
     }
@@ -116,7 +118,7 @@ private:
 
     /// Returns whether `capacity` costs the same as the best, and is no better.
     bool keep_if_better(const Capacity& capacity, double least_gain) {
-        const double saving = 1 - share(brief_.cost(capacity), brief_.cost(best_));
+        const double saving = 1 - share(requirements_.cost(capacity), requirements_.cost(best_));
         const double gain = trials_[best_].worst_excess() - trials_[capacity].worst_excess();
         const bool is_tie = std::abs(saving) <= cost_rounding;
         if (is_tie ? gain > least_gain : saving > 0) best_ = capacity;
@@ -136,7 +138,7 @@ private:
             given = std::min(most, given + std::ceil((given + 1) * planning::trade_growth));
             const Capacity lean = changed(start, trade.givers, -given);
             const double affordable =
-                (brief_.cost(start) - brief_.cost(lean)) / price(trade.takers);
+                (requirements_.cost(start) - requirements_.cost(lean)) / price(trade.takers);
             const auto is_promising = [&](double taken) {
                 return predicted(*latest, trade, given - latest_given, taken - latest_taken) <=
                        doubt;
@@ -165,18 +167,19 @@ private:
 
     /// Servers come whole, so the last saving can take a change in many pools at once.
     void try_neighbours() {
-        const auto pools = static_cast<double>(brief_.planned.size());
+        const auto pools = static_cast<double>(requirements_.planned.size());
         const double radius =
             std::min(planning::farthest_neighbour,
                      std::floor((std::pow(planning::most_neighbours, 1 / pools) - 1) / 2));
         const Trial& here = trials_[best_];
-        const double budget = brief_.cost(best_) * (1 - cost_rounding), width = 2 * radius + 1;
+        const double budget = requirements_.cost(best_) * (1 - cost_rounding),
+                     width = 2 * radius + 1;
         std::vector<std::pair<double, Capacity>> ranked;
         for (double code = 0; code < std::pow(width, pools); ++code) {
             Capacity near = best_;
             std::vector<double> excess = here.excess;
             double digits = code;
-            for (const std::size_t pool : brief_.planned) {
+            for (const std::size_t pool : requirements_.planned) {
                 const double change =
                     std::max(std::fmod(digits, width) - radius, -most_given({{pool}, {}}, best_));
                 digits = std::floor(digits / width);
@@ -185,7 +188,7 @@ private:
                     excess[i] += std::abs(change) * (change > 0 ? per_gained_ : per_lost_)[pool][i];
             }
             const double worst = *std::max_element(excess.begin(), excess.end());
-            if (worst <= planning::neighbour_doubt && brief_.cost(near) < budget &&
+            if (worst <= planning::neighbour_doubt && requirements_.cost(near) < budget &&
                 !trials_.has(near))
                 ranked.emplace_back(worst, std::move(near));
         }
@@ -193,12 +196,13 @@ private:
         ranked.erase(std::unique(ranked.begin(), ranked.end()), ranked.end());
         ranked.resize(std::min(ranked.size(), planning::neighbours_tried));
         for (const auto& [worst, near] : ranked)
-            if (brief_.cost(near) < brief_.cost(best_) && trials_[near].meets_target())
+            if (requirements_.cost(near) < requirements_.cost(best_) &&
+                trials_[near].meets_target())
                 best_ = near;
     }
 
     const Problem& problem_;
-    const Brief& brief_;
+    const Requirements& requirements_;
     Trials& trials_;
     Capacity best_;
     std::vector<std::vector<double>> per_gained_, per_lost_;  // by pool
@@ -206,17 +210,19 @@ private:
 
 }  // namespace
 
-bool pools_can_trade(const Problem& problem, const Brief& brief) {
+bool pools_can_trade(const Problem& problem, const Requirements& requirements) {
     const auto ties_pools = [](const Problem::Stream& stream) {
         return !stream.overflow.empty() || stream.needs.size() > 1;
     };
-    return brief.planned.size() > 1 &&
-           (brief.turned_away ||
+    return requirements.planned.size() > 1 &&
+           (requirements.turned_away ||
             std::any_of(problem.streams.begin(), problem.streams.end(), ties_pools));
 }
 
-bool trade_servers(const Problem& problem, const Brief& brief, Trials& trials, Capacity& capacity) {
-    const Capacity before = std::exchange(capacity, Trader(problem, brief, trials, capacity).run());
+bool trade_servers(const Problem& problem, const Requirements& requirements, Trials& trials,
+                   Capacity& capacity) {
+    const Capacity before =
+        std::exchange(capacity, Trader(problem, requirements, trials, capacity).run());
     return capacity != before;
 }
 

@@ -27,7 +27,7 @@ const Trial& Trials::operator[](const Capacity& capacity) {
         known = trials_.emplace(capacity, run(capacity, Rigour::draft)).first;
     Trial& trial = known->second;
     const bool clearly_misses =
-        trial.shortfall > planning::close_call * evaluator_.brief().tolerance;
+        trial.shortfall > planning::close_call * evaluator_.requirements().tolerance;
     if (vouches_ && trial.rigour == Rigour::draft && !clearly_misses)
         trial = run(capacity, Rigour::checked);
     return trial;
@@ -59,14 +59,14 @@ Trial Trials::run(const Capacity& capacity, Rigour rigour) {
     }
     unsolved_in_a_row_ = 0;
 
-    const Brief& brief = evaluator_.brief();
+    const Requirements& requirements = evaluator_.requirements();
     const Losses losses = evaluator_.losses(record);
     Trial trial{rigour,
                 losses.shortfall(),
                 {},
-                advise_changes(evaluator_.problem(), brief, record, losses, capacity)};
-    for (std::size_t shift = 0; shift < brief.shift_count(); ++shift)
-        for (const Goal& goal : brief.goals)
+                advise_changes(evaluator_.problem(), requirements, record, losses, capacity)};
+    for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
+        for (const Goal& goal : requirements.goals)
             trial.excess.push_back(std::log(
                 std::max(losses.of_goal(shift, goal) / goal.target, planning::negligible_loss)));
     if (rigour == Rigour::checked && trial.meets_target())
@@ -76,10 +76,10 @@ Trial Trials::run(const Capacity& capacity, Rigour rigour) {
 
 /// As if everyone were refused.
 Trial Trials::unsolved(const Capacity& capacity) {
-    const Brief& brief = evaluator_.brief();
+    const Requirements& requirements = evaluator_.requirements();
     Trial trial{Rigour::checked, 1, {}, {}};
-    for (std::size_t shift = 0; shift < brief.shift_count(); ++shift)
-        for (const Goal& goal : brief.goals) trial.excess.push_back(-std::log(goal.target));
+    for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
+        for (const Goal& goal : requirements.goals) trial.excess.push_back(-std::log(goal.target));
     for (const std::int64_t servers : capacity)
         trial.change.push_back(servers == Plan::held ? 0 : static_cast<double>(servers) / 2 + 1);
     return trial;

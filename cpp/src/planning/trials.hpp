@@ -18,7 +18,7 @@ struct Trial {
     double shortfall;
     /// The log of each loss over its target: shifts by goals.
     std::vector<double> excess;
-    /// Advised, for each cell.
+    /// Advised, for each entry.
     std::vector<double> change;
 };
 

@@ -31,7 +31,7 @@ inline constexpr double negligible_loss = 1e-3;
 
 // Aiming and raising.
 
-/// Rounds of the secant method. Three are usual; cells that push each other about take them all.
+/// Rounds of the secant method. Three are usual; pools or shifts that interact take them all.
 inline constexpr int most_aims = 16;
 /// Bounds on the secant's correction of an advised change. Wider is quicker, and less steady.
 inline constexpr double least_gain = 0.3, most_gain = 4;
@@ -75,13 +75,13 @@ inline constexpr double neighbour_doubt = 0.03;
 // Sweeps.
 
 /// Fewer sizes than this are all solved, since interpolation would spare too few.
-inline constexpr std::size_t shortest_ladder = 16;
+inline constexpr std::size_t fewest_to_interpolate = 16;
 /// One size in this many is solved at first. Wider spacing leans harder on the error estimate.
 inline constexpr std::size_t first_spacing = 7;
 /// The solved sizes behind an interpolated one, and behind the rougher one that checks it.
 inline constexpr std::size_t fine_points = 6, rough_points = 4;
 /// How far those two may differ, in tolerances. The finer is several times nearer than that.
-inline constexpr double ladder_agreement = 0.5;
+inline constexpr double interpolation_agreement = 0.5;
 /// Shares are interpolated by their logarithms down to this, in tolerances. Lower keeps small
 /// losses in proportion, and lets the solver's noise in them call for more solves.
 inline constexpr double faintest_share = 1e-5;

@@ -7,10 +7,10 @@
 namespace lossq::detail {
 
 /// What the pools that are held lose by themselves, however large the planned ones are.
-class Reach {
+class Feasibility {
 public:
     /// Refuses at once a hopeless goal that would drive the planned pools up without end.
-    Reach(const Evaluator& evaluator, Pacer& pacer);
+    Feasibility(const Evaluator& evaluator, Pacer& pacer);
 
     /// Refuses a goal that `trial` misses, and that more servers would miss too. Others are left
     /// until then, since a small pool can shield a held one after it.
@@ -20,7 +20,7 @@ private:
     void check_goal(std::size_t shift, const Goal& goal) const;
 
     const Problem& problem_;
-    const Brief& brief_;
+    const Requirements& requirements_;
     std::vector<std::size_t> held_;  // those with a limit
     std::optional<Losses> at_best_;
 };

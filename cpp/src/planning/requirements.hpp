@@ -9,7 +9,7 @@
 
 namespace lossq::detail {
 
-/// Servers for each pool and shift, laid out as in `Plan`. Each entry is a cell.
+/// Servers for each pool and shift, laid out as in `Plan`.
 using Capacity = std::vector<std::int64_t>;
 
 /// A bound on one stream's refusals, or with no stream on `turned_away`.
@@ -22,15 +22,15 @@ struct Goal {
 double leaving_share(const std::vector<Link>& overflow);
 
 /// A request, checked against its model and spelt out.
-struct Brief {
-    Brief(const Model& model, const PlanRequest& request);
+struct Requirements {
+    Requirements(const Model& model, const PlanRequest& request);
 
     std::size_t shift_count() const { return shift_shares.size(); }
     bool is_planned(std::size_t pool) const;
     /// The tightest target that bears on a stream, or 1.
     double target_for(std::size_t stream) const;
 
-    /// `servers` in every planned cell.
+    /// `servers` in every planned pool and shift.
     Capacity level_capacity(std::int64_t servers) const;
     std::vector<Servers> schedules(const Model& model, const Capacity& capacity) const;
     double cost(const Capacity& capacity) const;

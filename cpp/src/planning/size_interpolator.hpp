@@ -8,19 +8,19 @@ namespace lossq::detail {
 
 /// Results at many sizes of one pool. They change smoothly with the size, so only some need to be
 /// solved: the rest are interpolated, wherever two orders of interpolation agree.
-class Ladder {
+class SizeInterpolator {
 public:
-    /// `sizes` rise, and there are at least `planning::shortest_ladder`.
-    Ladder(std::vector<double> sizes, double tolerance);
+    /// `sizes` rise, and there are at least `planning::fewest_to_interpolate`.
+    SizeInterpolator(std::vector<double> sizes, double tolerance);
 
-    /// The rungs to solve next. When there are none, the others can be interpolated.
+    /// The indices of the sizes to solve next. When there are none, the others can be interpolated.
     std::vector<std::size_t> wanted() const;
     /// `result` must outlive this.
-    void add(std::size_t rung, const Result& result);
+    void add(std::size_t index, const Result& result);
 
-    bool is_solved(std::size_t rung) const { return solved_.count(rung) > 0; }
+    bool is_solved(std::size_t index) const { return solved_.count(index) > 0; }
     /// All that `complete_blend` needs.
-    Result interpolated(std::size_t rung) const;
+    Result interpolated(std::size_t index) const;
 
 private:
     struct Solved {
@@ -28,7 +28,7 @@ private:
         std::vector<double> smooth;  // its figures in a row, with shares by their logarithms
     };
 
-    Result from_nearest(std::size_t rung, std::size_t points) const;
+    Result from_nearest(std::size_t index, std::size_t points) const;
 
     std::vector<double> sizes_;
     double tolerance_;

@@ -1,4 +1,4 @@
-#include "planning/reach.hpp"
+#include "planning/feasibility.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -17,11 +17,11 @@ std::string percentage(double share) {
 
 }  // namespace
 
-Reach::Reach(const Evaluator& evaluator, Pacer& pacer)
-    : problem_(evaluator.problem()), brief_(evaluator.brief()) {
-    std::vector<Servers> servers = evaluator.schedules(brief_.level_capacity(0));
+Feasibility::Feasibility(const Evaluator& evaluator, Pacer& pacer)
+    : problem_(evaluator.problem()), requirements_(evaluator.requirements()) {
+    std::vector<Servers> servers = evaluator.schedules(requirements_.level_capacity(0));
     for (std::size_t pool = 0; pool < servers.size(); ++pool) {
-        if (brief_.is_planned(pool))
+        if (requirements_.is_planned(pool))
             servers[pool] = Servers::unlimited();
         else if (!servers[pool].is_unlimited() && !problem_.pools[pool].streams.empty())
             held_.push_back(pool);
@@ -29,21 +29,22 @@ Reach::Reach(const Evaluator& evaluator, Pacer& pacer)
     if (held_.empty()) return;
     pacer.begin_part(0, 0);
     at_best_ = evaluator.losses(evaluator.run(servers, pacer));
-    const auto is_planned = [&](const Need& need) { return brief_.is_planned(need.pool); };
-    for (const Goal& goal : brief_.goals) {
+    const auto is_planned = [&](const Need& need) { return requirements_.is_planned(need.pool); };
+    for (const Goal& goal : requirements_.goals) {
         const std::vector<Need>& needs = problem_.streams[goal.stream.value_or(0)].needs;
         if (goal.stream && std::none_of(needs.begin(), needs.end(), is_planned)) continue;
-        for (std::size_t shift = 0; shift < brief_.shift_count(); ++shift) check_goal(shift, goal);
+        for (std::size_t shift = 0; shift < requirements_.shift_count(); ++shift)
+            check_goal(shift, goal);
     }
 }
 
-void Reach::refuse_if_hopeless(const Trial& trial) const {
-    const std::size_t goals = brief_.goals.size();
+void Feasibility::refuse_if_hopeless(const Trial& trial) const {
+    const std::size_t goals = requirements_.goals.size();
     for (std::size_t i = 0; at_best_ && i < trial.excess.size(); ++i)
-        if (trial.excess[i] > 0) check_goal(i / goals, brief_.goals[i % goals]);
+        if (trial.excess[i] > 0) check_goal(i / goals, requirements_.goals[i % goals]);
 }
 
-void Reach::check_goal(std::size_t shift, const Goal& goal) const {
+void Feasibility::check_goal(std::size_t shift, const Goal& goal) const {
     const double loss = at_best_->of_goal(shift, goal);
     if (loss <= goal.target) return;
     std::string pools;
@@ -55,7 +56,8 @@ void Reach::check_goal(std::size_t shift, const Goal& goal) const {
                      : "turned_away") +
         " cannot be met with " + pools +
         " held fixed: even with unlimited servers elsewhere it is " + percentage(loss) +
-        (brief_.shifts.empty() ? "" : " in the shift from " + text(brief_.shifts[shift])));
+        (requirements_.shifts.empty() ? ""
+                                      : " in the shift from " + text(requirements_.shifts[shift])));
 }
 
 }  // namespace lossq::detail

@@ -1,4 +1,4 @@
-#include "planning/ladder.hpp"
+#include "planning/size_interpolator.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -27,48 +27,48 @@ double disagreement(const Result& a, const Result& b) {
 
 }  // namespace
 
-Ladder::Ladder(std::vector<double> sizes, double tolerance)
+SizeInterpolator::SizeInterpolator(std::vector<double> sizes, double tolerance)
     : sizes_(std::move(sizes)), tolerance_(tolerance) {}
 
-std::vector<std::size_t> Ladder::wanted() const {
-    std::vector<std::size_t> rungs;
+std::vector<std::size_t> SizeInterpolator::wanted() const {
+    std::vector<std::size_t> indices;
     if (solved_.empty()) {
         const std::size_t top = sizes_.size() - 1;
         const std::size_t gaps = std::max(planning::fine_points - 1, top / planning::first_spacing);
-        for (std::size_t i = 0; i <= gaps; ++i) rungs.push_back(i * top / gaps);
-        return rungs;
+        for (std::size_t i = 0; i <= gaps; ++i) indices.push_back(i * top / gaps);
+        return indices;
     }
-    const auto is_doubtful = [&](std::size_t rung) {
-        return !(disagreement(interpolated(rung), from_nearest(rung, planning::rough_points)) <=
-                 planning::ladder_agreement * tolerance_);
+    const auto is_doubtful = [&](std::size_t index) {
+        return !(disagreement(interpolated(index), from_nearest(index, planning::rough_points)) <=
+                 planning::interpolation_agreement * tolerance_);
     };
     for (auto below = solved_.begin(), above = std::next(below); above != solved_.end();
          below = above++)
-        for (std::size_t rung = below->first + 1; rung < above->first; ++rung)
-            if (is_doubtful(rung)) {
-                rungs.push_back((below->first + above->first) / 2);
+        for (std::size_t index = below->first + 1; index < above->first; ++index)
+            if (is_doubtful(index)) {
+                indices.push_back((below->first + above->first) / 2);
                 break;
             }
-    return rungs;
+    return indices;
 }
 
-void Ladder::add(std::size_t rung, const Result& result) {
+void SizeInterpolator::add(std::size_t index, const Result& result) {
     std::vector<double> smooth;
     for (const auto values : shares)
         for (const double value : result.*values)
             smooth.push_back(std::log1p(value / (planning::faintest_share * tolerance_)));
     for (const auto values : amounts)
         smooth.insert(smooth.end(), (result.*values).begin(), (result.*values).end());
-    solved_[rung] = {&result, std::move(smooth)};
+    solved_[index] = {&result, std::move(smooth)};
 }
 
-Result Ladder::interpolated(std::size_t rung) const {
-    return from_nearest(rung, planning::fine_points);
+Result SizeInterpolator::interpolated(std::size_t index) const {
+    return from_nearest(index, planning::fine_points);
 }
 
-/// The polynomial through as many solved rungs below as above, as far as the ends allow.
-Result Ladder::from_nearest(std::size_t rung, std::size_t points) const {
-    const auto above = solved_.upper_bound(rung), below = std::prev(above);
+/// The polynomial through as many solved sizes below as above, as far as the ends allow.
+Result SizeInterpolator::from_nearest(std::size_t index, std::size_t points) const {
+    const auto above = solved_.upper_bound(index), below = std::prev(above);
     auto first = below, last = std::next(above);
     for (std::size_t count = 2; count < points; ++count)
         if (last == solved_.end() || (count % 2 == 0 && first != solved_.begin()))
@@ -76,7 +76,7 @@ Result Ladder::from_nearest(std::size_t rung, std::size_t points) const {
         else
             ++last;
 
-    const double size = sizes_[rung];
+    const double size = sizes_[index];
     std::vector<double> smooth = below->second.smooth;
     for (auto each = first; each != last; ++each) {
         double weight = 1;

@@ -1,4 +1,4 @@
-#include "planning/brief.hpp"
+#include "planning/requirements.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -69,11 +69,11 @@ void check_someone_can_leave(const Model& model) {
 
 /// A pool that no target bears on would be cut to nothing, and starve those after it.
 std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& request,
-                                       const Brief& brief) {
+                                       const Requirements& requirements) {
     std::vector<bool> is_wanted(model.pools().size());
     for (std::size_t k = 0; k < model.columns(); ++k)
         for (const Need& need : model.streams()[k].needs)
-            if (brief.target_for(k) < 1) is_wanted[need.pool] = true;
+            if (requirements.target_for(k) < 1) is_wanted[need.pool] = true;
     for (const std::size_t pool : request.fixed) {
         check_index("a fixed pool", pool, is_wanted.size());
         is_wanted[pool] = false;
@@ -139,7 +139,7 @@ double leaving_share(const std::vector<Link>& overflow) {
     return leaving > chance_rounding ? leaving : 0;
 }
 
-Brief::Brief(const Model& model, const PlanRequest& request)
+Requirements::Requirements(const Model& model, const PlanRequest& request)
     : span(span_of(request)),
       measure(request.measure),
       tolerance(plan_tolerance(request)),
@@ -159,22 +159,22 @@ Brief::Brief(const Model& model, const PlanRequest& request)
     shift_shares = shares_of_time(*shift_index, shifts.size(), span.length);
 }
 
-bool Brief::is_planned(std::size_t pool) const {
+bool Requirements::is_planned(std::size_t pool) const {
     return std::binary_search(planned.begin(), planned.end(), pool);
 }
 
-double Brief::target_for(std::size_t stream) const {
+double Requirements::target_for(std::size_t stream) const {
     return std::min(stream_targets[stream], turned_away.value_or(1));
 }
 
-Capacity Brief::level_capacity(std::int64_t servers) const {
+Capacity Requirements::level_capacity(std::int64_t servers) const {
     Capacity capacity(pool_costs.size() * shift_count(), Plan::held);
     for (const std::size_t pool : planned)
         std::fill_n(&capacity[pool * shift_count()], shift_count(), servers);
     return capacity;
 }
 
-std::vector<Servers> Brief::schedules(const Model& model, const Capacity& capacity) const {
+std::vector<Servers> Requirements::schedules(const Model& model, const Capacity& capacity) const {
     check_same_length("servers", capacity.size(), "pools times shifts",
                       model.pools().size() * shift_count());
     std::vector<Servers> result;
@@ -191,7 +191,7 @@ std::vector<Servers> Brief::schedules(const Model& model, const Capacity& capaci
     return result;
 }
 
-double Brief::cost(const Capacity& capacity) const {
+double Requirements::cost(const Capacity& capacity) const {
     double total = 0;
     for (const std::size_t pool : planned)
         for (std::size_t shift = 0; shift < shift_count(); ++shift)
