@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -93,25 +94,56 @@ def test_the_worst_moment_does_not_depend_on_the_step():
 
 @pytest.mark.parametrize("span", [{"horizon": 48}, {"period": 24}])
 def test_tradeoff_and_verification(span):
-    plan = lq.plan_capacity(replace(WARD, servers=0), 0.05, 1, **span)
-    assert plan.present is None
-    assert [option.meets_target for option in plan.tradeoff] == [False] * 3 + [True] * 4
+    plan = lq.plan_capacity(WARD, 0.05, 1, **span)
+    assert [option.meets_target for option in plan.tradeoff[:7]] == [False] * 3 + [True] * 4
+    assert plan.tradeoff[3] is plan.chosen and plan.tradeoff[7:] == (plan.present,)
     assert plan.erlang.servers == lq.erlang_b_servers(28, 0.05) and not plan.erlang.meets_target
     verdict = plan.verdict(5000)
     assert verdict.outcome == "met" and verdict.plan is None
     assert_allclose(verdict.result.lost_share, plan.result.lost_share, atol=0.003)
 
 
-@pytest.mark.parametrize("servers", [3, 37, 90, lq.Piecewise([0, 12], [20, 50], 24)])
-def test_the_tradeoff_holds_the_present_servers_once_and_in_order(servers):
+@pytest.mark.parametrize("servers", [0, math.inf])
+def test_servers_that_are_only_a_placeholder_are_no_row(servers):
+    plan = lq.plan_capacity(replace(WARD, servers=servers), 0.05, 1, period=24)
+    assert plan.present is None and len(plan.tradeoff) == 7
+
+
+@pytest.mark.parametrize(("servers", "row"), [(3, 7), (37, 0), (90, 7)])
+def test_the_tradeoff_holds_the_present_servers_once(servers, row):
     model = replace(WARD, servers=servers)
     plan = lq.plan_capacity(model, 0.05, 1, period=24)
-    assert isinstance(plan.tradeoff, tuple)
+    assert isinstance(plan.tradeoff, tuple) and plan.tradeoff[row] is plan.present
     assert [option for option in plan.tradeoff if option.servers == servers] == [plan.present]
     assert_allclose(plan.present.lost_share, lq.solve_periodic(model, 24, 1).lost_share, atol=1e-3)
     frame = plan.tradeoff.to_frame()
-    assert frame["servers"].is_monotonic_increasing
+    assert list(frame["servers"][:7]) == list(range(plan.servers - 3, plan.servers + 4))
     assert list(frame["lost_share"]) == pytest.approx([row.lost_share for row in plan.tradeoff])
+
+
+@pytest.mark.parametrize("servers", [30, lq.Piecewise([0, 12], [20, 50], 24)])
+def test_with_shifts_every_row_is_a_schedule(servers):
+    model = replace(WARD, servers=servers)
+    plan = lq.plan_capacity(model, 0.05, 1, period=24, shifts=SHIFTS)
+    assert all(option.servers.values for option in plan.tradeoff)
+    assert plan.tradeoff[3] is plan.chosen and plan.tradeoff[7:] == (plan.present,)
+    level = lq.Piecewise(SHIFTS, [30] * 3, 24)
+    assert plan.present.servers == (level if servers == 30 else servers)
+    assert plan.present.result.model == model
+
+
+def test_with_shifts_each_present_station_is_a_schedule():
+    network = lq.Network([replace(WARD, servers=9), replace(WARD, servers=8)], np.zeros((2, 2)))
+    plan = lq.plan_capacity(network, 0.05, 1, period=24, shifts=SHIFTS)
+    assert [each.values for each in plan.tradeoff[-1].servers] == [(9, 9, 9), (8, 8, 8)]
+
+
+def test_without_shifts_every_row_is_a_number():
+    model = replace(WARD, servers=lq.Piecewise([0, 12], [20, 50], 24))
+    plan = lq.plan_capacity(model, 0.05, 1, period=24)
+    assert [type(option.servers) for option in plan.tradeoff] == [int] * 7
+    assert plan.present.servers == model.servers
+    assert_allclose(plan.present.lost_share, lq.solve_periodic(model, 24, 1).lost_share, atol=1e-3)
 
 
 def test_a_present_schedule_that_does_not_fit_the_cycle_is_left_out():
@@ -145,7 +177,7 @@ def test_a_plan_never_calls_the_rate_function_again():
     for option in (*plan.tradeoff, plan.erlang, plan.assess(30)):
         assert_allclose(option.lost_share, lq.erlang_b(option.servers, 16), atol=1e-3)
     assert plan.verdict(200).outcome != "missed"
-    assert plan.tradeoff[0].result.quantile(0.9)[0] == 9
+    assert plan.tradeoff[-1].result.quantile(0.9)[0] == 9
 
 
 @pytest.mark.parametrize("measure", ["overall", "peak"])
@@ -167,13 +199,24 @@ def test_a_missed_verdict_gives_the_plan_that_meets_the_target(monkeypatch, meas
     assert verdict.plan_result.lost_share < 0.05 < verdict.result.lost_share
 
 
+def test_a_verdict_reports_its_progress_and_can_be_stopped():
+    def stop(fraction):
+        raise KeyboardInterrupt
+
+    plan, heard = lq.plan_capacity(WARD, 0.05, 1, period=24), []
+    plan.verdict(50, progress=heard.append)
+    assert heard[-1] == 1
+    with pytest.raises(KeyboardInterrupt):
+        plan.verdict(10**8, progress=stop)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"target": 0}, "target.*0"),
         ({"target": 5}, "target.*5"),
         ({"target": [0.1, 0.2]}, "target.*one"),
-        ({"horizon": None}, "horizon.*period"),
+        ({"horizon": None, "model": replace(WARD, arrivals=np.sqrt)}, "horizon.*period"),
         ({"period": 24}, "not both"),
         ({"measure": "mean"}, "measure.*'mean'"),
         ({"shifts": [0, 30]}, r"shifts\[1\].*30"),
@@ -189,4 +232,4 @@ def test_a_missed_verdict_gives_the_plan_that_meets_the_target(monkeypatch, meas
 )
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
-        lq.plan_capacity(WARD, **{"target": 0.1, "step": 1, "horizon": 24, **changes})
+        lq.plan_capacity(**{"model": WARD, "target": 0.1, "step": 1, "horizon": 24, **changes})

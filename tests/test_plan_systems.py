@@ -123,3 +123,13 @@ def test_a_plan_that_shuts_a_stream_out_still_saves_and_loads(tmp_path):
     path.write_text(path.read_text().replace("allow_unmet_needs = true", ""))
     with pytest.raises(ValueError, match=r"'rare'.*always refused"):
         lq.load_model(path)
+
+
+def test_a_stream_called_turned_away_keeps_its_name():
+    streams = [lq.Stream("turned_away", STAY, 2, {"a": 1}), lq.Stream("other", STAY, 2, {"b": 1})]
+    model = lq.System({"a": 1, "b": 1}, streams)
+    # Erlang B at 2 erlangs is 21% for 3 servers, 9.5% for 4, 3.7% for 5 and 1.2% for 6.
+    assert lq.plan_capacity(model, {"turned_away": 0.1}).servers == {"a": 4, "b": 1}
+    assert lq.plan_capacity(model, 0.1).servers == {"a": 4, "b": 4}
+    both = lq.plan_capacity(model, {"": 0.12, "turned_away": 0.02})
+    assert both.servers == {"a": 6, "b": 3} and both.targets == {"": 0.12, "turned_away": 0.02}

@@ -71,7 +71,7 @@ def test_one_station_of_a_network():
         ({"servers": range(10**12)}, "limit"),
         ({"servers": [(1, 2)]}, "each of the 1 pools"),
         ({"period": 24}, "not both"),
-        ({"horizon": None}, "horizon.*period"),
+        ({"horizon": None, "model": replace(WARD, arrivals=np.sqrt)}, "horizon.*period"),
         ({"pool": "attic"}, "'attic'"),
         ({"model": SIX_STATIONS}, "6 pools.*pool="),
     ],

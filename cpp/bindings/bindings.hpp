@@ -6,6 +6,7 @@
 
 #include <lossq/lossq.hpp>
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,7 @@ void register_errors(py::module_& module);
 void register_rates(py::module_& module);
 void register_services(py::module_& module);
 void register_models(py::module_& module);
+void register_spans(py::module_& module);
 void register_stationary(py::module_& module);
 void register_solvers(py::module_& module);
 void register_simulation(py::module_& module);
@@ -46,6 +48,42 @@ py::array_t<Number> to_array(std::vector<Number>&& values) {
 
 /// The flat arrays of a result, by name.
 py::dict to_arrays(lossq::Result&& result);
+
+/// From a Python `Result`.
+lossq::Result to_result(const py::object& result);
+
+/// The settings of a run and a plan's request come as named tuples, which results and plans keep.
+template <class Value>
+Value field(const py::object& record, const char* name) {
+    return record.attr(name).cast<Value>();
+}
+
+using Number = std::optional<double>;
+using Count = std::optional<std::int64_t>;
+using Choices = std::vector<std::vector<lossq::Servers>>;
+
+/// A `Solving`, as the core takes it. It must not outlive `progress`.
+struct Solving : lossq::RunSpan {
+    Solving(const py::object& run, const py::object& progress, Count threads = {});
+    lossq::BatchOptions options;
+};
+
+py::list to_arrays(std::vector<lossq::Result>&& results);
+
+/// A horizon, a period and a step.
+using SpanTuple = std::tuple<Number, Number, Number>;
+lossq::SpanSettings to_settings(const SpanTuple& span);
+
+/// Any string can be a name, even one from a file name that is not UTF-8.
+std::string to_name(const py::handle& name);
+
+template <class Value>
+lossq::ByName<Value> by_name(const py::dict& given) {
+    lossq::ByName<Value> entries;
+    for (const auto& [name, value] : given)
+        entries.emplace_back(to_name(name), py::cast<Value>(value));
+    return entries;
+}
 
 /// Wraps a function from array to array. It may be called and copied without the GIL.
 lossq::BatchFunction to_batch_function(py::function function);

@@ -12,6 +12,41 @@ py::dict to_arrays(lossq::Result&& result) {
     return arrays;
 }
 
+py::list to_arrays(std::vector<lossq::Result>&& results) {
+    py::list arrays;
+    for (lossq::Result& result : results) arrays.append(to_arrays(std::move(result)));
+    return arrays;
+}
+
+lossq::Result to_result(const py::object& given) {
+    lossq::Result result;
+    for (const lossq::Result::Array& array : lossq::Result::arrays())
+        if (const py::object values = given.attr(array.name); !values.is_none())
+            result.*array.values = to_vector(values.cast<Array>());
+    result.columns = result.offered.size();
+    result.pools = result.pool_busy.size() / result.time.size();
+    return result;
+}
+
+Solving::Solving(const py::object& run, const py::object& progress, Count threads)
+    : RunSpan{field<double>(run, "length"), field<double>(run, "step"),
+              field<bool>(run, "periodic")},
+      options{{lossq::method_from_name(field<std::string>(run, "method")),
+               field<Number>(run, "tolerance"),
+               field<Count>(run, "max_states"),
+               to_progress(progress),
+               {}},
+              threads} {}
+
+lossq::SpanSettings to_settings(const SpanTuple& span) {
+    const auto& [horizon, period, step] = span;
+    return {horizon, period, step};
+}
+
+std::string to_name(const py::handle& name) {
+    return py::str(name).attr("encode")("utf-8", "surrogatepass").cast<std::string>();
+}
+
 lossq::BatchFunction to_batch_function(py::function function) {
     const std::shared_ptr<py::function> held(new py::function(std::move(function)),
                                              [](py::function* last) {

@@ -7,19 +7,39 @@ namespace {
 
 using lossq::Model;
 
-template <class First, class Second>
-using Pairs = std::vector<std::pair<First, Second>>;
+py::tuple to_strings(const std::vector<std::string>& names) {
+    py::list strings;
+    for (const std::string& name : names)
+        strings.append(py::bytes(name).attr("decode")("utf-8", "surrogatepass"));
+    return py::tuple(strings);
+}
 
-template <class Struct, class First, class Second>
-std::vector<Struct> from_pairs(const Pairs<First, Second>& pairs) {
-    std::vector<Struct> structs;
-    for (const auto& [first, second] : pairs) structs.push_back({first, second});
-    return structs;
+void register_names(py::module_& module) {
+    using lossq::Names;
+    const auto short_kind = [](Names::Kind kind) {
+        return [kind](const py::list& given, const py::str& pool) {
+            std::vector<std::string> streams;
+            for (const py::handle name : given)
+                streams.push_back(name.is_none() ? "" : to_name(name));
+            return Names(kind, std::move(streams), {to_name(pool)});
+        };
+    };
+    py::class_<Names>(module, "Names")
+        .def(py::init<Model>())
+        .def_static("queue", short_kind(Names::Kind::queue))
+        .def_static("multi_class", short_kind(Names::Kind::multi_class))
+        .def_static("network", short_kind(Names::Kind::network))
+        .def_property_readonly("pools",
+                               [](const Names& names) { return to_strings(names.pools()); })
+        .def_property_readonly("streams",
+                               [](const Names& names) { return to_strings(names.streams()); })
+        .def("pool_index", [](const Names& names, const py::object& name, const char* argument) {
+            return names.pool_index(to_name(name), argument);
+        });
 }
 
 void register_parts(py::module_& module) {
     using namespace lossq;
-    using Links = Pairs<std::size_t, double>;
 
     py::class_<Initial>(module, "Initial")
         .def(py::init([](std::int64_t count, std::vector<double> elapsed) {
@@ -29,18 +49,14 @@ void register_parts(py::module_& module) {
     py::class_<CustomerClass>(module, "CustomerClass")
         .def(py::init<Rate, Service, std::int64_t, Initial>());
 
-    py::class_<Stream>(module, "Stream")
-        .def(py::init([](const std::string& name, const Service& service, const Rate& arrivals,
-                         const Pairs<std::size_t, std::int64_t>& needs, std::int64_t reserve,
-                         const Links& then, const Links& overflow, const Initial& initial) {
-            return Stream{name,
-                          service,
-                          arrivals,
-                          from_pairs<Need>(needs),
-                          reserve,
-                          from_pairs<Link>(then),
-                          from_pairs<Link>(overflow),
-                          initial};
+    py::class_<NamedStream>(module, "Stream")
+        .def(py::init([](const std::string& name, const Rate& arrivals, const Service& service,
+                         const Initial& initial, std::int64_t reserve, const py::dict& needs,
+                         const py::dict& then, const py::dict& overflow) {
+            return NamedStream{{name, service, arrivals, {}, reserve, {}, {}, initial},
+                               by_name<std::int64_t>(needs),
+                               by_name<double>(then),
+                               by_name<double>(overflow)};
         }));
 
     py::class_<Levels>(module, "Levels").def(py::init<std::vector<double>, std::vector<double>>());
@@ -50,13 +66,16 @@ void register_parts(py::module_& module) {
 
 void register_models(py::module_& module) {
     register_parts(module);
+    register_names(module);
 
     using Entry = std::tuple<std::size_t, std::size_t, double>;
     py::class_<Model>(module, "Model", py::dynamic_attr())
         .def_static("system",
-                    [](const Pairs<std::string, lossq::Servers>& pools,
-                       std::vector<lossq::Stream> streams) {
-                        return Model::system(from_pairs<lossq::Pool>(pools), std::move(streams));
+                    [](const py::dict& servers, const std::vector<lossq::NamedStream>& streams) {
+                        std::vector<lossq::Pool> pools;
+                        for (const auto& [name, each] : by_name<lossq::Servers>(servers))
+                            pools.push_back({name, each});
+                        return lossq::system_by_name(std::move(pools), streams);
                     })
         .def_static("multi_class", Model::multi_class)
         .def_static("network",

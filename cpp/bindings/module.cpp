@@ -16,6 +16,7 @@ PYBIND11_MODULE(_core, module) {
     bindings::register_rates(module);
     bindings::register_services(module);
     bindings::register_models(module);
+    bindings::register_spans(module);
     bindings::register_stationary(module);
     bindings::register_solvers(module);
     bindings::register_simulation(module);

@@ -7,7 +7,7 @@ namespace bindings {
 void register_replay(py::module_& module) {
     using lossq::Visits;
 
-    py::class_<Visits>(module, "Visits")
+    py::class_<Visits>(module, "RecordedVisits")
         .def(py::init([](const Array& arrivals, const Array& departures) {
             if (arrivals.size() != departures.size())  // for the core's message
                 return Visits(to_vector(arrivals), to_vector(departures));

@@ -1,51 +1,90 @@
 #include "bindings.hpp"
 
-void bindings::register_simulation(py::module_& module) {
-    using Count = std::optional<std::int64_t>;
+namespace bindings {
+namespace {
 
-    module.def("simulate", [](const lossq::Model& model, double horizon, double step,
-                              std::int64_t replications, std::uint64_t seed, Count threads,
-                              double warm_up, const py::object& progress,
-                              const std::optional<OccupancyQuery>& query) {
-        return run_for(model, query, [&](lossq::OccupancyObserver observer) {
-            return lossq::simulate(model, horizon, step, replications, seed,
-                                   {threads, warm_up, to_progress(progress), std::move(observer)});
-        });
-    });
+/// A `Simulating`, as the core takes it.
+struct Simulating {
+    explicit Simulating(const py::object& run, lossq::Progress progress = {}, Count most = {})
+        : horizon(field<double>(run, "horizon")),
+          step(field<double>(run, "step")),
+          replications(field<std::int64_t>(run, "replications")),
+          seed(field<std::uint64_t>(run, "seed")),
+          options{field<Count>(run, "threads"),
+                  field<double>(run, "warm_up"),
+                  std::move(progress),
+                  {},
+                  most} {}
 
-    module.def("simulate_until", [](const lossq::Model& model, double horizon, double step,
-                                    double standard_error, Count most, std::uint64_t seed,
-                                    Count threads, double warm_up, const py::object& progress) {
+    double horizon, step;
+    std::int64_t replications;
+    std::uint64_t seed;
+    lossq::SimulateOptions options;
+};
+
+}  // namespace
+
+void register_simulation(py::module_& module) {
+    using lossq::Model;
+    using Counters = ArrayOf<std::uint64_t>;
+
+    module.def("simulate",
+               [](const Model& model, const py::object& settings, const py::object& progress,
+                  const std::optional<OccupancyQuery>& query) {
+                   Simulating run(settings, to_progress(progress));
+                   return run_for(model, query, [&](lossq::OccupancyObserver observer) {
+                       run.options.observer = std::move(observer);
+                       return lossq::simulate(model, run.horizon, run.step, run.replications,
+                                              run.seed, run.options);
+                   });
+               });
+
+    module.def("simulate_until", [](const Model& model, const py::object& settings,
+                                    double standard_error, Count most, const py::object& progress) {
+        const Simulating run(settings, to_progress(progress), most);
         lossq::Simulated found = without_gil([&] {
-            return lossq::simulate_until(model, horizon, step, standard_error, seed,
-                                         {threads, warm_up, to_progress(progress), {}, most});
+            return lossq::simulate_until(model, run.horizon, run.step, standard_error, run.seed,
+                                         run.options);
         });
         return py::make_tuple(to_arrays(std::move(found.result)), found.replications);
     });
 
-    module.def("check_simulation", [](const lossq::Model& model, double horizon, double step,
-                                      std::int64_t replications, Count threads) {
-        return lossq::check_simulation(model, horizon, step, replications, {threads, 0, {}, {}});
+    module.def("check_simulation", [](const Model& model, const py::object& settings) {
+        const Simulating run(settings);
+        return lossq::check_simulation(model, run.horizon, run.step, run.replications, run.options);
     });
 
-    module.def("simulate_part", [](const lossq::Model& model, double horizon, double step,
-                                   std::int64_t first, std::int64_t count, std::uint64_t seed,
-                                   Count threads, const py::object& progress) {
+    module.def("simulate_part", [](const Model& model, const py::object& settings,
+                                   std::int64_t first, const py::object& progress) {
+        const Simulating run(settings, to_progress(progress));
         return to_array(without_gil([&] {
-            return lossq::simulate_part(model, horizon, step, first, count, seed,
-                                        {threads, 0, to_progress(progress), {}});
+            return lossq::simulate_part(model, run.horizon, run.step, first, run.replications,
+                                        run.seed, run.options);
         }));
     });
 
-    module.def("replications_needed",
-               [](const lossq::Model& model, double horizon, double step,
-                  const ArrayOf<std::uint64_t>& counts, double standard_error, Count most) {
-                   return lossq::replications_needed(model, horizon, step, to_vector(counts),
-                                                     standard_error, {{}, 0, {}, {}, most});
+    module.def(
+        "replications_needed", [](const Model& model, const py::object& settings,
+                                  const Counters& counts, double standard_error, Count most) {
+            const Simulating run(settings, {}, most);
+            return lossq::replications_needed(model, run.horizon, run.step, to_vector(counts),
+                                              standard_error, run.options);
+        });
+
+    module.def("summarise_parts",
+               [](const Model& model, const py::object& settings, const Counters& counts) {
+                   const Simulating run(settings);
+                   return to_arrays(lossq::summarise_parts(model, run.horizon, run.step,
+                                                           to_vector(counts), run.options));
                });
 
-    module.def("summarise_parts", [](const lossq::Model& model, double horizon, double step,
-                                     const ArrayOf<std::uint64_t>& counts) {
-        return to_arrays(lossq::summarise_parts(model, horizon, step, to_vector(counts)));
+    module.def("warm_start", [](const Model& model, const py::object& cycle) {
+        const lossq::WarmStart start = lossq::warm_start(model, to_result(cycle));
+        std::vector<std::int64_t> present;
+        for (const lossq::Stream& stream : start.model.streams())
+            present.push_back(stream.initial.count);
+        return std::pair(present, start.warm_up);
     });
 }
+
+}  // namespace bindings

@@ -81,7 +81,7 @@ static void test_sweep(void) {
             lossq_result_free(results[i]);
         }
     }
-    REFUSED(lossq_sweep(queue, servers, 4, 1, 0, 0, NULL, results), "horizon or period");
+    REFUSED(lossq_sweep(queue, servers, 4, 1, 50, 50, NULL, results), "not both");
     CHECK(!results[3]);
 }
 

@@ -31,10 +31,10 @@ from lossq._api.planning.compare import compare as compare
 from lossq._api.planning.options import PlanOption as PlanOption
 from lossq._api.planning.options import Tradeoff as Tradeoff
 from lossq._api.planning.plan import Plan as Plan
+from lossq._api.planning.plan import Verdict as Verdict
 from lossq._api.planning.plan import plan_capacity as plan_capacity
 from lossq._api.planning.sweep import Sweep as Sweep
 from lossq._api.planning.sweep import sweep as sweep
-from lossq._api.planning.verdict import Verdict as Verdict
 from lossq._api.runs.batches import solve_many as solve_many
 from lossq._api.runs.replay import Replay as Replay
 from lossq._api.runs.result import Result as Result

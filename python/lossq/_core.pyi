@@ -1,13 +1,17 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lossq._api.convert import Floats
-from lossq._api.runs.progress import Callback
-
+Floats: TypeAlias = NDArray[np.float64]
 _Arrays: TypeAlias = dict[str, Floats]
+_Fields: TypeAlias = dict[str, Any]
+_Progress: TypeAlias = Callable[[float], object] | None
+_Choices: TypeAlias = Sequence[Sequence[Servers]]
+_Span: TypeAlias = Sequence[float | None]  # a horizon, a period and a step
+# The core reads these by the names of their fields: a `Solving`, `Simulating` or `Request`.
+_Record: TypeAlias = tuple[Any, ...]
 _Numbers: TypeAlias = Sequence[float]
 
 version: str
@@ -85,13 +89,13 @@ class Stream:
     def __init__(
         self,
         name: str,
-        service: Service,
         arrivals: Rate,
-        needs: Sequence[tuple[int, int]],
-        reserve: int,
-        then: Sequence[tuple[int, float]],
-        overflow: Sequence[tuple[int, float]],
+        service: Service,
         initial: Initial,
+        reserve: int,
+        needs: Mapping[str, int] | None,
+        then: Mapping[str, float] | None,
+        overflow: Mapping[str, float] | None,
         /,
     ) -> None: ...
 
@@ -103,7 +107,7 @@ class CustomerClass:
 class Model:
     callers: list[object]
     @staticmethod
-    def system(pools: Sequence[tuple[str, Servers]], streams: Sequence[Stream], /) -> Model: ...
+    def system(pools: dict[str, Servers], streams: Sequence[Stream], /) -> Model: ...
     @staticmethod
     def multi_class(servers: Servers, classes: Sequence[CustomerClass], /) -> Model: ...
     @staticmethod
@@ -116,33 +120,25 @@ class Model:
     def scaled(self, arrivals: float, stays: float, /) -> Model: ...
     def elapsed(self) -> list[list[float]]: ...
 
-class Visits:
+class Names:
+    pools: tuple[str, ...]
+    streams: tuple[str, ...]
+    def __init__(self, system: Model, /) -> None: ...
+    @staticmethod
+    def queue(streams: list[str | None], pool: str, /) -> Names: ...
+    @staticmethod
+    def multi_class(streams: list[str | None], pool: str, /) -> Names: ...
+    @staticmethod
+    def network(streams: list[str | None], pool: str, /) -> Names: ...
+    def pool_index(self, name: object, argument: str, /) -> int: ...
+
+class RecordedVisits:
     def __init__(self, arrivals: Floats, departures: Floats, /) -> None: ...
     def is_lost(self, servers: Servers, clock: Floats, /) -> NDArray[np.uint8]: ...
     def servers_needed(self) -> NDArray[np.int64]: ...
 
 class OccupancyQuery:
     def __init__(self, times: int, levels: _Numbers, station: int | None, /) -> None: ...
-
-class PlanRequest:
-    def __init__(
-        self,
-        target: _Numbers,
-        step: float,
-        horizon: float | None,
-        period: float | None,
-        measure: str,
-        shifts: _Numbers,
-        tolerance: float | None,
-        turned_away: float | None,
-        stream_targets: Sequence[tuple[int, float]],
-        cost: _Numbers,
-        fixed: Sequence[int],
-        shift_period: float | None,
-        /,
-    ) -> None: ...
-    @property
-    def tolerance(self) -> float: ...
 
 def kernel_name() -> str: ...
 def sampled_rates(
@@ -154,103 +150,52 @@ def erlang_b_servers(load: Floats, target: Floats, /) -> Any: ...
 def erlang_b_fractional_servers(load: Floats, target: Floats, /) -> Floats: ...
 def erlang_b_load(servers: Floats, target: Floats, /) -> Floats: ...
 def kaufman_roberts(servers: int, loads: _Numbers, sizes: Sequence[int], /) -> list[float]: ...
+def choose_span(
+    model: Model, choices: _Choices | None, given: _Span, stated: _Span, /
+) -> tuple[float, float, bool]: ...
+def demand_period(model: Model, /) -> float | None: ...
+def default_step(model: Model, length: float, was_function: list[bool], /) -> float: ...
+def finer_step(
+    model: Model, length: float, step: float, was_function: list[bool], /
+) -> float | None: ...
 def solve(
-    model: Model,
-    length: float,
-    step: float,
-    periodic: bool,
-    method: str,
-    tolerance: float | None,
-    max_states: int | None,
-    progress: Callback | None,
-    query: OccupancyQuery | None,
-    /,
+    model: Model, run: _Record, progress: _Progress, query: OccupancyQuery | None, /
 ) -> Any: ...
 def solve_many(
-    models: Sequence[Model],
-    horizon: float,
-    step: float,
-    method: str,
-    tolerance: float | None,
-    max_states: int | None,
-    threads: int | None,
-    first_index: int,
-    progress: Callback | None,
-    /,
+    models: list[Model], run: _Record, threads: int | None, first_index: int, progress: _Progress, /
 ) -> list[_Arrays]: ...
-def check_batch(
-    models: Sequence[Model],
-    horizon: float,
-    step: float,
-    method: str,
-    tolerance: float | None,
-    max_states: int | None,
-    threads: int | None,
-    /,
-) -> None: ...
-def simulate(
-    model: Model,
-    horizon: float,
-    step: float,
-    replications: int,
-    seed: int,
-    threads: int | None,
-    warm_up: float,
-    progress: Callback | None,
-    query: OccupancyQuery | None,
-    /,
-) -> Any: ...
-def simulate_part(
-    model: Model,
-    horizon: float,
-    step: float,
-    first: int,
-    count: int,
-    seed: int,
-    threads: int | None,
-    progress: Callback | None,
-    /,
-) -> Any: ...
-def simulate_until(
-    model: Model,
-    horizon: float,
-    step: float,
-    standard_error: float,
-    max_replications: int | None,
-    seed: int,
-    threads: int | None,
-    warm_up: float,
-    progress: Callback | None,
-    /,
-) -> tuple[_Arrays, int]: ...
-def check_simulation(
-    model: Model, horizon: float, step: float, replications: int, threads: int | None, /
-) -> float: ...
-def replications_needed(
-    model: Model,
-    horizon: float,
-    step: float,
-    counts: NDArray[np.uint64],
-    standard_error: float,
-    max_replications: int | None,
-    /,
-) -> int: ...
-def summarise_parts(model: Model, horizon: float, step: float, counts: Any, /) -> _Arrays: ...
-def plan(model: Model, request: PlanRequest, progress: Callback | None, /) -> dict[str, Any]: ...
-def assess_choices(
-    model: Model, request: PlanRequest, choices: Sequence[Sequence[Servers]], drafts: bool, /
-) -> list[dict[str, Any]]: ...
+def check_batch(models: list[Model], run: _Record, threads: int | None, /) -> None: ...
 def sweep(
-    model: Model,
-    choices: Sequence[Sequence[Servers]],
-    length: float,
-    step: float,
-    periodic: bool,
-    method: str,
-    tolerance: float | None,
-    max_states: int | None,
-    threads: int | None,
-    progress: Callback | None,
-    /,
+    model: Model, choices: _Choices, run: _Record, threads: int | None, progress: _Progress, /
 ) -> list[_Arrays]: ...
-def stationary_advice(model: Model, request: PlanRequest, /) -> list[int]: ...
+def simulate(
+    model: Model, run: _Record, progress: _Progress, query: OccupancyQuery | None, /
+) -> Any: ...
+def simulate_part(model: Model, run: _Record, first: int, progress: _Progress, /) -> Any: ...
+def simulate_until(
+    model: Model, run: _Record, stderr: float, most: int | None, progress: _Progress, /
+) -> tuple[_Arrays, int]: ...
+def check_simulation(model: Model, run: _Record, /) -> float: ...
+def replications_needed(
+    model: Model, run: _Record, counts: Any, stderr: float, most: int | None, /
+) -> int: ...
+def summarise_parts(model: Model, run: _Record, counts: Any, /) -> _Arrays: ...
+def warm_start(model: Model, cycle: object, /) -> tuple[list[int], float]: ...
+def complete_request(
+    model: Model,
+    names: Names,
+    request: _Record,
+    stated: _Span,
+    target: float | _Numbers | dict[str, float],
+    cost: float | _Numbers | dict[str, float],
+    fixed: tuple[str, ...],
+    /,
+) -> _Fields: ...
+def plan_tolerance(request: _Record, /) -> float: ...
+def plan_targets(model: Model, request: _Record, /) -> dict[int | None, float]: ...
+def plan(model: Model, request: _Record, progress: _Progress, /) -> _Fields: ...
+def assess(model: Model, request: _Record, servers: list[Servers] | None, /) -> _Fields: ...
+def tradeoff(model: Model, request: _Record, counts: Sequence[int], /) -> _Fields: ...
+def judge_plan(
+    model: Model, request: _Record, result: object, verify: Callable[[_Fields | None], object], /
+) -> tuple[str, bool]: ...

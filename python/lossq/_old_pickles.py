@@ -22,6 +22,7 @@ _MOVED = {
     "_results.result": "_api.runs.result",
     "_runs": "_api.runs.settings",
     "_planning": "_api.planning.plan",
+    "_planning.verdict": "_api.planning.plan",
     "_fitting": "_fit.fit",
     "_fitting.ceiling": "_fit.variation.ceiling",
     "_fitting.check": "_fit.checks.check Row=LossRow",

@@ -6,7 +6,8 @@
  *   keeps its own copy, so handles can be freed in any order.
  * - Only options and systems can change once made. Every other handle may be used from many
  *   threads at once.
- * - A `period` of 0 means none. Arrays are row-major, and may be null when their count is 0.
+ * - A table's `period` of 0 means none, and a run's `step` or `period` of 0 means the default.
+ * - Arrays are row-major, and may be null when their count is 0.
  */
 #ifndef LOSSQ_H
 #define LOSSQ_H
@@ -49,6 +50,8 @@ typedef struct lossq_model lossq_model;
 typedef struct lossq_options lossq_options;
 typedef struct lossq_result lossq_result;
 typedef struct lossq_plan lossq_plan;
+typedef struct lossq_tradeoff lossq_tradeoff;
+typedef struct lossq_verdict lossq_verdict;
 
 /* Callbacks return 0 to go on, and anything else to stop with LOSSQ_CANCELLED. */
 typedef int32_t (*lossq_function)(const double* points, double* values, int64_t count,
@@ -100,6 +103,13 @@ LOSSQ_API lossq_status lossq_service_mixture(const double* weights,
 /* A quarter of the stays are under `lower`, and a quarter over `upper`. */
 LOSSQ_API lossq_status lossq_service_quartiles(double lower, double median, double upper,
                                                lossq_service** out);
+/* Stays spread evenly between `edges[i]` and `edges[i + 1]`, in proportion to `weights[i]`. There
+ * are `count` weights, and one edge more. */
+LOSSQ_API lossq_status lossq_service_histogram(const double* edges, const double* weights,
+                                               int64_t count, lossq_service** out);
+/* Every stay times `factor`. */
+LOSSQ_API lossq_status lossq_service_scaled(const lossq_service* service, double factor,
+                                            lossq_service** out);
 /* After each stay, the server is held for a fixed `turnaround`. */
 LOSSQ_API lossq_status lossq_service_with_turnaround(const lossq_service* service,
                                                      double turnaround, lossq_service** out);
@@ -152,11 +162,27 @@ LOSSQ_API lossq_status lossq_model_scaled(const lossq_model* model, double arriv
  * be in use in one pool that has a limit. */
 LOSSQ_API lossq_status lossq_model_shape(const lossq_model* model, int64_t* stations,
                                          int64_t* columns, int64_t* max_busy);
-/* The place of a pool, or the column of a stream. Those without names go by "0", "1" and so on. */
+/* The same queue, classes or network with a name for each column. A null name stands for "queue",
+ * "class 2" or "station 2". `pool` names the servers of a queue or of classes, and null stands for
+ * "servers"; a network's pools take the names of its stations. */
+LOSSQ_API lossq_status lossq_model_with_names(const lossq_model* model, const char* const* names,
+                                              int64_t count, const char* pool, lossq_model** out);
+/* These point into the model, which owns the names. */
+LOSSQ_API lossq_status lossq_model_pool_name(const lossq_model* model, int64_t index,
+                                             const char** name);
+LOSSQ_API lossq_status lossq_model_stream_name(const lossq_model* model, int64_t index,
+                                               const char** name);
+/* The place of a pool, or the column of a stream. Outside systems, "0", "1" and so on serve too. */
 LOSSQ_API lossq_status lossq_model_pool_index(const lossq_model* model, const char* name,
                                               int64_t* index);
 LOSSQ_API lossq_status lossq_model_stream_index(const lossq_model* model, const char* name,
                                                 int64_t* index);
+/* The shortest period that the model's rates, stays and servers share. If none of them changes, the
+ * cycle is the steady state, and this is the longest mean stay. */
+LOSSQ_API lossq_status lossq_model_default_period(const lossq_model* model, double* period);
+/* A step that divides `length`, and follows every cycle and table of the model. */
+LOSSQ_API lossq_status lossq_model_default_step(const lossq_model* model, double length,
+                                                double* step);
 LOSSQ_API void lossq_model_free(lossq_model* model);
 
 /* ---- Systems: pools of servers, and streams of visits, by name ----
@@ -197,7 +223,8 @@ LOSSQ_API void lossq_system_free(lossq_system* system);
  *            "max_replications"  the limit of `lossq_simulate_until`
  *            "threads"           for batches and simulation; the default is every core
  *   numbers  "shifts"            for planning: the start time of each shift
- *   entry    "target"            for planning: by stream, or for the key "turned_away"
+ *   entry    "target"            for planning: by stream, or for all together by the key "", and
+ *                                by "turned_away" unless a stream is called that
  *            "cost"              for planning: of one server, by pool; the default is 1
  *            "fixed"             for planning: by pool, 1 to keep the model's servers */
 
@@ -235,13 +262,18 @@ LOSSQ_API lossq_status lossq_solve_batch(const lossq_model* const* models, int64
 /* In a table of servers, stands for those that the model has. */
 enum { LOSSQ_HELD = -1 };
 /* Solves the model with each of `count` rows of `servers`, one number for each pool. Give `horizon`
- * or `period`, and 0 for the other. `out` is as for `lossq_solve_many`. */
+ * or `period`, and 0 for the other; with neither, the cycle is the default. `out` is as for
+ * `lossq_solve_many`. */
 LOSSQ_API lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64_t count,
                                    double step, double horizon, double period,
                                    const lossq_options* options, lossq_result** out);
 LOSSQ_API lossq_status lossq_simulate(const lossq_model* model, double horizon, double step,
                                       int64_t replications, uint64_t seed,
                                       const lossq_options* options, lossq_result** out);
+/* Solves the repeating cycle, and simulates one period after a warm-up that starts near it. */
+LOSSQ_API lossq_status lossq_simulate_periodic(const lossq_model* model, double period, double step,
+                                               int64_t replications, uint64_t seed,
+                                               const lossq_options* options, lossq_result** out);
 /* Simulates until no standard error of "blocking", "lost_share" or "turned_away" is above
  * `standard_error`. Those of a stream with very few arrivals may be larger. */
 LOSSQ_API lossq_status lossq_simulate_until(const lossq_model* model, double horizon, double step,
@@ -292,7 +324,7 @@ LOSSQ_API void lossq_result_free(lossq_result* result);
  * Give one target, or one per column, or none and set them by name in the options. One target
  * bounds "turned_away" for a model made from a system, and every column otherwise. Give `horizon`
  * to plan from the model's start, or `period` for the repeating cycle, and 0 for the other; with
- * both, the shifts repeat over the horizon. */
+ * both, the shifts repeat over the horizon, and with neither, the cycle is the default. */
 
 LOSSQ_API lossq_status lossq_plan_capacity(const lossq_model* model, const double* target,
                                            int64_t target_count, double step, double horizon,
@@ -317,6 +349,50 @@ LOSSQ_API lossq_status lossq_plan_meets_target(const lossq_plan* plan, int32_t* 
 /* Mean servers times their cost, over the pools that were planned. */
 LOSSQ_API lossq_status lossq_plan_cost(const lossq_plan* plan, double* cost);
 LOSSQ_API void lossq_plan_free(lossq_plan* plan);
+
+/* ---- The trade-off around a plan ----
+ * Its rows are the plan with more or fewer servers in every open pool, from fewest to most. Last
+ * come the model's own servers, unless they are among those, or follow a schedule where the plan
+ * has no shifts. Choices that clearly meet or miss the targets are drafts, and any that cannot be
+ * solved is left out. The trade-off owns the plans that it gives. */
+
+/* Of the options, only the progress counts. */
+LOSSQ_API lossq_status lossq_plan_tradeoff(const lossq_plan* plan, const lossq_options* options,
+                                           lossq_tradeoff** out);
+/* `chosen` is the row of the plan itself. */
+LOSSQ_API lossq_status lossq_tradeoff_shape(const lossq_tradeoff* tradeoff, int64_t* rows,
+                                            int64_t* chosen);
+LOSSQ_API lossq_status lossq_tradeoff_row(const lossq_tradeoff* tradeoff, int64_t row,
+                                          const lossq_plan** plan);
+/* The model's own servers. Null if they were left out, or are 0 or unlimited in every planned pool.
+ * If they follow a schedule of their own, `lossq_plan_servers` gives none. */
+LOSSQ_API lossq_status lossq_tradeoff_present(const lossq_tradeoff* tradeoff,
+                                              const lossq_plan** plan);
+/* What Erlang B advises at the average rates. Null if that was left out. */
+LOSSQ_API lossq_status lossq_tradeoff_erlang(const lossq_tradeoff* tradeoff,
+                                             const lossq_plan** plan);
+LOSSQ_API void lossq_tradeoff_free(lossq_tradeoff* tradeoff);
+
+/* ---- Checking a plan by simulation. Of the options, "threads" and the progress count. ---- */
+
+/* Simulates the plan over its horizon, or over one cycle after a warm-up. */
+LOSSQ_API lossq_status lossq_plan_verify(const lossq_plan* plan, int64_t replications,
+                                         uint64_t seed, const lossq_options* options,
+                                         lossq_result** out);
+/* Judges that simulation. If the plan misses beyond noise, looks for one that does not. */
+LOSSQ_API lossq_status lossq_plan_verdict(const lossq_plan* plan, int64_t replications,
+                                          uint64_t seed, const lossq_options* options,
+                                          lossq_verdict** out);
+enum { LOSSQ_MET = 0, LOSSQ_WITHIN_NOISE = 1, LOSSQ_MISSED = 2 };
+LOSSQ_API lossq_status lossq_verdict_outcome(const lossq_verdict* verdict, int32_t* outcome);
+/* The simulation of the plan, which the verdict owns. */
+LOSSQ_API lossq_status lossq_verdict_result(const lossq_verdict* verdict,
+                                            const lossq_result** result);
+/* After a miss, a plan that meets the targets in simulation, and that simulation; otherwise, or if
+ * fixed pools allow none, both are null. The verdict owns them. */
+LOSSQ_API lossq_status lossq_verdict_plan(const lossq_verdict* verdict, const lossq_plan** plan,
+                                          const lossq_result** result);
+LOSSQ_API void lossq_verdict_free(lossq_verdict* verdict);
 
 /* ---- Stationary formulas. A load is arrival rate times mean stay. ---- */
 

@@ -138,6 +138,8 @@ public:
     /// The same model with other servers, one entry per pool. They may be too few for a stream.
     Model with_servers(const std::vector<Servers>& servers) const;
     Model with_demand(Levels demand) const;
+    /// The same model with others present at the start, one entry per stream.
+    Model with_initial(const std::vector<Initial>& initial) const;
 
     /// Every external rate times `arrivals`, and every stay times `stays`. Times already spent are
     /// kept, but for any that a shortened stay could not outlast: those shrink with it.

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <lossq/callbacks.hpp>
 #include <lossq/model.hpp>
+#include <lossq/names.hpp>
 #include <lossq/result.hpp>
 #include <optional>
 #include <string>
@@ -51,6 +52,30 @@ struct PlanRequest {
     /// How often `shifts` come round. Each round in a cycle gets its own servers.
     std::optional<double> shift_period = {};
 };
+
+/// The parts of a request that go by name.
+struct NamedTerms {
+    /// Bounds `turned_away` in a system, and each class or station otherwise.
+    std::optional<double> target = {};
+    /// By stream. An empty name stands for `turned_away`, and so does "turned_away" unless a stream
+    /// is called that.
+    ByName<double> targets = {};
+    /// By pool. The others cost 1.
+    ByName<double> cost = {};
+    std::vector<std::string> fixed = {};
+};
+
+/// The request with these terms added.
+LOSSQ_API PlanRequest with_terms(PlanRequest request, const Names& names, const NamedTerms& terms);
+
+/// A bound on one stream's refusals, or with no stream on `turned_away`.
+struct Target {
+    std::optional<std::size_t> stream;
+    double share;
+};
+
+/// Every target of a request, once each.
+LOSSQ_API std::vector<Target> plan_targets(const Model& model, const PlanRequest& request);
 
 /// How one choice of servers performs under the `chain` method.
 struct Plan {

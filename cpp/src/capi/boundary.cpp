@@ -46,6 +46,13 @@ std::size_t checked_count(const char* name, const void* values, std::int64_t cou
     return static_cast<std::size_t>(count);
 }
 
+std::size_t checked_index(const char* name, std::int64_t index, std::size_t count) {
+    if (index < 0 || static_cast<std::size_t>(index) >= count)
+        detail::refuse(name, static_cast<double>(index),
+                       "at least 0, and less than " + std::to_string(count));
+    return static_cast<std::size_t>(index);
+}
+
 }  // namespace lossq::capi
 
 const char* lossq_status_message(lossq_status status) {

@@ -25,8 +25,7 @@ struct lossq_class {
 };
 struct lossq_model {
     lossq::Model value;
-    /// Whether one planning target means `turned_away`.
-    bool is_system = false;
+    lossq::Names names;
 };
 
 struct lossq_options {
@@ -42,7 +41,7 @@ struct lossq_options {
 struct lossq_result {
     lossq::Result value;
     /// With its rate functions sampled.
-    lossq_model model;
+    lossq::Model model;
     /// Repeats the run for an observer.
     std::function<lossq::Result(const lossq::Model&, lossq::OccupancyObserver)> repeat;
     std::int64_t replications = 0;
@@ -50,14 +49,13 @@ struct lossq_result {
 
 struct lossq_plan {
     lossq::PlanRequest request;
-    std::vector<std::int64_t> servers;
-    std::vector<double> peak_blocking;
-    bool meets_target;
-    double cost;
-    std::vector<double> shifts;
+    /// Its curves are in `result`.
+    lossq::Plan value;
     /// Unlike that of the result, this keeps the caller's rate functions, for other runs.
     lossq_model model;
     lossq_result result;
+    /// The servers that the caller's model had.
+    std::vector<lossq::Servers> present;
 };
 
 namespace lossq::capi {
@@ -101,6 +99,8 @@ lossq_status create(Handle** out, Make make) {
 
 std::size_t checked_count(const char* name, const void* values, std::int64_t count);
 
+std::size_t checked_index(const char* name, std::int64_t index, std::size_t count);
+
 template <class Number>
 std::vector<Number> copied(const char* name, const Number* values, std::int64_t count) {
     return {values, values + checked_count(name, values, count)};
@@ -130,13 +130,19 @@ inline std::optional<double> unless_zero(double value) {
 
 Initial initial_of(std::int64_t count, const double* elapsed);
 
-std::size_t pool_index(const Model& model, const std::string& name);
-std::size_t stream_index(const Model& model, const std::string& name);
+/// The classes, stations and pools of the short kinds also go by their numbers: "0", "1" and so on.
+std::string known_name(const lossq_model& model, const std::vector<std::string>& known,
+                       const std::string& name);
+
+std::vector<Servers> servers_of(const Model& model);
 
 const lossq_options& or_defaults(const lossq_options* options);
 
 /// A result of `solve` or `solve_periodic`, with what it takes to repeat it.
 lossq_result solved(Result result, const Model& model, double step, bool periodic,
                     SolveOptions options);
+
+/// A simulation's options for a first run. Without its progress, they serve to repeat it.
+SimulateOptions simulating(const lossq_options* options);
 
 }  // namespace lossq::capi

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "capi/boundary.hpp"
 #include "support/checks.hpp"
 
@@ -6,19 +8,22 @@ using namespace lossq::capi;
 
 namespace {
 
-template <class Member>
-std::size_t index_among(const std::vector<Member>& members, const std::string& kind,
-                        const std::string& name) {
-    for (std::size_t i = 0; i < members.size(); ++i)
-        if (name == (members[i].name.empty() ? std::to_string(i) : members[i].name)) return i;
-    throw InvalidArgument("the model has no " + kind + " named '" + name + "'");
+using Kind = Names::Kind;
+
+lossq_model unnamed(Model model, Kind kind) {
+    Names names(kind, std::vector<std::string>(model.columns()));
+    return {std::move(model), std::move(names)};
+}
+
+const char* name_at(const std::vector<std::string>& names, int64_t index) {
+    return names[checked_index("index", index, names.size())].c_str();
 }
 
 /// Makes a handle for a changed copy of a model.
 template <class Change>
 lossq_status varied(const lossq_model* model, lossq_model** out, Change change) {
-    return create(
-        out, [&] { return lossq_model{change(given("model", model).value), model->is_system}; });
+    return create(out,
+                  [&] { return lossq_model{change(given("model", model).value), model->names}; });
 }
 
 }  // namespace
@@ -27,12 +32,18 @@ Initial lossq::capi::initial_of(int64_t count, const double* elapsed) {
     return elapsed ? Initial::from_elapsed(copied("elapsed", elapsed, count)) : Initial(count);
 }
 
-std::size_t lossq::capi::pool_index(const Model& model, const std::string& name) {
-    return index_among(model.pools(), "pool", name);
+std::string lossq::capi::known_name(const lossq_model& model, const std::vector<std::string>& known,
+                                    const std::string& name) {
+    if (model.names.kind() != Kind::system && !std::count(known.begin(), known.end(), name))
+        for (std::size_t i = 0; i < known.size(); ++i)
+            if (name == std::to_string(i)) return known[i];
+    return name;
 }
 
-std::size_t lossq::capi::stream_index(const Model& model, const std::string& name) {
-    return index_among(model.streams(), "stream", name);
+std::vector<Servers> lossq::capi::servers_of(const Model& model) {
+    std::vector<Servers> servers;
+    for (const Pool& pool : model.pools()) servers.push_back(pool.servers);
+    return servers;
 }
 
 lossq_status lossq_class_create(const lossq_rate* arrivals, const lossq_service* service,
@@ -48,16 +59,19 @@ lossq_status lossq_model_queue(const lossq_servers* servers, const lossq_rate* a
                                const lossq_service* service, int64_t initial, const double* elapsed,
                                lossq_model** out) {
     return create(out, [&] {
-        return Model::queue(given("servers", servers).value, given("arrivals", arrivals).value,
-                            given("service", service).value, initial_of(initial, elapsed));
+        return unnamed(
+            Model::queue(given("servers", servers).value, given("arrivals", arrivals).value,
+                         given("service", service).value, initial_of(initial, elapsed)),
+            Kind::queue);
     });
 }
 
 lossq_status lossq_model_multi_class(const lossq_servers* servers, lossq_class* const* classes,
                                      int64_t count, lossq_model** out) {
     return create(out, [&] {
-        return Model::multi_class(given("servers", servers).value,
-                                  unwrapped("classes", classes, count));
+        return unnamed(Model::multi_class(given("servers", servers).value,
+                                          unwrapped("classes", classes, count)),
+                       Kind::multi_class);
     });
 }
 
@@ -69,7 +83,7 @@ lossq_status lossq_model_network(lossq_model* const* stations, int64_t count, co
         const std::size_t size = checked_count("routing", routing, count);
         for (std::size_t i = 0; i < size * size; ++i)
             if (routing[i] != 0) routes.push_back({i / size, i % size, routing[i]});
-        return Model::network(queues, std::move(routes));
+        return unnamed(Model::network(queues, std::move(routes)), Kind::network);
     });
 }
 
@@ -108,18 +122,54 @@ lossq_status lossq_model_shape(const lossq_model* model, int64_t* stations, int6
     });
 }
 
+lossq_status lossq_model_with_names(const lossq_model* model, const char* const* names,
+                                    int64_t count, const char* pool, lossq_model** out) {
+    return create(out, [&] {
+        const Kind kind = given("model", model).names.kind();
+        if (kind == Kind::system) throw InvalidArgument("a system is named as it is built");
+        if (kind == Kind::network && pool)
+            throw InvalidArgument("pool must be null for a network, whose pools are its stations");
+        std::vector<std::string> streams;
+        for (const char* name : copied("names", names, count)) streams.push_back(name ? name : "");
+        detail::check_same_length("names", streams.size(), "columns", model->value.columns());
+        return lossq_model{model->value, Names(kind, std::move(streams), {pool ? pool : ""})};
+    });
+}
+
+lossq_status lossq_model_pool_name(const lossq_model* model, int64_t index, const char** name) {
+    return guarded(
+        [&] { given("name", name) = name_at(given("model", model).names.pools(), index); });
+}
+
+lossq_status lossq_model_stream_name(const lossq_model* model, int64_t index, const char** name) {
+    return guarded(
+        [&] { given("name", name) = name_at(given("model", model).names.streams(), index); });
+}
+
 lossq_status lossq_model_pool_index(const lossq_model* model, const char* name, int64_t* index) {
     return guarded([&] {
-        given("index", index) =
-            static_cast<int64_t>(pool_index(given("model", model).value, text_of("name", name)));
+        const Names& names = given("model", model).names;
+        given("index", index) = static_cast<int64_t>(
+            names.pool_index(known_name(*model, names.pools(), text_of("name", name))));
     });
 }
 
 lossq_status lossq_model_stream_index(const lossq_model* model, const char* name, int64_t* index) {
     return guarded([&] {
-        given("index", index) =
-            static_cast<int64_t>(stream_index(given("model", model).value, text_of("name", name)));
+        const Names& names = given("model", model).names;
+        given("index", index) = static_cast<int64_t>(
+            names.stream_index(known_name(*model, names.streams(), text_of("name", name))));
     });
+}
+
+lossq_status lossq_model_default_period(const lossq_model* model, double* period) {
+    return guarded(
+        [&] { given("period", period) = choose_span(given("model", model).value).length; });
+}
+
+lossq_status lossq_model_default_step(const lossq_model* model, double length, double* step) {
+    return guarded(
+        [&] { given("step", step) = default_step(given("model", model).value, length); });
 }
 
 void lossq_class_free(lossq_class* customers) { delete customers; }

@@ -122,6 +122,19 @@ lossq_status lossq_service_quartiles(double lower, double median, double upper,
     return create(out, [&] { return Service::quartiles(lower, median, upper); });
 }
 
+lossq_status lossq_service_histogram(const double* edges, const double* weights, int64_t count,
+                                     lossq_service** out) {
+    return create(out, [&] {
+        const std::vector<double> shares = copied("weights", weights, count);
+        return Service::histogram(copied("edges", edges, count + 1), shares);
+    });
+}
+
+lossq_status lossq_service_scaled(const lossq_service* service, double factor,
+                                  lossq_service** out) {
+    return create(out, [&] { return given("service", service).value.scaled(factor); });
+}
+
 lossq_status lossq_service_with_turnaround(const lossq_service* service, double turnaround,
                                            lossq_service** out) {
     return create(out, [&] { return given("service", service).value.with_turnaround(turnaround); });

@@ -3,46 +3,86 @@
 using namespace lossq;
 using namespace lossq::capi;
 
+struct lossq_tradeoff {
+    /// Its options are in `options`.
+    Tradeoff value;
+    std::vector<lossq_plan> options;
+};
+
+struct lossq_verdict {
+    int32_t outcome;
+    lossq_result result;
+    std::optional<lossq_plan> plan = {};
+    std::optional<lossq_result> plan_result = {};
+};
+
 namespace {
 
 /// `source` has the caller's own rates, where `plan` has what was sampled of them.
-lossq_plan kept(Plan plan, PlanRequest request, const lossq_model& source) {
+lossq_plan kept(Plan plan, PlanRequest request, const lossq_model& source,
+                std::vector<Servers> present) {
     request.progress = nullptr;
     SolveOptions options;
     options.tolerance = plan.tolerance;
-    std::vector<Servers> servers;
-    for (const Pool& pool : plan.model.pools()) servers.push_back(pool.servers);
     lossq_result result =
         solved(std::move(plan.result), plan.model, request.step, !request.horizon, options);
-    return {std::move(request),
-            std::move(plan.servers),
-            std::move(plan.peak_blocking),
-            plan.meets_target,
-            plan.cost,
-            std::move(plan.shifts),
-            {source.value.with_servers(servers), source.is_system},
-            std::move(result)};
+    lossq_model model{source.value.with_servers(servers_of(plan.model)), source.names};
+    return {std::move(request), std::move(plan), std::move(model), std::move(result),
+            std::move(present)};
 }
 
-void add_targets(PlanRequest& request, const lossq_model& model, std::vector<double> target,
-                 const lossq_options& settings) {
-    if (model.is_system && target.size() == 1)
-        request.turned_away = target[0];
-    else
-        request.target = std::move(target);
-    for (const auto& [name, share] : settings.targets) {
-        if (name == "turned_away")
-            request.turned_away = share;
-        else
-            request.stream_targets.push_back({stream_index(model.value, name), share});
-    }
+/// Other servers for the same request.
+lossq_plan kept_beside(const lossq_plan& first, Plan other) {
+    return kept(std::move(other), first.request, first.model, first.present);
 }
 
-void add_pool_settings(PlanRequest& request, const Model& model, const lossq_options& settings) {
-    if (!settings.costs.empty()) request.cost.assign(model.pools().size(), 1);
-    for (const auto& [name, cost] : settings.costs) request.cost[pool_index(model, name)] = cost;
+Plan with_curves(const lossq_plan& plan) {
+    Plan whole = plan.value;
+    whole.result = plan.result.value;
+    return whole;
+}
+
+PlanRequest with_progress(const lossq_plan& plan, const lossq_options* options) {
+    PlanRequest request = plan.request;
+    request.progress = or_defaults(options).solving.progress;
+    return request;
+}
+
+/// A simulation of the plan, with what it takes to repeat it.
+lossq_result verified(Result result, const lossq_plan& plan, int64_t replications, uint64_t seed,
+                      SimulateOptions options) {
+    options.progress = nullptr;
+    const auto repeat = [whole = with_curves(plan), request = plan.request, replications, seed,
+                         options](const Model&, OccupancyObserver observer) {
+        SimulateOptions observed = options;
+        observed.observer = std::move(observer);
+        return verify_plan(whole, request, replications, seed, observed);
+    };
+    return {std::move(result), plan.value.model, repeat, replications};
+}
+
+NamedTerms terms_of(const lossq_model& model, const lossq_options& settings) {
+    NamedTerms terms;
+    for (const auto& [name, share] : settings.targets)
+        terms.targets.emplace_back(known_name(model, model.names.streams(), name), share);
+    for (const auto& [name, cost] : settings.costs)
+        terms.cost.emplace_back(known_name(model, model.names.pools(), name), cost);
     for (const auto& [name, is_fixed] : settings.fixed)
-        if (is_fixed != 0) request.fixed.push_back(pool_index(model, name));
+        if (is_fixed != 0) terms.fixed.push_back(known_name(model, model.names.pools(), name));
+    return terms;
+}
+
+int32_t code_of(Verdict::Outcome outcome) {
+    switch (outcome) {
+        case Verdict::Outcome::met: return LOSSQ_MET;
+        case Verdict::Outcome::within_noise: return LOSSQ_WITHIN_NOISE;
+        case Verdict::Outcome::missed: break;
+    }
+    return LOSSQ_MISSED;
+}
+
+const lossq_plan* option_at(const lossq_tradeoff& tradeoff, std::optional<std::size_t> index) {
+    return index ? &tradeoff.options[*index] : nullptr;
 }
 
 }  // namespace
@@ -54,45 +94,47 @@ lossq_status lossq_plan_capacity(const lossq_model* model, const double* target,
         const lossq_options& settings = or_defaults(options);
         if (settings.solving.method != Method::chain)
             throw InvalidArgument("method must be 'chain' for planning");
-        if (horizon == 0 && period == 0)
-            throw InvalidArgument("give horizon or period, got 0 for both");
         PlanRequest request;
-        request.step = step, request.horizon = unless_zero(horizon),
-        request.period = unless_zero(period);
         request.measure = settings.measure;
         request.shifts = settings.shifts, request.shift_period = settings.shift_period;
         request.tolerance = settings.solving.tolerance;
         request.progress = settings.solving.progress;
-        add_targets(request, given("model", model), copied("target", target, target_count),
-                    settings);
-        add_pool_settings(request, model->value, settings);
-        const Model seen = model->value.sampled(request.horizon.value_or(period), step,
-                                                !request.horizon, plan_tolerance(request));
-        return kept(plan_capacity(seen, request), request, *model);
+        NamedTerms terms = terms_of(given("model", model), settings);
+        if (const std::vector<double> shares = copied("target", target, target_count);
+            shares.size() == 1)
+            terms.target = shares[0];
+        else
+            request.target = shares;
+        request = with_span(with_terms(request, model->names, terms), model->value,
+                            {unless_zero(horizon), unless_zero(period), unless_zero(step)});
+        const Model seen =
+            model->value.sampled(request.horizon ? *request.horizon : *request.period, request.step,
+                                 !request.horizon, plan_tolerance(request));
+        return kept(plan_capacity(seen, request), request, *model, servers_of(seen));
     });
 }
 
 lossq_status lossq_plan_alternative(const lossq_plan* plan, const int64_t* servers, int64_t count,
                                     lossq_plan** out) {
     return create(out, [&] {
-        const Model& seen = given("plan", plan).result.model.value;
+        const Model& seen = given("plan", plan).value.model;
         const auto capacity =
             servers ? copied("servers", servers, count) : stationary_advice(seen, plan->request);
-        return kept(assess_capacity(seen, plan->request, capacity), plan->request, plan->model);
+        return kept_beside(*plan, assess_capacity(seen, plan->request, capacity));
     });
 }
 
 lossq_status lossq_plan_servers(const lossq_plan* plan, const int64_t** servers, int64_t* count) {
-    return guarded([&] { expose(given("plan", plan).servers, servers, count); });
+    return guarded([&] { expose(given("plan", plan).value.servers, servers, count); });
 }
 
 lossq_status lossq_plan_peak_blocking(const lossq_plan* plan, const double** values,
                                       int64_t* count) {
-    return guarded([&] { expose(given("plan", plan).peak_blocking, values, count); });
+    return guarded([&] { expose(given("plan", plan).value.peak_blocking, values, count); });
 }
 
 lossq_status lossq_plan_shifts(const lossq_plan* plan, const double** starts, int64_t* count) {
-    return guarded([&] { expose(given("plan", plan).shifts, starts, count); });
+    return guarded([&] { expose(given("plan", plan).value.shifts, starts, count); });
 }
 
 lossq_status lossq_plan_model(const lossq_plan* plan, const lossq_model** model) {
@@ -104,11 +146,103 @@ lossq_status lossq_plan_result(const lossq_plan* plan, const lossq_result** resu
 }
 
 lossq_status lossq_plan_meets_target(const lossq_plan* plan, int32_t* meets) {
-    return guarded([&] { given("meets", meets) = given("plan", plan).meets_target; });
+    return guarded([&] { given("meets", meets) = given("plan", plan).value.meets_target; });
 }
 
 lossq_status lossq_plan_cost(const lossq_plan* plan, double* cost) {
-    return guarded([&] { given("cost", cost) = given("plan", plan).cost; });
+    return guarded([&] { given("cost", cost) = given("plan", plan).value.cost; });
 }
 
 void lossq_plan_free(lossq_plan* plan) { delete plan; }
+
+lossq_status lossq_plan_tradeoff(const lossq_plan* plan, const lossq_options* options,
+                                 lossq_tradeoff** out) {
+    return create(out, [&] {
+        const Plan whole = with_curves(given("plan", plan));
+        lossq_tradeoff made{plan_tradeoff(whole.model.with_servers(plan->present),
+                                          with_progress(*plan, options), whole),
+                            {}};
+        for (Plan& option : made.value.options)
+            made.options.push_back(kept_beside(*plan, std::move(option)));
+        return made;
+    });
+}
+
+lossq_status lossq_tradeoff_shape(const lossq_tradeoff* tradeoff, int64_t* rows, int64_t* chosen) {
+    return guarded([&] {
+        const Tradeoff& value = given("tradeoff", tradeoff).value;
+        given("rows", rows) = static_cast<int64_t>(value.rows);
+        given("chosen", chosen) = static_cast<int64_t>(value.chosen);
+    });
+}
+
+lossq_status lossq_tradeoff_row(const lossq_tradeoff* tradeoff, int64_t row,
+                                const lossq_plan** plan) {
+    return guarded([&] {
+        const lossq_tradeoff& table = given("tradeoff", tradeoff);
+        given("plan", plan) = option_at(table, checked_index("row", row, table.value.rows));
+    });
+}
+
+lossq_status lossq_tradeoff_present(const lossq_tradeoff* tradeoff, const lossq_plan** plan) {
+    return guarded([&] {
+        const lossq_tradeoff& table = given("tradeoff", tradeoff);
+        given("plan", plan) = option_at(table, table.value.present);
+    });
+}
+
+lossq_status lossq_tradeoff_erlang(const lossq_tradeoff* tradeoff, const lossq_plan** plan) {
+    return guarded([&] {
+        const lossq_tradeoff& table = given("tradeoff", tradeoff);
+        given("plan", plan) = option_at(table, table.value.erlang);
+    });
+}
+
+void lossq_tradeoff_free(lossq_tradeoff* tradeoff) { delete tradeoff; }
+
+lossq_status lossq_plan_verify(const lossq_plan* plan, int64_t replications, uint64_t seed,
+                               const lossq_options* options, lossq_result** out) {
+    return create(out, [&] {
+        const SimulateOptions settings = simulating(options);
+        const Plan whole = with_curves(given("plan", plan));
+        return verified(verify_plan(whole, plan->request, replications, seed, settings), *plan,
+                        replications, seed, settings);
+    });
+}
+
+lossq_status lossq_plan_verdict(const lossq_plan* plan, int64_t replications, uint64_t seed,
+                                const lossq_options* options, lossq_verdict** out) {
+    return create(out, [&] {
+        const SimulateOptions settings = simulating(options);
+        const Plan whole = with_curves(given("plan", plan));
+        Verdict found =
+            judge_plan(whole, with_progress(*plan, options), replications, seed, settings);
+        lossq_verdict verdict{code_of(found.outcome), verified(std::move(found.result), *plan,
+                                                               replications, seed, settings)};
+        if (found.plan) {
+            verdict.plan = kept_beside(*plan, std::move(*found.plan));
+            verdict.plan_result = verified(std::move(*found.plan_result), *verdict.plan,
+                                           replications, seed, settings);
+        }
+        return verdict;
+    });
+}
+
+lossq_status lossq_verdict_outcome(const lossq_verdict* verdict, int32_t* outcome) {
+    return guarded([&] { given("outcome", outcome) = given("verdict", verdict).outcome; });
+}
+
+lossq_status lossq_verdict_result(const lossq_verdict* verdict, const lossq_result** result) {
+    return guarded([&] { given("result", result) = &given("verdict", verdict).result; });
+}
+
+lossq_status lossq_verdict_plan(const lossq_verdict* verdict, const lossq_plan** plan,
+                                const lossq_result** result) {
+    return guarded([&] {
+        const bool is_corrected = given("verdict", verdict).plan.has_value();
+        given("plan", plan) = is_corrected ? &*verdict->plan : nullptr;
+        given("result", result) = is_corrected ? &*verdict->plan_result : nullptr;
+    });
+}
+
+void lossq_verdict_free(lossq_verdict* verdict) { delete verdict; }

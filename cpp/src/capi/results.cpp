@@ -16,7 +16,7 @@ bool has_unlimited_pool(const Model& model) {
 
 /// The distribution of busy servers, or with `q` its quantile.
 std::vector<double> occupancy_table(const lossq_result& result, const double* q) {
-    const Model& model = result.model.value;
+    const Model& model = result.model;
     const std::size_t times = result.value.time.size();
     std::vector<double> table;
     result.repeat(model, q ? collect_quantile(table, model, times, *q)
@@ -61,7 +61,7 @@ lossq_status lossq_result_array(const lossq_result* result, const char* name, co
 
 lossq_status lossq_result_max_busy(const lossq_result* result, int64_t* max_busy) {
     return guarded([&] {
-        const Model& model = given("result", result).model.value;
+        const Model& model = given("result", result).model;
         given("max_busy", max_busy) = model.max_busy();
         if (!has_unlimited_pool(model)) return;
         const std::size_t rows = result->value.time.size() * model.pools().size();

@@ -13,11 +13,20 @@ lossq_result lossq::capi::solved(Result result, const Model& model, double step,
     // The callback's context may be gone by the time that the run is repeated.
     options.progress = nullptr;
     const double length = result.time.back();
-    return {std::move(result), {model}, [=](const Model& same, OccupancyObserver observer) {
+    return {std::move(result), model, [=](const Model& same, OccupancyObserver observer) {
                 SolveOptions observed = options;
                 observed.observer = std::move(observer);
                 return (periodic ? solve_periodic : solve)(same, length, step, observed);
             }};
+}
+
+SimulateOptions lossq::capi::simulating(const lossq_options* options) {
+    const lossq_options& settings = or_defaults(options);
+    return {settings.solving.threads,
+            settings.warm_up,
+            settings.solving.progress,
+            {},
+            settings.max_replications};
 }
 
 namespace {
@@ -28,16 +37,19 @@ constexpr double simulated_rate_tolerance = 1e-4;
 // A warm-up has no outputs, so it need not be sampled as finely as they are spaced.
 constexpr double most_steps_of_warm_up = 1e6;
 
-lossq_status solve_one(const lossq_model* model, double length, double step, bool periodic,
-                       const lossq_options* options, lossq_result** out) {
-    return create(out, [&] {
-        const SolveOptions& settings = or_defaults(options).solving;
-        const Model seen =
-            given("model", model)
-                .value.sampled(length, step, periodic, detail::checked_tolerance(settings));
-        return solved((periodic ? solve_periodic : solve)(seen, length, step, settings), seen, step,
-                      periodic, settings);
-    });
+/// A step of 0 stands for the default.
+double step_over(const Model& model, double horizon, double step) {
+    return choose_span(model, {horizon, {}, unless_zero(step)}).step;
+}
+
+lossq_result solve_one(const lossq_model* model, const SpanSettings& asked,
+                       const lossq_options* options) {
+    const SolveOptions& settings = or_defaults(options).solving;
+    const auto [length, step, periodic] = choose_span(given("model", model).value, asked);
+    const Model seen =
+        model->value.sampled(length, step, periodic, detail::checked_tolerance(settings));
+    return solved((periodic ? solve_periodic : solve)(seen, length, step, settings), seen, step,
+                  periodic, settings);
 }
 
 /// Gives the caller all the results or, if memory runs out, none.
@@ -61,32 +73,33 @@ std::vector<std::vector<Servers>> rows_of(const Model& model, const int64_t* ser
     return rows;
 }
 
-/// `run` takes the model and the options, and gives the result and the number of replications.
+/// With what it takes to repeat it.
+lossq_result simulated(Simulated found, const Model& model, double step, uint64_t seed,
+                       SimulateOptions options) {
+    options.progress = nullptr;
+    const double horizon = found.result.time.back();
+    const int64_t replications = found.replications;
+    const auto repeat = [=](const Model& same, OccupancyObserver observer) {
+        SimulateOptions observed = options;
+        observed.observer = std::move(observer);
+        return simulate(same, horizon, step, replications, seed, observed);
+    };
+    return {std::move(found.result), model, repeat, replications};
+}
+
+/// `run` takes the model, the step and the options.
 template <class Run>
-lossq_status simulated(const lossq_model* model, double horizon, double step, uint64_t seed,
-                       const lossq_options* options, lossq_result** out, Run run) {
+lossq_status simulate_from_start(const lossq_model* model, double horizon, double step,
+                                 uint64_t seed, const lossq_options* options, lossq_result** out,
+                                 Run run) {
     return create(out, [&] {
-        const lossq_options& settings = or_defaults(options);
-        detail::check_duration("horizon", horizon);
+        const SimulateOptions settings = simulating(options);
+        step = step_over(given("model", model).value, horizon, step);
         detail::check_non_negative("warm_up", settings.warm_up);
-        const Model seen =
-            given("model", model)
-                .value.sampled(settings.warm_up + horizon,
-                               std::max(step, settings.warm_up / most_steps_of_warm_up), false,
-                               simulated_rate_tolerance);
-        SimulateOptions again;
-        again.threads = settings.solving.threads, again.warm_up = settings.warm_up;
-        SimulateOptions first = again;
-        first.progress = settings.solving.progress,
-        first.max_replications = settings.max_replications;
-        Simulated found = run(seen, first);
-        const int64_t replications = found.replications;
-        const auto repeat = [=](const Model& same, OccupancyObserver observer) {
-            SimulateOptions observed = again;
-            observed.observer = std::move(observer);
-            return simulate(same, horizon, step, replications, seed, observed);
-        };
-        return lossq_result{std::move(found.result), {seen}, repeat, replications};
+        const Model seen = model->value.sampled(
+            settings.warm_up + horizon, std::max(step, settings.warm_up / most_steps_of_warm_up),
+            false, simulated_rate_tolerance);
+        return simulated(run(seen, step, settings), seen, step, seed, settings);
     });
 }
 
@@ -94,12 +107,14 @@ lossq_status simulated(const lossq_model* model, double horizon, double step, ui
 
 lossq_status lossq_solve(const lossq_model* model, double horizon, double step,
                          const lossq_options* options, lossq_result** out) {
-    return solve_one(model, horizon, step, false, options, out);
+    return create(out, [&] { return solve_one(model, {horizon, {}, unless_zero(step)}, options); });
 }
 
 lossq_status lossq_solve_periodic(const lossq_model* model, double period, double step,
                                   const lossq_options* options, lossq_result** out) {
-    return solve_one(model, period, step, true, options, out);
+    return create(out, [&] {
+        return solve_one(model, {{}, unless_zero(period), unless_zero(step)}, options);
+    });
 }
 
 lossq_status lossq_solve_many(lossq_model* const* models, int64_t count, double horizon,
@@ -113,6 +128,7 @@ lossq_status lossq_solve_batch(const lossq_model* const* models, int64_t count, 
         std::fill_n(out, checked_count("out", out, count), nullptr);
         const BatchOptions& settings = or_defaults(options).solving;
         std::vector<Model> batch = unwrapped("models", models, count);
+        if (step == 0) step = default_batch_step(batch, horizon);
         check_batch(batch, horizon, step, settings);
         const auto sample = [&](std::size_t i, std::size_t, const Progress&) {
             batch[i] = detail::naming(detail::indexed("models", i), [&] {
@@ -132,39 +148,51 @@ lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64
                          lossq_result** out) {
     return guarded([&] {
         std::fill_n(out, checked_count("out", out, count), nullptr);
-        const bool periodic = horizon == 0;
-        if (periodic == (period == 0))
-            throw InvalidArgument("give either horizon or period, and 0 for the other");
-        const double length = periodic ? period : horizon;
         const BatchOptions& settings = or_defaults(options).solving;
-        const Model seen =
-            given("model", model)
-                .value.sampled(length, step, periodic, detail::checked_tolerance(settings));
-        const auto rows = rows_of(seen, servers, checked_count("servers", servers, count));
+        const auto rows =
+            rows_of(given("model", model).value, servers, checked_count("servers", servers, count));
+        const RunSpan span = choose_sweep_span(
+            model->value, rows, {unless_zero(horizon), unless_zero(period), unless_zero(step)});
+        const Model seen = model->value.sampled(span.length, span.step, span.periodic,
+                                                detail::checked_tolerance(settings));
         std::vector<Result> results =
-            (periodic ? sweep_periodic : sweep)(seen, rows, length, step, settings);
+            (span.periodic ? sweep_periodic : sweep)(seen, rows, span.length, span.step, settings);
         std::vector<Model> models;
         for (const auto& row : rows) models.push_back(seen.with_servers(row));
-        hand_over(std::move(results), models, step, periodic, settings, out);
+        hand_over(std::move(results), models, span.step, span.periodic, settings, out);
     });
 }
 
 lossq_status lossq_simulate(const lossq_model* model, double horizon, double step,
                             int64_t replications, uint64_t seed, const lossq_options* options,
                             lossq_result** out) {
-    return simulated(model, horizon, step, seed, options, out,
-                     [&](const Model& seen, const SimulateOptions& settings) {
-                         return Simulated{
-                             simulate(seen, horizon, step, replications, seed, settings),
-                             replications};
-                     });
+    const auto run = [&](const Model& seen, double spacing, const SimulateOptions& settings) {
+        return Simulated{simulate(seen, horizon, spacing, replications, seed, settings),
+                         replications};
+    };
+    return simulate_from_start(model, horizon, step, seed, options, out, run);
 }
 
 lossq_status lossq_simulate_until(const lossq_model* model, double horizon, double step,
                                   double standard_error, uint64_t seed,
                                   const lossq_options* options, lossq_result** out) {
-    return simulated(model, horizon, step, seed, options, out,
-                     [&](const Model& seen, const SimulateOptions& settings) {
-                         return simulate_until(seen, horizon, step, standard_error, seed, settings);
-                     });
+    const auto run = [&](const Model& seen, double spacing, const SimulateOptions& settings) {
+        return simulate_until(seen, horizon, spacing, standard_error, seed, settings);
+    };
+    return simulate_from_start(model, horizon, step, seed, options, out, run);
+}
+
+lossq_status lossq_simulate_periodic(const lossq_model* model, double period, double step,
+                                     int64_t replications, uint64_t seed,
+                                     const lossq_options* options, lossq_result** out) {
+    return create(out, [&] {
+        const RunSpan span =
+            choose_span(given("model", model).value, {{}, unless_zero(period), unless_zero(step)});
+        const lossq_result cycle = solve_one(model, {{}, span.length, span.step}, options);
+        const WarmStart start = warm_start(cycle.model, cycle.value);
+        SimulateOptions settings = simulating(options);
+        settings.warm_up = start.warm_up;
+        Result result = simulate(start.model, span.length, span.step, replications, seed, settings);
+        return simulated({std::move(result), replications}, start.model, span.step, seed, settings);
+    });
 }

@@ -7,17 +7,8 @@ using namespace lossq;
 using namespace lossq::capi;
 
 struct lossq_system {
-    template <class Value>
-    using ByName = std::vector<std::pair<std::string, Value>>;
-
-    struct Draft {
-        Stream stream;
-        ByName<std::int64_t> needs = {};
-        ByName<double> then = {}, overflow = {};
-    };
-
     std::vector<Pool> pools;
-    std::vector<Draft> drafts;
+    std::vector<NamedStream> drafts;
     std::map<std::string, std::size_t> pool_places, stream_places;
 };
 
@@ -45,38 +36,13 @@ lossq_status edited(lossq_system* system, const char* stream, Edit edit) {
 }
 
 template <class Value>
-void set_named(lossq_system::ByName<Value>& table, const std::string& name, Value value) {
+void set_named(ByName<Value>& table, const std::string& name, Value value) {
     const auto found = std::find_if(table.begin(), table.end(),
                                     [&](const auto& entry) { return entry.first == name; });
     if (found == table.end())
         table.emplace_back(name, value);
     else
         found->second = value;
-}
-
-/// `fault` is the message, up to the name, for one that is unknown.
-template <class Entry, class Value>
-std::vector<Entry> numbered(const lossq_system::ByName<Value>& table, const Places& places,
-                            const std::string& fault) {
-    std::vector<Entry> entries;
-    for (const auto& [name, value] : table) {
-        const auto found = places.find(name);
-        if (found == places.end()) throw InvalidArgument(fault + ", '" + name + "'");
-        entries.push_back({found->second, value});
-    }
-    return entries;
-}
-
-Stream finished(const lossq_system::Draft& draft, const lossq_system& system) {
-    Stream stream = draft.stream;
-    const std::string owner = "stream '" + stream.name + "': ";
-    stream.needs =
-        numbered<Need>(draft.needs, system.pool_places, owner + "needs names an unknown pool");
-    stream.then =
-        numbered<Link>(draft.then, system.stream_places, owner + "then names an unknown stream");
-    stream.overflow = numbered<Link>(draft.overflow, system.stream_places,
-                                     owner + "overflow names an unknown stream");
-    return stream;
 }
 
 }  // namespace
@@ -139,10 +105,9 @@ lossq_status lossq_system_set_initial(lossq_system* system, const char* stream, 
 
 lossq_status lossq_model_system(const lossq_system* system, lossq_model** out) {
     return create(out, [&] {
-        std::vector<Stream> streams;
-        for (const auto& draft : given("system", system).drafts)
-            streams.push_back(finished(draft, *system));
-        return lossq_model{Model::system(system->pools, std::move(streams)), true};
+        const lossq_system& built = given("system", system);
+        const Model model = system_by_name(built.pools, built.drafts);
+        return lossq_model{model, Names(model)};
     });
 }
 

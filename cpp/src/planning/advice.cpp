@@ -59,7 +59,7 @@ double aimed_loss(const Requirements& requirements, const Losses& losses, std::s
                   std::size_t stream) {
     if (!requirements.turned_away) return requirements.stream_targets[stream];
     const double target = *requirements.turned_away,
-                 all = losses.of_goal(shift, requirements.goals.front());
+                 all = losses.of_target(shift, requirements.targets.front());
     const double minor =
         target * planning::minor_losses / static_cast<double>(requirements.stream_targets.size());
     const double part =

@@ -1,6 +1,7 @@
 #include "planning/evaluator.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "model/access.hpp"
@@ -28,8 +29,17 @@ Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour 
     }
     const Problem staffed(model_.with_servers(servers), span,
                           rate_accuracy(requirements_.tolerance), pacer);
-    return solver_.run(staffed, {requirements_.shift_index.get(), {}, has_peak_goal()}, pacer,
+    return solver_.run(staffed, {requirements_.shift_index.get(), {}, has_peak_target()}, pacer,
                        rigour, drafts);
+}
+
+Record Evaluator::draft(const std::vector<Servers>& servers, Pacer& pacer) const {
+    Solver::Drafts kept;
+    Record record = run(servers, pacer, Rigour::draft, &kept);
+    const double gap = std::abs(losses(record).shortfall());
+    // A draft that was not kept has other outputs than were asked for.
+    if (!kept.empty() && gap > planning::close_call * requirements_.tolerance) return record;
+    return run(servers, pacer, Rigour::checked, &kept);
 }
 
 Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
@@ -41,9 +51,9 @@ Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
                           Access::curve(servers[pool])->average(0, requirements_.span.length);
     const Losses lost = losses(record);
     std::optional<double> peak_turned_away;
-    for (std::size_t shift = 0; has_peak_goal() && shift < requirements_.shift_count(); ++shift)
+    for (std::size_t shift = 0; has_peak_target() && shift < requirements_.shift_count(); ++shift)
         peak_turned_away = std::max(peak_turned_away.value_or(0),
-                                    lost.of_goal(shift, requirements_.goals.front()));
+                                    lost.of_target(shift, requirements_.targets.front()));
     std::vector<double> peaks = record.result.peak_blocking;
     return {{},
             given_.with_servers(servers),

@@ -23,6 +23,8 @@ public:
     }
     Record run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour = Rigour::checked,
                Solver::Drafts* drafts = nullptr) const;
+    /// A draft, unless it is a close call.
+    Record draft(const std::vector<Servers>& servers, Pacer& pacer) const;
     Losses losses(const Record& record) const { return {problem_, requirements_, record}; }
 
     /// `record` is a run with `servers`.
@@ -31,7 +33,7 @@ public:
 
 private:
     /// The peak of `turned_away` is no stream's own, and is read from a trace.
-    bool has_peak_goal() const {
+    bool has_peak_target() const {
         return requirements_.turned_away && requirements_.measure == Measure::peak;
     }
 

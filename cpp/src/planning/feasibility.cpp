@@ -30,30 +30,30 @@ Feasibility::Feasibility(const Evaluator& evaluator, Pacer& pacer)
     pacer.begin_part(0, 0);
     at_best_ = evaluator.losses(evaluator.run(servers, pacer));
     const auto is_planned = [&](const Need& need) { return requirements_.is_planned(need.pool); };
-    for (const Goal& goal : requirements_.goals) {
-        const std::vector<Need>& needs = problem_.streams[goal.stream.value_or(0)].needs;
-        if (goal.stream && std::none_of(needs.begin(), needs.end(), is_planned)) continue;
+    for (const Target& target : requirements_.targets) {
+        const std::vector<Need>& needs = problem_.streams[target.stream.value_or(0)].needs;
+        if (target.stream && std::none_of(needs.begin(), needs.end(), is_planned)) continue;
         for (std::size_t shift = 0; shift < requirements_.shift_count(); ++shift)
-            check_goal(shift, goal);
+            check_target(shift, target);
     }
 }
 
 void Feasibility::refuse_if_hopeless(const Trial& trial) const {
-    const std::size_t goals = requirements_.goals.size();
+    const std::size_t targets = requirements_.targets.size();
     for (std::size_t i = 0; at_best_ && i < trial.excess.size(); ++i)
-        if (trial.excess[i] > 0) check_goal(i / goals, requirements_.goals[i % goals]);
+        if (trial.excess[i] > 0) check_target(i / targets, requirements_.targets[i % targets]);
 }
 
-void Feasibility::check_goal(std::size_t shift, const Goal& goal) const {
-    const double loss = at_best_->of_goal(shift, goal);
-    if (loss <= goal.target) return;
+void Feasibility::check_target(std::size_t shift, const Target& target) const {
+    const double loss = at_best_->of_target(shift, target);
+    if (loss <= target.share) return;
     std::string pools;
     for (const std::size_t pool : held_)
         pools += (pools.empty() ? "" : ", ") + label("pool", problem_.pools[pool].name, pool);
     throw InvalidArgument(
-        "the target of " + percentage(goal.target) + " on " +
-        (goal.stream ? label("stream", problem_.streams[*goal.stream].name, *goal.stream)
-                     : "turned_away") +
+        "the target of " + percentage(target.share) + " on " +
+        (target.stream ? label("stream", problem_.streams[*target.stream].name, *target.stream)
+                       : "turned_away") +
         " cannot be met with " + pools +
         " held fixed: even with unlimited servers elsewhere it is " + percentage(loss) +
         (requirements_.shifts.empty() ? ""

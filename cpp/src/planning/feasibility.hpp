@@ -9,15 +9,15 @@ namespace lossq::detail {
 /// What the pools that are held lose by themselves, however large the planned ones are.
 class Feasibility {
 public:
-    /// Refuses at once a hopeless goal that would drive the planned pools up without end.
+    /// Refuses at once a hopeless target that would drive the planned pools up without end.
     Feasibility(const Evaluator& evaluator, Pacer& pacer);
 
-    /// Refuses a goal that `trial` misses, and that more servers would miss too. Others are left
+    /// Refuses a target that `trial` misses, and that more servers would miss too. Others are left
     /// until then, since a small pool can shield a held one after it.
     void refuse_if_hopeless(const Trial& trial) const;
 
 private:
-    void check_goal(std::size_t shift, const Goal& goal) const;
+    void check_target(std::size_t shift, const Target& target) const;
 
     const Problem& problem_;
     const Requirements& requirements_;

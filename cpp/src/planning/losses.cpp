@@ -11,19 +11,6 @@ namespace {
 /// Rounding alone can route this share of all arrivals into a shift that has none.
 constexpr double stray_arrivals = 1e-9;
 
-/// Requests for servers, each counted once however many streams it tries, and those that leave.
-struct Requests {
-    double made = 0, leaving = 0;
-
-    void add(const Problem& problem, std::size_t k, double offered, double lost) {
-        const Problem::Stream& stream = problem.streams[k];
-        if (stream.needs.empty()) return;
-        made += offered, leaving += lost * leaving_share(stream.overflow);
-        for (const Link& link : stream.overflow)
-            if (!problem.streams[link.stream].needs.empty()) made -= lost * link.probability;
-    }
-};
-
 /// Those who leave in a shift may have come from outside long before. So they are set against the
 /// requests of that time, scaled to make the average over the whole run `turned_away`.
 std::vector<double> turned_away_by_shift(const Problem& problem, const Requirements& requirements,
@@ -33,7 +20,8 @@ std::vector<double> turned_away_by_shift(const Problem& problem, const Requireme
     std::vector<Requests> by_shift(requirements.shift_count());
     for (std::size_t i = 0; i < record.tallies.size(); ++i)
         for (Requests* const sum : {&all, &by_shift[i / streams]})
-            sum->add(problem, i % streams, record.tallies[i].offered, record.tallies[i].lost);
+            sum->add(problem.streams, i % streams, record.tallies[i].offered,
+                     record.tallies[i].lost);
     const double scale = share(record.result.turned_away[0] * all.made, all.leaving);
 
     std::vector<double> losses(by_shift.size());
@@ -47,7 +35,7 @@ std::vector<double> turned_away_by_shift(const Problem& problem, const Requireme
     for (std::size_t point = 0; point < trace.time.size(); ++point) {
         Requests now;
         for (std::size_t k = 0, i = point * streams; k < streams; ++k, ++i)
-            now.add(problem, k, trace.offered[i], trace.offered[i] * trace.blocking[i]);
+            now.add(problem.streams, k, trace.offered[i], trace.offered[i] * trace.blocking[i]);
         note(window_of(trace, point, requirements.shift_index.get()), now,
              all.made / problem.end());
     }
@@ -68,8 +56,8 @@ Losses::Losses(const Problem& problem, const Requirements& requirements, const R
     if (requirements.turned_away)
         turned_away_ = turned_away_by_shift(problem, requirements, record);
     for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
-        for (const Goal& goal : requirements.goals)
-            shortfall_ = std::max(shortfall_, of_goal(shift, goal) - goal.target);
+        for (const Target& target : requirements.targets)
+            shortfall_ = std::max(shortfall_, of_target(shift, target) - target.share);
 }
 
 }  // namespace lossq::detail

@@ -1,10 +1,8 @@
-#include <cmath>
 #include <lossq/plan.hpp>
 #include <utility>
 
 #include "planning/advice.hpp"
 #include "planning/search.hpp"
-#include "planning/tuning.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -37,15 +35,8 @@ std::vector<Plan> assess_choices(const Model& model, const PlanRequest& request,
     std::vector<Record> records(choices.size());
     const auto run_one = [&](std::size_t index, std::size_t, const Progress& poll) {
         Pacer own(poll);
-        Solver::Drafts kept;
-        if (drafts) {
-            records[index] = evaluator.run(choices[index], own, Rigour::draft, &kept);
-            const double gap = std::abs(evaluator.losses(records[index]).shortfall());
-            // A draft that was not kept has other outputs than were asked for.
-            if (!kept.empty() && gap > planning::close_call * evaluator.requirements().tolerance)
-                return;
-        }
-        records[index] = evaluator.run(choices[index], own, Rigour::checked, &kept);
+        records[index] =
+            drafts ? evaluator.draft(choices[index], own) : evaluator.run(choices[index], own);
     };
     run_parallel(choices.size(), worker_count({}, choices.size()), run_one, request.progress);
     std::vector<Plan> plans;

@@ -34,21 +34,6 @@ void check_index(const std::string& name, std::size_t index, std::size_t count) 
         refuse(name, static_cast<double>(index), "less than " + std::to_string(count));
 }
 
-std::vector<double> targets_by_stream(const Model& model, const PlanRequest& request) {
-    const std::vector<double>& given = request.target;
-    if (given.size() > 1 && given.size() != model.columns())
-        throw InvalidArgument("target must be one number, or one for each of the " +
-                              std::to_string(model.columns()) +
-                              " classes, stations or streams, got " + std::to_string(given.size()));
-    std::vector<double> targets = given;
-    targets.resize(model.columns(), given.empty() ? 1 : given[0]);
-    for (const StreamTarget& each : request.stream_targets) {
-        check_index("the stream of a target", each.stream, targets.size());
-        targets[each.stream] = std::min(targets[each.stream], each.share);
-    }
-    return targets;
-}
-
 std::vector<double> costs_by_pool(const Model& model, std::vector<double> cost) {
     if (cost.empty()) cost.assign(model.pools().size(), 1);
     check_same_length("cost", cost.size(), "pools", model.pools().size());
@@ -65,27 +50,6 @@ void check_someone_can_leave(const Model& model) {
     throw InvalidArgument(
         "nobody is ever turned away, since every refusal goes on to another stream; "
         "put the target on named streams");
-}
-
-/// A pool that no target bears on would be cut to nothing, and starve those after it.
-std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& request,
-                                       const Requirements& requirements) {
-    std::vector<bool> is_wanted(model.pools().size());
-    for (std::size_t k = 0; k < model.columns(); ++k)
-        for (const Need& need : model.streams()[k].needs)
-            if (requirements.target_for(k) < 1) is_wanted[need.pool] = true;
-    for (const std::size_t pool : request.fixed) {
-        check_index("a fixed pool", pool, is_wanted.size());
-        is_wanted[pool] = false;
-    }
-    std::vector<std::size_t> limited, unlimited;
-    for (std::size_t pool = 0; pool < is_wanted.size(); ++pool)
-        if (is_wanted[pool])
-            (model.pools()[pool].servers.is_unlimited() ? unlimited : limited).push_back(pool);
-    if (limited.empty() && unlimited.empty())
-        throw InvalidArgument(
-            "there is nothing to plan: no stream with a target needs a pool that is not fixed");
-    return limited.empty() ? unlimited : limited;
 }
 
 /// The starts of the shifts. Those that come round within a cycle are repeated through it.
@@ -133,6 +97,53 @@ std::vector<double> shares_of_time(const Curve& index, std::size_t count, double
 
 }  // namespace
 
+std::vector<double> targets_by_stream(const Model& model, const PlanRequest& request) {
+    const std::vector<double>& given = request.target;
+    if (given.size() > 1 && given.size() != model.columns())
+        throw InvalidArgument("target must be one number, or one for each of the " +
+                              std::to_string(model.columns()) +
+                              " classes, stations or streams, got " + std::to_string(given.size()));
+    std::vector<double> targets = given;
+    targets.resize(model.columns(), given.empty() ? 1 : given[0]);
+    for (const StreamTarget& each : request.stream_targets) {
+        check_index("the stream of a target", each.stream, targets.size());
+        targets[each.stream] = std::min(targets[each.stream], each.share);
+    }
+    return targets;
+}
+
+/// A pool that no target bears on would be cut to nothing, and starve those after it.
+std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& request) {
+    const std::vector<double> targets = targets_by_stream(model, request);
+    std::vector<bool> is_wanted(model.pools().size());
+    for (std::size_t k = 0; k < model.columns(); ++k)
+        for (const Need& need : model.streams()[k].needs)
+            if (targets[k] < 1 || request.turned_away) is_wanted[need.pool] = true;
+    for (const std::size_t pool : request.fixed) {
+        check_index("a fixed pool", pool, is_wanted.size());
+        is_wanted[pool] = false;
+    }
+    std::vector<std::size_t> limited, unlimited;
+    for (std::size_t pool = 0; pool < is_wanted.size(); ++pool)
+        if (is_wanted[pool])
+            (model.pools()[pool].servers.is_unlimited() ? unlimited : limited).push_back(pool);
+    if (limited.empty() && unlimited.empty())
+        throw InvalidArgument(
+            "there is nothing to plan: no stream with a target needs a pool that is not fixed");
+    return limited.empty() ? unlimited : limited;
+}
+
+bool same_servers(const Servers& one, const Servers& other) {
+    const Curve &a = *Access::curve(one), &b = *Access::curve(other);
+    if (a.is_constant() && b.is_constant()) return a.maximum() == b.maximum();
+    const auto is_same_piece = [](const Curve::Piece& p, const Curve::Piece& q) {
+        return p.begin == q.begin && p.first_value == q.first_value;
+    };
+    return a.period() == b.period() &&
+           std::equal(a.pieces().begin(), a.pieces().end(), b.pieces().begin(), b.pieces().end(),
+                      is_same_piece);
+}
+
 double leaving_share(const std::vector<Link>& overflow) {
     double leaving = 1;
     for (const Link& link : overflow) leaving -= link.probability;
@@ -148,10 +159,10 @@ Requirements::Requirements(const Model& model, const PlanRequest& request)
       pool_costs(costs_by_pool(model, request.cost)),
       shifts(shift_starts(request)),
       shift_period(request.period ? request.period : request.shift_period) {
-    planned = pools_to_plan(model, request, *this);
-    if (turned_away) check_someone_can_leave(model), goals.push_back({{}, *turned_away});
+    planned = pools_to_plan(model, request);
+    if (turned_away) check_someone_can_leave(model), targets.push_back({{}, *turned_away});
     for (std::size_t k = 0; k < stream_targets.size(); ++k)
-        if (stream_targets[k] < 1) goals.push_back({k, stream_targets[k]});
+        if (stream_targets[k] < 1) targets.push_back({k, stream_targets[k]});
     if (shifts.empty()) return;
     std::vector<double> indices(shifts.size());
     std::iota(indices.begin(), indices.end(), 0.0);

@@ -12,14 +12,17 @@ namespace lossq::detail {
 /// Servers for each pool and shift, laid out as in `Plan`.
 using Capacity = std::vector<std::int64_t>;
 
-/// A bound on one stream's refusals, or with no stream on `turned_away`.
-struct Goal {
-    std::optional<std::size_t> stream;
-    double target;
-};
-
 /// The chance that a refusal on a stream with these overflows ends the visit.
 double leaving_share(const std::vector<Link>& overflow);
+
+/// The target of each stream, or 1 where there is none.
+std::vector<double> targets_by_stream(const Model& model, const PlanRequest& request);
+
+/// Those that the plan sizes, rising. The others keep the model's servers.
+std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& request);
+
+/// Whether two schedules are alike at every time, as far as their tables show.
+bool same_servers(const Servers& one, const Servers& other);
 
 /// A request, checked against its model and spelt out.
 struct Requirements {
@@ -38,7 +41,7 @@ struct Requirements {
     Span span;
     Measure measure;
     double tolerance;
-    std::vector<Goal> goals;
+    std::vector<Target> targets;
     std::optional<double> turned_away;   // its target
     std::vector<double> stream_targets;  // 1 where there is none
     std::vector<double> pool_costs;

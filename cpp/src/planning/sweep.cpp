@@ -7,6 +7,7 @@
 #include "demand/blend.hpp"
 #include "demand/solver.hpp"
 #include "model/access.hpp"
+#include "planning/requirements.hpp"
 #include "planning/size_interpolator.hpp"
 #include "planning/tuning.hpp"
 #include "support/checks.hpp"
@@ -19,23 +20,13 @@ namespace {
 using namespace detail;
 using Choices = std::vector<std::vector<Servers>>;
 
-bool is_same(const Servers& one, const Servers& other) {
-    const Curve &a = *Access::curve(one), &b = *Access::curve(other);
-    const auto is_same_piece = [](const Curve::Piece& p, const Curve::Piece& q) {
-        return p.begin == q.begin && p.first_value == q.first_value;
-    };
-    return a.period() == b.period() &&
-           std::equal(a.pieces().begin(), a.pieces().end(), b.pieces().begin(), b.pieces().end(),
-                      is_same_piece);
-}
-
 /// The one pool in which the choices differ, if results are smooth in its size. They are not where
 /// a visit takes several of its servers.
 std::optional<std::size_t> smooth_pool(const Problem& problem, const Choices& choices) {
     std::optional<std::size_t> varied;
     for (const std::vector<Servers>& choice : choices)
         for (std::size_t pool = 0; pool < choice.size(); ++pool) {
-            if (pool == varied || is_same(choice[pool], choices[0][pool])) continue;
+            if (pool == varied || same_servers(choice[pool], choices[0][pool])) continue;
             if (varied) return {};
             varied = pool;
         }

@@ -66,9 +66,9 @@ Trial Trials::run(const Capacity& capacity, Rigour rigour) {
                 {},
                 advise_changes(evaluator_.problem(), requirements, record, losses, capacity)};
     for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
-        for (const Goal& goal : requirements.goals)
-            trial.excess.push_back(std::log(
-                std::max(losses.of_goal(shift, goal) / goal.target, planning::negligible_loss)));
+        for (const Target& target : requirements.targets)
+            trial.excess.push_back(std::log(std::max(losses.of_target(shift, target) / target.share,
+                                                     planning::negligible_loss)));
     if (rigour == Rigour::checked && trial.meets_target())
         last_met_ = capacity, last_met_record_ = std::move(record);
     return trial;
@@ -79,7 +79,8 @@ Trial Trials::unsolved(const Capacity& capacity) {
     const Requirements& requirements = evaluator_.requirements();
     Trial trial{Rigour::checked, 1, {}, {}};
     for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
-        for (const Goal& goal : requirements.goals) trial.excess.push_back(-std::log(goal.target));
+        for (const Target& target : requirements.targets)
+            trial.excess.push_back(-std::log(target.share));
     for (const std::int64_t servers : capacity)
         trial.change.push_back(servers == Plan::held ? 0 : static_cast<double>(servers) / 2 + 1);
     return trial;

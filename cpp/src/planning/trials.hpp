@@ -16,7 +16,7 @@ struct Trial {
 
     Rigour rigour;
     double shortfall;
-    /// The log of each loss over its target: shifts by goals.
+    /// The log of each loss over its target: shifts by targets.
     std::vector<double> excess;
     /// Advised, for each entry.
     std::vector<double> change;

@@ -1,4 +1,4 @@
-// The tuned numbers of planning. None of them decides whether an answer meets its target.
+// The tuned numbers of planning. None of them decides whether a solved answer meets its target.
 #pragma once
 
 #include <cstddef>
@@ -71,6 +71,23 @@ inline constexpr double most_neighbours = 2e4, farthest_neighbour = 3;
 inline constexpr std::size_t neighbours_tried = 16;
 /// A neighbour is left untried if the slopes have it miss its target by more than this share.
 inline constexpr double neighbour_doubt = 0.03;
+
+// The trade-off.
+
+/// It goes this many strides each way, and a stride is this share of a standard deviation of the
+/// number busy: wide enough to show the curve's bend, at one solve a row.
+inline constexpr int tradeoff_strides = 3;
+inline constexpr double tradeoff_stride = 1.0 / 8;
+
+// The verdict.
+
+/// A miss by more standard errors than this is real. One true plan in 40 that sits on its target is
+/// accused; more would let real misses pass.
+inline constexpr double verdict_noise = 2;
+/// Among many noisy moments, the highest is about this many standard errors above the true peak.
+inline constexpr double peak_bias = 2;
+/// Each correction costs a plan and a simulation, and one nearly always does.
+inline constexpr int most_corrections = 6;
 
 // Sweeps.
 

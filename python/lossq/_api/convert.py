@@ -10,8 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
-
-
 Mask: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 
 

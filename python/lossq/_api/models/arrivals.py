@@ -6,17 +6,15 @@ import math
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.value import Value
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 class _Curve(Value):

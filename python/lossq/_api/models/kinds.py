@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Arrivals, ServerCount, as_servers
-from lossq._api.models.base import BaseModel, adopt_visit, check_name, members
+from lossq._api.models.base import BaseModel, adopt_stream, check_name, members
 from lossq._api.models.labels import Nouns, Provenance, Words
 from lossq._api.models.levels import Levels
 from lossq._api.models.system import System
 from lossq._api.models.value import Value
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
 
 def _customers(owner: Queue | CustomerClass, size: int) -> _core.CustomerClass:
-    rate, service, initial = adopt_visit(owner)
+    rate, service, initial = adopt_stream(owner)
     return _core.CustomerClass(rate, service, size, initial)
 
 
@@ -43,7 +41,8 @@ class Queue(BaseModel):
     def __post_init__(self) -> None:
         servers, schedule = as_servers(self.servers)
         self._set(servers=servers)
-        self._adopt(_core.Model.multi_class(schedule, [_customers(self, 1)]), self.name, [self])
+        model = _core.Model.multi_class(schedule, [_customers(self, 1)])
+        self._adopt(model, self.name, [self], _core.Names.queue)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +75,7 @@ class MultiClassQueue(BaseModel):
         classes = members("classes", self.classes, CustomerClass)
         model = _core.Model.multi_class(schedule, [each._customers for each in classes])
         self._set(servers=servers, classes=classes)
-        self._adopt(model, self.name, classes)
+        self._adopt(model, self.name, classes, _core.Names.multi_class)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -115,7 +114,7 @@ class Network(BaseModel):
         routes = list(zip(rows.tolist(), columns.tolist(), matrix[rows, columns], strict=True))
         self._set(stations=queues, routing=matrix, name=name)
         self._set(demand=demand, words=words, _provenance=_provenance)
-        self._adopt(_core.Model.network(models, routes), name, queues)
+        self._adopt(_core.Model.network(models, routes), name, queues, _core.Names.network)
 
 
 Model: TypeAlias = Queue | MultiClassQueue | Network | System
@@ -129,12 +128,4 @@ def as_model(name: str, model: object) -> _core.Model:
 
 def column_names(model: Model) -> tuple[str, ...]:
     """One distinct label for each column of the model's results."""
-    if isinstance(model, Queue):
-        return (model.name or "queue",)
-    if isinstance(model, System):
-        return tuple(stream.name for stream in model.streams)
-    parts: Sequence[Any] = model.stations if isinstance(model, Network) else model.classes
-    names = [part.name or f"{model._nouns.stream} {i}" for i, part in enumerate(parts, 1)]
-    if len(set(names)) == len(names):
-        return tuple(names)
-    return tuple(f"{name} ({i})" for i, name in enumerate(names, 1))
+    return model._names.streams

@@ -11,7 +11,7 @@ from lossq._api import convert
 from lossq._api.models import scipy_stays, service
 from lossq._api.models.arrivals import Arrivals, Interpolated, Piecewise, ScaledFunction, Sinusoid
 from lossq._api.models.kinds import as_model
-from lossq._api.models.views import AnyModel, visits_of, with_visits
+from lossq._api.models.views import AnyModel, streams_of, with_streams
 
 
 def _scaled_rate(rate: Arrivals, factor: float) -> Arrivals:
@@ -24,9 +24,8 @@ def _scaled_rate(rate: Arrivals, factor: float) -> Arrivals:
 
 def _scaled_scipy(stay: Any, factor: float) -> Any:
     if scipy_stays.is_mixture(stay):
-        return scaled_stay(
-            service.Mixture(weights=stay.weights, components=stay.components), factor
-        )
+        mixture = service.Mixture(weights=stay.weights, components=stay.components)
+        return scaled_stay(mixture, factor)
     if scipy_stays.is_discrete(stay):
         values, weights = scipy_stays.atoms("service", stay)
         return service.Empirical(samples=values * factor, weights=weights)
@@ -63,11 +62,11 @@ def scaled(model: AnyModel, arrivals: float = 1, stays: float = 1) -> AnyModel:
     arrivals, stays = convert.number("arrivals", arrivals), convert.number("stays", stays)
     in_core = as_model("model", model).scaled(arrivals, stays)
     changes: list[dict[str, Any]] = []
-    for visit, elapsed in zip(visits_of(model), in_core.elapsed(), strict=True):
+    for stream, elapsed in zip(streams_of(model), in_core.elapsed(), strict=True):
         changes.append({})
         if arrivals != 1:
-            changes[-1]["arrivals"] = _scaled_rate(visit.arrivals, arrivals)
+            changes[-1]["arrivals"] = _scaled_rate(stream.arrivals, arrivals)
         if stays != 1:
-            stay = scaled_stay(visit.service, stays)
-            changes[-1].update(service=stay, initial=elapsed or visit.initial)
-    return with_visits(model, changes)
+            stay = scaled_stay(stream.service, stays)
+            changes[-1].update(service=stay, initial=elapsed or stream.initial)
+    return with_streams(model, changes)

@@ -8,15 +8,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models import scipy_stays
 from lossq._api.models.value import Value
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 class Distribution(Value):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,12 +11,11 @@ from typing import Any, TypeVar
 from lossq import _core
 from lossq._api import convert
 from lossq._api.models.arrivals import Arrivals, ServerCount, as_servers
-from lossq._api.models.base import BaseModel, adopt_visit, members
+from lossq._api.models.base import BaseModel, adopt_stream, members
 from lossq._api.models.value import FrozenDict, Value
 from lossq._api.warn import warn
 
 _Entry = TypeVar("_Entry")
-_MOST_NAMES_SHOWN = 12
 
 
 @contextmanager
@@ -44,19 +42,6 @@ def _by_name(
 def _pool(name: str, servers: object) -> tuple[ServerCount, _core.Servers]:
     with _naming(name):
         return as_servers(servers)
-
-
-def _numbered(
-    name: str, given: Mapping[str, _Entry] | None, kind: str, index: Mapping[str, int]
-) -> list[tuple[int, _Entry]]:
-    for key in given or {}:
-        if key not in index:
-            known = ", ".join(map(repr, list(index)[:_MOST_NAMES_SHOWN])) or "none"
-            more = ", ..." if len(index) > _MOST_NAMES_SHOWN else ""
-            raise ValueError(
-                f"{name} names an unknown {kind}, {key!r}; the {kind}s are {known}{more}"
-            )
-    return [(index[key], value) for key, value in (given or {}).items()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,16 +76,9 @@ class Stream(Value):
                 reserve=convert.whole("reserve", self.reserve),
                 then=_by_name("then", self.then, '{"recovery": 0.5}', convert.number),
                 overflow=_by_name("overflow", self.overflow, '{"annex": 1.0}', convert.number),
-                _twins=adopt_visit(self),
             )
-
-    def _in_core(self, pools: Mapping[str, int], streams: Mapping[str, int]) -> _core.Stream:
-        rate, service, initial = self.__dict__["_twins"]
-        with _naming(f"stream {self.name!r}"):
-            needs = _numbered("needs", self.needs, "pool", pools)
-            then = _numbered("then", self.then, "stream", streams)
-            overflow = _numbered("overflow", self.overflow, "stream", streams)
-        return _core.Stream(self.name, service, rate, needs, self.reserve, then, overflow, initial)
+            parts = (*adopt_stream(self), self.reserve, self.needs, self.then, self.overflow)
+            self._set(_twin=_core.Stream(self.name, *parts))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,17 +97,10 @@ class System(BaseModel):
     def __post_init__(self) -> None:
         pools = _by_name("pools", self.pools, '{"ward": 30}', _pool)
         streams: tuple[Stream, ...] = members("streams", self.streams, Stream)
-        if "" in pools:
-            raise ValueError("the name of a pool must not be empty")
-        for name, count in Counter(stream.name for stream in streams).items():
-            if count > 1:
-                raise ValueError(f"streams must have different names, got {count} named {name!r}")
-        pool_index = {name: i for i, name in enumerate(pools)}
-        stream_index = {stream.name: k for k, stream in enumerate(streams)}
-        twins = [stream._in_core(pool_index, stream_index) for stream in streams]
+        twins = [stream.__dict__["_twin"] for stream in streams]
         servers = [twin for _, twin in pools.values()]
         checked = [as_servers(math.inf)[1]] * len(pools) if self._any_servers else servers
-        model = _core.Model.system(list(zip(pools, checked, strict=True)), twins)
+        model = _core.Model.system(dict(zip(pools, checked, strict=True)), twins)
         self._set(pools=FrozenDict((name, n) for name, (n, _) in pools.items()), streams=streams)
         model = model.with_servers(servers) if self._any_servers else model
         self._adopt(model, self.name, streams)

@@ -10,25 +10,15 @@ import numpy as np
 
 from lossq import _core
 from lossq._api.models.arrivals import Sampled, ServerCount, as_servers, is_function
-from lossq._api.models.kinds import (
-    CustomerClass,
-    Model,
-    MultiClassQueue,
-    Network,
-    Queue,
-    as_model,
-    column_names,
-)
+from lossq._api.models.kinds import CustomerClass, Model, Network, Queue, as_model, column_names
 from lossq._api.models.system import Stream, System
 from lossq._api.models.value import FrozenDict
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
-_VISITS = {MultiClassQueue: "classes", Network: "stations", System: "streams"}
 
-
-def _visits_field(model: Model) -> str | None:
-    return next((name for kind, name in _VISITS.items() if isinstance(model, kind)), None)
+def _stream_field(model: Model) -> str | None:
+    return next((name for name in ("classes", "stations", "streams") if hasattr(model, name)), None)
 
 
 def _copied(model: AnyModel, **fields: object) -> AnyModel:
@@ -38,18 +28,26 @@ def _copied(model: AnyModel, **fields: object) -> AnyModel:
     return copy
 
 
-def visits_of(model: Model) -> Sequence[Queue | CustomerClass | Stream]:
+def streams_of(model: Model) -> Sequence[Queue | CustomerClass | Stream]:
     """What stands behind each column of a result."""
-    name = _visits_field(model)
+    name = _stream_field(model)
     return getattr(model, name) if name else (cast(Queue, model),)
 
 
-def with_visits(model: AnyModel, changes: Sequence[Mapping[str, Any]]) -> AnyModel:
-    """The model with some fields replaced in each of `visits_of(model)`."""
-    pairs = zip(visits_of(model), changes, strict=True)
-    visits = [replace(visit, **change) if change else visit for visit, change in pairs]
-    name = _visits_field(model)
-    return cast(AnyModel, replace(cast(Any, model), **{name: visits}) if name else visits[0])
+def with_streams(model: AnyModel, changes: Sequence[Mapping[str, Any]]) -> AnyModel:
+    """The model with some fields replaced in each of `streams_of(model)`."""
+    pairs = zip(streams_of(model), changes, strict=True)
+    streams = [replace(stream, **change) if change else stream for stream, change in pairs]
+    name = _stream_field(model)
+    return cast(AnyModel, replace(cast(Any, model), **{name: streams}) if name else streams[0])
+
+
+visits_of, with_visits = streams_of, with_streams
+
+
+def was_function(model: Model) -> list[bool]:
+    """For each stream, whether its rate is what a run saw of a function."""
+    return [isinstance(stream.arrivals, Sampled) for stream in streams_of(model)]
 
 
 def has_pool_axis(model: Model) -> bool:
@@ -58,11 +56,7 @@ def has_pool_axis(model: Model) -> bool:
 
 
 def pool_names(model: Model) -> tuple[str, ...]:
-    if isinstance(model, System):
-        return tuple(model.pools)
-    if isinstance(model, Network):
-        return column_names(model)
-    return (model.name or model.words.servers,)
+    return model._names.pools
 
 
 def pool_servers(model: Model) -> tuple[ServerCount, ...]:
@@ -75,24 +69,23 @@ def pool_servers(model: Model) -> tuple[ServerCount, ...]:
 
 def with_servers(model: AnyModel, servers: Sequence[ServerCount]) -> AnyModel:
     """The model with other servers, one entry per pool. They may be too few for a stream."""
-    names = pool_names(model)
-    if len(servers) != len(names):
-        raise ValueError(
-            f"servers must hold one entry for each of {len(names)} pools, got {len(servers)}"
-        )
     given = [as_servers(each) for each in servers]
-    twin = model._model.with_servers([in_core for _, in_core in given])
+    twin = model._model.with_servers([schedule for _, schedule in given])
     twin.callers = model._model.callers
     counts = [count for count, _ in given]
     fields: dict[str, object]
     if isinstance(model, System):
-        fields = {"pools": FrozenDict(zip(names, counts, strict=True)), "_any_servers": True}
+        fields = {"pools": FrozenDict(zip(model.pools, counts, strict=True)), "_any_servers": True}
     elif isinstance(model, Network):
         pairs = zip(model.stations, counts, strict=True)
         fields = {"stations": tuple(with_servers(station, [count]) for station, count in pairs)}
     else:
         fields = {"servers": counts[0]}
-    return _copied(model, _twin=twin, **fields)
+    return _copied(model, _model=twin, **fields)
+
+
+def in_core(servers: Sequence[ServerCount]) -> list[_core.Servers]:
+    return [as_servers(each)[1] for each in servers]
 
 
 def with_provenance(model: AnyModel, **fields: Any) -> AnyModel:
@@ -110,8 +103,8 @@ def needs_of(model: Model) -> list[Mapping[str, int]]:
     """The servers that each stream holds, by the name of their pool."""
     if isinstance(model, System):
         return [stream.needs or {} for stream in model.streams]
-    pools, visits = pool_names(model), visits_of(model)
-    return [{pools[k % len(pools)]: getattr(each, "size", 1)} for k, each in enumerate(visits)]
+    pools, streams = pool_names(model), streams_of(model)
+    return [{pools[k % len(pools)]: getattr(each, "size", 1)} for k, each in enumerate(streams)]
 
 
 def as_system(model: Model) -> System:
@@ -119,11 +112,11 @@ def as_system(model: Model) -> System:
     if isinstance(model, System):
         return model
     pools, names, streams = pool_names(model), column_names(model), []
-    for k, (visit, needs) in enumerate(zip(visits_of(model), needs_of(model), strict=True)):
+    for k, (own, needs) in enumerate(zip(streams_of(model), needs_of(model), strict=True)):
         row = model.routing[k] if isinstance(model, Network) else np.empty(0)
         then = {names[j]: row[j] for j in row.nonzero()[0]}
         streams.append(
-            Stream(names[k], visit.service, visit.arrivals, needs, then=then, initial=visit.initial)
+            Stream(names[k], own.service, own.arrivals, needs, then=then, initial=own.initial)
         )
     return System(
         dict(zip(pools, pool_servers(model), strict=True)),
@@ -147,7 +140,7 @@ def sampled(
 ) -> AnyModel:
     """The model as a run of this `length` sees it. `label` goes before the core's complaints."""
     core = as_model("model", model)
-    functions = [is_function(visit.arrivals) for visit in visits_of(model)]
+    functions = [is_function(stream.arrivals) for stream in streams_of(model)]
     if not any(functions):
         return model
     rates = _core.sampled_rates(core, length, step, periodic, tolerance, label)
@@ -155,4 +148,4 @@ def sampled(
         {"arrivals": Sampled(*rate.pieces())} if is_sampled else {}
         for rate, is_sampled in zip(rates, functions, strict=True)
     ]
-    return with_visits(model, changes)
+    return with_streams(model, changes)

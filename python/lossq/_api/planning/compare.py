@@ -13,14 +13,14 @@ import numpy as np
 from lossq import _core
 from lossq._api.door import present
 from lossq._api.extras import require
-from lossq._api.models.kinds import Model, as_model
+from lossq._api.models.kinds import Model
 from lossq._api.models.views import sampled
-from lossq._api.planning.request import span_of
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
+from lossq._api.runs.settings import solving, span_of
 from lossq._api.runs.simulate import simulate
 from lossq._api.runs.simulate_cycle import simulate_cycle
-from lossq._api.runs.solve import solving, warn_of_ignored_initial
+from lossq._api.runs.solve import warn_of_ignored_initial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +79,7 @@ def _score(result: Result, seconds: float, reference: Result) -> Score:
 
 def compare(
     model: Model,
-    step: float,
+    step: float | None = None,
     horizon: float | None = None,
     period: float | None = None,
     *,
@@ -94,22 +94,21 @@ def compare(
 
     Args:
         horizon: run from the model's start until then.
-        period: solve the repeating cycle.
+        period: solve the repeating cycle. The defaults are as for `plan_capacity`.
         reference: "exact" or "simulate". The default is "exact" where it applies and is quick.
         replications: for a simulated reference, as is `seed`.
         tolerance: for the approximate methods.
         max_states: the limit of "exact".
     """
-    as_model("model", model)
     if reference not in (None, "exact", "simulate"):
         raise ValueError(f"reference must be 'exact' or 'simulate', got {reference!r}")
-    length, periodic = span_of(horizon, period)
+    length, spacing, periodic = span = span_of(model, horizon, period, step)
     states = _QUICK_STATES if max_states is None and reference is None else max_states
-    solved = sampled(model, length, step, periodic, tolerance)
+    solved = sampled(model, *span, tolerance)
 
     def by(method: str) -> Result:
         settings = (None, states) if method == "exact" else (tolerance, None)
-        run = solving(length, step, periodic, method, *settings)
+        run = solving(span, method, *settings)
         arrays = with_progress(progress, lambda report: run(solved._model, report, None))
         return Result(model, run, arrays, solved)
 
@@ -127,9 +126,9 @@ def compare(
 
     def by_simulation() -> Result:
         if not periodic:
-            return simulate(solved, length, step, replications, seed, progress=progress)
+            return simulate(solved, length, spacing, replications, seed, progress=progress)
         cycle = next(iter(runs.values()))[0]
-        return simulate_cycle(cycle, step, replications, seed, None, progress)
+        return simulate_cycle(cycle, spacing, replications, seed, None, progress)
 
     truth = runs.pop("exact") if "exact" in runs else _timed(by_simulation)
     if periodic:

@@ -15,15 +15,14 @@ from lossq._api.extras import require
 from lossq._api.models.arrivals import Piecewise, as_servers
 from lossq._api.models.kinds import Model, Network
 from lossq._api.models.system import System
-from lossq._api.models.views import pool_names, pool_servers
-from lossq._api.planning.request import index_of
+from lossq._api.models.views import pool_names, pool_servers, with_servers
 from lossq._api.runs.result import Result
+from lossq._api.runs.settings import Solving
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-Staffing = tuple[Any, ...]
+PoolServers = tuple[Any, ...]
 """The servers of each pool: a whole number, a `Piecewise` or infinity."""
 
 
@@ -91,17 +90,26 @@ def mean_servers(servers: Any, end: float) -> float:
     return float(np.average(servers((edges[:-1] + edges[1:]) / 2), weights=np.diff(edges)))
 
 
-def shown_servers(model: Model) -> Any:
-    """A model's servers, in the form in which its kind takes them."""
-    servers = pool_servers(model)
+def shown_servers(model: Model, servers: PoolServers) -> Any:
+    """The servers in the form in which the model's kind takes them."""
     if isinstance(model, System):
-        return dict(zip(pool_names(model), servers, strict=True))
-    return tuple(servers) if isinstance(model, Network) else servers[0]
+        return dict(zip(model.pools, servers, strict=True))
+    return servers if isinstance(model, Network) else servers[0]
 
 
-def option_of(result: Result, meets_target: bool | None = None, **more: Any) -> PlanOption:
+def option_of(result: Result, meets_target: bool | None = None) -> PlanOption:
+    servers = shown_servers(result.model, pool_servers(result.model))
     figures = (result.lost_share, result.peak_blocking, result.utilisation)
-    return PlanOption(shown_servers(result.model), *figures, meets_target, **more, result=result)
+    return PlanOption(servers, *figures, meets_target, result=result)
+
+
+def staffed_option(
+    model: Model, solved: Model, servers: PoolServers, run: Solving, arrays: dict[str, Any]
+) -> PlanOption:
+    """The outcome of `run` on `model`, sampled as `solved`, with other servers."""
+    staffed = with_servers(model, servers)
+    seen = staffed if solved is model else with_servers(solved, servers)
+    return option_of(Result(staffed, run, arrays, seen))
 
 
 def _labelled(label: str, names: Sequence[str], rows: Iterable[Any]) -> dict[str, list[Any]]:
@@ -116,7 +124,7 @@ def _whole_if_it_is(values: list[float]) -> list[Any]:
     return list(map(int, values)) if all(value.is_integer() for value in values) else values
 
 
-class Options(tuple[PlanOption, ...]):
+class OptionTable(tuple[PlanOption, ...]):
     """Choices of servers for one model."""
 
     def columns(self) -> dict[str, list[Any]]:
@@ -154,8 +162,11 @@ class Options(tuple[PlanOption, ...]):
         return frame
 
 
-class Tradeoff(Options):
-    """A plan, its neighbours and the model's present servers: a tuple, from fewest to most."""
+Options = OptionTable
+
+
+class Tradeoff(OptionTable):
+    """A tuple: a plan among its neighbours, from fewest to most, and then the present servers."""
 
     def columns(self) -> dict[str, list[Any]]:
         """The table of `to_frame`, as a list for each column."""
@@ -177,17 +188,17 @@ def _only_pool(model: Model) -> str:
     return limited[0]
 
 
-def staffing_of(model: Model, choice: Any, pool: str | None = None) -> Staffing:
+def chosen_servers(model: Model, choice: Any, pool: str | None = None) -> PoolServers:
     """From servers for one pool, for each pool, or by name. Pools left out keep their own."""
     names, servers = pool_names(model), list(pool_servers(model))
     if isinstance(choice, Piecewise) or convert.is_number(choice):
         name = _only_pool(model) if pool is None else pool
-        servers[index_of("pool", name, names, "pool")] = choice
+        servers[model._names.pool_index(name, "pool")] = choice
     elif pool is not None:
         raise convert.wrong_type(f"the servers of {pool!r}", choice, "a number or a Piecewise")
     elif isinstance(choice, Mapping):
         for name, count in choice.items():
-            servers[index_of("servers", name, names, "pool")] = count
+            servers[model._names.pool_index(name, "servers")] = count
     else:
         servers = list(convert.items("servers", choice, "a number, a Piecewise, a dict or a tuple"))
         if len(servers) != len(names):

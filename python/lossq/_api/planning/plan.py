@@ -2,41 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from os import PathLike
+from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
-from lossq._api.door import present
+from lossq._api.door import Fit, present
 from lossq._api.models.kinds import Model, as_model
-from lossq._api.models.views import pool_names, pool_servers, sampled
-from lossq._api.planning.options import PlanOption, Staffing, Tradeoff, option_of, staffing_of
-from lossq._api.planning.planner import HELD, Planner
-from lossq._api.planning.request import TURNED_AWAY, Request, pool_costs, pool_indices, with_target
-from lossq._api.planning.verdict import Verdict, judge
+from lossq._api.models.views import in_core, pool_names, pool_servers, sampled
+from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, chosen_servers, option_of
+from lossq._api.planning.request import TURNED_AWAY, Request, as_numbers
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
+from lossq._api.runs.settings import stated_span
 from lossq._api.runs.simulate import simulate
 from lossq._api.runs.simulate_cycle import simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial
-
-if TYPE_CHECKING:
-    from os import PathLike
-
-    from numpy.typing import ArrayLike
-
-    from lossq import Fit
-
-
-# The trade-off goes this many strides each way, and a stride is this share of a standard deviation
-# of the number busy: wide enough to show the curve's bend, at one solve a row.
-_NEIGHBOURS = 3
-_STRIDE = 1 / 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,14 +40,17 @@ class Plan:
     shifts: tuple[float, ...] | None
     period: float | None
     _request: Request
-    _cells: tuple[int, ...]
-    _present: Staffing | None = None
+    _counts: tuple[int, ...]
+    """The core's flat list of servers: pools by shifts."""
+    _present: PoolServers | None = None
     _fit: Fit | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_present" not in state:  # An old pickle, whose options do not keep their results.
-            state = {key: state[key] for key in state if key not in ("tradeoff", "erlang")}
-            state |= {"chosen": option_of(state["result"], True), "_present": None}
+        if "_cells" in state:  # An old pickle, whose trade-off is worked out again.
+            kept = {key: state[key] for key in state if key in self.__dataclass_fields__}
+            state = kept | {"_counts": state["_cells"]}
+            if "_present" not in state:  # Its options do not keep their results.
+                state["chosen"] = option_of(state["result"], True)
         self.__dict__.update(state)
 
     @cached_property
@@ -74,9 +63,14 @@ class Plan:
 
     @property
     def targets(self) -> dict[str, float]:
-        """Each target under the name of its stream, or under "turned_away"."""
-        names, targets = self.result.names, self._request.targets(self.model)
-        return {TURNED_AWAY if key is None else names[key]: each for key, each in targets.items()}
+        """Each target under the name of its stream, or under "turned_away".
+
+        If a stream with a target is called that too, the one for all together is under "".
+        """
+        names, targets = self.result.names, _core.plan_targets(self.model._model, self._request)
+        is_taken = TURNED_AWAY in (names[k] for k in targets if k is not None)
+        whole = "" if is_taken else TURNED_AWAY
+        return {whole if k is None else names[k]: share for k, share in targets.items()}
 
     @property
     def cost(self) -> float | None:
@@ -86,69 +80,56 @@ class Plan:
     @property
     def fixed(self) -> tuple[str, ...]:
         """The pools that kept the model's servers, whether asked to or untouched by any target."""
-        firsts = self._cells[:: max(1, len(self.shifts or ()))]
+        firsts = self._counts[:: max(1, len(self.shifts or ()))]
         pairs = zip(pool_names(self.model), firsts, strict=True)
-        return tuple(name for name, first in pairs if first == HELD)
+        return tuple(name for name, first in pairs if first == _core.HELD_POOL)
 
     @property
     def tolerance(self) -> float:
         """The numerical tolerance of every result of the plan."""
-        return self._request.core.tolerance
+        return _core.plan_tolerance(self._request)
 
-    @property
-    def _planner(self) -> Planner:
-        return Planner(self.model, self.result._solved, self._request)
-
-    def _staffing(self, cells: Sequence[int]) -> Staffing:
-        return self._planner.staffing(cells, self.shifts or ())
+    def _option(self, found: dict[str, Any], own: PoolServers = ()) -> PlanOption:
+        return self._request.option(self.model, self.result._solved, found, own)
 
     def assess(self, servers: Any) -> PlanOption:
         """How other servers would do: a number or `Piecewise`, one for each pool, or a dict."""
-        return self._planner.assess([staffing_of(self.model, servers)])[0]
-
-    def _neighbours(self) -> list[Staffing]:
-        """Pools that the plan closes stay closed, unless it closes all."""
-        cells = np.reshape(self._cells, (len(pool_names(self.model)), -1))
-        most = cells.max(axis=1, keepdims=True)
-        varied = most > 0 if most.max() > 0 else most != HELD
-        stride = max(1, round(_STRIDE * math.sqrt(cells[varied[:, 0]].mean())))
-        choices = []
-        for change in range(-_NEIGHBOURS * stride, (_NEIGHBOURS + 1) * stride, stride):
-            changed = np.where(varied, np.maximum(cells + change, 0), cells)
-            if changed.max() > 0 or change == 0:
-                choices.append(self._staffing(changed.ravel().tolist()))
-        return choices if self._present is None else [*choices, self._present]
+        own, core = chosen_servers(self.model, servers), self.result._solved._model
+        return self._option(_core.assess(core, self._request, in_core(own)), own)
 
     @cached_property
-    def _advised(self) -> Staffing:
-        core = self.result._solved._model
-        return self._staffing(_core.stationary_advice(core, self._request.core))
+    def _alternatives(self) -> tuple[Tradeoff, PlanOption | None, PlanOption | None]:
+        """The trade-off, the present servers and Erlang B's, which are solved together."""
+        own = self._present or pool_servers(self.model)
+        before = self.result._solved._model.with_servers(in_core(own))
+        found = _core.tradeoff(before, self._request, self._counts)
+        options = {found["chosen"]: self.chosen}
+        for i, each in enumerate(found["options"]):
+            if i not in options:
+                options[i] = self._option(each, own if i == found["present"] else ())
+        rows = Tradeoff(options[i] for i in range(found["rows"]))
+        return rows, options.get(found["present"]), options.get(found["erlang"])
 
-    @cached_property
-    def _options(self) -> dict[Staffing, PlanOption]:
-        """Every choice that the plan is set beside, solved together so that they share threads."""
-        own = pool_servers(self.model)
-        choices = dict.fromkeys([self._advised, *self._neighbours()])
-        return {own: self.chosen} | self._planner.draft([each for each in choices if each != own])
-
-    @cached_property
+    @property
     def tradeoff(self) -> Tradeoff:
-        """The answer, the model's present servers, and the answer with more or fewer everywhere.
+        """The answer with more or fewer servers everywhere, and last `present` if it is not there.
 
-        Rows that clearly meet or miss the target are drafts, as is `erlang`; `assess` checks one.
+        All rows have `servers` of one type, so a present schedule is no row of a plan without
+        shifts. Rows that clearly meet or miss the target are drafts, as is `erlang`; `assess`
+        checks one.
         """
-        choices = filter(self._options.__contains__, dict.fromkeys(self._neighbours()))
-        return Tradeoff(sorted((self._options[each] for each in choices), key=_size))
+        return self._alternatives[0]
 
     @property
     def present(self) -> PlanOption | None:
-        """The row of `tradeoff` for the model's own servers. None if it had none, or no limit."""
-        return None if self._present is None else self._options.get(self._present)
+        """How the model's own servers do. None if it had none, or no limit."""
+        return None if self._present is None else self._alternatives[1]
 
     @cached_property
     def erlang(self) -> PlanOption:
         """What Erlang B at the average rate would advise, and what that would really lose."""
-        return self._options.get(self._advised) or self._planner.assess([self._advised])[0]
+        core = self.result._solved._model
+        return self._alternatives[2] or self._option(_core.assess(core, self._request, None))
 
     def verify(
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
@@ -163,7 +144,18 @@ class Plan:
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
     ) -> Verdict:
         """Simulate the plan and judge it. If it misses beyond noise, find one that does not."""
-        return judge(self, replications, seed, progress)
+        tried: list[tuple[Plan, Result]] = []
+
+        def verify(correction: dict[str, Any] | None) -> Result:
+            plan = self
+            if correction is not None:
+                plan = replace(self, **_answer(self._option(correction), correction))
+            tried.append((plan, plan.verify(replications, seed, progress=progress)))
+            return tried[-1][1]
+
+        core = self.result._solved._model
+        outcome, is_corrected = _core.judge_plan(core, self._request, self.result, verify)
+        return Verdict(outcome, tried[0][1], replications, *(tried[-1] if is_corrected else ()))
 
     def plot(self, *, time_unit: str | None = None, origin: str | None = None) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""
@@ -181,22 +173,42 @@ class Plan:
         )
 
 
-def _size(option: PlanOption) -> float:
-    return sum(filter(math.isfinite, option._mean_servers()))
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The answer of `Plan.verdict`. With shifts, it judges them all together."""
+
+    outcome: str
+    """One of "met", "within noise" and "missed"."""
+    result: Result
+    """The simulation of the plan."""
+    replications: int
+    plan: Plan | None = None
+    """After a miss, the plan that meets the target in simulation, unless fixed pools allow none."""
+    plan_result: Result | None = None
+    """The simulation of that plan."""
+
+    def __str__(self) -> str:
+        if self.outcome == "met":
+            finding = "meets the target"
+        elif self.outcome == "within noise":
+            finding = "is within noise of the target; more replications would settle it"
+        elif self.plan is None:
+            finding = "misses the target, and none was found that meets it"
+        else:
+            finding = f"misses the target; servers={self.plan.servers!r} meets it"
+        return f"Simulated {self.replications:,} times, the plan {finding}."
 
 
-def _present_servers(model: Model, cells: Sequence[int]) -> Staffing | None:
-    """The model's own servers, unless in the planned pools they are only a placeholder."""
-    own = pool_servers(model)
-    firsts = cells[:: len(cells) // len(own)]
-    planned = [servers for servers, first in zip(own, firsts, strict=True) if first != HELD]
-    return None if all(servers in (0, math.inf) for servers in planned) else own
+def _answer(chosen: PlanOption, found: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Plan` that follow from its servers."""
+    fields = {"servers": chosen.servers, "model": chosen.result.model, "result": chosen.result}
+    return fields | {"chosen": chosen, "_counts": found["counts"]}
 
 
 def plan_capacity(
     model: Model,
     target: ArrayLike | Mapping[str, float],
-    step: float,
+    step: float | None = None,
     horizon: float | None = None,
     period: float | None = None,
     measure: str = "overall",
@@ -216,9 +228,11 @@ def plan_capacity(
     Args:
         target: a share such as 0.01, which bounds `turned_away` in a `System`, and each class or
             station otherwise. Or one share for each column, or a dict of shares by the name of a
-            stream or "turned_away".
+            stream or "turned_away". Where a stream is called that, "" stands for all together.
+        step: the spacing of the output. The default is that of `solve`.
         horizon: plan from the model's start until then.
-        period: plan the repeating cycle. With `horizon` too, the `shifts` repeat this often.
+        period: plan the repeating cycle. With `horizon` too, the `shifts` repeat this often. With
+            neither, the model's file or fit decides, or else the cycle is that of its rates.
         measure: "overall" for the share of arrivals lost, or "peak" for the worst moment.
         shifts: their start times. Each gets its own servers, and meets the target on its own.
         shift_period: how often the `shifts` come round, such as 24 for daily shifts in hours.
@@ -228,38 +242,35 @@ def plan_capacity(
         tolerance: bounds the numerical error in blocking. The default is 1e-3, or a tenth of the
             smallest target if that is less.
     """
-    as_model("model", model)
+    core = as_model("model", model)
     request = Request(
         (),
-        convert.number("step", step),
+        convert.optional_number("step", step),
         convert.optional_number("horizon", horizon),
         convert.optional_number("period", period),
         convert.text("measure", measure),
         () if shifts is None else convert.float_tuple("shifts", shifts),
         tolerance=convert.optional_number("tolerance", tolerance),
-        cost=pool_costs(model, cost),
-        fixed=pool_indices(model, fixed),
         shift_period=convert.optional_number("shift_period", shift_period),
     )
     if shifts is not None and not request.shifts:
         raise ValueError("shifts must hold at least one start time, got none")
-    request, shown_target = with_target(request, model, target)
-    solved = model
-    if (length := request.period if horizon is None else request.horizon) is not None:
-        solved = sampled(model, length, request.step, horizon is None, request.core.tolerance)
-    chosen, cells, starts = with_progress(progress, Planner(model, solved, request).search)
-    if horizon is None:
+    shares, costs = as_numbers("target", target), () if cost is None else as_numbers("cost", cost)
+    held = (fixed,) if isinstance(fixed, str) else convert.items("fixed", fixed, "names of pools")
+    terms = (stated_span(model), shares, costs, held)
+    request = request._replace(**_core.complete_request(core, model._names, request, *terms))
+    length, periodic = request.horizon or request.period or 0.0, request.horizon is None
+    solved = sampled(model, length, request.step, periodic, _core.plan_tolerance(request))
+    found = with_progress(progress, lambda report: _core.plan(solved._model, request, report))
+    chosen = request.option(model, solved, found)
+    if periodic:
         warn_of_ignored_initial(chosen.result.model)
     return Plan(
-        servers=chosen.servers,
-        model=chosen.result.model,
-        result=chosen.result,
-        chosen=chosen,
-        target=shown_target,
+        **_answer(chosen, found),
+        target=shares,
         measure=request.measure,
-        shifts=tuple(starts) or None,
+        shifts=found["shifts"] or None,
         period=request.schedule_period,
         _request=request,
-        _cells=tuple(cells),
-        _present=_present_servers(model, cells),
+        _present=pool_servers(model),
     )

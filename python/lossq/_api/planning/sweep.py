@@ -4,33 +4,26 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
-from lossq._api.door import present
-from lossq._api.models.arrivals import as_servers
+from lossq._api.door import Fit, present
 from lossq._api.models.kinds import Model, as_model
-from lossq._api.models.views import sampled
-from lossq._api.planning.options import Options, option_of, staffing_of
-from lossq._api.planning.planner import staffed_result
-from lossq._api.planning.request import span_of
+from lossq._api.models.views import in_core, sampled
+from lossq._api.planning.options import OptionTable, chosen_servers, staffed_option
 from lossq._api.runs.progress import Progress, with_progress
-from lossq._api.runs.solve import solving, warn_of_ignored_initial
-
-if TYPE_CHECKING:
-    from os import PathLike
-
-    from lossq import Fit
-
+from lossq._api.runs.settings import solving, span_of
+from lossq._api.runs.solve import warn_of_ignored_initial
 
 _MOST_CHOICES = 100_000  # each keeps its curves, and an endless iterator must not fill the memory
 
 
-class Sweep(Options):
+class Sweep(OptionTable):
     """The answer of `sweep`: a tuple with a `PlanOption` for each choice, in the order given.
 
     Its arrays have a row for each choice, and a column for each stream if the model has several.
@@ -104,7 +97,7 @@ def _varied_pool(table: Sweep) -> str | None:
 def sweep(
     model: Model,
     servers: Iterable[Any],
-    step: float,
+    step: float | None = None,
     horizon: float | None = None,
     period: float | None = None,
     *,
@@ -121,24 +114,22 @@ def sweep(
         servers: numbers or schedules for one pool, such as ``range(20, 40)``. To vary several
             pools, give a dict by name for each choice, or a tuple with the servers of every pool.
         horizon: run from the model's start until then.
-        period: solve the repeating cycle.
+        period: solve the repeating cycle. The defaults are as for `plan_capacity`.
         pool: the name of the pool to vary, if the model has several.
     """
     as_model("model", model)
-    length, periodic = span_of(horizon, period)
-    run = solving(length, step, periodic, method, tolerance, max_states)
+    choices = [chosen_servers(model, choice, pool) for choice in _choices(servers)]
+    twins = [in_core(choice) for choice in choices]
+    span = span_of(model, horizon, period, step, choices=twins)
+    run = solving(span, method, tolerance, max_states)
     workers = convert.optional_whole("threads", threads)
-    choices = [staffing_of(model, choice, pool) for choice in _choices(servers)]
-    solved = sampled(model, length, run.step, periodic, run.tolerance)
-    in_core = [[as_servers(each)[1] for each in choice] for choice in choices]
+    solved = sampled(model, *span, run.tolerance)
     found = with_progress(
-        progress, lambda report: _core.sweep(solved._model, in_core, *run, workers, report)
+        progress, lambda report: _core.sweep(solved._model, twins, run, workers, report)
     )
-    table = Sweep(
-        option_of(staffed_result(model, solved, choice, run, arrays))
-        for choice, arrays in zip(choices, found, strict=True)
-    )
-    if periodic:
+    pairs = zip(choices, found, strict=True)
+    table = Sweep(staffed_option(model, solved, choice, run, arrays) for choice, arrays in pairs)
+    if run.periodic:
         warn_of_ignored_initial(*(option.result.model for option in table))
     table.model, table.pool = model, pool or _varied_pool(table)
     return table

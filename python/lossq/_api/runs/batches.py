@@ -13,8 +13,7 @@ from lossq._api.models.views import sampled
 from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Solving
-from lossq._api.runs.solve import solving
+from lossq._api.runs.settings import Solving, solving, span_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -24,10 +23,6 @@ _LEAST_CHUNK = 16
 
 # A result's arrays, and its model as the run saw it if that had rate functions.
 _Solved: TypeAlias = tuple[dict[str, Floats], Model | None]
-
-
-def _settings(run: Solving) -> tuple[float, float, str, float | None, int | None]:
-    return run.length, run.step, run.method, run.tolerance, run.max_states
 
 
 def _solve_chunk(
@@ -42,7 +37,7 @@ def _solve_chunk(
         for i, model in enumerate(models, first_index)
     ]
     cores = [model._model for model in seen]
-    results = _core.solve_many(cores, *_settings(run), threads, first_index, report)
+    results = _core.solve_many(cores, run, threads, first_index, report)
     return [
         (arrays, None if solved is model else solved)
         for arrays, solved, model in zip(results, seen, models, strict=True)
@@ -52,7 +47,7 @@ def _solve_chunk(
 def solve_many(
     models: Iterable[Model],
     horizon: float,
-    step: float,
+    step: float | None = None,
     method: str = "chain",
     threads: int | None = None,
     executor: Executor | None = None,
@@ -64,19 +59,23 @@ def solve_many(
     """`solve` for each model, in order and with identical results. An error names the index.
 
     Args:
+        step: the default is the shortest that `solve` would take for any of the models.
         threads: how many native threads. The default is every core, or one for each chunk of an
             executor.
         executor: any `concurrent.futures` executor, which is sent the models in chunks.
     """
     batch = convert.items("models", models, "a list of models")
     cores = [as_model(f"models[{index}]", model) for index, model in enumerate(batch)]
-    run = solving(horizon, step, False, method, tolerance, max_states)
+    horizon = convert.number("horizon", horizon)
+    if step is None:
+        step = min((span_of(model, horizon, None, None)[1] for model in batch), default=horizon)
+    run = solving((horizon, convert.number("step", step), False), method, tolerance, max_states)
     threads = convert.optional_whole("threads", threads)
 
     def solve_all(report: Callback | None) -> list[_Solved]:
         if executor is None or not batch:
             return _solve_chunk(batch, run, threads, 0, report)
-        _core.check_batch(cores, *_settings(run), threads)
+        _core.check_batch(cores, run, threads)
         chunks = executors.chunks(len(batch), _LEAST_CHUNK)
         calls = ((batch[c.start : c.stop], run, threads or 1, c.start) for c in chunks)
         parts = executors.in_order(executor, _solve_chunk, calls, report, len(chunks))

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise, as_servers
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +47,7 @@ class Replayer:
 
     def __init__(self, arrivals: Floats, departures: Floats, clock: Floats | None = None) -> None:
         self._arrivals, self._clock = arrivals, np.empty(0) if clock is None else clock
-        self._sorted = _core.Visits(arrivals, departures)
+        self._sorted = _core.RecordedVisits(arrivals, departures)
 
     def replay(self, servers: float | Piecewise, shown: NDArray[Any] | None = None) -> Replay:
         """`shown` has the arrivals as the user knows them, for `lost_times`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,13 @@ from lossq._api.extras import require
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model, Queue, column_names
 from lossq._api.models.system import System
-from lossq._api.models.views import has_pool_axis, pool_names, pool_servers, visits_of
+from lossq._api.models.views import (
+    has_pool_axis,
+    pool_names,
+    pool_servers,
+    streams_of,
+    was_function,
+)
 from lossq._api.runs.settings import Simulating, Solving
 
 if TYPE_CHECKING:
@@ -97,6 +104,9 @@ class Result:
         self.__dict__.update(_shaped(model, arrays), model=model, method=run.method)
         self.__dict__.update(_run=run, _solved=solved or model)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_finer"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"_solved": state["model"], **state})
 
@@ -123,6 +133,16 @@ class Result:
     def replications(self) -> int | None:
         """How many a simulation took."""
         return self._run.replications if isinstance(self._run, Simulating) else None
+
+    @cached_property
+    def _finer(self) -> Result | None:
+        """The same run with a shorter step, if this one's would hide the swings of its model."""
+        solved, length = self._solved, float(self.time[-1])
+        step = _core.finer_step(solved._model, length, self._run.step, was_function(solved))
+        if step is None:
+            return None
+        run = self._run._replace(step=step)
+        return Result(self.model, run, run(solved._model, None, None), solved)
 
     def _by_pool(self, table: Floats) -> Floats:
         return table if has_pool_axis(self.model) else table[..., 0]
@@ -205,16 +225,13 @@ class Result:
             origin: "midnight" or a weekday, if time 0 is one, to show days and clock times.
             by: "stream" or "pool".
         """
-        options: dict[str, Any] = {"time_unit": time_unit, "origin": origin, "by": by}
-        return present().plot_result(
-            self, ax, **{k: v for k, v in options.items() if v is not None}
-        )
+        return present().plot_result(self, ax, time_unit=time_unit, origin=origin, by=by)
 
     def __repr__(self) -> str:
         span = f"to {self.time[-1]:g}"
         if getattr(self._run, "periodic", False) or getattr(self._run, "warm_up", 0):
             span = f"in a cycle of {self.time[-1]:g}"
-        elif not any(visit.initial for visit in visits_of(self.model)):
+        elif not any(stream.initial for stream in streams_of(self.model)):
             span += " from an empty start"
         worst = np.argmax(self.peak_blocking)
         peak, when = np.ravel(self.peak_blocking)[worst], np.ravel(self.peak_time)[worst]

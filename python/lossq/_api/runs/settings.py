@@ -3,6 +3,8 @@
 from typing import Any, NamedTuple
 
 from lossq import _core
+from lossq._api import convert
+from lossq._api.models.kinds import Model, as_model
 from lossq._api.runs.progress import Callback
 
 _EXACT_TOLERANCE = 1e-6
@@ -19,16 +21,13 @@ class Solving(NamedTuple):
     @property
     def rate_tolerance(self) -> float | None:
         """The tolerance that a rate function is sampled for."""
-        return (
-            _EXACT_TOLERANCE
-            if self.tolerance is None and self.method == "exact"
-            else self.tolerance
-        )
+        is_exact_default = self.tolerance is None and self.method == "exact"
+        return _EXACT_TOLERANCE if is_exact_default else self.tolerance
 
     def __call__(
         self, model: _core.Model, progress: Callback | None, query: _core.OccupancyQuery | None
     ) -> Any:
-        return _core.solve(model, *self, progress, query)
+        return _core.solve(model, self, progress, query)
 
 
 class Simulating(NamedTuple):
@@ -46,4 +45,35 @@ class Simulating(NamedTuple):
     def __call__(
         self, model: _core.Model, progress: Callback | None, query: _core.OccupancyQuery | None
     ) -> Any:
-        return _core.simulate(model, *self, progress, query)
+        return _core.simulate(model, self, progress, query)
+
+
+def stated_span(model: Model) -> tuple[float | None, float | None, float | None]:
+    """The horizon, period and step of the model's file or fit."""
+    return model._provenance.horizon, model._provenance.period, model._provenance.step
+
+
+def span_of(
+    model: Model,
+    horizon: float | None,
+    period: float | None,
+    step: float | None,
+    *,
+    only_cycle: bool = False,
+    choices: list[list[_core.Servers]] | None = None,
+) -> tuple[float, float, bool]:
+    """The length of a run, its step, and whether it is a cycle. `choices` are those of a sweep."""
+    core, stated = as_model("model", model), stated_span(model)
+    given = map(convert.optional_number, ("horizon", "period", "step"), (horizon, period, step))
+    return _core.choose_span(core, choices, [*given], (None, *stated[1:]) if only_cycle else stated)
+
+
+def solving(
+    span: tuple[float, float, bool], method: str, tolerance: float | None, max_states: int | None
+) -> Solving:
+    return Solving(
+        *span,
+        convert.text("method", method),
+        convert.optional_number("tolerance", tolerance),
+        convert.optional_whole("max_states", max_states),
+    )

@@ -2,10 +2,10 @@
 
 from lossq._api import convert
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import sampled, visits_of
+from lossq._api.models.views import sampled, streams_of
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Solving
+from lossq._api.runs.settings import Solving, solving, span_of
 from lossq._api.warn import warn
 
 
@@ -15,32 +15,14 @@ class IgnoredInitial(UserWarning):
 
 def cycle_forgets_initial(model: Model) -> bool:
     """Whether some who are present at the start are no part of a fixed population."""
-    pairs = zip(visits_of(model), model._model.fixed_population(), strict=True)
-    return any(visit.initial and kept is None for visit, kept in pairs)
+    pairs = zip(streams_of(model), model._model.fixed_population(), strict=True)
+    return any(stream.initial and kept is None for stream, kept in pairs)
 
 
 def warn_of_ignored_initial(*models: Model) -> None:
     if any(map(cycle_forgets_initial, models)):
         advice = "give a horizon to start from those present"
         warn(IgnoredInitial(f"a repeating cycle ignores initial; {advice}"))
-
-
-def solving(
-    length: float,
-    step: float,
-    periodic: bool,
-    method: str,
-    tolerance: float | None,
-    max_states: int | None,
-) -> Solving:
-    return Solving(
-        convert.number("period" if periodic else "horizon", length),
-        convert.number("step", step),
-        periodic,
-        convert.text("method", method),
-        convert.optional_number("tolerance", tolerance),
-        convert.optional_whole("max_states", max_states),
-    )
 
 
 def _result(model: Model, run: Solving, progress: Progress) -> Result:
@@ -54,7 +36,7 @@ def _result(model: Model, run: Solving, progress: Progress) -> Result:
 def solve(
     model: Model,
     horizon: float,
-    step: float,
+    step: float | None = None,
     method: str = "chain",
     tolerance: float | None = None,
     *,
@@ -64,20 +46,22 @@ def solve(
     """The model's curves from time 0 to `horizon`, every `step`.
 
     Args:
-        step: only the spacing of the output; the solver picks its own inner steps.
+        step: only the spacing of the output; the solver picks its own inner steps. The default
+            comes from the model's file or fit, or else from its rates.
         method: "chain", "fpa", "mol", "psa" or "exact".
         tolerance: bounds the numerical error in blocking, not a method's own approximation.
             The default is 1e-3, and 1e-6 for "exact".
         max_states: "exact" refuses a model with more states. The default is two million.
         progress: a function of the fraction done, or whether long runs show a bar on a terminal.
     """
-    return _result(model, solving(horizon, step, False, method, tolerance, max_states), progress)
+    span = span_of(model, convert.number("horizon", horizon), None, step)
+    return _result(model, solving(span, method, tolerance, max_states), progress)
 
 
 def solve_periodic(
     model: Model,
-    period: float,
-    step: float,
+    period: float | None = None,
+    step: float | None = None,
     method: str = "chain",
     tolerance: float | None = None,
     *,
@@ -87,6 +71,9 @@ def solve_periodic(
     """The cycle that repeats once the start is forgotten.
 
     Of those in `initial`, only those who can never leave are part of it.
-    Every rate and schedule must repeat with `period`. The other arguments are those of `solve`.
+    Every rate and schedule must repeat with `period`. The default comes from the model's file or
+    fit, or else from its rates; if they are constant, the cycle is the steady state. The other
+    arguments are those of `solve`.
     """
-    return _result(model, solving(period, step, True, method, tolerance, max_states), progress)
+    span = span_of(model, None, period, step, only_cycle=True)
+    return _result(model, solving(span, method, tolerance, max_states), progress)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def _broadcast(formula: Callable[[Floats, Floats], Any], **arguments: ArrayLike) -> Any:
