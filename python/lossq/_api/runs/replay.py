@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lossq import _core
-from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise, as_servers
 
@@ -51,12 +49,9 @@ class Replayer:
 
     def replay(self, servers: float | Piecewise, shown: NDArray[Any] | None = None) -> Replay:
         """`shown` has the arrivals as the user knows them, for `lost_times`."""
-        if convert.is_number(servers) and servers == math.inf:
-            is_lost = np.zeros(len(self._arrivals), dtype=bool)
-        else:
-            servers, schedule = as_servers(servers)
-            clock = self._clock if isinstance(servers, Piecewise) else np.empty(0)
-            is_lost = self._sorted.is_lost(schedule, clock).view(bool)
+        servers, schedule = as_servers(servers)
+        clock = self._clock if isinstance(servers, Piecewise) else np.empty(0)
+        is_lost = self._sorted.is_lost(schedule, clock).view(bool)
         lost_times = (self._arrivals if shown is None else shown)[np.flatnonzero(is_lost)]
         # NumPy sorts dates several times faster as the integers that they are.
         lost_times.view(np.int64 if lost_times.dtype.kind == "M" else np.float64).sort()
