@@ -368,3 +368,41 @@ def test_solving_needs_numpy_alone_and_a_missing_extra_says_how_to_get_it():
         failed = without_extras(line)
         assert failed.returncode == 1
         assert f"[{extra}]" in failed.stderr and "Traceback" not in failed.stderr
+
+
+def test_the_present_size_comes_last_in_files_and_in_order_on_the_screen(run):
+    out = run("plan steady.toml --target 5% --servers 1 -o out.json")
+    assert re.findall(r"(?m)^ +(\d) .* (?:met|missed)", out) == list("12345678")
+    rows = json.loads(Path("out.json").read_text())["tradeoff"]
+    assert [row["servers"] for row in rows] == [2, 3, 4, 5, 6, 7, 8, 1]
+    run("plan steady.toml --target 5% --servers 1 --shifts 0,0.5 -o out.csv")
+    table = pd.read_csv("out.csv")
+    assert table[["option", "servers"]].values.tolist()[3::4] == [
+        ["plan", "5 5"],
+        ["present", "1 1"],
+    ]
+
+
+def test_a_present_schedule_stands_beside_a_plan_without_shifts(run):
+    assert "<- present size" in run("plan --example assessment-unit --target 5% -o out.json")
+    content = json.loads(Path("out.json").read_text())
+    assert all(isinstance(row["servers"], int) for row in content["tradeoff"])
+    assert len(content["present"]["servers"]) > 1
+
+
+def test_a_file_without_a_span_takes_the_cycle_of_its_rates(run):
+    stay = lq.Exponential(mean=1)
+    lq.save_model(lq.Queue(4, lq.Sinusoid(2, 0.5, 12), stay), "wave.toml")
+    assert "cycle of 12" in run("solve wave.toml")
+    lq.save_model(lq.Queue(4, lq.Piecewise([0, 5], [1, 2]), stay), "once.toml")
+    assert "horizon" in run("solve once.toml", 1)
+
+
+def test_a_stream_may_be_called_turned_away(run):
+    stay = lq.Exponential(mean=1)
+    streams = [lq.Stream("turned_away", stay, 2, {"a": 1}), lq.Stream("b", stay, 8, {"b": 1})]
+    lq.save_model(lq.System({"a": 1, "b": 1}, streams), "odd.toml")
+    # Erlang B at a load of 2 is 3.7% for five servers, and 9.5% for four.
+    run("plan odd.toml --target 50%,turned_away=5% -o out.toml")
+    planned = lq.load_model("out.toml")
+    assert planned.pools["a"] >= 5 and lq.solve_periodic(planned).turned_away <= 0.5

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
+from lossq._api.models.kinds import column_names
 from lossq._api.models.views import inputs_of, pool_names
 from lossq._api.planning.request import TURNED_AWAY
 from lossq._api.runs.resolution import common_period, default_step
@@ -97,10 +98,9 @@ def _targets(text: str) -> float | list[float] | dict[str, float]:
     items = _named(text, share)
     if not any(name for name, _ in items):
         return [value for _, value in items] if len(items) > 1 else items[0][1]
-    named = {name or TURNED_AWAY: value for name, value in items}
-    if len(named) < len(items):
+    if len(dict(items)) < len(items):
         raise argparse.ArgumentTypeError(f"{text!r} gives two targets for the same thing")
-    return named
+    return dict(items)
 
 
 def _costs(text: str) -> list[tuple[str, float]]:
@@ -146,9 +146,11 @@ def _run(options: argparse.Namespace) -> None:
 
 def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
     model, settings = scenario.model, source.settings
-    pools = pool_names(model)
+    pools, target = pool_names(model), options.target
+    if isinstance(target, dict) and TURNED_AWAY not in (*target, *column_names(model)):
+        target = {name or TURNED_AWAY: share for name, share in target.items()}
     request = {
-        "target": options.target,
+        "target": target,
         "measure": options.measure,
         "cost": dict(options.cost) if options.cost else None,
         "fixed": [p for t in options.fixed or () for p in ([t] if t in pools else t.split(","))],

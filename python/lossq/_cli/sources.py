@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from lossq._api.models.kinds import Model
 from lossq._api.models.labels import Words
 from lossq._api.models.views import inputs_of
-from lossq._api.runs.resolution import default_step
+from lossq._api.runs.settings import span_of
 from lossq._cli.examples import example_path
 from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
 from lossq._cli.log_options import as_flags
@@ -120,23 +120,16 @@ def load(options: argparse.Namespace) -> Source:
     if options.words is not None:
         model = replace(model, words=Words(*options.words))
 
-    lengths = {
-        key: given and given.in_unit(own.time_unit, f"--{key}")
-        for key in ("horizon", "period", "step")
-        for given in [getattr(options, key)]
-    }
-    flags = {key: getattr(options, key, None) for key in ("method", "tolerance")} | lengths
-    changes = {key: value for key, value in flags.items() if value is not None}
-    if changes.keys() & {"horizon", "period"}:
-        changes = {"horizon": None, "period": None} | changes
-    settings = replace(own, **changes)
-    span = settings.horizon or settings.period
-    if span is None:
-        raise ValueError(
-            f"{_model_path(options)} sets no horizon or period; give --horizon for a run from the "
-            "start, or --period for the repeating cycle"
-        )
-    settings = replace(settings, step=settings.step or default_step(model, span))
+    changes: dict[str, Any] = {}
+    if options.horizon or options.period:
+        changes = {"horizon": None, "period": None}
+    for key in ("horizon", "period", "step", "method", "tolerance"):
+        if (given := getattr(options, key, None)) is not None:
+            is_length = isinstance(given, Amount)
+            changes[key] = given.in_unit(own.time_unit, f"--{key}") if is_length else given
+    asked = replace(own, **changes)
+    length, step, is_cycle = span_of(model, asked.horizon, asked.period, asked.step)
+    settings = replace(asked, step=step, period=length if is_cycle else None)
     return Source(model, settings, fit, outputs)
 
 

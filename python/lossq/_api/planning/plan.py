@@ -16,7 +16,7 @@ from lossq._api.door import Fit, present
 from lossq._api.models.kinds import Model, as_model
 from lossq._api.models.views import in_core, pool_names, pool_servers, sampled
 from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, chosen_servers, option_of
-from lossq._api.planning.request import TURNED_AWAY, Request, as_numbers
+from lossq._api.planning.request import TURNED_AWAY, WHOLE, Request, as_numbers
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import stated_span
@@ -67,10 +67,14 @@ class Plan:
 
         If a stream with a target is called that too, the one for all together is under "".
         """
+        whole = WHOLE if TURNED_AWAY in self._targets else TURNED_AWAY
+        return {name or whole: share for name, share in self._targets.items()}
+
+    @cached_property
+    def _targets(self) -> dict[str, float]:
+        """The same, with that for all together always under `WHOLE`."""
         names, targets = self.result.names, _core.plan_targets(self.model._model, self._request)
-        is_taken = TURNED_AWAY in (names[k] for k in targets if k is not None)
-        whole = "" if is_taken else TURNED_AWAY
-        return {whole if k is None else names[k]: share for k, share in targets.items()}
+        return {WHOLE if k is None else names[k]: share for k, share in targets.items()}
 
     @property
     def cost(self) -> float | None:

@@ -16,7 +16,8 @@ from lossq._api.models.views import pool_servers
 from lossq._api.planning.options import PlanOption, PoolServers, shown_servers, staffed_option
 from lossq._api.runs.settings import Solving
 
-TURNED_AWAY = "turned_away"
+# The keys of a target on all streams together. A stream may take the first as its name.
+TURNED_AWAY, WHOLE = "turned_away", ""
 
 
 class Request(NamedTuple):

@@ -77,8 +77,8 @@ def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
     """Draw the losses of the choices around a plan."""
     plan = case.plan
     axis = _around(ax, plan)
-    streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
-    compact = is_compact(plan.model, plan.targets)
+    streams = [k for k, name in enumerate(plan.result.names) if name in plan._targets]
+    compact = is_compact(plan.model, plan._targets)
     if not compact:
         axis.line(lambda option: option.turned_away, "black", "overall")
         if plan.chosen.peak_turned_away is not None:
@@ -147,7 +147,7 @@ def _mention(axis: SizeAxis, plan: Plan, option: PlanOption, label: str) -> None
 
 def _loss(plan: Plan, option: PlanOption, peak: bool) -> float:
     """Give the highest of the losses that have a target."""
-    streams = [k for k, name in enumerate(plan.result.names) if name in plan.targets]
+    streams = [k for k, name in enumerate(plan.result.names) if name in plan._targets]
     if not streams:
         return (peak and option.peak_turned_away) or option.turned_away
     return float(np.atleast_1d(option.peak_blocking if peak else option.lost_share)[streams].max())
@@ -161,7 +161,7 @@ def _mark(
 
 
 def _draw_targets(ax: Axes, plan: Plan, scope: str) -> None:
-    targets = sorted(set(plan.targets.values()))
+    targets = sorted(set(plan._targets.values()))
     for target in targets:
         label = f"target: {percent(target)} {scope}".strip()
         named = len(targets) <= _MOST_TARGETS_NAMED
@@ -169,7 +169,7 @@ def _draw_targets(ax: Axes, plan: Plan, scope: str) -> None:
 
 
 def _scale(ax: Axes, plan: Plan) -> None:
-    target, highest = min(plan.targets.values()), ax.get_ylim()[1]
+    target, highest = min(plan._targets.values()), ax.get_ylim()[1]
     if highest > _LINEAR_UP_TO * target:
         lowest, highest = max(ax.dataLim.minposy / 1.3, target / 30), min(1.3 * highest, 1.1)
         ax.set_yscale("log")

@@ -64,6 +64,8 @@ def plan_record(case: PlanCase) -> dict[str, Any]:
     chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
     goal = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
     content = {"names": plan.result.names, **goal, **chosen, "tradeoff": tradeoff, "erlang": erlang}
+    if plan.present is not None:
+        (content["present"],) = records([plan.present], replayed([plan.present], case.fit))
     if plan.servers_range is not None:
         content["servers_range"] = plain(plan.servers_range)
     if case.cycle is not None:

@@ -12,7 +12,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_servers, visits_of
 from lossq._api.planning.options import Options, PlanOption
-from lossq._api.planning.request import TURNED_AWAY
+from lossq._api.planning.request import WHOLE
 from lossq._present.text.parts import TextTable
 from lossq._present.text.runs import has_own_words, is_plain, refusable
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of
@@ -49,7 +49,7 @@ def server_columns(options: Sequence[PlanOption]) -> Columns:
 
 def is_compact(model: Model, targets: Container[str] = ()) -> bool:
     """Tell whether the streams' losses can share a cell, with no need for that of them all."""
-    return is_plain(model) and (TURNED_AWAY not in targets or len(visits_of(model)) == 1)
+    return is_plain(model) and (WHOLE not in targets or len(visits_of(model)) == 1)
 
 
 def loss_columns(

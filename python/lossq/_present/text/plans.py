@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.planning.request import TURNED_AWAY
+from lossq._api.planning.request import WHOLE
 from lossq._present.text.options import (
     loss_columns,
     present_label,
@@ -68,20 +68,20 @@ def customers_of(plan: Plan) -> str:
 
 def _is_alike_for_all(plan: Plan) -> bool:
     """Tell whether every stream has the same target, which can then be said once."""
-    each = plan.targets.keys() == set(plan.result.names) and len(set(plan.targets.values())) == 1
+    each = plan._targets.keys() == set(plan.result.names) and len(set(plan._targets.values())) == 1
     return each and is_plain(plan.model)
 
 
 def goal_text(plan: Plan) -> str:
     """Give "at most 2% of patients turned away"."""
-    targets, everyone = plan.targets, customers_of(plan)
+    targets, everyone = plan._targets, customers_of(plan)
     if _is_alike_for_all(plan):
-        targets = {TURNED_AWAY: next(iter(targets.values()))}
+        targets = {WHOLE: next(iter(targets.values()))}
         everyone += f" of each {plan.model._nouns.stream}" * (len(plan.result.names) > 1)
-    parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != TURNED_AWAY]
+    parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != WHOLE]
     goals = [f"{listed(parts)} {fate(plan.model)}"] if parts else []
-    if TURNED_AWAY in targets:
-        goals.insert(0, f"{percent(targets[TURNED_AWAY])} of {everyone} turned away")
+    if WHOLE in targets:
+        goals.insert(0, f"{percent(targets[WHOLE])} of {everyone} turned away")
     scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
     return f"at most {', and '.join(goals)}{scope}"
 
@@ -90,13 +90,13 @@ def _targeted(plan: Plan, option: PlanOption) -> dict[str, float]:
     """Give the loss that each target bounds."""
     shares = np.atleast_1d(option.peak_blocking if plan.measure == "peak" else option.lost_share)
     losses = dict(zip(plan.result.names, shares.tolist(), strict=True))
-    losses.setdefault(TURNED_AWAY, option.peak_turned_away or option.turned_away)
-    return {name: losses[name] for name in plan.targets}
+    losses[WHOLE] = option.peak_turned_away or option.turned_away
+    return {name: losses[name] for name in plan._targets}
 
 
 def binding_target(plan: Plan) -> str | None:
     """Name the target that the plan comes nearest to missing; None if all are alike."""
-    targets, losses = plan.targets, _targeted(plan, plan.chosen)
+    targets, losses = plan._targets, _targeted(plan, plan.chosen)
     if len(targets) == 1 or _is_alike_for_all(plan):
         return None
     return max(targets, key=lambda name: losses[name] / targets[name])
@@ -106,8 +106,8 @@ def binding_text(plan: Plan) -> list[str]:
     """Say which of several targets sets the size."""
     if (name := binding_target(plan)) is None:
         return []
-    whom = f"all {customers_of(plan)}" if name == TURNED_AWAY else name
-    return [f"The target that sets the size is {percent(plan.targets[name])} of {whom}."]
+    whom = f"all {customers_of(plan)}" if name == WHOLE else name
+    return [f"The target that sets the size is {percent(plan._targets[name])} of {whom}."]
 
 
 def loss_text(plan: Plan, option: PlanOption) -> str:
@@ -118,7 +118,7 @@ def loss_text(plan: Plan, option: PlanOption) -> str:
         some = "" if len(set(map(percent, losses.values()))) == 1 else "up to "
         return f"turns away {some}{percent(max(losses.values()))} of {everyone}{when}"
     name = binding_target(plan) or next(iter(losses))
-    if name == TURNED_AWAY:
+    if name == WHOLE:
         return f"turns away {percent(losses[name])} of {everyone}{when}"
     verb = "turns away" if is_plain(plan.model) else "refuses"
     return f"{verb} {percent(losses[name])} of {name}{when}"
@@ -181,11 +181,12 @@ def average_label(plan: Plan) -> str:
 def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
     """Give the choices around the plan, the present one, and the one that ignores the peaks."""
     plan = case.plan
-    options = list(dict.fromkeys([*sorted(plan.tradeoff, key=size_of), plan.erlang]))
+    sizes = sorted(filter(None, [*plan.tradeoff, plan.present]), key=size_of)
+    options = list(dict.fromkeys([*sizes, plan.erlang]))
     columns = server_columns(options)
     if plan._request.cost:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
-    columns |= loss_columns(options, plan.targets, plan.measure == "peak")
+    columns |= loss_columns(options, plan._targets, plan.measure == "peak")
     columns |= replay_column(options, case.fit)
     # Shifts can miss one by one, though the whole is under the target.
     verdict = "each shift" if plan.shifts and plan.measure != "peak" else "target"
@@ -205,7 +206,7 @@ def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
     columns = {"scenario": [case.label for case in cases], **server_columns(chosen)}
     if in_brackets(plans[0]):
         columns["range"] = list(map(range_text, plans))
-    columns |= loss_columns(chosen, plans[0].targets, plans[0].measure == "peak")
+    columns |= loss_columns(chosen, plans[0]._targets, plans[0].measure == "peak")
     if any(plan.present for plan in plans):
         columns["lost at present size"] = [
             percent(plan.present.turned_away) if plan.present else "-" for plan in plans
@@ -240,7 +241,7 @@ def log_text(case: PlanCase) -> list[str]:
     plan = case.plan
     if case.fit is None or not case.fit._replayable or plan._request.horizon is not None:
         return []
-    targets = set(plan.targets.values())
+    targets = set(plan._targets.values())
     simple = plan.measure == "overall" and plan.shifts is None and len(targets) == 1
     target = targets.pop() if simple else None
     remark = case.fit._plan_remark(plan.servers, plan.result.turned_away, target)
