@@ -5,9 +5,9 @@ import pandas as pd
 
 from visit_logs import as_log, lognormal, random_numbers, simulate_visits
 
-DAYS = 80
+DAYS = 160  # far beyond any stay, or a few lost departures would pass for open ones
 WHOLE, DATE, TIME = slice(None), slice(10), slice(11, None)  # of a departure's text
-DAILY = 1.2 + np.sin(2 * np.pi * (np.arange(24) - 8) / 24)
+DAILY = 0.6 + 0.5 * np.sin(2 * np.pi * (np.arange(24) - 8) / 24)
 STAYS = {"calls": lognormal(0.2, 1), "clinic": lognormal(3, 0.5), "ward": lognormal(70, 1.5)}
 
 

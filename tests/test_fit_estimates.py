@@ -56,6 +56,12 @@ def test_each_bin_is_divided_by_the_time_it_was_observed():
     assert found.service == lq.Deterministic(mean=0.5)
 
 
+def test_a_record_may_start_on_the_edge_of_a_bin_that_floats_cannot_hold():
+    start = 42 / 60 + np.arange(0, 48, 0.1)
+    found = fit(as_log(start + 1e-6, np.full(start.size, 0.5)), bin_width=0.1, levels=False)
+    assert found.arrivals.values == pytest.approx([10.0] * 240)
+
+
 def test_the_week_starts_on_monday():
     saturdays = 5 * 24 + 10.5 + 168 * np.arange(6)
     found = fit(as_log(saturdays, np.linspace(0.1, 0.4, 6)), period="week")

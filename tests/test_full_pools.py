@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,13 @@ WORLDS = [
     ("surges", "any time", "times", 0.05),
     ("surges", "afternoon", "classes", 0.02),
 ]
+
+
+class Redrawn(World):
+    """The same pool whatever the shift of the seeds, with other visits."""
+
+    def offered(self, days, draw):
+        return super().offered(days, draw + SEED_SHIFT)
 
 
 def fit(log, **options):
@@ -65,7 +73,7 @@ def full_year():
 
 def test_plans_and_ranges_across_worlds():
     rows = pd.DataFrame(
-        of_world(World(demand, discharge, record, YEAR, loss, seed + SEED_SHIFT))
+        of_world(Redrawn(demand, discharge, record, YEAR, loss, seed))
         for seed, (demand, discharge, record, loss) in enumerate(WORLDS)
     )
     assert rows.error.abs().mean() <= 0.03 and rows.error.abs().max() <= 0.15
@@ -241,7 +249,7 @@ def test_a_sweep_takes_one_number_as_the_servers_that_the_log_had(run):
 
 @pytest.mark.parametrize("record", ["times", "dated departures"])
 def test_the_model_keeps_the_hours_of_discharge(record):
-    world = World("steady", "afternoon", record, YEAR, 0.15, seed=1 + SEED_SHIFT)
+    world = Redrawn("steady", "afternoon", record, YEAR, 0.15, seed=1)
     log, options = world.export()
     found = fit(log, **options)
     start, end, _ = world.offered(20 * YEAR, draw=4)
@@ -249,7 +257,8 @@ def test_the_model_keeps_the_hours_of_discharge(record):
     hours = np.arange(24.0 * 20 * YEAR)
     present = np.searchsorted(start[fits], hours) - np.searchsorted(np.sort(end[fits]), hours)
     found.save("model.toml")
-    modelled = lq.solve_periodic(lq.load_model("model.toml"), 168, 1).busy[:-1]
+    with warnings.catch_warnings(action="ignore"):  # the file may repeat a warning of the fit
+        modelled = lq.solve_periodic(lq.load_model("model.toml"), 168, 1).busy[:-1]
     by_hour = [each.reshape(-1, 24).mean(axis=0) for each in (present, modelled)]
     assert np.corrcoef(*by_hour)[0, 1] > 0.8
     assert any("departures are between 1" in finding for finding in found.findings)

@@ -116,6 +116,15 @@ def test_zero_for_never_served_is_not_midnight(fit_times):
     assert fit_times(*rows, blanks="lost").visits == 4
 
 
+@pytest.mark.parametrize("mark", ["2079-06-06 00:00", "2262-04-11 23:47:16", "31/12/2099"])
+def test_a_placeholder_among_times_of_day_is_not_a_time(mark):
+    log = shifts(*["20:00 23:00", "21:00 23:00"] * 6)
+    log.loc[[2, 5], "Out"] = mark
+    found = plain_fit(log, ["Day", "In"], "Out", blanks="lost")
+    assert (found.visits, found.service.mean) == (12, pytest.approx(2.5))
+    assert "is a placeholder, so 2 departures" in notes(found)
+
+
 def test_a_shift_that_ends_at_midnight_is_real(fit_times):
     assert fit_times(*["07:00 15:00", "15:00 00:00"] * 6).service.mean == pytest.approx(8.5)
 

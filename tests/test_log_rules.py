@@ -43,11 +43,11 @@ def test_no_rule_changes_the_draft_that_it_is_given(tmp_path, damage):
             value for value in vars(draft).values() if isinstance(value, np.ndarray)
         ]
 
-    for rule in (rule for rule, applies in RULES if applies(options)):
+    for rule in (rule for rule, kinds in RULES if kinds <= options.kinds):
         before, after = copy.deepcopy(values(log)), rule(log)
         np.testing.assert_equal(values(log), before, rule.__name__)
         log = after
-    assert log.position.size == log.size > 0
+    assert log.position.size == log.size > 1000
 
 
 def test_a_note_names_its_options_only_in_its_advice(tmp_path):

@@ -15,7 +15,7 @@ from lossq._cli.options import Commands, add_command, add_words_option
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
 from lossq._cli.what_if import dated_servers
 from lossq._fit.fit import Fit
-from lossq._fit.fitting import fit
+from lossq._fit.fitting import OPTIONS, fit
 from lossq._logs.capacity import ServersHad
 from lossq._present.charts.fits import plot_fit
 from lossq._present.files.fits import fit_sheets, set_aside_sheet
@@ -40,23 +40,13 @@ def register(commands: Commands) -> None:
     """Add the command."""
     parser = add_command(commands, "fit", _run, "make a model from a log of visits", epilog=_EPILOG)
     parser.add_argument("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
-    parser.add_argument(
-        "--servers",
-        type=dated_servers,
-        metavar="N",
-        help="the servers the station had, or DATE=N,DATE=N if they changed; with it the rate "
-        "includes those turned away, without it only those admitted",
-    )
+    servers = OPTIONS["servers"].help + "; DATE=N,DATE=N if they changed"
+    parser.add_argument("--servers", type=dated_servers, metavar="N", help=servers)
     add_fit_options(parser)
     add_words_option(parser)
     add = parser.add_argument_group("output").add_argument
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="write the model file (.toml), or the fit's figures (.xlsx; .csv for the rates alone)",
-    )
+    output = "write the model file (.toml), or the fit's figures (.xlsx; .csv for the rates alone)"
+    add("-o", "--output", type=Path, metavar="FILE", help=output)
     add("--set-aside", type=Path, metavar="FILE", help="list the unused rows: .csv, .xlsx")
     add_plot_option(parser, "the fit")
     add_report_option(parser)

@@ -11,11 +11,11 @@ from lossq._cli.log_options import LOG_HELP, add_fit_options
 from lossq._cli.options import Commands, add_command, add_words_option, length
 from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
 from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
-from lossq._present.charts.forecasts import plot_forecast
+from lossq._present.charts.fits import plot_forecast
 from lossq._present.files.fits import forecast_sheets
 from lossq._present.pages.fits import forecast_page
 from lossq._present.pages.html import page_html
-from lossq._present.text.forecasts import forecast_summary
+from lossq._present.text.fits import forecast_summary
 from lossq._tables.sheets import TABLE_ENDINGS, table_file
 from lossq._words.messages import with_flags
 

@@ -14,8 +14,7 @@ from lossq._fit.cycle.periodic import CELLS_AN_HOUR, cell_rates, part_of_cells, 
 from lossq._fit.cycle.rates import MORE_SERVERS
 from lossq._fit.cycle.timeline import Bins
 from lossq._fit.demand.recovery import Demand
-from lossq._fit.variation.ceiling import Ceiling
-from lossq._fit.variation.search import Variation
+from lossq._fit.variation.search import Ceiling, Variation
 from lossq._fit.variation.trend import Change
 from lossq._logs.numerics import common_step
 from lossq._logs.visits import UNMEASURED, Finding

@@ -29,8 +29,7 @@ from lossq._fit.checks.losses import model_losses, replay_log
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.rates import Profile
 from lossq._fit.cycle.stays import Candidate, StayFit
-from lossq._fit.forecast import Forecast
-from lossq._fit.forecasting import make_forecast
+from lossq._fit.forecast import Forecast, make_forecast
 from lossq._fit.old_pickles import upgraded
 from lossq._fit.variation.search import Variation
 from lossq._logs.options import LogOptions

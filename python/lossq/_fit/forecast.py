@@ -1,25 +1,53 @@
-"""`Forecast`: a `Result` that knows its dates, its band and the chance of being full."""
+"""The next hours or days, from those present at a moment of the log."""
 
 from __future__ import annotations
 
 import datetime as dt
+import math
 import os
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.door import present
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.kinds import Model
+from lossq._api.models.levels import Levels
+from lossq._api.models.scaling import scaled
+from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
+from lossq._api.models.views import visits_of, with_provenance, with_visits
 from lossq._api.runs.result import Result
+from lossq._api.runs.solve import solve
+from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
+from lossq._fit.cycle.estimate import Estimate, estimate_cycle
+from lossq._fit.cycle.expected import ExpectedArrivals
+from lossq._fit.cycle.periodic import part_at
+from lossq._fit.cycle.rhythm import find_rhythm
+from lossq._fit.demand.recovery import recover_demand
+from lossq._fit.variation.trend import Outlook, find_changes, outlook
+from lossq._logs.numerics import census
+from lossq._logs.options import A_ZONE
+from lossq._logs.visits import Visits
 from lossq._time.clock import Clock
-from lossq._time.units import HOUR
+from lossq._time.units import DAY, HOUR, length_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
 BAND = (0.05, 0.95)
+_LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, the log has stopped taking them
+_SMALLEST_DOUBT = 0.02  # below this, doubt about the level is not worth three solves
+_NORMAL_POINTS = np.array([-math.sqrt(3), 0.0, math.sqrt(3)]), np.array([1, 4, 1]) / 6
+_OVERSTAY_SHARE = 1e-6
+# With stays of whole hours, those present then leave at few times. Finer costs the solver steps.
+_SPENT_STEP = 0.25
+_OFF_THE_CLOCK = "So far ahead, the hours that stays keep do not follow the change of the clocks."
 
 
 class ForecastStart(NamedTuple):
@@ -126,3 +154,161 @@ class Forecast(Result):
 
     def __str__(self) -> str:
         return str(present().forecast_summary({"": self}))
+
+
+def _last_moment(estimate: Estimate) -> float:
+    """Give the log's end: the last moment at which it still knows who has come."""
+    visits, record = estimate.visits, estimate.record
+    if visits.end is not None:
+        return visits.end
+    known = visits.as_of + (visits.resolution if visits.is_of_dates else 0.0)
+    bins = estimate.options.bins
+    silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
+    due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
+    hours = np.minimum(known - silence, bins.width) / HOUR
+    still_admitting = visits.is_open.any() and due @ hours <= _LONGEST_SILENCE
+    if still_admitting or not np.any((visits.departure <= visits.arrival[-1]) & (visits.stay > 0)):
+        return known
+    return record.end if visits.is_of_dates else float(visits.arrival[-1])
+
+
+def make_forecast(
+    whole: Estimate,
+    like: Model,
+    at: float | None,
+    horizon: float,
+    step: float,
+    servers: Any,
+    arrivals: float,
+    stays: float,
+) -> Forecast:
+    """Fit what was known `at` that instant, and solve on from it; `like` lends its words."""
+    horizon = convert.number("horizon", horizon)
+    if not 0 < horizon < math.inf:
+        raise ValueError(f"horizon must be a finite number of hours above 0, got {horizon:g}")
+    end = _last_moment(whole)
+    if at is not None and at > max(end, whole.record.end) + DAY:
+        last = f"at {whole.visits.clock.moment(end)}" if whole.options.dated else "before then"
+        raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
+    at = end if at is None else at
+    visits = _known_at(whole.visits, at, whole.record.start)
+    # Spells are left to the recent level, which is all that a forecast needs of them.
+    steady = replace(whole.options, levels=False)
+    demand = recover_demand(estimate_cycle(visits, steady))
+    estimate = demand.estimate
+    expected, mean_stay = ExpectedArrivals(estimate), estimate.mean_stay
+    ahead = outlook(demand.with_room(expected.days(at)), horizon / 24, 2 * mean_stay / 24)
+    recent_stays = math.prod(c.recent for c in find_changes(expected, demand) if c.of_stays)
+
+    model = replace(estimate.model, demand=_doubt_as_levels(ahead), words=like.words)
+    model = scaled(model, ahead.level * arrivals, recent_stays * stays)
+    hours, present = ForecastHours(visits.clock, at, horizon), np.isinf(visits.departure)
+    spent = np.maximum(at - expected.moments, 0.0) / HOUR
+    changes, off_the_clock = [], False
+    for number, member in enumerate(visits_of(model)):
+        elapsed = spent[present & (visits.class_of == number)]
+        stay = member.service
+        if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
+            stay = rhythm.stay()
+        if keeps_hours := bool(rhythm or estimate.in_rhythm[number]):
+            elapsed = (np.floor(elapsed / _SPENT_STEP) + 0.5) * _SPENT_STEP
+        service = _lasting(hours.stay(stay, elapsed, keeps_hours), elapsed)
+        off_the_clock |= hours.loses_an_hour(stay)
+        rate = hours.curve(member.arrivals)
+        changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
+    model = with_visits(model, changes)
+    # A rate of those admitted has had its losses already, so nobody is turned away again.
+    servers = _servers_from(whole, at) if servers is None else servers
+    most_seen = estimate.profile.peak_occupancy if servers is None else None
+    model = replace(model, servers=math.inf if servers is None else hours.curve(servers))
+    dated, count, scales = whole.options.dated, int(present.sum()), (arrivals, stays)
+    start = ForecastStart(at, visits.clock, dated, count, ahead.level, scales, most_seen)
+    model = with_provenance(model, time_unit="hours", inputs=like._provenance.inputs)
+
+    notes = _notes(whole, estimate, at, most_seen) + [_OFF_THE_CLOCK] * off_the_clock
+    if recent_stays != 1:
+        recent = length_text(recent_stays * mean_stay * HOUR)
+        notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
+    result = solve(model, horizon, step, progress=False)
+    return Forecast.of(result, start, _recent_census(visits, at, horizon), tuple(notes))
+
+
+def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:
+    """Give the servers that the user stated, with any changes, in hours from `at`."""
+    if estimate.options.servers is None:
+        return None
+    capacity = estimate.options.capacity
+    times = np.r_[at, capacity.changes[capacity.changes > at]]
+    counts = capacity.at(times)
+    schedule = Piecewise(((times - at) / HOUR).tolist(), counts.tolist())
+    return schedule if times.size > 1 else int(counts[0])
+
+
+def _known_at(visits: Visits, at: float, record_start: float) -> Visits:
+    """Give the log as an export at that instant would have shown it."""
+    latest = at - visits.resolution if visits.is_of_dates else at
+    visits = visits.take(visits.arrival <= latest)
+    arrival, is_open = visits.arrival, visits.departure > latest
+    stay = np.where(is_open, latest - arrival, visits.stay)
+    if not np.any(~is_open & (stay > 0) & (arrival >= record_start)):
+        raise ValueError(
+            "at is too early: no stay in the record had ended by then, so there is nothing to "
+            "forecast from"
+        )
+    departure = np.where(is_open, np.inf, visits.departure)
+    end = float(np.nextafter(at, np.inf)) if arrival[-1] == at else at
+    return replace(visits, stay=stay, is_open=is_open, departure=departure, end=end, as_of=latest)
+
+
+def _doubt_as_levels(ahead: Outlook) -> Levels | None:
+    if ahead.doubt < _SMALLEST_DOUBT:
+        return None
+    points, weights = _NORMAL_POINTS
+    factors = np.exp(math.sqrt(math.log1p(ahead.doubt**2)) * points)
+    return Levels((factors / (weights @ factors)).tolist(), weights.tolist())
+
+
+def _lasting(service: Distribution, elapsed: Floats) -> Distribution:
+    """Give the stay a faint tail if someone present has already outlasted all of it."""
+    if isinstance(service, ByArrival):
+        own = part_at(service, EITHER_SIDE - elapsed)
+        parts = enumerate(service.services)
+        lasting = [_lasting(part, elapsed[(own == i).any(axis=0)]) for i, part in parts]
+        return replace(service, services=lasting)
+    if not elapsed.size or service.survival(elapsed.max()) > _OVERSTAY_SHARE:
+        return service
+    tail = Exponential(mean=float(elapsed.max()) / 2)
+    return Mixture(weights=[1 - _OVERSTAY_SHARE, _OVERSTAY_SHARE], components=[service, tail])
+
+
+def _recent_census(visits: Visits, at: float, horizon: float) -> Floats:
+    """Give hours before the start and the number then present, to draw beside the forecast."""
+    hours = np.linspace(max(-horizon, (visits.arrival[0] - at) / HOUR), 0, 300)
+    instants = at + hours * HOUR - (visits.resolution if visits.is_of_dates else 0.0)
+    return np.array([hours, census(visits.arrival, visits.departure, instants, after=True)])
+
+
+def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -> list[str]:
+    visits, usual = whole.visits, float(known.load.mean())
+    notes = [each.text for each in visits.findings if each.is_warning]
+    if most_seen is not None:
+        fact = (
+            f"Nobody is turned away in this forecast, and full means {most_seen:,} or more, the "
+            "most that the log shows at once."
+        )
+        notes.append(Message(fact, "Give the real size, as in {}.", Option("servers", most_seen)))
+    if visits.clock.zone is None and visits.clock.changes.size:
+        fact = "The clocks changed during the log, but this forecast knows of no change after it."
+        notes.append(Message(fact, "To follow them, name the zone, as in {}.", A_ZONE))
+    longest = np.quantile(known.whole_stays, 0.95)
+    if not visits.is_open.any() and usual > 3 and visits.as_of - at < longest / 10:
+        notes.append(
+            "No stay is open at the end of the log. If it lists only visits that have ended, those "
+            "still present are missing, and the forecast starts too low."
+        )
+    if guessed := np.count_nonzero(np.isnan(visits.stay) & (abs(at - visits.arrival) < longest)):
+        notes.append(
+            f"For {counted(int(guessed), 'recent visits')} with no usable departure, whether it "
+            "had ended by the start was drawn from the stays of the others."
+        )
+    return notes

@@ -10,7 +10,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
-from lossq._logs.lost_share import estimate_losses
+from lossq._logs.lost_share import estimate_lost_share
 from lossq._logs.numerics import spread_evenly
 from lossq._logs.visits import MATERIAL
 from lossq._time.units import length_text
@@ -45,15 +45,15 @@ def refuse_long_runners(log: Draft) -> Draft:
 
 
 def drop_blanks(log: Draft) -> Draft:
-    """Set aside the rows without a departure."""
-    if count := int(np.count_nonzero(log.blank & log.kept)):
-        log = log.noting(
-            f"{counted(count, 'rows')} without a departure went unused, as asked. That lowers the "
-            f"rate by {share_text(count / log.size)}, and the mean stay too if long stays were "
-            "still open.",
-            count / log.size,
-        )
-    return log.without(log.blank, lambda _: "no departure", faulty=False)
+    """Set aside the rows without a departure, if asked to."""
+    count = int(np.count_nonzero(log.blank & log.kept))
+    if log.options.blanks != "drop" or not count:
+        return log
+    text = (
+        f"{counted(count, 'rows')} without a departure went unused, as asked. That lowers the rate "
+        f"by {share_text(count / log.size)}, and the mean stay too if long stays were still open."
+    )
+    return log.noting(text, count / log.size).without(log.blank, lambda _: "no departure", False)
 
 
 def settle_blanks(log: Draft) -> Draft:
@@ -75,8 +75,8 @@ def settle_blanks(log: Draft) -> Draft:
     elif choice == "auto" and blank.any():
         # An `end` past the last row says that no one came, but not that no one left.
         seen = (known_until - arrival)[blank]
-        lost = estimate_losses(stay[done], seen, class_of[done], class_of[blank])
-        is_open[blank] = _round_chances(lost.open_chance, seen)
+        _, chances = estimate_lost_share(stay[done], seen, class_of[done], class_of[blank])
+        is_open[blank] = _round_chances(chances, seen)
     log = _note_blanks(log, age, is_open)
 
     departure = arrival + stay
@@ -179,13 +179,11 @@ def make_room(log: Draft) -> Draft:
     earliest = log.arrival + np.nan_to_num(log.stay) - np.nan_to_num(log.leeway)
     present = np.isinf(log.departure)
     # Where departures get lost, a stay that seems open may have ended too.
-    some_lost = np.any(log.blank & log.kept & ~log.is_open)
+    some_lost = np.any(log.blank & ~log.is_open)
     earliest[present] = log.arrival[present] if some_lost else np.inf
     # Rounding error must not make a recorded departure seem a guess.
     earliest = np.where(log.departure > earliest + 1, earliest, log.departure)
-    rows, departure = log.position, log.departure.copy()
-    arrival = log.arrival[rows]
-    departure[rows] = _with_room(arrival, departure[rows], earliest[rows], log.capacity.at(arrival))
+    departure = _with_room(log.arrival, log.departure, earliest, log.capacity.at(log.arrival))
     gone = present & np.isfinite(departure)
     stay = np.where(gone, np.nan, log.stay)
     return replace(log, departure=departure, stay=stay, is_open=log.is_open & ~gone)

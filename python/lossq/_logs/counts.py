@@ -19,7 +19,6 @@ from lossq._words.phrases import counted, share_text
 
 _MOST_VISITS = 1_000_000  # beyond this, each stands for several
 _MONTH = 28 * DAY
-_OF_EACH_VISIT = ("kept", "class_of", "stay", "is_open", "is_bare")
 _COUNT_WORDS = re.compile(
     r"\b(?:count|n|arrivals|admissions|calls|visits|requests|sessions|trips|volume|total)\b"
 )
@@ -30,7 +29,7 @@ def refuse_hidden_counts(log: Draft) -> Draft:
     used = set(map(match_key, log.options.names))
     others = [name for name in log.table.header if match_key(name) not in used]
     named = [name for name in others if _COUNT_WORDS.search(match_key(name).replace("_", " "))]
-    if not named or log.size < 4:
+    if log.options.departure or not named or log.size < 4:
         return log
     steps = np.diff(np.sort(log.came.wall[log.kept]))
     usual = float(np.median(steps))
@@ -75,15 +74,18 @@ def spread_counts(log: Draft) -> Draft:
     rank = np.arange(of.size) - (np.cumsum(whole) - whole)[of]
     phase = np.random.default_rng(0).random(rows.size)
     end = float((arrival[rows] + lengths).max())
+    means = _stays_from_means(log, log.options.duration) if log.options.duration else ()
     return replace(
-        log,
+        log.take(rows[of]),
         arrival=arrival[rows][of] + lengths[of] * (rank + phase[of]) / whole[of],
-        **{name: getattr(log, name)[rows[of]] for name in _OF_EACH_VISIT},
-        step=min(interval, DAY),
+        position=np.arange(of.size),
+        resolution=min(interval, DAY),
         start=float(arrival[rows].min()) if log.start is None else log.start,
         end=end if log.end is None else log.end,
         as_of=end,
-        given_stays=_stays_from_means(log, log.options.duration) if log.options.duration else (),
+        given_stay=means[0] if means else log.given_stay,
+        class_stays=means[1:],
+        counted=True,
         weight=weight,
     )
 
@@ -123,11 +125,12 @@ def _stays_from_means(log: Draft, column: str) -> tuple[Distribution, ...]:
 
 def draw_departures(log: Draft) -> Draft:
     """Give each visit a stay from the one that was given, the same each time."""
-    stays = (log.options.stay,) if log.options.stay else log.given_stays
-    hours = np.r_[0.0, stays[0].mean * np.geomspace(1e-4, 1e4, 8000)]
+    stay = log.given_stay
+    assert stay is not None
+    hours = np.r_[0.0, stay.mean * np.geomspace(1e-4, 1e4, 8000)]
     chances = np.random.default_rng(0).random(log.arrival.size)
-    lengths = np.interp(chances, 1 - stays[0].survival(hours), hours) * HOUR
-    if stays[1:]:
-        lengths *= np.array([own.mean / stays[0].mean for own in stays[1:]])[log.class_of]
+    lengths = np.interp(chances, 1 - stay.survival(hours), hours) * HOUR
+    if log.class_stays:
+        lengths *= np.array([own.mean / stay.mean for own in log.class_stays])[log.class_of]
     as_of = float(np.fmax(log.as_of, log.arrival[log.kept].max()))
-    return replace(log, departure=log.arrival + lengths, given_stays=stays, as_of=as_of)
+    return replace(log, departure=log.arrival + lengths, as_of=as_of)

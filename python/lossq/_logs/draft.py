@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._api.models.service import Distribution
 from lossq._logs.capacity import Capacity
-from lossq._logs.numerics import Indices
 from lossq._logs.options import LogOptions
-from lossq._logs.visits import Finding, SetAside
+from lossq._logs.visits import Finding, SetAside, Visits
 from lossq._tables.table import Table, show
-from lossq._time.clock import Clock, Stamps
+from lossq._time.clock import Stamps
 from lossq._words.phrases import rows_text
 
 
-@dataclass(frozen=True)
-class Draft:
-    """Each array has an entry for each row, and is never changed in place.
-
-    Values that go on into `Visits` are described there, under the same names.
-    """
+@dataclass(frozen=True, kw_only=True)
+class Draft(Visits):
+    """Each array has an entry for each row, and is never changed in place."""
 
     table: Table
     options: LogOptions
@@ -34,26 +29,10 @@ class Draft:
     undated: Mask  # the departure had no date; until it gets one, `left` is the time of day
     borrows_offset: Mask  # from the arrival, so the departure says nothing of the clock
     rolled: Mask  # the departure was moved on to the next day
-    is_bare: Mask
     leeway: Floats  # how much earlier a departure that was given a time may have been
     blank: Mask  # the departure or the duration is missing
     count: Floats  # of arrivals, in a log of counts
-    arrival: Floats
-    stay: Floats
-    is_open: Mask
-    departure: Floats
-    class_of: Indices
-    position: Indices  # the rows kept, in order of arrival
-    class_names: tuple[str, ...] = ()
-    clock: Clock = field(default_factory=Clock)
-    step: float = 0.0  # in which arrivals are recorded
-    start: float | None = None
-    end: float | None = None
-    as_of: float = np.nan
     capacity: Capacity | None = None
-    given_stays: tuple[Distribution, ...] = ()  # everyone's, then each class's if they differ
-    weight: float = 1.0
-    findings: tuple[Finding, ...] = ()
     reasons: tuple[tuple[int, int, str], ...] = ()  # the file, the row, and why it is set aside
     faulty: int = 0  # how many of those rows cast doubt on the columns
 
@@ -62,12 +41,13 @@ class Draft:
         size, parts = len(table.rows), enumerate(table.parts or [table])
         no, unknown, zero = np.zeros(size, bool), np.full(size, np.nan), np.zeros(size, np.intp)
         overlong = [(n, r, "more cells than the header has") for n, p in parts for r in p.overlong]
-        arrays: dict[str, Any] = {"kept": ~no, "class_of": zero, "position": zero}
+        arrays: dict[str, Any] = {"kept": ~no, "class_of": zero, "position": np.arange(size)}
         arrays |= dict.fromkeys(("came", "left"), Stamps(unknown, unknown, no))
         arrays |= dict.fromkeys(("count", "arrival", "stay", "departure", "leeway"), unknown)
         flags = ("undated", "borrows_offset", "rolled", "is_bare", "blank", "is_open")
         arrays |= dict.fromkeys(flags, no)
-        return cls(table, options, **arrays, reasons=tuple(overlong), faulty=len(overlong))
+        arrays |= {"reasons": tuple(overlong), "faulty": len(overlong)}
+        return cls(table=table, options=options, given_stay=options.stay, **arrays)
 
     @property
     def size(self) -> int:
@@ -83,7 +63,7 @@ class Draft:
         return np.where(self.undated, np.nan, self.left.wall)
 
     @property
-    def set_aside(self) -> tuple[SetAside, ...]:
+    def rows_set_aside(self) -> tuple[SetAside, ...]:
         parts = self.table.parts
         return tuple(
             SetAside(row, f"{parts[part].source}: " + why if parts else why)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
-from lossq._logs.lost_share import estimate_losses
+from lossq._logs.lost_share import estimate_lost_share
 from lossq._logs.numerics import common_step
 from lossq._logs.options import A_STAY, A_ZONE
 from lossq._logs.times import NEVER
@@ -139,7 +139,7 @@ def drop_never_served(log: Draft) -> Draft:
         return log
     # To be still there at midnight is like being still there at the end of a log.
     ages = np.where(stay > 0, stay, DAY)[at_zero]
-    if estimate_losses(stay[done], ages).share > 0:
+    if estimate_lost_share(stay[done], ages, log.class_of[done], log.class_of[at_zero])[0] > 0:
         never[at_zero] = _chance_of_length(stay[done], ages) < at_zero.sum() / log.size
     if not never.any():
         return log

@@ -8,7 +8,6 @@ of time, and the power may grow. That spans the usual families, and lets a real 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,32 +26,19 @@ _ROUNDS = 300
 _TINY = 1e-300
 
 
-class LostDepartures(NamedTuple):
-    """`survival` is S at the age of each blank; `share` is zero unless the log shows otherwise."""
-
-    share: float
-    survival: Floats
-
-    @property
-    def open_chance(self) -> Floats:
-        """The chance that each blank is a stay still going on."""
-        return _open_chance(self.share, self.survival)
-
-
 def _open_chance(share: float, survival: Floats) -> Floats:
     still = (1 - share) * np.maximum(survival, _TINY)
     return np.asarray(still / (share + still))
 
 
-def estimate_losses(
-    ended: Floats,
-    ages: Floats,
-    ended_class: Indices | None = None,
-    blank_class: Indices | None = None,
-) -> LostDepartures:
-    """Judge blanks of the given `ages` by the stays that `ended`, class by class if possible."""
-    if ended_class is None or blank_class is None:
-        ended_class, blank_class = np.zeros(ended.size, np.intp), np.zeros(ages.size, np.intp)
+def estimate_lost_share(
+    ended: Floats, ages: Floats, ended_class: Indices, blank_class: Indices
+) -> tuple[float, Floats]:
+    """Judge blanks of the given `ages` by the stays that `ended`, class by class if possible.
+
+    Give the share lost, which is zero unless the log shows otherwise, and each one's chance of
+    being a stay still going on.
+    """
     sizes = np.bincount(ended_class, minlength=blank_class.max() + 1)
     # The classes too small to judge by their own stays join the largest.
     merged = np.where(sizes >= _FEWEST_FOR_A_CLASS, np.arange(sizes.size), sizes.argmax())
@@ -70,7 +56,7 @@ def estimate_losses(
             break
     if best - plain < _EVIDENCE:
         share, curve = 0.0, survival
-    return LostDepartures(share, curve[group[blank_class], table.blank_cell])
+    return share, _open_chance(share, curve[group[blank_class], table.blank_cell])
 
 
 class _LifeTable:
@@ -112,9 +98,8 @@ class _LifeTable:
         survival = np.exp(log_survival)
         of_ended = np.log(np.maximum(hazard, _TINY)) + log_survival + math.log1p(-share)
         of_blanks = np.log(np.maximum(share + (1 - share) * survival, _TINY))
-        return float(
-            (ended * of_ended).sum() + (self.blanks * of_blanks).sum() - surprise
-        ), survival
+        score = (ended * of_ended).sum() + (self.blanks * of_blanks).sum() - surprise
+        return float(score), survival
 
     def _tail_power(self, at_risk: Floats) -> tuple[Floats, float]:
         """Give the likeliest power in each cell of the tail, and how unusual its bend is."""

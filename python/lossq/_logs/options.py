@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +24,10 @@ from lossq._time.durations import spelt_duration
 from lossq._time.units import HOUR, SECONDS_IN
 from lossq._words.messages import Message, Option
 from lossq._words.names import check_choice, match_key
+
+Kind = Literal[
+    "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations"
+]
 
 A_ZONE = Option("timezone", "Europe/Paris")
 A_STAY = Option("stay", "2h")
@@ -211,7 +215,7 @@ class LogOptions(DeclaredOptions):
         _columns("arrival", self.arrival)
         given = sum(option is not None for option in (self.departure, self.duration, self.stay))
         object.__setattr__(self, "departure", self.departure or ())
-        if self.is_of_counts() and (given != 1 or self.departure):
+        if self.count_column and (given != 1 or self.departure):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
             column = Option("duration", "Stay")
             raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
@@ -233,12 +237,13 @@ class LogOptions(DeclaredOptions):
         every = (*self.arrival, *self.departure, *others)
         return list(dict.fromkeys(name for name in every if name is not None))
 
-    def has_dates(self) -> bool:
-        return self.time_unit is None
-
-    def is_of_counts(self) -> bool:
-        return self.count_column is not None
-
-    def has_stays(self) -> bool:
-        """Tell whether each row has its own departure or duration."""
-        return self.stay is None and not self.is_of_counts()
+    @property
+    def kinds(self) -> set[Kind]:
+        """What the log has. With "stays", each row has its own departure or duration."""
+        kinds: set[Kind] = {"visits" if self.count_column is None else "counts"}
+        if self.stay is None and self.count_column is None:
+            kinds |= {"stays", "departures" if self.departure else "durations"}
+        else:
+            kinds |= {"no stays"}
+        given: dict[Kind, object] = {"dates": not self.time_unit, "servers": self.servers}
+        return kinds | {kind for kind, has in given.items() if has}

@@ -12,6 +12,7 @@ from lossq._logs.numerics import chance_of_at_least
 from lossq._logs.times import NEVER, YEAR
 from lossq._logs.visits import MATERIAL
 from lossq._time.clock import Stamps
+from lossq._time.dates import date_readings, split_time
 from lossq._time.units import DAY, length_text
 from lossq._words.messages import Message
 from lossq._words.phrases import counted, share_text
@@ -54,7 +55,7 @@ def require_most_rows(log: Draft) -> Draft:
     total = log.faulty + log.size
     if log.size and log.faulty <= max(total / 2, min(total - 1, 10)):
         return log
-    unused, shown = len(log.reasons), log.set_aside[:3]
+    unused, shown = len(log.reasons), log.rows_set_aside[:3]
     reasons = "; ".join(f"row {row}: {getattr(why, 'fact', why)}" for row, why in shown)
     fact = (
         f"{unused:,} of {counted(unused + log.size, 'rows')} cannot be used, so the columns may be "
@@ -74,6 +75,20 @@ def _stray_arrivals(wall: Floats, kept: Mask) -> Mask:
     low, high = times[few], times[-1 - few]
     reach = max(high - low, 0.75 * YEAR)
     return np.asarray((wall < low - reach) | (wall > high + reach))
+
+
+def date_far_times(log: Draft) -> Draft:
+    """Among times of day, let a cell such as 2079-06-06 00:00 keep its date, to be judged by it."""
+    if not log.undated.any():
+        return log
+    texts = [split_time(str(cell))[0] for cell in log.table.columns[log.options.departure[-1]]]
+    # Six digits or fewer may be a time.
+    dated = (text for text in set(texts) if sum(map(str.isdecimal, text)) > 6)
+    dates = {text: min(date_readings(text).values(), default=np.nan) for text in dated}
+    date = np.array([dates.get(text, np.nan) for text in texts])
+    far = log.undated & (date > log.came.wall[log.kept].max() + YEAR)
+    left = replace(log.left, wall=np.where(far, date, log.left.wall))
+    return replace(log, left=left, undated=log.undated & ~far)
 
 
 def blank_placeholder_dates(log: Draft) -> Draft:

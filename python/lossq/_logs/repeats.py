@@ -37,7 +37,7 @@ def settle_repeats(log: Draft) -> Draft:
         ).noting(f"{found}. They were set aside, as asked, which lowers the rate by {effect}.")
     across = table.part_of is not None and np.any(table.part_of != table.part_of[original])
     # No two counts should be alike, and no two files should overlap.
-    if not across and not log.options.is_of_counts():
+    if not across and not log.options.count_column:
         by_chance = _most_by_chance(arrival[rows], log.stay[rows], count)
         if count <= max(_WORTH_A_NOTE * total, by_chance):
             return log

@@ -21,7 +21,7 @@ _SPREAD = 200 * DAY  # over which a swap scatters a date, allowing for those tha
 _MOST_SWAPPABLE = 0.7  # the share of stays with a date up to the 12th at either end, at most
 
 
-def swapped(wall: Floats) -> Floats:
+def _swapped(wall: Floats) -> Floats:
     """Give each moment with day and month exchanged, where that makes a date."""
     distinct, which = np.unique(np.nan_to_num(np.floor(wall / DAY)), return_inverse=True)
     days = distinct.astype("datetime64[D]")
@@ -35,8 +35,8 @@ class _Readings:
     """Each row's two readings of each date, judged against the rows that have only one."""
 
     def __init__(self, arrival: Floats, departure: Floats) -> None:
-        self.arrivals = (arrival, swapped(arrival))
-        self.departures = (departure, swapped(departure))
+        self.arrivals = (arrival, _swapped(arrival))
+        self.departures = (departure, _swapped(departure))
         fixed = arrival == self.arrivals[1]
         self._sure_days = np.unique(arrival[fixed] // DAY) * DAY
         stay = departure - arrival
@@ -62,12 +62,6 @@ class _Readings:
 
     def stay(self, first: int, second: int) -> Floats:
         return self.departures[second] - self.arrivals[first]
-
-    def is_reversed(self, first: int, second: int) -> Mask:
-        return self.stay(first, second) < -DAY
-
-    def is_long(self, first: int, second: int) -> Mask:
-        return self.stay(first, second) > max(self.longest, _LEAST_SHIFT)
 
     def fits(self, first: int, second: int, reach: float) -> Mask:
         stay = self.stay(first, second)
@@ -112,8 +106,8 @@ def settle_swaps(log: Draft) -> Draft:
 def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     """Give the rows that a swap would explain, and what is odd about them, if not by chance."""
     explained = np.any([readings.fits(*way, readings.reach) for way in _WAYS[1:]], axis=0)
-    backward = readings.is_reversed(0, 0)
-    odd = backward | readings.is_long(0, 0)
+    backward = readings.stay(0, 0) < -DAY
+    odd = backward | (readings.stay(0, 0) > max(readings.longest, _LEAST_SHIFT))
     count, reversed_count = int((odd & explained).sum()), int((backward & explained).sum())
     chance = min(readings.reach / _SPREAD, _MOST_SWAPPABLE)
     # A repeated row is no further evidence.

@@ -30,7 +30,7 @@ def read_times(log: Draft) -> Draft:
     """Read the columns of arrival and departure."""
     table, options = log.table, log.options
     arrival, departure = options.arrival, options.departure
-    if len(departure) == 1 and options.has_dates():
+    if len(departure) == 1 and not options.time_unit:
         cells, numbers_too = table.columns[departure[0]], len(arrival) == 2
         if isinstance(cells, list) and times_of_day.holds_times(cells, numbers_too):
             departure = (arrival[0], departure[0])
@@ -96,7 +96,7 @@ def find_clock(log: Draft) -> Draft:
 def _mark_utc(log: Draft) -> Draft:
     """Give unmarked times the offset of UTC, if the user or the name of their column says so."""
     options, marked = log.options, []
-    if not options.has_dates():
+    if options.time_unit:
         return log
     if options.timezone is None:
         fact = "The arrivals seem to be in UTC, and so are the hours of the rate"
@@ -170,7 +170,7 @@ def read_capacity(log: Draft) -> Draft:
     if np.unique(instants).size < instants.size:
         raise ValueError("servers gives two numbers for one date")
     if instants[0] > first:
-        begins = str(clock.moment(first)) if options.has_dates() else "its first arrival"
+        begins = "its first arrival" if options.time_unit else str(clock.moment(first))
         raise ValueError(f"servers must say how many there were when the log begins, at {begins}")
     if servers[np.searchsorted(instants, last, "right") - 1] == 0:
         advice = "end the record before it closed, with {}"

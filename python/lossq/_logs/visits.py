@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class SetAside(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Visits:
     """Visits in order of arrival. An open stay holds the time spent so far; an unknown one, NaN."""
 
@@ -44,21 +44,26 @@ class Visits:
     stay: Floats
     is_open: Mask
     departure: Floats  # infinite if present at `as_of`; a plausible one if the log gives none
+    is_bare: Mask  # the departure is a date, beside an arrival with a time
     position: Indices  # the order in the log
     class_of: Indices
-    class_names: tuple[str, ...]
-    clock: Clock
-    resolution: float  # the step in which arrivals are recorded
-    start: float | None
-    end: float | None
-    as_of: float  # the last moment of which the log knows
-    set_aside: tuple[SetAside, ...]
+    class_names: tuple[str, ...] = ()
+    clock: Clock = field(default_factory=Clock)
+    resolution: float = 0.0  # the step in which arrivals are recorded
+    start: float | None = None
+    end: float | None = None
+    as_of: float = np.nan  # the last moment of which the log knows
+    set_aside: tuple[SetAside, ...] = ()
     findings: tuple[Finding, ...] = ()
     given_stay: Distribution | None = None  # from the user, for a log without stays
     class_stays: tuple[Distribution, ...] = ()  # likewise, if they differ by class
     counted: bool = False  # the log has counts, so the moment of each arrival is made up
     weight: float = 1.0  # the arrivals that each visit stands for
-    is_bare: Mask | bool = False  # the departure is a date, beside an arrival with a time
+
+    def take(self, chosen: Indices | Mask) -> Self:
+        """Give some of the visits."""
+        arrays = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        return replace(self, **{name: cast(Any, own[chosen]) for name, own in arrays.items()})
 
     @property
     def has_bare_departures(self) -> bool:

@@ -18,8 +18,7 @@ from lossq._api.convert import Floats
 from lossq._api.models.levels import Levels
 from lossq._fit.checks.losses import LossCurve
 from lossq._fit.cycle.timeline import within
-from lossq._fit.demand.forward import admitted
-from lossq._fit.demand.recording import RecordedVisits
+from lossq._fit.demand.recording import RecordedVisits, admitted
 from lossq._fit.demand.recovery import Demand
 from lossq._logs.numerics import Indices, census
 

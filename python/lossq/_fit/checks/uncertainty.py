@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -12,8 +12,7 @@ from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.runs.replay import Replayer
 from lossq._fit.checks.losses import LossCurve
-from lossq._fit.demand.completion import Completed
-from lossq._fit.demand.recovery import Demand
+from lossq._fit.demand.recovery import Completed, Demand
 from lossq._logs.numerics import Indices
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import percent
@@ -31,28 +30,26 @@ _HIDDEN_SURGES = 0.07  # by this much more, surges that such a log cannot show m
 _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
 
 
-@dataclass(frozen=True)
 class Uncertainty:
-    """What the range of a plan rests on. Times are in hours."""
+    """What the range of a plan rests on. Times are in hours.
 
-    lost: Floats  # (completions, stretches, sizes): the visits lost with each `stride` of servers
-    stride: int
-    load_error: float  # relative, for a log with too many visits to replay
-    watched: float
-    period: float
-    mean_stay: float
-    hour_doubt: float
-    is_guessed: bool  # the pool was full, and the log too blurred to prove when
-    model: LossCurve | None  # what the model loses, in simulation
-    ceiling: int | None = None  # at which `lost` takes the pool to have been full, unlike the model
+    Attributes:
+        lost: The visits lost with each `stride` of servers: (completions, stretches, sizes).
+        model: What the model loses, in simulation.
+        ceiling: At which `lost` takes the pool to have been full, unlike the model.
+    """
 
-    @classmethod
-    def of(
-        cls, demand: Demand, completions: list[Completed], model: LossCurve | None
-    ) -> Uncertainty:
+    def __init__(
+        self, demand: Demand, logs: list[Completed], model: LossCurve | None, ceiling: int = 0
+    ) -> None:
         recording, estimate = demand.recording, demand.estimate
-        mean_stay, span = estimate.mean_stay, recording.end - recording.start
-        cycles = math.ceil(max(_STRETCH_STAYS * mean_stay, span / _STRETCHES[1]) / estimate.period)
+        self.model, self.ceiling, self.hour_doubt = model, ceiling, demand.hour_doubt
+        self.watched, self.period = recording.hours_watched, estimate.period
+        # The pool was full, and the log too blurred to prove when.
+        self.is_guessed = recording.is_blurred and demand.admissions.was_full
+        self.mean_stay, span = estimate.mean_stay, recording.end - recording.start
+        shortest = max(_STRETCH_STAYS * self.mean_stay, span / _STRETCHES[1])
+        cycles = math.ceil(shortest / self.period)
         count = max(round(span / (cycles * estimate.period)), _STRETCHES[0])
         # Stretches that expect equal arrivals differ only by chance, even within one cycle.
         expected = demand.sampler.expected
@@ -62,29 +59,19 @@ class Uncertainty:
             place = (expected.by(arrival) - first) / (last - first) * count
             return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
 
-        needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in completions]
+        needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in logs]
         most = max((int(each.max(initial=1)) for each in needed), default=1)
-        stride = math.ceil(most / _MOST_SIZES)
+        self.stride = stride = math.ceil(most / _MOST_SIZES)
         top = 1 + math.ceil(most / stride)
-        lost = np.zeros((len(completions), count, top))
-        for table, each, needs in zip(lost, completions, needed, strict=True):
+        self.lost = np.zeros((len(logs), count, top))
+        for table, each, needs in zip(self.lost, logs, needed, strict=True):
             cells = stretch(each.arrival[each.counted]) * top + (needs + stride - 1) // stride
             needing = np.bincount(cells, minlength=table.size).reshape(table.shape)
             table[:] = needing.sum(axis=1, keepdims=True) - np.cumsum(needing, axis=1)
         arrival = recording.rows.arrival
         counts = np.bincount(stretch(arrival[recording.watches(arrival)]))
-        error = float(counts.std() / counts.mean() / math.sqrt(count))
-        return cls(
-            lost,
-            stride,
-            error,
-            recording.hours_watched,
-            estimate.period,
-            mean_stay,
-            demand.hour_doubt,
-            recording.is_blurred and demand.admissions.was_full,
-            model,
-        )
+        # For a log with too many visits to replay.
+        self.load_error = float(counts.std() / counts.mean() / math.sqrt(count))
 
     def variances(self, lost_share: float) -> dict[str, float]:
         """Give each cause's part in the variance of the logarithm of the need."""

@@ -14,7 +14,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
 from lossq._fit.cycle.options import ModelOptions
-from lossq._fit.cycle.periodic import cell_rates, offered_load
+from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
 from lossq._fit.cycle.rates import Profile, estimate_profile, passes
 from lossq._fit.cycle.stays import StayFit, fit_each_stay, fit_stay
 from lossq._fit.cycle.timed_stays import Sample, find_timed_stay
@@ -127,9 +127,8 @@ def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
         ceiling, capacity = None, Capacity.constant(np.inf)
     record = find_record(visits, options.bins, capacity)
     profile = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
-    stays = fit_each_stay(
-        visits, record.holds(visits.arrival), options.distribution, options.criterion
-    )
+    in_record = record.holds(visits.arrival)
+    stays = fit_each_stay(visits, in_record, options.distribution, options.criterion)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
     whole_stays = _whole_stays(visits, services)
     plain = Estimate(visits, options, ceiling, record, profile, stays, services, whole_stays)
@@ -162,11 +161,9 @@ def _timed_service(plain: Estimate, number: int) -> Distribution:
         return service
     wall = visits.clock.wall(visits.arrival)
     sample = Sample(wall[members], plain.whole_stays[members] / HOUR, visits.resolution)
-    rates = plain.cell_rates(number)
+    rates, period = plain.cell_rates(number), options.bins.period
     slack = _LOAD_SLACK * plain.load.max() / np.sqrt(len(plain.services))
-    found = find_timed_stay(
-        sample, service, rates, options.bins.period, slack, forced=bool(options.timed_stays)
-    )
+    found = find_timed_stay(sample, service, rates, period, slack, bool(options.timed_stays))
     if found is None:
         return service
     split, timed = found
@@ -179,4 +176,4 @@ def _timed_service(plain: Estimate, number: int) -> Distribution:
         else service
         for part in parts
     ]
-    return split.stay(named, rates)
+    return by_arrival(split.times, named, split.period, rates)

@@ -79,7 +79,7 @@ class ModelOptions(DeclaredOptions):
             bins=_bins(PERIODS[self.period], self.bin_width, visits.resolution),
             servers=None if had is None else int(had.at(last)),
             schedule=had,
-            dated=reading.has_dates(),
+            dated=reading.time_unit is None,
             departure_hour_given=reading.departure_hour is not None,
         )
 

@@ -5,7 +5,6 @@ Such stays are taken to run on a clock that is fast while people leave and slow 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +33,24 @@ _MOST_VALUES = 3000  # in all the stays of a model; a cycle takes time in propor
 
 
 class Rhythm(NamedTuple):
-    """The `clock` of a class's departures, and its stays for arrivals at any hour."""
+    """The `clock` of a class's departures, and the `points` of each part of its `service`."""
 
     clock: Cumulative
-    period: int  # hours, after which those stays repeat
-    stays_from: Callable[[Floats], tuple[Floats, Floats]]  # their lengths and their chances
+    service: Distribution
+    points: list[Empirical]  # as that clock times them
+    keeps_dates: bool = False  # they are true lengths, and only move within their last day
+
+    @property
+    def period(self) -> int:
+        """The hours after which the stays repeat."""
+        return round(max(self.clock.period, getattr(self.service, "period", 0)))
+
+    def stays_from(self, hour: Floats) -> tuple[Floats, Floats]:
+        """Give the lengths of stay for arrivals at an hour, and their chances."""
+        clock, own = self.clock, self.points[int(part_at(self.service, hour))]
+        if self.keeps_dates:
+            return at_hours(clock, hour, hour + own.samples) - hour, np.asarray(own.weights)
+        return clock.hour_of(clock.by(hour) + own.samples) - hour, np.asarray(own.weights)
 
     def stay(self, width: int = 1, rates: Floats | None = None) -> ByArrival:
         """Give a stay for each `width` hours of arrival, weighed by the `rates` of a cycle."""
@@ -89,12 +101,7 @@ def find_rhythm(
     spans = _spans(clock, came, stays) * stretch
     by_part = [spans[part == each] for each in range(len(parts_of(service)))]
     points = [as_points(own if own.any() else spans, _POINTS) for own in by_part]
-
-    def stays_from(hour: Floats) -> tuple[Floats, Floats]:
-        own = points[int(part_at(service, hour))]
-        return clock.hour_of(clock.by(hour) + own.samples) - hour, np.asarray(own.weights)
-
-    return Rhythm(clock, _common_period(clock, service), stays_from)
+    return Rhythm(clock, service, points)
 
 
 def at_hours(clock: Cumulative | None, arrival: Floats, departure: Floats) -> Floats:
@@ -108,16 +115,7 @@ def at_hours(clock: Cumulative | None, arrival: Floats, departure: Floats) -> Fl
 def rhythm_within_dates(clock: Cumulative, service: Distribution) -> Rhythm:
     """Give a stay that was fitted to bare dates these hours of departure, and keep its dates."""
     points = [as_points(equally_likely(part), _POINTS) for part in parts_of(service)]
-
-    def stays_from(hour: Floats) -> tuple[Floats, Floats]:
-        own = points[int(part_at(service, hour))]
-        return at_hours(clock, hour, hour + own.samples) - hour, np.asarray(own.weights)
-
-    return Rhythm(clock, _common_period(clock, service), stays_from)
-
-
-def _common_period(clock: Cumulative, service: Distribution) -> int:
-    return round(max(clock.period, getattr(service, "period", 0)))
+    return Rhythm(clock, service, points, keeps_dates=True)
 
 
 def _on_grid(stays: Floats, weights: Floats, width: int) -> Empirical:

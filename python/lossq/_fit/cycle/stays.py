@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,19 +95,16 @@ class _Tally:
         return np.asarray(np.interp(self.edges, grid[:-1], ahead))
 
 
-def fit_stays(
-    ended: Floats, spent: Floats, step: float, distribution: str, criterion: str
-) -> StayFit:
-    """Fit stays that `ended`, and open ones that have `spent` so long, logged in whole `step`s.
-
-    The arguments are in seconds, and some stay that ended is above zero.
-    """
-    ended, spent = ended / HOUR, spent / HOUR
+def fit_stay(visits: Visits, chosen: Mask, distribution: str, criterion: str) -> StayFit:
+    """Fit the stay of the `chosen` visits, of which at least one is measured."""
+    ended, spent = (visits.stay[chosen & each] / HOUR for each in (visits.measured, visits.is_open))
+    step = common_step(visits.stay[visits.measured])
+    if not ended.any():
+        # All that the log says is that they are shorter than one step.
+        ended, step, distribution = ended + (step / 4 or 1.0) / HOUR, 0.0, "exponential"
     tally = _Tally(ended, spent, step / HOUR or float(ended.mean()) * 1e-6)
-    fitted = sorted(
-        (_fit_family(family, tally) for family in FAMILIES),
-        key=lambda pair: getattr(pair[0], criterion),
-    )
+    fitted = [_fit_family(family, tally) for family in FAMILIES]
+    fitted.sort(key=lambda pair: getattr(pair[0], criterion))
     best_of_each: dict[str, Candidate] = {}
     for candidate, _ in fitted:
         best_of_each.setdefault(candidate.name, candidate)
@@ -145,17 +142,11 @@ def _fit_family(family: Family, tally: _Tally) -> tuple[Candidate, Floats]:
     starts = family.starts(tally.scv)
     if tally.open.any() or tally.unstarted:
         guess = math.log(tally.total / tally.ended.sum())
-        free = _likeliest(
-            tally,
-            family,
-            None,
-            [[guess, *start] for start in starts],
-            ((guess - 3, guess + 3), *family.bounds),
-        )
+        free = _likeliest(tally, family, None, [[guess, *start] for start in starts])
         free_mean, starts = math.exp(free[0]), [list(free[1:])]
         to_come = tally.open @ tally.remaining(family, free_mean, free[1:])
         mean += float(to_come + tally.unstarted * free_mean) / tally.size
-    shape = _likeliest(tally, family, mean, starts, family.bounds)
+    shape = _likeliest(tally, family, mean, starts)
     survival = tally.modelled(family, mean, shape)
     deviance, parameters = -2 * tally.log_likelihood(survival), 1 + shape.size
     # Where open stays leave few at risk, the log's own curve is too rough to judge by.
@@ -170,14 +161,10 @@ def _fit_family(family: Family, tally: _Tally) -> tuple[Candidate, Floats]:
     return candidate, tally.remaining(family, mean, shape)
 
 
-def _likeliest(
-    tally: _Tally,
-    family: Family,
-    mean: float | None,
-    starts: list[list[float]],
-    bounds: tuple[tuple[float, float], ...],
-) -> Floats:
-    """Search over the shape, and over the log of the mean as well if `mean` is None."""
+def _likeliest(tally: _Tally, family: Family, mean: float | None, starts: list[Any]) -> Floats:
+    """Search over the shape; if `mean` is None, over its logarithm too, which comes first."""
+    guess = [] if mean is not None else starts[0][:1]
+    bounds = (*((each - 3, each + 3) for each in guess), *family.bounds)
     if not bounds:
         return np.empty(0)
 
@@ -228,13 +215,3 @@ def fit_each_stay(
         has_own = visits.measured[members].any()
         fits.append(fit_stay(visits, members, distribution, criterion) if has_own else fits[0])
     return tuple(fits)
-
-
-def fit_stay(visits: Visits, chosen: Mask, distribution: str, criterion: str) -> StayFit:
-    """Fit the stay of the `chosen` visits, of which at least one is measured."""
-    done, spent = visits.stay[chosen & visits.measured], visits.stay[chosen & visits.is_open]
-    step = common_step(visits.stay[visits.measured])
-    if not done.any():
-        # All that the log says is that they are shorter than one step.
-        return fit_stays(np.full(done.size, step / 4 or 1.0), spent, 0.0, "exponential", criterion)
-    return fit_stays(done, spent, step, distribution, criterion)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ _LONGEST_COMPARED = 0.99  # a quantile, so that a few very long stays are not ta
 _PRICE_OF_A_PART = 12.0
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """Stays in hours, and the wall-clock time in seconds at which each began."""
 
     wall: Floats
@@ -33,8 +32,7 @@ class Sample:
     resolution: float
 
 
-@dataclass(frozen=True)
-class Split:
+class Split(NamedTuple):
     """The day or the week cut into parts, which start at `times` (hours)."""
 
     times: Floats
@@ -49,9 +47,6 @@ class Split:
     def part_of(self, wall: Floats) -> Indices:
         hour = Bins(HOUR, round(self.period)).place(wall)[1]
         return np.asarray((np.searchsorted(self.times, hour, "right") - 1) % self.times.size)
-
-    def stay(self, services: list[Distribution], rates: Floats) -> ByArrival:
-        return by_arrival(self.times, services, self.period, rates)
 
 
 def find_timed_stay(
@@ -72,7 +67,8 @@ def find_timed_stay(
 
     def stay_of(split: Split, compact: Callable[[Floats], Distribution]) -> ByArrival:
         part = split.part_of(sample.wall)
-        return split.stay([compact(stays[part == i]) for i in range(split.times.size)], rates)
+        parts = [compact(stays[part == i]) for i in range(split.times.size)]
+        return by_arrival(split.times, parts, split.period, rates)
 
     load = offered_load(rates, stay_of(best, as_points))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._logs.capacity import Capacity
-from lossq._logs.numerics import Indices
+from lossq._logs.numerics import Indices, census
 from lossq._logs.visits import Visits
 from lossq._time.units import FIRST_MONDAY, HOUR
 
@@ -48,7 +48,7 @@ class Timeline:
         self.edges = edges[(edges >= cuts.min()) & (edges <= cuts.max())]
         self.starts, ends = self.edges[:-1], self.edges[1:]
         self.lengths = ends - self.starts
-        self.occupancy = self._present(self.starts, arrivals_too=True)
+        self.occupancy = census(self._entries, self._exits, self.starts, after=True)
         self.servers = capacity.at(self.starts)
         self.full = self.occupancy >= self.servers
         offset = visits.clock.offset_at(self.starts)
@@ -58,10 +58,7 @@ class Timeline:
 
     def found_on_arrival(self, instants: Floats) -> Indices:
         """Count those there before each instant and still there after it."""
-        return self._present(instants, arrivals_too=False)
-
-    def _present(self, instants: Floats, arrivals_too: bool) -> Indices:
-        entered = np.searchsorted(self._entries, instants, "right" if arrivals_too else "left")
+        entered = np.searchsorted(self._entries, instants)
         return entered - np.searchsorted(self._exits, instants, "right")
 
     def seconds_per_bin(self, weights: Floats | Mask) -> Floats:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.random import Generator
 
 from lossq._api.convert import Floats, Mask
-from lossq._fit.demand.free_servers import find_free_servers
+from lossq._fit.demand.free_servers import Slots, find_free_servers
 from lossq._fit.demand.headroom import STATES, Admitting, Headroom
 from lossq._fit.demand.level_paths import Weighing
 from lossq._fit.demand.recording import Recording
-from lossq._fit.demand.slots import Slots
 from lossq._logs.numerics import Indices
 
 _SHIFT_STEP = 0.04  # numbers of servers within this share of each other are taken as one
@@ -76,12 +76,7 @@ class Admissions:
         return came, hours * plain / np.maximum(weighed, _TINY)
 
     def hidden(
-        self,
-        guess: int,
-        path: Floats,
-        rates: Floats,
-        admitting: Admitting,
-        random: np.random.Generator,
+        self, guess: int, path: Floats, rates: Floats, admitting: Admitting, random: Generator
     ) -> tuple[Floats, Mask]:
         """Draw the arrivals that went uncounted for want of room, at a `path` of levels.
 

@@ -16,9 +16,9 @@ from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import with_offered_rates
 from lossq._fit.demand.admissions import Admissions
-from lossq._fit.demand.forward import Sampler
 from lossq._fit.demand.headroom import by_simulation
 from lossq._fit.demand.level_paths import Weighing
+from lossq._fit.demand.recording import Sampler
 
 USUAL_DOUBT = 2.5  # hours, in the mean time of bare departures, if the log cannot tell it
 _LOGS = (-0.4, -0.15, 0.0, 0.2, 0.6)  # of the levels simulated

@@ -16,8 +16,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rhythm import at_hours
-from lossq._fit.demand.forward import Sampler, admitted
-from lossq._fit.demand.recording import Recording
+from lossq._fit.demand.recording import Recording, Sampler, admitted
 from lossq._logs.capacity import Capacity
 from lossq._logs.numerics import Indices
 

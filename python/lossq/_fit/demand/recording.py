@@ -1,18 +1,23 @@
-"""How a log was kept: when, through how many servers, and how sharply.
+"""How a log was kept, and visits drawn from its model, to be recorded in the same way.
 
 Times are hours on the station's clock, from the start of the cycle in which the record begins.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.service import Distribution
+from lossq._api.runs.replay import Replayer
+from lossq._fit.cycle.compact import equally_likely
 from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.cycle.periodic import Cumulative, part_at, parts_of
 from lossq._fit.cycle.timeline import within
 from lossq._logs.capacity import Capacity
 from lossq._time.units import FIRST_MONDAY, HOUR
@@ -22,6 +27,7 @@ _CROWDED_STEP, _COARSE_STEP = 0.5, 0.05
 _SLIGHT_BLUR = 0.5  # in the variance of the number present; with less, a log can prove its room
 _TIE = 1e-7  # hours
 _UNSEEN_AGES = 400
+_LEAD_STAYS = 20  # mean stays for which a run goes before it counts, to fill the pool
 
 
 class RecordedVisits(NamedTuple):
@@ -36,49 +42,37 @@ class RecordedVisits(NamedTuple):
         return RecordedVisits._make(column[chosen] for column in self)
 
 
-@dataclass(frozen=True)
 class Recording:
     """A log, and what is needed to record any other visits as it recorded its own."""
 
-    rows: RecordedVisits  # open stays are completed
-    zero: float  # on the station's clock, in seconds
-    start: float
-    end: float
-    blanks: Floats  # (2, stretches left out)
-    capacity: Capacity  # infinite, unless it limited the log
-    step: float  # to which times are rounded down
-    is_coarse: bool  # whether that hides much
-    has_bare_departures: bool
+    def __init__(self, estimate: Estimate) -> None:
+        visits, record, capacity = estimate.visits, estimate.record, estimate.capacity
+        self._clock, first = visits.clock, float(visits.clock.wall(record.start))
+        self._zero = first - (first - FIRST_MONDAY) % estimate.options.bins.period
+        self.start, self.end = float(self.hours(record.start)), float(self.hours(record.end))
+        self.blanks = self.hours(estimate.blanks)  # (2, stretches left out)
+        self.capacity = Capacity(self.hours(capacity.changes), capacity.servers)
 
-    @classmethod
-    def of(cls, estimate: Estimate) -> Recording:
-        visits, record, period = estimate.visits, estimate.record, estimate.options.bins.period
-        zero = float(visits.clock.wall(record.start))
-        zero -= (zero - FIRST_MONDAY) % period
-
-        def hours(instants: Floats | float) -> Floats:
-            return (visits.clock.smooth_wall(instants) - zero) / HOUR
-
-        arrival = hours(visits.arrival)
-        ended = np.isfinite(visits.departure)
-        departure = hours(np.where(ended, visits.departure, visits.arrival + estimate.whole_stays))
+        arrival, ended = self.hours(visits.arrival), np.isfinite(visits.departure)
+        completed = np.where(ended, visits.departure, visits.arrival + estimate.whole_stays)
+        departure = np.maximum(self.hours(completed), arrival)
         is_lost = np.isnan(visits.stay) & (visits.given_stay is None)
-        is_bare = np.broadcast_to(visits.is_bare, arrival.shape) & ~is_lost
-        rows = RecordedVisits(arrival, np.maximum(departure, arrival), is_lost, is_bare)
+        self.rows = RecordedVisits(arrival, departure, is_lost, visits.is_bare & ~is_lost)
+
         rates, step = estimate.profile.rates.sum(axis=0), visits.resolution / HOUR
         crowded = step * rates @ rates > _CROWDED_STEP * rates.sum()
         coarse = step >= min(1, _COARSE_STEP * estimate.mean_stay)
-        return cls(
-            rows,
-            zero,
-            start=float(hours(record.start)),
-            end=float(hours(record.end)),
-            blanks=hours(estimate.blanks),
-            capacity=Capacity(hours(estimate.capacity.changes), estimate.capacity.servers),
-            step=0.0 if visits.counted else step,
-            is_coarse=bool(crowded or coarse) and not visits.counted,
-            has_bare_departures=visits.has_bare_departures,
-        )
+        self.step = 0.0 if visits.counted else step  # to which times are rounded down
+        self.is_coarse = bool(crowded or coarse) and not visits.counted  # that hides much
+        self.has_bare_departures = visits.has_bare_departures
+        self.is_limited = bool(np.isfinite(capacity.servers[0]))  # by its servers
+        self.hours_watched = float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
+        # The stretches whose arrivals are missing: before the log, and in each gap.
+        self.unlogged = np.hstack([[[-np.inf], [min(self.start, arrival[0])]], self.blanks])
+
+    def hours(self, instants: Floats | float) -> Floats:
+        """Put instants on the axis of the recording."""
+        return (self._clock.smooth_wall(instants) - self._zero) / HOUR
 
     @cached_property
     def load(self) -> float:
@@ -87,20 +81,10 @@ class Recording:
         return float((self.rows.departure - self.rows.arrival)[inside].sum() / self.hours_watched)
 
     @property
-    def hours_watched(self) -> float:
-        return float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
-
-    @property
-    def is_limited(self) -> bool:
-        return bool(np.isfinite(self.capacity.servers[0]))
-
-    @property
     def usual_servers(self) -> float:
         """The number of servers on average, while there were any."""
-        lengths = np.diff(
-            np.clip(np.r_[-np.inf, self.capacity.changes, np.inf], self.start, self.end)
-        )
-        servers = self.capacity.servers
+        servers, edges = self.capacity.servers, np.r_[-np.inf, self.capacity.changes, np.inf]
+        lengths = np.diff(np.clip(edges, self.start, self.end))
         return float(np.round(np.average(servers, weights=lengths * (servers > 0) + 1e-9)))
 
     @cached_property
@@ -115,11 +99,6 @@ class Recording:
     def is_blurred(self) -> bool:
         """Whether the log leaves it in doubt how many were present at a given moment."""
         return self.is_coarse or self.has_bare_departures or self.blur > _SLIGHT_BLUR
-
-    @property
-    def unlogged(self) -> Floats:
-        """The stretches whose arrivals are missing: before the log, and in each gap."""
-        return np.hstack([[[-np.inf], [min(self.start, self.rows.arrival[0])]], self.blanks])
 
     def watches(self, times: Floats) -> Mask:
         return (times >= self.start) & (times < self.end) & ~within(times, *self.blanks)
@@ -174,3 +153,43 @@ class Recording:
 
 def _floor(times: Floats, step: Floats | float) -> Floats:
     return np.asarray(np.floor(times / step + 1e-6) * step)  # a time on a step may be a hair short
+
+
+class Sampler:
+    """Draws the visits of classes with these `rates`, in the bins of `period` hours, and stays."""
+
+    def __init__(self, rates: Floats, services: Sequence[Distribution], period: float) -> None:
+        self.expected = Cumulative(rates.sum(axis=0), period)
+        self._classes = [
+            (Cumulative(own, period), stay, np.array(list(map(equally_likely, parts_of(stay)))))
+            for own, stay in zip(rates, services, strict=True)
+            if own.any()
+        ]
+        means = [stay.mean for stay in services]
+        self.mean_stay = float(np.average(means, weights=rates.sum(axis=1)))
+
+    def draw(
+        self, start: float, end: float, factor: float, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Give arrivals and departures until `end`, from long enough before `start`."""
+        span = np.array([start - min(_LEAD_STAYS * self.mean_stay, 3 * (end - start)), end])
+        arrivals, stays = [], []
+        for expected, stay, table in self._classes:
+            first, last = expected.by(span)
+            places = np.cumsum(random.exponential(size=random.poisson(factor * (last - first)) + 1))
+            came = expected.hour_of(first + places[:-1] * ((last - first) / places[-1]))
+            arrivals.append(came)
+            stays.append(
+                table[part_at(stay, came), random.integers(table.shape[1], size=came.size)]
+            )
+        arrival = np.concatenate(arrivals)
+        return arrival, arrival + np.concatenate(stays)
+
+
+def admitted(arrival: Floats, departure: Floats, capacity: Capacity) -> Mask:
+    """Tell who finds a server."""
+    if np.isinf(capacity.servers[0]) or not arrival.size:
+        return np.ones(arrival.size, dtype=bool)
+    era = np.searchsorted(capacity.changes, arrival, "right")
+    schedule = Piecewise(list(range(capacity.servers.size)), capacity.servers.tolist())
+    return ~Replayer(arrival, departure, era.astype(float)).replay(schedule).is_lost

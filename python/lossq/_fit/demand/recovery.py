@@ -1,6 +1,7 @@
 """The demand behind a log: the offered rate, its spells, and the hours of departure.
 
-All of it is inferred from the admissions that the log shows, and when it had room for them.
+All of it is inferred from the admissions that the log shows, and when it had room for them. Only
+then are those who were refused drawn in, to say what more servers would have carried.
 """
 
 from __future__ import annotations
@@ -8,29 +9,39 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from lossq._api.convert import Floats
+from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.expected import Days
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import with_offered_rates
-from lossq._fit.cycle.rhythm import Rhythm, find_rhythm, may_keep_hours, rhythm_within_dates
+from lossq._fit.cycle.rhythm import (
+    Rhythm,
+    at_hours,
+    find_rhythm,
+    may_keep_hours,
+    rhythm_within_dates,
+)
 from lossq._fit.demand.admissions import Admissions
 from lossq._fit.demand.departure_hours import USUAL_DOUBT, find_hours
-from lossq._fit.demand.forward import Sampler
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
-from lossq._fit.demand.recording import Recording
+from lossq._fit.demand.recording import Recording, Sampler
+from lossq._logs.numerics import Indices
 from lossq._logs.visits import Finding
-from lossq._time.units import HOUR
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
 _SETTLED = 0.03  # a smaller change in the rates ends them
 # The logarithms of the levels at which a blurred log is simulated, and the visits at each.
 _LOGS, _VISITS = (-0.8, -0.4, -0.2, -0.07, 0.07, 0.2, 0.4, 0.7, 1.1), 50_000
 _SHORTEST_MEAN = 18.0  # hours; the dates of shorter stays say nothing of their hours
+_COMPLETIONS = (5, 24)  # the fewest and the most
+_COMPLETED_VISITS = 300_000  # in all of them, if that many allows
+_MOST_REFUSED = 2_000_000  # bounds time and memory
+_NEARBY = 0.25  # the share of its bin's visits, nearest in date, from which a stay is borrowed
 
 
 @dataclass(frozen=True)
@@ -61,15 +72,12 @@ class Demand:
         span = self.recording.end - self.recording.start
         return self.paths.spell_length * span / self.admissions.slots.blocks
 
-    def hours_at(self, instants: Floats) -> Floats:
-        """Put instants on the axis of the recording."""
-        return (self.estimate.visits.clock.smooth_wall(instants) - self.recording.zero) / HOUR
-
     def with_room(self, days: Days) -> Days:
         """Count the same days by what the pool had room to admit, if it was ever full."""
         if not self.admissions.was_full:
             return days
-        came, due = self.admissions.so_far(self.hours_at(days.edges), self.rates, self.admitting)
+        edges = self.recording.hours(days.edges)
+        came, due = self.admissions.so_far(edges, self.rates, self.admitting)
         return Days(days.edges, np.diff(came), np.diff(due) * came[-1] / (due[-1] or 1.0))
 
 
@@ -78,7 +86,7 @@ def recover_demand(admitted: Estimate) -> Demand:
     rhythms = [find_rhythm(admitted, number) for number in range(len(admitted.services))]
     admitted = _in_rhythm(admitted, rhythms)
     rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
-    admissions = Admissions(Recording.of(admitted), rates, admitted.period)
+    admissions = Admissions(Recording(admitted), rates, admitted.period)
     if not admissions.was_full:
         paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
         doubt = USUAL_DOUBT * admitted.lacks_hours
@@ -124,3 +132,49 @@ def _in_rhythm(estimate: Estimate, rhythms: Sequence[Rhythm | None]) -> Estimate
 
 def _offered(admitted: Estimate, exposure: tuple[Floats, Floats]) -> Estimate:
     return replace(admitted, profile=with_offered_rates(admitted.profile, *exposure))
+
+
+class Completed(NamedTuple):
+    """Visits in hours. Those that are not `counted` only hold servers."""
+
+    arrival: Floats
+    departure: Floats
+    counted: Mask
+
+
+def complete(demand: Demand) -> list[Completed]:
+    """Draw what may have come, several times; none, if it is too much to hold."""
+    recording, admissions = demand.recording, demand.admissions
+    rows, random = recording.rows, np.random.default_rng(1)
+    offered = demand.sampler.expected.mean * recording.hours_watched
+    if demand.estimate.visits.weight != 1 or offered > rows.arrival.size + _MOST_REFUSED:
+        return []
+    count = int(np.clip(_COMPLETED_VISITS // offered, *_COMPLETIONS)) if admissions.was_full else 1
+    completed = []
+    for number, path in enumerate(demand.paths.logs[:count]):
+        guess = number % len(admissions.guesses)
+        arrival, guessed = admissions.guesses[guess]
+        stay = np.where(rows.is_lost, guessed - arrival, rows.departure - rows.arrival)
+        if admissions.was_full:
+            drawn, replaced = admissions.hidden(guess, path, demand.rates, demand.admitting, random)
+            stay = np.r_[stay[~replaced], stay[_like_visits(demand, drawn, random)]]
+            arrival = np.r_[arrival[~replaced], drawn]
+        counts = admissions.slots.is_settled if admissions.was_full else recording.watches
+        departure = at_hours(demand.hours, arrival, arrival + stay)
+        completed.append(Completed(arrival, departure, counts(arrival)))
+    return completed
+
+
+def _like_visits(demand: Demand, drawn: Floats, random: np.random.Generator) -> Indices:
+    """Pick a real visit for each arrival drawn, from a like time of the cycle and a like date."""
+    real, period = demand.recording.rows.arrival, demand.estimate.period
+    real_bin, own_bin = (
+        (times % period * (demand.rates.size / period) + 1e-6).astype(np.intp)
+        for times in (real, drawn)
+    )
+    order = np.argsort(real_bin, kind="stable")
+    first, last = np.searchsorted(real_bin[order], [own_bin, own_bin + 1])
+    first, last = np.where(first < last, [first, last], [[0], [real.size]])
+    date = np.clip(np.searchsorted(real, drawn) / real.size - _NEARBY / 2, 0, 1 - _NEARBY)
+    picks = first + ((last - first) * (date + _NEARBY * random.random(drawn.size))).astype(int)
+    return np.asarray(order[picks])

@@ -21,8 +21,7 @@ from lossq._api.runs.stationary import erlang_b
 from lossq._core import ConvergenceError
 from lossq._fit.checks.losses import LossCurve, model_losses
 from lossq._fit.cycle.periodic import CELLS_AN_HOUR, cell_rates
-from lossq._fit.demand.completion import Completed
-from lossq._fit.demand.recovery import Demand
+from lossq._fit.demand.recovery import Completed, Demand
 from lossq._logs.numerics import Indices, census, scipy
 
 _MOST_LEVELS = 5  # each costs a solve of its own

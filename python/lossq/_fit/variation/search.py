@@ -4,23 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
+
+from lossq._api.convert import Floats
 from lossq._api.models.levels import Levels
 from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
 from lossq._fit.checks.losses import LossCurve, recorded_visits
 from lossq._fit.checks.uncertainty import Uncertainty
 from lossq._fit.cycle.estimate import estimate_cycle
-from lossq._fit.cycle.expected import ExpectedArrivals
-from lossq._fit.demand.completion import Completed, complete
-from lossq._fit.demand.recovery import Demand, recover_demand
-from lossq._fit.variation.ceiling import Ceiling, find_ceiling
+from lossq._fit.cycle.expected import ExpectedArrivals, shortfall
+from lossq._fit.demand.recovery import Completed, Demand, complete, recover_demand
 from lossq._fit.variation.levels import fit_levels
 from lossq._fit.variation.trend import Change, find_changes
 from lossq._time.units import HOUR
 
 _FEWEST_FOR_LEVELS = 30  # visits
 _ODDS_OF_SPELLS = 3.0  # against steady demand; lower finds weaker spells, and false ones
+_BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
+_MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
+_NOBODY_UNSEEN = 0.01  # on average
+
+
+class Ceiling(NamedTuple):
+    """From `crowded` present on, arrivals fall away; the log never passes `peak`."""
+
+    crowded: int
+    peak: int
+    share_of_time: float
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,7 @@ def find_variation(demand: Demand) -> Variation:
     estimate, was_full = demand.estimate, demand.admissions.was_full
     expected, asked = ExpectedArrivals(estimate), estimate.options.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
-    ceiling = find_ceiling(expected, demand) if has_stays else None
+    ceiling = _find_ceiling(expected, demand) if has_stays else None
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
@@ -71,7 +84,7 @@ def find_variation(demand: Demand) -> Variation:
         ceiling,
         replays if has_stays else None,
         comparison,
-        _uncertainty(demand, completions, comparison, ceiling),
+        _uncertainty(demand, completions, comparison.model_losses if comparison else None, ceiling),
         is_too_large=wanted and not completions,
     )
 
@@ -84,15 +97,41 @@ def _is_better(with_levels: LogComparison, plain: LogComparison, evidence: float
 
 
 def _uncertainty(
-    demand: Demand,
-    completions: list[Completed],
-    comparison: LogComparison | None,
-    ceiling: Ceiling | None,
+    demand: Demand, completions: list[Completed], model: LossCurve | None, ceiling: Ceiling | None
 ) -> Uncertainty:
     """If the pool seems to have been full at a size not given, the range must allow for that."""
-    model = comparison.model_losses if comparison else None
     if ceiling is None or demand.admissions.was_full:
-        return Uncertainty.of(demand, completions, model)
+        return Uncertainty(demand, completions, model)
     options = replace(demand.estimate.options, servers=ceiling.peak, schedule=None)
     if_full = recover_demand(estimate_cycle(demand.estimate.visits, options))
-    return replace(Uncertainty.of(if_full, complete(if_full), model), ceiling=ceiling.peak)
+    return Uncertainty(if_full, complete(if_full), model, ceiling.peak)
+
+
+def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
+    """Look for a limit that the fit was not told of: too few arrivals when most are present."""
+    timeline, arrival = expected.timeline, expected.estimate.visits.arrival[expected.counted]
+    has_room, recording = expected.watched & ~expected.full, demand.recording
+    if demand.admissions.was_full:
+        # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
+        hours = recording.hours(timeline.starts)
+        is_sure = not recording.is_blurred and not demand.admissions.turnaround
+        has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & is_sure
+    levels = int(timeline.occupancy.max()) + 1
+    before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
+
+    def from_each_level_up(amounts: Floats) -> Floats:
+        by_level = np.bincount(timeline.occupancy, amounts * has_room, levels)
+        return np.cumsum(by_level[::-1], dtype=np.float64)[::-1]
+
+    # A rounded time hides the order within its step, so an arrival counts in the step before.
+    came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
+    shifted = expected.expected_by(timeline.edges + expected.estimate.visits.resolution)
+    due = from_each_level_up(
+        np.diff(shifted) if expected.estimate.ceiling is None else expected.due
+    )
+    evidence = shortfall(came, due, _MOST_ADMITTED)
+    crowded = int(evidence.argmax())
+    if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
+        return None
+    share = np.average(timeline.occupancy >= crowded, weights=timeline.lengths * expected.watched)
+    return Ceiling(crowded, levels - 1, float(share))

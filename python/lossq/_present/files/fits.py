@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lossq._api.models.service import ByArrival
 from lossq._fit.checks.check import Check
 from lossq._fit.findings import part_text
+from lossq._fit.fit import Fit
+from lossq._fit.forecast import Forecast
 from lossq._present.files.timetables import clock_columns
 from lossq._present.text.fits import headline, other_findings, other_notes
 from lossq._tables.sheets import Sheet
-
-if TYPE_CHECKING:
-    from lossq._fit.fit import Fit
-    from lossq._fit.forecast import Forecast
 
 
 def fit_sheets(fit: Fit) -> list[Sheet]:

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lossq._present.charts import fits, forecasts
-from lossq._present.text import fits as fit_text
-from lossq._present.text import forecasts as text
+from lossq._fit.fit import Fit
+from lossq._fit.forecast import Forecast
+from lossq._present.charts import fits as charts
+from lossq._present.text import fits as text
 from lossq._present.text.parts import Bullets, Chart, Item, Page, Section, TextTable
 from lossq._time.units import HOUR, length_text
 from lossq._words.messages import without_advice
 from lossq._words.phrases import counted
 
-if TYPE_CHECKING:
-    from lossq._fit.fit import Fit
-    from lossq._fit.forecast import Forecast
-
-
 _MOST_LISTED = 200
+_HOW_CHECKED = (
+    "To check the model, it was simulated many times, and each run was recorded as the log was. "
+    "The log should look like those runs."
+)
+_TURNED_AWAY = (
+    "The log has no rows for those turned away. The demand above includes them, as estimated from "
+    "how fast the pool filled while it had room."
+)
 
 
 def fit_page(fit: Fit) -> Page:
@@ -31,16 +34,16 @@ def fit_page(fit: Fit) -> Page:
         f"About {24 * float(np.mean(fit.arrivals.values)):,.1f} {words.customers} arrive a day, "
         f"and stay {length_text(fit.service.mean * HOUR)} on average."
     )
-    charts: list[Item] = [
-        Chart("Arrivals per hour through the cycle", partial(fits.draw_rate, fit=fit)),
-        Chart("The number present through the cycle", partial(fits.draw_occupancy, fit=fit)),
-        Chart("The share who stay longer than each time", partial(fits.draw_stay, fit=fit)),
-        Chart("Arrivals per day over the record", partial(fits.draw_record, fit=fit)),
+    drawn: list[Item] = [
+        Chart("Arrivals per hour through the cycle", partial(charts.draw_rate, fit=fit)),
+        Chart("The number present through the cycle", partial(charts.draw_occupancy, fit=fit)),
+        Chart("The share who stay longer than each time", partial(charts.draw_stay, fit=fit)),
+        Chart("Arrivals per day over the record", partial(charts.draw_record, fit=fit)),
     ]
-    tables = (fit_text.classes_table(fit), fit_text.timed_stays_table(fit))
+    tables = (text.classes_table(fit), text.timed_stays_table(fit))
     sections = [
         Section("Warnings", points(fit.warnings)),
-        Section("Demand and stays", [*charts, *(table for table in tables if table.rows)]),
+        Section("Demand and stays", [*drawn, *(table for table in tables if table.rows)]),
         *log_sections(fit),
     ]
     return Page(f"Demand for {words.servers}, from the log", answer, sections)
@@ -50,13 +53,13 @@ def forecast_page(scenarios: Mapping[str, Forecast], fit: Fit | None = None) -> 
     """Describe the first forecast, the others beside it, and the log if its `fit` is given."""
     forecast = next(iter(scenarios.values()))
     course: list[Item] = [
-        TextTable((), text.headline(forecast)),
+        TextTable((), text.forecast_headline(forecast)),
         Chart(
             "The number present, with its band",
-            partial(forecasts.draw_present, scenarios=scenarios),
+            partial(charts.draw_present, scenarios=scenarios),
         ),
-        Chart("The chance of being full", partial(forecasts.draw_full, scenarios=scenarios)),
-        text.table(forecast),
+        Chart("The chance of being full", partial(charts.draw_full, scenarios=scenarios)),
+        text.forecast_table(forecast),
     ]
     assumed = (
         "Those present at the start stay on as others did who had been there as long.",
@@ -71,7 +74,7 @@ def forecast_page(scenarios: Mapping[str, Forecast], fit: Fit | None = None) -> 
         *([] if fit is None else log_sections(fit)),
     ]
     title = f"Forecast of {forecast.model.words.customers} present"
-    return Page(title, text.answer(forecast), sections)
+    return Page(title, text.forecast_sentence(forecast), sections)
 
 
 def log_sections(fit: Fit) -> list[Section]:
@@ -79,36 +82,21 @@ def log_sections(fit: Fit) -> list[Section]:
 
     The warnings are left to the caller, who puts them near the answer.
     """
+    table = text.check_table(fit, replays=fit._replay_tells)
     check: list[Item] = []
-    if (
-        table := fit_text.check_table(fit, replays=fit._replay_tells)
-    ).rows and fit.check is not None:
-        check = [
-            "To check the model, it was simulated many times, and each run was recorded as the log "
-            "was. The log should look like those runs.",
-            table,
-            fit.check.verdict,
-        ]
-        if fit._replay_tells:
-            check.append(
-                Chart("The log and its model, replayed", partial(fits.draw_check, fit=fit))
-            )
-    findings = fit_text.other_findings(fit)
+    if table.rows and fit.check is not None:
+        chart = Chart("The log and its model, replayed", partial(charts.draw_check, fit=fit))
+        check = [_HOW_CHECKED, table, fit.check.verdict, *[chart] * fit._replay_tells]
+    findings = text.other_findings(fit)
     if fit.servers is not None and fit._full_share:
-        findings.insert(
-            0,
-            "The log has no rows for those turned away. The demand above includes them, as "
-            "estimated from how fast the pool filled while it had room.",
-        )
-    gaps = [
-        f"The record has a gap from {fit_text.span_text(gap)}." for gap in fit.gaps[:_MOST_LISTED]
-    ]
+        findings.insert(0, _TURNED_AWAY)
+    headline = TextTable((), text.headline(fit, methods=False))
+    spans = map(text.span_text, fit.gaps[:_MOST_LISTED])
+    gaps = [f"The record has a gap from {span}." for span in spans]
     return [
         Section("The check against the log", check),
-        Section(
-            "The log", [TextTable((), fit_text.headline(fit, methods=False)), *points(findings)]
-        ),
-        Section("Assumptions", points([*fit_text.other_notes(fit), *gaps])),
+        Section("The log", [headline, *points(findings)]),
+        Section("Assumptions", points([*text.other_notes(fit), *gaps])),
         Section("Rows set aside", _set_aside(fit)),
     ]
 

@@ -1,28 +1,29 @@
-"""A fit in words."""
+"""A fit and a forecast, in words and tables."""
 
 from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
 from lossq._api.models.service import ByArrival
 from lossq._fit.checks.check import Check, statistic_text
+from lossq._fit.cycle.stays import StayFit
 from lossq._fit.findings import part_text
+from lossq._fit.fit import Fit, Gap
+from lossq._fit.forecast import Forecast
 from lossq._present.text.parts import TextTable, wrapped
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import amount, counted, listed, percent
 
-if TYPE_CHECKING:
-    from lossq._fit.cycle.stays import StayFit
-    from lossq._fit.fit import Fit, Gap
-
-
 _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
+_MOST_ROWS = 14
+_PEAK = 0.1  # of the most expected
+_ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 
 
 def fit_summary(fit: Fit, full_list: str = "`Fit.set_aside`") -> str:
@@ -30,19 +31,19 @@ def fit_summary(fit: Fit, full_list: str = "`Fit.set_aside`") -> str:
     remarks = [f"Note: {note}" for note in other_notes(fit)]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
     check = check_table(fit)
-    return summary(
+    return _summary(
         headline(fit),
         *(table.lines() for table in (_families_table(fit), classes_table(fit)) if table.rows),
         _gaps(fit),
         _set_aside(fit, full_list),
-        paragraphs(other_findings(fit)),
+        _paragraphs(other_findings(fit)),
         ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
         wrapped(fit.check.verdict) if check.rows and fit.check and fit.check.agrees else [],
-        paragraphs(remarks),
+        _paragraphs(remarks),
     )
 
 
-def summary(labelled: Iterable[tuple[str, str]], *sections: list[str]) -> str:
+def _summary(labelled: Iterable[tuple[str, str]], *sections: list[str]) -> str:
     """Give a headline, and then each section that has any lines."""
     first = [f"{label:<15}{text}" for label, text in labelled]
     return "\n\n".join("\n".join(lines) for lines in (first, *sections) if lines)
@@ -63,7 +64,7 @@ def file_comments(fit: Fit) -> list[str]:
     ]
 
 
-def paragraphs(texts: Iterable[str]) -> list[str]:
+def _paragraphs(texts: Iterable[str]) -> list[str]:
     return [line for text in texts for line in wrapped(text)]
 
 
@@ -102,14 +103,11 @@ def _time_text(when: dt.datetime | float | None, form: str) -> str:
     return format(when, form) if isinstance(when, dt.datetime) else f"hour {when:,.1f}"
 
 
-def _stay_text(stay: StayFit) -> str:
-    return f"{stay.name}, {_moments_text(stay, 'sd')}"
-
-
-def _moments_text(stay: StayFit, spread: str = "standard deviation") -> str:
+def _stay_text(stay: StayFit, methods: bool = True) -> str:
+    name, spread = (f"{stay.name}, ", "sd") if methods else ("", "standard deviation")
     mean = stay.service.mean * HOUR
     deviation = mean * math.sqrt(max(stay.service.scv, 0.0))
-    return f"mean {length_text(mean)}, {spread} {length_text(deviation)}"
+    return f"{name}mean {length_text(mean)}, {spread} {length_text(deviation)}"
 
 
 def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
@@ -130,7 +128,7 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
         ("Visits", f"{fit.visits:,} used, {fit.open_stays:,} still open; {unused} set aside"),
         ("Record", f"{span_text(span)} ({length_text(span.hours * HOUR)})"),
         ("Admitted rate" if fit.servers is None else "Offered rate" if methods else "Demand", rate),
-        ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _moments_text(stay)),
+        ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _stay_text(stay, False)),
         ("Occupancy", occupancy),
     ]
     if fit.servers is not None:
@@ -149,17 +147,10 @@ def _schedule(fit: Fit) -> list[tuple[str, str]]:
 
 def _families_table(fit: Fit) -> TextTable:
     """List the families tried for the stay."""
-    rows = [
-        [
-            c.name,
-            length_text(c.service.mean * HOUR),
-            f"{c.service.scv:.3g}",
-            f"{c.aic:,.1f}",
-            f"{c.bic:,.1f}",
-            f"{c.ks:.3f}",
-        ]
-        for c in fit.candidates
-    ]
+    rows = []
+    for name, stay, aic, bic, ks in fit.candidates:
+        scores = f"{aic:,.1f}", f"{bic:,.1f}", f"{ks:.3f}"
+        rows.append([name, length_text(stay.mean * HOUR), f"{stay.scv:.3g}", *scores])
     return TextTable(["stay", "mean", "SCV", "AIC", "BIC", "KS"], rows)
 
 
@@ -200,3 +191,94 @@ def _set_aside(fit: Fit, full_list: str) -> list[str]:
     if more := len(fit.set_aside) - len(lines):
         lines.append(f"  and {more:,} more; see {full_list}")
     return ["Rows set aside:", *lines] if lines else []
+
+
+def forecast_summary(scenarios: Mapping[str, Forecast]) -> str:
+    """Describe the first forecast, and set the others beside it."""
+    forecast = next(iter(scenarios.values()))
+    return _summary(
+        forecast_headline(forecast),
+        forecast_table(forecast).lines(),
+        _paragraphs([forecast_sentence(forecast)]),
+        side_by_side(scenarios).lines() if len(scenarios) > 1 else [],
+        _paragraphs(f"Note: {note}" for note in forecast.notes),
+    )
+
+
+def forecast_headline(forecast: Forecast) -> list[tuple[str, str]]:
+    """Give what the forecast starts from, each with its label."""
+    words, change = forecast.model.words, forecast.level - 1
+    demand = f"{abs(change):.0%} {'above' if change > 0 else 'below'} the log's average, as of late"
+    lines = [
+        ("From", _moment(forecast, 0, year=True)),
+        ("Present", counted(forecast._start.present, words.customers)),
+        ("Full at", counted(forecast._room[0], words.servers)),
+        ("Demand", demand if abs(change) >= 0.005 else "at the log's average"),
+    ]
+    scales = zip(("arrivals", "stays"), forecast._start.scales, strict=True)
+    what_if = ", ".join(f"{name} times {scale:.3g}" for name, scale in scales if scale != 1)
+    return [*lines, ("What if", what_if)] if what_if else lines
+
+
+def forecast_sentence(forecast: Forecast) -> str:
+    """Give the busiest moment and the end, in a sentence or two."""
+    words, (low, high) = forecast.model.words, forecast.band
+    text = (
+        f"In {length_text(forecast.time[-1] * HOUR)}, expect "
+        f"{counted(round(forecast.expected[-1]), words.customers)} "
+        f"(90% band: {low[-1]:,.0f} to {high[-1]:,.0f})."
+    )
+    worst = 1 + int(forecast.chance_full[1:].argmax())
+    if forecast.chance_full[worst] < 0.005:
+        busiest = int(forecast.expected.argmax())
+        return (
+            f"{text} The most expected is {forecast.expected[busiest]:,.0f}, at "
+            f"{_moment(forecast, busiest)}; the chance of being full stays under 1%."
+        )
+    return (
+        f"{text} The chance of being full is highest at {_moment(forecast, worst)}: "
+        f"{_chance(forecast.chance_full[worst])}."
+    )
+
+
+def forecast_table(forecast: Forecast) -> TextTable:
+    """Give rows at even intervals, and at any peak that would fall unseen between them."""
+    time, expected = forecast.time, forecast.expected
+    fitting = (hours for hours in _ROUND_HOURS if time[-1] <= hours * _MOST_ROWS)
+    stretch = np.ceil(time / next(fitting, time[-1] / _MOST_ROWS) - 1e-9)
+    ends = [*np.flatnonzero(np.diff(stretch)).tolist(), time.size - 1]
+    shown = set(ends)
+    for first, last in pairwise(ends):
+        peak = first + int(expected[first:last].argmax())
+        if expected[peak] > max(expected[first], expected[last]) + _PEAK * expected.max():
+            shown.add(peak)
+    rows = [
+        [_moment(forecast, i), *_expected_cells(forecast, i), _chance(forecast.chance_full[i])]
+        for i in sorted(shown)
+    ]
+    return TextTable(["", forecast.model.words.customers, "90% band", "chance full"], rows)
+
+
+def side_by_side(scenarios: Mapping[str, Forecast]) -> TextTable:
+    """Give a row for each scenario: where it ends, and its worst chance of being full."""
+    first = next(iter(scenarios.values()))
+    rows = [
+        [label, *_expected_cells(forecast, -1), _chance(forecast.chance_full[1:].max())]
+        for label, forecast in scenarios.items()
+    ]
+    at_end = f"{first.model.words.customers}, {_moment(first, len(first.time) - 1)}"
+    return TextTable(["what if", at_end, "90% band", "highest chance full"], rows)
+
+
+def _expected_cells(forecast: Forecast, index: int) -> tuple[str, str]:
+    return f"{forecast.expected[index]:,.1f}", "{:,.0f} to {:,.0f}".format(*forecast.band[:, index])
+
+
+def _moment(forecast: Forecast, index: int, year: bool = False) -> str:
+    if forecast.dates is None:
+        return f"hour {forecast.time[index]:,.6g}" if index else "the start"
+    return format(forecast.dates[index], "%a %Y-%m-%d %H:%M" if year else "%a %d %b %H:%M")
+
+
+def _chance(share: float) -> str:
+    return "<1%" if 0 < round(share, 9) < 0.005 else f"{share:.0%}"
