@@ -96,12 +96,12 @@ def test_shifts_and_dated_servers_keep_their_hours(change):
 @pytest.mark.parametrize("start", [-24, 6], ids=["inside", "before"])
 def test_stays_go_by_the_hour_of_arrival(change, start):
     # Four come each hour. They stay 18 true hours if that is from 22:00 to 23:00, or else 1.
-    came = daily(change + 3 * DAY, (np.arange(96) + 0.5) / 4)
+    came = daily(change + 4 * DAY, (np.arange(96) + 0.5) / 4)
     came = came[came.dt.hour != 2].dt.tz_localize(ZONE)
     hours = np.where(came.dt.hour == 22, 18, 1) * random_numbers().uniform(0.99, 1.01, len(came))
     log = pd.DataFrame({"In": came, "Out": came + pd.to_timedelta(hours, unit="h")})
     found = fit(log, distribution="gamma", timed_stays=True)
-    forecast = found.forecast(60, 1, at=change + start * HOUR)
+    forecast = found.forecast(72, 1, at=change + start * HOUR)
     instants = pd.Timestamp(forecast.start, tz=ZONE) + pd.to_timedelta(forecast.time, unit="h")
     present = np.array([((log.In <= t) & (log.Out > t)).sum() for t in instants])
     # A stay on the wrong side of an hour would move the count by 4.

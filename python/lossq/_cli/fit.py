@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from lossq._cli.log_options import LOG_HELP, as_flags
+from lossq._cli.log_options import LOG_HELP
 from lossq._cli.log_options import add_fit_options as add_fit_options
 from lossq._cli.log_options import fit_keywords as fit_keywords
 from lossq._cli.options import Commands, add_command, add_words_option
@@ -67,11 +67,12 @@ def fit_from(options: argparse.Namespace, servers: ServersHad | None) -> Fit:
 
 @contextmanager
 def errors_as_flags() -> Iterator[None]:
-    """Reword the keywords in an error as flags."""
+    """Spell the options in an error as flags."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(as_flags(str(error))) from None
+        error.args = tuple(map(with_flags, error.args))
+        raise
 
 
 def _run(options: argparse.Namespace) -> None:

@@ -220,8 +220,8 @@ class LogOptions(DeclaredOptions):
             column = Option("duration", "Stay")
             raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
         if given != 1:
-            fact = "name one column for the end of a stay, either departure or duration"
-            advice = "that is, as in {}; or, if the log has neither, give the mean, as in {}"
+            fact = "the end of a stay needs one column, either departure or duration"
+            advice = "name it, as in {}; or, if the log has neither, give the mean, as in {}"
             raise ValueError(Message(fact, advice, Option("departure", "Out"), A_STAY))
         if self.utc and self.timezone is None:
             advice = "{} needs the station's zone, as in {}"

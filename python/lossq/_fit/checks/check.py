@@ -96,18 +96,18 @@ class Check:
 def judge(replays: Replays, comparison: LogComparison, losses: Floats, words: Words) -> Check:
     """Name each statistic and give the verdict. `losses` are the model's, for each replay."""
     noun, rows, replayed = words.servers, [], []
-    for (servers, each), model in zip(comparison.replays.items(), losses.tolist(), strict=True):
+    for (servers, lost), model in zip(comparison.replays.items(), losses.tolist(), strict=True):
         if replays.is_blind(servers):
-            each = each._replace(low=min(each.low, 0.0))
+            lost = lost._replace(low=min(lost.low, 0.0))
         low, high = (
-            model + (each.log - edge) * comparison.admitted_share for edge in (each.high, each.low)
+            model + (lost.log - edge) * comparison.admitted_share for edge in (lost.high, lost.low)
         )
         replay = float(replays.recorded.lost_at(servers) / replays.recorded.offered)
         high = 1.0 if replays.is_blind(servers) else min(high, 1.0)
         rows.append(LossRow(servers, model, replay, max(low, 0.0), high))
-        if servers < (replays.ceiling or math.inf) or not each.agrees:
+        if servers < (replays.ceiling or math.inf) or not lost.agrees:
             name = f"{REPLAYED} {counted(servers, noun)}"
-            replayed.append(each._replace(name=name, low=max(each.low, 0.0)))
+            replayed.append(lost._replace(name=name, low=max(lost.low, 0.0)))
     shown = [
         each._replace(name=_name(each.name, comparison.fullest_hour, words))
         for each in comparison.statistics

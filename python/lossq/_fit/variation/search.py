@@ -109,13 +109,14 @@ def _uncertainty(
 
 def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
     """Look for a limit that the fit was not told of: too few arrivals when most are present."""
-    timeline, arrival = expected.timeline, expected.estimate.visits.arrival[expected.counted]
+    timeline, estimate = expected.timeline, demand.estimate
     has_room, recording = expected.watched & ~expected.full, demand.recording
     if demand.admissions.was_full:
         # Where the number present is in doubt, arrivals fall away below a known ceiling anyway.
         hours = recording.hours(timeline.starts)
         is_sure = not recording.is_blurred and not demand.admissions.turnaround
         has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & is_sure
+    arrival = estimate.visits.arrival[expected.counted]
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
 
@@ -125,10 +126,8 @@ def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
 
     # A rounded time hides the order within its step, so an arrival counts in the step before.
     came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
-    shifted = expected.expected_by(timeline.edges + expected.estimate.visits.resolution)
-    due = from_each_level_up(
-        np.diff(shifted) if expected.estimate.ceiling is None else expected.due
-    )
+    shifted = expected.expected_by(timeline.edges + estimate.visits.resolution)
+    due = from_each_level_up(np.diff(shifted) if estimate.ceiling is None else expected.due)
     evidence = shortfall(came, due, _MOST_ADMITTED)
     crowded = int(evidence.argmax())
     if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
