@@ -20,14 +20,14 @@ from worlds import YEAR, World
 WARD = Path(__file__).parent.parent / "examples" / "ward-visits.csv"
 COLUMNS = "--arrival arrival --departure departure"
 WORLDS = [
-    ("steady", "afternoon", "dates", 0.1),
-    ("steady", "any time", "blanks", 0.2),
-    ("weekdays", "afternoon", "dated departures", 0.2),
-    ("weekdays", "any time", "gaps", 0.1),
-    ("seasons", "any time", "dates", 0.05),
-    ("seasons", "afternoon", "times", 0.2),
-    ("surges", "any time", "times", 0.05),
-    ("surges", "afternoon", "classes", 0.02),
+    ("steady", "afternoon", "dates", YEAR, 0.1),
+    ("steady", "any time", "blanks", 2 * YEAR, 0.2),  # in one, chance can pass for a surge
+    ("weekdays", "afternoon", "dated departures", YEAR, 0.2),
+    ("weekdays", "any time", "gaps", YEAR, 0.1),
+    ("seasons", "any time", "dates", YEAR, 0.05),
+    ("seasons", "afternoon", "times", YEAR, 0.2),
+    ("surges", "any time", "times", YEAR, 0.05),
+    ("surges", "afternoon", "classes", YEAR, 0.02),
 ]
 
 
@@ -72,10 +72,7 @@ def full_year():
 
 
 def test_plans_and_ranges_across_worlds():
-    rows = pd.DataFrame(
-        of_world(Redrawn(demand, discharge, record, YEAR, loss, seed))
-        for seed, (demand, discharge, record, loss) in enumerate(WORLDS)
-    )
+    rows = pd.DataFrame(of_world(Redrawn(*world, seed)) for seed, world in enumerate(WORLDS))
     assert rows.error.abs().mean() <= 0.03 and rows.error.abs().max() <= 0.15
     assert rows.covered.sum() >= 6 and rows.width.median() <= 0.2
 

@@ -27,8 +27,11 @@ def test_the_mean_stay_survives_lost_departures(tail, share):
     still_open = log.Departure.isna().sum()
     log.loc[random_numbers(seed + 100).random(len(log)) < share, "Departure"] = pd.NaT
     found = lq.fit(log, "Arrival", "Departure", "day", levels=False, timed_stays=False)
-    # No log can show how far a stay outlasts it, and with a power tail one such moves the mean.
-    assert found.service.mean == pytest.approx(np.minimum(stay, 24 * 365).mean(), rel=0.05)
+    # No log can show when an open stay will end, so each counts as is usual for its age.
+    others, ages = np.sort(TAILS[tail](random_numbers(200), 10**6)), 24 * 365 - start
+    for row in np.flatnonzero(stay > ages):
+        stay[row] = others[min(np.searchsorted(others, ages[row]), others.size - 1) :].mean()
+    assert found.service.mean == pytest.approx(stay.mean(), rel=0.05)
     assert found.visits == len(log)
     assert found.open_stays == pytest.approx(still_open * (1 - share), rel=0.2)
     assert ("seems lost" in " ".join(found.notes)) == (share > 0)
