@@ -14,7 +14,7 @@ def main(programs: list[str]) -> None:
     ward = lq.load_model(Path(lq.__file__).parent / "examples" / "paper-queue.toml")
     result = lq.solve(ward, 96, 1 / 12)
     np.testing.assert_allclose(result.blocking.max(), 0.522, atol=0.005)  # from a simulation
-    (Path(lq.__file__).parent / "_present" / "pages" / "page.html").stat()
+    (Path(lq.__file__).parent / "_present" / "page.html").stat()
     ctypes.CDLL(lq.get_library()).lossq_version_number()
     (Path(lq.get_include()) / "lossq" / "lossq.h").stat()
 

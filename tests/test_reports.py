@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+import pickle
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 
 import lossq as lq
 from lossq._cli import main
-from lossq._words.messages import without_options
+from lossq._words.messages import Message, Option, with_flags, without_advice
 from visit_logs import as_log, lognormal, simulate_visits
 
 COLUMNS = ["--arrival", "Arrival", "--departure", "Departure"]
@@ -47,7 +48,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes most of the time, and these tests read only the words."""
-    monkeypatch.setattr("lossq._present.pages.html._CHART_SIZES", {})
+    monkeypatch.setattr("lossq._present.html._CHART_SIZES", {})
 
 
 def write_log():
@@ -133,23 +134,25 @@ def test_the_page_of_a_full_pool_has_a_range_and_no_replay_flags_or_scores(no_ch
 
 
 @pytest.mark.parametrize(
-    ("note", "plain"),
+    ("message", "python", "command", "page"),
     [
-        ("It has gaps. Leave them out with `skip_gaps=True`.", "It has gaps."),
-        ("It passes --servers 5. Leave out the gaps with --skip-gaps.", "It passes 5 beds."),
-        ("It is full: give `servers=5` to recover them.", "It is full."),
         (
-            "It passes `servers=5`: check that. See row 3.",
-            "It passes 5 beds: check that. See row 3.",
+            Message("It has gaps.", "Leave them out with {}.", Option("skip_gaps", True)),
+            "It has gaps. Leave them out with `skip_gaps=True`.",
+            "It has gaps. Leave them out with --skip-gaps.",
+            "It has gaps.",
         ),
         (
-            "It is late; name the zone, as in `timezone='a. b'`. It was kept.",
-            "It is late. It was kept.",
+            "a.csv: " + Message("{x} is `b=1`", "name it, as in {}.", Option("sheet", "May 1")),
+            "a.csv: {x} is `b=1`; name it, as in `sheet='May 1'`.",
+            "a.csv: {x} is `b=1`; name it, as in --sheet 'May 1'.",
+            "a.csv: {x} is `b=1`.",
         ),
     ],
 )
-def test_a_page_leaves_out_advice_on_options(note, plain):
-    assert without_options(note, "beds") == plain
+def test_advice_is_spelt_for_its_reader(message, python, command, page):
+    again = pickle.loads(pickle.dumps(message))
+    assert (again, with_flags(again), without_advice(again)) == (python, command, page)
 
 
 @pytest.mark.parametrize(

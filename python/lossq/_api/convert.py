@@ -1,7 +1,5 @@
 """Python values to plain numbers and arrays. Their ranges are checked in the core."""
 
-from __future__ import annotations
-
 import numbers
 import reprlib
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The `lossq` command."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import os
@@ -12,6 +10,7 @@ from collections.abc import Sequence
 from lossq import ConvergenceError, __version__
 from lossq._api.runs.solve import IgnoredInitial
 from lossq._cli import compare, erlang, examples, fit, forecast, plan, solve, sweep
+from lossq._words.messages import Message, with_flags
 from lossq._words.names import printable
 
 
@@ -43,7 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         _complain("error", "not enough memory; try a longer step, a shorter run or a smaller file")
     except (ValueError, TypeError, OverflowError, ImportError, ConvergenceError) as error:
-        _complain("error", error)
+        is_message = error.args and isinstance(error.args[0], Message)
+        _complain("error", with_flags(error.args[0]) if is_message else error)
     else:
         return 0
     return 1

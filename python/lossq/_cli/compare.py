@@ -1,7 +1,5 @@
 """`lossq compare`."""
 
-from __future__ import annotations
-
 import argparse
 
 from lossq._api.planning.compare import compare

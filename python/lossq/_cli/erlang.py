@@ -1,7 +1,5 @@
 """`lossq erlang`: the Erlang B formula as a calculator."""
 
-from __future__ import annotations
-
 import argparse
 import math
 import re
@@ -25,8 +23,8 @@ from lossq._cli.options import (
     share,
 )
 from lossq._model_file.formats import UNLIMITED, is_unlimited
-from lossq._model_file.table_request import span_seconds
 from lossq._present.text.parts import TextTable, printed
+from lossq._time.durations import span_seconds
 from lossq._time.units import SECONDS_IN
 from lossq._words.phrases import percent
 

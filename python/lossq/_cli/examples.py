@@ -1,7 +1,5 @@
 """`lossq examples`."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 
@@ -9,7 +7,7 @@ from lossq._cli.options import Commands, add_command
 from lossq._cli.outputs import Outputs
 from lossq._model_file.reader import load_model
 from lossq._present.text.parts import TextTable
-from lossq._tables.output import inputs_as
+from lossq._tables.output import inputs_as, write_outputs
 from lossq._words.names import suggestion
 
 
@@ -18,16 +16,18 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "examples", _run, "list the shipped models, or show or copy one")
     parser.add_argument("name", nargs="?", metavar="NAME", help="the example to show")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.toml", help="copy it here")
+    parser.set_defaults(endings={"output": (".toml",)})
 
 
 def _run(options: argparse.Namespace) -> None:
     if options.name is not None:
-        text = example_path(options.name).read_text(encoding="utf-8")
-        outputs = Outputs(options, output=(".toml",))
-        outputs.protect(dict(inputs_as("the shipped example", [example_path(options.name)])))
-        outputs.write(output=lambda _: text)
+        path = example_path(options.name)
+        text = path.read_text(encoding="utf-8")
         if options.output is None:
             print(text, end="")
+            return
+        inputs = dict(inputs_as("the shipped example", [path]))
+        write_outputs({Outputs(options).paths["output"]: text}, inputs)
     elif options.output is not None:
         raise ValueError("name the example to copy; lossq examples lists them")
     else:

@@ -1,22 +1,15 @@
 """`lossq forecast`."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 
 from lossq._api.models.views import pool_servers
-from lossq._cli.fit import errors_as_flags, fit_from
-from lossq._cli.log_options import LOG_HELP, add_fit_options
+from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
 from lossq._cli.options import Commands, add_command, add_words_option, length
-from lossq._cli.outputs import IMAGES, PAGES, Outputs, add_plot_option, add_report_option, image
+from lossq._cli.outputs import Outputs, add_output_options
 from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
-from lossq._present.charts.fits import plot_forecast
-from lossq._present.files.fits import forecast_sheets
-from lossq._present.pages.fits import forecast_page
-from lossq._present.pages.html import page_html
-from lossq._present.text.fits import forecast_summary
-from lossq._tables.sheets import TABLE_ENDINGS, table_file
+from lossq._present.answers.fits import ForecastAnswer
+from lossq._tables.sheets import TABLE_ENDINGS
 from lossq._words.messages import with_flags
 
 _EPILOG = """\
@@ -45,35 +38,20 @@ def register(commands: Commands) -> None:
     add_what_if_options(parser, servers_help, new_stays=False)
     add_servers_had_option(parser)
     add_words_option(parser)
-    add("-o", "--output", type=Path, metavar="FILE", help="write every time's row: .csv, .xlsx")
-    add_plot_option(parser, "the forecast")
-    add_report_option(parser)
+    add_output_options(parser, "every time's row", "the forecast", True, TABLE_ENDINGS)
 
 
 def _run(options: argparse.Namespace) -> None:
-    outputs = Outputs(options, output=TABLE_ENDINGS, plot=IMAGES, report=PAGES)
+    outputs = Outputs(options)
     horizon = options.horizon.in_unit("hours", "--horizon") if options.horizon else _HORIZON
     step = next((step for step in _STEPS if horizon <= step * _MOST_STEPS), _STEPS[-1])
     step = options.step.in_unit("hours", "--step") if options.step else min(step, horizon)
     fit = fit_from(options, servers_had(options))
-    with errors_as_flags():
-        forecasts = {
-            scenario.label: fit.forecast(
-                horizon,
-                step,
-                options.at,
-                servers=pool_servers(scenario.model)[0] if options.servers else None,
-                scale_arrivals=scenario.arrivals,
-                scale_stays=scenario.stays,
-            )
-            for scenario in scenarios(options, fit.model, fit._cycle)
-        }
-    for forecast in forecasts.values():
-        vars(forecast)["notes"] = tuple(map(with_flags, forecast.notes))
-    text = forecast_summary(forecasts)
-    outputs.write(
-        output=lambda ending: table_file(ending, *forecast_sheets(forecasts)),
-        plot=image(lambda figure: plot_forecast(forecasts, figure=figure)),
-        report=lambda _: page_html(forecast_page(forecasts, fit)),
-    )
-    outputs.report(text)
+    cases = {}
+    for each in scenarios(options, fit.model, fit._cycle):
+        servers = pool_servers(each.model)[0] if options.servers else None
+        scales = {"scale_arrivals": each.arrivals, "scale_stays": each.stays}
+        found = fit.forecast(horizon, step, options.at, servers=servers, **scales)
+        found.notes = tuple(map(with_flags, found.notes))
+        cases[each.label] = found
+    outputs.deliver(ForecastAnswer(cases, fit=fit))

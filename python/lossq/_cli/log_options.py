@@ -1,16 +1,17 @@
 """The flags that read a log and shape its model, made from the options that `fit` declares."""
 
-from __future__ import annotations
-
 import argparse
-import re
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from lossq._cli.options import number
 from lossq._fit.cycle.options import check_switch
-from lossq._fit.fitting import OPTIONS
+from lossq._fit.fit import Fit
+from lossq._fit.fitting import OPTIONS, fit
+from lossq._logs.capacity import ServersHad
 from lossq._logs.options import Declaration
-from lossq._words.messages import Option
+from lossq._words.messages import Option, with_flags
 
 LOG_HELP = "CSV, TSV or workbook files, which may be packed (gzip, zip)"
 _FLAGS = {name: Option(name, True).as_flag() for name, option in OPTIONS.items() if option.group}
@@ -53,16 +54,15 @@ def fit_keywords(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def as_flags(message: str) -> str:
-    """Turn the `keyword=value` of a message into --keyword value."""
-
-    def flag(found: re.Match[str]) -> str:
-        value = (
-            ""
-            if found[2] == "True"
-            else " " + (found[2] if " " in found[2] else found[2].strip("'"))
-        )
-        return f"--{found[1].replace('_', '-')}{value}"
-
-    message = message.replace("`Fit.set_aside`", "--set-aside FILE.csv")
-    return re.sub(r"`([a-z_]+)=([^`]*)`", flag, message)
+def fit_from(options: argparse.Namespace, servers: ServersHad | None) -> Fit:
+    """Fit `options.log` over `options.period`, with flags for the options in what it says."""
+    logs = options.log if len(options.log) > 1 else options.log[0]
+    given = {"period": options.period, "words": options.words, **fit_keywords(options)}
+    found = fit(logs, servers=servers, **given)
+    # In a sweep --servers gives the sizes to try, so advice on the log's servers needs another.
+    spelt = partial(with_flags, servers="servers-had" if options.command == "sweep" else "servers")
+    return replace(
+        found,
+        set_aside=tuple(row._replace(reason=spelt(row.reason)) for row in found.set_aside),
+        _findings=tuple(each._replace(text=spelt(each.text)) for each in found._findings),
+    )

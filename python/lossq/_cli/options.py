@@ -1,7 +1,5 @@
 """Flags, and kinds of value, that several commands share."""
 
-from __future__ import annotations
-
 import argparse
 import math
 from collections.abc import Callable

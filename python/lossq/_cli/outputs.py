@@ -1,51 +1,22 @@
 """A command's output files: checked before the work, and written only once all are made."""
 
-from __future__ import annotations
-
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossq._api.extras import require
 from lossq._present.answers.base import Answer
 from lossq._present.charts.canvas import blank_figure, image_bytes
-from lossq._present.pages.html import page_html
+from lossq._present.files.fits import set_aside_sheet
+from lossq._present.html import page_html
 from lossq._present.text.parts import printed
 from lossq._tables.output import LOG, Inputs, check_outputs, inputs_as, write_outputs
-from lossq._tables.sheets import TABLE_ENDINGS, check_writable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+from lossq._tables.sheets import TABLE_ENDINGS, check_writable, table_file
 
 IMAGES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
-Maker = Callable[[str], str | bytes]  # takes the file's ending
-
-
-def add_plot_option(parser: argparse.ArgumentParser, what: str) -> None:
-    """Add --plot."""
-    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {what}: .png, .svg, .pdf")
-
-
-def add_report_option(parser: argparse.ArgumentParser) -> None:
-    """Add --report."""
-    parser.add_argument(
-        "--report", type=Path, metavar="FILE.html", help="write one page to hand over or print"
-    )
-
-
-def image(draw: Callable[[Figure], object]) -> Maker:
-    """Turn a drawing into a maker of image files."""
-
-    def make(ending: str) -> bytes:
-        figure = blank_figure()
-        draw(figure)
-        return image_bytes(figure, ending[1:])
-
-    return make
 
 
 def add_output_options(
@@ -65,10 +36,10 @@ def add_output_options(
 
 
 class Outputs:
-    """The files asked for; each keyword is an option and the endings that it allows."""
+    """The files asked for."""
 
-    def __init__(self, options: argparse.Namespace, **endings: Sequence[str]) -> None:
-        endings = endings or options.endings
+    def __init__(self, options: argparse.Namespace) -> None:
+        endings = {**options.endings, "set_aside": TABLE_ENDINGS}
         self.paths: dict[str, Path] = {
             key: path for key in endings if (path := getattr(options, key, None)) is not None
         }
@@ -100,23 +71,19 @@ class Outputs:
             check_outputs([path], inputs, saves_model and key == "output")
         check_outputs(self.paths.values(), {})
 
-    def write(self, **makers: Maker) -> None:
-        """Make every file that was asked for, then write them."""
-        files = {path: makers[key](path.suffix.lower()) for key, path in self.paths.items()}
-        self._copies = write_outputs(files, self._inputs, self._saves_model)
-
     def deliver(self, answer: Answer[Any], remarks: Iterable[str] = ()) -> None:
-        """Write the files of an answer, and print it."""
+        """Make every file that was asked for, then write them, and print the answer."""
         text = printed(answer.text(), remarks)
-        self.write(
-            output=answer.file, plot=image(answer.draw), report=lambda _: page_html(answer.page())
-        )
-        self.report(text)
-
-    def report(self, summary: str) -> None:
-        """Print the summary, and where the files went."""
-        print(summary)
-        if self.paths:
-            print(f"\nWrote {', '.join(map(str, self.paths.values()))}")
-        for copy in self._copies:
+        files = {path: _made(answer, key, path.suffix.lower()) for key, path in self.paths.items()}
+        copies = write_outputs(files, self._inputs, self._saves_model)
+        print(text + f"\n\nWrote {', '.join(map(str, files))}" * bool(files))
+        for copy in copies:
             print(f"The model file as it was is now {copy}")
+
+
+def _made(answer: Answer[Any], option: str, ending: str) -> str | bytes:
+    if option == "plot":
+        return image_bytes(answer.draw(blank_figure()), ending[1:])
+    if option == "set_aside":
+        return table_file(ending, set_aside_sheet(answer.first))
+    return page_html(answer.page()) if option == "report" else answer.file(ending)

@@ -1,7 +1,5 @@
 """`lossq plan`."""
 
-from __future__ import annotations
-
 import argparse
 import math
 from collections.abc import Callable

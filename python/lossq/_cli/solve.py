@@ -1,7 +1,5 @@
 """`lossq solve` and `lossq simulate`."""
 
-from __future__ import annotations
-
 import argparse
 
 from lossq import simulate, solve, solve_periodic
@@ -37,7 +35,7 @@ def _run(options: argparse.Namespace) -> None:
         raise ValueError("--plot-by needs a --plot FILE, and a single scenario")
     run = _solved if options.command == "solve" else _simulated
     cases = {each.label: run(each.model, source, options) for each in asked}
-    source.outputs.deliver(RunAnswer(cases, source.settings, options.plot_by), source.remarks())
+    source.outputs.deliver(RunAnswer(cases, source.settings, by=options.plot_by), source.remarks())
 
 
 def _solved(model: Model, source: Source, options: argparse.Namespace) -> Result:

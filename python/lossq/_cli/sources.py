@@ -1,31 +1,25 @@
 """Where a command's model comes from: a model file, a shipped example or a log."""
 
-from __future__ import annotations
-
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from lossq._api.models.kinds import Model
 from lossq._api.models.labels import Words
 from lossq._api.models.views import inputs_of
 from lossq._api.runs.settings import span_of
 from lossq._cli.examples import example_path
-from lossq._cli.fit import add_fit_options, fit_from, fit_keywords
-from lossq._cli.log_options import as_flags
+from lossq._cli.log_options import add_fit_options, fit_from, fit_keywords
 from lossq._cli.options import Amount, add_words_option, length
 from lossq._cli.outputs import Outputs
 from lossq._cli.what_if import Scenario, add_servers_had_option, servers_had
+from lossq._fit.fit import Fit
 from lossq._fit.fitting import PERIODS
 from lossq._model_file.reader import read_model_file
 from lossq._present.text.runs import start_notes
 from lossq._time.settings import Settings
 from lossq._time.units import HOUR
-
-if TYPE_CHECKING:
-    from lossq._fit.fit import Fit
-
 
 LOG_USAGE = "%(prog)s (MODEL.toml | LOG... --arrival COLUMN --departure COLUMN)"
 _LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz", ".zip")
@@ -62,7 +56,7 @@ class Source(NamedTuple):
             notes += [f"Note: {n}" for n in self.fit.notes if n not in self.settings.warnings]
             if unused := len(self.fit.set_aside):
                 notes.append(f"Note: rows set aside: {unused:,}; --report or lossq fit lists them.")
-        return list(map(as_flags, [*notes, *(f"Warning: {w}" for w in self.settings.warnings)]))
+        return [*notes, *(f"Warning: {warning}" for warning in self.settings.warnings)]
 
 
 def add_model_options(parser: argparse.ArgumentParser, logs: bool = False) -> None:

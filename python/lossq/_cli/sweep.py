@@ -1,7 +1,5 @@
 """`lossq sweep`."""
 
-from __future__ import annotations
-
 import argparse
 import math
 
@@ -66,8 +64,7 @@ def _run(options: argparse.Namespace) -> None:
         each.label: SweepCase(sweep(each.model, rows, **request), each.label, source.fit_for(each))
         for each in scenarios(options, model, settings, sizes)
     }
-    # Here --servers gives the sizes to try, so advice on the log's servers needs the other flag.
-    remarks = [remark.replace("--servers ", "--servers-had ") for remark in source.remarks()]
+    remarks = source.remarks()
     if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
         remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)

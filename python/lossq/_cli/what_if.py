@@ -1,7 +1,5 @@
 """The flags that vary a model, and the scenarios that they make."""
 
-from __future__ import annotations
-
 import argparse
 import itertools
 import math
@@ -16,7 +14,7 @@ from lossq._api.models.arrivals import Piecewise, ServerCount
 from lossq._api.models.kinds import Model
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import Quartiles, WithTurnaround
-from lossq._api.models.views import pool_names, pool_servers, visits_of, with_servers, with_visits
+from lossq._api.models.views import pool_names, pool_servers, streams_of, with_servers, with_streams
 from lossq._api.runs.resolution import mean_rates
 from lossq._cli.options import Amount, add_quartiles_option, length, lengths, number
 from lossq._logs.capacity import ServersHad
@@ -269,21 +267,21 @@ def _with_quartiles(
 ) -> tuple[Model, str]:
     if not given:
         return model, ""
-    if len(visits_of(model)) > 1:
+    if len(streams_of(model)) > 1:
         raise ValueError("--stay-quartiles is for a model with one stay; edit the model's file")
     lower, median, upper = (_in_model_time(each, "--stay-quartiles", settings) for each in given)
     stay = Quartiles(lower=lower, median=median, upper=upper)
     label = f"median stay {_time_text(stay.median, settings)}"
-    return with_visits(model, [{"service": stay}]), label
+    return with_streams(model, [{"service": stay}]), label
 
 
 def _with_turnaround(model: Model, turnaround: float) -> Model:
     holding = refusable(model)
     changes = [
         {"service": WithTurnaround(visit.service, turnaround)} if k in holding else {}
-        for k, visit in enumerate(visits_of(model))
+        for k, visit in enumerate(streams_of(model))
     ]
-    return with_visits(model, changes)
+    return with_streams(model, changes)
 
 
 def _in_model_time(given: Amount, name: str, settings: Settings) -> float:
@@ -302,5 +300,5 @@ def _mean_stay(model: Model, settings: Settings) -> float:
     """Give the mean first stay of those who come from outside and ask for a server."""
     asking = refusable(model)
     rates = np.array(mean_rates(model, settings.horizon or settings.period or 1.0))[asking]
-    means = [stay_moments(visits_of(model)[k].service)[0] for k in asking]
+    means = [stay_moments(streams_of(model)[k].service)[0] for k in asking]
     return float(np.average(means, weights=rates if rates.any() else None))

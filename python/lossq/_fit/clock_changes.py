@@ -1,7 +1,5 @@
 """What repeats by the station's clock, put on the true hours from the start of a forecast."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any

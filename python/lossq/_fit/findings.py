@@ -1,7 +1,5 @@
 """What the fit assumed, what it found beyond one rate and one stay, and what it doubts."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

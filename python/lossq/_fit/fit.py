@@ -19,7 +19,7 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import inputs_of, visits_of, with_servers
+from lossq._api.models.views import inputs_of, streams_of, with_servers
 from lossq._api.planning.plan import Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.solve import solve_periodic
@@ -35,7 +35,6 @@ from lossq._fit.variation.search import Variation
 from lossq._logs.options import LogOptions
 from lossq._logs.times import read_moment
 from lossq._logs.visits import Finding, SetAside
-from lossq._model_file.writer import model_text
 from lossq._tables.output import write_outputs
 from lossq._time.clock import Moment
 from lossq._time.settings import Settings
@@ -121,7 +120,7 @@ class Fit:
     @property
     def classes(self) -> tuple[CustomerClass, ...]:
         """Each class's name, arrivals and service; empty without a class column."""
-        return cast(tuple[CustomerClass, ...], visits_of(self.model)) if self._stays[1:] else ()
+        return cast(tuple[CustomerClass, ...], streams_of(self.model)) if self._stays[1:] else ()
 
     @property
     def observed_occupancy(self) -> float:
@@ -174,9 +173,6 @@ class Fit:
 
         It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
         """
-        step = self._cycle.step if step is None else step
-        period = self.period if horizon is None and period is None else period
-        assert step is not None
         plan = plan_capacity(self.model, target, step, horizon, period, *args, **options)
         return replace(plan, _fit=self)
 
@@ -206,11 +202,11 @@ class Fit:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
-        present().write_page(present().fit_page(self), path, self.model)
+        present().write_page(self._answer.page(), path, self.model)
 
     def plot(self) -> Figure:
         """Draw the rate, the stay, the record, and the model against the log."""
-        figure: Figure = present().plot_fit(self)
+        figure: Figure = self._answer.draw()
         return figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -218,7 +214,7 @@ class Fit:
         write_outputs({Path(path): self._file_text()}, inputs_of(self.model))
 
     def __str__(self) -> str:
-        return str(present().fit_summary(self))
+        return str(self._answer.text())
 
     def __repr__(self) -> str:
         return (
@@ -230,9 +226,12 @@ class Fit:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(upgraded(state))
 
+    @property
+    def _answer(self) -> Any:
+        return present().FitAnswer({"": self})
+
     def _file_text(self) -> str:
-        comments = present().file_comments(self)
-        return model_text(self.model, self._settings, comments=comments, digits=7)
+        return str(self._answer.file(".toml"))
 
     def _log(self, purpose: str) -> tuple[Estimate, LogOptions]:
         estimate, reading = self._estimate, self._reading
@@ -279,7 +278,7 @@ class Fit:
     @property
     def _stays_by_arrival(self) -> list[tuple[str, Distribution]]:
         """Each class's name and stay, before the hours of departure are worked in."""
-        members, estimate = visits_of(self.model), self._estimate
+        members, estimate = streams_of(self.model), self._estimate
         stays = [member.service for member in members] if estimate is None else estimate.services
         return [(member.name or "", stay) for member, stay in zip(members, stays, strict=True)]
 

@@ -1,7 +1,5 @@
 """`fit`: a model of the demand and the stays, from a log of visits."""
 
-from __future__ import annotations
-
 import inspect
 import re
 import textwrap

@@ -19,7 +19,7 @@ from lossq._api.models.kinds import Model
 from lossq._api.models.levels import Levels
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
-from lossq._api.models.views import visits_of, with_provenance, with_visits
+from lossq._api.models.views import streams_of, with_provenance, with_streams
 from lossq._api.runs.result import Result
 from lossq._api.runs.solve import solve
 from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
@@ -145,15 +145,15 @@ class Forecast(Result):
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the number present and the chance of being full; with options, as for a `Result`."""
         if ax is None and not options:
-            return present().plot_forecast({"": self})
+            return present().ForecastAnswer({"": self}).draw()
         return super().plot(ax, **options)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
-        present().write_page(present().forecast_page({"": self}), path, self.model)
+        present().write_page(present().ForecastAnswer({"": self}).page(), path, self.model)
 
     def __str__(self) -> str:
-        return str(present().forecast_summary({"": self}))
+        return str(present().ForecastAnswer({"": self}).text())
 
 
 def _last_moment(estimate: Estimate) -> float:
@@ -205,7 +205,7 @@ def make_forecast(
     hours, present = ForecastHours(visits.clock, at, horizon), np.isinf(visits.departure)
     spent = np.maximum(at - expected.moments, 0.0) / HOUR
     changes, off_the_clock = [], False
-    for number, member in enumerate(visits_of(model)):
+    for number, member in enumerate(streams_of(model)):
         elapsed = spent[present & (visits.class_of == number)]
         stay = member.service
         if rhythm := find_rhythm(estimate, number, recent_stays * stays, always_weekly=True):
@@ -216,7 +216,7 @@ def make_forecast(
         off_the_clock |= hours.loses_an_hour(stay)
         rate = hours.curve(member.arrivals)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
-    model = with_visits(model, changes)
+    model = with_streams(model, changes)
     # A rate of those admitted has had its losses already, so nobody is turned away again.
     servers = _servers_from(whole, at) if servers is None else servers
     most_seen = estimate.profile.peak_occupancy if servers is None else None

@@ -1,7 +1,5 @@
 """The state of a `Fit` as earlier releases pickled it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Dates without times, in a log whose other moments have them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Missing departures: which stays are still going on, and which ended unrecorded."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import replace

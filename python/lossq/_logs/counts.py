@@ -1,7 +1,5 @@
 """Logs that give no stays, or only the number of arrivals in each interval."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

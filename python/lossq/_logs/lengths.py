@@ -1,7 +1,5 @@
 """The length of each stay, from its departure or its duration."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

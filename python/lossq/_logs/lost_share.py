@@ -5,8 +5,6 @@ the log's own (Kaplan-Meier), with a smooth tail fitted to its longest stays: it
 of time, and the power may grow. That spans the usual families, and lets a real long stay be one.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

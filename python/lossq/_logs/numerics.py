@@ -1,7 +1,5 @@
 """Small numerical tools that reading and fitting share."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, TypeAlias
 

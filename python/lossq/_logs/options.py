@@ -4,8 +4,6 @@ Each is declared once. Its keyword of `fit`, its flag, its help and its check fo
 """
 
 # ruff: noqa: RUF009 (`declare` makes a field)
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping

@@ -1,7 +1,5 @@
 """Values that stand for "not yet" or "not known", and others too far out to be believed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

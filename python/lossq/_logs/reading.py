@@ -1,7 +1,5 @@
 """From a log and the options that describe it, to its visits: the rules, in their order."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import fields, replace

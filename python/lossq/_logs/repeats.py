@@ -1,7 +1,5 @@
 """Rows that an export, or the joining of two, has written twice."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

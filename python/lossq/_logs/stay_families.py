@@ -1,7 +1,5 @@
 """The families of stay distribution that the fit tries, each as a mean and a shape."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Dates whose day and month a spreadsheet has swapped, which it can do only up to the 12th."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

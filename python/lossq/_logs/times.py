@@ -1,7 +1,5 @@
 """The times of a log: as its clock showed them, in one column or two, and as true instants."""
 
-from __future__ import annotations
-
 import math
 import re
 from copy import deepcopy
@@ -13,10 +11,11 @@ from lossq._api.convert import Floats
 from lossq._logs.capacity import Capacity
 from lossq._logs.draft import Draft
 from lossq._logs.options import A_ZONE, LogOptions
-from lossq._tables import times_of_day
 from lossq._tables.dates import read_stamps
 from lossq._tables.table import Table
+from lossq._tables.times_of_day import holds_times, read_times_of_day
 from lossq._time.clock import Clock, Stamps, find_zone
+from lossq._time.times_of_day import time_of_day
 from lossq._time.units import DAY, HOUR, WEEK
 from lossq._words.messages import Message, Option
 
@@ -32,14 +31,14 @@ def read_times(log: Draft) -> Draft:
     arrival, departure = options.arrival, options.departure
     if len(departure) == 1 and not options.time_unit:
         cells, numbers_too = table.columns[departure[0]], len(arrival) == 2
-        if isinstance(cells, list) and times_of_day.holds_times(cells, numbers_too):
+        if isinstance(cells, list) and holds_times(cells, numbers_too):
             departure = (arrival[0], departure[0])
     given = [parts for parts in (arrival, departure) if parts]
     names = list(dict.fromkeys(parts[0] for parts in given))
     stamps = read_stamps(table, names, options.date_order, options.time_unit, options.decimal)
     dates = dict(zip(names, stamps, strict=True))
     names = [parts[1] for parts in given if len(parts) == 2]
-    times = dict(zip(names, times_of_day.read_times(table, names), strict=True)) if names else {}
+    times = dict(zip(names, read_times_of_day(table, names), strict=True)) if names else {}
 
     came = dates[arrival[0]]
     if len(arrival) == 2:
@@ -61,7 +60,7 @@ def _with_leftovers(log: Draft, dates: Stamps) -> Draft:
     left, undated = deepcopy(dates), log.undated.copy()
     for index in np.flatnonzero(np.isnan(left.wall) & ~left.blank).tolist():
         cell = log.table.columns[log.options.departure[0]][index]
-        seconds, offset = times_of_day.time_of_day(cell)
+        seconds, offset = time_of_day(cell)
         if seconds > 0:
             left.wall[index], left.offset[index], undated[index] = seconds, offset, True
         elif seconds == 0 or _UNSET_DATE.fullmatch(str(cell).strip()):

@@ -1,7 +1,5 @@
 """What reading gives: the usable visits of a log, the rows set aside, and the findings."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self, cast
 

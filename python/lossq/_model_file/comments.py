@@ -1,7 +1,5 @@
 """The comments that open a model file. Warnings travel in them, so every format can hold them."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Iterable

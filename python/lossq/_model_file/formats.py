@@ -1,7 +1,5 @@
 """The versions of the model file, and the kinds of rate and stay that each one holds."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """From the tables of a model file to a queue, a network or a system."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From the tables of a model file to rates, schedules and stays."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Mapping
@@ -20,7 +18,7 @@ from lossq._model_file.formats import (
     kind_name,
 )
 from lossq._model_file.rate_tables import read_curve
-from lossq._model_file.table_request import TABLE_KEYS, TableRequest, span_seconds
+from lossq._model_file.table_request import TABLE_KEYS, TableRequest
 from lossq._model_file.values import (
     TomlTable,
     at,
@@ -31,6 +29,7 @@ from lossq._model_file.values import (
     text_of,
 )
 from lossq._time.dates import DATE_ORDERS
+from lossq._time.durations import span_seconds
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
 from lossq._time.units import SECONDS_IN

@@ -1,7 +1,5 @@
 """The table of rates, or of servers, that a model file points to."""
 
-from __future__ import annotations
-
 import datetime as dt
 import json
 import math

@@ -1,7 +1,5 @@
 """From a TOML file to a model and the settings for running it."""
 
-from __future__ import annotations
-
 import os
 import re
 import tomllib

@@ -1,7 +1,5 @@
 """Cells that each hold one moment: a plain number, a clock time or a date."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
 from collections.abc import Sequence

@@ -1,13 +1,10 @@
 """What a model file asks of a table of rates or servers, and what was assumed in reading it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from lossq._time.durations import rate_span_in_name
-from lossq._time.durations import span_seconds as span_seconds
+from lossq._time.durations import rate_span_in_name, span_seconds
 from lossq._time.settings import Settings
 from lossq._time.units import DAY, SECONDS_IN
 

@@ -1,7 +1,5 @@
 """A model file's tables as lines of TOML, wrapped and marked with the clock."""
 
-from __future__ import annotations
-
 import json
 import math
 import textwrap

@@ -1,7 +1,5 @@
 """The values in a model file's tables, checked so that a fault is named with its place."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any

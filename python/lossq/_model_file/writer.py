@@ -1,7 +1,5 @@
 """From a model to a TOML file that a person can read and edit."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The files inside a gzip, bzip2, xz, zip or tar file."""
 
-from __future__ import annotations
-
 import importlib
 import io
 import posixpath

@@ -1,7 +1,5 @@
 """Columns of dates and times, with the order of day and month settled for the whole table."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re

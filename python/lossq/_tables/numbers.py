@@ -1,7 +1,5 @@
 """Numbers as people write them: decimal commas, grouped thousands, full-width digits."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

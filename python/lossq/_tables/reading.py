@@ -1,7 +1,5 @@
 """Named columns out of a CSV, TSV or workbook, wherever in the file the table sits."""
 
-from __future__ import annotations
-
 import importlib.util
 import re
 from array import array

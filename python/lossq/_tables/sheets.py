@@ -1,7 +1,5 @@
 """Tables to hand over, as CSV or as a workbook. Text stays text in both."""
 
-from __future__ import annotations
-
 import csv
 import datetime as dt
 import io

@@ -1,7 +1,5 @@
 """From bytes on disk to text: size limits and encodings."""
 
-from __future__ import annotations
-
 import codecs
 import io
 import re

@@ -1,7 +1,5 @@
 """Columns of times without dates: 08:15, 8 AM, 0815, or the hour alone."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re
@@ -13,8 +11,7 @@ from lossq._api.convert import Floats
 from lossq._tables.table import LEAST_VALID, Table, is_blank, sample_of
 from lossq._time.clock import Stamps
 from lossq._time.dates import split_time
-from lossq._time.times_of_day import clock_digits, start_of_range
-from lossq._time.times_of_day import time_of_day as time_of_day
+from lossq._time.times_of_day import clock_digits, start_of_range, time_of_day
 from lossq._time.units import DAY, HOUR
 from lossq._words.names import match_key
 
@@ -39,7 +36,7 @@ def holds_times(cells: Sequence[object], numbers_too: bool) -> bool:
     return 2 * sum(map(is_time, sample)) > len(sample)
 
 
-def read_times(table: Table, columns: Sequence[str]) -> list[Stamps]:
+def read_times_of_day(table: Table, columns: Sequence[str]) -> list[Stamps]:
     """Read columns of times as seconds since midnight. Plain numbers mean the same in all."""
     kinds: dict[object, int] = {}
     codes = [

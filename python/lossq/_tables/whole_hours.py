@@ -3,8 +3,6 @@
 What is left repeats through a long log, so only a few cells need to be read one by one.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -6,8 +6,6 @@ formatted as a time, so such a number loses its format. And it loads all sheets 
 once, so one that is too large is emptied.
 """
 
-from __future__ import annotations
-
 import contextlib
 import html
 import io

@@ -1,7 +1,5 @@
 """The rows of a spreadsheet workbook (xlsx, xlsb, xls, ods)."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 import zlib

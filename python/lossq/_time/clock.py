@@ -1,7 +1,5 @@
 """The station's wall clock: stays run on true time, but demand follows the clock."""
 
-from __future__ import annotations
-
 import datetime as dt
 import zoneinfo
 from dataclasses import dataclass, field

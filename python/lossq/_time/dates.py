@@ -1,7 +1,5 @@
 """One date and its time of day, taken apart."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re

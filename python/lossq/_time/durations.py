@@ -1,7 +1,5 @@
 """Lengths of time: numbers with a unit, 1:30:00, 2h 15min, PT90M."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re

@@ -6,9 +6,10 @@ import contextlib
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from itertools import compress
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from lossq._api import convert
 from lossq._api.convert import Floats
@@ -16,10 +17,6 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.runs.replay import Replay, Replayer
 from lossq._time.dates import utc_and_local
 from lossq._time.units import SECONDS_IN
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
-
 
 _DATES = "datetime64[us]"  # fine enough for any log, and wide enough for any year
 # Dates in these units are left as they are, which is quicker.

@@ -1,7 +1,5 @@
 """What a model file says about the run, as opposed to the model."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from numbers import Real

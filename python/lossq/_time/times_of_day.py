@@ -1,7 +1,5 @@
 """One cell that holds a time of day, a range of times, or days of the week."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 import re

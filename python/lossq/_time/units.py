@@ -1,7 +1,5 @@
 """The units of time, and the day from which it is counted."""
 
-from __future__ import annotations
-
 import datetime as dt
 
 EPOCH = dt.datetime(1970, 1, 1)

@@ -2,22 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import shlex
 from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-# A model file keeps its warnings with their options spelt as flags.
-_OPTION = re.compile(r"`[a-z_]+=[^`]*`|(?<= )--[a-z]{3}")
-_SERVERS = re.compile(r"(?<!give )(?<!as in )(?:`servers=|--servers )(\d+)`?")
-_CLAUSES = re.compile(r"(?<=[.;:]) (?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")  # breaks outside backquotes
-
-
-def without_options(text: str, noun: str) -> str:
-    """Leave out the advice on options, for a reader who will not run the fit again."""
-    text = _SERVERS.sub(lambda found: f"{found[1]} {noun}", text)
-    kept = "".join(f"{clause} " for clause in _CLAUSES.split(text) if not _OPTION.search(clause))
-    return re.sub(r"[;:](?= [A-Z]|$)", ".", kept.strip()) or text
 
 
 class Option(NamedTuple):

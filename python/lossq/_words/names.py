@@ -1,7 +1,5 @@
 """Names and choices as people type them."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Counts, shares and lists as people read them."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -58,11 +56,6 @@ def percents(shares: Any) -> str:
 def amount(count: float) -> str:
     """Give an expected number, to three figures or else whole."""
     return f"{count:,.0f}" if count >= 100 else f"{round(count, 4):.3g}"
-
-
-def count_of(count: int, noun: str) -> str:
-    """Give "1 row" or "2 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def rows_text(rows: Sequence[int], name: Callable[[int], str] = str) -> str:

@@ -1,7 +1,5 @@
 """How a model is spoken of, and where it came from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Busy and quiet spells."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

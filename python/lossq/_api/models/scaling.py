@@ -1,7 +1,5 @@
 """A model with more demand, or longer stays."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Pools of servers, and the streams of visits that use them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Any kind of model, read and varied as pools and streams."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -40,9 +38,6 @@ def with_streams(model: AnyModel, changes: Sequence[Mapping[str, Any]]) -> AnyMo
     streams = [replace(stream, **change) if change else stream for stream, change in pairs]
     name = _stream_field(model)
     return cast(AnyModel, replace(cast(Any, model), **{name: streams}) if name else streams[0])
-
-
-visits_of, with_visits = streams_of, with_streams
 
 
 def was_function(model: Model) -> list[bool]:

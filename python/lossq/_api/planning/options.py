@@ -162,9 +162,6 @@ class OptionTable(tuple[PlanOption, ...]):
         return frame
 
 
-Options = OptionTable
-
-
 class Tradeoff(OptionTable):
     """A tuple: a plan among its neighbours, from fewest to most, and then the present servers."""
 

@@ -1,7 +1,5 @@
 """What a plan is asked for, and the core's answers to it as options."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Servers against loss."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable
 from os import PathLike

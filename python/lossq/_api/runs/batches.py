@@ -1,9 +1,8 @@
 """Solving many models."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from concurrent.futures import Executor
+from typing import TypeAlias
 
 from lossq import _core
 from lossq._api import convert
@@ -14,10 +13,6 @@ from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import Solving, solving, span_of
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 
 _LEAST_CHUNK = 16
 

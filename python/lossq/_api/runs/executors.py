@@ -1,20 +1,15 @@
 """Work sent in chunks to a `concurrent.futures` executor."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
 from itertools import islice, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossq._api import convert
 from lossq._api.runs.progress import Callback
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
-
 
 # More keep a larger cluster busy, and take more memory while they wait.
 _MOST_CHUNKS = 256

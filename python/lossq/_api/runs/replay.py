@@ -1,7 +1,5 @@
 """Recorded visits through a pool of servers, with no model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

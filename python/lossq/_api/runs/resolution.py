@@ -1,7 +1,5 @@
 """How a model changes with time, and how finely it must be shown."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lossq import _core

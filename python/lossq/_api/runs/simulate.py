@@ -1,9 +1,8 @@
 """Simulation."""
 
-from __future__ import annotations
-
 import numbers
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +14,6 @@ from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import Simulating, span_of
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 
 # Each chunk for an executor has at least about this many events, a few hundredths of a second.
 _LEAST_EVENTS = 1e6

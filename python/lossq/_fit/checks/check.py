@@ -1,7 +1,5 @@
 """Whether a model and its log agree, and what to say if they do not."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -5,8 +5,6 @@ gaps, rounding and missing departures. Nothing that the log could not show is co
 in the model can vouch for itself.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

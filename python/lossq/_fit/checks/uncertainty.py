@@ -1,7 +1,5 @@
 """How far the servers that demand really needs may be from a plan made from its log."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from statistics import NormalDist

@@ -1,7 +1,5 @@
 """A sample of stays as a distribution that is short to write and quick to solve."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

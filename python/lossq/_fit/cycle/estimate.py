@@ -1,7 +1,5 @@
 """From visits to the rate and the stays of one average cycle."""
 
-from __future__ import annotations
-
 import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cached_property

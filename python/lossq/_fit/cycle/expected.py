@@ -1,7 +1,5 @@
 """How the arrivals ran, through the record, against what the average cycle expects."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Arrival rates per bin: arrivals over the time in which one could have been logged."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -3,8 +3,6 @@
 Such stays are taken to run on a clock that is fast while people leave and slow while they do not.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Fitting the stay by maximum likelihood, allowing for open stays and rounded times."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple

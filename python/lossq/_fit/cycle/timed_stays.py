@@ -1,7 +1,5 @@
 """Stays that depend on the time of arrival: whether the log shows them, and where they change."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The record: its ends and gaps, and its intervals of constant occupancy, folded on to a cycle."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

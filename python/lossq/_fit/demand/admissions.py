@@ -1,7 +1,5 @@
 """A log's admissions, counted against the servers that it shows free and the arrivals due."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.random import Generator
 

@@ -4,8 +4,6 @@ If servers come free early in the day, a full pool admits as many as leave that 
 free late, it cannot. So each guess at the hours is simulated, and weighed against the log.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

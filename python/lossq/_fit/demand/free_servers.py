@@ -1,7 +1,5 @@
 """The servers that a log shows free, slot by slot: proved if its times are sharp, else guessed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

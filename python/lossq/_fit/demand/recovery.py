@@ -4,8 +4,6 @@ All of it is inferred from the admissions that the log shows, and when it had ro
 then are those who were refused drawn in, to say what more servers would have carried.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

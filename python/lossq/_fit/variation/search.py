@@ -1,7 +1,5 @@
 """How the log departs from its average cycle: spells, lasting changes, and a ceiling."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """How the level moves over the record: a trend or a step, and the outlook for the days ahead."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

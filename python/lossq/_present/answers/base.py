@@ -1,20 +1,17 @@
 """What all answers share, and the joining of several scenarios. A single one passes unchanged."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
 
 from lossq._api.models.kinds import Model
+from lossq._fit.fit import Fit
+from lossq._present.charts.canvas import Figure
 from lossq._present.text.parts import Page, TextTable
 from lossq._present.text.runs import as_shown, run_title
 from lossq._tables.sheets import Sheet, json_text, table_file
 from lossq._time.settings import Settings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Case = TypeVar("Case")
 
@@ -24,7 +21,9 @@ class Answer(ABC, Generic[Case]):
     """What was found in each scenario, by its label. One that changes nothing may have none."""
 
     cases: Mapping[str, Case]
-    settings: Settings
+    settings: Settings = field(default_factory=Settings)
+    fit: Fit | None = None
+    """That of the log behind it."""
 
     @abstractmethod
     def text(self) -> str:
@@ -34,9 +33,9 @@ class Answer(ABC, Generic[Case]):
     def draw(self, figure: Figure | None = None) -> Figure:
         """Draw on a figure, or on a new pyplot one."""
 
-    @abstractmethod
     def sheets(self, case: Case, ending: str) -> Sequence[Sheet]:
         """Give one scenario's tables for a workbook, of which CSV takes the first."""
+        raise NotImplementedError
 
     def record(self, case: Case) -> dict[str, Any]:
         """Give one scenario for JSON."""

@@ -1,13 +1,12 @@
 """The answers of a solve or a simulation, and of a comparison of methods."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossq._api.planning.compare import Comparison, Score
 from lossq._api.runs.result import Result
 from lossq._present.answers.base import Answer, joined_items
+from lossq._present.charts.canvas import Figure
 from lossq._present.charts.comparisons import plot_comparison
 from lossq._present.charts.results import plot_result, plot_scenarios
 from lossq._present.files.curves import curves_record, result_sheets
@@ -15,9 +14,6 @@ from lossq._present.text.parts import TextTable, printed
 from lossq._present.text.runs import method_text, result_items
 from lossq._tables.sheets import Sheet
 from lossq._words.phrases import percent
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)

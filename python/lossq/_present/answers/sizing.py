@@ -1,10 +1,8 @@
 """The answers of a plan and of a sweep, which may have a log behind them."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_servers, with_servers
@@ -12,6 +10,8 @@ from lossq._api.planning.plan import Plan
 from lossq._api.planning.sweep import Sweep
 from lossq._fit.fit import Fit
 from lossq._present.answers.base import Answer, Case, joined_items
+from lossq._present.answers.fits import log_sections, points
+from lossq._present.charts.canvas import Figure
 from lossq._present.charts.plans import draw_scenarios, draw_tradeoff, plan_charts, plot_plans
 from lossq._present.charts.sweeps import draw_losses, draw_use, plot_sweeps
 from lossq._present.files.curves import warnings_sheet
@@ -23,7 +23,6 @@ from lossq._present.files.plans import (
     records,
     tradeoff_sheet,
 )
-from lossq._present.pages.fits import log_sections, points
 from lossq._present.text import plans
 from lossq._present.text.assumptions import assumptions
 from lossq._present.text.options import replayed, telling_replays
@@ -35,9 +34,6 @@ from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _REPLAY = (
     "“Log replayed” runs the recorded visits through each size, with no model, and counts those "
     "who would have found it full."
@@ -45,14 +41,11 @@ _REPLAY = (
 _TRADEOFF = "The share turned away against the size"
 
 
-@dataclass(frozen=True)
 class _Sizing(Answer[Case]):
-    fit: Fit | None = None
-
     def _page(self, model: Model, title: str, answer: str, sections: list[Section]) -> Page:
         """Put the warnings before the sections, and the assumptions and the log after them."""
         label, fit, settings = next(iter(self.cases)), self.fit, self.shown
-        warnings = points(settings.warnings, model)
+        warnings = points(settings.warnings)
         answer += " Read the warnings below before relying on this." if warnings else ""
         assumed = assumptions(model, settings)
         if fit is not None and label in ("", UNCHANGED):

@@ -1,7 +1,5 @@
 """What all figures share: the canvas, the colours, the axes' labels."""
 
-from __future__ import annotations
-
 import io
 import math
 import textwrap
@@ -12,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lossq._api.convert import Floats
 from lossq._api.extras import require
 from lossq._time.settings import Settings
 from lossq._words.names import printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from lossq._api.convert import Floats
-
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # matplotlib is an extra, and loads only to draw
+    Axes = Figure = Any
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#000000")

@@ -1,14 +1,13 @@
 """Several methods against one reference."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossq._api.runs.resolution import finely
-from lossq._api.runs.result import by_column
+from lossq._api.runs.result import Result, by_column
 from lossq._present.charts.canvas import (
     COLOURS,
+    Figure,
     heading,
     legend,
     literal,
@@ -19,12 +18,6 @@ from lossq._present.charts.canvas import (
 from lossq._present.charts.curves import worst_columns
 from lossq._present.text.runs import CONFIDENCE, settings_of
 from lossq._time.settings import Settings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from lossq._api.runs.result import Result
-
 
 _MOST_COMPARED = 6
 

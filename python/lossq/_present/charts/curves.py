@@ -1,20 +1,20 @@
 """The panels that show a result through time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lossq._api.convert import Floats
 from lossq._api.runs.resolution import curves_of, finely
-from lossq._api.runs.result import by_column
+from lossq._api.runs.result import Result, by_column
 from lossq._present.charts.canvas import (
     BLUE,
     COLOURS,
     DASHES,
     GREY,
+    Axes,
     draw_band,
     heading,
     legend_below,
@@ -25,13 +25,6 @@ from lossq._present.charts.canvas import (
 from lossq._present.text.runs import CONFIDENCE, fate, has_own_words, is_plain, refusable
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, listed, singular
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from lossq._api.convert import Floats
-    from lossq._api.runs.result import Result
-
 
 _ALIKE = 0.01  # curves within this share of the highest peak cannot be told apart by eye
 _MOST_CYCLES = 45  # more would run together, so each is shown by its mean and range

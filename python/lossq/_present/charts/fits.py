@@ -1,9 +1,6 @@
 """A fit and a forecast, beside the log that they came from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +10,9 @@ from lossq._fit.findings import part_text
 from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
 from lossq._present.charts import canvas
-from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, literal
+from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, Axes, Figure, literal
 from lossq._time.units import HOUR, SECONDS_IN, natural_unit
 from lossq._words.phrases import capital, counted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:

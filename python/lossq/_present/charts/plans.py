@@ -1,17 +1,16 @@
 """A plan: what each server buys, and how the chosen number fares through time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.views import visits_of
+from lossq._api.models.views import streams_of
+from lossq._api.planning.options import PlanOption
+from lossq._api.planning.plan import Plan
 from lossq._api.runs.result import by_column
-from lossq._present.charts.canvas import BLUE, GREEN, GREY, RED, panels, share_axis
+from lossq._present.charts.canvas import BLUE, GREEN, GREY, RED, Axes, Figure, panels, share_axis
 from lossq._present.charts.curves import Curves
 from lossq._present.charts.results import draw_rows, line_style, time_charts
 from lossq._present.charts.sweeps import SizeAxis
@@ -22,14 +21,6 @@ from lossq._present.text.runs import refusable
 from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
 from lossq._words.phrases import percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from lossq._api.planning.options import PlanOption
-    from lossq._api.planning.plan import Plan
-
 
 _MOST_TARGETS_NAMED = 4
 _REACH = 2  # times the span of the neighbours
@@ -63,7 +54,7 @@ def plan_charts(case: PlanCase, settings: Settings) -> list[Chart]:
         if case.verdict is not None and curves.cycle is None:
             check = case.verdict.result
             # Streams that are only routed to have so few arrivals that their dots are noise.
-            outside = [k for k in refusable(plan.model) if visits_of(plan.model)[k].arrivals != 0]
+            outside = [k for k in refusable(plan.model) if streams_of(plan.model)[k].arrivals != 0]
             blocking = by_column(check.blocking)[:, outside]
             for dots in ax.plot(check.time, blocking, ".", color=GREY, ms=2, alpha=0.5)[:1]:
                 dots.set_label("simulated")

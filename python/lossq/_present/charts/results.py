@@ -1,28 +1,19 @@
 """The figure of one result, and of several scenarios together."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
-from lossq._api.runs.result import by_column
-from lossq._present.charts.canvas import COLOURS, DASHES, literal, panels, share_axis
+from lossq._api.convert import Floats
+from lossq._api.runs.result import Result, by_column
+from lossq._present.charts.canvas import COLOURS, DASHES, Axes, Figure, literal, panels, share_axis
 from lossq._present.charts.curves import Curves
 from lossq._present.text.parts import Chart
 from lossq._present.text.runs import fate, method_text, refusable, run_title, settings_of
 from lossq._time.settings import Settings
 from lossq._words.names import check_choice
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from lossq._api.convert import Floats
-    from lossq._api.runs.result import Result
-
 
 VIEWS = ("pool", "stream")
 _MOST_POOLS_BESIDE = 3  # in a figure that shows other things too

@@ -1,17 +1,23 @@
 """Loss and use against the number of servers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Container, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.planning.options import Options, PlanOption, mean_servers
-from lossq._present.charts.canvas import BLUE, GREY, heading, legend_below, literal, share_axis
+from lossq._api.planning.options import OptionTable, PlanOption, mean_servers
+from lossq._present.charts.canvas import (
+    BLUE,
+    GREY,
+    Axes,
+    Figure,
+    heading,
+    legend_below,
+    literal,
+    share_axis,
+)
 from lossq._present.charts.curves import colours_of
 from lossq._present.charts.results import draw_rows, line_style
 from lossq._present.text.options import present_label, telling_replays
@@ -20,11 +26,6 @@ from lossq._present.text.servers import size_of
 from lossq._present.text.sweeps import SweepCase, present_option
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _MOST_DOTTED = 30
 
@@ -120,7 +121,7 @@ def draw_use(ax: Axes, cases: Sequence[SweepCase]) -> None:
     for rank, case in enumerate(cases):
         axis = SizeAxis(ax, case.sweep, sweep.pool)
         style = line_style(rank, case.label if len(cases) > 1 else "")
-        axis.line(lambda option: Options([option]).columns()["utilisation"][0], *style)
+        axis.line(lambda option: OptionTable([option]).columns()["utilisation"][0], *style)
     axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
     ax.set_ylim(top=1)
     axis.finish(f"{literal(capital(sweep.model.words.servers))} in use, on average")

@@ -1,9 +1,7 @@
 """A result's curves as CSV, JSON or a workbook."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +10,10 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_names, pool_servers
 from lossq._api.planning.options import option_of
+from lossq._api.runs.result import Result
 from lossq._present.files.timetables import clock_columns, shifts_sheet
 from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
-
-if TYPE_CHECKING:
-    from lossq._api.runs.result import Result
-
 
 _CURVES = (
     *("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate", "servers"),

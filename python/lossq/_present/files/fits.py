@@ -1,7 +1,5 @@
 """A fit and a forecast as tables, for CSV or a workbook."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

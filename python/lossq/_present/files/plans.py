@@ -1,7 +1,5 @@
 """A plan or a sweep as a model file, as tables and as JSON."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

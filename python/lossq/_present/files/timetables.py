@@ -1,7 +1,5 @@
 """Model times as a workbook shows them: by the clock, and with a row for each shift."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from typing import Any

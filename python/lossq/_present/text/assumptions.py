@@ -1,12 +1,10 @@
 """What a model takes for granted, in words."""
 
-from __future__ import annotations
-
 import math
 
 from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.service import ByArrival
-from lossq._api.models.views import as_system, visits_of
+from lossq._api.models.views import as_system, streams_of
 from lossq._api.runs.resolution import mean_rates
 from lossq._present.text.parts import Bullets, Item, TextTable
 from lossq._present.text.runs import by_stream, is_plain, span_text, start_notes, stay_moments
@@ -60,7 +58,7 @@ def _demand(model: Model, settings: Settings) -> TextTable:
 
     rates = mean_rates(model, settings.horizon or settings.period or 1.0)
     per, scale = ("day", settings.day) if settings.day else (settings.time_unit, 1.0)
-    stays = [stay_moments(visit.service) for visit in visits_of(model)]
+    stays = [stay_moments(visit.service) for visit in streams_of(model)]
     rows = [
         [name, amount(rate * scale), *map(length, stay)]
         for name, rate, stay in zip(column_names(model), rates, stays, strict=True)

@@ -1,7 +1,5 @@
 """A fit and a forecast, in words and tables."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
@@ -26,7 +24,7 @@ _PEAK = 0.1  # of the most expected
 _ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 
 
-def fit_summary(fit: Fit, full_list: str = "`Fit.set_aside`") -> str:
+def fit_summary(fit: Fit, full_list: str) -> str:
     """Describe the fit, what it left out and what to watch for."""
     remarks = [f"Note: {note}" for note in other_notes(fit)]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]

@@ -1,26 +1,20 @@
 """Tables of choices of servers: the trade-off of a plan, and a sweep."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Container, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import pool_servers, visits_of
-from lossq._api.planning.options import Options, PlanOption
+from lossq._api.models.views import pool_servers, streams_of
+from lossq._api.planning.options import OptionTable, PlanOption
 from lossq._api.planning.request import WHOLE
+from lossq._fit.fit import Fit
 from lossq._present.text.parts import TextTable
 from lossq._present.text.runs import has_own_words, is_plain, refusable
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of
 from lossq._words.phrases import percent, percents
-
-if TYPE_CHECKING:
-    from lossq._fit.fit import Fit
-
 
 Columns = dict[str, list[str]]
 _MOST_STREAM_COLUMNS = 4
@@ -49,7 +43,7 @@ def server_columns(options: Sequence[PlanOption]) -> Columns:
 
 def is_compact(model: Model, targets: Container[str] = ()) -> bool:
     """Tell whether the streams' losses can share a cell, with no need for that of them all."""
-    return is_plain(model) and (WHOLE not in targets or len(visits_of(model)) == 1)
+    return is_plain(model) and (WHOLE not in targets or len(streams_of(model)) == 1)
 
 
 def loss_columns(
@@ -63,7 +57,7 @@ def loss_columns(
     lost, peak, used = "share lost", "peak", "utilisation"
     if has_own_words(model):
         lost, peak, used = "turned away", "worst moment", "in use"
-    totals = Options(options).columns()
+    totals = OptionTable(options).columns()
     uses = [
         "-" if servers == math.inf else percent(share)
         for servers, share in zip(totals["servers"], totals["utilisation"], strict=True)
@@ -92,7 +86,7 @@ def replayed(options: Sequence[PlanOption], fit: Fit | None) -> list[float]:
     """Give the share of the log's own visits that each choice would have lost, if there is one."""
     if fit is None or not fit._replayable:
         return []
-    return [fit.replay(option.servers).lost_share for option in options]
+    return [fit._replayed_loss(option.servers) for option in options]
 
 
 def telling_replays(options: Sequence[PlanOption], fit: Fit | None) -> list[float]:

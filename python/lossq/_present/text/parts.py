@@ -1,17 +1,12 @@
 """The parts of an answer, for a terminal or a page. Every string in them is plain text."""
 
-from __future__ import annotations
-
 import textwrap
 import unicodedata
 from collections.abc import Callable, Container, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from lossq._present.charts.canvas import Axes
 from lossq._words.names import printable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 _LINE = 98
 

@@ -1,15 +1,16 @@
 """A plan in words and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
+from lossq._api.planning.options import PlanOption
+from lossq._api.planning.plan import Plan, Verdict
 from lossq._api.planning.request import WHOLE
+from lossq._fit.fit import Fit
 from lossq._present.text.options import (
     loss_columns,
     present_label,
@@ -22,13 +23,6 @@ from lossq._present.text.runs import fate, has_own_words, is_plain, result_items
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, staffing_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent
-
-if TYPE_CHECKING:
-    from lossq._api.planning.options import PlanOption
-    from lossq._api.planning.plan import Plan
-    from lossq._api.planning.verdict import Verdict
-    from lossq._fit.fit import Fit
-
 
 UNCHANGED = "as it is"  # the label of the scenario that changes nothing
 

@@ -1,30 +1,24 @@
 """A run in words and tables: what was run, and how each stream and pool fared."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.labels import Words
 from lossq._api.models.service import Distribution, Mixture
-from lossq._api.models.views import needs_of, pool_names, pool_servers, visits_of
+from lossq._api.models.views import needs_of, pool_names, pool_servers, streams_of
 from lossq._api.planning.options import option_of
 from lossq._api.runs.resolution import common_period, finely
-from lossq._api.runs.result import by_column
+from lossq._api.runs.result import Result, by_column
 from lossq._api.runs.solve import cycle_forgets_initial
 from lossq._present.text.parts import TextTable
 from lossq._present.text.servers import count_text
 from lossq._time.settings import Settings
 from lossq._time.units import DAY, SECONDS_IN, WEEK
 from lossq._words.phrases import amount, capital, counted, percent
-
-if TYPE_CHECKING:
-    from lossq._api.runs.result import Result
-
 
 CONFIDENCE = 1.96  # standard errors on each side of a 95% interval
 _FLAT = 1e-4  # a curve that stays this close to its peak has no worst moment
@@ -57,7 +51,7 @@ def is_plain(model: Model) -> bool:
 
     Otherwise the pools need a table too, and those refused may yet be served elsewhere.
     """
-    streams, needs, pools = visits_of(model), needs_of(model), pool_names(model)
+    streams, needs, pools = streams_of(model), needs_of(model), pool_names(model)
     if any(len(each) != 1 for each in needs) or any(getattr(s, "overflow", ()) for s in streams):
         return False
     if tuple(pool for each in needs for pool in each) == pools == column_names(model):
@@ -91,7 +85,7 @@ def stay_moments(stay: Any) -> tuple[float, float]:
 
 def starts_empty(model: Model, settings: Settings) -> bool:
     """Tell whether the run is over a horizon, with nobody present at its start."""
-    return settings.period is None and not any(visit.initial for visit in visits_of(model))
+    return settings.period is None and not any(visit.initial for visit in streams_of(model))
 
 
 def span_text(model: Model, settings: Settings) -> str:

@@ -1,7 +1,5 @@
 """Numbers and schedules of servers, in a model's own words."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

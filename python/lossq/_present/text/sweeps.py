@@ -1,11 +1,12 @@
 """A sweep in words and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from lossq._api.models.views import pool_servers
+from lossq._api.planning.options import PlanOption
+from lossq._api.planning.sweep import Sweep
+from lossq._fit.fit import Fit
 from lossq._present.text.options import (
     loss_columns,
     present_label,
@@ -16,12 +17,6 @@ from lossq._present.text.options import (
 from lossq._present.text.parts import TextTable
 from lossq._present.text.plans import size_text
 from lossq._words.phrases import listed, percent
-
-if TYPE_CHECKING:
-    from lossq._api.planning.options import PlanOption
-    from lossq._api.planning.sweep import Sweep
-    from lossq._fit.fit import Fit
-
 
 _USUAL_TARGETS = (0.05, 0.02, 0.01)
 

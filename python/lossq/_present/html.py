@@ -1,7 +1,5 @@
 """From a `Page` to one HTML file that needs nothing else."""
 
-from __future__ import annotations
-
 import base64
 import os
 from importlib import resources
@@ -29,7 +27,7 @@ def page_html(page: Page) -> str:
     environment.filters.update(
         picture=_picture, plain=printable, kind=lambda item: type(item).__name__
     )
-    template = resources.files("lossq._present.pages").joinpath("page.html").read_text("utf-8")
+    template = resources.files("lossq._present").joinpath("page.html").read_text("utf-8")
     with any_letters():
         return str(
             environment.from_string(template).render(

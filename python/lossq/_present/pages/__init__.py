@@ -1,1 +1,0 @@
-"""Self-contained web pages, for handing an answer over."""
