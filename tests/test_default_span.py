@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import lossq as lq
-from lossq._api.runs.resolution import finely
 
 STAY = lq.Exponential(mean=2)
 DAY, WEEK = lq.Sinusoid(3, 0.5, 24), lq.Piecewise([0, 120], [3, 1], 168)
@@ -126,5 +125,5 @@ def test_zero_is_no_default():
 def test_a_coarse_result_is_run_again_only_once():
     coarse, fine = lq.solve(WARD, 2400, 24), lq.solve(WARD, 48, 1)
     size = len(pickle.dumps(coarse))
-    assert finely(coarse) is finely(coarse) and span(finely(coarse)) == (2400, 1)
-    assert finely(fine) is fine and len(pickle.dumps(coarse)) == size
+    assert coarse._fine is coarse._fine and span(coarse._fine) == (2400, 1)
+    assert fine._fine is fine and len(pickle.dumps(coarse)) == size

@@ -12,7 +12,7 @@ import pytest
 
 import lossq as lq
 from lossq._present.answers.runs import RunAnswer
-from lossq._present.files.timetables import clock_columns, shifts_sheet
+from lossq._present.files.curves import clock_columns, shifts_sheet
 from lossq._tables.sheets import Sheet, table_file
 from lossq._time.settings import Settings
 

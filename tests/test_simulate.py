@@ -10,7 +10,7 @@ from scipy import stats
 import lossq as lq
 import reference_systems
 from cases import SIX_STATIONS
-from lossq._api.runs.simulate_cycle import simulate_cycle
+from lossq._api.runs.simulate import simulate_cycle
 
 STAY = lq.Erlang(mean=1, phases=2)
 QUEUE = lq.Queue(lq.Piecewise([0, 5], [6, 3], 8), lq.Sinusoid(5, 0.6, 12), STAY, initial=4)

@@ -7,11 +7,10 @@ from lossq import _core, _old_pickles
 # The public names by their modules. __init__.pyi lists them for type checkers.
 _PUBLIC = {
     "_core": "ConvergenceError",
-    "_api.embedding": "get_include get_library",
-    "_api.models.arrivals": "Interpolated Piecewise Sinusoid",
+    "_api.extras": "get_include get_library",
+    "_api.models.arrivals": "Interpolated Levels Piecewise Sinusoid",
     "_api.models.kinds": "CustomerClass MultiClassQueue Network Queue",
-    "_api.models.labels": "Words",
-    "_api.models.levels": "Levels",
+    "_api.models.base": "Words",
     "_api.models.scaling": "scaled",
     "_api.models.service": "ByArrival Deterministic Empirical Erlang Exponential Gamma "
     "HyperExponential LogNormal Mixture PhaseType Quartiles Weibull WithTurnaround fit_phase_type",
@@ -20,11 +19,10 @@ _PUBLIC = {
     "_api.planning.options": "PlanOption Tradeoff",
     "_api.planning.plan": "Plan Verdict plan_capacity",
     "_api.planning.sweep": "Sweep sweep",
-    "_api.runs.batches": "solve_many",
     "_api.runs.replay": "Replay",
     "_api.runs.result": "Result",
     "_api.runs.simulate": "simulate",
-    "_api.runs.solve": "solve solve_periodic",
+    "_api.runs.solve": "solve solve_many solve_periodic",
     "_api.runs.stationary": "erlang_b erlang_b_load erlang_b_servers kaufman_roberts",
     "_time.replay": "replay",
     "_model_file.reader": "load_model",
@@ -33,7 +31,7 @@ _PUBLIC = {
     "_fit.fitting": "fit",
 }
 # The rest load on first use, to keep the import quick.
-_LOADED_AT_ONCE = ("_core", "_api.embedding", "_api.models", "_api.runs")
+_LOADED_AT_ONCE = ("_core", "_api.extras", "_api.models", "_api.runs")
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 
 __version__: str = _core.version

@@ -6,8 +6,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from lossq._api.models.labels import Provenance
-from lossq._api.models.labels import Words as Words
+from lossq._api.models.base import Provenance
+from lossq._api.models.base import Words as Words
 
 # Where the classes of each old module are now, and for those that were renamed, as what.
 _MOVED = {
@@ -18,10 +18,12 @@ _MOVED = {
     "_value": "_api.models.value",
     "_models": "_api.models.kinds",
     "_models.labels": "_old_pickles Clock=_Clock",
+    "_models.levels": "_api.models.arrivals",
     "_results": "_api.runs.result",
     "_results.result": "_api.runs.result",
     "_runs": "_api.runs.settings",
     "_planning": "_api.planning.plan",
+    "_planning.request": "_api.planning.plan",
     "_planning.verdict": "_api.planning.plan",
     "_fitting": "_fit.fit",
     "_fitting.ceiling": "_fit.variation.search",

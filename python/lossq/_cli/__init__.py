@@ -11,7 +11,20 @@ from lossq import ConvergenceError, __version__
 from lossq._api.runs.solve import IgnoredInitial
 from lossq._cli import compare, erlang, examples, fit, forecast, plan, solve, sweep
 from lossq._words.messages import Message, with_flags
-from lossq._words.names import printable
+from lossq._words.phrases import capital, printable
+
+# Each module has `add_flags` and `run`.
+_COMMANDS = (
+    ("plan", plan, "find the fewest servers that meet a target"),
+    ("sweep", sweep, "show the share turned away for each number of servers"),
+    ("forecast", forecast, "forecast the next few days from a log of visits"),
+    ("fit", fit, "make a model from a log of visits"),
+    ("solve", solve, "find the share turned away at each moment"),
+    ("simulate", solve, "estimate the same by simulation"),
+    ("compare", compare, "measure each method against the exact answer or a simulation"),
+    ("erlang", erlang, "find servers, load or blocking from the other two, for steady demand"),
+    ("examples", examples, "list the shipped models, or show or copy one"),
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,8 +72,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lossq {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for module in (plan, sweep, forecast, fit, solve, compare, erlang, examples):
-        module.register(commands)
+    for name, module, purpose in _COMMANDS:
+        # Flags cannot be shortened, so that new ones never break a script.
+        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        command.description = f"{capital(purpose)}."
+        command.formatter_class = argparse.RawDescriptionHelpFormatter
+        command.set_defaults(run=module.run)
+        module.add_flags(command)
     return parser
 
 

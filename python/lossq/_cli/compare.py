@@ -3,24 +3,17 @@
 import argparse
 
 from lossq._api.planning.compare import compare
-from lossq._cli.options import Commands, add_command, add_simulation_options, add_tolerance_option
+from lossq._cli.options import Parser, add_simulation_options, add_tolerance_option
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import add_model_options, load
 from lossq._cli.what_if import add_what_if_options, scenarios
 from lossq._present.answers.runs import ComparisonAnswer
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    parser = add_command(
-        commands, "compare", _run, "measure each method against the exact answer or a simulation"
-    )
+def add_flags(parser: Parser) -> None:
     add_model_options(parser)
-    parser.add_argument(
-        "--reference",
-        choices=("exact", "simulate"),
-        help="default: exact where it applies and is small enough",
-    )
+    text = "default: exact where it applies and is small enough"
+    parser.add_argument("--reference", choices=("exact", "simulate"), help=text)
     add_tolerance_option(parser)
     parser.add_argument("--max-states", type=int, metavar="N", help="the limit of exact")
     add_simulation_options(parser, replications=10_000)
@@ -28,7 +21,7 @@ def register(commands: Commands) -> None:
     add_what_if_options(parser)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     source = load(options)
     asked = scenarios(options, source.model, source.settings)
     if options.plot and len(asked) > 1:

@@ -4,28 +4,11 @@ import argparse
 import math
 import re
 
-from lossq import (
-    Exponential,
-    Quartiles,
-    Queue,
-    erlang_b,
-    erlang_b_load,
-    erlang_b_servers,
-    solve_periodic,
-)
-from lossq._cli.options import (
-    Amount,
-    Commands,
-    add_command,
-    add_quartiles_option,
-    length,
-    number,
-    share,
-)
+import lossq as lq
+from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, share
 from lossq._model_file.formats import UNLIMITED, is_unlimited
 from lossq._present.text.parts import TextTable, printed
-from lossq._time.durations import span_seconds
-from lossq._time.units import SECONDS_IN
+from lossq._time.units import SECONDS_IN, natural_unit, span_seconds
 from lossq._words.phrases import percent
 
 _EXAMPLES = """\
@@ -38,16 +21,14 @@ The formula is for steady demand. Where it changes through the day, use lossq so
 """
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    purpose = "find any one of servers, load and blocking from the other two, for steady demand"
-    add = add_command(commands, "erlang", _run, purpose, epilog=_EXAMPLES).add_argument
+def add_flags(parser: Parser) -> None:
+    parser.epilog, add = _EXAMPLES, parser.add_argument
     add("--servers", type=_servers, metavar="N", help="may be fractional, or unlimited")
     add("--load", type=number, metavar="ERLANGS", help="arrival rate times mean stay")
     add("--blocking", "--target", type=share, metavar="SHARE", help="turned away, such as 2%%")
     add("--rate", type=_rate, help="arrivals, such as 6/day; with --stay, in place of --load")
     add("--stay", "--mean-stay", type=_stay, help="the mean stay, such as 3.5d")
-    add_quartiles_option(add)
+    add_quartiles_option(adder(parser))
     add("--turnaround", type=_stay, metavar="LENGTH", help="added to each stay, such as cleaning")
     add("--fractional", action="store_true", help="do not round the servers up")
 
@@ -59,10 +40,8 @@ def _servers(text: str) -> float:
 def _rate(text: str) -> Amount:
     """Read a rate, which is per second if it has a unit."""
     parts = re.fullmatch(r"(.+?) ?(?:/|per |an? ) ?([\d. ]*[a-z][a-z ]*)", text.strip().lower())
-    if parts is None:
-        return _checked(number(text), False, text, "a rate such as 6/day")
-    span = span_seconds(parts[2]) or math.nan
-    return _checked(number(parts[1]) / span, True, text, "a rate such as 6/day")
+    count, span = (parts[1], span_seconds(parts[2]) or math.nan) if parts else (text, 1)
+    return _checked(number(count) / span, bool(parts), text, "a rate such as 6/day")
 
 
 def _stay(text: str) -> Amount:
@@ -82,7 +61,7 @@ def _given_stay(options: argparse.Namespace) -> Amount | None:
         if stay is not None:
             raise ValueError("give either --stay or --stay-quartiles")
         lower, median, upper = (each.value for each in quartiles)
-        mean = Quartiles(lower=lower, median=median, upper=upper).mean
+        mean = lq.Quartiles(lower=lower, median=median, upper=upper).mean
         stay = Amount(mean, quartiles[0].has_unit)
     if (turnaround := options.turnaround) is None:
         return stay
@@ -104,7 +83,7 @@ def _given_load(options: argparse.Namespace) -> float | None:
     return float(rate.value * stay.value)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     servers, load, target = options.servers, _given_load(options), options.blocking
     if [servers, load, target].count(None) != 1:
         raise ValueError("give two of --servers, --blocking and --load (or --rate and --stay)")
@@ -113,22 +92,22 @@ def _run(options: argparse.Namespace) -> None:
     if load is None:
         if servers == math.inf:
             raise ValueError("unlimited servers turn nobody away at any load")
-        load = float(erlang_b_load(servers, target))
+        load = float(lq.erlang_b_load(servers, target))
         answer = f"A load of up to {load:.6g} erlangs keeps blocking within {percent(target)}."
     elif servers is None:
-        servers = float(erlang_b_servers(load, target, fractional=options.fractional))
+        servers = float(lq.erlang_b_servers(load, target, fractional=options.fractional))
         keep = "server keeps" if servers == 1 else "servers keep"
         answer = f"{_count(servers)} {keep} blocking within {percent(target)}."
     elif servers == math.inf:
         answer = _unlimited(load)
     else:
-        answer = f"{percent(erlang_b(servers, load))} of arrivals are turned away."
+        answer = f"{percent(lq.erlang_b(servers, load))} of arrivals are turned away."
     print(printed(answer, [TextTable((), _rows(servers, load, options))]))
 
 
 def _unlimited(load: float) -> str:
-    queue = Queue(math.inf, load, Exponential(mean=1))
-    usual, rare = solve_periodic(queue, 1, 1).quantile([0.95, 0.99])[:, 0]
+    queue = lq.Queue(math.inf, load, lq.Exponential(mean=1))
+    usual, rare = lq.solve_periodic(queue, 1, 1).quantile([0.95, 0.99])[:, 0]
     return (
         f"Demand alone fills {load:.6g} servers on average: at most {usual:.0f} for 95% of the "
         f"time, and {rare:.0f} for 99%."
@@ -136,7 +115,7 @@ def _unlimited(load: float) -> str:
 
 
 def _rows(servers: float, load: float, options: argparse.Namespace) -> list[list[str]]:
-    blocking = float(erlang_b(servers, load))
+    blocking = float(lq.erlang_b(servers, load))
     busy = load * (1 - blocking)
     rows = [["servers", _count(servers)], ["load", f"{load:.6g} erlangs"]]
     rate, stay = options.rate, _given_stay(options)
@@ -151,9 +130,7 @@ def _rows(servers: float, load: float, options: argparse.Namespace) -> list[list
 
 
 def _count(servers: float) -> str:
-    if servers == math.inf:
-        return UNLIMITED
-    return f"{servers:.4f}".rstrip("0").removesuffix(".")
+    return UNLIMITED if servers == math.inf else f"{servers:.4f}".rstrip("0").removesuffix(".")
 
 
 def _rate_text(rate: float, per_second: bool) -> str:
@@ -166,7 +143,5 @@ def _rate_text(rate: float, per_second: bool) -> str:
 def _stay_text(stay: float, in_seconds: bool) -> str:
     if not in_seconds:
         return f"{stay:.5g}"
-    unit = next(
-        (unit for unit in ("days", "hours", "minutes") if stay >= SECONDS_IN[unit]), "seconds"
-    )
+    unit = natural_unit(stay, least=1)
     return f"{stay / SECONDS_IN[unit]:.5g} {unit}"

@@ -3,23 +3,21 @@
 import argparse
 from pathlib import Path
 
-from lossq._cli.options import Commands, add_command
+from lossq._cli.options import Parser
 from lossq._cli.outputs import Outputs
 from lossq._model_file.reader import load_model
 from lossq._present.text.parts import TextTable
 from lossq._tables.output import inputs_as, write_outputs
-from lossq._words.names import suggestion
+from lossq._words.phrases import suggestion
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    parser = add_command(commands, "examples", _run, "list the shipped models, or show or copy one")
+def add_flags(parser: Parser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="the example to show")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.toml", help="copy it here")
     parser.set_defaults(endings={"output": (".toml",)})
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     if options.name is not None:
         path = example_path(options.name)
         text = path.read_text(encoding="utf-8")
@@ -37,12 +35,10 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def example_paths() -> dict[str, Path]:
-    """Give each example's file by its name."""
     return {p.stem: p for p in sorted((Path(__file__).parent.parent / "examples").glob("*.toml"))}
 
 
 def example_path(name: str) -> Path:
-    """Find one example."""
     paths = example_paths()
     if name.removesuffix(".toml") not in paths:
         raise ValueError(f"there is no example {name!r}{suggestion(name, paths)}")

@@ -3,10 +3,8 @@
 import argparse
 from pathlib import Path
 
-from lossq._cli.log_options import LOG_HELP, fit_from
-from lossq._cli.log_options import add_fit_options as add_fit_options
-from lossq._cli.log_options import fit_keywords as fit_keywords
-from lossq._cli.options import Commands, add_command, add_words_option
+from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
+from lossq._cli.options import Parser, add_words_option
 from lossq._cli.outputs import Outputs, add_output_options
 from lossq._cli.what_if import dated_servers
 from lossq._fit.fitting import OPTIONS
@@ -24,9 +22,8 @@ example:
 """
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    parser = add_command(commands, "fit", _run, "make a model from a log of visits", epilog=_EPILOG)
+def add_flags(parser: Parser) -> None:
+    parser.epilog = _EPILOG
     parser.add_argument("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
     servers = OPTIONS["servers"].help + "; DATE=N,DATE=N if they changed"
     parser.add_argument("--servers", type=dated_servers, metavar="N", help=servers)
@@ -37,7 +34,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--set-aside", type=Path, metavar="FILE", help="unused rows: .csv, .xlsx")
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     outputs, found = Outputs(options), fit_from(options, options.servers)
     advice = ["To keep the model, add -o FILE.toml"] * (options.output is None)
     outputs.deliver(FitAnswer({"": found}, full_list="--set-aside FILE.csv"), advice)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lossq._api.models.views import pool_servers
 from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
-from lossq._cli.options import Commands, add_command, add_words_option, length
+from lossq._cli.options import Parser, add_words_option, length
 from lossq._cli.outputs import Outputs, add_output_options
 from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
 from lossq._present.answers.fits import ForecastAnswer
@@ -24,11 +24,8 @@ _STEPS = (1 / 60, 1 / 12, 0.25, 1.0, 6.0, 24.0)  # hours; the default is the fir
 _MOST_STEPS = 240
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    purpose = "forecast the next few days from a log of visits"
-    parser = add_command(commands, "forecast", _run, purpose, epilog=_EPILOG)
-    add = parser.add_argument
+def add_flags(parser: Parser) -> None:
+    parser.epilog, add = _EPILOG, parser.add_argument
     add("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
     add("--horizon", type=length, metavar="LENGTH", help="how far ahead: hours, or as in 5d (72)")
     add("--step", type=length, metavar="LENGTH", help="spacing of the output, likewise")
@@ -41,7 +38,7 @@ def register(commands: Commands) -> None:
     add_output_options(parser, "every time's row", "the forecast", True, TABLE_ENDINGS)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     outputs = Outputs(options)
     horizon = options.horizon.in_unit("hours", "--horizon") if options.horizon else _HORIZON
     step = next((step for step in _STEPS if horizon <= step * _MOST_STEPS), _STEPS[-1])

@@ -5,21 +5,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from lossq._cli.options import number
+from lossq._cli.options import Parser, number
 from lossq._fit.cycle.options import check_switch
 from lossq._fit.fit import Fit
 from lossq._fit.fitting import OPTIONS, fit
-from lossq._logs.capacity import ServersHad
 from lossq._logs.options import Declaration
+from lossq._logs.visits import ServersHad
 from lossq._words.messages import Option, with_flags
 
 LOG_HELP = "CSV, TSV or workbook files, which may be packed (gzip, zip)"
 _FLAGS = {name: Option(name, True).as_flag() for name, option in OPTIONS.items() if option.group}
 
 
-def add_fit_options(
-    parser: argparse.ArgumentParser, required: bool = True, period: bool = True
-) -> None:
+def add_fit_options(parser: Parser, required: bool = True, period: bool = True) -> None:
     """Add the flags, but not LOG or --servers. Without `required`, --arrival may be left out."""
     titles = dict.fromkeys(OPTIONS[name].group for name in _FLAGS)
     groups = {title: parser.add_argument_group(title) for title in titles}

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from lossq._model_file.values import parse_number
-from lossq._time.durations import spelt_duration
 from lossq._time.settings import METHODS
-from lossq._time.units import SECONDS_IN
+from lossq._time.units import SECONDS_IN, spelt_duration
 
-Commands = Any  # argparse keeps the type of add_subparsers() private
+Parser = argparse.ArgumentParser
 
 
 class Amount(NamedTuple):
@@ -20,7 +19,6 @@ class Amount(NamedTuple):
     has_unit: bool
 
     def in_unit(self, time_unit: str | None, flag: str) -> float:
-        """Give a length in the time of a model."""
         if not self.has_unit:
             return self.value
         if time_unit is None:
@@ -31,24 +29,13 @@ class Amount(NamedTuple):
         return self.value / SECONDS_IN[time_unit]
 
 
-def add_command(
-    commands: Commands,
-    name: str,
-    run: Callable[[argparse.Namespace], None],
-    purpose: str,
-    **more: Any,
-) -> argparse.ArgumentParser:
-    """Add a command. Flags cannot be shortened, so that new ones never break a script."""
-    parser: argparse.ArgumentParser = commands.add_parser(
-        name,
-        help=purpose,
-        description=f"{purpose[0].upper()}{purpose[1:]}.",
-        allow_abbrev=False,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        **more,
-    )
-    parser.set_defaults(run=run)
-    return parser
+def adder(group: Any) -> Callable[..., object]:
+    """Give `add(flags, metavar, help, type)`, for a parser or a group of its flags."""
+
+    def add(flags: str, metavar: str | None, help: str, type: Any = str, **more: Any) -> object:
+        return group.add_argument(*flags.split(), metavar=metavar, help=help, type=type, **more)
+
+    return add
 
 
 def number(text: str) -> float:
@@ -82,23 +69,17 @@ def length(text: str) -> Amount:
     return Amount(seconds, has_unit=True)
 
 
-def lengths(text: str) -> list[Amount]:
-    """Read lengths of time between commas."""
-    return [length(item.strip()) for item in text.split(",")]
+def several(read: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: [read(item.strip()) for item in text.split(",")]
 
 
 def add_quartiles_option(add: Callable[..., object]) -> None:
-    """Add --stay-quartiles."""
-    add(
-        "--stay-quartiles",
-        type=_quartiles,
-        metavar="LOWER,MEDIAN,UPPER",
-        help="give the stay by its quartiles, such as 1.5d,2.8d,4.7d",
-    )
+    text = "give the stay by its quartiles, such as 1.5d,2.8d,4.7d"
+    add("--stay-quartiles", "LOWER,MEDIAN,UPPER", text, _quartiles)
 
 
 def _quartiles(text: str) -> list[Amount]:
-    given = lengths(text)
+    given: list[Amount] = several(length)(text)
     if len(given) != 3 or len({each.has_unit for each in given}) != 1:
         raise argparse.ArgumentTypeError(
             f"give three lengths, each with its unit, such as 1.5d,2.8d,4.7d; got {text!r}"
@@ -108,14 +89,9 @@ def _quartiles(text: str) -> list[Amount]:
     return given
 
 
-def add_words_option(parser: argparse.ArgumentParser) -> None:
-    """Add --words."""
-    parser.add_argument(
-        "--words",
-        type=_words,
-        metavar="SERVERS,CUSTOMERS",
-        help="what the output calls them, such as beds,patients",
-    )
+def add_words_option(parser: Parser) -> None:
+    text = "what the output calls them, such as beds,patients"
+    adder(parser)("--words", "SERVERS,CUSTOMERS", text, _words)
 
 
 def _words(text: str) -> tuple[str, str]:
@@ -125,35 +101,20 @@ def _words(text: str) -> tuple[str, str]:
     return servers, customers
 
 
-def add_tolerance_option(parser: argparse.ArgumentParser) -> None:
-    """Add --tolerance."""
+def add_tolerance_option(parser: Parser) -> None:
     parser.add_argument("--tolerance", type=number, help="bound on numerical error in blocking")
 
 
-def add_method_options(parser: argparse.ArgumentParser) -> None:
-    """Add the flags of the numerical methods."""
+def add_method_options(parser: Parser) -> None:
     parser.add_argument("--method", choices=METHODS, help="default: the file's, or chain")
     add_tolerance_option(parser)
-    parser.add_argument("--max-states", type=int, metavar="N", help="raise the limit of exact")
+    adder(parser)("--max-states", "N", "raise the limit of exact", int)
 
 
-def add_simulation_options(
-    parser: argparse.ArgumentParser, replications: int = 2000, stderr: bool = False
-) -> None:
-    """Add the flags of the simulator."""
-    effort = parser.add_mutually_exclusive_group()
-    effort.add_argument(
-        "--replications",
-        type=int,
-        default=replications,
-        metavar="N",
-        help="runs to simulate (%(default)s)",
-    )
+def add_simulation_options(parser: Parser, replications: int = 2000, stderr: bool = False) -> None:
+    add = adder(parser.add_mutually_exclusive_group())
+    add("--replications", "N", "runs to simulate (%(default)s)", int, default=replications)
     if stderr:
-        effort.add_argument(
-            "--stderr",
-            type=share,
-            metavar="SHARE",
-            help="run until the standard error of blocking is this small at every time: 0.2%%",
-        )
+        text = "run until the standard error of blocking is this small at every time: 0.2%%"
+        add("--stderr", "SHARE", text, share)
     parser.add_argument("--seed", type=int, default=0, help="one seed gives one result (0)")

@@ -7,24 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from lossq._api.extras import require
+from lossq._cli.options import Parser
 from lossq._present.answers.base import Answer
 from lossq._present.charts.canvas import blank_figure, image_bytes
 from lossq._present.files.fits import set_aside_sheet
 from lossq._present.html import page_html
 from lossq._present.text.parts import printed
 from lossq._tables.output import LOG, Inputs, check_outputs, inputs_as, write_outputs
-from lossq._tables.sheets import TABLE_ENDINGS, check_writable, table_file
+from lossq._tables.sheets import TABLE_ENDINGS, table_file
 
 IMAGES = (".png", ".svg", ".pdf")
+DATA = (*TABLE_ENDINGS, ".json")
 PAGES = (".html", ".htm")
 
 
 def add_output_options(
-    parser: argparse.ArgumentParser,
-    output: str,
-    plot: str,
-    report: bool = False,
-    endings: Sequence[str] = (*TABLE_ENDINGS, ".json"),
+    parser: Parser, output: str, plot: str, report: bool = False, endings: Sequence[str] = DATA
 ) -> None:
     """Add -o for files with these `endings`, --plot, and --report; each says what it writes."""
     add = partial(parser.add_argument, type=Path, metavar="FILE")
@@ -36,8 +34,6 @@ def add_output_options(
 
 
 class Outputs:
-    """The files asked for."""
-
     def __init__(self, options: argparse.Namespace) -> None:
         endings = {**options.endings, "set_aside": TABLE_ENDINGS}
         self.paths: dict[str, Path] = {
@@ -47,12 +43,12 @@ class Outputs:
             flag = f"--{key.replace('_', '-')} {path}"
             if path.suffix.lower() not in endings[key]:
                 raise ValueError(f"{flag}: the name must end in {' or '.join(endings[key])}")
-            check_writable(path.suffix.lower())
+            if path.suffix.lower() == ".xlsx":
+                require("xlsxwriter", "data")
             if not path.parent.is_dir():
                 raise ValueError(f"{flag}: there is no folder {path.parent}")
             if path.is_dir():
                 raise ValueError(f"{flag}: that is a folder")
-        self._copies: list[Path] = []
         self.protect(dict(inputs_as(LOG, getattr(options, "log", None) or ())))
         if self.paths.keys() & {"plot", "report"}:
             require("matplotlib", "plot")

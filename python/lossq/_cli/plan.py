@@ -9,25 +9,11 @@ from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
 from lossq._api.models.kinds import column_names
-from lossq._api.models.views import inputs_of, pool_names
-from lossq._api.planning.request import TURNED_AWAY
-from lossq._api.runs.resolution import common_period, default_step
-from lossq._cli.options import (
-    Commands,
-    add_command,
-    add_simulation_options,
-    add_tolerance_option,
-    number,
-    share,
-)
+from lossq._api.models.views import common_period, default_step, inputs_of, pool_names
+from lossq._api.planning.plan import TURNED_AWAY
+from lossq._cli.options import add_simulation_options, add_tolerance_option, adder, number, share
 from lossq._cli.outputs import add_output_options
-from lossq._cli.sources import (
-    LOG_USAGE,
-    Source,
-    add_log_source_options,
-    add_model_options,
-    load,
-)
+from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
 from lossq._cli.what_if import Scenario, add_what_if_options, scenarios
 from lossq._present.answers.sizing import PlanAnswer
 from lossq._present.text.plans import PlanCase
@@ -44,42 +30,20 @@ examples:
 """
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    purpose = "find the fewest servers that meet a target"
-    parser = add_command(
-        commands,
-        "plan",
-        _run,
-        purpose,
-        epilog=_EXAMPLES,
-        usage=f"{LOG_USAGE} --target SHARE [flags]",
-    )
-    add = parser.add_argument
-    add(
-        "--target",
-        type=_targets,
-        required=True,
-        metavar="SHARE",
-        help="the most that may be turned away: 1%% or 0.01; or by class, station or stream: "
-        "1%%,5%% or urgent=1%%",
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.usage, parser.epilog = f"{LOG_USAGE} --target SHARE [flags]", _EXAMPLES
+    add = adder(parser)
+    text = "the most that may be turned away: 1%% or 0.01; or by class, station or stream: "
+    add("--target", "SHARE", f"{text}1%%,5%% or urgent=1%%", _targets, required=True)
     add_model_options(parser, logs=True)
-    add(
-        "--measure",
-        choices=("overall", "peak"),
-        default="overall",
-        help="hold the share of all arrivals to the target (the default), or the worst moment",
-    )
-    add(
-        "--shifts",
-        metavar="TIMES",
-        help="plan a schedule for shifts that start at these times: 0,8,16 or 07:00,19:00",
-    )
-    add("--cost", action="extend", type=_costs, metavar="POOL=COST", help="of a server (1)")
-    add("--fixed", action="append", metavar="POOL", help="keep the servers of this pool")
+    text = "hold the share of all arrivals to the target (the default), or the worst moment"
+    add("--measure", None, text, choices=("overall", "peak"), default="overall")
+    text = "plan a schedule for shifts that start at these times: 0,8,16 or 07:00,19:00"
+    add("--shifts", "TIMES", text)
+    add("--cost", "POOL=COST", "of a server (1)", _costs, action="extend")
+    add("--fixed", "POOL", "keep the servers of this pool", action="append")
     add_tolerance_option(parser)
-    add("--verify", action="store_true", help="check the plan by simulation")
+    parser.add_argument("--verify", action="store_true", help="check the plan by simulation")
     add_simulation_options(parser)
     output, endings = "the planned model, or the trade-off", (".toml", ".csv", ".xlsx", ".json")
     add_output_options(parser, output, "the plan", report=True, endings=endings)
@@ -112,26 +76,22 @@ def _shifts(text: str | None, settings: Settings) -> dict[str, Any]:
     """Give the keywords of `plan_capacity` for these start times."""
     if text is None:
         return {}
-    times, by_clock = [], False
-    unit = SECONDS_IN[settings.time_unit or "days"]
+    times, by_clock, unit = [], False, SECONDS_IN[settings.time_unit or "days"]
     for item in text.split(","):
-        try:
+        with suppress(argparse.ArgumentTypeError):
             times.append(number(item))
-        except argparse.ArgumentTypeError:
-            seconds = clock_time(item, settings)
-            if math.isnan(seconds):
-                raise ValueError(f"--shifts: {item!r} is not a time such as 8 or 08:00") from None
-            if settings.time_unit is None:
-                raise ValueError(
-                    f"--shifts: {item!r} needs a time_unit in the model file"
-                ) from None
-            times.append(seconds / unit)
-            by_clock = item.strip()[0].isdigit()
+            continue
+        if math.isnan(seconds := clock_time(item, settings)):
+            raise ValueError(f"--shifts: {item!r} is not a time such as 8 or 08:00")
+        if settings.time_unit is None:
+            raise ValueError(f"--shifts: {item!r} needs a time_unit in the model file")
+        times.append(seconds / unit)
+        by_clock = item.strip()[0].isdigit()
     is_daily = by_clock and max(times) < DAY / unit
     return {"shifts": sorted(times), "shift_period": DAY / unit if is_daily else None}
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     source = load(options)
     asked = scenarios(options, source.model, source.settings)
     if len(asked) > 1 and source.outputs.holds_model:

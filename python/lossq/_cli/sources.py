@@ -5,17 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lossq._api.models.base import Words
 from lossq._api.models.kinds import Model
-from lossq._api.models.labels import Words
 from lossq._api.models.views import inputs_of
 from lossq._api.runs.settings import span_of
 from lossq._cli.examples import example_path
 from lossq._cli.log_options import add_fit_options, fit_from, fit_keywords
-from lossq._cli.options import Amount, add_words_option, length
+from lossq._cli.options import Amount, Parser, add_words_option, adder, length
 from lossq._cli.outputs import Outputs
 from lossq._cli.what_if import Scenario, add_servers_had_option, servers_had
+from lossq._fit.cycle.options import PERIODS
 from lossq._fit.fit import Fit
-from lossq._fit.fitting import PERIODS
 from lossq._model_file.reader import read_model_file
 from lossq._present.text.runs import start_notes
 from lossq._time.settings import Settings
@@ -35,13 +35,11 @@ class Source(NamedTuple):
 
     @property
     def span(self) -> dict[str, Any]:
-        """The keywords that say over what time to run."""
         key = "horizon" if self.settings.period is None else "period"
         return {key: getattr(self.settings, key), "step": self.settings.step}
 
     @property
     def method(self) -> dict[str, Any]:
-        """The keywords that say how to solve."""
         return {"method": self.settings.method or "chain", "tolerance": self.settings.tolerance}
 
     def fit_for(self, scenario: Scenario) -> Fit | None:
@@ -59,18 +57,12 @@ class Source(NamedTuple):
         return [*notes, *(f"Warning: {warning}" for warning in self.settings.warnings)]
 
 
-def add_model_options(parser: argparse.ArgumentParser, logs: bool = False) -> None:
+def add_model_options(parser: Parser, logs: bool = False) -> None:
     """Add the model, or with `logs` also logs in its place, and the flags for its span."""
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "files",
-        nargs="*" if logs else "?",
-        default=[],
-        type=Path,
-        metavar="MODEL.toml|LOG" if logs else "MODEL.toml",
-        help="a model file" + "; or logs of visits, with --arrival and --departure" * logs,
-    )
-    source.add_argument("--example", metavar="NAME", help="a shipped model; see lossq examples")
+    add = adder(parser.add_mutually_exclusive_group(required=True))
+    text = "a model file" + "; or logs of visits, with --arrival and --departure" * logs
+    add("files", "MODEL.toml" + "|LOG" * logs, text, Path, nargs="*" if logs else "?", default=[])
+    add("--example", "NAME", "a shipped model; see lossq examples")
     span = parser.add_mutually_exclusive_group()
     span.add_argument("--horizon", type=length, help="run from the start until this time: 72, 3d")
     span.add_argument("--period", type=length, help="take the repeating cycle: 24, day, week")
@@ -78,7 +70,7 @@ def add_model_options(parser: argparse.ArgumentParser, logs: bool = False) -> No
     add_words_option(parser)
 
 
-def add_log_source_options(parser: argparse.ArgumentParser) -> None:
+def add_log_source_options(parser: Parser) -> None:
     """Add the flags that fit a log on the way. They come last, being many."""
     add_servers_had_option(parser)
     add_fit_options(parser, required=False, period=False)
@@ -99,7 +91,6 @@ def _logs_of(options: argparse.Namespace) -> list[Path]:
 
 
 def load(options: argparse.Namespace) -> Source:
-    """Check the outputs, and read the model or fit it to the logs."""
     options.log, fit = _logs_of(options), None
     outputs = Outputs(options)
     if options.log:

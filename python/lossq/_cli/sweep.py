@@ -4,26 +4,15 @@ import argparse
 import math
 
 from lossq._api.models.arrivals import ServerCount
-from lossq._api.models.views import pool_names, pool_servers
+from lossq._api.models.views import pools_of
 from lossq._api.planning.options import mean_servers
 from lossq._api.planning.sweep import sweep
-from lossq._cli.options import Commands, add_command, add_method_options
+from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
-from lossq._cli.sources import (
-    LOG_USAGE,
-    Source,
-    add_log_source_options,
-    add_model_options,
-    load,
-)
-from lossq._cli.what_if import (
-    add_what_if_options,
-    only_pool,
-    scenarios,
-    sizes_asked,
-)
+from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
+from lossq._cli.what_if import add_what_if_options, only_pool, scenarios, sizes_asked
 from lossq._present.answers.sizing import SweepAnswer
-from lossq._present.text.sweeps import SweepCase
+from lossq._present.text.options import SweepCase
 
 _EXAMPLES = """\
 examples:
@@ -35,24 +24,17 @@ _USUAL_RANGE = (0.5, 1.4)  # times the present size
 _USUAL_ROWS = 15
 
 
-def register(commands: Commands) -> None:
-    """Add the command."""
-    purpose = "show the share turned away for each number of servers"
-    parser = add_command(
-        commands, "sweep", _run, purpose, epilog=_EXAMPLES, usage=f"{LOG_USAGE} [flags]"
-    )
+def add_flags(parser: Parser) -> None:
+    parser.usage, parser.epilog = f"{LOG_USAGE} [flags]", _EXAMPLES
     add_model_options(parser, logs=True)
     add_method_options(parser)
     add_output_options(parser, "the table", "the curve", report=True)
-    add_what_if_options(
-        parser,
-        "the sizes: 20-40, 20-40:5 or 20,30,unlimited; for one pool, POOL=20-40 (default: from "
-        "half the present size to well above it)",
-    )
+    sizes = "the sizes: 20-40, 20-40:5 or 20,30,unlimited; for one pool, POOL=20-40"
+    add_what_if_options(parser, f"{sizes} (default: from half the present size to well above it)")
     add_log_source_options(parser)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     source = load(options)
     model, settings = source.model, source.settings
     sizes = sizes_asked(options, model) or _usual_sizes(source)
@@ -73,8 +55,8 @@ def _run(options: argparse.Namespace) -> None:
 def _usual_sizes(source: Source) -> dict[str, list[ServerCount]]:
     model, settings = source.model, source.settings
     pool = only_pool(model)
-    own = pool_servers(model)[pool_names(model).index(pool)]
-    size = mean_servers(own, settings.horizon or settings.period or 1.0)
+    own = pools_of(model)[pool]
+    size = mean_servers(own, settings.length)
     if not 0 < size < math.inf:
         raise ValueError("give the sizes to try, as in --servers 20-40")
     fewest, most = math.ceil(_USUAL_RANGE[0] * size), math.ceil(_USUAL_RANGE[1] * size) + 3

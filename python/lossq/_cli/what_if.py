@@ -6,29 +6,28 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise, ServerCount
 from lossq._api.models.kinds import Model
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import Quartiles, WithTurnaround
-from lossq._api.models.views import pool_names, pool_servers, streams_of, with_servers, with_streams
-from lossq._api.runs.resolution import mean_rates
-from lossq._cli.options import Amount, add_quartiles_option, length, lengths, number
-from lossq._logs.capacity import ServersHad
+from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, several
+from lossq._logs.visits import ServersHad
 from lossq._model_file.formats import is_unlimited
 from lossq._present.text.plans import UNCHANGED
 from lossq._present.text.runs import refusable, stay_moments
 from lossq._present.text.servers import count_text
 from lossq._time.settings import Settings
-from lossq._time.units import SECONDS_IN, length_text
-from lossq._words.names import match_key, suggestion
-from lossq._words.phrases import counted
+from lossq._words.phrases import counted, match_key, suggestion
 
 _MOST_SCENARIOS = 50
 _MOST_SIZES = 10_000
+_SERVERS = "a number, a change such as +2, or unlimited; for one pool, POOL=N"
 _DATED = re.compile(r"\d *=")
 _RANGE = re.compile(r"(\d+) ?(?:-|:|\.\.) ?(\d+)(?::([1-9]\d*))?")
 
@@ -45,61 +44,29 @@ class Scenario(NamedTuple):
     keeps_demand: bool = True  # only the servers differ from the model's
 
 
-def add_what_if_options(
-    parser: argparse.ArgumentParser, servers: str | None = None, new_stays: bool = True
-) -> None:
-    """Add the flags; `servers` is the help of --servers, if the usual one does not fit."""
-    add = parser.add_argument_group(
-        "what if", "Give several values, as in 1,1.1,1.2, to see scenarios side by side."
-    ).add_argument
-    add(
-        "--servers",
-        action="append",
-        metavar="N",
-        help=servers or "a number, a change such as +2, or unlimited; for one pool, POOL=N",
-    )
-    add(
-        "--scale-arrivals",
-        action="extend",
-        type=lambda text: [_factor(item) for item in text.split(",")],
-        metavar="FACTOR",
-        help="multiply every arrival rate: 1.1 or +10%%",
-    )
-    add(
-        "--scale-stays",
-        action="extend",
-        type=lambda text: [_stay_change(item) for item in text.split(",")],
-        metavar="FACTOR",
-        help="multiply every stay; or, with a unit as in 3.5d, give the new mean",
-    )
-    add(
-        "--mean-stay",
-        action="extend",
-        type=lengths,
-        metavar="LENGTH",
-        help="stretch every stay so that their mean is this: 3.5d, 20min",
-    )
+def add_what_if_options(parser: Parser, servers: str = _SERVERS, new_stays: bool = True) -> None:
+    """Add the flags; `servers` is the help of --servers."""
+    text = "Give several values, as in 1,1.1,1.2, to see scenarios side by side."
+    add = adder(parser.add_argument_group("what if", text))
+    add("--servers", "N", servers, action="append")
+    vary = partial(add, action="extend")
+    text = "multiply every arrival rate: 1.1 or +10%%"
+    vary("--scale-arrivals", "FACTOR", text, several(_factor))
+    text = "multiply every stay; or, with a unit as in 3.5d, give the new mean"
+    vary("--scale-stays", "FACTOR", text, several(_stay_change))
+    text = "stretch every stay so that their mean is this: 3.5d, 20min"
+    vary("--mean-stay", "LENGTH", text, several(length))
     parser.set_defaults(stay_quartiles=None, turnaround=None)
     if new_stays:
         add_quartiles_option(add)
-        add(
-            "--turnaround",
-            action="extend",
-            type=lengths,
-            metavar="LENGTH",
-            help="hold the servers this long after each stay, as for cleaning: 2h",
-        )
+        text = "hold the servers this long after each stay, as for cleaning: 2h"
+        vary("--turnaround", "LENGTH", text, several(length))
 
 
-def add_servers_had_option(parser: argparse.ArgumentParser) -> None:
+def add_servers_had_option(parser: Parser) -> None:
     """Add --servers-had, for a command that takes a log and the what-if flags."""
-    parser.add_argument(
-        "--servers-had",
-        type=dated_servers,
-        metavar="N",
-        help="the servers there were while the log was kept, if --servers is a what-if; or "
-        "DATE=N,DATE=N if they changed",
-    )
+    text = "the servers there were while the log was kept, if --servers is a what-if"
+    adder(parser)("--servers-had", "N", f"{text}; or DATE=N,DATE=N if they changed", dated_servers)
 
 
 def dated_servers(text: str) -> ServersHad:
@@ -130,7 +97,6 @@ def servers_had(options: argparse.Namespace) -> ServersHad | None:
 
 
 def _factor(text: str) -> float:
-    text = text.strip()
     if not text.endswith("%"):
         return number(text)
     if not text.startswith(("+", "-")):
@@ -141,15 +107,15 @@ def _factor(text: str) -> float:
 
 
 def _stay_change(text: str) -> float | Amount:
-    if text.strip().endswith("%"):
+    if text.endswith("%"):
         return _factor(text)
-    given = length(text.strip())
+    given = length(text)
     return given if given.has_unit else given.value
 
 
 def sizes_asked(options: argparse.Namespace, model: Model) -> dict[str, list[ServerCount]]:
     """Read --servers. A value without a pool's name belongs to the last one named."""
-    own = dict(zip(pool_names(model), pool_servers(model), strict=True))
+    own = views.pools_of(model)
     # A pool's own name is matched first, since it may hold a comma or an equals sign.
     names = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
     sizes: dict[str, list[ServerCount]] = {}
@@ -163,12 +129,11 @@ def sizes_asked(options: argparse.Namespace, model: Model) -> dict[str, list[Ser
 
 
 def only_pool(model: Model) -> str:
-    """Name the pool that is meant when none is named."""
-    names = pool_names(model)
-    limited = [n for n, s in zip(names, pool_servers(model), strict=True) if s != math.inf] or names
+    pools = views.pools_of(model)
+    limited = [name for name in pools if pools[name] != math.inf] or list(pools)
     if len(limited) != 1:
         example = f", as in --servers '{limited[0]}=10'" if limited else ""
-        raise ValueError(f"the model has {len(names)} pools, so --servers must name one{example}")
+        raise ValueError(f"the model has {len(pools)} pools, so --servers must name one{example}")
     return limited[0]
 
 
@@ -215,7 +180,7 @@ def scenarios(
             f"these flags make {count:,} scenarios, and the limit is {_MOST_SCENARIOS}; for many "
             "numbers of servers, use lossq sweep"
         )
-    own, found = dict(zip(pool_names(model), pool_servers(model), strict=True)), []
+    own, found = views.pools_of(model), []
     for growth, (stay_label, stretch), turnaround in itertools.product(
         growths, stays.items(), turnarounds
     ):
@@ -228,11 +193,11 @@ def scenarios(
                 f"arrivals {_change_text(growth)}" * (growth != 1),
                 quartiles_label,
                 stay_label,
-                f"turnaround {_time_text(turnaround, settings)}" * (turnaround != 0),
+                f"turnaround {settings.lasting(turnaround)}" * (turnaround != 0),
                 *(_size_label(model, *pool) for pool in pools.items() if pool[1] != own[pool[0]]),
             ]
             label = ", ".join(filter(None, parts)) or UNCHANGED * (count > 1)
-            staffed = with_servers(varied, list((own | pools).values())) if pools else varied
+            staffed = views.with_servers(varied, list((own | pools).values())) if pools else varied
             found.append(Scenario(label, staffed, growth, stretch, keeps_demand))
     return found
 
@@ -242,7 +207,7 @@ def _change_text(factor: float) -> str:
 
 
 def _size_label(model: Model, pool: str, servers: ServerCount) -> str:
-    if len(pool_names(model)) > 1:
+    if len(views.pool_names(model)) > 1:
         return f"{pool} {count_text(servers)}"
     if isinstance(servers, Piecewise):
         return f"{count_text(servers)} {model.words.servers}"
@@ -259,7 +224,7 @@ def _stay_factors(
         mean = _in_model_time(change, "the new mean stay", settings)
         if mean == 0:
             raise ValueError("the new mean stay must be above 0, got 0")
-        yield f"mean stay {_time_text(mean, settings)}", mean / _mean_stay(model, settings)
+        yield f"mean stay {settings.lasting(mean)}", mean / _mean_stay(model, settings)
 
 
 def _with_quartiles(
@@ -267,21 +232,21 @@ def _with_quartiles(
 ) -> tuple[Model, str]:
     if not given:
         return model, ""
-    if len(streams_of(model)) > 1:
+    if len(views.streams_of(model)) > 1:
         raise ValueError("--stay-quartiles is for a model with one stay; edit the model's file")
     lower, median, upper = (_in_model_time(each, "--stay-quartiles", settings) for each in given)
     stay = Quartiles(lower=lower, median=median, upper=upper)
-    label = f"median stay {_time_text(stay.median, settings)}"
-    return with_streams(model, [{"service": stay}]), label
+    label = f"median stay {settings.lasting(stay.median)}"
+    return views.with_streams(model, [{"service": stay}]), label
 
 
 def _with_turnaround(model: Model, turnaround: float) -> Model:
     holding = refusable(model)
     changes = [
         {"service": WithTurnaround(visit.service, turnaround)} if k in holding else {}
-        for k, visit in enumerate(streams_of(model))
+        for k, visit in enumerate(views.streams_of(model))
     ]
-    return with_streams(model, changes)
+    return views.with_streams(model, changes)
 
 
 def _in_model_time(given: Amount, name: str, settings: Settings) -> float:
@@ -292,13 +257,9 @@ def _in_model_time(given: Amount, name: str, settings: Settings) -> float:
     return given.in_unit(settings.time_unit, name)
 
 
-def _time_text(time: float, settings: Settings) -> str:
-    return length_text(time * SECONDS_IN[unit]) if (unit := settings.time_unit) else f"{time:g}"
-
-
 def _mean_stay(model: Model, settings: Settings) -> float:
     """Give the mean first stay of those who come from outside and ask for a server."""
     asking = refusable(model)
-    rates = np.array(mean_rates(model, settings.horizon or settings.period or 1.0))[asking]
-    means = [stay_moments(streams_of(model)[k].service)[0] for k in asking]
+    rates = np.array(views.mean_rates(model, settings.length))[asking]
+    means = [stay_moments(views.streams_of(model)[k].service)[0] for k in asking]
     return float(np.average(means, weights=rates if rates.any() else None))

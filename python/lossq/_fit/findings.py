@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lossq._api.models.levels import Levels
+from lossq._api.models.arrivals import Levels
 from lossq._api.models.service import ByArrival, Exponential
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.periodic import CELLS_AN_HOUR, cell_rates, part_of_cells, parts_of
@@ -200,7 +200,6 @@ def _hours_of_departure(demand: Demand) -> Iterator[str]:
 
 
 def _when(estimate: Estimate, stay: ByArrival, part: int) -> str:
-    """Name the time in which most of a part's arrivals fall."""
     rates = cell_rates(estimate.arrivals)
     rates *= part_of_cells(np.array(stay.times), stay.period or 24, rates.size) == part
     hours = np.arange(rates.size) // CELLS_AN_HOUR

@@ -9,25 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from lossq._api.models.labels import as_words
+from lossq._api.models.base import as_words
 from lossq._api.models.views import with_provenance
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle
-from lossq._fit.cycle.options import PERIODS as PERIODS
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.demand.recovery import recover_demand
 from lossq._fit.findings import find_all
 from lossq._fit.fit import Fit, Gap, RecordSummary
 from lossq._fit.variation.search import Variation, find_variation
-from lossq._logs.capacity import ServersHad
 from lossq._logs.cells import Log
 from lossq._logs.numerics import scipy
 from lossq._logs.options import Declaration, LogOptions
 from lossq._logs.reading import read_log
-from lossq._logs.visits import Visits
+from lossq._logs.visits import ServersHad, Visits
 from lossq._tables.output import LOG, inputs_as
 from lossq._time.units import DAY, HOUR
-from lossq._words.names import suggestion
-from lossq._words.phrases import capital
+from lossq._words.phrases import capital, suggestion
 
 OPTIONS = LogOptions.declarations() | ModelOptions.declarations()
 _MOST_DAYS_DRAWN = 1000

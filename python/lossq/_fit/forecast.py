@@ -14,9 +14,8 @@ import numpy as np
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.door import present
-from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.arrivals import Levels, Piecewise
 from lossq._api.models.kinds import Model
-from lossq._api.models.levels import Levels
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
 from lossq._api.models.views import streams_of, with_provenance, with_streams

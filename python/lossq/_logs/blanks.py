@@ -43,7 +43,6 @@ def refuse_long_runners(log: Draft) -> Draft:
 
 
 def drop_blanks(log: Draft) -> Draft:
-    """Set aside the rows without a departure, if asked to."""
     count = int(np.count_nonzero(log.blank & log.kept))
     if log.options.blanks != "drop" or not count:
         return log

@@ -18,7 +18,7 @@ from lossq._logs.draft import Draft
 from lossq._logs.options import LogOptions
 from lossq._tables.reading import locate, missing_column, read_table
 from lossq._tables.table import Table, join_tables
-from lossq._words.names import match_key, suggestion, tidy
+from lossq._words.phrases import match_key, suggestion, tidy
 
 if TYPE_CHECKING:
     import pandas as pd

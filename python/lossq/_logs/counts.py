@@ -12,8 +12,7 @@ from lossq._logs.options import A_STAY
 from lossq._tables.numbers import read_durations, read_numbers
 from lossq._time.units import DAY, HOUR, WEEK, length_text
 from lossq._words.messages import Message, Option
-from lossq._words.names import match_key
-from lossq._words.phrases import counted, share_text
+from lossq._words.phrases import counted, match_key, share_text
 
 _MOST_VISITS = 1_000_000  # beyond this, each stands for several
 _MONTH = 28 * DAY
@@ -39,7 +38,6 @@ def refuse_hidden_counts(log: Draft) -> Draft:
 
 
 def read_counts(log: Draft) -> Draft:
-    """Read the counts, and set aside the rows without one."""
     column = log.options.count_column or ""
     log = replace(log, count=read_numbers(log.table, column, log.options.decimal))
     return log.without_cells(~(log.count >= 0), "count", (column,), "is not a number of 0 or more")

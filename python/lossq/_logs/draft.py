@@ -1,17 +1,14 @@
 """A log part way through being read. A rule takes one draft, and returns the next."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.capacity import Capacity
 from lossq._logs.options import LogOptions
-from lossq._logs.visits import Finding, SetAside, Visits
+from lossq._logs.visits import Capacity, Finding, SetAside, Visits
 from lossq._tables.table import Table, show
 from lossq._time.clock import Stamps
 from lossq._words.phrases import rows_text
@@ -37,7 +34,7 @@ class Draft(Visits):
     faulty: int = 0  # how many of those rows cast doubt on the columns
 
     @classmethod
-    def of(cls, table: Table, options: LogOptions) -> Draft:
+    def of(cls, table: Table, options: LogOptions) -> Self:
         size, parts = len(table.rows), enumerate(table.parts or [table])
         no, unknown, zero = np.zeros(size, bool), np.full(size, np.nan), np.zeros(size, np.intp)
         overlong = [(n, r, "more cells than the header has") for n, p in parts for r in p.overlong]
@@ -55,7 +52,6 @@ class Draft(Visits):
 
     @property
     def ended(self) -> Mask:
-        """The rows in use whose stay is known."""
         return self.kept & (self.stay >= 0)
 
     @property
@@ -70,11 +66,11 @@ class Draft(Visits):
             for part, row, why in sorted(self.reasons)
         )
 
-    def noting(self, text: str, effect: float = 0.0) -> Draft:
+    def noting(self, text: str, effect: float = 0.0) -> Self:
         """Add an assumption, with the share by which it moves the load."""
         return replace(self, findings=(*self.findings, Finding(text, float(effect))))
 
-    def without(self, rows: Mask, reason: Callable[[int], str], faulty: bool = True) -> Draft:
+    def without(self, rows: Mask, reason: Callable[[int], str], faulty: bool = True) -> Self:
         """Set rows aside. Those not `faulty` were understood, and cast no doubt on the columns."""
         part_of = self.table.part_of
         new = [
@@ -86,11 +82,11 @@ class Draft(Visits):
 
     def without_cells(
         self, rows: Mask, role: str, columns: tuple[str, ...], what: str, faulty: bool = True
-    ) -> Draft:
+    ) -> Self:
         """Set rows aside for `what` their cells in these columns are."""
         return self.without(rows, lambda i: f"{role} {self.cell(columns, i)} " + what, faulty)
 
-    def with_departures(self, wall: Floats) -> Draft:
+    def with_departures(self, wall: Floats) -> Self:
         """Put other times in place of the departures that have dates."""
         wall = np.where(self.undated, self.left.wall, wall)
         return replace(self, left=replace(self.left, wall=wall))

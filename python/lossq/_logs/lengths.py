@@ -20,7 +20,6 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, share_text
 
 _STRAY_ROWS = 3  # so few faulty rows are more likely junk than visits
-
 _SLIP = 65 * 60.0  # the most by which two clocks differ: summer time, and a little more
 _SLIP_SIZES = (_SLIP, 15 * 60.0, 5 * 60.0)
 _NEARLY_A_DAY = 4 * HOUR  # stays this close to a day show how many real ones a slip could pass for
@@ -75,7 +74,6 @@ def drop_faulty_departures(log: Draft) -> Draft:
 
 
 def read_stays(log: Draft) -> Draft:
-    """Read the column of durations."""
     name, options = log.options.duration or "", log.options
     stay = read_durations(log.table, name, options.duration_unit, options.decimal)
     blank = np.array([is_blank(cell) for cell in log.table.columns[name]], dtype=bool)
@@ -83,7 +81,6 @@ def read_stays(log: Draft) -> Draft:
 
 
 def drop_faulty_durations(log: Draft) -> Draft:
-    """Find the durations that are unreadable, or negative."""
     faults = (
         (~(log.stay < NEVER) & ~log.blank, Message("is not a length of time")),
         (log.stay < 0, Message("is negative")),
@@ -122,7 +119,6 @@ def _without_faults(
 
 
 def require_a_stay(log: Draft) -> Draft:
-    """Stop if every stay is open or unknown."""
     if not log.ended.any():
         fact = "no stay has ended, so there is no stay to fit"
         raise log.error(Message(fact, "in place of departures, give the mean, as in {}", A_STAY))

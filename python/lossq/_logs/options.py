@@ -15,13 +15,12 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from lossq._api.models.service import Distribution, Exponential
-from lossq._logs.capacity import DatedServers, check_servers
+from lossq._logs.visits import DatedServers, check_servers
 from lossq._time.clock import Moment
 from lossq._time.dates import DATE_ORDERS
-from lossq._time.durations import spelt_duration
-from lossq._time.units import HOUR, SECONDS_IN
+from lossq._time.units import HOUR, SECONDS_IN, spelt_duration
 from lossq._words.messages import Message, Option
-from lossq._words.names import check_choice, match_key
+from lossq._words.phrases import check_choice, match_key
 
 Kind = Literal[
     "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations"
@@ -60,8 +59,6 @@ def declare(*args: Any, **keywords: Any) -> Any:
 
 @dataclass(frozen=True)
 class DeclaredOptions:
-    """The checked values of some options."""
-
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
         return {each.name: each.metadata["option"] for each in fields(cls) if each.metadata}
@@ -113,7 +110,6 @@ def _stay(name: str, stay: Any) -> Distribution:
 
 
 def _conditions(name: str, where: object) -> dict[str, tuple[object, ...]]:
-    """Give the values to keep in each column."""
     wanted: dict[str, tuple[object, ...]] = {}
     if isinstance(where, Mapping):
         for column, value in where.items():
@@ -150,8 +146,6 @@ _of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN)
 
 @dataclass(frozen=True)
 class LogOptions(DeclaredOptions):
-    """The options of `fit` that bear on reading."""
-
     arrival: tuple[str, ...] = _of_times(
         "arrival times: one column, or a date column and then a time or hour column"
     )
@@ -230,7 +224,6 @@ class LogOptions(DeclaredOptions):
 
     @property
     def names(self) -> list[str]:
-        """Every column to read."""
         others = (self.duration, self.class_column, self.count_column, *(self.where or ()))
         every = (*self.arrival, *self.departure, *others)
         return list(dict.fromkeys(name for name in every if name is not None))

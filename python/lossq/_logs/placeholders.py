@@ -49,7 +49,6 @@ def drop_unusable_arrivals(log: Draft) -> Draft:
 
 
 def require_most_rows(log: Draft) -> Draft:
-    """Stop if most rows are faulty."""
     total = log.faulty + log.size
     if log.size and log.faulty <= max(total / 2, min(total - 1, 10)):
         return log

@@ -7,14 +7,13 @@ from dataclasses import fields, replace
 import numpy as np
 
 from lossq._logs import bare_dates, blanks, counts, lengths, placeholders, times
-from lossq._logs.capacity import Capacity
 from lossq._logs.cells import Log, read_cells, read_classes
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import common_step
 from lossq._logs.options import Kind, LogOptions
 from lossq._logs.repeats import settle_repeats
 from lossq._logs.swaps import settle_swaps
-from lossq._logs.visits import Finding, Visits
+from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR
 
 

@@ -70,7 +70,6 @@ _WAYS = ((0, 0), (0, 1), (1, 0), (1, 1))  # whether the arrival, and the departu
 
 
 def settle_swaps(log: Draft) -> Draft:
-    """Stop at signs of swapped dates, or mend them."""
     if log.options.swapped_dates == "ignore":
         return log
     kept, came, left = log.kept, log.came.wall.copy(), log.dated_departures

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._logs.capacity import Capacity
 from lossq._logs.draft import Draft
 from lossq._logs.options import A_ZONE, LogOptions
+from lossq._logs.visits import Capacity
 from lossq._tables.dates import read_stamps
 from lossq._tables.table import Table
 from lossq._tables.times_of_day import holds_times, read_times_of_day
@@ -26,7 +26,6 @@ _NAME_THE_ZONE = "for the station's own clock, name its zone, as in {}."
 
 
 def read_times(log: Draft) -> Draft:
-    """Read the columns of arrival and departure."""
     table, options = log.table, log.options
     arrival, departure = options.arrival, options.departure
     if len(departure) == 1 and not options.time_unit:
@@ -157,7 +156,6 @@ def read_bounds(log: Draft) -> Draft:
 
 
 def read_capacity(log: Draft) -> Draft:
-    """Place the dates on which the servers changed."""
     options, clock, arrival = log.options, log.clock, log.arrival[log.kept]
     first = arrival.min() if log.start is None else log.start
     last = arrival.max() if log.end is None else np.nextafter(log.end, -np.inf)

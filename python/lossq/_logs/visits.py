@@ -1,18 +1,22 @@
-"""What reading gives: the usable visits of a log, the rows set aside, and the findings."""
+"""What reading gives: the usable visits, the servers, the rows set aside and the findings."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple, Self, cast
+from numbers import Integral
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.service import Distribution
 from lossq._logs.numerics import Indices
-from lossq._time.clock import Clock
+from lossq._time.clock import Clock, Moment
 from lossq._time.units import DAY
 
 MATERIAL = 0.02  # a finding that moves the load by this share is a warning
 UNMEASURED = 1.0  # the effect of one that surely does, though the log cannot say how far
+ServersHad: TypeAlias = int | Mapping[Moment | None, int] | Iterable[tuple[Moment | None, int]]
+DatedServers: TypeAlias = tuple[tuple[Any, int], ...]  # the date None is "from the start"
 
 
 class Finding(NamedTuple):
@@ -28,8 +32,6 @@ class Finding(NamedTuple):
 
 
 class SetAside(NamedTuple):
-    """A row that the fit did not use."""
-
     row: int
     reason: str
 
@@ -59,7 +61,6 @@ class Visits:
     weight: float = 1.0  # the arrivals that each visit stands for
 
     def take(self, chosen: Indices | Mask) -> Self:
-        """Give some of the visits."""
         arrays = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
         return replace(self, **{name: cast(Any, own[chosen]) for name, own in arrays.items()})
 
@@ -78,3 +79,38 @@ class Visits:
     def measured(self) -> Mask:
         """Which stays the log gives from start to end."""
         return ~self.is_open & ~np.isnan(self.stay)
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """`servers[i + 1]` holds from `changes[i]` on."""
+
+    changes: Floats
+    servers: Floats
+
+    @classmethod
+    def constant(cls, servers: float) -> Self:
+        return cls(np.empty(0), np.array([servers], dtype=float))
+
+    def at(self, times: Floats | float) -> Floats:
+        return np.asarray(self.servers[np.searchsorted(self.changes, times, "right")])
+
+
+def check_servers(name: str, servers: object) -> DatedServers:
+    if isinstance(servers, str) or not isinstance(servers, Iterable):
+        return ((None, _count(servers, fewest=1)),)
+    pairs = list(servers.items() if hasattr(servers, "items") else servers)
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise ValueError(
+            f"{name} must be a whole number, or the number from each date on, as in "
+            f"{{'2024-01-01': 28, '2024-06-01': 32}}; got {servers!r}"
+        )
+    return tuple((date, _count(count, fewest=0)) for date, count in pairs)
+
+
+def _count(servers: object, fewest: int) -> int:
+    if isinstance(servers, float) and servers.is_integer():
+        servers = int(servers)
+    if isinstance(servers, bool) or not isinstance(servers, Integral) or int(servers) < fewest:
+        raise ValueError(f"servers must be a whole number of at least {fewest}, got {servers!r}")
+    return int(servers)

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 
 from lossq._words.messages import Message, fact_and_advice
-from lossq._words.names import printable
+from lossq._words.phrases import printable
 
 _FACT, _ADVICE, _CONTINUED = "# lossq warning: ", "# lossq advice: ", "#     "
 _WIDTH = 100
@@ -30,7 +30,6 @@ def comment_lines(comments: Iterable[str], warnings: Iterable[str]) -> list[str]
 
 
 def warnings_in(text: str) -> tuple[str, ...]:
-    """Give the warnings in a model file's text."""
     found = (
         [printable(" ".join(lines.replace(_CONTINUED, " ").split())) for lines in parts]
         for parts in _WARNING.findall(text)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lossq._api.models import arrivals, scipy_stays, service
 from lossq._model_file.values import numbers_of
-from lossq._words.names import match_key
+from lossq._words.phrases import match_key
 
 FORMATS = (1, 2)
 UNLIMITED = "unlimited"
@@ -36,7 +36,6 @@ def oldest_format(document: Mapping[str, Any]) -> int:
 
 
 def is_unlimited(servers: object) -> bool:
-    """Tell whether a file's `servers` are without limit."""
     if isinstance(servers, str):
         return match_key(servers) in (UNLIMITED, "inf", "infinite")
     return isinstance(servers, float) and servers == math.inf

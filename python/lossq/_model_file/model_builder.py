@@ -5,22 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from lossq._api.models.arrivals import Levels
+from lossq._api.models.base import Words
 from lossq._api.models.kinds import CustomerClass, Model, MultiClassQueue, Network, Queue
-from lossq._api.models.labels import Words
-from lossq._api.models.levels import Levels
 from lossq._api.models.system import Stream, System
+from lossq._model_file import values
 from lossq._model_file.formats import UNMET_NEEDS
 from lossq._model_file.part_builder import PartBuilder
-from lossq._model_file.values import (
-    TOP_KEYS,
-    TomlTable,
-    at,
-    check_keys,
-    entries_of,
-    numbers_of,
-    text_of,
-)
-from lossq._words.names import suggestion, tidy
+from lossq._model_file.values import TOP_KEYS, TomlTable, at, check_keys, numbers_of, text_of
+from lossq._words.phrases import suggestion, tidy
 
 _MAX_STATIONS = 10_000  # checked before the routing matrix is made
 _QUEUE_KEYS = ("servers", "arrivals", "service")
@@ -29,7 +22,6 @@ _STREAM_KEYS = ("arrivals", "needs", "reserve", "then", "overflow", "initial")
 
 
 def build_model(document: TomlTable, parts: PartBuilder, notes: list[str]) -> Model:
-    """Build the kind of model that the file's headings describe."""
     # A misspelt heading must get its suggestion before the kind of model is decided by it.
     check_keys(document, (), (*TOP_KEYS, *_QUEUE_KEYS, *_OTHER_KEYS))
     try:
@@ -80,7 +72,7 @@ def _words(table: Any) -> Words:
 
 def _classes(document: TomlTable, parts: PartBuilder) -> list[CustomerClass]:
     classes = []
-    for place, entry in entries_of("classes", document["classes"]):
+    for place, entry in values.entries_of("classes", document["classes"]):
         with at(place):
             check_keys(entry, ("arrivals", "service"), ("name", "size", "initial"))
             classes.append(CustomerClass(**_fields(entry, parts)))
@@ -88,7 +80,7 @@ def _classes(document: TomlTable, parts: PartBuilder) -> list[CustomerClass]:
 
 
 def _network(document: TomlTable, parts: PartBuilder) -> Network:
-    entries = list(entries_of("stations", document["stations"]))
+    entries = list(values.entries_of("stations", document["stations"]))
     if len(entries) > _MAX_STATIONS:
         raise ValueError(f"{len(entries):,} stations are past the limit of {_MAX_STATIONS:,}")
     stations = []
@@ -114,7 +106,7 @@ def _network(document: TomlTable, parts: PartBuilder) -> Network:
 def _system(document: TomlTable, parts: PartBuilder, notes: list[str]) -> System:
     if not isinstance(document["pools"], dict):
         raise ValueError("pools must be a table of servers by name, such as { ward = 30 }")
-    entries = list(entries_of("streams", document["streams"]))
+    entries = list(values.entries_of("streams", document["streams"]))
     for place, entry in entries:
         with at(place):
             check_keys(entry, ("name", "service"), _STREAM_KEYS)

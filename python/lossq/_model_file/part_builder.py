@@ -8,32 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from lossq._api.models.service import WithTurnaround
-from lossq._model_file.formats import (
-    RATES,
-    SCHEDULES,
-    STAY_LISTS,
-    STAYS,
-    Kind,
-    is_unlimited,
-    kind_name,
-)
+from lossq._model_file import formats, values
+from lossq._model_file.formats import RATES, SCHEDULES, STAYS, Kind
 from lossq._model_file.rate_tables import read_curve
 from lossq._model_file.table_request import TABLE_KEYS, TableRequest
-from lossq._model_file.values import (
-    TomlTable,
-    at,
-    check_keys,
-    entries_of,
-    numbers_of,
-    parse_amount,
-    text_of,
-)
+from lossq._model_file.values import TomlTable, at, check_keys, numbers_of, text_of
 from lossq._time.dates import DATE_ORDERS
-from lossq._time.durations import span_seconds
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
-from lossq._time.units import SECONDS_IN
-from lossq._words.names import check_choice, suggestion
+from lossq._time.units import SECONDS_IN, span_seconds
+from lossq._words.phrases import check_choice, suggestion
 
 _TABLE_CHOICES = {"decimal": ".,", "date_order": DATE_ORDERS, "times_in": ("clock", *SECONDS_IN)}
 _CURVE_KEYS = ("kind", "period", "values")
@@ -46,19 +30,17 @@ class PartBuilder:
     folder: Path
     settings: Settings
     format: int
-    _requests: list[TableRequest] = field(default_factory=list)
+    requests: list[TableRequest] = field(default_factory=list)
     _first_dates: dict[dt.date, Path] = field(default_factory=dict)
 
     def servers(self, value: Any) -> Any:
         """Read a number of servers, "unlimited", or a schedule."""
-        return math.inf if is_unlimited(value) else self._curve(value, SCHEDULES)
+        return math.inf if formats.is_unlimited(value) else self._curve(value, SCHEDULES)
 
     def arrivals(self, value: Any) -> Any:
-        """Read a rate."""
         return self._curve(value, RATES)
 
     def stay(self, table: Any) -> Any:
-        """Read a distribution, which may hold others."""
         kind = _kind_of(table, STAYS)
         if "times" in kind.required:
             table = self._with_times(table, "services")
@@ -70,8 +52,7 @@ class PartBuilder:
         return kind.build(**arguments)
 
     def notes(self) -> list[str]:
-        """Give what was assumed in reading the tables."""
-        notes = [f"{request.path}: {note}" for request in self._requests for note in request.notes]
+        notes = [f"{request.path}: {note}" for request in self.requests for note in request.notes]
         if len(self._first_dates) > 1:
             starts = ", ".join(f"{date} in {path}" for date, path in self._first_dates.items())
             notes.append(
@@ -80,9 +61,9 @@ class PartBuilder:
         return list(dict.fromkeys(notes))
 
     def _argument(self, key: str, value: Any) -> Any:
-        if key in STAY_LISTS:
+        if key in formats.STAY_LISTS:
             stays = []
-            for place, entry in entries_of(key, value):
+            for place, entry in values.entries_of(key, value):
                 with at(place):
                     stays.append(self.stay(entry))
             return stays
@@ -97,7 +78,7 @@ class PartBuilder:
 
     def _curve(self, table: Any, kinds: Mapping[str, Kind]) -> Any:
         if not isinstance(table, dict):
-            return parse_amount(table) if isinstance(table, str) else numbers_of("it", table)
+            return values.parse_amount(table) if isinstance(table, str) else numbers_of("it", table)
         kind = _kind_of(table, kinds)
         if "times" in kind.required:
             check_keys(table, (), (*_CURVE_KEYS, "times", "every", "table", *TABLE_KEYS))
@@ -146,11 +127,11 @@ class PartBuilder:
             raise ValueError(f"period must be a finite number above 0, got {period!r}")
         times = table.get("times", "time")
         columns = times if isinstance(times, list) and len(times) == 2 else [times]
-        values = table.get("values", "rate" if is_rate else "servers")
+        column = table.get("values", "rate" if is_rate else "servers")
         request = TableRequest(
             self.folder / text_of("table", table["table"]),
             tuple(text_of("with a table, times names a column, so it", c) for c in columns),
-            text_of("with a table, values names a column, so it", values),
+            text_of("with a table, values names a column, so it", column),
             self.settings,
             self.format,
             period,
@@ -159,7 +140,7 @@ class PartBuilder:
             **options,
         )
         curve = read_curve(request)
-        self._requests.append(request)
+        self.requests.append(request)
         if curve.zero is not None and period is None:
             self._first_dates.setdefault(curve.zero, request.path)
         kept = {key: table[key] for key in _CURVE_KEYS if key in table}
@@ -172,7 +153,7 @@ def _kind_of(table: Any, kinds: Mapping[str, Kind]) -> Kind:
             if "did you" in suggestion(key, ["kind"]):
                 raise ValueError(f"unknown key {key!r}; did you mean 'kind'?")
         raise ValueError(f"expected a table with a kind, one of {', '.join(map(repr, kinds))}")
-    name = kind_name(text_of("kind", table["kind"]))
+    name = formats.kind_name(text_of("kind", table["kind"]))
     if name not in kinds:
         raise ValueError(f"unknown kind {table['kind']!r}{suggestion(name, kinds)}")
     return kinds[name]

@@ -16,7 +16,7 @@ from lossq._tables.table import Table
 from lossq._time.times_of_day import days_after_origin
 from lossq._time.units import WEEKDAYS
 from lossq._words.messages import Message
-from lossq._words.names import match_key
+from lossq._words.phrases import match_key
 
 # Clocks go back once a year, in the small hours. Any other repeated row is a mistake.
 _LATEST_CLOCK_CHANGE, _DAYS_BETWEEN_CHANGES = 4, 300
@@ -172,7 +172,7 @@ def _check_span(rows: RowTimes, request: TableRequest) -> None:
             f"{request.path}: {rows.cite(late)} is past the period of {period:g}; "
             f"the table runs to {rows.starts[-1]:g}, so lengthen the period or shorten the table"
         )
-    covered = period or settings.horizon or settings.period or 0
+    covered = period or settings.length
     if rows.is_one_day and covered > request.day * (1 + 1e-9):
         request.notes.append(
             "the clock times cover only the first day; to repeat them every day, give the table "
@@ -245,7 +245,7 @@ def _from_ranges(
     is_gap = ends < following
     gaps = list(zip(ends[is_gap].tolist(), following[is_gap].tolist(), strict=True))
     if period is None:
-        end = request.settings.horizon or request.settings.period or 0
+        end = request.settings.length
         gaps = [(a, min(b, end)) for a, b in [(0, starts[0]), *gaps] if a < min(b, end)]
     if gaps:
         shown = [f"{request.moment(a)} to {request.moment(b)}" for a, b in gaps[:_GAPS_SHOWN]]

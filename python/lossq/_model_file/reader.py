@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from lossq._api.models.base import Provenance
 from lossq._api.models.kinds import Model
-from lossq._api.models.labels import Provenance
 from lossq._api.models.views import with_provenance
 from lossq._api.warn import warn
 from lossq._model_file.comments import warnings_in
@@ -18,7 +18,7 @@ from lossq._model_file.values import numbers_of, text_of
 from lossq._tables.output import MODEL_FILE, RATE_TABLE, inputs_as
 from lossq._tables.text import MEGABYTE, find_encoding, read_bytes
 from lossq._time.settings import SETTING_KEYS, Settings
-from lossq._words.names import match_key
+from lossq._words.phrases import match_key
 
 MAX_MODEL_BYTES = 64 * MEGABYTE
 
@@ -35,7 +35,6 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def read_model_file(path: Path) -> tuple[Model, Settings]:
-    """Read a model, and the settings for running it."""
     data = read_bytes(path, MAX_MODEL_BYTES)
     notes: list[str] = []
     try:
@@ -51,9 +50,7 @@ def read_model_file(path: Path) -> tuple[Model, Settings]:
         raise ValueError(f"{path}: {error}") from None
     for note in [*(f"{path}: {note}" for note in notes), *parts.notes()]:
         warn(UserWarning(note))
-    inputs = inputs_as(MODEL_FILE, [path]) + inputs_as(
-        RATE_TABLE, (each.path for each in parts._requests)
-    )
+    inputs = inputs_as(MODEL_FILE, [path]) + inputs_as(RATE_TABLE, [r.path for r in parts.requests])
     stated = {key: getattr(settings, key) for key in Provenance._fields if key != "inputs"}
     return with_provenance(model, **stated, inputs=inputs), settings
 

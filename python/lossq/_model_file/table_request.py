@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from lossq._time.durations import rate_span_in_name, span_seconds
 from lossq._time.settings import Settings
-from lossq._time.units import DAY, SECONDS_IN
+from lossq._time.units import DAY, SECONDS_IN, rate_span_in_name, span_seconds
 
 TABLE_KEYS = ("sheet", "encoding", "decimal", "date_order", "times_in", "per")
 
@@ -38,7 +37,6 @@ class TableRequest:
 
     @property
     def is_daily(self) -> bool:
-        """Whether the curve repeats every day."""
         return self.period is not None and math.isclose(self.period, self.day)
 
     def unit_seconds(self, reason: str) -> float:
@@ -51,7 +49,6 @@ class TableRequest:
         return SECONDS_IN[self.settings.time_unit]
 
     def moment(self, time: float) -> str:
-        """Show a time of the curve, within its cycle if it has one."""
         settings = self.settings
         if self.period is not None:
             time = time % self.period if time > self.period else time

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from lossq._time.settings import SETTING_KEYS
-from lossq._words.names import suggestion
+from lossq._words.phrases import suggestion
 
 TOP_KEYS = ("format", "name", *SETTING_KEYS, "demand", "words")
 
@@ -16,10 +16,9 @@ def parse_number(text: str) -> float:
     """Read "0.25" or "1/4"."""
     top, slash, bottom = text.partition("/")
     try:
-        value = float(top) / (float(bottom) if slash else 1)
+        return float(top) / (float(bottom) if slash else 1)
     except (ValueError, ZeroDivisionError):
         raise ValueError(f"{text!r} is not a number, such as 0.25 or 1/4") from None
-    return value
 
 
 def parse_amount(text: str) -> float:
@@ -29,7 +28,6 @@ def parse_amount(text: str) -> float:
 
 
 def text_of(key: str, value: Any) -> str:
-    """Give the value of a key that takes text."""
     if not isinstance(value, str):
         raise ValueError(f"{key} must be text in quotes, got {value!r}")
     return value
@@ -57,7 +55,6 @@ def at(place: str) -> Iterator[None]:
 
 
 def check_keys(table: Any, required: Collection[str], optional: Collection[str]) -> None:
-    """Refuse a table with a key too many or too few."""
     if not isinstance(table, dict):
         raise ValueError(
             f"expected a table with {', '.join(required or optional)}, got {str(table)[:60]!r}"

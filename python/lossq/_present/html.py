@@ -12,7 +12,7 @@ from lossq._api.models.views import inputs_of
 from lossq._present.charts.canvas import any_letters, blank_figure, image_bytes, panels
 from lossq._present.text.parts import Chart, Page
 from lossq._tables.output import write_outputs
-from lossq._words.names import printable
+from lossq._words.phrases import printable
 
 # In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
 _CHART_SIZES = {"wide": (8.0, 2.8), "narrow": (4.2, 2.8)}
@@ -28,12 +28,9 @@ def page_html(page: Page) -> str:
         picture=_picture, plain=printable, kind=lambda item: type(item).__name__
     )
     template = resources.files("lossq._present").joinpath("page.html").read_text("utf-8")
+    fields = {"page": page, "version": __version__, "widths": _CHART_SIZES, "zip": zip}
     with any_letters():
-        return str(
-            environment.from_string(template).render(
-                page=page, version=__version__, widths=_CHART_SIZES, zip=zip
-            )
-        )
+        return str(environment.from_string(template).render(fields))
 
 
 def write_page(page: Page, path: str | os.PathLike[str], *models: Model) -> None:

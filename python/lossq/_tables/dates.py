@@ -37,17 +37,12 @@ _FORMS: dict[int, tuple[Callable[[str], str], ...]] = {
         lambda d: f"{d[:4]}-{d[4:6]}-{d[6:8]} {d[8:]}:00" if d[:2] in ("19", "20") else "",
         lambda d: f"{d[:2]}-{d[2:4]}-{d[4:6]} {d[6:8]}:{d[8:]}",
     ),
-    12: (
-        lambda d: d if d[:2] in ("19", "20") else "",
-        lambda d: f"{d[:6]} {d[6:]}",
-    ),
+    12: (lambda d: d if d[:2] in ("19", "20") else "", lambda d: f"{d[:6]} {d[6:]}"),
 }
 
 
 @dataclass
 class _Column:
-    """A column whose written dates still wait for their order."""
-
     name: str
     stamps: Stamps
     spelling: NDArray[np.intp]  # index into `readings`, or -1 for a cell that is settled
@@ -139,7 +134,6 @@ def _starts_of_ranges(cells: list[object]) -> list[object]:
 
 
 def _iso(cell: str) -> dt.datetime | None:
-    """Take the commonest spelling by the fast road."""
     if cell[4:5] == "-" and cell[13:14] == ":" and cell[10] in "T ":
         try:
             return dt.datetime.fromisoformat(cell)

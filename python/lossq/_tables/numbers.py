@@ -9,8 +9,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._tables.table import Table
-from lossq._time.durations import spelt_duration, unit_in_name
-from lossq._time.units import SECONDS_IN
+from lossq._time.units import SECONDS_IN, spelt_duration, unit_in_name
 from lossq._words.messages import Message, Option
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"

@@ -60,9 +60,8 @@ def write_outputs(
                 if path.exists() and not path.is_file():
                     path.write_bytes(data)  # a pipe or a device cannot be replaced
                     continue
-                drafts[path] = Path(os.path.realpath(path)).with_name(
-                    f".lossq-{os.urandom(6).hex()}.tmp"
-                )
+                name = f".lossq-{os.urandom(6).hex()}.tmp"
+                drafts[path] = Path(os.path.realpath(path)).with_name(name)
                 with drafts[path].open("xb") as file:
                     file.write(data)
                     file.flush()

@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from lossq._tables.archives import unpack
 from lossq._tables.table import Table, join_tables
-from lossq._tables.text import MEGABYTE, Encoding, find_encoding, read_bytes
+from lossq._tables.text import MEGABYTE, Encoding, find_encoding, read_bytes, unpack
 from lossq._tables.workbook_survey import MAX_SHEET_CELLS
 from lossq._tables.workbooks import is_workbook, worksheets
 from lossq._words.messages import Message, Option
-from lossq._words.names import match_key, suggestion, tidy
+from lossq._words.phrases import match_key, suggestion, tidy
 
 MAX_TABLE_BYTES = 1024 * MEGABYTE
 _HEADER_WITHIN_ROWS = 200

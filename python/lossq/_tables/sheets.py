@@ -6,14 +6,14 @@ import io
 import json
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from lossq._api.extras import require
-from lossq._words.names import printable
+from lossq._words.phrases import printable
 
 TABLE_ENDINGS = (".csv", ".xlsx")
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TITLE = 1_048_576, 16_384, 31  # set by the file format
@@ -56,11 +56,9 @@ class Sheet(NamedTuple):
     rows: Iterable[Sequence[object]]
     shares: Collection[str] = ()
 
-
-def check_writable(ending: str) -> None:
-    """Fail now, not after the work, if the library for this kind of file is missing."""
-    if ending == ".xlsx":
-        require("xlsxwriter", "data")
+    @classmethod
+    def of(cls, title: str, columns: Mapping[str, Any], shares: Collection[str] = ()) -> Self:
+        return cls(title, list(columns), list(zip(*columns.values(), strict=True)), shares)
 
 
 def table_file(ending: str, *sheets: Sheet) -> str | bytes:

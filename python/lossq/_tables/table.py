@@ -1,11 +1,9 @@
 """The cells of a table, and where each one came from."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +28,7 @@ class Table:
     header: Sequence[str] = ()
     fingerprints: NDArray[np.int64] | None = None  # equal for rows that are equal in every column
     counts_from_1904: bool = False
-    parts: Sequence[Table] = ()  # the tables that were joined into this one, without their cells
+    parts: Sequence[Self] = ()  # the tables that were joined into this one, without their cells
     part_of: NDArray[np.intp] | None = None
 
     def place(self, index: int) -> str:
@@ -42,8 +40,7 @@ class Table:
         """Say where a cell is and what it holds."""
         return f"{show(self.columns[column][index])} (row {self.place(index)}, column {column!r})"
 
-    def take(self, indices: NDArray[np.intp], names: Iterable[str] | None = None) -> Table:
-        """Give some of the rows, in all columns or in those named."""
+    def take(self, indices: NDArray[np.intp], names: Iterable[str] | None = None) -> Self:
         chosen = indices.tolist()
 
         def some(cells: Any) -> Any:
@@ -59,7 +56,6 @@ class Table:
 
 
 def join_tables(tables: Sequence[Table]) -> Table:
-    """Put tables with the same columns one below another."""
     first = tables[0]
     if len(tables) == 1:
         return first
@@ -89,7 +85,6 @@ def sample_of(cells: Sequence[object]) -> Sequence[object]:
 
 
 def show(cell: object) -> str:
-    """Quote a cell for a message."""
     text = str(cell).strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

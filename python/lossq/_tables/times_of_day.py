@@ -13,7 +13,7 @@ from lossq._time.clock import Stamps
 from lossq._time.dates import split_time
 from lossq._time.times_of_day import clock_digits, start_of_range, time_of_day
 from lossq._time.units import DAY, HOUR
-from lossq._words.names import match_key
+from lossq._words.phrases import match_key
 
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?) ?h?")
 _DOTTED = re.compile(r"\d\d?\.\d\d(\.\d\d| ?[ap]\.?m\.?)")  # outside this column, maybe a date

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from lossq._api.extras import require
 from lossq._tables.text import MEGABYTE
 from lossq._tables.workbook_survey import Survey
-from lossq._words.names import match_key, suggestion
+from lossq._words.phrases import match_key, suggestion
 
 MAX_UNPACKED_BYTES = 2048 * MEGABYTE
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -29,7 +29,6 @@ def is_workbook(data: bytes) -> bool:
 
 
 def worksheets(path: str, data: bytes, only: str | None) -> Iterator[Worksheet]:
-    """Give each sheet that has values, or the sheet `only`."""
     calamine = require("python_calamine", "data")
     try:
         if data.startswith(_ZIP):

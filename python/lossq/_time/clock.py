@@ -58,7 +58,6 @@ class Clock:
         return stamps.wall - np.where(np.isnan(stamps.offset), local, stamps.offset)
 
     def moment(self, instant: float) -> dt.datetime:
-        """Give the date and time that the clock showed."""
         return EPOCH + dt.timedelta(seconds=round(float(self.wall(instant))))
 
     def changes_between(self, first: float, last: float) -> Floats:

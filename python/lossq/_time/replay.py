@@ -1,12 +1,10 @@
 """The times of recorded visits, whether numbers or dates, as numbers on one axis."""
 
-from __future__ import annotations
-
 import contextlib
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from itertools import compress
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,8 +26,8 @@ class _Dates(NamedTuple):
     local: NDArray[np.datetime64]
     zones: Sequence[dt.tzinfo] = ()  # none, one for all, or one for each date that is known
 
-    def in_microseconds(self) -> _Dates:
-        return _Dates(self.instants.astype(_DATES), self.local.astype(_DATES), self.zones)
+    def in_microseconds(self) -> Self:
+        return self._replace(instants=self.instants.astype(_DATES), local=self.local.astype(_DATES))
 
 
 def _is_missing(value: Any) -> bool:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS
-from lossq._words.names import check_choice
+from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS, length_text
+from lossq._words.phrases import check_choice
 
 SETTING_KEYS = ("time_unit", "origin", "horizon", "period", "step", "method", "tolerance")
 METHODS = ("chain", "fpa", "mol", "psa", "exact")
@@ -49,6 +49,11 @@ class Settings:
             raise ValueError('origin needs a time_unit, such as time_unit = "hours"')
 
     @property
+    def length(self) -> float:
+        """The horizon or the period; 0 if there is neither."""
+        return self.horizon or self.period or 0.0
+
+    @property
     def day(self) -> float | None:
         """The length of a day in model time, if times are tied to the clock."""
         return DAY / SECONDS_IN[self.time_unit] if self.origin and self.time_unit else None
@@ -59,7 +64,7 @@ class Settings:
             return f"{time:.6g}"
         days, minutes = divmod(round(time / self.day * 1440), 1440)
         clock = f"{minutes // 60:02d}:{minutes % 60:02d}"
-        days_in_run = (self.horizon or self.period or 0) / self.day
+        days_in_run = self.length / self.day
         if self.origin in WEEKDAYS:
             week = f"week {days // 7 + 1} " if days_in_run > 7 else ""
             return f"{week}{self.weekday(days)} {clock}"
@@ -67,6 +72,10 @@ class Settings:
             return f"day {days + 1} {clock}"
         return "24:00" if days else clock
 
+    def lasting(self, time: float, form: str = "g") -> str:
+        """Show a length of model time as "3.5 days", or as a number if it has no unit."""
+        seconds = time * SECONDS_IN.get(self.time_unit or "", math.nan)
+        return length_text(seconds) if math.isfinite(seconds) else format(time, form)
+
     def weekday(self, day: int) -> str:
-        """Name the day that is `day` days from time zero."""
         return WEEKDAYS[(WEEKDAYS.index(self.origin or "") + day) % 7][:3].title()

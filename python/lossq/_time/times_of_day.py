@@ -8,10 +8,9 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._time.dates import split_time
-from lossq._time.durations import spelt_duration
 from lossq._time.settings import Settings
-from lossq._time.units import DAY, HOUR, WEEKDAYS
-from lossq._words.names import match_key
+from lossq._time.units import DAY, HOUR, WEEKDAYS, spelt_duration
+from lossq._words.phrases import match_key
 
 _HALF_DAY = DAY / 2
 THROUGH = r"\s*(?:[-\u2010-\u2015\u2212~]|(?<![a-z])(?:to|until|till|through|bis)(?![a-z]))\s*"

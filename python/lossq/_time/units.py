@@ -1,6 +1,11 @@
-"""The units of time, and the day from which it is counted."""
+"""The units of time, and lengths of it as written: 1:30:00, 2h 15min, PT90M."""
 
 import datetime as dt
+import math
+import re
+from functools import lru_cache
+
+from lossq._words.phrases import match_key
 
 EPOCH = dt.datetime(1970, 1, 1)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -9,11 +14,40 @@ HOUR, DAY, WEEK = 3600.0, 86400.0, 604800.0
 SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": HOUR, "days": DAY, "weeks": WEEK}
 
 FIRST_MONDAY = 4 * DAY  # of 1970; time zero for logs of plain numbers
+_UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours",
+        "days": "d day days nights",
+        "weeks": "w week weeks",
+    }.items()
+    for word in words.split()
+}
+_YEAR = 365.25 * DAY
+_SPANS = {
+    **{"half hour": HOUR / 2, "quarter hour": HOUR / 4, "fortnight": 2 * WEEK},
+    **{"month": _YEAR / 12, "year": _YEAR, "annum": _YEAR},
+}
+_ADVERBS = {
+    **{"half hourly": "half hour", "hourly": "hour", "daily": "day", "weekly": "week"},
+    **{"monthly": "month", "yearly": "year", "annual": "year"},
+}
+_PER = re.compile(r"(?:\b(?:per|an?|each|every)\b|/) ?((?:half |quarter |\d+ ?)?[a-z]+)")
+_WORKBOOK_DAY_ZERO = {
+    1899: dt.date(1899, 12, 30),
+    **dict.fromkeys(range(1900, 1904), dt.date(1899, 12, 31)),
+    **dict.fromkeys(range(1904, 1908), dt.date(1904, 1, 1)),
+}
+_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_PART = re.compile(r"(\d+(?:\.\d+|,\d{1,2})?) ?([a-z]+),? ?")
+_ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
 
 
-def natural_unit(seconds: float) -> str:
+def natural_unit(seconds: float, least: float = 2) -> str:
     """Pick the unit in which a person would state this length of time."""
-    fitting = (unit for unit in ("days", "hours", "minutes") if seconds >= 2 * SECONDS_IN[unit])
+    fitting = (u for u in ("days", "hours", "minutes") if seconds >= least * SECONDS_IN[u])
     return next(fitting, "seconds")
 
 
@@ -22,3 +56,65 @@ def length_text(seconds: float) -> str:
     unit = natural_unit(seconds)
     value = seconds / SECONDS_IN[unit]
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def unit_in_name(column: str) -> str | None:
+    """Find the unit in a column name such as "Stay (min)" or "stay_days"."""
+    words = re.findall(r"[^\W\d_]+", _spaced(column))
+    # A lone letter names a unit only at the end, and "m" could as well be months.
+    named = [w for w in words if len(w) > 1 or (w == words[-1] and w != "m" and len(words) > 1)]
+    units = {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS}
+    return units.pop() if len(units) == 1 else None
+
+
+def rate_span_in_name(column: str) -> str | None:
+    """Find the span in a column name such as "Calls per 15 min" or "daily_visits"."""
+    words = _spaced(column)
+    # "m" could be minutes or months.
+    spans = [span for span in _PER.findall(words) if span != "m" and span_seconds(span) > 0]
+    spans += [span for word, span in _ADVERBS.items() if re.search(rf"\b{word}\b", words)]
+    return next(iter(spans), None)
+
+
+def _spaced(column: str) -> str:
+    return re.sub(r"[-_]", " ", match_key(re.sub("(?<=[a-z])(?=[A-Z0-9])", " ", column)))
+
+
+def span_seconds(text: str) -> float:
+    """Give the seconds in "hour", "15 min" or "month", or NaN."""
+    text = match_key(text)
+    counted = text if text[:1].isdigit() else f"1 {text}"
+    return _SPANS.get(text.removesuffix("s")) or spelt_duration(counted)
+
+
+def spelt_duration(cell: object, minutes_first: bool = False) -> float:
+    """Give the seconds in a cell that carries its own unit, or NaN."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, dt.date) and cell.year in _WORKBOOK_DAY_ZERO:
+        # A workbook's 36:00, formatted as a time of day, is noon on its day number 1.
+        clock = spelt_duration(cell.time()) if isinstance(cell, dt.datetime) else 0.0
+        days = cell.toordinal() - _WORKBOOK_DAY_ZERO[cell.year].toordinal()
+        # The 1900 system counts a 29 February that never was.
+        return (days + (cell.year < 1904 and days >= 60)) * DAY + clock
+    if isinstance(cell, dt.time):
+        return cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    return _parse(cell, minutes_first) if isinstance(cell, str) else math.nan
+
+
+@lru_cache(maxsize=1 << 14)
+def _parse(cell: str, minutes_first: bool) -> float:
+    text = match_key(cell)
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (
+            float((g or "0").replace(",", ".")) for g in clock.groups()
+        )
+        if minutes_first and clock[4] is None:
+            hours, minutes, seconds = 0.0, hours, minutes
+        return days * DAY + hours * HOUR + minutes * 60 + seconds
+    if iso := _ISO.fullmatch(text):
+        text = "".join(iso.groups(""))
+    parts = _PART.findall(text)
+    if not parts or _PART.sub("", text) or any(word not in _UNIT_WORDS for _, word in parts):
+        return math.nan
+    return sum(float(n.replace(",", ".")) * SECONDS_IN[_UNIT_WORDS[word]] for n, word in parts)

@@ -32,9 +32,9 @@ class Message(str):
     options: tuple[Option, ...]
 
     def __new__(cls, fact: str, advice: str = "", *options: Option) -> Message:
-        message = super().__new__(
-            cls, _joined(fact, _filled(advice, map(Option.as_keyword, options)))
-        )
+        text = _filled(advice, map(Option.as_keyword, options))
+        joint = " " if fact.endswith(".") else "; "
+        message = super().__new__(cls, fact + joint + text if text else fact)
         message.fact, message.advice, message.options = fact, advice, options
         return message
 
@@ -48,10 +48,6 @@ class Message(str):
 def _filled(advice: str, options: Iterable[str]) -> str:
     spelt = list(options)
     return advice.format(*spelt) if spelt else advice
-
-
-def _joined(fact: str, advice: str) -> str:
-    return f"{fact}{'' if fact.endswith('.') else ';'} {advice}" if advice else fact
 
 
 def with_flags(text: str, **renamed: str) -> str:

@@ -1,8 +1,10 @@
-"""Counts, shares and lists as people read them."""
+"""Names as people type them, and counts, shares and lists as they read them."""
 
+import difflib
 import math
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,38 @@ _SINGULARS = (
 )
 
 _MOST_LISTED = 3  # beyond it, a cell shows only the worst
+
+
+def tidy(name: str) -> str:
+    """Give one spelling to a name, whatever its accents' encoding and the spaces around it."""
+    visible = re.sub("[\0\u200b\ufeff]", "", name)
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def match_key(name: str) -> str:
+    """Reduce a name to what counts when it is compared with one that a person typed."""
+    return tidy(unicodedata.normalize("NFKC", name)).casefold()
+
+
+def printable(text: str) -> str:
+    """Replace the control characters that would steer a terminal or break a line."""
+    return re.sub("[\0-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Give "; did you mean ...?" with the nearest choice, or else the list of choices."""
+    by_key = {match_key(choice): choice for choice in choices}
+    if nearest := difflib.get_close_matches(match_key(word), by_key, n=1):
+        return f"; did you mean {by_key[nearest[0]]!r}?"
+    shown = [repr(choice[:40]) for choice in by_key.values()]
+    return f"; the choices are {', '.join(shown[:30])}{', ...' if len(shown) > 30 else ''}"
+
+
+def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+    return value
 
 
 def singular(plural: str) -> str:
@@ -31,7 +65,6 @@ def counted(count: float, plural: str) -> str:
 
 
 def capital(text: str) -> str:
-    """Raise the first letter, and leave the others alone."""
     return text[:1].upper() + text[1:]
 
 

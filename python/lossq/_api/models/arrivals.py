@@ -1,6 +1,4 @@
-"""Arrival rates, and schedules of servers."""
-
-from __future__ import annotations
+"""Arrival rates, their busy and quiet spells, and schedules of servers."""
 
 import math
 import weakref
@@ -169,3 +167,19 @@ def as_servers(servers: object) -> tuple[ServerCount, _core.Servers]:
         return math.inf, _core.Servers.unlimited()
     count = convert.whole("servers", servers)
     return count, _core.Servers(count)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Levels(Value):
+    """For the share ``weights[i]`` of the time, every external rate is ``factors[i]`` times itself.
+
+    Give it to a model as `demand`. A spell is taken to last long against a stay.
+    """
+
+    factors: Sequence[float]
+    weights: Sequence[float]
+
+    def __post_init__(self) -> None:
+        factors = convert.float_tuple("factors", self.factors)
+        weights = convert.float_tuple("weights", self.weights)
+        self._set(factors=factors, weights=weights, _levels=_core.Levels(factors, weights))

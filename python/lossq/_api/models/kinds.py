@@ -12,16 +12,15 @@ from numpy.typing import ArrayLike
 from lossq import _core
 from lossq._api import convert
 from lossq._api.convert import Floats
-from lossq._api.models.arrivals import Arrivals, ServerCount, as_servers
-from lossq._api.models.base import BaseModel, adopt_stream, check_name, members
-from lossq._api.models.labels import Nouns, Provenance, Words
-from lossq._api.models.levels import Levels
+from lossq._api.models import base
+from lossq._api.models.arrivals import Arrivals, Levels, ServerCount, as_servers
+from lossq._api.models.base import BaseModel, Nouns, Provenance, Words
 from lossq._api.models.system import System
 from lossq._api.models.value import Value
 
 
 def _customers(owner: Queue | CustomerClass, size: int) -> _core.CustomerClass:
-    rate, service, initial = adopt_stream(owner)
+    rate, service, initial = base.adopt_stream(owner)
     return _core.CustomerClass(rate, service, size, initial)
 
 
@@ -56,7 +55,7 @@ class CustomerClass(Value):
     name: str | None = None
 
     def __post_init__(self) -> None:
-        check_name(self.name)
+        base.check_name(self.name)
         size = convert.whole("size", self.size)
         self._set(size=size, _customers=_customers(self, size))
 
@@ -72,7 +71,7 @@ class MultiClassQueue(BaseModel):
 
     def __post_init__(self) -> None:
         servers, schedule = as_servers(self.servers)
-        classes = members("classes", self.classes, CustomerClass)
+        classes = base.members("classes", self.classes, CustomerClass)
         model = _core.Model.multi_class(schedule, [each._customers for each in classes])
         self._set(servers=servers, classes=classes)
         self._adopt(model, self.name, classes, _core.Names.multi_class)
@@ -100,7 +99,7 @@ class Network(BaseModel):
         words: Words | tuple[str, str] | None = None,
         _provenance: Provenance = Provenance(),  # noqa: B008
     ) -> None:
-        queues = members("stations", stations, Queue)
+        queues = base.members("stations", stations, Queue)
         models = [queue._model for queue in queues]
         _core.Model.network(models, [])  # Refuses too many stations before the matrix is copied.
         dense = routing.toarray() if hasattr(routing, "toarray") else routing

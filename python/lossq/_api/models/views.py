@@ -7,12 +7,15 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lossq import _core
+from lossq._api.models import arrivals
 from lossq._api.models.arrivals import Sampled, ServerCount, as_servers, is_function
 from lossq._api.models.kinds import CustomerClass, Model, Network, Queue, as_model, column_names
+from lossq._api.models.service import ByArrival
 from lossq._api.models.system import Stream, System
 from lossq._api.models.value import FrozenDict
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+Curve = arrivals.Sinusoid | arrivals.Piecewise | arrivals.Interpolated | ByArrival | Sampled
 
 
 def _stream_field(model: Model) -> str | None:
@@ -60,6 +63,10 @@ def pool_servers(model: Model) -> tuple[ServerCount, ...]:
     if isinstance(model, Network):
         return tuple(station.servers for station in model.stations)
     return (model.servers,)
+
+
+def pools_of(model: Model) -> dict[str, ServerCount]:
+    return dict(zip(pool_names(model), pool_servers(model), strict=True))
 
 
 def with_servers(model: AnyModel, servers: Sequence[ServerCount]) -> AnyModel:
@@ -144,3 +151,28 @@ def sampled(
         for rate, is_sampled in zip(rates, functions, strict=True)
     ]
     return with_streams(model, changes)
+
+
+def curves_of(model: Model) -> list[Curve]:
+    """Give every part of a model that changes with time."""
+    parts = [part for stream in streams_of(model) for part in (stream.arrivals, stream.service)]
+    return [part for part in (*parts, *pool_servers(model)) if isinstance(part, Curve)]
+
+
+def default_step(model: Model, span: float) -> float:
+    """Give a step that divides the span, and follows every cycle and table of the model."""
+    return _core.default_step(model._model, span, was_function(model))
+
+
+def common_period(model: Model, day: float | None) -> float | None:
+    """Give a period with which demand repeats, if there is one: for steady demand, the day."""
+    period = _core.demand_period(model._model)
+    return None if period is None else period or day or 1.0
+
+
+def mean_rates(model: Model, span: float) -> list[float]:
+    """Give each column's rate of arrivals from outside, averaged from time zero to `span`."""
+    step = default_step(model, span)
+    middles = np.arange(step / 2, span, step)
+    rates = (stream.arrivals for stream in streams_of(model))
+    return [float(np.mean(rate(middles)) if callable(rate) else rate) for rate in rates]

@@ -18,8 +18,7 @@ from lossq._api.models.views import sampled
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import solving, span_of
-from lossq._api.runs.simulate import simulate
-from lossq._api.runs.simulate_cycle import simulate_cycle
+from lossq._api.runs.simulate import simulate, simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial
 
 if TYPE_CHECKING:
@@ -59,7 +58,7 @@ class Comparison:
 
     def plot(self) -> Any:
         """Draw the methods and their errors with matplotlib."""
-        return present().plot_comparison(self.reference, list(self.results))
+        return present().plot_comparison(self, None, None)
 
     def __repr__(self) -> str:
         errors = ", ".join(f"{each.method} {each.worst_error:.2g}" for each in self.scores[:-1])

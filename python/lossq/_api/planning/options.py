@@ -15,7 +15,7 @@ from lossq._api.extras import require
 from lossq._api.models.arrivals import Piecewise, as_servers
 from lossq._api.models.kinds import Model, Network
 from lossq._api.models.system import System
-from lossq._api.models.views import pool_names, pool_servers, with_servers
+from lossq._api.models.views import pool_names, pool_servers, pools_of, with_servers
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import Solving
 
@@ -48,8 +48,7 @@ class PlanOption:
     @property
     def pools(self) -> dict[str, Any]:
         """The servers by the name of their pool, for every kind of model."""
-        model = self.result.model
-        return dict(zip(pool_names(model), pool_servers(model), strict=True))
+        return pools_of(self.result.model)
 
     @property
     def turned_away(self) -> float:

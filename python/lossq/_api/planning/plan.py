@@ -6,23 +6,79 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lossq import _core
 from lossq._api import convert
 from lossq._api.door import Fit, present
+from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model, as_model
 from lossq._api.models.views import in_core, pool_names, pool_servers, sampled
-from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, chosen_servers, option_of
-from lossq._api.planning.request import TURNED_AWAY, WHOLE, Request, as_numbers
+from lossq._api.planning import options
+from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, option_of
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import stated_span
-from lossq._api.runs.simulate import simulate
-from lossq._api.runs.simulate_cycle import simulate_cycle
+from lossq._api.runs.settings import Solving, stated_span
+from lossq._api.runs.simulate import simulate, simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial
+
+# The keys of a target on all streams together. A stream may take the first as its name.
+TURNED_AWAY, WHOLE = "turned_away", ""
+OUTCOMES = {
+    "met": "meets the target",
+    "within noise": "is within noise of the target; more replications would settle it",
+}
+
+
+class Request(NamedTuple):
+    """The fields of the core's `PlanRequest`. Old pickles hold only the first six."""
+
+    target: tuple[float, ...]
+    step: Any
+    horizon: float | None
+    period: float | None
+    measure: str
+    shifts: tuple[float, ...]
+    tolerance: float | None = None
+    turned_away: float | None = None
+    stream_targets: tuple[tuple[int, float], ...] = ()
+    cost: tuple[float, ...] = ()
+    fixed: tuple[int, ...] = ()
+    shift_period: float | None = None
+
+    @property
+    def schedule_period(self) -> float | None:
+        """How often a planned schedule repeats."""
+        return self.shift_period if self.period is None else self.period
+
+    def option(
+        self, model: Model, solved: Model, found: dict[str, Any], own: PoolServers = ()
+    ) -> PlanOption:
+        """A plan from the core. `own` are its servers, if they were given as they are."""
+        arrays, planned = found["arrays"], self._servers(model, found) if found["counts"] else own
+        length, periodic = float(arrays["time"][-1]), self.horizon is None
+        run = Solving(length, self.step, periodic, "chain", found["tolerance"], None)
+        figures = {key: found[key] for key in ("meets_target", "cost", "peak_turned_away")}
+        option = options.staffed_option(model, solved, own or planned, run, arrays)
+        return replace(option, servers=options.shown_servers(model, planned), **figures)
+
+    def _servers(self, model: Model, found: dict[str, Any]) -> PoolServers:
+        servers, shifts = list(pool_servers(model)), found["shifts"]
+        for pool, row in enumerate(np.reshape(found["counts"], (len(servers), -1)).tolist()):
+            if row[0] != _core.HELD_POOL:
+                servers[pool] = Piecewise(shifts, row, self.schedule_period) if shifts else row[0]
+        return tuple(servers)
+
+
+def as_numbers(name: str, given: Any) -> float | tuple[float, ...] | dict[str, float]:
+    """One number, one for each stream or pool, or some by name."""
+    if isinstance(given, Mapping):
+        return {key: convert.number(f"{name}[{key!r}]", each) for key, each in given.items()}
+    numbers = convert.floats(name, given)
+    return convert.float_tuple(name, numbers) if numbers.ndim else float(numbers)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +154,7 @@ class Plan:
 
     def assess(self, servers: Any) -> PlanOption:
         """How other servers would do: a number or `Piecewise`, one for each pool, or a dict."""
-        own, core = chosen_servers(self.model, servers), self.result._solved._model
+        own, core = options.chosen_servers(self.model, servers), self.result._solved._model
         return self._option(_core.assess(core, self._request, in_core(own)), own)
 
     @cached_property
@@ -107,12 +163,12 @@ class Plan:
         own = self._present or pool_servers(self.model)
         before = self.result._solved._model.with_servers(in_core(own))
         found = _core.tradeoff(before, self._request, self._counts)
-        options = {found["chosen"]: self.chosen}
+        solved = {found["chosen"]: self.chosen}
         for i, each in enumerate(found["options"]):
-            if i not in options:
-                options[i] = self._option(each, own if i == found["present"] else ())
-        rows = Tradeoff(options[i] for i in range(found["rows"]))
-        return rows, options.get(found["present"]), options.get(found["erlang"])
+            if i not in solved:
+                solved[i] = self._option(each, own if i == found["present"] else ())
+        rows = Tradeoff(solved[i] for i in range(found["rows"]))
+        return rows, solved.get(found["present"]), solved.get(found["erlang"])
 
     @property
     def tradeoff(self) -> Tradeoff:
@@ -192,14 +248,9 @@ class Verdict:
     """The simulation of that plan."""
 
     def __str__(self) -> str:
-        if self.outcome == "met":
-            finding = "meets the target"
-        elif self.outcome == "within noise":
-            finding = "is within noise of the target; more replications would settle it"
-        elif self.plan is None:
-            finding = "misses the target, and none was found that meets it"
-        else:
-            finding = f"misses the target; servers={self.plan.servers!r} meets it"
+        cure = f"; servers={self.plan.servers!r} meets it" if self.plan else ""
+        missed = "misses the target" + (cure or ", and none was found that meets it")
+        finding = OUTCOMES.get(self.outcome, missed)
         return f"Simulated {self.replications:,} times, the plan {finding}."
 
 

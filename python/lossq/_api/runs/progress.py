@@ -23,9 +23,8 @@ class _Bar:
     def __call__(self, fraction: float) -> None:
         if time.monotonic() >= self._shown_from:
             filled = "#" * int(fraction * self._WIDTH)
-            print(
-                f"\r[{filled:<{self._WIDTH}}] {fraction:4.0%}", end="", file=sys.stderr, flush=True
-            )
+            line = f"\r[{filled:<{self._WIDTH}}] {fraction:4.0%}"
+            print(line, end="", file=sys.stderr, flush=True)
             self._drawn = True
 
     def erase(self) -> None:

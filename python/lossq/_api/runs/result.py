@@ -15,16 +15,10 @@ from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.door import present
 from lossq._api.extras import require
+from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model, Queue, column_names
 from lossq._api.models.system import System
-from lossq._api.models.views import (
-    has_pool_axis,
-    pool_names,
-    pool_servers,
-    streams_of,
-    was_function,
-)
 from lossq._api.runs.settings import Simulating, Solving
 
 if TYPE_CHECKING:
@@ -41,7 +35,9 @@ def _shaped(model: Model, arrays: Mapping[str, Floats]) -> dict[str, Any]:
     """The core's flat arrays, without an axis for columns where a model can have only one."""
     fields: dict[str, Any] = {}
     for name, array in arrays.items():
-        has_axis = has_pool_axis(model) if name == "pool_busy" else not isinstance(model, Queue)
+        has_axis = (
+            views.has_pool_axis(model) if name == "pool_busy" else not isinstance(model, Queue)
+        )
         if name in _BY_STREAM or name == "pool_busy":
             fields[name] = array.reshape(len(arrays["time"]), -1) if has_axis else array
         elif name != "time" and (name in _ONE_VALUE or not has_axis):
@@ -127,31 +123,35 @@ class Result:
     @property
     def pool_names(self) -> tuple[str, ...]:
         """A label for each pool."""
-        return pool_names(self.model)
+        return views.pool_names(self.model)
 
     @property
     def replications(self) -> int | None:
         """How many a simulation took."""
         return self._run.replications if isinstance(self._run, Simulating) else None
 
+    @property
+    def _fine(self) -> Result:
+        return self._finer or self
+
     @cached_property
     def _finer(self) -> Result | None:
         """The same run with a shorter step, if this one's would hide the swings of its model."""
         solved, length = self._solved, float(self.time[-1])
-        step = _core.finer_step(solved._model, length, self._run.step, was_function(solved))
+        step = _core.finer_step(solved._model, length, self._run.step, views.was_function(solved))
         if step is None:
             return None
         run = self._run._replace(step=step)
         return Result(self.model, run, run(solved._model, None, None), solved)
 
     def _by_pool(self, table: Floats) -> Floats:
-        return table if has_pool_axis(self.model) else table[..., 0]
+        return table if views.has_pool_axis(self.model) else table[..., 0]
 
     @property
     def servers(self) -> Floats:
         """The servers of each pool at each time."""
         table = np.empty((len(self.time), len(self.pool_names)))
-        for i, servers in enumerate(pool_servers(self.model)):
+        for i, servers in enumerate(views.pool_servers(self.model)):
             table[:, i] = servers(self.time) if isinstance(servers, Piecewise) else servers
         return self._by_pool(table)
 
@@ -179,7 +179,7 @@ class Result:
         vanish. The run is repeated to build it.
         """
         table = self._occupancy((), None if station is None else self._pool_index(station))
-        if station is None and has_pool_axis(self.model):
+        if station is None and views.has_pool_axis(self.model):
             return table.reshape(len(self.time), len(self.pool_names), -1 if table.size else 1)
         return table.reshape(len(self.time), -1)
 
@@ -231,7 +231,7 @@ class Result:
         span = f"to {self.time[-1]:g}"
         if getattr(self._run, "periodic", False) or getattr(self._run, "warm_up", 0):
             span = f"in a cycle of {self.time[-1]:g}"
-        elif not any(stream.initial for stream in streams_of(self.model)):
+        elif not any(stream.initial for stream in views.streams_of(self.model)):
             span += " from an empty start"
         worst = np.argmax(self.peak_blocking)
         peak, when = np.ravel(self.peak_blocking)[worst], np.ravel(self.peak_time)[worst]

@@ -1,4 +1,4 @@
-"""Simulation."""
+"""Simulation, from the start or of the repeating cycle."""
 
 import numbers
 from concurrent.futures import Executor
@@ -9,7 +9,7 @@ import numpy as np
 from lossq import _core
 from lossq._api import convert
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import sampled
+from lossq._api.models.views import sampled, with_streams
 from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
@@ -126,3 +126,19 @@ def simulate(
     run = simulating(horizon, step, seed, threads)
     solved = sampled(model, horizon, step, tolerance=_RATE_TOLERANCE)
     return simulated(model, solved, run, replications, stderr, progress, executor)
+
+
+def simulate_cycle(
+    cycle: Result,
+    step: float,
+    replications: int | None,
+    seed: int,
+    threads: int | None,
+    progress: Progress,
+    stderr: float | None = None,
+) -> Result:
+    """One period, after a warm-up that starts near the solved cycle."""
+    present, warm_up = _core.warm_start(cycle._solved._model, cycle)
+    started = with_streams(cycle._solved, [{"initial": count} for count in present])
+    run = simulating(float(cycle.time[-1]), step, seed, threads, warm_up)
+    return simulated(cycle.model, started, run, replications, stderr, progress)

@@ -1,7 +1,5 @@
 """The long-run formulas, for rates that do not change."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

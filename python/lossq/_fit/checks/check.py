@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.labels import Words
+from lossq._api.models.base import Words
 from lossq._fit.checks.comparison import REPLAYED, LogComparison, Statistic, loss_noise
 from lossq._fit.checks.losses import LossCurve
 from lossq._words.phrases import amount, counted, percent
@@ -126,7 +126,6 @@ def _name(key: str, fullest_hour: int | None, words: Words) -> str:
 
 
 def statistic_text(statistic: Statistic, value: float) -> str:
-    """Give one of a statistic's values, as a share or an amount."""
     return percent(value) if statistic.name.startswith("share") else amount(value)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.models.levels import Levels
+from lossq._api.models.arrivals import Levels
 from lossq._fit.checks.losses import LossCurve
 from lossq._fit.cycle.timeline import within
 from lossq._fit.demand.recording import RecordedVisits, admitted

@@ -1,9 +1,8 @@
 """Loss against the number of servers: of a log by replay, and of a model by solving it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -26,14 +25,14 @@ class LossCurve:
     lost: Floats
 
     @classmethod
-    def of(cls, arrival: Floats, departure: Floats, counted: Mask | None = None) -> LossCurve:
+    def of(cls, arrival: Floats, departure: Floats, counted: Mask | None = None) -> Self:
         """Replay the visits; those not `counted` only hold servers."""
         needed = Replayer(arrival, departure).servers_needed()
         needing = np.bincount(needed if counted is None else needed[counted], minlength=1)
         return cls((needing.sum() - np.cumsum(needing)).astype(float))
 
     @classmethod
-    def median(cls, curves: Sequence[LossCurve]) -> LossCurve:
+    def median(cls, curves: Sequence[Self]) -> Self:
         """Unlike the mean, this is not moved by one wild draw."""
         servers = np.arange(max(curve.lost.size for curve in curves), dtype=float)
         lost = np.median([curve.lost_at(servers) for curve in curves], axis=0)
@@ -47,7 +46,6 @@ class LossCurve:
         return np.asarray(np.interp(servers, np.arange(self.lost.size), self.lost))
 
     def servers_for(self, target: float) -> int:
-        """Give the fewest servers that lose at most this share."""
         return int(np.argmax(self.lost <= target * self.offered))
 
 

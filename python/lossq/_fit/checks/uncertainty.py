@@ -113,7 +113,6 @@ class Uncertainty:
         return float(own / self._need(self.model.lost, lost_share))
 
     def cause(self, lost_share: float, full_share: float) -> str:
-        """Say what widens the range most."""
         if self.ceiling:
             return (
                 f"It reaches so high because the pool seems to have been full at {self.ceiling:,}, "

@@ -17,9 +17,8 @@ from lossq._fit.cycle.rates import Profile, estimate_profile, passes
 from lossq._fit.cycle.stays import StayFit, fit_each_stay, fit_stay
 from lossq._fit.cycle.timed_stays import Sample, find_timed_stay
 from lossq._fit.cycle.timeline import Record, find_record
-from lossq._logs.capacity import Capacity
 from lossq._logs.numerics import spread_evenly
-from lossq._logs.visits import Visits
+from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import FIRST_MONDAY, HOUR
 
 # The share of the peak load by which a simpler stay may miss. Lower buys parts, and slower solves.
@@ -119,7 +118,6 @@ class Estimate:
 
 
 def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
-    """Estimate the rates of those admitted, and the stays."""
     ceiling, capacity = options.servers, options.capacity
     if visits.given_stay or (ceiling is not None and passes(visits, options.bins, capacity)):
         ceiling, capacity = None, Capacity.constant(np.inf)

@@ -1,21 +1,19 @@
 """The options that shape the model of a log. Each is declared once, as those for reading are."""
 
 # ruff: noqa: RUF009 (`declare` makes a field)
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
+from typing import Self
 
 import numpy as np
 
-from lossq._api.models.labels import Words, as_words
+from lossq._api.models.base import Words, as_words
 from lossq._fit.cycle.stays import DISTRIBUTIONS
 from lossq._fit.cycle.timeline import Bins
-from lossq._logs.capacity import Capacity
 from lossq._logs.options import DeclaredOptions, LogOptions, declare
-from lossq._logs.visits import Visits
+from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import DAY, HOUR, WEEK
 
 PERIODS = {"day": DAY, "week": WEEK}
@@ -23,7 +21,6 @@ _MAX_BINS = 7 * 24 * 60
 
 
 def check_switch(name: str, value: object) -> bool | None:
-    """Check an option that is on, off, or left to the log."""
     if isinstance(value, str) and value == "auto":
         return None
     if not isinstance(value, bool | np.bool_):
@@ -72,7 +69,7 @@ class ModelOptions(DeclaredOptions):
         """The servers that the user gave; infinite if none."""
         return self.schedule or Capacity.constant(self.servers or np.inf)
 
-    def for_log(self, visits: Visits, had: Capacity | None, reading: LogOptions) -> ModelOptions:
+    def for_log(self, visits: Visits, had: Capacity | None, reading: LogOptions) -> Self:
         last = visits.arrival[-1] if visits.end is None else np.nextafter(visits.end, -np.inf)
         return replace(
             self,

@@ -1,9 +1,7 @@
 """Rates and stays that repeat: their running totals, their parts, and the load that they offer."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,7 +23,7 @@ class Cumulative:
         self.totals = np.r_[0.0, np.cumsum(rates)] * (period / rates.size)
 
     @classmethod
-    def clock(cls, speeds: Floats) -> Cumulative:
+    def clock(cls, speeds: Floats) -> Self:
         """Give a clock with these speeds by the hour, which is on time again after each cycle."""
         return cls(speeds / speeds.mean(), speeds.size)
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
-from lossq._logs.capacity import Capacity
-from lossq._logs.visits import Finding, Visits
+from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
@@ -39,7 +38,6 @@ class Profile:
 def estimate_profile(
     visits: Visits, record: Record, bins: Bins, capacity: Capacity, skip_gaps: bool
 ) -> Profile:
-    """Estimate the rates of those admitted, and the number present."""
     blanks = record.blanks if skip_gaps else np.empty((2, 0))
     warm_ups = _warm_ups(visits, record, blanks, bins)
     cuts = np.r_[record.start, record.end, blanks.ravel(), warm_ups.ravel()]

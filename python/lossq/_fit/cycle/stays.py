@@ -85,7 +85,6 @@ class _Tally:
         return float(self.ended @ np.log(chance) + self.open @ np.log(np.maximum(survival, 1e-300)))
 
     def remaining(self, family: Family, mean: float, shape: Floats) -> Floats:
-        """Give the mean stay still to come, at each edge."""
         grid = np.geomspace(self.edges[0], 1e6 * max(mean, self.edges[-1]), 6000)
         survival = family.survival(grid / mean, shape)
         areas = np.diff(grid) * (survival[1:] + survival[:-1]) / 2
@@ -198,7 +197,6 @@ def _empirical(tally: _Tally, remaining: Floats) -> Distribution:
 def fit_each_stay(
     visits: Visits, in_record: Mask, distribution: str, criterion: str
 ) -> tuple[StayFit, ...]:
-    """Fit the stay of everyone together, then of each class."""
     if (given := visits.given_stay) is not None:
         each, none = visits.class_stays or [given] * len(visits.class_names), np.empty(0)
         return tuple(StayFit("given", s, "not fitted", (), none, none) for s in (given, *each))

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.capacity import Capacity
 from lossq._logs.numerics import Indices, census
-from lossq._logs.visits import Visits
+from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import FIRST_MONDAY, HOUR
 
 _SHORTEST_GAP = 6 * HOUR

@@ -5,11 +5,10 @@ dates, or with departures missing, only suggests the number free. What it should
 measured by simulating the pool at several levels of demand, and recording it in the same way.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -17,8 +16,8 @@ from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rhythm import at_hours
 from lossq._fit.demand.recording import Recording, Sampler, admitted
-from lossq._logs.capacity import Capacity
 from lossq._logs.numerics import Indices
+from lossq._logs.visits import Capacity
 
 PART_HOURS = 4  # of the day; what a guessed number free means depends on the time
 _PARTS = 24 // PART_HOURS
@@ -48,7 +47,7 @@ class Headroom:
     part: Indices  # of the day
 
     @classmethod
-    def of(cls, arrival: Floats, departure: Floats, edges: Floats, servers: Floats) -> Headroom:
+    def of(cls, arrival: Floats, departure: Floats, edges: Floats, servers: Floats) -> Self:
         """Cut from the first of `edges` to the last; `servers[i]` holds from `edges[i]` on."""
         # At one instant, departures go first and arrivals last.
         times = np.concatenate([np.sort(departure), edges, np.sort(arrival)])

@@ -5,12 +5,11 @@ Many such laws are weighed by how well they explain the whole log, as hidden Mar
 a full pool hides in one spell is judged by what it shows around it, and in the others.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -52,7 +51,7 @@ class Weighing:
     _best: Indices
 
     def __init__(
-        self, by_block: Likelihood, in_all: Likelihood, with_spells: bool, like: Weighing | None
+        self, by_block: Likelihood, in_all: Likelihood, with_spells: bool, like: Self | None
     ) -> None:
         steady = in_all(_STEADY_LOGS)[0]
         self._steady = np.exp(steady - steady.max())

@@ -3,11 +3,9 @@
 Times are hours on the station's clock, from the start of the cycle in which the record begins.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from lossq._fit.cycle.compact import equally_likely
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.periodic import Cumulative, part_at, parts_of
 from lossq._fit.cycle.timeline import within
-from lossq._logs.capacity import Capacity
+from lossq._logs.visits import Capacity
 from lossq._time.units import FIRST_MONDAY, HOUR
 
 # Rounding blurs a log once a step holds this many arrivals, or is this share of the mean stay.
@@ -38,8 +36,8 @@ class RecordedVisits(NamedTuple):
     is_lost: Mask
     is_bare: Mask
 
-    def take(self, chosen: Mask) -> RecordedVisits:
-        return RecordedVisits._make(column[chosen] for column in self)
+    def take(self, chosen: Mask) -> Self:
+        return self._replace(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
 class Recording:
@@ -187,7 +185,6 @@ class Sampler:
 
 
 def admitted(arrival: Floats, departure: Floats, capacity: Capacity) -> Mask:
-    """Tell who finds a server."""
     if np.isinf(capacity.servers[0]) or not arrival.size:
         return np.ones(arrival.size, dtype=bool)
     era = np.searchsorted(capacity.changes, arrival, "right")

@@ -12,17 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
+from lossq._fit.cycle import rhythm
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.expected import Days
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import with_offered_rates
-from lossq._fit.cycle.rhythm import (
-    Rhythm,
-    at_hours,
-    find_rhythm,
-    may_keep_hours,
-    rhythm_within_dates,
-)
 from lossq._fit.demand.admissions import Admissions
 from lossq._fit.demand.departure_hours import USUAL_DOUBT, find_hours
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
@@ -81,7 +75,7 @@ class Demand:
 
 def recover_demand(admitted: Estimate) -> Demand:
     """Go from the rates of those admitted to the offered ones, and give the stays their hours."""
-    rhythms = [find_rhythm(admitted, number) for number in range(len(admitted.services))]
+    rhythms = [rhythm.find_rhythm(admitted, number) for number in range(len(admitted.services))]
     admitted = _in_rhythm(admitted, rhythms)
     rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
     admissions = Admissions(Recording(admitted), rates, admitted.period)
@@ -109,7 +103,11 @@ def _from_sharp_log(admitted: Estimate, admissions: Admissions) -> Demand:
 def _from_blurred_log(admitted: Estimate, admissions: Admissions) -> Demand:
     """Find the hours and rough rates by short simulations, and then the rest by longer ones."""
     stay = admitted.stays[0].service
-    search = admitted.lacks_hours and may_keep_hours(admitted, stay) and stay.mean >= _SHORTEST_MEAN
+    search = (
+        admitted.lacks_hours
+        and rhythm.may_keep_hours(admitted, stay)
+        and stay.mean >= _SHORTEST_MEAN
+    )
     found = find_hours(admitted, admissions, search)
     rates = found.rates.sum(axis=0)
     sampler = Sampler(found.rates, admitted.model_services, admitted.period)
@@ -117,13 +115,13 @@ def _from_blurred_log(admitted: Estimate, admissions: Admissions) -> Demand:
     paths = admissions.weigh(rates, admitting, admitted.may_have_spells).paths()
     estimate = _offered(admitted, admissions.exposure(admitting, paths.logs))
     if found.clock is not None:
-        rhythms = [rhythm_within_dates(found.clock, own) for own in estimate.services]
+        rhythms = [rhythm.rhythm_within_dates(found.clock, own) for own in estimate.services]
         estimate = _in_rhythm(estimate, rhythms)
     doubt, findings = found.doubt * admitted.lacks_hours, estimate.profile.findings
     return Demand(estimate, admissions, rates, paths, admitting, found.clock, doubt, findings)
 
 
-def _in_rhythm(estimate: Estimate, rhythms: Sequence[Rhythm | None]) -> Estimate:
+def _in_rhythm(estimate: Estimate, rhythms: Sequence[rhythm.Rhythm | None]) -> Estimate:
     stays = (each and each.compact_stay(estimate, number) for number, each in enumerate(rhythms))
     return replace(estimate, in_rhythm=tuple(stays))
 
@@ -158,7 +156,7 @@ def complete(demand: Demand) -> list[Completed]:
             stay = np.r_[stay[~replaced], stay[_like_visits(demand, drawn, random)]]
             arrival = np.r_[arrival[~replaced], drawn]
         counts = admissions.slots.is_settled if admissions.was_full else recording.watches
-        departure = at_hours(demand.hours, arrival, arrival + stay)
+        departure = rhythm.at_hours(demand.hours, arrival, arrival + stay)
         completed.append(Completed(arrival, departure, counts(arrival)))
     return completed
 

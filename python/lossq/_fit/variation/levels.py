@@ -6,17 +6,15 @@ in the weights of the levels, so least squares over a grid of factors gives a st
 thinned to a few levels. The loss of a level comes from Erlang B, corrected by the solver.
 """
 
-from __future__ import annotations
-
 import contextlib
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.models.levels import Levels
+from lossq._api.models.arrivals import Levels
 from lossq._api.runs.stationary import erlang_b
 from lossq._core import ConvergenceError
 from lossq._fit.checks.losses import LossCurve, model_losses
@@ -46,13 +44,13 @@ class _Mix(NamedTuple):
     roots: Floats  # of the factors: on this scale, Poisson noise is the same at every level
     weights: Floats
 
-    def merged(self, first: int) -> _Mix:
+    def merged(self, first: int) -> Self:
         """Join two neighbours, keeping the mean."""
         pair = slice(first, first + 2)
         roots, weights = np.delete(self.roots, first), np.delete(self.weights, first)
         weights[first] = self.weights[pair].sum()
         roots[first] = math.sqrt(self.weights[pair] @ self.roots[pair] ** 2 / weights[first])
-        return _Mix(roots, weights)
+        return self._replace(roots=roots, weights=weights)
 
     def levels(self) -> Levels:
         factors = self.roots**2 / (self.weights @ self.roots**2)

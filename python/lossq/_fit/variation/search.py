@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.models.levels import Levels
+from lossq._api.models.arrivals import Levels
 from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
 from lossq._fit.checks.losses import LossCurve, recorded_visits

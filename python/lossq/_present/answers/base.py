@@ -38,11 +38,9 @@ class Answer(ABC, Generic[Case]):
         raise NotImplementedError
 
     def record(self, case: Case) -> dict[str, Any]:
-        """Give one scenario for JSON."""
         raise NotImplementedError
 
     def page(self) -> Page:
-        """Give a page to hand over."""
         raise NotImplementedError
 
     def file(self, ending: str) -> str | bytes:
@@ -61,7 +59,6 @@ class Answer(ABC, Generic[Case]):
 
     @property
     def shown(self) -> Settings:
-        """The settings by which times are shown."""
         return as_shown(self.settings)
 
     def title(self, model: Model, how: str) -> str:

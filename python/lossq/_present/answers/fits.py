@@ -20,6 +20,7 @@ from lossq._time.units import HOUR, length_text
 from lossq._words.messages import without_advice
 from lossq._words.phrases import counted
 
+ASSUMED = "Assumptions"
 _MOST_LISTED = 200
 _HOW_CHECKED = (
     "To check the model, it was simulated many times, and each run was recorded as the log was. "
@@ -126,7 +127,7 @@ def log_sections(fit: Fit) -> list[Section]:
     return [
         Section("The check against the log", check),
         Section("The log", [headline, *points(findings)]),
-        Section("Assumptions", points([*text.other_notes(fit), *gaps])),
+        Section(ASSUMED, points([*text.other_notes(fit), *gaps])),
         Section("Rows set aside", _set_aside(fit)),
     ]
 

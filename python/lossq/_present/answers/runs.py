@@ -7,8 +7,7 @@ from lossq._api.planning.compare import Comparison, Score
 from lossq._api.runs.result import Result
 from lossq._present.answers.base import Answer, joined_items
 from lossq._present.charts.canvas import Figure
-from lossq._present.charts.comparisons import plot_comparison
-from lossq._present.charts.results import plot_result, plot_scenarios
+from lossq._present.charts.results import plot_comparison, plot_result, plot_scenarios
 from lossq._present.files.curves import curves_record, result_sheets
 from lossq._present.text.parts import TextTable, printed
 from lossq._present.text.runs import method_text, result_items
@@ -52,8 +51,7 @@ class ComparisonAnswer(Answer[Comparison]):
         )
 
     def draw(self, figure: Figure | None = None) -> Figure:
-        reference, results = self.first.reference, self.first.results
-        return plot_comparison(reference, results, figure=figure, settings=self.shown)
+        return plot_comparison(self.first, figure, self.shown)
 
     def sheets(self, case: Comparison, ending: str) -> list[Sheet]:
         return [Sheet("Methods", Score._fields, case.scores, ["lost_share"])]

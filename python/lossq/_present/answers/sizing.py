@@ -10,26 +10,19 @@ from lossq._api.planning.plan import Plan
 from lossq._api.planning.sweep import Sweep
 from lossq._fit.fit import Fit
 from lossq._present.answers.base import Answer, Case, joined_items
-from lossq._present.answers.fits import log_sections, points
+from lossq._present.answers.fits import ASSUMED, log_sections, points
 from lossq._present.charts.canvas import Figure
 from lossq._present.charts.plans import draw_scenarios, draw_tradeoff, plan_charts, plot_plans
 from lossq._present.charts.sweeps import draw_losses, draw_use, plot_sweeps
+from lossq._present.files import plans as files
 from lossq._present.files.curves import warnings_sheet
-from lossq._present.files.plans import (
-    SHARE_COLUMNS,
-    model_file,
-    plan_record,
-    plan_sheets,
-    records,
-    tradeoff_sheet,
-)
-from lossq._present.text import plans
+from lossq._present.text import options, plans
 from lossq._present.text.assumptions import assumptions
-from lossq._present.text.options import replayed, telling_replays
+from lossq._present.text.options import SweepCase, replayed, telling_replays
 from lossq._present.text.parts import Chart, Item, Page, Section, printed
 from lossq._present.text.plans import UNCHANGED, PlanCase
 from lossq._present.text.runs import method_text, result_items, settings_of
-from lossq._present.text.sweeps import SweepCase, sweep_sentence, sweep_table
+from lossq._present.text.servers import size_text
 from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
@@ -38,6 +31,8 @@ _REPLAY = (
     "“Log replayed” runs the recorded visits through each size, with no model, and counts those "
     "who would have found it full."
 )
+_UNCHECKED = "This page was made from a model alone, so no recorded visits were replayed."
+_WITHOUT_A_LOG = [Section(ASSUMED, []), Section("The check against a log", [_UNCHECKED])]
 _TRADEOFF = "The share turned away against the size"
 
 
@@ -52,23 +47,10 @@ class _Sizing(Answer[Case]):
             del assumed[0]  # the demand, which the section on the log gives
         elif label:
             assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
-        if fit is None:
-            unchecked = (
-                "This page was made from a model alone, so no recorded visits were replayed."
-            )
-            behind = [
-                Section("Assumptions", assumed),
-                Section("The check against a log", [unchecked]),
-            ]
-        else:
-            behind = [
-                Section(each.title, [*assumed, *each.items])
-                if each.title == "Assumptions"
-                else each
-                for each in log_sections(fit)
-            ]
+        behind = _WITHOUT_A_LOG if fit is None else log_sections(fit)
+        sections += [Section(t, [*assumed, *own] if t == ASSUMED else own) for t, own in behind]
         title = f"{model.name}: {title}" if model.name else capital(title)
-        return Page(title, answer, [Section("Warnings", warnings), *sections, *behind])
+        return Page(title, answer, [Section("Warnings", warnings), *sections])
 
 
 class PlanAnswer(_Sizing[PlanCase]):
@@ -109,7 +91,7 @@ class PlanAnswer(_Sizing[PlanCase]):
                 Section("The check by simulation", plans.verdict_items(case, settings)),
             ]
         else:
-            sizes = "; ".join(f"{plans.size_text(c.final.chosen)} ({_beside(c)})" for c in cases)
+            sizes = "; ".join(f"{size_text(c.final.chosen)} ({_beside(c)})" for c in cases)
             answer = f"For {plans.goal_text(case.plan)}, plan for {sizes}."
             chart = Chart(_TRADEOFF, partial(draw_scenarios, cases=cases))
             items: list[Item] = [plans.scenario_table(cases), *plans.range_remarks(case.plan)]
@@ -124,32 +106,41 @@ class PlanAnswer(_Sizing[PlanCase]):
         return plot_plans(list(self.cases.values()), self.shown, figure)
 
     def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
-        return plan_sheets(case, self.shown) if ending == ".xlsx" else [tradeoff_sheet(case)]
+        if ending == ".xlsx":
+            return files.plan_sheets(case, self.shown)
+        return [files.tradeoff_sheet(case)]
 
     def record(self, case: PlanCase) -> dict[str, Any]:
-        return plan_record(case)
+        return files.plan_record(case)
 
     def file(self, ending: str) -> str | bytes:
-        return model_file(self.first, self.settings) if ending == ".toml" else super().file(ending)
+        return (
+            files.model_file(self.first, self.settings)
+            if ending == ".toml"
+            else super().file(ending)
+        )
 
 
 class SweepAnswer(_Sizing[SweepCase]):
     def text(self) -> str:
         title = self.title(self.first.sweep.model, method_text(self.first.sweep[0].result))
         title += "\nThe share turned away, by scenario" * (len(self.cases) > 1)
-        return printed(title, [sweep_table(list(self.cases.values()), "<- ")])
+        return printed(title, [options.sweep_table(list(self.cases.values()), "<- ")])
 
     def page(self) -> Page:
         cases, case, words = list(self.cases.values()), self.first, self.first.sweep.model.words
         items: list[Item] = [Chart(_TRADEOFF, partial(draw_losses, cases=cases))]
         if len(cases) > 1:
             items.append("Each column is the share turned away in one scenario.")
-        items.append(sweep_table(cases))
+        items.append(options.sweep_table(cases))
         if any(telling_replays(each.sweep[:1], each.fit) for each in cases):
             items.append(_REPLAY)
         items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
         title = f"{words.servers} against {words.customers} turned away"
-        answer, model = _under(case.label, sweep_sentence(case)), case.sweep[0].result._solved
+        answer, model = (
+            _under(case.label, options.sweep_sentence(case)),
+            case.sweep[0].result._solved,
+        )
         return self._page(model, title, answer, [Section("The trade-off", items)])
 
     def draw(self, figure: Figure | None = None) -> Figure:
@@ -159,17 +150,15 @@ class SweepAnswer(_Sizing[SweepCase]):
         columns = case.sweep.columns()
         if replays := replayed(case.sweep, case.fit):
             columns["replay_lost_share"] = replays
-        shares = [name for name in columns if name.partition("[")[0] in SHARE_COLUMNS]
-        table = Sheet("Sweep", list(columns), list(zip(*columns.values(), strict=True)), shares)
-        return [table, *warnings_sheet(self.settings)]
+        shares = [name for name in columns if name.partition("[")[0] in files.SHARE_COLUMNS]
+        return [Sheet.of("Sweep", columns, shares), *warnings_sheet(self.settings)]
 
     def record(self, case: SweepCase) -> dict[str, Any]:
-        rows = records(case.sweep, replayed(case.sweep, case.fit))
+        rows = files.records(case.sweep, replayed(case.sweep, case.fit))
         return {"names": case.sweep[0].result.names, "pool": case.sweep.pool, "sweep": rows}
 
 
 def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> PlanAnswer:
-    """Describe one plan, with the log of `fit` behind it."""
     settings = replace(settings_of(plan.result, **clock), warnings=fit.warnings if fit else ())
     own = _replayable(plan.model, fit)
     case = PlanCase(plan if fit is None or own is plan._fit else replace(plan, _fit=own), fit=own)
@@ -177,7 +166,6 @@ def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> Plan
 
 
 def sweep_answer(sweep: Sweep, fit: Fit | None = None) -> SweepAnswer:
-    """Describe one sweep, likewise."""
     settings = replace(settings_of(sweep[0].result), warnings=fit.warnings if fit else ())
     return SweepAnswer({"": SweepCase(sweep, fit=_replayable(sweep.model, fit))}, settings, fit)
 
@@ -196,11 +184,8 @@ def _under(label: str, sentence: str) -> str:
 
 
 def _beside(case: PlanCase) -> str:
-    return (
-        f"{plans.range_text(case.final)}, {case.label}"
-        if plans.in_brackets(case.final)
-        else case.label
-    )
+    plan = case.final
+    return f"{plans.range_text(plan)}, {case.label}" if plans.in_brackets(plan) else case.label
 
 
 def _staffing(case: PlanCase, settings: Settings) -> list[Item]:

@@ -13,7 +13,7 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._api.extras import require
 from lossq._time.settings import Settings
-from lossq._words.names import printable
+from lossq._words.phrases import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -43,7 +43,6 @@ def blank_figure() -> Figure:
 def panels(
     figure: Figure | None, mosaic: list[list[str]], size: tuple[float, float], title: str | None
 ) -> tuple[Figure, dict[str, Axes]]:
-    """Divide a figure into named panels."""
     canvas: Figure = figure or require("matplotlib.pyplot", "plot").figure()
     canvas.set_size_inches(size)
     canvas.set_layout_engine("constrained")
@@ -81,18 +80,15 @@ def literal(name: str, most: int = 40) -> str:
 
 
 def letters_across(ax: Axes) -> int:
-    """Give about how many letters fit across a panel."""
     return int(ax.bbox.width / ax.figure.dpi / _LETTER)
 
 
 def heading(ax: Axes, text: str) -> None:
-    """Title a panel."""
     lines = textwrap.fill(text, max(letters_across(ax), 20), break_long_words=False)
     ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold")
 
 
 def legend(ax: Axes, beside: bool = False) -> None:
-    """Add a legend, if anything has a label."""
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
         ax.legend(frameon=not beside, edgecolor="none", fontsize="small", **place)
@@ -122,12 +118,10 @@ def legend_below(ax: Axes) -> None:
 def draw_band(
     ax: Axes, time: Floats, low: Floats, high: Floats, colour: str, label: str | None = None
 ) -> None:
-    """Shade the range between two curves."""
     ax.fill_between(time, low, high, color=colour, alpha=0.17, lw=0, label=label)
 
 
 def share_axis(ax: Axes) -> None:
-    """Label the vertical axis in per cent."""
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
 
 

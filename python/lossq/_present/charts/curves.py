@@ -7,21 +7,10 @@ from typing import Any
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._api.runs.resolution import curves_of, finely
+from lossq._api.models.views import curves_of
 from lossq._api.runs.result import Result, by_column
-from lossq._present.charts.canvas import (
-    BLUE,
-    COLOURS,
-    DASHES,
-    GREY,
-    Axes,
-    draw_band,
-    heading,
-    legend_below,
-    literal,
-    share_axis,
-    time_axis,
-)
+from lossq._present.charts import canvas
+from lossq._present.charts.canvas import BLUE, COLOURS, DASHES, GREY, Axes, draw_band, literal
 from lossq._present.text.runs import CONFIDENCE, fate, has_own_words, is_plain, refusable
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, listed, singular
@@ -46,7 +35,7 @@ class Curves:
     """Draws each panel of one result, so that they share colours and one run for the band."""
 
     def __init__(self, result: Result, settings: Settings) -> None:
-        self.result, self.settings, self.words = finely(result), settings, result.model.words
+        self.result, self.settings, self.words = result._fine, settings, result.model.words
         self.time = self.result.time
         self.colours = colours_of(result)
         periods = [curve.period for curve in curves_of(result.model) if curve.period]
@@ -72,7 +61,7 @@ class Curves:
             if peak > table[:, k].min() * (1 + _ALIKE):
                 ax.plot(when, peak, "o", color=colour, ms=4, clip_on=False)
         self._others(ax, table, sorted({*(columns or everyone)}.difference(*groups)))
-        share_axis(ax)
+        canvas.share_axis(ax)
         who = self.words.customers if has_own_words(result.model) else "arrivals"
         self.finish(ax, f"{self._prefix(columns)}share of {literal(who)} {fate(result.model)}")
 
@@ -95,14 +84,11 @@ class Curves:
         self.finish(ax, f"{name}{word} in use")
 
     def present(self, ax: Axes, columns: Sequence[int] | None = None) -> None:
-        """Draw the mean number present in each column."""
         self._each(ax, by_column(self.result.present), columns)
-        self.finish(
-            ax, f"{self._prefix(columns)}{literal(self.words.customers)} present, on average"
-        )
+        who = self._prefix(columns) + literal(self.words.customers)
+        self.finish(ax, f"{who} present, on average")
 
     def arrivals(self, ax: Axes) -> None:
-        """Draw the arrival rate of each column."""
         self._each(ax, by_column(self.result.arrival_rate), None)
         self.finish(ax, f"arrivals per {singular(self.settings.time_unit or 'unit of time')}")
 
@@ -122,14 +108,13 @@ class Curves:
             draw_band(ax, time, self._by_cycle(curve, np.minimum)[1], high, colour)
 
     def finish(self, ax: Axes, title: str) -> None:
-        """Give a panel its heading, axes and legend."""
         if self.cycle is not None:
             each = "day" if self.cycle == self.settings.day else "cycle"
             title += f" (each {each}'s mean and range)"
-        heading(ax, title if ": " in title else capital(title))
+        canvas.heading(ax, title if ": " in title else capital(title))
         ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
-        time_axis(ax, float(self.time[-1]), self.settings)
-        legend_below(ax)
+        canvas.time_axis(ax, float(self.time[-1]), self.settings)
+        canvas.legend_below(ax)
 
     @cached_property
     def _band(self) -> Floats | None:

@@ -53,7 +53,6 @@ def _finish(ax: Axes, title: str) -> None:
 
 
 def draw_rate(ax: Axes, fit: Fit) -> None:
-    """Draw the rate through the cycle, with its noise."""
     profile, edges = fit._profile, [*fit.arrivals.times, fit.period]
     rates = profile.rates.sum(axis=0)
     margin = 1.96 * rates / np.sqrt(np.maximum(profile.counts, 1))
@@ -71,7 +70,6 @@ def draw_rate(ax: Axes, fit: Fit) -> None:
 
 
 def draw_occupancy(ax: Axes, fit: Fit) -> None:
-    """Draw the mean number present, in the log and in the model."""
     edges = np.array([*fit.arrivals.times, fit.period])
     if fit._stays[0].times.size:
         observed = f"observed, mean {fit.observed_occupancy:.3g}"
@@ -159,7 +157,6 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
 
 
 def draw_full(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
-    """Draw the chance that every server is taken."""
     forecast = next(iter(scenarios.values()))
     for colour, each in zip(COLOURS, scenarios.values(), strict=False):
         ax.plot(forecast._on_axis(forecast.time), each.chance_full, color=colour, lw=1.8)

@@ -65,7 +65,6 @@ def plan_charts(case: PlanCase, settings: Settings) -> list[Chart]:
 
 
 def draw_tradeoff(ax: Axes, case: PlanCase) -> None:
-    """Draw the losses of the choices around a plan."""
     plan = case.plan
     axis = _around(ax, plan)
     streams = [k for k, name in enumerate(plan.result.names) if name in plan._targets]

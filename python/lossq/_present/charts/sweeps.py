@@ -8,22 +8,13 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import OptionTable, PlanOption, mean_servers
-from lossq._present.charts.canvas import (
-    BLUE,
-    GREY,
-    Axes,
-    Figure,
-    heading,
-    legend_below,
-    literal,
-    share_axis,
-)
+from lossq._present.charts import canvas
+from lossq._present.charts.canvas import BLUE, GREY, Axes, Figure, literal
 from lossq._present.charts.curves import colours_of
 from lossq._present.charts.results import draw_rows, line_style
-from lossq._present.text.options import present_label, telling_replays
+from lossq._present.text.options import SweepCase, present_label, present_option, telling_replays
 from lossq._present.text.runs import is_plain, refusable, run_title
 from lossq._present.text.servers import size_of
-from lossq._present.text.sweeps import SweepCase, present_option
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
 
@@ -50,7 +41,7 @@ class SizeAxis:
             label += ", averaged over the shifts"
         ax.set_xlabel(literal(label, 60))
         ax.locator_params(axis="x", integer=True, nbins=7)
-        share_axis(ax)
+        canvas.share_axis(ax)
 
     def size(self, option: PlanOption) -> float:
         """Give the place of a choice on the axis."""
@@ -61,19 +52,16 @@ class SizeAxis:
     def line(
         self, share: Callable[[PlanOption], float], colour: str, label: str, dashes: str = "-"
     ) -> None:
-        """Draw one figure of each choice."""
         sizes, shares = list(map(self.size, self.options)), list(map(share, self.options))
         marker = "o" if len(sizes) <= _MOST_DOTTED else ""
         self.ax.plot(sizes, shares, marker=marker, ms=3.5, color=colour, ls=dashes, label=label)
 
     def streams(self, columns: Container[int], peak: bool = False) -> None:
-        """Draw the share refused in each of some streams."""
         result = self.options[-1].result
         for k, colour in colours_of(result).items():
             if k in columns:
-                self.line(
-                    partial(_share_of, k=k, peak=peak), colour, literal(result.names[k]), "--"
-                )
+                name = literal(result.names[k])
+                self.line(partial(_share_of, k=k, peak=peak), colour, name, "--")
 
     def replay(self, shares: Sequence[float]) -> None:
         """Mark what the log's own visits would have lost with each choice."""
@@ -82,16 +70,14 @@ class SizeAxis:
             self.ax.plot(sizes, shares, "+", color="black", ms=7, label="the log, replayed")
 
     def present(self, option: PlanOption | None, label: str) -> None:
-        """Mark the size that the model has now."""
         if option is not None and math.isfinite(self.size(option)):
             self.ax.axvline(self.size(option), color=GREY, ls=":", lw=1.3, label=label)
 
     def finish(self, title: str) -> None:
-        """Give the panel its heading and legend."""
         if self.ax.get_yscale() == "linear":
             self.ax.set_ylim(bottom=0)
-        heading(self.ax, title)
-        legend_below(self.ax)
+        canvas.heading(self.ax, title)
+        canvas.legend_below(self.ax)
 
 
 def _share_of(option: PlanOption, k: int, peak: bool) -> float:
@@ -99,7 +85,6 @@ def _share_of(option: PlanOption, k: int, peak: bool) -> float:
 
 
 def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
-    """Draw the share turned away against the size."""
     sweep = cases[0].sweep
     overall = BLUE if (plain := is_plain(sweep.model)) else "black"
     for rank, case in enumerate(cases):

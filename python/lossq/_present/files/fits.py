@@ -10,7 +10,7 @@ from lossq._fit.checks.check import Check
 from lossq._fit.findings import part_text
 from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
-from lossq._present.files.timetables import clock_columns
+from lossq._present.files.curves import clock_columns
 from lossq._present.text.fits import headline, other_findings, other_notes
 from lossq._tables.sheets import Sheet
 
@@ -22,10 +22,10 @@ def fit_sheets(fit: Fit) -> list[Sheet]:
     rates["arrivals per hour"] = fit.arrivals.values
     for member, own in zip(fit.classes, fit._profile.rates, strict=False):
         rates[f"arrivals per hour:{member.name}"] = own.tolist()
-    sheets = [_sheet("Rates", rates), _stays_sheet(fit)]
+    sheets = [Sheet.of("Rates", rates), _stays_sheet(fit)]
     if (levels := fit.model.demand) is not None:
         columns = {"factor": levels.factors, "share of time": levels.weights}
-        sheets.append(_sheet("Levels", columns, ("share of time",)))
+        sheets.append(Sheet.of("Levels", columns, ("share of time",)))
     compared = []
     if isinstance(check := fit._check, Check):
         shares = ("model", "replay", "lowest supported", "highest supported")
@@ -43,18 +43,16 @@ def fit_sheets(fit: Fit) -> list[Sheet]:
 
 
 def set_aside_sheet(fit: Fit) -> Sheet:
-    """List every unused row with its reason."""
     return Sheet("Set aside", ["row", "reason"], fit.set_aside)
 
 
 def forecast_sheets(scenarios: Mapping[str, Forecast]) -> list[Sheet]:
-    """Give a row for each time of each scenario, and the notes."""
     tables = [_forecast_columns(forecast) for forecast in scenarios.values()]
     columns = {name: [cell for table in tables for cell in table[name]] for name in tables[0]}
     if len(scenarios) > 1:
         columns = {"scenario": [key for key in scenarios for _ in tables[0]["hours"]], **columns}
     notes = [[note] for note in next(iter(scenarios.values())).notes]
-    sheet = _sheet("Forecast", columns, ("chance_full",))
+    sheet = Sheet.of("Forecast", columns, ("chance_full",))
     return [sheet, Sheet("Notes", ["note"], notes)] if notes else [sheet]
 
 
@@ -77,7 +75,3 @@ def _stays_sheet(fit: Fit) -> Sheet:
             parts = enumerate(stay.services)
             rows += [(name, part_text(stay, number), part.mean, part.sd) for number, part in parts]
     return Sheet("Stays", ["class", "arriving", "mean (hours)", "sd (hours)"], rows)
-
-
-def _sheet(title: str, columns: Mapping[str, Any], shares: tuple[str, ...] = ()) -> Sheet:
-    return Sheet(title, list(columns), list(zip(*columns.values(), strict=True)), shares)

@@ -9,8 +9,7 @@ import numpy as np
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import PlanOption
 from lossq._model_file.writer import model_text
-from lossq._present.files.curves import named_servers, result_sheets
-from lossq._present.files.timetables import shifts_sheet
+from lossq._present.files.curves import named_servers, result_sheets, shifts_sheet
 from lossq._present.text.options import replayed
 from lossq._present.text.plans import PlanCase, goal_text, in_brackets, range_text
 from lossq._tables.sheets import Sheet
@@ -42,7 +41,6 @@ def plain(servers: Any) -> Any:
 
 
 def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dict[str, Any]]:
-    """Give an object for each choice of servers."""
     keys = (*_FIGURES, "peak_time", "turned_away")
     found = [
         {"servers": plain(option.servers)}
@@ -56,7 +54,6 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
 
 
 def plan_record(case: PlanCase) -> dict[str, Any]:
-    """Give the plan, its trade-off and its checks as one object."""
     plan = case.plan
     options = [plan.chosen, plan.erlang, *plan.tradeoff]
     chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
@@ -69,10 +66,7 @@ def plan_record(case: PlanCase) -> dict[str, Any]:
     if case.cycle is not None:
         content["cycle_servers"] = plain(case.cycle.servers)
     if case.verdict is not None:
-        content |= {
-            "verdict": case.verdict.outcome,
-            "verified_servers": plain(case.final.servers),
-        }
+        content |= {"verdict": case.verdict.outcome, "verified_servers": plain(case.final.servers)}
     return content
 
 
@@ -86,7 +80,6 @@ def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
 
 
 def tradeoff_sheet(case: PlanCase) -> Sheet:
-    """Give a row for each choice and each class, station or stream."""
     plan = case.plan
     options = [*plan.tradeoff, plan.erlang]
     replays = replayed(options, case.fit)

@@ -1,22 +1,17 @@
 """What a model takes for granted, in words."""
 
-import math
-
 from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.service import ByArrival
-from lossq._api.models.views import as_system, streams_of
-from lossq._api.runs.resolution import mean_rates
+from lossq._api.models.views import as_system, mean_rates, streams_of
 from lossq._present.text.parts import Bullets, Item, TextTable
 from lossq._present.text.runs import by_stream, is_plain, span_text, start_notes, stay_moments
 from lossq._time.settings import Settings
-from lossq._time.units import SECONDS_IN, length_text
 from lossq._words.phrases import amount, capital, listed, percent, singular
 
 _MOST_LISTED = 40
 
 
 def assumptions(model: Model, settings: Settings) -> list[Item]:
-    """Give the demand in a table, and the rest as points."""
     words, streams = model.words, as_system(model).streams
     plain, fate = is_plain(model), "do not wait or come back"
     if any(stream.overflow for stream in streams):
@@ -50,17 +45,11 @@ def assumptions(model: Model, settings: Settings) -> list[Item]:
 
 
 def _demand(model: Model, settings: Settings) -> TextTable:
-    def length(time: float) -> str:
-        unit = settings.time_unit
-        return (
-            length_text(time * SECONDS_IN[unit]) if unit and math.isfinite(time) else f"{time:.3g}"
-        )
-
-    rates = mean_rates(model, settings.horizon or settings.period or 1.0)
+    rates = mean_rates(model, settings.length)
     per, scale = ("day", settings.day) if settings.day else (settings.time_unit, 1.0)
     stays = [stay_moments(visit.service) for visit in streams_of(model)]
     rows = [
-        [name, amount(rate * scale), *map(length, stay)]
+        [name, amount(rate * scale), *(settings.lasting(time, ".3g") for time in stay)]
         for name, rate, stay in zip(column_names(model), rates, stays, strict=True)
     ][:_MOST_LISTED]
     header = [f"arrivals per {singular(per or 'unit of time')}", "mean stay", "standard deviation"]

@@ -25,7 +25,6 @@ _ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 
 
 def fit_summary(fit: Fit, full_list: str) -> str:
-    """Describe the fit, what it left out and what to watch for."""
     remarks = [f"Note: {note}" for note in other_notes(fit)]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
     check = check_table(fit)
@@ -42,13 +41,11 @@ def fit_summary(fit: Fit, full_list: str) -> str:
 
 
 def _summary(labelled: Iterable[tuple[str, str]], *sections: list[str]) -> str:
-    """Give a headline, and then each section that has any lines."""
     first = [f"{label:<15}{text}" for label, text in labelled]
     return "\n\n".join("\n".join(lines) for lines in (first, *sections) if lines)
 
 
 def file_comments(fit: Fit) -> list[str]:
-    """Say, at the top of a model file, where its numbers come from."""
     gaps = "left out" if fit._record.gaps_skipped else "counted as time without demand"
     return [
         f"Fitted to {counted(fit.visits, 'visits')}, {span_text(fit._record.span)}.",
@@ -67,7 +64,6 @@ def _paragraphs(texts: Iterable[str]) -> list[str]:
 
 
 def other_findings(fit: Fit) -> list[str]:
-    """Give the findings that are not among the warnings."""
     return [found for found in fit.findings if found not in fit.warnings]
 
 
@@ -144,7 +140,6 @@ def _schedule(fit: Fit) -> list[tuple[str, str]]:
 
 
 def _families_table(fit: Fit) -> TextTable:
-    """List the families tried for the stay."""
     rows = []
     for name, stay, aic, bic, ks in fit.candidates:
         scores = f"{aic:,.1f}", f"{bic:,.1f}", f"{ks:.3f}"
@@ -153,7 +148,6 @@ def _families_table(fit: Fit) -> TextTable:
 
 
 def classes_table(fit: Fit) -> TextTable:
-    """List the rate and the stay of each class."""
     rows = [
         [member.name or "", f"{rates.mean():.4g}", _stay_text(stay)]
         for member, rates, stay in zip(
@@ -192,7 +186,6 @@ def _set_aside(fit: Fit, full_list: str) -> list[str]:
 
 
 def forecast_summary(scenarios: Mapping[str, Forecast]) -> str:
-    """Describe the first forecast, and set the others beside it."""
     forecast = next(iter(scenarios.values()))
     return _summary(
         forecast_headline(forecast),
@@ -204,7 +197,6 @@ def forecast_summary(scenarios: Mapping[str, Forecast]) -> str:
 
 
 def forecast_headline(forecast: Forecast) -> list[tuple[str, str]]:
-    """Give what the forecast starts from, each with its label."""
     words, change = forecast.model.words, forecast.level - 1
     demand = f"{abs(change):.0%} {'above' if change > 0 else 'below'} the log's average, as of late"
     lines = [

@@ -1,7 +1,8 @@
-"""Tables of choices of servers: the trade-off of a plan, and a sweep."""
+"""Tables of choices of servers: a sweep, and the trade-off of a plan."""
 
 import math
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +10,16 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_servers, streams_of
 from lossq._api.planning.options import OptionTable, PlanOption
-from lossq._api.planning.request import WHOLE
+from lossq._api.planning.plan import WHOLE
+from lossq._api.planning.sweep import Sweep
 from lossq._fit.fit import Fit
-from lossq._present.text.parts import TextTable
+from lossq._present.text.parts import Columns, TextTable
 from lossq._present.text.runs import has_own_words, is_plain, refusable
-from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of
-from lossq._words.phrases import percent, percents
+from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
+from lossq._words.phrases import listed, percent, percents
 
-Columns = dict[str, list[str]]
 _MOST_STREAM_COLUMNS = 4
-
-
-def table_of(columns: Columns, marked: int | None = None, left: Sequence[str] = ()) -> TextTable:
-    """Make a table from its columns; those named in `left` hold words."""
-    lefts = [index for index, name in enumerate(columns) if name in left]
-    return TextTable(list(columns), list(zip(*columns.values(), strict=True)), lefts, marked)
+_USUAL_TARGETS = (0.05, 0.02, 0.01)
 
 
 def server_columns(options: Sequence[PlanOption]) -> Columns:
@@ -95,7 +91,6 @@ def telling_replays(options: Sequence[PlanOption], fit: Fit | None) -> list[floa
 
 
 def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
-    """Give those as a column."""
     shares = telling_replays(options, fit)
     return {"log replayed": list(map(percent, shares))} if shares else {}
 
@@ -105,3 +100,53 @@ def present_label(model: Model, fit: Fit | None) -> str:
     if fit is not None and fit.servers is None and pool_servers(model) == pool_servers(fit.model):
         return "most in the log"
     return "present size"
+
+
+class SweepCase(NamedTuple):
+    """A sweep, with all that is shown beside it. The fields are those of a `PlanCase`."""
+
+    sweep: Sweep
+    label: str = ""
+    fit: Fit | None = None
+
+
+def present_option(sweep: Sweep) -> PlanOption | None:
+    own = pool_servers(sweep.model)
+    return next((option for option in sweep if tuple(option.pools.values()) == own), None)
+
+
+def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
+    """Give a row for each size; several scenarios get a column each, of the share turned away."""
+    sweep, fit = cases[0].sweep, cases[0].fit
+    if len(cases) == 1:
+        columns = server_columns(sweep) | loss_columns(sweep, sweep[0].result.names)
+        columns |= replay_column(sweep, fit)
+    else:
+        columns, swept = server_columns(sweep), f"{sweep.pool} {sweep.model.words.servers}"
+        if swept in columns:  # the other pools may differ between the scenarios
+            columns = {swept: columns[swept]}
+        for case in cases:
+            columns[case.label] = [percent(option.turned_away) for option in case.sweep]
+            columns |= replay_column(case.sweep, case.fit)
+    present = present_option(sweep)
+    if present is None:
+        return TextTable.of(columns)
+    label = pointer + present_label(sweep.model, fit)
+    columns[""] = [label if option is present else "" for option in sweep]
+    return TextTable.of(columns, sweep.index(present), left=("",))
+
+
+def sweep_sentence(case: SweepCase) -> str:
+    """Give the ends of the curve, and the sizes at which it passes the usual targets."""
+    sweep = case.sweep
+    rows = sorted(sweep, key=lambda option: -option.turned_away)
+    most = f"{percent(rows[0].turned_away)} of {sweep.model.words.customers}"
+    text = f"With {size_text(rows[0])}, {most} are turned away"
+    if len(rows) > 1:
+        text += f"; with {size_text(rows[-1])}, {percent(rows[-1].turned_away)}"
+    passes = [
+        f"{percent(target)} at {size_text(next(o for o in rows if o.turned_away <= target))}"
+        for target in _USUAL_TARGETS
+        if rows[-1].turned_away <= target < rows[0].turned_away
+    ]
+    return text + (f". Of the sizes tried, it falls below {listed(passes)}." if passes else ".")

@@ -3,16 +3,15 @@
 import textwrap
 import unicodedata
 from collections.abc import Callable, Container, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
-from lossq._present.charts.canvas import Axes
-from lossq._words.names import printable
+from lossq._words.phrases import printable
 
+Columns = dict[str, list[str]]
 _LINE = 98
 
 
 def wrapped(text: str) -> list[str]:
-    """Give a paragraph as lines for a terminal."""
     return textwrap.wrap(printable(text), _LINE, subsequent_indent="  ", break_on_hyphens=False)
 
 
@@ -26,8 +25,13 @@ class TextTable(NamedTuple):
     marked: int | None = None
     """The row that holds the answer."""
 
+    @classmethod
+    def of(cls, columns: Columns, marked: int | None = None, left: Container[str] = ()) -> Self:
+        """Make a table from its columns; those named in `left` hold words."""
+        lefts = [index for index, name in enumerate(columns) if name in left]
+        return cls(list(columns), list(zip(*columns.values(), strict=True)), lefts, marked)
+
     def lines(self) -> list[str]:
-        """Lay the table out for a terminal."""
         rows, left = ((self.header, *self.rows), self.left) if self.header else (self.rows, (0, 1))
         cells = [[printable(cell) for cell in row] for row in rows]
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
@@ -40,8 +44,6 @@ class TextTable(NamedTuple):
 
 
 class Bullets(NamedTuple):
-    """A list of separate points."""
-
     points: Sequence[str]
 
 
@@ -49,7 +51,7 @@ class Chart(NamedTuple):
     """One panel. It is drawn once for each width of page."""
 
     description: str
-    draw: Callable[[Axes], object]
+    draw: Callable[[Any], object]  # on matplotlib's axes
 
 
 Item = str | TextTable | Bullets | Chart  # a string is a paragraph

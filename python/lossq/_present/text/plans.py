@@ -8,19 +8,12 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import PlanOption
-from lossq._api.planning.plan import Plan, Verdict
-from lossq._api.planning.request import WHOLE
+from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan, Verdict
 from lossq._fit.fit import Fit
-from lossq._present.text.options import (
-    loss_columns,
-    present_label,
-    replay_column,
-    server_columns,
-    table_of,
-)
+from lossq._present.text.options import loss_columns, present_label, replay_column, server_columns
 from lossq._present.text.parts import TextTable
 from lossq._present.text.runs import fate, has_own_words, is_plain, result_items, span_text
-from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, staffing_text
+from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent
 
@@ -45,18 +38,12 @@ class PlanCase(NamedTuple):
         return (self.verdict and self.verdict.plan) or self.plan
 
 
-def size_text(option: PlanOption) -> str:
-    """Give the servers of a choice, with their word."""
-    return staffing_text(option.result.model, float(option.result.time[-1]))
-
-
 def plan_text(plan: Plan) -> str:
     """Give "34 beds", or for a plan from a log "34 beds (32 to 37)"."""
     return size_text(plan.chosen) + in_brackets(plan)
 
 
 def customers_of(plan: Plan) -> str:
-    """Name those who come."""
     return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
 
 
@@ -97,7 +84,6 @@ def binding_target(plan: Plan) -> str | None:
 
 
 def binding_text(plan: Plan) -> list[str]:
-    """Say which of several targets sets the size."""
     if (name := binding_target(plan)) is None:
         return []
     whom = f"all {customers_of(plan)}" if name == WHOLE else name
@@ -149,22 +135,13 @@ def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
         return [table] if is_needed else []
     if settings.period is None and settings.origin and plan.period == settings.day:
         settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
-    rows = [
-        [
-            settings.moment(start),
-            *(
-                f"{n(start):.0f}" if isinstance(n, Piecewise) else count_text(n)
-                for n in pools.values()
-            ),
-        ]
-        for start in plan.shifts
-    ]
-    header = ["shift from", *(pools if len(pools) > 1 else [word])]
+    columns = {"shift from": list(map(settings.moment, plan.shifts))}
+    for name, own in pools.items():
+        counts = (round(own(t)) if isinstance(own, Piecewise) else own for t in plan.shifts)
+        columns[name if len(pools) > 1 else word] = list(map(count_text, counts))
     if plan.servers_range is not None:
-        header.append("range")
-        for row, start in zip(rows, plan.shifts, strict=True):
-            row.append(range_text(plan, start))
-    return [TextTable(header, rows)]
+        columns["range"] = [range_text(plan, start) for start in plan.shifts]
+    return [TextTable.of(columns, left=("shift from",))]
 
 
 def average_label(plan: Plan) -> str:
@@ -190,7 +167,7 @@ def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
         roles.append((plan.present, present_label(plan.present.result.model, case.fit)))
     remarks = [", ".join(name for row, name in roles if row is option) for option in options]
     columns[""] = [remark and pointer + remark for remark in remarks]
-    return table_of(columns, options.index(plan.chosen), left=(verdict, ""))
+    return TextTable.of(columns, options.index(plan.chosen), left=(verdict, ""))
 
 
 def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
@@ -210,7 +187,7 @@ def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
         columns["in normal running"] = cycles
     if any(case.verdict for case in cases):
         columns["simulated"] = [_outcome(case.verdict) for case in cases if case.verdict]
-    return table_of(columns, left=("scenario", "simulated"))
+    return TextTable.of(columns, left=("scenario", "simulated"))
 
 
 def _outcome(verdict: Verdict) -> str:
@@ -247,12 +224,8 @@ def verdict_items(case: PlanCase, settings: Settings) -> list[TextTable | str]:
     plan, verdict = case.plan, case.verdict
     if verdict is None:
         return []
-    finding = {
-        "met": "meets the target",
-        "within noise": "is within noise of the target; more replications would settle it",
-        "missed": "MISSES the target"
-        + ", and no plan was found that meets it" * (not verdict.plan),
-    }[verdict.outcome]
+    missed = "MISSES the target" + ", and no plan was found that meets it" * (not verdict.plan)
+    finding = OUTCOMES.get(verdict.outcome, missed)
     scope = "over all shifts together, " if plan.shifts and plan.measure != "peak" else ""
     items: list[TextTable | str] = [
         f"Simulated {verdict.replications:,} times: {scope}the plan {finding}.",
@@ -278,7 +251,6 @@ def in_brackets(plan: Plan) -> str:
 
 
 def range_remarks(plan: Plan) -> list[str]:
-    """Say what the range means, and what widens it most."""
     if plan._fit is None or plan.servers_range is None:
         return []
     return [

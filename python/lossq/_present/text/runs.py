@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from lossq._api.models.base import Words
 from lossq._api.models.kinds import Model, column_names
-from lossq._api.models.labels import Words
 from lossq._api.models.service import Distribution, Mixture
-from lossq._api.models.views import needs_of, pool_names, pool_servers, streams_of
+from lossq._api.models.views import common_period, needs_of, pool_names, pool_servers, streams_of
 from lossq._api.planning.options import option_of
-from lossq._api.runs.resolution import common_period, finely
 from lossq._api.runs.result import Result, by_column
 from lossq._api.runs.solve import cycle_forgets_initial
 from lossq._present.text.parts import TextTable
@@ -89,8 +88,7 @@ def starts_empty(model: Model, settings: Settings) -> bool:
 
 
 def span_text(model: Model, settings: Settings) -> str:
-    """Say over what time a model is run."""
-    length = settings.horizon or settings.period or 0.0
+    length = settings.length
     text = counted(length, settings.time_unit) if settings.time_unit else f"{length:g}"
     if settings.period is not None:
         return f"the repeating cycle of {text}"
@@ -98,7 +96,6 @@ def span_text(model: Model, settings: Settings) -> str:
 
 
 def run_title(model: Model, settings: Settings, how: str = "") -> str:
-    """Say what was run, over what time, and how."""
     text = ", ".join(filter(None, [span_text(model, settings), how]))
     return f"{model.name}: {text}" if model.name else capital(text)
 
@@ -136,12 +133,11 @@ def estimate(share: float, stderr: float | None) -> str:
 
 def moment_text(time: float, settings: Settings) -> str:
     """Give a time by the clock, or else to about a thousandth of the run."""
-    digits = 3 - math.floor(math.log10(settings.horizon or settings.period or 1))
+    digits = 3 - math.floor(math.log10(settings.length))
     return settings.moment(time if settings.day else round(time, max(digits, 1)))
 
 
 def peak_moments(result: Result, settings: Settings) -> list[str]:
-    """Say when each column is at its worst."""
     peaks, times = np.atleast_1d(result.peak_blocking), np.atleast_1d(result.peak_time)
     flat = by_column(result.blocking).min(axis=0) >= peaks * (1 - _FLAT)
     return [
@@ -191,7 +187,6 @@ def _per(settings: Settings) -> str:
 
 
 def pool_table(result: Result) -> TextTable:
-    """Tabulate the size and the use of each pool."""
     option = option_of(result)
     rows = [
         [name, count_text(servers), "-" if servers == math.inf else percent(used)]
@@ -203,7 +198,7 @@ def pool_table(result: Result) -> TextTable:
 
 def demand_table(result: Result, settings: Settings) -> TextTable:
     """Tabulate how many servers the demand alone would fill, in each pool without a limit."""
-    result = finely(result)
+    result = result._fine
     busy, high = by_column(result.pool_busy), by_column(result.quantile(0.95))
     rows = [
         [
@@ -225,7 +220,6 @@ def demand_table(result: Result, settings: Settings) -> TextTable:
 
 
 def result_items(result: Result, settings: Settings) -> list[TextTable | str]:
-    """Give all that is said of one result."""
     model = result.model
     unlimited = [servers == math.inf for servers in pool_servers(model)]
     items: list[TextTable | str] = []

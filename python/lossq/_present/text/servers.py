@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import Model
 from lossq._api.models.views import pool_names, pool_servers
-from lossq._api.planning.options import PlanOption, mean_servers
+from lossq._api.planning.options import PlanOption
 from lossq._words.phrases import counted, listed
 
 _MOST_SHIFTS_LISTED = 4
@@ -29,22 +28,18 @@ def _range_text(servers: Any) -> str:
     return f"{fewest:.0f}" if fewest == most else f"{fewest:.0f} to {most:.0f}"
 
 
-def total_servers(model: Model, end: float) -> float:
-    """Give the servers of all limited pools together, averaged from time zero to `end`."""
-    means = [mean_servers(servers, end) for servers in pool_servers(model)]
-    return sum(filter(math.isfinite, means)) if any(map(math.isfinite, means)) else math.inf
-
-
 def size_of(option: PlanOption) -> float:
-    """Give the same for a choice of servers, over its own run."""
-    return total_servers(option.result.model, float(option.result.time[-1]))
+    """Give the servers of all limited pools together, averaged over the run."""
+    limited = list(filter(math.isfinite, option._mean_servers()))
+    return sum(limited) if limited else math.inf
 
 
-def staffing_text(model: Model, end: float) -> str:
+def size_text(option: PlanOption) -> str:
     """Give "12 beds", "8 to 14 beds by shift" or "38 beds (ward 30 and annex 8)"."""
+    model = option.result.model
     word, servers = model.words.servers, pool_servers(model)
     varies = any(isinstance(each, Piecewise) and len(set(each.values)) > 1 for each in servers)
-    total = counted(round(total_servers(model, end), 1), word)
+    total = counted(round(size_of(option), 1), word)
     if len(servers) == 1:
         return f"{_range_text(servers[0])} {word} by shift" if varies else total
     total += " on average" if varies else ""
