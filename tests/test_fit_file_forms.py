@@ -11,8 +11,8 @@ from visit_logs import as_log, lognormal, simulate_visits
 from visit_logs import plain_fit as fit
 
 LOG = as_log(*simulate_visits([0.3], lognormal(3, 1), 20)[:2], rounding="min")
-# A time of day cannot show a stay of a day or more.
-LOG = LOG.assign(Departure=LOG.Departure.clip(upper=LOG.Arrival + pd.Timedelta(hours=23)))
+# Times without dates are in doubt for a stay that nears a day.
+LOG = LOG.assign(Departure=LOG.Departure.clip(upper=LOG.Arrival + pd.Timedelta(hours=17)))
 MINUTES = ((LOG.Departure - LOG.Arrival).dt.total_seconds() // 60).astype(int)
 TEXT = LOG.to_csv(index=False, lineterminator="\n")
 
