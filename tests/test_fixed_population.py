@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import lossq as lq
+from lossq._cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -244,3 +245,14 @@ def test_stays_that_change_agree_with_a_long_simulation(method):
     # A count between 0 and 3 has a standard deviation of at most 1.5.
     cycle = lq.solve_periodic(model, 8, 2, method)
     assert_allclose(cycle.present[:, 1], simulated, atol=4.5 * 1.5 / math.sqrt(runs))
+
+
+def test_scenarios_of_a_fixed_population_show_the_share_refused(tmp_path, capsys):
+    streams = [
+        lq.Stream("idle", IDLE, needs={}, then={"call": 1}, initial=10),
+        lq.Stream("call", CALL, needs={"lines": 1}, then={"idle": 1}, overflow={"idle": 1}),
+    ]
+    lq.save_model(lq.System({"lines": 5}, streams), path := str(tmp_path / "calls.toml"))
+    assert main(["sweep", path, "--servers", "2", "--scale-stays", "1,2"]) == 0
+    shown = capsys.readouterr().out.splitlines()[-1].split()[1]
+    assert float(shown.rstrip("%")) == pytest.approx(100 * engset(10, 2), abs=0.2)

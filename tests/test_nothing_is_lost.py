@@ -135,3 +135,15 @@ def test_an_output_that_fails_leaves_the_others_as_they_were():
     before = contents()
     assert main(["solve", "desk.toml", "-o", "curves.csv", "--plot", "plot.png"]) == 1
     assert contents() == before
+
+
+def test_the_copy_of_a_model_file_is_no_other_output():
+    Path("page.html").symlink_to("desk.old.toml")
+    command = "plan desk.toml --target 5% -o desk.toml --report page.html"
+    assert main(command.split()) == 0
+    assert Path("desk.old-2.toml").read_text() == DESK
+
+
+def test_an_example_leaves_a_copy_of_the_file_in_its_way():
+    assert main(["examples", "hospital", "-o", "desk.toml"]) == 0
+    assert Path("desk.old.toml").read_text() == DESK != Path("desk.toml").read_text()

@@ -233,3 +233,11 @@ def test_a_verdict_reports_its_progress_and_can_be_stopped():
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
         lq.plan_capacity(**{"model": WARD, "target": 0.1, "step": 1, "horizon": 24, **changes})
+
+
+def test_a_constant_pool_beside_a_schedule_is_a_schedule_in_the_present_row():
+    stay, rota = lq.Exponential(mean=2), lq.Piecewise([7, 19], [30, 25], 24)
+    stations = [lq.Queue(rota, lq.Sinusoid(3, 0.5, 24), stay), lq.Queue(30, 0, stay)]
+    plan = lq.plan_capacity(lq.Network(stations, [[0, 0.5], [0, 0]]), 0.02, shifts=[7, 19])
+    assert plan.tradeoff[-1] is plan.present
+    assert plan.present.servers == (rota, lq.Piecewise([7, 19], [30, 30], 24))

@@ -7,7 +7,7 @@ from lossq._cli.options import Parser
 from lossq._cli.outputs import Outputs
 from lossq._model_file.reader import load_model
 from lossq._present.text.parts import TextTable
-from lossq._tables.output import inputs_as, write_outputs
+from lossq._tables.output import MODEL_FILE, inputs_as, write_outputs
 from lossq._words.phrases import suggestion
 
 
@@ -24,8 +24,10 @@ def run(options: argparse.Namespace) -> None:
         if options.output is None:
             print(text, end="")
             return
-        inputs = dict(inputs_as("the shipped example", [path]))
-        write_outputs({Outputs(options).paths["output"]: text}, inputs)
+        # A file in the way is most likely an earlier copy that has since been edited.
+        inputs = inputs_as(MODEL_FILE, [options.output]) + inputs_as("the shipped example", [path])
+        for copy in write_outputs({Outputs(options).paths["output"]: text}, dict(inputs), True):
+            print(f"The model file as it was is now {copy}")
     elif options.output is not None:
         raise ValueError("name the example to copy; lossq examples lists them")
     else:

@@ -69,7 +69,7 @@ def write_outputs(
                 if path.exists():
                     shutil.copymode(path, drafts[path])
         own = [p for p in drafts if p.exists() and any(is_same_file(p, each) for each in inputs)]
-        copies = [_copy_of(p) for p in own if not filecmp.cmp(p, drafts[p], shallow=False)]
+        copies = [_copy_of(p, files) for p in own if not filecmp.cmp(p, drafts[p], False)]
         for path, draft in drafts.items():
             with _named(path):
                 draft.replace(os.path.realpath(path))
@@ -88,10 +88,11 @@ def _named(path: Path) -> Iterator[None]:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def _copy_of(path: Path) -> Path:
+def _copy_of(path: Path, outputs: Iterable[Path]) -> Path:
     """Copy a file to a free name beside it, where its links to tables still hold."""
     endings = itertools.chain([".old"], (f".old-{number}" for number in itertools.count(2)))
     names = (path.with_stem(path.stem + ending) for ending in endings)
-    copy = next(name for name in names if not os.path.lexists(name))
+    free = (name for name in names if not os.path.lexists(name))
+    copy = next(name for name in free if not any(is_same_file(name, each) for each in outputs))
     shutil.copy2(path, copy)
     return copy

@@ -167,6 +167,10 @@ class Plan:
         for i, each in enumerate(found["options"]):
             if i not in solved:
                 solved[i] = self._option(each, own if i == found["present"] else ())
+        if self.shifts and (present := solved.get(found["present"])) not in (None, self.chosen):
+            pairs = zip(present.pools.values(), self.chosen.pools.values(), strict=True)
+            servers = options.shown_servers(self.model, tuple(_like(*pair) for pair in pairs))
+            solved[found["present"]] = replace(present, servers=servers)
         rows = Tradeoff(solved[i] for i in range(found["rows"]))
         return rows, solved.get(found["present"]), solved.get(found["erlang"])
 
@@ -252,6 +256,12 @@ class Verdict:
         missed = "misses the target" + (cure or ", and none was found that meets it")
         finding = OUTCOMES.get(self.outcome, missed)
         return f"Simulated {self.replications:,} times, the plan {finding}."
+
+
+def _like(servers: Any, planned: Any) -> Any:
+    """A constant number as a schedule, where the plan has one."""
+    is_constant = isinstance(planned, Piecewise) and isinstance(servers, int)
+    return replace(planned, values=[servers] * len(planned.times)) if is_constant else servers
 
 
 def _answer(chosen: PlanOption, found: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, GREY, Axes, Figure, literal
 from lossq._present.charts.curves import colours_of
 from lossq._present.charts.results import draw_rows, line_style
-from lossq._present.text.options import SweepCase, present_label, present_option, telling_replays
+from lossq._present.text import options
+from lossq._present.text.options import SweepCase, overall_loss, present_label, present_option
 from lossq._present.text.runs import is_plain, refusable, run_title
 from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
@@ -90,8 +91,8 @@ def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     for rank, case in enumerate(cases):
         axis = SizeAxis(ax, case.sweep, sweep.pool)
         style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")
-        axis.line(lambda option: option.turned_away, *style)
-        axis.replay(telling_replays(axis.options, case.fit))
+        axis.line(overall_loss, *style)
+        axis.replay(options.telling_replays(axis.options, case.fit))
     if len(cases) == 1 and not plain and axis.options:
         axis.streams(refusable(sweep.model))
     elif len(cases) == 1:

@@ -78,6 +78,12 @@ def loss_columns(
     return columns | {used: uses}
 
 
+def overall_loss(option: PlanOption) -> float:
+    """Give the share turned away; in a fixed population, where nobody is, the most refused."""
+    is_closed = all(stream.arrivals == 0 for stream in streams_of(option.result.model))
+    return float(np.max(option.lost_share)) if is_closed else option.turned_away
+
+
 def replayed(options: Sequence[PlanOption], fit: Fit | None) -> list[float]:
     """Give the share of the log's own visits that each choice would have lost, if there is one."""
     if fit is None or not fit._replayable:
@@ -126,7 +132,7 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
         if swept in columns:  # the other pools may differ between the scenarios
             columns = {swept: columns[swept]}
         for case in cases:
-            columns[case.label] = [percent(option.turned_away) for option in case.sweep]
+            columns[case.label] = [percent(overall_loss(option)) for option in case.sweep]
             columns |= replay_column(case.sweep, case.fit)
     present = present_option(sweep)
     if present is None:
@@ -139,14 +145,14 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
 def sweep_sentence(case: SweepCase) -> str:
     """Give the ends of the curve, and the sizes at which it passes the usual targets."""
     sweep = case.sweep
-    rows = sorted(sweep, key=lambda option: -option.turned_away)
-    most = f"{percent(rows[0].turned_away)} of {sweep.model.words.customers}"
+    rows = sorted(sweep, key=lambda option: -overall_loss(option))
+    most = f"{percent(overall_loss(rows[0]))} of {sweep.model.words.customers}"
     text = f"With {size_text(rows[0])}, {most} are turned away"
     if len(rows) > 1:
-        text += f"; with {size_text(rows[-1])}, {percent(rows[-1].turned_away)}"
+        text += f"; with {size_text(rows[-1])}, {percent(overall_loss(rows[-1]))}"
     passes = [
-        f"{percent(target)} at {size_text(next(o for o in rows if o.turned_away <= target))}"
+        f"{percent(target)} at {size_text(next(o for o in rows if overall_loss(o) <= target))}"
         for target in _USUAL_TARGETS
-        if rows[-1].turned_away <= target < rows[0].turned_away
+        if overall_loss(rows[-1]) <= target < overall_loss(rows[0])
     ]
     return text + (f". Of the sizes tried, it falls below {listed(passes)}." if passes else ".")

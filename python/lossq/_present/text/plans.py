@@ -10,6 +10,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import PlanOption
 from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan, Verdict
 from lossq._fit.fit import Fit
+from lossq._present.text import options as tables
 from lossq._present.text.options import loss_columns, present_label, replay_column, server_columns
 from lossq._present.text.parts import TextTable
 from lossq._present.text.runs import fate, has_own_words, is_plain, result_items, span_text
@@ -180,7 +181,7 @@ def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
     columns |= loss_columns(chosen, plans[0]._targets, plans[0].measure == "peak")
     if any(plan.present for plan in plans):
         columns["lost at present size"] = [
-            percent(plan.present.turned_away) if plan.present else "-" for plan in plans
+            percent(tables.overall_loss(plan.present)) if plan.present else "-" for plan in plans
         ]
     if any(case.cycle for case in cases):
         cycles = [size_text(case.cycle.chosen) if case.cycle else "-" for case in cases]
