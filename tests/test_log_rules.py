@@ -11,10 +11,10 @@ import pytest
 import lossq as lq
 from log_damage import DAMAGES, Export, bare_dates, lost, swapped
 from lossq._cli import main
-from lossq._logs.cells import read_cells
 from lossq._logs.draft import Draft
 from lossq._logs.options import LogOptions
 from lossq._logs.reading import RULES
+from lossq._logs.sources import read_cells
 from lossq._words.messages import with_flags, without_advice
 from visit_logs import plain_fit
 

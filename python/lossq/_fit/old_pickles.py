@@ -22,6 +22,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     if estimate is not None:
         visits, vars(estimate)["options"] = vars(estimate.visits), estimate.choices
         visits["findings"] = tuple(Finding(text, UNMEASURED) for text in visits["warnings"])
+        visits["follows"] = np.full(visits["is_open"].size, -1)
         visits["is_bare"] = np.zeros_like(visits["is_open"])
         if reading.timezone is not None and estimate.visits.clock.is_placed:
             vars(estimate.visits.clock)["zone"] = find_zone(reading.timezone)

@@ -55,7 +55,7 @@ def drop_blanks(log: Draft) -> Draft:
 
 def settle_blanks(log: Draft) -> Draft:
     """Run open stays to the end of the record, and draw the departures that are unknown."""
-    arrival, stay, class_of, choice = log.arrival, log.stay, log.class_of, log.options.blanks
+    arrival, stay, class_of, choice = log.arrival, log.stay, log.group_of, log.options.blanks
     done, blank = log.ended, log.kept & log.blank
     part_of = log.table.part_of
     known_until = np.full(arrival.size, -math.inf)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
+from lossq._logs.numerics import Indices
 from lossq._logs.options import LogOptions
 from lossq._logs.visits import Capacity, Finding, SetAside, Visits
 from lossq._tables.table import Table, show
@@ -29,6 +30,8 @@ class Draft(Visits):
     leeway: Floats  # how much earlier a departure that was given a time may have been
     blank: Mask  # the departure or the duration is missing
     count: Floats  # of arrivals, in a log of counts
+    pool_of: Indices
+    pool_names: tuple[str, ...] = ()
     capacity: Capacity | None = None
     reasons: tuple[tuple[int, int, str], ...] = ()  # the file, the row, and why it is set aside
     faulty: int = 0  # how many of those rows cast doubt on the columns
@@ -39,6 +42,7 @@ class Draft(Visits):
         no, unknown, zero = np.zeros(size, bool), np.full(size, np.nan), np.zeros(size, np.intp)
         overlong = [(n, r, "more cells than the header has") for n, p in parts for r in p.overlong]
         arrays: dict[str, Any] = {"kept": ~no, "class_of": zero, "position": np.arange(size)}
+        arrays |= {"pool_of": zero, "follows": zero - 1}
         arrays |= dict.fromkeys(("came", "left"), Stamps(unknown, unknown, no))
         arrays |= dict.fromkeys(("count", "arrival", "stay", "departure", "leeway"), unknown)
         flags = ("undated", "borrows_offset", "rolled", "is_bare", "blank", "is_open")
@@ -53,6 +57,11 @@ class Draft(Visits):
     @property
     def ended(self) -> Mask:
         return self.kept & (self.stay >= 0)
+
+    @property
+    def group_of(self) -> Indices:
+        """Tells apart the rows whose stays may differ: those of another class or pool."""
+        return self.pool_of * max(len(self.class_names), 1) + self.class_of
 
     @property
     def dated_departures(self) -> Floats:

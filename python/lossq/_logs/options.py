@@ -23,8 +23,9 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import check_choice, match_key
 
 Kind = Literal[
-    "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations"
-]
+    "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations",
+    "classes", "pools", "paths", "events", "sizes",
+]  # fmt: skip
 
 A_ZONE = Option("timezone", "Europe/Paris")
 A_STAY = Option("stay", "2h")
@@ -90,6 +91,11 @@ def _column(name: str, value: object) -> str:
     return _columns(name, value, most=1)[0]
 
 
+def _names(name: str, value: Any) -> tuple[str, ...]:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return () if value is None else tuple(map(str, value if several else [value]))
+
+
 def _stay(name: str, stay: Any) -> Distribution:
     if isinstance(stay, Distribution):
         return stay
@@ -140,6 +146,7 @@ def _zone(name: str, zone: object) -> object:
 _of_columns = partial(declare, "the log's columns", metavar="COLUMN", check=_column)
 _of_times = partial(_of_columns, check=_columns, repeats=True)
 _of_rows = partial(declare, "the log's rows")
+_of_events = partial(_of_rows, default=(), metavar="NAME", check=_names, repeats=True)
 _of_cells = partial(declare, "reading the log (needed only if it is unclear)")
 _of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN)
 
@@ -154,6 +161,13 @@ class LogOptions(DeclaredOptions):
     )
     duration: str | None = _of_columns("lengths of stay, in place of {departure}")
     class_column: str | None = _of_columns("classes, each to get its own rate and stay")
+    pool_column: str | None = _of_columns("wards, sites or clusters, each with its own servers")
+    case_column: str | None = _of_columns(
+        "who each row is about, to follow them from pool to pool; without a departure, a stay "
+        "lasts until the next move"
+    )
+    event_column: str | None = _of_columns("in a log of events, their names, if not {pool_column}")
+    size_column: str | None = _of_columns("the servers that each visit holds, such as cores")
     count_column: str | None = _of_columns("arrivals in the interval that {arrival} starts")
     stay: Distribution | None = _of_columns(
         "the mean stay, such as 20min or 3.5d, if the log has none",
@@ -175,6 +189,8 @@ class LogOptions(DeclaredOptions):
         repeats=True,
         in_python='For example, {"site": "A"} or {"site": ["A", "B"]}.',
     )
+    start_event: tuple[str, ...] = _of_events("an event that starts a stay; * stands for any text")
+    end_event: tuple[str, ...] = _of_events("an event that ends a stay and starts none")
     start: Moment | None = _of_rows(
         "when the record begins (default: its first arrival)", None, "DATE"
     )
@@ -211,7 +227,10 @@ class LogOptions(DeclaredOptions):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
             column = Option("duration", "Stay")
             raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
-        if given != 1:
+        if not self._has_events and (self.start_event or self.end_event or self.event_column):
+            fact = "a log of events has a column of cases, and no departure, duration or stay"
+            raise ValueError(Message(fact, "name it, as in {}", Option("case_column", "Patient")))
+        if given != 1 and not self._has_events:
             fact = "the end of a stay needs one column, either departure or duration"
             advice = "name it, as in {}; or, if the log has neither, give the mean, as in {}"
             raise ValueError(Message(fact, advice, Option("departure", "Out"), A_STAY))
@@ -223,8 +242,13 @@ class LogOptions(DeclaredOptions):
             raise ValueError(f"arrival and departure name the same column, {names}")
 
     @property
+    def _has_events(self) -> bool:
+        return bool(self.case_column) and not (self.departure or self.duration or self.stay)
+
+    @property
     def names(self) -> list[str]:
         others = (self.duration, self.class_column, self.count_column, *(self.where or ()))
+        others += (self.pool_column, self.case_column, self.event_column, self.size_column)
         every = (*self.arrival, *self.departure, *others)
         return list(dict.fromkeys(name for name in every if name is not None))
 
@@ -232,9 +256,13 @@ class LogOptions(DeclaredOptions):
     def kinds(self) -> set[Kind]:
         """What the log has. With "stays", each row has its own departure or duration."""
         kinds: set[Kind] = {"visits" if self.count_column is None else "counts"}
-        if self.stay is None and self.count_column is None:
+        if self._has_events:
+            kinds |= {"stays", "events"}
+        elif self.stay is None and self.count_column is None:
             kinds |= {"stays", "departures" if self.departure else "durations"}
         else:
             kinds |= {"no stays"}
         given: dict[Kind, object] = {"dates": not self.time_unit, "servers": self.servers}
+        given |= {"classes": self.class_column, "pools": self.pool_column}
+        given |= {"paths": self.case_column, "sizes": self.size_column}
         return kinds | {kind for kind, has in given.items() if has}

@@ -6,15 +6,27 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from lossq._logs import bare_dates, blanks, counts, lengths, placeholders, times
-from lossq._logs.cells import Log, read_cells, read_classes
+from lossq._logs import (
+    bare_dates,
+    blanks,
+    counts,
+    labels,
+    lengths,
+    paths,
+    placeholders,
+    sizes,
+    times,
+)
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import common_step
 from lossq._logs.options import Kind, LogOptions
 from lossq._logs.repeats import settle_repeats
+from lossq._logs.sources import Log, read_cells
 from lossq._logs.swaps import settle_swaps
 from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR
+
+Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
 
 def _sort_visits(log: Draft) -> Draft:
@@ -27,7 +39,7 @@ def _sort_visits(log: Draft) -> Draft:
 
 
 # Each rule, and what a log must have for it to apply. It may count on the rules before it.
-RULES: tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...] = (
+RULES: Rules = (
     # Times as written: `came` and `left`.
     (times.read_times, set()),
     (blanks.refuse_long_runners, {"departures"}),
@@ -39,10 +51,9 @@ RULES: tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...] = (
     (bare_dates.cut_departures_to_dates, {"dates", "departures"}),
     (bare_dates.time_bare_departures, {"dates", "departures"}),
     (lengths.date_departures, {"dates", "departures"}),
-    # True times: `clock`, `arrival`, `start`, `end` and `capacity`.
+    # True times: `clock`, `arrival`, `start` and `end`.
     (times.find_clock, set()),
     (times.read_bounds, set()),
-    (times.read_capacity, {"servers"}),
     # What each row stands for: its `count`, or its `stay`.
     (counts.read_counts, {"counts"}),
     (counts.refuse_hidden_counts, {"visits"}),
@@ -55,12 +66,21 @@ RULES: tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...] = (
     (lengths.drop_faulty_durations, {"durations"}),
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
+    (labels.read_classes, {"classes"}),
+    (labels.read_pools, {"pools"}),
+    (paths.join_events, {"events"}),
+    (paths.join_stays, {"paths", "stays"}),
     (lengths.require_a_stay, {"stays"}),
     (placeholders.forget_unbelievable_stays, {"stays"}),
     (blanks.drop_blanks, {"stays"}),
-    (read_classes, set()),
     # Whole visits: `departure`, `is_open` and `as_of`.
     (blanks.settle_blanks, {"stays"}),
+)
+# These go on from there, for the rows of one pool.
+POOL_RULES: Rules = (
+    (labels.drop_empty_classes, {"classes"}),
+    (times.read_capacity, {"servers"}),
+    (sizes.read_sizes, {"sizes"}),
     (counts.spread_counts, {"counts"}),
     (counts.draw_departures, {"no stays"}),
     (_sort_visits, set()),  # from here on, the arrays no longer follow the table
@@ -68,12 +88,22 @@ RULES: tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...] = (
 )
 
 
-def read_log(source: Log, options: LogOptions) -> tuple[Visits, Capacity | None]:
-    """Read a log, set aside the rows that make no sense, and say what was assumed."""
-    log = Draft.of(read_cells(source, options), options)
-    for rule, kinds in RULES:
-        if kinds <= options.kinds:
+def _applied(rules: Rules, log: Draft) -> Draft:
+    for rule, kinds in rules:
+        if kinds <= log.options.kinds:
             log = rule(log)
-    findings = (*map(Finding, log.table.notes), *log.findings)
-    log = replace(log, set_aside=log.rows_set_aside, findings=findings)
+    return log
+
+
+def read_rows(source: Log, options: LogOptions) -> Draft:
+    """Read a log, set aside the rows that make no sense, and say what was assumed."""
+    table = labels.wanted_rows(read_cells(source, options), options)
+    log = _applied(RULES, Draft.of(table, options))
+    return replace(log, findings=(*map(Finding, table.notes), *log.findings))
+
+
+def visits_of(log: Draft) -> tuple[Visits, Capacity | None]:
+    """Finish reading the rows in use, which are those of one pool."""
+    log = _applied(POOL_RULES, log)
+    log = replace(log, set_aside=log.rows_set_aside)
     return Visits(**{each.name: getattr(log, each.name) for each in fields(Visits)}), log.capacity

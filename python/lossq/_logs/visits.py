@@ -47,6 +47,7 @@ class Visits:
     is_bare: Mask  # the departure is a date, beside an arrival with a time
     position: Indices  # the order in the log
     class_of: Indices
+    follows: Indices  # the `position` of the stay that a transfer came from, or else -1
     class_names: tuple[str, ...] = ()
     clock: Clock = field(default_factory=Clock)
     resolution: float = 0.0  # the step in which arrivals are recorded

@@ -14,7 +14,7 @@ from lossq._api.models.service import Distribution
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
 from lossq._fit.cycle.rates import Profile, estimate_profile, passes
-from lossq._fit.cycle.stays import StayFit, fit_each_stay, fit_stay
+from lossq._fit.cycle.stays import StayFit, borrowed_stays, fit_each_stay, fit_stay
 from lossq._fit.cycle.timed_stays import Sample, find_timed_stay
 from lossq._fit.cycle.timeline import Record, find_record
 from lossq._logs.numerics import spread_evenly
@@ -123,8 +123,10 @@ def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
         ceiling, capacity = None, Capacity.constant(np.inf)
     record = find_record(visits, options.bins, capacity)
     profile = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
+    profile = profile.borrowing(options.lender)
     in_record = record.holds(visits.arrival)
-    stays = fit_each_stay(visits, in_record, options.distribution, options.criterion)
+    stays = borrowed_stays(visits, in_record, options.lender)
+    stays = stays or fit_each_stay(visits, in_record, options.distribution, options.criterion)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
     whole_stays = _whole_stays(visits, services)
     plain = Estimate(visits, options, ceiling, record, profile, stays, services, whole_stays)

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from lossq._api.models.base import Words, as_words
+from lossq._fit.cycle.borrowing import Lender
 from lossq._fit.cycle.stays import DISTRIBUTIONS
 from lossq._fit.cycle.timeline import Bins
 from lossq._logs.options import DeclaredOptions, LogOptions, declare
@@ -63,6 +64,7 @@ class ModelOptions(DeclaredOptions):
     schedule: Capacity | None = None  # `servers` is its number at the end of the record
     dated: bool = True  # the log has dates, not plain numbers
     departure_hour_given: bool = False
+    lender: Lender | None = None
 
     @property
     def capacity(self) -> Capacity:

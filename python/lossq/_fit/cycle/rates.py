@@ -1,10 +1,12 @@
 """Arrival rates per bin: arrivals over the time in which one could have been logged."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from lossq._api.convert import Floats
+from lossq._fit.cycle.borrowing import Lender
 from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
 from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
@@ -33,6 +35,16 @@ class Profile:
     peak_occupancy: int
     full_share: float
     findings: tuple[Finding, ...] = ()
+
+    def borrowing(self, lender: Lender | None) -> Self:
+        """Smooth the rates of a pool with few visits. Its classes then share one shape."""
+        if lender is None or lender.rates.size != self.bins.count or not self.counts.any():
+            return self
+        totals = self.rates @ self.exposure_hours
+        rates = lender.smoothed(self.counts, self.exposure_hours)
+        noise = _thin_bins(self.counts[None], self.exposure_hours, self.bins)
+        findings = tuple(each for each in self.findings if each not in noise)
+        return replace(self, rates=np.outer(totals / self.counts.sum(), rates), findings=findings)
 
 
 def estimate_profile(

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
+from lossq._api.models.scaling import scaled_stay
 from lossq._api.models.service import Deterministic, Distribution, Empirical
+from lossq._fit.cycle.borrowing import FEW_STAYS, Lender
 from lossq._logs.numerics import common_step, scipy
 from lossq._logs.stay_families import FAMILIES, Family
 from lossq._logs.visits import Visits
@@ -192,6 +194,19 @@ def _empirical(tally: _Tally, remaining: Floats) -> Distribution:
         merged = np.bincount(group, masses)
         values, masses = np.bincount(group, masses * values) / merged, merged
     return Empirical(samples=values, weights=masses / masses.sum())
+
+
+def borrowed_stays(visits: Visits, in_record: Mask, lender: Lender | None) -> tuple[StayFit, ...]:
+    """Stretch the lender's stay to a pool's own mean, if the pool has too few for a shape."""
+    ended = np.sort(visits.stay[in_record & visits.measured]) / HOUR
+    if lender is None or visits.given_stay or ended.size >= FEW_STAYS:
+        return ()
+    spent = np.nansum(visits.stay[in_record]) / HOUR
+    mean = lender.mean_stay(spent / max(ended.size, 1), max(ended.size, int(spent > 0)))
+    stay = scaled_stay(lender.stay, mean / lender.stay.mean)
+    survival = np.linspace(1, 0, ended.size + 1)[1:]
+    found = StayFit("borrowed", stay, "the shape of all pools", (), ended, survival)
+    return (found,) * (1 + len(visits.class_names))
 
 
 def fit_each_stay(

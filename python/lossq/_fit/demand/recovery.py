@@ -127,7 +127,8 @@ def _in_rhythm(estimate: Estimate, rhythms: Sequence[rhythm.Rhythm | None]) -> E
 
 
 def _offered(admitted: Estimate, exposure: tuple[Floats, Floats]) -> Estimate:
-    return replace(admitted, profile=with_offered_rates(admitted.profile, *exposure))
+    profile = with_offered_rates(admitted.profile, *exposure)
+    return replace(admitted, profile=profile.borrowing(admitted.options.lender))
 
 
 class Completed(NamedTuple):
