@@ -13,7 +13,7 @@ from log_damage import DAMAGES, Export, bare_dates, lost, swapped
 from lossq._cli import main
 from lossq._logs.draft import Draft
 from lossq._logs.options import LogOptions
-from lossq._logs.reading import RULES
+from lossq._logs.reading import POOL_RULES, RULES
 from lossq._logs.sources import read_cells
 from lossq._words.messages import with_flags, without_advice
 from visit_logs import plain_fit
@@ -43,7 +43,7 @@ def test_no_rule_changes_the_draft_that_it_is_given(tmp_path, damage):
             value for value in vars(draft).values() if isinstance(value, np.ndarray)
         ]
 
-    for rule in (rule for rule, kinds in RULES if kinds <= options.kinds):
+    for rule in (rule for rule, kinds in RULES + POOL_RULES if kinds <= options.kinds):
         before, after = copy.deepcopy(values(log)), rule(log)
         np.testing.assert_equal(values(log), before, rule.__name__)
         log = after
