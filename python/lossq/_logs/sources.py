@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from lossq._logs.options import LogOptions
-from lossq._tables.reading import locate, missing_column, read_table
+from lossq._tables.reading import locate, missing_column, read_table, sample_table
 from lossq._tables.table import Table, join_tables
 
 if TYPE_CHECKING:
@@ -34,6 +34,20 @@ def read_cells(log: object, options: LogOptions) -> Table:
     if not table.rows and not table.overlong:
         raise ValueError(f"{table.source} has a header but no rows below it")
     return table
+
+
+def read_sample(
+    source: object, sheet: str | None = None, encoding: str | None = None, rows: int = 2000
+) -> Table:
+    """Give every column of the first `rows` rows, without being told any names."""
+    first: Any = source[0] if isinstance(source, list | tuple) and source else source
+    if isinstance(first, str | os.PathLike):
+        return sample_table(Path(first), sheet, encoding, rows)
+    if not hasattr(first, "iloc"):
+        raise TypeError(f"log must be a path or a DataFrame, got {type(first).__name__}")
+    frame = first.iloc[:rows]
+    names = [str(name) for name in (*frame.index.names, *frame.columns) if name is not None]
+    return _frame_table(frame, list(dict.fromkeys(names)), (), "the DataFrame")
 
 
 def _read_source(source: object, options: LogOptions, frame_name: str) -> Table:

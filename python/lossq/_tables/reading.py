@@ -4,13 +4,14 @@ import importlib.util
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lossq._tables.headers import ROWS_JUDGED, find_layout
 from lossq._tables.table import Table, join_tables
 from lossq._tables.text import MEGABYTE, Encoding, find_encoding, read_bytes, unpack
 from lossq._tables.workbook_survey import MAX_SHEET_CELLS
@@ -68,6 +69,29 @@ def read_table(
     if not table.rows and not table.overlong and not may_be_empty:
         raise ValueError(f"{table.source} has a header but no rows below it")
     return table
+
+
+def sample_table(path: Path, sheet: str | None, encoding: str | None, most: int) -> Table:
+    """Read every column of the first `most` rows."""
+    for source, data in unpack(str(path), read_bytes(path, MAX_TABLE_BYTES), MAX_TABLE_BYTES):
+        ways: list[tuple[Table, Iterator[Row]]] = []
+        if is_workbook(data):
+            for _, rows, from_1904 in worksheets(source, data, sheet):
+                ways.append((Table(source, {}, counts_from_1904=from_1904), rows or iter(())))
+        else:
+            found = find_encoding(data, encoding)
+            for mark in "\t;|,":
+                reader = _csv.reader(found.open(data), delimiter=mark, skipinitialspace=True)
+                ways.append((Table(source, {}, separator=mark), reader))
+        tops = [(table, list(islice(rows, ROWS_JUDGED)), rows) for table, rows in ways]
+        laid = [(layout, *way) for way in tops if (layout := find_layout(way[1]))]
+        if laid:
+            layout, table, top, rest = max(laid, key=lambda way: way[0].merit)
+            names = {tidy(str(name)): n for n, name in enumerate(layout.names) if tidy(str(name))}
+            table.columns = {name: [] for name in names}
+            body = islice(chain(top[layout.above :], rest), most)
+            return _collect(table, body, layout.above, layout.names, list(names.values()))
+    raise ValueError(f"{path} holds no table")
 
 
 def _read_file(

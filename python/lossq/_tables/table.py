@@ -79,6 +79,13 @@ def join_tables(tables: Sequence[Table]) -> Table:
     )
 
 
+def distinct(cells: Sequence[object]) -> tuple[list[object], NDArray[np.intp]]:
+    """Give the different cells in the order of their first rows, and which of them each cell is."""
+    numbers: dict[object, int] = dict.fromkeys(cells, 0)
+    numbers = {cell: number for number, cell in enumerate(numbers)}
+    return list(numbers), np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
+
+
 def sample_of(cells: Sequence[object]) -> Sequence[object]:
     """Give enough cells, from all through a column, to tell how it is written."""
     return cells[:: max(1, len(cells) // _SAMPLE)]
