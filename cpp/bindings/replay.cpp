@@ -8,9 +8,9 @@ void register_replay(py::module_& module) {
     using lossq::Visits;
 
     py::class_<Visits>(module, "RecordedVisits")
-        .def(py::init([](const Array& arrivals, const Array& departures) {
-            if (arrivals.size() != departures.size())  // for the core's message
-                return Visits(to_vector(arrivals), to_vector(departures));
+        .def(py::init([](const Array& arrivals, const Array& departures, const Array& sizes) {
+            if (arrivals.size() != departures.size() || sizes.size())  // the core compares lengths
+                return Visits(to_vector(arrivals), to_vector(departures), to_vector(sizes));
             const auto count = static_cast<std::size_t>(arrivals.size());
             return without_gil([&] { return Visits(arrivals.data(), departures.data(), count); });
         }))
@@ -22,6 +22,17 @@ void register_replay(py::module_& module) {
         .def("servers_needed", [](const Visits& visits) {
             return to_array(without_gil([&] { return visits.servers_needed(); }));
         });
+
+    using Indices = ArrayOf<std::int64_t>;
+    module.def("replay_paths", [](const Array& arrivals, const Array& departures,
+                                  const Indices& pool, const Array& sizes, const Indices& follows,
+                                  const std::vector<lossq::Servers>& servers, const Array& clock) {
+        const lossq::Paths paths{to_vector(arrivals), to_vector(departures), to_vector(pool),
+                                 to_vector(sizes),    to_vector(follows),    to_vector(clock)};
+        lossq::PathReplay found = without_gil([&] { return lossq::replay_paths(paths, servers); });
+        return py::make_tuple(to_array(std::move(found.is_lost)),
+                              to_array(std::move(found.is_offered)));
+    });
 }
 
 }  // namespace bindings

@@ -113,6 +113,16 @@ static void test_replay(void) {
     OK(lossq_replay_servers_needed(arrivals, departures, 4, needed));
     CHECK(needed[0] == 1 && needed[1] == 1 && needed[2] == 2 && needed[3] == 3);
     CHECK(lossq_replay(arrivals, NULL, 4, two, &share, NULL) == LOSSQ_NULL_POINTER);
+
+    const double sizes[] = {2, 2, 1, 1};
+    const int64_t pool[] = {1, 0, 0, 1}, follows[] = {1, -1, -1, 2};
+    lossq_servers* const pools[] = {two, unlimited};
+    uint8_t is_offered[4];
+    OK(lossq_replay_sizes(arrivals, departures, sizes, 4, two, &share, is_lost));
+    CHECK(share == 0.5 && is_lost[2] && is_lost[3]);
+    OK(lossq_replay_paths(arrivals, departures, pool, sizes, follows, 4, pools, 2, is_lost,
+                          is_offered));
+    CHECK(is_offered[0] && !is_lost[0] && is_lost[2] && !is_offered[3] && !is_lost[3]);
 }
 
 static int32_t level_rate(const double* times, double* rates, int64_t count, void* level) {

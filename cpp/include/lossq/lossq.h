@@ -291,6 +291,19 @@ LOSSQ_API lossq_status lossq_replay(const double* arrivals, const double* depart
 /* Fills `needed` with the fewest constant servers that admit each visit: every replay at once. */
 LOSSQ_API lossq_status lossq_replay_servers_needed(const double* arrivals, const double* departures,
                                                    int64_t count, int64_t* needed);
+/* Each visit holds the whole number of servers in `sizes`, and is lost unless so many are free. */
+LOSSQ_API lossq_status lossq_replay_sizes(const double* arrivals, const double* departures,
+                                          const double* sizes, int64_t count,
+                                          const lossq_servers* servers, double* lost_share,
+                                          uint8_t* is_lost);
+/* Visits to several pools: `pool` indexes `servers`, and `follows` has the visit whose end starts
+ * each one, or -1. Those two and `sizes` may be null. A visit is decided after the one that it
+ * follows, and is offered only if that was admitted. The last two get a 0 or 1 for each visit. */
+LOSSQ_API lossq_status lossq_replay_paths(const double* arrivals, const double* departures,
+                                          const int64_t* pool, const double* sizes,
+                                          const int64_t* follows, int64_t count,
+                                          lossq_servers* const* servers, int64_t pools,
+                                          uint8_t* is_lost, uint8_t* is_offered);
 
 /* ---- Results ---- */
 

@@ -21,10 +21,17 @@ struct Replay {
 ///
 /// The pool starts empty. A departure goes before an arrival at the same instant, and arrivals at
 /// one instant go in the order given. A departure that is infinite or NaN never comes.
+///
+/// `sizes`, unless null or empty, has the whole number of servers that each visit holds. It is lost
+/// unless that many are free.
 class LOSSQ_API Visits {
 public:
     Visits(const double* arrivals, const double* departures, std::size_t count);
+    Visits(const double* arrivals, const double* departures, const double* sizes,
+           std::size_t count);
     Visits(const std::vector<double>& arrivals, const std::vector<double>& departures);
+    Visits(const std::vector<double>& arrivals, const std::vector<double>& departures,
+           const std::vector<double>& sizes);
 
     /// `clock`, unless empty, gives each arrival's time on the clock that the schedule follows,
     /// such as one that changes in summer.
@@ -32,11 +39,13 @@ public:
 
     /// For each visit, in the order given, the fewest constant servers with which it is admitted.
     /// It is admitted with any more too, so this holds the replay of every number at once.
+    /// That is not so with sizes, which are refused: a large visit let in may keep small ones out.
     std::vector<std::int64_t> servers_needed() const;
 
 private:
-    // All three are in order of arrival.
+    // All are in order of arrival.
     std::vector<double> arrivals_;
+    std::vector<double> sizes_;           // empty if none were given
     std::vector<std::uint32_t> row_;      // the place in the order given
     std::vector<std::uint32_t> gone_by_;  // the first later arrival that finds this visit gone
 };
@@ -44,5 +53,22 @@ private:
 /// Runs recorded visits through a pool, with no model.
 LOSSQ_API Replay replay(const std::vector<double>& arrivals, const std::vector<double>& departures,
                         const Servers& servers);
+
+/// Recorded visits to several pools. All but `arrivals` and `departures` may be empty.
+struct Paths {
+    std::vector<double> arrivals, departures;
+    std::vector<std::int64_t> pool;     ///< an index into the servers; by default 0
+    std::vector<double> sizes;          ///< by default 1
+    std::vector<std::int64_t> follows;  ///< the visit whose end starts this one, or -1
+    std::vector<double> clock;          ///< as for `Visits::replay`
+};
+
+/// Per visit, in the order given. One that follows a visit that was not admitted is not offered.
+struct PathReplay {
+    std::vector<std::uint8_t> is_lost, is_offered;
+};
+
+/// Ties go as in `Visits`, but a visit waits for the one that it follows to be decided.
+LOSSQ_API PathReplay replay_paths(const Paths& paths, const std::vector<Servers>& servers);
 
 }  // namespace lossq

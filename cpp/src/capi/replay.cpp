@@ -7,20 +7,51 @@ using namespace lossq::capi;
 
 namespace {
 
-Visits visits_of(const double* arrivals, const double* departures, int64_t count) {
+Visits visits_of(const double* arrivals, const double* departures, int64_t count,
+                 const double* sizes = nullptr) {
     checked_count("arrivals", arrivals, count);
-    return Visits(arrivals, departures, checked_count("departures", departures, count));
+    return Visits(arrivals, departures, sizes, checked_count("departures", departures, count));
+}
+
+void replay_into(const Visits& visits, const lossq_servers* servers, double* lost_share,
+                 uint8_t* is_lost) {
+    const Replay found = visits.replay(given("servers", servers).value);
+    given("lost_share", lost_share) = found.lost_share;
+    if (is_lost) std::copy(found.is_lost.begin(), found.is_lost.end(), is_lost);
 }
 
 }  // namespace
 
 lossq_status lossq_replay(const double* arrivals, const double* departures, int64_t count,
                           const lossq_servers* servers, double* lost_share, uint8_t* is_lost) {
+    return guarded(
+        [&] { replay_into(visits_of(arrivals, departures, count), servers, lost_share, is_lost); });
+}
+
+lossq_status lossq_replay_sizes(const double* arrivals, const double* departures,
+                                const double* sizes, int64_t count, const lossq_servers* servers,
+                                double* lost_share, uint8_t* is_lost) {
     return guarded([&] {
-        const Replay found =
-            visits_of(arrivals, departures, count).replay(given("servers", servers).value);
-        given("lost_share", lost_share) = found.lost_share;
-        if (is_lost) std::copy(found.is_lost.begin(), found.is_lost.end(), is_lost);
+        checked_count("sizes", sizes, count);
+        replay_into(visits_of(arrivals, departures, count, sizes), servers, lost_share, is_lost);
+    });
+}
+
+lossq_status lossq_replay_paths(const double* arrivals, const double* departures,
+                                const int64_t* pool, const double* sizes, const int64_t* follows,
+                                int64_t count, lossq_servers* const* servers, int64_t pools,
+                                uint8_t* is_lost, uint8_t* is_offered) {
+    return guarded([&] {
+        checked_count("is_lost", is_lost, count), checked_count("is_offered", is_offered, count);
+        Paths paths;
+        paths.arrivals = copied("arrivals", arrivals, count);
+        paths.departures = copied("departures", departures, count);
+        paths.pool = copied("pool", pool, pool ? count : 0);
+        paths.sizes = copied("sizes", sizes, sizes ? count : 0);
+        paths.follows = copied("follows", follows, follows ? count : 0);
+        const PathReplay found = replay_paths(paths, unwrapped("servers", servers, pools));
+        std::copy(found.is_lost.begin(), found.is_lost.end(), is_lost);
+        std::copy(found.is_offered.begin(), found.is_offered.end(), is_offered);
     });
 }
 

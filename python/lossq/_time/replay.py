@@ -110,7 +110,9 @@ def _on_clock_of(arrivals: _Dates, origin: dt.datetime) -> dt.datetime:
     return shown.pop()
 
 
-def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any) -> Replayer:
+def _from_dates(
+    arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any, sizes: Floats | None
+) -> Replayer:
     kind = arrivals.local.dtype
     if bool(arrivals.zones) != bool(departures.zones) and not np.isnat(departures.local).all():
         raise ValueError("arrivals and departures must both have a time zone, or neither")
@@ -131,17 +133,23 @@ def _from_dates(arrivals: _Dates, departures: _Dates, unit_seconds: float, origi
         return times
 
     clock = since_zero(arrivals.local) if arrivals.zones else None
-    return Replayer(since_zero(arrivals.instants), since_zero(departures.instants), clock)
+    return Replayer(since_zero(arrivals.instants), since_zero(departures.instants), clock, sizes)
 
 
 def _on_one_axis(
-    arrivals: Any, departures: Any, time_unit: str, origin: Any
+    arrivals: Any, departures: Any, time_unit: str, origin: Any, sizes: Any
 ) -> tuple[Replayer, NDArray[Any]]:
     """Give the visits, and their arrivals as the user knows them."""
     unit = SECONDS_IN.get(convert.text("time_unit", time_unit).removesuffix("s") + "s")
     if unit is None:
         raise ValueError(f"time_unit must be one of {', '.join(SECONDS_IN)}, got {time_unit!r}")
     came, left = _read("arrivals", arrivals), _read("departures", departures)
+    if sizes is not None:
+        sizes, count = convert.floats("sizes", sizes, 1), len(getattr(came, "local", came))
+        if sizes.size != count:
+            raise ValueError(
+                f"sizes must have one entry for each of the {count:,} arrivals, got {sizes.size:,}"
+            )
     if isinstance(came, _Dates) and not isinstance(left, _Dates) and np.isnan(left).all():
         left = _from_objects("departures", [None] * len(left))
     if isinstance(came, _Dates) and isinstance(left, _Dates):
@@ -149,12 +157,12 @@ def _on_one_axis(
             return Replayer(np.empty(0), np.empty(len(left.local))), came.local
         if came.local.dtype != left.local.dtype or came.local.dtype not in _TICKS_IN_SECOND:
             came, left = came.in_microseconds(), left.in_microseconds()
-        return _from_dates(came, left, unit, origin), came.local
+        return _from_dates(came, left, unit, origin, sizes), came.local
     if isinstance(came, _Dates) or isinstance(left, _Dates):
         raise TypeError("arrivals and departures must both be numbers, or both be dates")
     if origin is not None:
         raise ValueError("origin is for times that are dates, but arrivals are numbers")
-    return Replayer(came, left), came
+    return Replayer(came, left, sizes=sizes), came
 
 
 @overload
@@ -165,6 +173,7 @@ def replay(
     *,
     time_unit: str = ...,
     origin: Any = ...,
+    sizes: ArrayLike | None = ...,
 ) -> Replay: ...
 
 
@@ -176,6 +185,7 @@ def replay(
     *,
     time_unit: str = ...,
     origin: Any = ...,
+    sizes: ArrayLike | None = ...,
 ) -> list[Replay]: ...
 
 
@@ -186,6 +196,7 @@ def replay(
     *,
     time_unit: str = "hours",
     origin: Any = None,
+    sizes: ArrayLike | None = None,
 ) -> Replay | list[Replay]:
     """Run recorded visits through a pool that starts empty, and see who is turned away.
 
@@ -200,8 +211,9 @@ def replay(
         origin: with dates, a schedule's time 0. Without a zone it is on the clock of the arrivals;
             with one it is that instant, and the arrivals need a zone too. The default is the start
             of the Monday on or before the first arrival.
+        sizes: the number of servers that each visit holds. It is lost unless that many are free.
     """
-    visits, shown = _on_one_axis(arrivals, departures, time_unit, origin)
+    visits, shown = _on_one_axis(arrivals, departures, time_unit, origin, sizes)
     if isinstance(servers, str) or convert.is_number(servers) or not isinstance(servers, Iterable):
         return visits.replay(servers, shown)
     return [visits.replay(each, shown) for each in servers]
