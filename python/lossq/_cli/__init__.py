@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from lossq import ConvergenceError, __version__
 from lossq._api.runs.solve import IgnoredInitial
@@ -25,6 +26,27 @@ _COMMANDS = (
     ("erlang", erlang, "find servers, load or blocking from the other two, for steady demand"),
     ("examples", examples, "list the shipped models, or show or copy one"),
 )
+
+
+class _Store(argparse.Action):
+    """Keeps the last value of a flag, and warns if that drops another."""
+
+    given: tuple[object, ...] = ()
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        self.keep(namespace, values)
+
+    def keep(self, namespace: argparse.Namespace, value: object) -> None:
+        if self.given and self.given != (value,):
+            names = "/".join(self.option_strings)
+            _complain("warning", f"{names} was given more than once; only the last counts")
+        self.given = (value,)
+        setattr(namespace, self.dest, value)
+
+
+class _Switch(_Store, argparse.BooleanOptionalAction):
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        self.keep(namespace, not str(flag).startswith("--no-"))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -78,6 +100,9 @@ def _parser() -> argparse.ArgumentParser:
         command.description = f"{capital(purpose)}."
         command.formatter_class = argparse.RawDescriptionHelpFormatter
         command.set_defaults(run=module.run)
+        for kind in (None, "store"):
+            command.register("action", kind, _Store)
+        command.register("action", argparse.BooleanOptionalAction, _Switch)
         module.add_flags(command)
     return parser
 

@@ -8,13 +8,14 @@ import lossq as lq
 from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, share
 from lossq._model_file.formats import UNLIMITED, is_unlimited
 from lossq._present.text.parts import TextTable, printed
-from lossq._time.units import SECONDS_IN, natural_unit, span_seconds
+from lossq._time.units import RATE_UNITS, SECONDS_IN, natural_unit, span_seconds
 from lossq._words.phrases import percent
 
 _EXAMPLES = """\
 examples:
   lossq erlang --servers 12 --load 8
   lossq erlang --rate 6/day --stay 3.5d --blocking 2%
+  lossq erlang --rate 800rps --stay 25ms --blocking 0.1%
   lossq erlang --servers 30 --blocking 1% --stay 4min
 
 The formula is for steady demand. Where it changes through the day, use lossq solve or lossq plan.
@@ -26,7 +27,11 @@ def add_flags(parser: Parser) -> None:
     add("--servers", type=_servers, metavar="N", help="may be fractional, or unlimited")
     add("--load", type=number, metavar="ERLANGS", help="arrival rate times mean stay")
     add("--blocking", "--target", type=share, metavar="SHARE", help="turned away, such as 2%%")
-    add("--rate", type=_rate, help="arrivals, such as 6/day; with --stay, in place of --load")
+    add(
+        "--rate",
+        type=_rate,
+        help="arrivals, such as 6/day or 800rps; with --stay, the load",
+    )
     add("--stay", "--mean-stay", type=_stay, help="the mean stay, such as 3.5d")
     add_quartiles_option(adder(parser))
     add("--turnaround", type=_stay, metavar="LENGTH", help="added to each stay, such as cleaning")
@@ -39,7 +44,8 @@ def _servers(text: str) -> float:
 
 def _rate(text: str) -> Amount:
     """Read a rate, which is per second if it has a unit."""
-    parts = re.fullmatch(r"(.+?) ?(?:/|per |an? ) ?([\d. ]*[a-z][a-z ]*)", text.strip().lower())
+    per = rf"/|per |an? |(?=(?:{'|'.join(RATE_UNITS)})$)"
+    parts = re.fullmatch(rf"(.+?) ?(?:{per}) ?([\d. ]*[a-z][a-z ]*)", text.strip().lower())
     count, span = (parts[1], span_seconds(parts[2]) or math.nan) if parts else (text, 1)
     return _checked(number(count) / span, bool(parts), text, "a rate such as 6/day")
 
@@ -136,7 +142,7 @@ def _count(servers: float) -> str:
 def _rate_text(rate: float, per_second: bool) -> str:
     if not per_second:
         return f"{rate:.5g}"
-    unit = next((unit for unit, length in SECONDS_IN.items() if rate * length >= 1), "weeks")
+    unit = next((u for u, length in SECONDS_IN.items() if min(rate, 1) * length >= 1), "weeks")
     return f"{rate * SECONDS_IN[unit]:.5g} per {unit[:-1]}"
 
 

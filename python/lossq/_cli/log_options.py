@@ -39,7 +39,7 @@ def _argument(option: Declaration) -> dict[str, Any]:
     text += f" (default: {option.default})" * bool(option.default)
     return {
         "action": "append" if option.repeats else "store",
-        "type": number if option.is_number else str,
+        "type": number if option.is_number else option.respell,
         "choices": option.choices or None,
         "metavar": option.metavar,
         "help": text + "; repeat the flag to give more than one" * option.repeats,

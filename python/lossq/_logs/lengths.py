@@ -26,6 +26,8 @@ _NEARLY_A_DAY = 4 * HOUR  # stays this close to a day show how many real ones a 
 _LAST_QUARTER = 18 * HOUR  # about as many stays last over a day as last from here to a day
 _TOLERABLE_WRAP = 0.04  # the share of the mean stay that may be lost unseen, without stopping
 _FEW = 3
+_ROUNDINGS = 4  # of the last bit, in reading two times and taking one from the other
+_PLACES = 12  # of a second, to which a duration is kept
 _AS_LOST = Option("blanks", "lost")
 
 
@@ -53,6 +55,9 @@ def measure_stays(log: Draft) -> Draft:
     if (rolled := log.undated & (stay < 0)).any():
         stay, timed = np.where(rolled, until(log.left.wall + DAY), stay), ~_ends_at_zero(log)
         stay[_find_slips(stay, rolled & timed, log.kept & timed & (stay >= 0))] -= DAY
+    # Drop the digits that are only the error of subtracting two large numbers.
+    error = _ROUNDINGS * np.spacing(max(abs(log.arrival[log.kept]).max(), DAY))
+    stay = np.round(stay, math.floor(-math.log10(error)))
     return replace(log, stay=stay, blank=log.left.blank, rolled=rolled)
 
 
@@ -77,7 +82,7 @@ def read_stays(log: Draft) -> Draft:
     name, options = log.options.duration or "", log.options
     stay = read_durations(log.table, name, options.duration_unit, options.decimal)
     blank = np.array([is_blank(cell) for cell in log.table.columns[name]], dtype=bool)
-    return replace(log, stay=np.where(blank, np.nan, stay), blank=blank)
+    return replace(log, stay=np.where(blank, np.nan, np.round(stay, _PLACES)), blank=blank)
 
 
 def drop_faulty_durations(log: Draft) -> Draft:
@@ -94,8 +99,7 @@ def _without_faults(
     """Set aside the rows whose stay cannot be used; if the rate would show it, only the stay."""
     faulty, blanks = log.kept & np.any([rows for rows, _ in faults], axis=0), log.options.blanks
     count, share = int(faulty.sum()), faulty.sum() / max(log.size, 1)
-    stay = np.round(log.stay, 5)  # the error of subtracting two large numbers
-    log = replace(log, stay=np.where(faulty, np.nan, stay))
+    log = replace(log, stay=np.where(faulty, np.nan, log.stay))
     many = count > _STRAY_ROWS and share > MATERIAL and blanks != "drop"
     if count and share <= 0.5 and (many or blanks == "lost"):
         first = int(faulty.argmax())

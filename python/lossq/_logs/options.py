@@ -18,7 +18,7 @@ from lossq._api.models.service import Distribution, Exponential
 from lossq._logs.visits import DatedServers, check_servers
 from lossq._time.clock import Moment
 from lossq._time.dates import DATE_ORDERS
-from lossq._time.units import HOUR, SECONDS_IN, spelt_duration
+from lossq._time.units import HOUR, SECONDS_IN, spelt_duration, unit_named
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import check_choice, match_key
 
@@ -43,10 +43,11 @@ class Declaration(NamedTuple):
     repeats: bool = False  # whether the flag may be given several times
     is_number: bool = False
     in_python: str = ""  # more help, on values that no flag can give
+    respell: Callable[[Any], Any] = lambda value: value  # from another name of a choice
 
     def checked(self, name: str, value: Any) -> Any:
         if self.choices:
-            return check_choice(name, value, self.choices)
+            return check_choice(name, self.respell(value), self.choices)
         if self.default is False:
             return bool(value)
         return self.check(name, value) if self.check else value
@@ -148,7 +149,7 @@ _of_times = partial(_of_columns, check=_columns, repeats=True)
 _of_rows = partial(declare, "the log's rows")
 _of_events = partial(_of_rows, default=(), metavar="NAME", check=_names, repeats=True)
 _of_cells = partial(declare, "reading the log (needed only if it is unclear)")
-_of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN)
+_of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN, respell=unit_named)
 
 
 @dataclass(frozen=True)

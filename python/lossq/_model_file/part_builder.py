@@ -16,7 +16,7 @@ from lossq._model_file.values import TomlTable, at, check_keys, numbers_of, text
 from lossq._time.dates import DATE_ORDERS
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
-from lossq._time.units import SECONDS_IN, span_seconds
+from lossq._time.units import SECONDS_IN, span_seconds, unit_named
 from lossq._words.phrases import check_choice, suggestion
 
 _TABLE_CHOICES = {"decimal": ".,", "date_order": DATE_ORDERS, "times_in": ("clock", *SECONDS_IN)}
@@ -116,6 +116,8 @@ class PartBuilder:
         keys = TABLE_KEYS if is_rate else tuple(key for key in TABLE_KEYS if key != "per")
         check_keys(table, (), (*_CURVE_KEYS, "times", "table", *keys))
         options: TomlTable = {key: text_of(key, table[key]) for key in keys if key in table}
+        if "times_in" in options:
+            options["times_in"] = unit_named(options["times_in"])
         for key in options.keys() & _TABLE_CHOICES:
             check_choice(key, options[key], _TABLE_CHOICES[key])
         if "per" in options:

@@ -23,6 +23,7 @@ from lossq._model_file.comments import comment_lines
 from lossq._model_file.values import TomlTable
 from lossq._tables.output import write_outputs
 from lossq._time.settings import SETTING_KEYS, Settings
+from lossq._time.units import unit_named
 from lossq._words.phrases import tidy
 
 _MOST_STATIONS_IN_MATRIX = 12
@@ -50,7 +51,7 @@ def save_model(
     """
     as_model("model", model)
     stated = model._provenance
-    if time_unit in (None, stated.time_unit):
+    if time_unit is None or unit_named(time_unit) == stated.time_unit:
         time_unit, origin = stated.time_unit, origin or stated.origin
     settings = Settings(time_unit, origin, horizon, period, step, method, tolerance)
     write_outputs({Path(path): model_text(model, settings)}, inputs_of(model), saves_model=True)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS, length_text
+from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS, length_text, unit_named
 from lossq._words.phrases import check_choice
 
 SETTING_KEYS = ("time_unit", "origin", "horizon", "period", "step", "method", "tolerance")
@@ -28,6 +28,7 @@ class Settings:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "time_unit", self.time_unit and unit_named(self.time_unit))
         for name in ("horizon", "period", "step", "tolerance"):
             value = getattr(self, name)
             is_number = isinstance(value, Real) and not isinstance(value, bool)
