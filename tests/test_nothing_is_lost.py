@@ -88,7 +88,7 @@ def test_nothing_made_from_a_log_is_written_over_it(monkeypatch):
         lambda path: lq.save_model(lq.Network([fit.model], [[0]]), path),
         lambda path: sizes.report(path, fit=fit),
     ]
-    monkeypatch.setattr("lossq._present.html._CHART_SIZES", {})
+    monkeypatch.setattr("lossq._present.html._CHART_WIDTHS", {})
     monkeypatch.chdir("below")
     before = Path("../visits.csv").read_bytes()
     for write in writers:

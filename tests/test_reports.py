@@ -48,7 +48,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_charts(monkeypatch):
     """Drawing takes most of the time, and these tests read only the words."""
-    monkeypatch.setattr("lossq._present.html._CHART_SIZES", {})
+    monkeypatch.setattr("lossq._present.html._CHART_WIDTHS", {})
 
 
 def write_log():

@@ -2,13 +2,16 @@
 
 import argparse
 from pathlib import Path
+from typing import Any, cast
 
 from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
 from lossq._cli.options import Parser, add_words_option
 from lossq._cli.outputs import Outputs, add_output_options
-from lossq._cli.what_if import dated_servers
+from lossq._cli.servers import dated_servers
 from lossq._fit.fitting import OPTIONS
+from lossq._fit.network.fit import SystemFit
 from lossq._present.answers.fits import FitAnswer
+from lossq._present.answers.pools import PoolsFitAnswer
 from lossq._tables.sheets import TABLE_ENDINGS
 
 _EPILOG = """\
@@ -25,7 +28,7 @@ example:
 def add_flags(parser: Parser) -> None:
     parser.epilog = _EPILOG
     parser.add_argument("log", type=Path, nargs="+", metavar="LOG", help=LOG_HELP)
-    servers = OPTIONS["servers"].help + "; DATE=N,DATE=N if they changed"
+    servers = OPTIONS["servers"].help + "; DATE=N,DATE=N if they changed, or POOL=N,POOL=N"
     parser.add_argument("--servers", type=dated_servers, metavar="N", help=servers)
     add_fit_options(parser)
     add_words_option(parser)
@@ -37,4 +40,5 @@ def add_flags(parser: Parser) -> None:
 def run(options: argparse.Namespace) -> None:
     outputs, found = Outputs(options), fit_from(options, options.servers)
     advice = ["To keep the model, add -o FILE.toml"] * (options.output is None)
-    outputs.deliver(FitAnswer({"": found}, full_list="--set-aside FILE.csv"), advice)
+    kind = PoolsFitAnswer if isinstance(found, SystemFit) else FitAnswer
+    outputs.deliver(kind({"": cast(Any, found)}, full_list="--set-aside FILE.csv"), advice)

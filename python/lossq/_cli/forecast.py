@@ -2,13 +2,17 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from lossq._api.models.views import pool_servers
+from lossq._api.models.views import pools_of
 from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
 from lossq._cli.options import Parser, add_words_option, length
 from lossq._cli.outputs import Outputs, add_output_options
-from lossq._cli.what_if import add_servers_had_option, add_what_if_options, scenarios, servers_had
+from lossq._cli.servers import add_servers_had_option, servers_had, sizes_asked
+from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._fit.network.fit import SystemFit
 from lossq._present.answers.fits import ForecastAnswer
+from lossq._present.answers.pools import PoolsForecastAnswer
 from lossq._tables.sheets import TABLE_ENDINGS
 from lossq._words.messages import with_flags
 
@@ -44,11 +48,13 @@ def run(options: argparse.Namespace) -> None:
     step = next((step for step in _STEPS if horizon <= step * _MOST_STEPS), _STEPS[-1])
     step = options.step.in_unit("hours", "--step") if options.step else min(step, horizon)
     fit = fit_from(options, servers_had(options))
-    cases = {}
+    has_pools = isinstance(fit, SystemFit)
+    cases: dict[str, Any] = {}
     for each in scenarios(options, fit.model, fit._cycle):
-        servers = pool_servers(each.model)[0] if options.servers else None
+        asked: Any = {pool: pools_of(each.model)[pool] for pool in sizes_asked(options, fit.model)}
+        servers = asked if has_pools else next(iter(asked.values()), None)
         scales = {"scale_arrivals": each.arrivals, "scale_stays": each.stays}
         found = fit.forecast(horizon, step, options.at, servers=servers, **scales)
         found.notes = tuple(map(with_flags, found.notes))
         cases[each.label] = found
-    outputs.deliver(ForecastAnswer(cases, fit=fit))
+    outputs.deliver((PoolsForecastAnswer if has_pools else ForecastAnswer)(cases, fit=fit))

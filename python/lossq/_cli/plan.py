@@ -4,17 +4,18 @@ import argparse
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
 from lossq._api.models.kinds import column_names
-from lossq._api.models.views import common_period, default_step, inputs_of, pool_names
+from lossq._api.models.views import common_period, default_step, inputs_of, pool_names, pools_of
 from lossq._api.planning.plan import TURNED_AWAY
 from lossq._cli.options import add_simulation_options, add_tolerance_option, adder, number, share
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
 from lossq._cli.what_if import Scenario, add_what_if_options, scenarios
+from lossq._fit.network.fit import SystemFit
+from lossq._present.answers.pools import PoolsPlanAnswer
 from lossq._present.answers.sizing import PlanAnswer
 from lossq._present.text.plans import PlanCase
 from lossq._present.text.runs import starts_empty
@@ -25,7 +26,8 @@ from lossq._time.units import DAY, SECONDS_IN
 _EXAMPLES = """\
 examples:
   lossq plan ward.toml --target 2% --scale-arrivals 1,1.1
-  lossq plan visits.csv --arrival in --departure out --servers 28 --target 2% --report plan.html
+  lossq plan visits.csv --servers 28 --target 2% --report plan.html
+  lossq plan transfers.csv --pool-column ward --case-column patient --target 2%
   lossq plan hospital.toml --target urgent=1%,planned=10% --cost ward=2 --fixed annex --verify
 """
 
@@ -99,16 +101,21 @@ def run(options: argparse.Namespace) -> None:
     if asked[0].label:  # a what-if must not take the place of the model that it varies
         source.outputs.protect(inputs_of(source.model))
     cases = {each.label: _planned(each, source, options) for each in asked}
-    source.outputs.deliver(PlanAnswer(cases, source.settings, source.fit), source.remarks())
+    kind = PoolsPlanAnswer if isinstance(source.fit, SystemFit) else PlanAnswer
+    source.outputs.deliver(kind(cases, source.settings, source.fit), source.remarks())
 
 
 def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
     model, settings = scenario.model, source.settings
     pools, target = pool_names(model), options.target
-    if isinstance(target, dict) and TURNED_AWAY not in (*target, *column_names(model)):
+    has_pools = isinstance(source.fit, SystemFit)  # where a share without a name is for each other
+    if (
+        isinstance(target, dict)
+        and not has_pools
+        and TURNED_AWAY not in (*target, *column_names(model))
+    ):
         target = {name or TURNED_AWAY: share for name, share in target.items()}
     request = {
-        "target": target,
         "measure": options.measure,
         "cost": dict(options.cost) if options.cost else None,
         "fixed": [p for t in options.fixed or () for p in ([t] if t in pools else t.split(","))],
@@ -116,12 +123,16 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         "tolerance": options.tolerance if settings.method == "exact" else settings.tolerance,
         **_shifts(options.shifts, settings),
     }
-    plan, cycle = replace(plan_capacity(model, **source.span, **request), _fit=source.fit), None
-    if starts_empty(model, settings) and (
-        period := model._provenance.period or common_period(model, settings.day)
+    find, cycle = plan_capacity if source.fit is None else source.fit._plan, None
+    plan = find(model, target, settings.step, settings.horizon, settings.period, **request)
+    if (
+        not has_pools
+        and starts_empty(model, settings)
+        and (period := model._provenance.period or common_period(model, settings.day))
     ):
         # Some horizons, such as those with shifts of their own, have no cycle to go beside them.
         with suppress(ValueError, ConvergenceError):
-            cycle = plan_capacity(model, step=default_step(model, period), period=period, **request)
+            cycle = find(model, target, default_step(model, period), None, period, **request)
     verdict = plan.verdict(options.replications, options.seed) if options.verify else None
-    return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle)
+    present = plan.assess(pools_of(model)) if has_pools else None
+    return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle, present)

@@ -1,6 +1,7 @@
 """Where a command's model comes from: a model file, a shipped example or a log."""
 
 import argparse
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,16 +14,20 @@ from lossq._cli.examples import example_path
 from lossq._cli.log_options import add_fit_options, fit_from, fit_keywords
 from lossq._cli.options import Amount, Parser, add_words_option, adder, length
 from lossq._cli.outputs import Outputs
-from lossq._cli.what_if import Scenario, add_servers_had_option, servers_had
+from lossq._cli.servers import add_servers_had_option, servers_had
+from lossq._cli.what_if import Scenario
 from lossq._fit.cycle.options import PERIODS
 from lossq._fit.fit import Fit
+from lossq._fit.network.fit import SystemFit
 from lossq._model_file.reader import read_model_file
+from lossq._present.text.pools import warning_lines
 from lossq._present.text.runs import start_notes
 from lossq._time.settings import Settings
 from lossq._time.units import HOUR
 
-LOG_USAGE = "%(prog)s (MODEL.toml | LOG... --arrival COLUMN --departure COLUMN)"
-_LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".gz", ".zip")
+LOG_USAGE = "%(prog)s (MODEL.toml | LOG...)"
+_LOG_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz", ".zip", ".jsonl", ".parquet")
+_SNIFFED = 1 << 16  # bytes
 
 
 class Source(NamedTuple):
@@ -54,13 +59,15 @@ class Source(NamedTuple):
             notes += [f"Note: {n}" for n in self.fit.notes if n not in self.settings.warnings]
             if unused := len(self.fit.set_aside):
                 notes.append(f"Note: rows set aside: {unused:,}; --report or lossq fit lists them.")
+        if isinstance(self.fit, SystemFit):
+            return [*notes, *warning_lines(self.settings.warnings)]
         return [*notes, *(f"Warning: {warning}" for warning in self.settings.warnings)]
 
 
 def add_model_options(parser: Parser, logs: bool = False) -> None:
     """Add the model, or with `logs` also logs in its place, and the flags for its span."""
     add = adder(parser.add_mutually_exclusive_group(required=True))
-    text = "a model file" + "; or logs of visits, with --arrival and --departure" * logs
+    text = "a model file" + "; or logs of visits" * logs
     add("files", "MODEL.toml" + "|LOG" * logs, text, Path, nargs="*" if logs else "?", default=[])
     add("--example", "NAME", "a shipped model; see lossq examples")
     span = parser.add_mutually_exclusive_group()
@@ -76,18 +83,28 @@ def add_log_source_options(parser: Parser) -> None:
     add_fit_options(parser, required=False, period=False)
 
 
+def _is_log(path: Path) -> bool:
+    """A model file may have any name, but it always states its format."""
+    if path.suffix.lower() == ".toml" or not path.is_file():
+        return path.suffix.lower() in _LOG_ENDINGS
+    with path.open("rb") as file:
+        text = file.read(_SNIFFED).replace(b"\0", b"")
+    return bool(text) and not re.search(rb"(?m)(^|\r)\W*(format|servers|arrivals)\W* *=", text)
+
+
 def _logs_of(options: argparse.Namespace) -> list[Path]:
-    """Give the files if they are logs, which shows in the flags that read one."""
+    """Give the files if they are logs, which shows in them or in the flags that read one."""
     if "servers_had" not in options:
         return []
-    is_log = bool(fit_keywords(options)) or options.servers_had is not None
-    if is_log and not (options.files and options.arrival):
-        raise ValueError(
-            "flags for reading a log need a LOG in place of the model, and its --arrival column"
-        )
-    if len(options.files) > 1 and not is_log:
-        raise ValueError("give one model file, or logs with their --arrival column")
-    return list(options.files) if is_log else []
+    has_flags = bool(fit_keywords(options)) or options.servers_had is not None
+    is_model = not options.files or options.files[0].suffix.lower() == ".toml"
+    if has_flags and is_model:
+        raise ValueError("flags for reading a log need a LOG in place of the model")
+    if has_flags or (options.files and all(map(_is_log, options.files))):
+        return list(options.files)
+    if len(options.files) > 1:
+        raise ValueError("give one model file, or else logs")
+    return []
 
 
 def load(options: argparse.Namespace) -> Source:
@@ -122,11 +139,10 @@ def _model_path(options: argparse.Namespace) -> Path:
     if not options.files:
         return example_path(options.example)
     path: Path = options.files[0] if isinstance(options.files, list) else options.files
-    if path.suffix.lower() in _LOG_ENDINGS:
-        cure = "name its columns, as in --arrival COLUMN --departure COLUMN"
-        if not isinstance(options.files, list):
-            cure = "make a model of it with lossq fit"
-        raise ValueError(f"{path} looks like a log, not a model file; {cure}")
+    if _is_log(path):
+        raise ValueError(
+            f"{path} looks like a log, not a model file; make a model of it with lossq fit"
+        )
     return path
 
 

@@ -2,6 +2,8 @@
 
 import argparse
 import math
+from dataclasses import replace
+from typing import cast
 
 from lossq._api.models.arrivals import ServerCount
 from lossq._api.models.views import pools_of
@@ -9,10 +11,17 @@ from lossq._api.planning.options import mean_servers
 from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
+from lossq._cli.servers import only_pool, sizes_asked, sizes_in
 from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
-from lossq._cli.what_if import add_what_if_options, only_pool, scenarios, sizes_asked
+from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._fit.network.fit import SystemFit
+from lossq._fit.network.flows import linked_pools, part_of
+from lossq._fit.network.joined import join_options
+from lossq._present.answers.pools import PoolsSweepAnswer
 from lossq._present.answers.sizing import SweepAnswer
 from lossq._present.text.options import SweepCase
+from lossq._present.text.servers import count_text
+from lossq._words.messages import with_flags
 
 _EXAMPLES = """\
 examples:
@@ -21,6 +30,7 @@ examples:
   lossq sweep hospital.toml --servers annex=0-12
 """
 _USUAL_RANGE = (0.5, 1.4)  # times the present size
+_USUAL_CHANGES = ("-2", "-1", "+0", "+1", "+2", "+4")  # for the pools of a log
 _USUAL_ROWS = 15
 
 
@@ -36,6 +46,10 @@ def add_flags(parser: Parser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     source = load(options)
+    if isinstance(fit := source.fit, SystemFit):
+        if not any("=" in text for text in options.servers or ()):
+            return _sweep_every_pool(source, fit, options)
+        source = _part_swept(source, fit, options)
     model, settings = source.model, source.settings
     sizes = sizes_asked(options, model) or _usual_sizes(source)
     # The pool with the most sizes makes the rows; those of other pools make scenarios.
@@ -50,6 +64,44 @@ def run(options: argparse.Namespace) -> None:
     if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
         remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)
+
+
+def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespace) -> None:
+    """Give all the pools of a log the same sizes, or the same changes."""
+    own, choices = fit.model.pools, {}
+    for text in ",".join(options.servers or _USUAL_CHANGES).replace(" ", "").split(","):
+        sizes = {pool: sizes_in(text, servers) for pool, servers in own.items()}
+        for row in zip(*sizes.values(), strict=True):
+            label = text if text[0] in "+-" else count_text(row[0])
+            counts = [max(cast(int, count), 0) for count in row]
+            choices["as now" if text == "+0" else label] = dict(zip(own, counts, strict=True))
+    request = {**source.span, **source.method, "max_states": options.max_states}
+    cases = {}
+    for each in scenarios(options, fit.model, source.settings, {}):
+        tables = [
+            sweep(
+                part,
+                [{pool: row[pool] for pool in part.pools} for row in choices.values()],
+                **request,
+            )
+            for part in fit._parts(each.model)
+        ]
+        joined = (join_options(fit.model, parts) for parts in zip(*tables, strict=True))
+        cases[each.label] = dict(zip(choices, joined, strict=True))
+    source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), source.remarks())
+
+
+def _part_swept(source: Source, fit: SystemFit, options: argparse.Namespace) -> Source:
+    """Keep only the pools that are named, and those linked to them."""
+    named = sizes_asked(options, fit.model)
+    pools = [pool for group in linked_pools(fit.model) if set(group) & {*named} for pool in group]
+    if len(pools) > 1:
+        return source._replace(model=part_of(fit.model, pools, fit._levels_of(pools)), fit=None)
+    own = fit.pools[pools[0]]
+    doubts = [*(note for note in fit.notes if note in fit.warnings), *map(with_flags, own.warnings)]
+    own = replace(own, _findings=tuple(f._replace(text=with_flags(f.text)) for f in own._findings))
+    model = replace(own.model, name=pools[0])
+    return Source(model, replace(source.settings, warnings=tuple(doubts)), own, source.outputs)
 
 
 def _usual_sizes(source: Source) -> dict[str, list[ServerCount]]:

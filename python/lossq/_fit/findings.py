@@ -115,7 +115,8 @@ def _coarse_stays(estimate: Estimate) -> Iterator[str]:
             "occupancy is known only at midnight. A station that is fuller by day needs more, "
             "which the range of a plan allows for."
         )
-    if (still_open := visits.is_open[estimate.in_record & ~np.isnan(visits.stay)].mean()) > 0.25:
+    known = estimate.in_record & ~np.isnan(visits.stay)
+    if (still_open := visits.is_open[known].sum() / max(known.sum(), 1)) > 0.25:
         yield (
             f"{still_open:.0%} of the stays are still open, so the mean stay rests largely on the "
             "shape of the fitted tail."

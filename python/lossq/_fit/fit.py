@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
@@ -17,19 +17,20 @@ from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
+from lossq._api.models.kinds import CustomerClass, Model, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import inputs_of, streams_of, with_servers
+from lossq._api.models.views import inputs_of, streams_of, with_provenance, with_servers
 from lossq._api.planning.plan import Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.solve import solve_periodic
 from lossq._core import ConvergenceError
+from lossq._fit import forecast
 from lossq._fit.checks.check import Check, judge, plan_remark
 from lossq._fit.checks.losses import model_losses, replay_log
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.rates import Profile
 from lossq._fit.cycle.stays import Candidate, StayFit
-from lossq._fit.forecast import Forecast, make_forecast
+from lossq._fit.forecast import Forecast
 from lossq._fit.old_pickles import upgraded
 from lossq._fit.variation.search import Variation
 from lossq._logs.options import LogOptions
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
 
+Sources = tuple[tuple[str, str], ...]  # the path of each file that was read, and what it is
 _Outcome = TypeVar("_Outcome")
 
 
@@ -140,8 +142,7 @@ class Fit:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What may make a plan from `model` wrong. A saved model file carries them."""
-        check = self._check
-        disagreement = [check.verdict] if isinstance(check, Check) and not check.agrees else []
+        disagreement = [cast(Check, self._check).verdict] if self._disagrees else []
         return (*(each.text for each in self._findings if each.is_warning), *disagreement)
 
     def replay(self, servers: float | Piecewise) -> Replay:
@@ -173,8 +174,7 @@ class Fit:
 
         It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
         """
-        plan = plan_capacity(self.model, target, step, horizon, period, *args, **options)
-        return replace(plan, _fit=self)
+        return self._plan(self.model, target, step, horizon, period, *args, **options)
 
     def forecast(
         self,
@@ -196,9 +196,10 @@ class Fit:
         """
         estimate, reading = self._log("forecast from it")
         moment = None if at is None else read_moment("at", at, reading, estimate.visits.clock)
-        return make_forecast(
-            estimate, self.model, moment, horizon, step, servers, scale_arrivals, scale_stays
-        )
+        span = forecast.checked_start(estimate, moment), forecast.checked_horizon(horizon)
+        known, scales = forecast.demand_known_at(estimate, span[0]), (scale_arrivals, scale_stays)
+        ready = forecast.prepare(estimate, known, self.model, span, servers, *scales)
+        return ready.solved(span[1], step)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
@@ -229,6 +230,21 @@ class Fit:
     @property
     def _answer(self) -> Any:
         return present().FitAnswer({"": self})
+
+    @property
+    def _disagrees(self) -> bool:
+        return isinstance(self._check, Check) and not self._check.agrees
+
+    def _from(self, inputs: Sources) -> Self:
+        """Let the model know its cycle, and the files that it was made from."""
+        cycle = {
+            key: getattr(self._cycle, key) for key in ("time_unit", "origin", "period", "step")
+        }
+        return replace(self, model=with_provenance(self.model, **cycle, inputs=inputs))
+
+    def _plan(self, model: Model, target: Any, *span: Any, **options: Any) -> Plan:
+        """Plan the model, or a what-if of it. `span` starts with step, horizon and period."""
+        return replace(plan_capacity(model, target, *span, **options), _fit=self)
 
     def _file_text(self) -> str:
         return str(self._answer.file(".toml"))

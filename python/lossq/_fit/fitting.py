@@ -4,12 +4,11 @@ import inspect
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from lossq._api.models.views import with_provenance
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.fit import Fit
+from lossq._fit.network.fitting import fit_pools
 from lossq._fit.one_pool import fit_pool
 from lossq._logs.numerics import scipy
 from lossq._logs.options import Declaration, LogOptions
@@ -41,13 +40,15 @@ def fit(
     for name in options.keys() - OPTIONS.keys():
         hint = suggestion(name, OPTIONS)
         raise TypeError(f"fit() got an unexpected keyword argument {name!r}{hint}")
-    options |= {"arrival": arrival, "departure": departure, "period": period, "servers": servers}
+    options |= {"arrival": arrival, "departure": departure, "period": period}
+    options["servers"] = None if options.get("pool_column") else servers
     modelling, reading = ModelOptions.of(options), LogOptions.of(options)
     scipy()  # say that it is missing before a long read
-    found = fit_pool(read_rows(log, reading), modelling)
-    cycle = {key: getattr(found._cycle, key) for key in ("time_unit", "origin", "period", "step")}
+    rows = read_rows(log, reading)
     inputs = inputs_as(LOG, log if isinstance(log, list | tuple) else [log])
-    return replace(found, model=with_provenance(found.model, **cycle, inputs=inputs))
+    if reading.pool_column is not None:
+        return fit_pools(rows, modelling, servers, inputs)
+    return fit_pool(rows, modelling)._from(inputs)
 
 
 def _described(name: str, option: Declaration) -> str:

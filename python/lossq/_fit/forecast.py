@@ -22,11 +22,11 @@ from lossq._api.models.views import streams_of, with_provenance, with_streams
 from lossq._api.runs.result import Result
 from lossq._api.runs.solve import solve
 from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
-from lossq._fit.cycle.estimate import Estimate, estimate_cycle
+from lossq._fit.cycle.estimate import Estimate, estimate_cycle, with_rates
 from lossq._fit.cycle.expected import ExpectedArrivals
 from lossq._fit.cycle.periodic import part_at
 from lossq._fit.cycle.rhythm import find_rhythm
-from lossq._fit.demand.recovery import recover_demand
+from lossq._fit.demand.recovery import Demand, recover_demand
 from lossq._fit.variation.trend import Outlook, find_changes, outlook
 from lossq._logs.numerics import census
 from lossq._logs.options import A_ZONE
@@ -138,24 +138,32 @@ class Forecast(Result):
         rows = np.searchsorted(self.time, frame["time"])
         if (dates := self.dates) is not None:
             frame.insert(1, "date", [dates[row] for row in rows])
-        low, high = self.band[:, rows]
-        return frame.assign(low=low, high=high, chance_full=self.chance_full[rows])
+        cells = (rows, *self._frame_columns(frame))
+        low, high = (end[cells] for end in self.band)
+        return frame.assign(low=low, high=high, chance_full=self.chance_full[cells])
+
+    def _frame_columns(self, frame: Any) -> tuple[Any, ...]:
+        return ()
+
+    @property
+    def _answer(self) -> Any:
+        return present().ForecastAnswer({"": self})
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the number present and the chance of being full; with options, as for a `Result`."""
         if ax is None and not options:
-            return present().ForecastAnswer({"": self}).draw()
+            return self._answer.draw()
         return super().plot(ax, **options)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page to hand over."""
-        present().write_page(present().ForecastAnswer({"": self}).page(), path, self.model)
+        present().write_page(self._answer.page(), path, self.model)
 
     def __str__(self) -> str:
-        return str(present().ForecastAnswer({"": self}).text())
+        return str(self._answer.text())
 
 
-def _last_moment(estimate: Estimate) -> float:
+def last_moment(estimate: Estimate) -> float:
     """Give the log's end: the last moment at which it still knows who has come."""
     visits, record = estimate.visits, estimate.record
     if visits.end is not None:
@@ -171,35 +179,60 @@ def _last_moment(estimate: Estimate) -> float:
     return record.end if visits.is_of_dates else float(visits.arrival[-1])
 
 
-def make_forecast(
-    whole: Estimate,
-    like: Model,
-    at: float | None,
-    horizon: float,
-    step: float,
-    servers: Any,
-    arrivals: float,
-    stays: float,
-) -> Forecast:
-    """Fit what was known `at` that instant, and solve on from it; `like` lends its words."""
-    horizon = convert.number("horizon", horizon)
-    if not 0 < horizon < math.inf:
-        raise ValueError(f"horizon must be a finite number of hours above 0, got {horizon:g}")
-    end = _last_moment(whole)
+class Prepared(NamedTuple):
+    """A forecast that has yet to be solved."""
+
+    model: Model
+    start: ForecastStart
+    past: Floats
+    notes: tuple[str, ...]
+
+    def solved(self, horizon: float, step: float) -> Forecast:
+        return Forecast.of(solve(self.model, horizon, step, progress=False), *self[1:])
+
+
+def checked_horizon(horizon: float) -> float:
+    if not 0 < (hours := convert.number("horizon", horizon)) < math.inf:
+        raise ValueError(f"horizon must be a finite number of hours above 0, got {hours:g}")
+    return hours
+
+
+def checked_start(whole: Estimate, at: float | None) -> float:
+    end = last_moment(whole)
     if at is not None and at > max(end, whole.record.end) + DAY:
         last = f"at {whole.visits.clock.moment(end)}" if whole.options.dated else "before then"
         raise ValueError(f"at is past the log, which ends {last}; leave it out to start there")
-    at = end if at is None else at
-    visits = _known_at(whole.visits, at, whole.record.start)
+    return end if at is None else at
+
+
+def demand_known_at(whole: Estimate, at: float) -> Demand:
     # Spells are left to the recent level, which is all that a forecast needs of them.
     steady = replace(whole.options, levels=False)
-    demand = recover_demand(estimate_cycle(visits, steady))
+    return recover_demand(estimate_cycle(_known_at(whole.visits, at, whole.record.start), steady))
+
+
+def prepare(
+    whole: Estimate,
+    demand: Demand,
+    like: Model,
+    span: tuple[float, float],
+    servers: Any,
+    arrivals: float,
+    stays: float,
+    rates: Floats | None = None,
+) -> Prepared:
+    """Model a `span` from an instant for some hours, with any other `rates` for each class.
+
+    `like` lends its words.
+    """
+    (at, horizon), visits = span, demand.estimate.visits
     estimate = demand.estimate
     expected, mean_stay = ExpectedArrivals(estimate), estimate.mean_stay
     ahead = outlook(demand.with_room(expected.days(at)), horizon / 24, 2 * mean_stay / 24)
     recent_stays = math.prod(c.recent for c in find_changes(expected, demand) if c.of_stays)
 
     model = replace(estimate.model, demand=_doubt_as_levels(ahead), words=like.words)
+    model = model if rates is None else with_rates(model, rates)
     model = scaled(model, ahead.level * arrivals, recent_stays * stays)
     hours, present = ForecastHours(visits.clock, at, horizon), np.isinf(visits.departure)
     spent = np.maximum(at - expected.moments, 0.0) / HOUR
@@ -228,8 +261,7 @@ def make_forecast(
     if recent_stays != 1:
         recent = length_text(recent_stays * mean_stay * HOUR)
         notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
-    result = solve(model, horizon, step, progress=False)
-    return Forecast.of(result, start, _recent_census(visits, at, horizon), tuple(notes))
+    return Prepared(model, start, _recent_census(visits, at, horizon), tuple(notes))
 
 
 def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:

@@ -222,7 +222,7 @@ class LogOptions(DeclaredOptions):
 
     def __post_init__(self) -> None:
         _columns("arrival", self.arrival)
-        given = sum(option is not None for option in (self.departure, self.duration, self.stay))
+        given = sum(map(bool, (self.departure, self.duration, self.stay)))
         object.__setattr__(self, "departure", self.departure or ())
         if self.count_column and (given != 1 or self.departure):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"

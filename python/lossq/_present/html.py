@@ -15,7 +15,7 @@ from lossq._tables.output import write_outputs
 from lossq._words.phrases import printable
 
 # In inches. A chart that was only shrunk to fit a phone would have labels too small to read.
-_CHART_SIZES = {"wide": (8.0, 2.8), "narrow": (4.2, 2.8)}
+_CHART_WIDTHS = {"wide": 8.0, "narrow": 4.2}
 
 
 def page_html(page: Page) -> str:
@@ -28,7 +28,7 @@ def page_html(page: Page) -> str:
         picture=_picture, plain=printable, kind=lambda item: type(item).__name__
     )
     template = resources.files("lossq._present").joinpath("page.html").read_text("utf-8")
-    fields = {"page": page, "version": __version__, "widths": _CHART_SIZES, "zip": zip}
+    fields = {"page": page, "version": __version__, "widths": _CHART_WIDTHS, "zip": zip}
     with any_letters():
         return str(environment.from_string(template).render(fields))
 
@@ -41,7 +41,7 @@ def write_page(page: Page, path: str | os.PathLike[str], *models: Model) -> None
 
 def _picture(chart: Chart, width: str) -> str:
     """Give a chart as the address of an image, in which no name can be taken for markup."""
-    figure, axes = panels(blank_figure(), [["only"]], _CHART_SIZES[width], None)
+    figure, axes = panels(blank_figure(), [["only"]], (_CHART_WIDTHS[width], chart.height), None)
     chart.draw(ax := axes["only"])
     if (legend := ax.get_legend()) and (box := legend.get_window_extent()).y1 < ax.bbox.y0:
         figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)

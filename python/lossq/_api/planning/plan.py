@@ -223,7 +223,7 @@ class Plan:
 
     def plot(self, *, time_unit: str | None = None, origin: str | None = None) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""
-        return present().plan_answer(self, time_unit=time_unit, origin=origin).draw()
+        return present().plan_answer(self, self._fit, time_unit=time_unit, origin=origin).draw()
 
     def report(self, path: str | PathLike[str], *, fit: Fit | None = None) -> None:
         """Write a page to hand over. With the model's `fit`, it checks the plan against the log."""

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
+from lossq._api.models.views import streams_of, with_streams
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
 from lossq._fit.cycle.rates import Profile, estimate_profile, passes
@@ -115,6 +117,12 @@ class Estimate:
         """The offered load in each cell of the cycle."""
         loads = [offered_load(self.cell_rates(k), own) for k, own in enumerate(self.model_services)]
         return np.asarray(np.sum(loads, axis=0))
+
+
+def with_rates(model: Queue | MultiClassQueue, rates: Floats) -> Queue | MultiClassQueue:
+    """Give a fitted model other values for the rate of each class."""
+    own: Any = streams_of(model)[0].arrivals
+    return with_streams(model, [{"arrivals": replace(own, values=row.tolist())} for row in rates])
 
 
 def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:

@@ -128,7 +128,7 @@ def log_sections(fit: Fit) -> list[Section]:
         Section("The check against the log", check),
         Section("The log", [headline, *points(findings)]),
         Section(ASSUMED, points([*text.other_notes(fit), *gaps])),
-        Section("Rows set aside", _set_aside(fit)),
+        Section("Rows set aside", set_aside_items(fit)),
     ]
 
 
@@ -137,7 +137,7 @@ def points(texts: Sequence[str]) -> list[Item]:
     return [Bullets(list(map(without_advice, texts)))] if texts else []
 
 
-def _set_aside(fit: Fit) -> list[Item]:
+def set_aside_items(fit: Fit) -> list[Item]:
     if not fit.set_aside:
         return ["None."]
     rows = [[str(row), without_advice(reason)] for row, reason in fit.set_aside[:_MOST_LISTED]]

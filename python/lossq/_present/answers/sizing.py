@@ -9,8 +9,11 @@ from lossq._api.models.views import pool_servers, with_servers
 from lossq._api.planning.plan import Plan
 from lossq._api.planning.sweep import Sweep
 from lossq._fit.fit import Fit
+from lossq._fit.network.fit import SystemFit
+from lossq._fit.network.joined import JoinedPlan
 from lossq._present.answers.base import Answer, Case, joined_items
 from lossq._present.answers.fits import ASSUMED, log_sections, points
+from lossq._present.answers.pools import PoolsPlanAnswer
 from lossq._present.charts.canvas import Figure
 from lossq._present.charts.plans import draw_scenarios, draw_tradeoff, plan_charts, plot_plans
 from lossq._present.charts.sweeps import draw_losses, draw_use, plot_sweeps
@@ -158,8 +161,13 @@ class SweepAnswer(_Sizing[SweepCase]):
         return {"names": case.sweep[0].result.names, "pool": case.sweep.pool, "sweep": rows}
 
 
-def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> PlanAnswer:
+def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> Answer[PlanCase]:
     settings = replace(settings_of(plan.result, **clock), warnings=fit.warnings if fit else ())
+    if isinstance(fit, SystemFit) and tuple(fit.pools) == plan.result.pool_names:
+        plan = plan if plan._fit is fit or isinstance(plan, JoinedPlan) else replace(plan, _fit=fit)
+        case = PlanCase(plan, present=plan.assess(fit.model.pools))
+        return PoolsPlanAnswer({"": case}, settings, fit)
+    fit = None if isinstance(fit, SystemFit) else fit
     own = _replayable(plan.model, fit)
     case = PlanCase(plan if fit is None or own is plan._fit else replace(plan, _fit=own), fit=own)
     return PlanAnswer({"": case}, settings, fit)
@@ -167,6 +175,7 @@ def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> Plan
 
 def sweep_answer(sweep: Sweep, fit: Fit | None = None) -> SweepAnswer:
     settings = replace(settings_of(sweep[0].result), warnings=fit.warnings if fit else ())
+    fit = None if isinstance(fit, SystemFit) else fit
     return SweepAnswer({"": SweepCase(sweep, fit=_replayable(sweep.model, fit))}, settings, fit)
 
 

@@ -121,6 +121,11 @@ def draw_band(
     ax.fill_between(time, low, high, color=colour, alpha=0.17, lw=0, label=label)
 
 
+def ramp(place: float) -> Any:
+    """Give a colour from light to dark, for a `place` from 0 to 1."""
+    return require("matplotlib", "plot").colormaps["viridis"](0.9 - 0.9 * place)
+
+
 def share_axis(ax: Axes) -> None:
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
 

@@ -47,7 +47,7 @@ def set_aside_sheet(fit: Fit) -> Sheet:
 
 
 def forecast_sheets(scenarios: Mapping[str, Forecast]) -> list[Sheet]:
-    tables = [_forecast_columns(forecast) for forecast in scenarios.values()]
+    tables = [forecast_columns(forecast) for forecast in scenarios.values()]
     columns = {name: [cell for table in tables for cell in table[name]] for name in tables[0]}
     if len(scenarios) > 1:
         columns = {"scenario": [key for key in scenarios for _ in tables[0]["hours"]], **columns}
@@ -56,7 +56,7 @@ def forecast_sheets(scenarios: Mapping[str, Forecast]) -> list[Sheet]:
     return [sheet, Sheet("Notes", ["note"], notes)] if notes else [sheet]
 
 
-def _forecast_columns(forecast: Forecast) -> dict[str, list[Any]]:
+def forecast_columns(forecast: Forecast) -> dict[str, list[Any]]:
     low, high = forecast.band
     columns: dict[str, Any] = {"date": forecast.dates} if forecast.start else {}
     columns |= {"hours": forecast.time, "present": forecast.expected, "low": low, "high": high}

@@ -98,7 +98,7 @@ def tradeoff_sheet(case: PlanCase) -> Sheet:
                 rest["replay_lost_share"] = replays[index]
             if plan.servers_range is not None:
                 ends = plan.servers_range if option is plan.chosen else (None, None)
-                rest |= {"servers_low": _cell(ends[0]), "servers_high": _cell(ends[1])}
+                rest |= {"servers_low": cell_of(ends[0]), "servers_high": cell_of(ends[1])}
             rows.append(row | rest)
     return Sheet("Trade-off", list(rows[0]), [list(row.values()) for row in rows], SHARE_COLUMNS)
 
@@ -106,11 +106,11 @@ def tradeoff_sheet(case: PlanCase) -> Sheet:
 def _server_cells(option: PlanOption, column: int) -> dict[str, Any]:
     servers = option.servers
     if isinstance(servers, dict):
-        return {f"servers[{pool}]": _cell(each) for pool, each in servers.items()}
-    return {"servers": _cell(servers[column] if isinstance(servers, tuple) else servers)}
+        return {f"servers[{pool}]": cell_of(each) for pool, each in servers.items()}
+    return {"servers": cell_of(servers[column] if isinstance(servers, tuple) else servers)}
 
 
-def _cell(servers: Any) -> Any:
+def cell_of(servers: Any) -> Any:
     # Spaces, since a spreadsheet would take 8/12/10 for a date.
     value = plain(servers)
     return " ".join(map(str, value)) if isinstance(value, list) else value

@@ -32,7 +32,7 @@ def fit_summary(fit: Fit, full_list: str) -> str:
         headline(fit),
         *(table.lines() for table in (_families_table(fit), classes_table(fit)) if table.rows),
         _gaps(fit),
-        _set_aside(fit, full_list),
+        set_aside_lines(fit, full_list),
         _paragraphs(other_findings(fit)),
         ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
         wrapped(fit.check.verdict) if check.rows and fit.check and fit.check.agrees else [],
@@ -178,7 +178,7 @@ def _gaps(fit: Fit) -> list[str]:
     return ["Gaps in the record:", *lines] if lines else []
 
 
-def _set_aside(fit: Fit, full_list: str) -> list[str]:
+def set_aside_lines(fit: Fit, full_list: str) -> list[str]:
     lines = [f"  row {row}: {reason}" for row, reason in fit.set_aside[:_MOST_LISTED]]
     if more := len(fit.set_aside) - len(lines):
         lines.append(f"  and {more:,} more; see {full_list}")

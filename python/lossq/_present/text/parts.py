@@ -52,6 +52,7 @@ class Chart(NamedTuple):
 
     description: str
     draw: Callable[[Any], object]  # on matplotlib's axes
+    height: float = 2.8  # inches
 
 
 Item = str | TextTable | Bullets | Chart  # a string is a paragraph

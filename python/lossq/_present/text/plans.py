@@ -32,6 +32,8 @@ class PlanCase(NamedTuple):
     verdict: Verdict | None = None
     cycle: Plan | None = None
     """The plan for normal running, beside one that starts empty."""
+    present: PlanOption | None = None
+    """How the present servers do, in a plan for the pools of a log."""
 
     @property
     def final(self) -> Plan:
@@ -140,7 +142,7 @@ def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
     for name, own in pools.items():
         counts = (round(own(t)) if isinstance(own, Piecewise) else own for t in plan.shifts)
         columns[name if len(pools) > 1 else word] = list(map(count_text, counts))
-    if plan.servers_range is not None:
+    if plan.servers_range is not None and not isinstance(plan.servers, dict):
         columns["range"] = [range_text(plan, start) for start in plan.shifts]
     return [TextTable.of(columns, left=("shift from",))]
 

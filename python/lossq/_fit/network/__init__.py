@@ -1,0 +1,1 @@
+"""Logs of several pools, composed from the fit of each."""

@@ -1,0 +1,46 @@
+"""A log of several pools, run through other servers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lossq._api.runs.replay import Replay, replay_paths
+from lossq._fit.cycle.estimate import Estimate
+from lossq._time.units import FIRST_MONDAY, HOUR, SECONDS_IN
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SystemReplay(Replay):
+    """A `Replay` of all the stays that were asked for, with that of each of the `pools`."""
+
+    pools: dict[str, Replay]
+
+
+def replay_pools(
+    estimates: Mapping[str, Estimate], servers: Sequence[Any], time_unit: str | None
+) -> SystemReplay:
+    each = [estimate.visits.take(estimate.in_record) for estimate in estimates.values()]
+    order = np.argsort(np.concatenate([own.position for own in each]), kind="stable")
+    arrival, departure, size, position, follows = (
+        np.concatenate([getattr(own, name) for own in each])[order]
+        for name in ("arrival", "departure", "size", "position", "follows")
+    )
+    pool = np.repeat(np.arange(len(each)), [own.arrival.size for own in each])[order]
+    before = np.minimum(np.searchsorted(position, follows), position.size - 1)
+    before = np.where(position[before] == follows, before, -1)
+    wall, period = each[0].clock.wall(arrival), next(iter(estimates.values())).options.bins.period
+    clock = (wall - wall.min() + (wall.min() - FIRST_MONDAY) % period) / HOUR
+    is_lost, is_offered = replay_paths(arrival, departure, pool, size, before, servers, clock)
+    if time_unit is None:
+        shown = np.round(wall * 1e6).astype("datetime64[us]")
+    else:
+        shown = (wall - FIRST_MONDAY) / SECONDS_IN[time_unit]
+
+    def outcome(rows: np.ndarray) -> tuple[Any, Any]:
+        return is_lost[rows], np.sort(shown[rows & is_lost])
+
+    counts = dict(zip(estimates, servers, strict=True))
+    pools = {n: Replay(counts[n], *outcome(is_offered & (pool == k))) for k, n in enumerate(counts)}
+    return SystemReplay(counts, *outcome(is_offered), pools)  # type: ignore[arg-type]

@@ -1,0 +1,195 @@
+"""Several pools of one log, in tables with a row for each."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.system import System
+from lossq._api.planning.options import PlanOption
+from lossq._api.planning.plan import OUTCOMES, Plan
+from lossq._fit.network.findings import doubts_of
+from lossq._fit.network.fit import SystemFit
+from lossq._fit.network.flows import pool_flows, pool_losses
+from lossq._fit.network.forecast import SystemForecast
+from lossq._present.text import plans
+from lossq._present.text.parts import TextTable
+from lossq._present.text.servers import count_text, size_of
+from lossq._time.units import HOUR, length_text
+from lossq._words.phrases import amount, counted, listed, percent
+
+Figures = dict[str, list[Any]]  # columns of plain values, as a file holds them
+SHARES = ("lost_now", "lost", "in_use", "full", "share", "chance_full")
+_MOST_WARNINGS = 6  # a terminal shows no more, and the report the rest
+
+
+def _range(ends: Any) -> str:
+    low, high = (end.values if isinstance(end, Piecewise) else [end] for end in ends)
+    return f"{min(low):,.0f} to {max(high):,.0f}"
+
+
+def _size_heading(fit: SystemFit) -> str:
+    return "most in the log" if fit.servers is None else "present size"
+
+
+def _size_text(fit: SystemFit, pool: str, servers: Any) -> str:
+    """Mark a size that is only the most in the log, where others were given."""
+    is_guess = fit.servers is not None and pool not in fit.servers
+    return count_text(servers) + "?" * (is_guess and servers == fit.model.pools[pool])
+
+
+def _shown(figures: Figures, forms: Mapping[str, tuple[str, Callable[[Any], str]]]) -> TextTable:
+    """Give the figures that have a heading and a form, leaving out any column that is empty."""
+    columns = {"pool": figures["pool"]}
+    for key, (heading, form) in forms.items():
+        if any(cells := list(map(form, figures.get(key, ())))):
+            columns[heading] = cells
+    return TextTable.of(columns, left=("pool", "to bear in mind"))
+
+
+def fit_figures(fit: SystemFit) -> Figures:
+    own, outside = fit.pools.values(), pool_flows(fit.model)[0]
+    return {
+        "pool": list(fit.pools),
+        "visits": [each.visits for each in own],
+        "arrivals_a_day": [24 * float(np.mean(each.arrivals.values)) for each in own],
+        "from_outside_a_day": (24 * outside).tolist(),
+        "mean_stay_hours": [each.service.mean for each in own],
+        "mean_present": [each.observed_occupancy for each in own],
+        "servers": [each.model.servers for each in own],
+        "full": [None if each.servers is None else each._full_share for each in own],
+        "doubts": list(map(doubts_of, own)),
+    }
+
+
+def fit_table(fit: SystemFit) -> TextTable:
+    figures = fit_figures(fit)
+    figures["servers"] = [_size_text(fit, *pair) for pair in fit.model.pools.items()]
+    if not flow_figures(fit.model)["from"]:
+        del figures["from_outside_a_day"]
+    forms: dict[str, Any] = {
+        "visits": ("visits", "{:,}".format),
+        "arrivals_a_day": ("arrivals a day", amount),
+        "from_outside_a_day": ("from outside", amount),
+        "mean_stay_hours": ("mean stay", lambda hours: length_text(hours * HOUR)),
+        "mean_present": ("mean present", amount),
+        "servers": (_size_heading(fit), str),
+        "full": ("time full", lambda share: "" if share is None else percent(share)),
+        "doubts": ("to bear in mind", str),
+    }
+    return _shown(figures, forms)
+
+
+def flow_figures(model: System) -> Figures:
+    """Give each link between pools: its share of those who leave the first, and their number."""
+    _, through, links = pool_flows(model)
+    names, (sources, targets) = list(model.pools), np.nonzero(links)
+    return {
+        "from": [names[k] for k in sources],
+        "to": [names[k] for k in targets],
+        "share": links[sources, targets].tolist(),
+        "a_day": (24 * through[sources] * links[sources, targets]).tolist(),
+    }
+
+
+def flow_tables(model: System) -> list[TextTable]:
+    found = flow_figures(model)
+    columns = {"after a stay in": found["from"], "go on to": found["to"]}
+    columns |= {"share": [*map(percent, found["share"])], "a day": [*map(amount, found["a_day"])]}
+    return [TextTable.of(columns, left=("after a stay in", "go on to"))] if found["from"] else []
+
+
+def _losses(plan: Plan, option: PlanOption) -> list[float]:
+    return list(pool_losses(option.result, at_peak=plan.measure == "peak").values())
+
+
+def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit) -> Figures:
+    low, high = plan.servers_range or ({}, {})
+    return {
+        "pool": list(plan.servers),
+        "servers_now": list(present.pools.values()),
+        "lost_now": _losses(plan, present),
+        "servers": list(plan.servers.values()),
+        "servers_low": [low.get(pool) for pool in plan.servers],
+        "servers_high": [high.get(pool) for pool in plan.servers],
+        "lost": _losses(plan, plan.chosen),
+        "in_use": plan.chosen.pool_utilisation.tolist(),
+        "doubts": [doubts_of(fit.pools[pool]) for pool in plan.servers],
+    }
+
+
+def plan_table(plan: Plan, present: PlanOption, fit: SystemFit) -> TextTable:
+    figures, lost = plan_figures(plan, present, fit), "turned away"
+    lost = "worst moment" if plan.measure == "peak" else lost
+    figures["servers_now"] = [_size_text(fit, *pair) for pair in present.pools.items()]
+    if plan.servers_range is not None:
+        figures["range"] = list(zip(figures["servers_low"], figures["servers_high"], strict=True))
+    forms: dict[str, Any] = {
+        "servers_now": (_size_heading(fit), str),
+        "lost_now": (f"{lost} now", percent),
+        "servers": ("plan", count_text),
+        "range": ("range", _range),
+        "lost": (lost, percent),
+        "in_use": ("in use", percent),
+        "doubts": ("to bear in mind", str),
+    }
+    return _shown(figures, forms)
+
+
+def goal_text(plan: Plan) -> str:
+    if len(shares := set(plan._targets.values())) > 1 or "" in plan._targets:
+        return plans.goal_text(plan)
+    scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
+    where = "each pool" if len(plan._targets) == len(plan.result.names) else "each pool planned"
+    who = f"{percent(shares.pop())} of {plans.customers_of(plan)}"
+    return f"at most {who} turned away{scope} in {where}"
+
+
+def total_text(option: PlanOption) -> str:
+    words, pools = option.result.model.words, counted(len(option.pools), "pools")
+    return f"{counted(round(size_of(option), 1), words.servers)} in {pools}"
+
+
+def range_remarks(plan: Plan, fit: SystemFit) -> list[str]:
+    texts = ["Each range holds what that pool's demand really needs, with 90% confidence."]
+    if fit.servers is not None and len(fit.servers) < len(fit.pools):
+        texts.append("A size with a question mark is only the most present at once in the log.")
+    return [" ".join(texts)] if plan.servers_range else []
+
+
+def verdict_text(case: plans.PlanCase) -> list[str]:
+    if (verdict := case.verdict) is None:
+        return []
+    pairs = case.final.servers.items()
+    more = [f"{count_text(n)} in {pool}" for pool, n in pairs if n != case.plan.servers[pool]]
+    cure = f"; it is met with {listed(more)}" if more else ", and no plan was found that meets it"
+    finding = OUTCOMES.get(verdict.outcome, f"MISSES the target{cure}")
+    return [f"Simulated {verdict.replications:,} times: the plan {finding}."]
+
+
+def sweep_table(options: Mapping[str, PlanOption], present: Mapping[str, Any]) -> TextTable:
+    """Give each pool's share turned away under each choice of servers, by its label."""
+    columns = {"pool": list(present), "size": list(map(count_text, present.values()))}
+    for label, option in options.items():
+        columns[label] = list(map(percent, pool_losses(option.result).values()))
+    return TextTable.of(columns, left=("pool",))
+
+
+def forecast_table(forecast: SystemForecast) -> TextTable:
+    ahead, rows = f"in {length_text(forecast.time[-1] * HOUR)}", []
+    for pool, own in forecast.pools.items():
+        room, chance = f"{own._room[0]:,.0f}".replace("inf", "-"), own.chance_full[1:].max()
+        end = f"{own.expected[-1]:,.1f}", _range(own.band[:, -1])
+        rows.append([pool, f"{own._start.present:,}", room, *end, f"{chance:.0%}"])
+    return TextTable(["pool", "present", "full at", ahead, "90% band", "highest chance full"], rows)
+
+
+def first_of(texts: Sequence[str], plural: str) -> list[str]:
+    more = len(texts) - _MOST_WARNINGS
+    rest = f"A report or a workbook has {counted(more, f'more {plural}')}."
+    return [*texts[:_MOST_WARNINGS], *[rest] * (more > 0)]
+
+
+def warning_lines(warnings: Sequence[str]) -> list[str]:
+    return first_of([f"Warning: {text}" for text in warnings], "warnings")
