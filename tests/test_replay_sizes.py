@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from visit_logs import random_numbers
 
 import lossq as lq
 from lossq._api.runs.replay import replay_paths
+from visit_logs import random_numbers
 
 
 def by_hand(arrival, departure, pool, size, follows, servers_at):

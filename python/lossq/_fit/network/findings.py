@@ -68,7 +68,9 @@ def _advises_servers(text: str) -> bool:
 def _borrowing(pools: Mapping[str, Fit]) -> Iterator[str]:
     if small := [name for name, fit in pools.items() if borrows(fit)]:
         tiny = [name for name in small if pools[name].distribution == "borrowed"]
-        stays = f" With under {FEW_STAYS} stays, it leans on all for the stay too ({_some(tiny, 0)})."
+        stays = (
+            f" With under {FEW_STAYS} stays, it leans on all for the stay too ({_some(tiny, 0)})."
+        )
         yield (
             f"A pool with few rows, under {FEW_VISITS}, borrows the shape of its day or week from "
             f"all pools, as far as its own rows show no other ({_some(small, 0)})."
