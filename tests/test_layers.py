@@ -21,6 +21,7 @@ ORDER = [
     "methods",
     "exact",
     "demand",
+    "parts",
     "planning",
     "capi",
 ]

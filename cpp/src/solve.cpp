@@ -1,7 +1,6 @@
 #include <lossq/solve.hpp>
 
-#include "demand/solver.hpp"
-#include "exact/run.hpp"
+#include "parts/solver.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -14,7 +13,9 @@ Result solve_span(const Model& model, const Span& span, const SolveOptions& opti
     const double tolerance = checked_tolerance(options);
     Pacer pacer(options.progress);
     const Problem problem(model, span, rate_accuracy(tolerance), pacer);
-    return Solver(problem, options, pacer).run(problem, {nullptr, options.observer}, pacer).result;
+    return Solver(problem, options, Runs::one, pacer)
+        .run(problem, {nullptr, options.observer}, pacer)
+        .result;
 }
 
 void check_batch_options(const Span& span, const BatchOptions& options) {
@@ -53,8 +54,8 @@ void check_batch(const std::vector<Model>& models, double horizon, double step,
             output_count({horizon, step}, models[index].columns());
             if (options.method != Method::exact) return;
             const double accuracy = rate_accuracy(checked_tolerance(options));
-            check_exact_applies(Problem(models[index], {horizon, step}, accuracy, pacer),
-                                options.max_states);
+            check_exact_parts(Problem(models[index], {horizon, step}, accuracy, pacer),
+                              options.max_states);
         });
 }
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "capi/boundary.hpp"
-#include "demand/solver.hpp"
+#include "demand/level_solver.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 

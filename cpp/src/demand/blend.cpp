@@ -93,7 +93,7 @@ void find_peaks(Record& record, const Curve* windows) {
     for (auto* values : {&result.peak_blocking, &result.peak_time})
         std::fill(values->begin(), values->end(), 0.0);
     for (std::size_t point = 0; point < trace.time.size(); ++point) {
-        const std::size_t first = window_of(trace, point, windows) * result.columns;
+        const std::size_t first = window_of(trace.time, point, windows) * result.columns;
         for (std::size_t k = 0; k < result.columns; ++k) {
             const double time = trace.time[point];
             const double blocking = std::min(1.0, trace.blocking[point * result.columns + k]);
@@ -120,11 +120,10 @@ void complete_blend(const Problem& problem, Result& result) {
     result.utilisation = std::move(utilisation);
 }
 
-std::size_t window_of(const Trace& trace, std::size_t point, const Curve* windows) {
+std::size_t window_of(const std::vector<double>& times, std::size_t point, const Curve* windows) {
     if (!windows) return 0;
-    const double time = trace.time[point];
-    const bool ends_stretch =
-        time > 0 && point + 1 < trace.time.size() && trace.time[point + 1] == time;
+    const double time = times[point];
+    const bool ends_stretch = time > 0 && point + 1 < times.size() && times[point + 1] == time;
     return static_cast<std::size_t>(ends_stretch ? windows->before(time) : windows->at(time));
 }
 

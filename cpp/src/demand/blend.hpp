@@ -11,7 +11,7 @@ double mean_factor(const Levels& demand);
 void complete_blend(const Problem& problem, Result& result);
 
 /// The window that a point of a trace lies in. The first point of a jump is still in the old one.
-std::size_t window_of(const Trace& trace, std::size_t point, const Curve* windows);
+std::size_t window_of(const std::vector<double>& times, std::size_t point, const Curve* windows);
 
 /// The records of the levels of demand, as one. Blocking is weighed by arrivals, and everything
 /// else by time.

@@ -1,7 +1,6 @@
 #include "methods/groups.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "closures/birth_death_chain.hpp"
 #include "closures/class_chain.hpp"
@@ -9,6 +8,7 @@
 #include "closures/never_refused.hpp"
 #include "closures/offered_load.hpp"
 #include "linked/linked_chain.hpp"
+#include "model/parts.hpp"
 #include "support/checks.hpp"
 
 namespace lossq::detail {
@@ -66,35 +66,9 @@ const char* feature_of(const Problem::Stream& stream) {
     return stream.needs.size() > 1 ? "needs in several pools" : nullptr;
 }
 
-/// The sets of streams that links or shared pools join, with their pools, all in rising order.
-std::vector<Group> components(const Problem& problem) {
-    std::vector<std::size_t> leader(problem.streams.size());
-    std::iota(leader.begin(), leader.end(), 0);
-    const auto find = [&](std::size_t k) {
-        while (leader[k] != k) k = leader[k] = leader[leader[k]];
-        return k;
-    };
-    for (std::size_t k = 0; k < leader.size(); ++k) {
-        const Problem::Stream& stream = problem.streams[k];
-        const auto join = [&](std::size_t other) { leader[find(other)] = find(k); };
-        for (const Need& need : stream.needs) join(problem.pools[need.pool].streams[0]);
-        for (const Link& link : stream.destinations) join(link.stream);
-        for (const Link& link : stream.overflow) join(link.stream);
-    }
-    std::vector<Group> found(leader.size());
-    for (std::size_t k = 0; k < leader.size(); ++k) found[find(k)].streams.push_back(k);
-    for (std::size_t pool = 0; pool < problem.pools.size(); ++pool)
-        if (!problem.pools[pool].streams.empty())
-            found[find(problem.pools[pool].streams[0])].pools.push_back(pool);
-    found.erase(std::remove_if(found.begin(), found.end(),
-                               [](const Group& group) { return group.streams.empty(); }),
-                found.end());
-    return found;
-}
-
 /// Pools by themselves do for classes without links, and for networks of plain stations, where
 /// joint chains would cost many times as much for a smaller gain than anywhere else.
-bool needs_joint_chains(const Problem& problem, const Group& component) {
+bool needs_joint_chains(const Problem& problem, const Part& component) {
     bool is_linked = false, is_network = true;
     for (const std::size_t k : component.streams) {
         const Problem::Stream& stream = problem.streams[k];
@@ -118,16 +92,16 @@ std::vector<Group> make_groups(Method method, const Problem& problem, double acc
     std::vector<Group> groups;
     std::vector<bool> is_taken(problem.pools.size());
     Group unlimited;
-    for (Group& component : components(problem)) {
+    for (const Part& component : connected_parts(problem)) {
         if (method != Method::chain || !needs_joint_chains(problem, component)) {
             for (const std::size_t k : component.streams)
                 if (problem.streams[k].needs.empty()) unlimited.streams.push_back(k);
             continue;
         }
         for (const std::size_t pool : component.pools) is_taken[pool] = true;
-        component.closure =
-            std::make_unique<LinkedChain>(problem, component.pools, component.streams, accuracy);
-        groups.push_back(std::move(component));
+        groups.push_back(
+            {component.pools, component.streams,
+             std::make_unique<LinkedChain>(problem, component.pools, component.streams, accuracy)});
     }
     for (std::size_t pool = 0; pool < problem.pools.size(); ++pool) {
         const std::vector<std::size_t>& streams = problem.pools[pool].streams;

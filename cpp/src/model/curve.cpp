@@ -127,4 +127,14 @@ bool Curve::drops_before(double horizon) const {
     return false;
 }
 
+bool Curve::has_steps_of(const Curve& other) const {
+    if (is_constant() && other.is_constant()) return maximum_ == other.maximum_;
+    const auto is_same = [](const Piece& p, const Piece& q) {
+        return p.begin == q.begin && p.first_value == q.first_value;
+    };
+    return period_ == other.period_ &&
+           std::equal(pieces_.begin(), pieces_.end(), other.pieces_.begin(), other.pieces_.end(),
+                      is_same);
+}
+
 }  // namespace lossq::detail

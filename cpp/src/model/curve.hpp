@@ -42,6 +42,8 @@ public:
     bool is_constant() const { return minimum_ == maximum_; }
     bool is_sinusoid() const { return pieces_.empty(); }
     bool drops_before(double horizon) const;
+    /// Whether two schedules are alike at every time, as far as their tables show.
+    bool has_steps_of(const Curve& other) const;
 
     /// 0 for a curve that does not repeat.
     double period() const { return period_; }

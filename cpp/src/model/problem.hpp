@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "model/curve.hpp"
@@ -58,6 +59,9 @@ struct Problem {
 
     /// Rates given as functions are sampled to a relative `rate_accuracy`.
     Problem(const Model& model, const Span& span, double rate_accuracy, Pacer& pacer);
+    /// With no pools or streams yet.
+    Problem(const Span& run_span, std::vector<double> outputs, Levels levels)
+        : span(run_span), times(std::move(outputs)), demand(std::move(levels)) {}
 
     double end() const { return times.back(); }
     double next_jump(double time) const;

@@ -27,11 +27,18 @@ struct Trace {
     std::vector<double> blocking, offered;  // times by streams; `offered` is a rate
 };
 
-/// What a solver leaves behind, for one level of demand.
+/// The trace of some streams, which were solved apart from the others.
+struct PartTrace {
+    std::vector<std::size_t> streams;
+    Trace trace;
+};
+
+/// What a solver leaves behind.
 struct Record {
     Result result;
     std::vector<Tally> tallies = {};  // windows by streams
     Trace trace = {};
+    std::vector<PartTrace> part_traces = {};  ///< in place of `trace`, if there are several parts
 };
 
 /// What to keep of a run, besides its curves.

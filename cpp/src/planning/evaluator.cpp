@@ -18,28 +18,28 @@ Evaluator::Evaluator(const Model& model, const PlanRequest& request, Pacer& pace
                  .sampled(requirements_.span.length, requirements_.span.step,
                           requirements_.span.periodic, requirements_.tolerance)),
       problem_(model_, requirements_.span, rate_accuracy(requirements_.tolerance), pacer),
-      solver_(problem_, {Method::chain, requirements_.tolerance, {}, {}, {}}, pacer) {}
+      solver_(problem_, {Method::chain, requirements_.tolerance, {}, {}, {}}, Runs::many, pacer) {}
 
-Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour,
-                      Solver::Drafts* drafts) const {
+double Evaluator::draft_step() const {
+    return std::max(requirements_.span.step,
+                    requirements_.span.length / planning::most_draft_outputs);
+}
+
+Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour) const {
     Span span = requirements_.span;
-    if (const double coarse = span.length / planning::most_draft_outputs; coarse > span.step) {
-        drafts = nullptr;  // They would have other outputs than the run that goes on from them.
-        if (rigour == Rigour::draft) span.step = coarse;
-    }
+    if (rigour == Rigour::draft) span.step = draft_step();
     const Problem staffed(model_.with_servers(servers), span,
                           rate_accuracy(requirements_.tolerance), pacer);
     return solver_.run(staffed, {requirements_.shift_index.get(), {}, has_peak_target()}, pacer,
-                       rigour, drafts);
+                       rigour);
 }
 
 Record Evaluator::draft(const std::vector<Servers>& servers, Pacer& pacer) const {
-    Solver::Drafts kept;
-    Record record = run(servers, pacer, Rigour::draft, &kept);
+    Record record = run(servers, pacer, Rigour::draft);
     const double gap = std::abs(losses(record).shortfall());
-    // A draft that was not kept has other outputs than were asked for.
-    if (!kept.empty() && gap > planning::close_call * requirements_.tolerance) return record;
-    return run(servers, pacer, Rigour::checked, &kept);
+    const bool has_outputs = draft_step() == requirements_.span.step;
+    if (has_outputs && gap > planning::close_call * requirements_.tolerance) return record;
+    return run(servers, pacer, Rigour::checked);
 }
 
 Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {

@@ -3,7 +3,7 @@
 #include <lossq/plan.hpp>
 #include <vector>
 
-#include "demand/solver.hpp"
+#include "parts/solver.hpp"
 #include "planning/losses.hpp"
 #include "planning/requirements.hpp"
 
@@ -21,8 +21,8 @@ public:
     std::vector<Servers> schedules(const Capacity& capacity) const {
         return requirements_.schedules(model_, capacity);
     }
-    Record run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour = Rigour::checked,
-               Solver::Drafts* drafts = nullptr) const;
+    Record run(const std::vector<Servers>& servers, Pacer& pacer,
+               Rigour rigour = Rigour::checked) const;
     /// A draft, unless it is a close call.
     Record draft(const std::vector<Servers>& servers, Pacer& pacer) const;
     Losses losses(const Record& record) const { return {problem_, requirements_, record}; }
@@ -36,6 +36,8 @@ private:
     bool has_peak_target() const {
         return requirements_.turned_away && requirements_.measure == Measure::peak;
     }
+
+    double draft_step() const;
 
     Requirements requirements_;
     const Model& given_;

@@ -1,6 +1,7 @@
 #include "planning/losses.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "demand/blend.hpp"
 #include "support/numbers.hpp"
@@ -10,6 +11,60 @@ namespace {
 
 /// Rounding alone can route this share of all arrivals into a shift that has none.
 constexpr double stray_arrivals = 1e-9;
+
+/// The rates of requests, at the times of a trace.
+struct RequestTrace {
+    std::vector<double> time;
+    std::vector<Requests> rates;
+
+    /// Takes the point `next` if it is at `now`, and otherwise reads along the line that ends
+    /// there.
+    Requests read(std::size_t& next, double now) const {
+        if (next == time.size()) return rates.back();
+        if (time[next] <= now + time_fuzz(now)) return rates[next++];
+        if (next == 0) return rates.front();
+        const Requests &first = rates[next - 1], &last = rates[next];
+        const double along = share(now - time[next - 1], time[next] - time[next - 1]);
+        return {first.made + along * (last.made - first.made),
+                first.leaving + along * (last.leaving - first.leaving)};
+    }
+    double time_at(std::size_t point) const { return point < time.size() ? time[point] : infinity; }
+};
+
+RequestTrace requests_in(const Problem& problem, const Trace& trace,
+                         const std::vector<std::size_t>& streams) {
+    RequestTrace requests{trace.time, std::vector<Requests>(trace.time.size())};
+    for (std::size_t point = 0, i = 0; point < trace.time.size(); ++point)
+        for (const std::size_t k : streams) {
+            requests.rates[point].add(problem.streams, k, trace.offered[i],
+                                      trace.offered[i] * trace.blocking[i]);
+            ++i;
+        }
+    return requests;
+}
+
+/// Each part has its own times. Adding by halves reads each point only a few times.
+RequestTrace requests_in(const Problem& problem, const PartTrace* parts, std::size_t count) {
+    if (count == 1) return requests_in(problem, parts->trace, parts->streams);
+    const RequestTrace one = requests_in(problem, parts, count / 2),
+                       other = requests_in(problem, parts + count / 2, count - count / 2);
+    RequestTrace sum;
+    sum.time.reserve(one.time.size() + other.time.size()), sum.rates.reserve(sum.time.capacity());
+    std::size_t i = 0, j = 0;
+    for (double now; (now = std::min(one.time_at(i), other.time_at(j))) < infinity;) {
+        const Requests a = one.read(i, now), b = other.read(j, now);
+        sum.time.push_back(now), sum.rates.push_back({a.made + b.made, a.leaving + b.leaving});
+    }
+    return sum;
+}
+
+RequestTrace requests_in(const Problem& problem, const Record& record) {
+    if (!record.part_traces.empty())
+        return requests_in(problem, record.part_traces.data(), record.part_traces.size());
+    std::vector<std::size_t> all(problem.streams.size());
+    std::iota(all.begin(), all.end(), 0);
+    return requests_in(problem, record.trace, all);
+}
 
 /// Those who leave in a shift may have come from outside long before. So they are set against the
 /// requests of that time, scaled to make the average over the whole run `turned_away`.
@@ -31,14 +86,10 @@ std::vector<double> turned_away_by_shift(const Problem& problem, const Requireme
     };
     for (std::size_t shift = 0; shift < losses.size(); ++shift)
         note(shift, by_shift[shift], all.made);
-    const Trace& trace = record.trace;
-    for (std::size_t point = 0; point < trace.time.size(); ++point) {
-        Requests now;
-        for (std::size_t k = 0, i = point * streams; k < streams; ++k, ++i)
-            now.add(problem.streams, k, trace.offered[i], trace.offered[i] * trace.blocking[i]);
-        note(window_of(trace, point, requirements.shift_index.get()), now,
+    const RequestTrace trace = requests_in(problem, record);
+    for (std::size_t point = 0; point < trace.time.size(); ++point)
+        note(window_of(trace.time, point, requirements.shift_index.get()), trace.rates[point],
              all.made / problem.end());
-    }
     return losses;
 }
 

@@ -134,14 +134,7 @@ std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& re
 }
 
 bool same_servers(const Servers& one, const Servers& other) {
-    const Curve &a = *Access::curve(one), &b = *Access::curve(other);
-    if (a.is_constant() && b.is_constant()) return a.maximum() == b.maximum();
-    const auto is_same_piece = [](const Curve::Piece& p, const Curve::Piece& q) {
-        return p.begin == q.begin && p.first_value == q.first_value;
-    };
-    return a.period() == b.period() &&
-           std::equal(a.pieces().begin(), a.pieces().end(), b.pieces().begin(), b.pieces().end(),
-                      is_same_piece);
+    return Access::curve(one)->has_steps_of(*Access::curve(other));
 }
 
 double leaving_share(const std::vector<Link>& overflow) {

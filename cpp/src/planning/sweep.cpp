@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "demand/blend.hpp"
-#include "demand/solver.hpp"
 #include "model/access.hpp"
+#include "parts/solver.hpp"
 #include "planning/requirements.hpp"
 #include "planning/size_interpolator.hpp"
 #include "planning/tuning.hpp"
@@ -48,7 +48,7 @@ public:
           model_(model.with_servers(choices[0])
                      .sampled(span.length, span.step, span.periodic, tolerance_)),
           first_(problem_of(0, pacer_)),
-          solver_(first_, options, pacer_),
+          solver_(first_, options, Runs::many, pacer_),
           results_(choices.size()) {}
 
     std::vector<Result> run() {

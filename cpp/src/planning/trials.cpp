@@ -33,13 +33,6 @@ const Trial& Trials::operator[](const Capacity& capacity) {
     return trial;
 }
 
-Solver::Drafts& Trials::drafts_of(const Capacity& capacity) {
-    for (auto& [owner, drafts] : latest_drafts_)
-        if (owner == capacity) return drafts;
-    if (latest_drafts_.size() == planning::kept_drafts) latest_drafts_.pop_front();
-    return latest_drafts_.emplace_back(capacity, Solver::Drafts()).second;
-}
-
 Trial Trials::run(const Capacity& capacity, Rigour rigour) {
     // The length of a search is unknown, so the bar only nears its end.
     const auto done = [&](double runs) {
@@ -49,8 +42,7 @@ Trial Trials::run(const Capacity& capacity, Rigour rigour) {
     ++runs_;
     Record record;
     try {
-        record =
-            evaluator_.run(evaluator_.schedules(capacity), pacer_, rigour, &drafts_of(capacity));
+        record = evaluator_.run(evaluator_.schedules(capacity), pacer_, rigour);
     } catch (const ConvergenceError&) {
         if (!may_have_no_cycle(evaluator_.problem()) ||
             ++unsolved_in_a_row_ > planning::most_unsolved)

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <deque>
 #include <map>
-#include <utility>
 #include <vector>
 
 #include "planning/evaluator.hpp"
@@ -37,14 +35,12 @@ public:
     Plan plan(const Capacity& capacity);
 
 private:
-    Solver::Drafts& drafts_of(const Capacity& capacity);
     Trial run(const Capacity& capacity, Rigour rigour);
     Trial unsolved(const Capacity& capacity);
 
     const Evaluator& evaluator_;
     Pacer& pacer_;
     std::map<Capacity, Trial> trials_;
-    std::deque<std::pair<Capacity, Solver::Drafts>> latest_drafts_;
     bool vouches_ = false;
     int runs_ = 0, unsolved_in_a_row_ = 0;
     Capacity last_met_;

@@ -22,8 +22,6 @@ inline constexpr double tolerance_per_target = 0.1;
 inline constexpr double close_call = 1;
 /// Drafts write no more outputs than this. Their totals and peaks do not depend on outputs.
 inline constexpr double most_draft_outputs = 2000;
-/// The latest drafts are kept, since a full solve can go on from one. More costs only memory.
-inline constexpr std::size_t kept_drafts = 4;
 /// Trials that fail to solve, one after another, before more servers are no longer the cure.
 inline constexpr int most_unsolved = 6;
 /// Losses below this share of their target count as equal, so that noise has no slope.

@@ -40,11 +40,26 @@ public:
     /// A chance to cancel, with no advance.
     void pulse(double work) { tick(0, work); }
 
+    /// A pacer for one of `count` equal shares of the stage. It must not outlive this one.
+    Pacer for_share(std::size_t index, std::size_t count) {
+        return Pacer([this, index, count](double fraction) {
+            report_share(static_cast<double>(index) + fraction, count);
+            return true;
+        });
+    }
+    void end_share(std::size_t index, std::size_t count) {
+        report_share(static_cast<double>(index + 1), count);
+    }
+
     static constexpr std::chrono::milliseconds interval{100};
 
 private:
     using Clock = std::chrono::steady_clock;
     static constexpr double work_between_clock_reads = 1e5;
+
+    void report_share(double done, std::size_t count) {
+        tick(done / static_cast<double>(count), work_between_clock_reads);
+    }
 
     Progress progress_;
     Clock::time_point due_ = Clock::now() + interval / 2;

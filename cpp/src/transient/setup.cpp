@@ -1,7 +1,6 @@
 #include "transient/setup.hpp"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "transient/tuning.hpp"
@@ -12,25 +11,48 @@ namespace {
 constexpr double effort_per_kernel = 5e4;
 
 /// About the most that any one stream is offered. Those present at the start can leave all at once.
-double highest_rate(const Problem& problem) {
+double highest_rate(const Problem& problem, const Part& part) {
     double rate = 0;
-    for (const Problem::Stream& stream : problem.streams)
-        rate +=
-            stream.initial.count > 0 && problem.has_routing ? infinity : stream.arrivals->maximum();
+    const bool is_linked = std::any_of(part.streams.begin(), part.streams.end(),
+                                       [&](std::size_t k) { return problem.streams[k].is_fed(); });
+    for (const std::size_t k : part.streams) {
+        const Problem::Stream& stream = problem.streams[k];
+        rate += stream.initial.count > 0 && is_linked ? infinity : stream.arrivals->maximum();
+    }
     const std::vector<double>& factors = problem.demand.factors();
     return rate * std::max(1.0, *std::max_element(factors.begin(), factors.end()));
 }
 
 }  // namespace
 
-Setup::Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer)
+StayKernels::StayKernels(const Problem& problem, const std::vector<Part>& parts, double tolerance)
+    : tolerance_(tolerance) {
+    for (const Part& part : parts) {
+        const double rate = highest_rate(problem, part);
+        const auto note = [&](const StayLaw& law) {
+            highest_rates_[&law] = std::max(highest_rates_[&law], rate);
+        };
+        for (const std::size_t k : part.streams) {
+            note(*problem.streams[k].stay);
+            for (const auto& law : problem.streams[k].stay->by_arrival) note(*law);
+        }
+    }
+}
+
+std::shared_ptr<const StayKernel> StayKernels::of(const StayLaw& law, double period) {
+    auto& kernel = built_[{&law, period}];
+    if (!kernel)
+        kernel =
+            std::make_shared<const StayKernel>(law, period, highest_rates_.at(&law), tolerance_);
+    return kernel;
+}
+
+Setup::Setup(const Problem& problem, ClosureFactory closures, StayKernels& kernels,
+             double tolerance, Pacer& pacer)
     : closures_(std::move(closures)) {
     if (!has_memory()) return;
-    const double rate = highest_rate(problem);
-    std::map<std::pair<const StayLaw*, double>, std::shared_ptr<const StayKernel>> built;
     const auto kernel_of = [&](const StayLaw& law, double period) {
-        auto& kernel = built[{&law, period}];
-        if (!kernel) kernel = std::make_shared<const StayKernel>(law, period, rate, tolerance);
+        const auto kernel = kernels.of(law, period);
         has_echoes_ |= !kernel->echoes.empty();
         pacer.pulse(effort_per_kernel);
         return kernel;

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
-#include "model/problem.hpp"
+#include "model/parts.hpp"
 #include "support/numbers.hpp"
 #include "transient/closure.hpp"
 #include "transient/history/cohort.hpp"
@@ -28,10 +30,24 @@ struct StreamStays {
     }
 };
 
+/// The table of each law, built once for all the parts that use it.
+class StayKernels {
+public:
+    StayKernels(const Problem& problem, const std::vector<Part>& parts, double tolerance);
+
+    std::shared_ptr<const StayKernel> of(const StayLaw& law, double period);
+
+private:
+    double tolerance_;
+    std::map<const StayLaw*, double> highest_rates_;
+    std::map<std::pair<const StayLaw*, double>, std::shared_ptr<const StayKernel>> built_;
+};
+
 /// The tables that every march of one problem shares, whatever its accuracy, servers or level.
 class Setup {
 public:
-    Setup(const Problem& problem, ClosureFactory closures, double tolerance, Pacer& pacer);
+    Setup(const Problem& problem, ClosureFactory closures, StayKernels& kernels, double tolerance,
+          Pacer& pacer);
 
     /// Other servers can change who stays for ever, if they make a pool unlimited or limit it.
     bool fits(const Problem& problem) const;

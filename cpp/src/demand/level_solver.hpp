@@ -19,20 +19,21 @@ enum class Rigour {
 
 /// One method at one tolerance, over every level of demand. Once made, it runs the same problem
 /// with any servers, from any number of threads.
-class Solver {
+class LevelSolver {
 public:
     /// A draft for each level, from which a checked run of the same problem can go on.
     using Drafts = std::vector<std::optional<Record>>;
 
-    Solver(const Problem& problem, const SolveOptions& options, Pacer& pacer);
+    LevelSolver(const Problem& problem, const SolveOptions& options, StayKernels& kernels,
+                Pacer& pacer);
 
     /// A draft fills `drafts`, and a checked run uses up any that are there.
-    Record run(const Problem& problem, const Watch& watch, Pacer& pacer,
-               Rigour rigour = Rigour::checked, Drafts* drafts = nullptr) const;
+    Record run(const Problem& problem, const Watch& watch, Pacer& pacer, Rigour rigour,
+               Drafts& drafts) const;
 
 private:
     Record run_level(const Problem& level, const Watch& watch, Pacer& pacer, Rigour rigour,
-                     std::optional<Record>* draft) const;
+                     std::optional<Record>& draft) const;
 
     Method method_;
     double tolerance_;
