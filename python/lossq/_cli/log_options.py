@@ -17,14 +17,13 @@ LOG_HELP = "CSV, TSV or workbook files, which may be packed (gzip, zip)"
 _FLAGS = {name: Option(name, True).as_flag() for name, option in OPTIONS.items() if option.group}
 
 
-def add_fit_options(parser: Parser, required: bool = True, period: bool = True) -> None:
-    """Add the flags, but not LOG or --servers. Without `required`, --arrival may be left out."""
+def add_fit_options(parser: Parser, period: bool = True) -> None:
+    """Add the flags, but not LOG or --servers."""
     titles = dict.fromkeys(OPTIONS[name].group for name in _FLAGS)
     groups = {title: parser.add_argument_group(title) for title in titles}
     for name, flag in _FLAGS.items():
         if period or name != "period":
-            option, needed = OPTIONS[name], required and name == "arrival"
-            groups[option.group].add_argument(flag, required=needed, **_argument(option))
+            groups[OPTIONS[name].group].add_argument(flag, **_argument(OPTIONS[name]))
     if period:
         parser.set_defaults(period=OPTIONS["period"].default)
 

@@ -23,7 +23,7 @@ OPTIONS = LogOptions.declarations() | ModelOptions.declarations()
 
 def fit(
     log: Log,
-    arrival: str | Sequence[str],
+    arrival: str | Sequence[str] | None = None,
     departure: str | Sequence[str] | None = None,
     period: str = ModelOptions.period,
     servers: ServersHad | None = None,

@@ -29,9 +29,11 @@ class Draft(Visits):
     rolled: Mask  # the departure was moved on to the next day
     leeway: Floats  # how much earlier a departure that was given a time may have been
     blank: Mask  # the departure or the duration is missing
-    count: Floats  # of arrivals, in a log of counts
+    count: Floats  # of arrivals, in a log of counts; or a rate, or the number present
+    mean_stay: Floats  # in each interval, likewise
     pool_of: Indices
     pool_names: tuple[str, ...] = ()
+    source: object = None  # the log as it was given, to look into its other columns
     capacity: Capacity | None = None
     reasons: tuple[tuple[int, int, str], ...] = ()  # the file, the row, and why it is set aside
     faulty: int = 0  # how many of those rows cast doubt on the columns
@@ -44,7 +46,9 @@ class Draft(Visits):
         arrays: dict[str, Any] = {"kept": ~no, "class_of": zero, "position": np.arange(size)}
         arrays |= {"pool_of": zero, "follows": zero - 1}
         arrays |= dict.fromkeys(("came", "left"), Stamps(unknown, unknown, no))
-        arrays |= dict.fromkeys(("count", "arrival", "stay", "departure", "leeway"), unknown)
+        arrays |= dict.fromkeys(
+            ("count", "mean_stay", "arrival", "stay", "departure", "leeway"), unknown
+        )
         flags = ("undated", "borrows_offset", "rolled", "is_bare", "blank", "is_open")
         arrays |= dict.fromkeys(flags, no)
         arrays |= {"reasons": tuple(overlong), "faulty": len(overlong)}

@@ -10,8 +10,8 @@ import numpy as np
 
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import Indices
-from lossq._logs.options import LogOptions
-from lossq._tables.table import Table
+from lossq._logs.options import LogOptions, Unwanted
+from lossq._tables.table import Table, distinct, is_blank
 from lossq._words.phrases import match_key, suggestion, tidy
 
 MOST_NAMES = {"class": 100, "pool": 1000, "event": 10_000}
@@ -26,15 +26,28 @@ def wanted_rows(table: Table, options: LogOptions) -> Table:
 
 
 def _rows_with(table: Table, column: str, values: Sequence[object]) -> Table:
-    cells = table.columns[column]
-    keys = {cell: label_key(cell) for cell in dict.fromkeys(cells)}
-    wanted = {label_key(value) for value in values}
-    absent = wanted - set(keys.values())
-    if absent or not wanted:
-        value = next((label(v) for v in values if label_key(v) in absent), "")
-        hint = suggestion(value, map(label, list(keys)[:_MOST_SUGGESTED]))
-        raise ValueError(f"{table.source} has no row to keep with {value!r} in {column!r}{hint}")
-    return table.take(np.flatnonzero([keys[cell] in wanted for cell in cells]))
+    cells, codes = distinct(table.columns[column])
+    keys = list(map(label_key, cells))
+    wanted = {label_key(v): label(v) for v in values if not isinstance(v, Unwanted)}
+    unwanted = {label_key(v.value): label(v.value) for v in values if isinstance(v, Unwanted)}
+
+    def absent(value: str) -> str:
+        return f"{value!r} in {column!r}{suggestion(value, map(label, cells[:_MOST_SUGGESTED]))}"
+
+    if (missing := [value for key, value in wanted.items() if key not in keys]) or not values:
+        raise ValueError(f"{table.source} has no row to keep with {absent(''.join(missing[:1]))}")
+    for key in sorted(unwanted.keys() - keys - {""}):
+        text = f"No row was left out for {absent(unwanted[key])}"
+        table.notes.append(text if text.endswith("?") else f"{text}.")
+    keep = [
+        (key in wanted or not wanted)
+        and key not in unwanted
+        and not ("" in unwanted and is_blank(cell))
+        for key, cell in zip(keys, cells, strict=True)
+    ]
+    if not any(keep):
+        raise ValueError(f"{table.source} has no row left to keep, by its values in {column!r}")
+    return table.take(np.flatnonzero(np.array(keep)[codes]))
 
 
 def label(cell: object) -> str:
@@ -52,13 +65,13 @@ def label_key(cell: object) -> str:
 
 def read_names(log: Draft, column: str, noun: str) -> tuple[Draft, Indices, tuple[str, ...]]:
     """Number the rows in use by their names, and give each name its commonest spelling."""
-    every = log.table.columns[column]
-    cells = [every[index] for index in np.flatnonzero(log.kept).tolist()]
-    counts = Counter(cells)
+    cells, codes = distinct(log.table.columns[column])
+    rows = np.bincount(codes[log.kept], minlength=len(cells)).tolist()
+    counts = {cell: count for cell, count in zip(cells, rows, strict=True) if count}
     keys = {cell: label_key(cell) for cell in counts}
-    if (distinct := len(set(keys.values()))) > MOST_NAMES[noun]:
+    if (total := len(set(keys.values()))) > MOST_NAMES[noun]:
         raise log.error(
-            f"column {column!r} has {distinct:,} different values, and the limit is "
+            f"column {column!r} has {total:,} different values, and the limit is "
             f"{MOST_NAMES[noun]:,} {noun}{'es' if noun == 'class' else 's'}"
         )
     spellings: dict[str, Counter[str]] = {key: Counter() for key in keys.values()}
@@ -66,9 +79,9 @@ def read_names(log: Draft, column: str, noun: str) -> tuple[Draft, Indices, tupl
         spellings[keys[cell]][label(cell) or f"(no {noun})"] += count
     chosen = {key: found.most_common(1)[0][0] for key, found in spellings.items()}
     names = sorted(set(chosen.values()))
-    number = {cell: names.index(chosen[key]) for cell, key in keys.items()}
-    numbers = np.zeros_like(log.class_of)
-    numbers[log.kept] = [number[cell] for cell in cells]
+    place = {name: number for number, name in enumerate(names)}
+    number = [place[chosen[keys[cell]]] if cell in keys else 0 for cell in cells]
+    numbers = np.where(log.kept, np.array(number, dtype=np.intp)[codes], 0)
     if merged := [found for found in spellings.values() if len(found) > 1]:
         shown = (", ".join(map(repr, list(found)[:_MOST_SHOWN])) for found in merged[:_MOST_SHOWN])
         log = log.noting(

@@ -11,13 +11,14 @@ from lossq._logs.draft import Draft
 from lossq._logs.lost_share import estimate_lost_share
 from lossq._logs.numerics import common_step
 from lossq._logs.options import A_STAY, A_ZONE
+from lossq._logs.placeholders import blank_placeholder_durations
 from lossq._logs.times import NEVER
 from lossq._logs.visits import MATERIAL
 from lossq._tables.numbers import read_durations
-from lossq._tables.table import is_blank
-from lossq._time.units import DAY, HOUR, length_text
+from lossq._tables.table import distinct, is_blank
+from lossq._time.units import DAY, HOUR, length_text, unit_in_name
 from lossq._words.messages import Message, Option
-from lossq._words.phrases import counted, share_text
+from lossq._words.phrases import counted, listed, share_text
 
 _STRAY_ROWS = 3  # so few faulty rows are more likely junk than visits
 _SLIP = 65 * 60.0  # the most by which two clocks differ: summer time, and a little more
@@ -79,10 +80,29 @@ def drop_faulty_departures(log: Draft) -> Draft:
 
 
 def read_stays(log: Draft) -> Draft:
-    name, options = log.options.duration or "", log.options
+    """Add up the columns of durations. If a part is missing or faulty, so is the whole."""
+    options, stays, blanks = log.options, [], []
+    for name in options.durations:
+        log = _read_duration(replace(log, options=replace(options, duration=name)), name)
+        stays, blanks = [*stays, log.stay], [*blanks, log.blank]
+    least = np.min(stays, axis=0)
+    stay = np.round(np.where(least < 0, least, np.sum(stays, axis=0)), _PLACES)
+    log = replace(log, options=options, stay=stay, blank=np.any(blanks, axis=0))
+    if len(stays) == 1:
+        return log
+    return log.noting(f"Each stay is the sum of {listed([*map(repr, options.durations)])}.")
+
+
+def _read_duration(log: Draft, name: str) -> Draft:
+    options = log.options
     stay = read_durations(log.table, name, options.duration_unit, options.decimal)
-    blank = np.array([is_blank(cell) for cell in log.table.columns[name]], dtype=bool)
-    return replace(log, stay=np.where(blank, np.nan, np.round(stay, _PLACES)), blank=blank)
+    unread = np.flatnonzero(np.isnan(stay))
+    cells, codes = distinct(log.table.take(unread, [name]).columns[name])
+    blank = np.zeros_like(log.blank)
+    blank[unread] = np.array([is_blank(cell) for cell in cells], dtype=bool)[codes]
+    if options.duration_unit is None and (unit := unit_in_name(name)) and unread.size < stay.size:
+        log = log.noting(f"The durations in {name!r} were read as {unit}, as its name says.")
+    return blank_placeholder_durations(replace(log, stay=stay, blank=blank))
 
 
 def drop_faulty_durations(log: Draft) -> Draft:
@@ -90,7 +110,7 @@ def drop_faulty_durations(log: Draft) -> Draft:
         (~(log.stay < NEVER) & ~log.blank, Message("is not a length of time")),
         (log.stay < 0, Message("is negative")),
     )
-    return _without_faults(log, "duration", (log.options.duration or "",), faults)
+    return _without_faults(log, "duration", log.options.durations, faults)
 
 
 def _without_faults(

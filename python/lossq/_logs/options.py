@@ -6,8 +6,9 @@ Each is declared once. Its keyword of `fit`, its flag, its help and its check fo
 # ruff: noqa: RUF009 (`declare` makes a field)
 import datetime as dt
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from numbers import Real
 from typing import Any, Literal, NamedTuple, Self
@@ -18,13 +19,13 @@ from lossq._api.models.service import Distribution, Exponential
 from lossq._logs.visits import DatedServers, check_servers
 from lossq._time.clock import Moment
 from lossq._time.dates import DATE_ORDERS
-from lossq._time.units import HOUR, SECONDS_IN, spelt_duration, unit_named
+from lossq._time.units import HOUR, SECONDS_IN, span_seconds, spelt_duration, unit_named
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import check_choice, match_key
 
 Kind = Literal[
     "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations",
-    "classes", "pools", "paths", "events", "sizes",
+    "classes", "pools", "paths", "events", "sizes", "totals", "rates", "census",
 ]  # fmt: skip
 
 A_ZONE = Option("timezone", "Europe/Paris")
@@ -80,16 +81,30 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _columns(name: str, value: object, most: int = 2) -> tuple[str, ...]:
+def _columns(name: str, value: object, most: int = 6) -> tuple[str, ...]:
     parts = tuple(value) if isinstance(value, list | tuple) else (value,)
     if not 1 <= len(parts) <= most or not all(isinstance(p, str) and p.strip() for p in parts):
-        pair = ", or a date column and a time column" if most == 2 else ""
+        pair = ", or a list of a few, such as a date and a time" if most > 1 else ""
         raise TypeError(f"{name} must be the name of a column{pair}, got {value!r}")
     return parts
 
 
 def _column(name: str, value: object) -> str:
     return _columns(name, value, most=1)[0]
+
+
+def _durations(name: str, value: object) -> tuple[str, ...]:
+    columns = _columns(name, value)
+    if len(set(map(match_key, columns))) < len(columns):
+        raise ValueError(f"{name} names a column twice, in {value!r}")
+    return columns
+
+
+def _span(name: str, span: object) -> str:
+    text = re.sub(r"^(per\b|/)", "", span.strip()).strip() if isinstance(span, str) else ""
+    if not span_seconds(text) > 0:
+        raise ValueError(f"{name} must be such as 'second', 'hour' or '15 min', got {span!r}")
+    return text
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:
@@ -116,6 +131,13 @@ def _stay(name: str, stay: Any) -> Distribution:
     return Exponential(mean=hours)
 
 
+@dataclass(frozen=True)
+class Unwanted:
+    """A value whose rows `where` leaves out."""
+
+    value: str
+
+
 def _conditions(name: str, where: object) -> dict[str, tuple[object, ...]]:
     wanted: dict[str, tuple[object, ...]] = {}
     if isinstance(where, Mapping):
@@ -125,10 +147,13 @@ def _conditions(name: str, where: object) -> dict[str, tuple[object, ...]]:
         return wanted
     for condition in where if isinstance(where, list | tuple) else (where,):
         column, equals, value = str(condition).partition("=")
+        item, column = Unwanted(value) if column.endswith("!") else value, column.removesuffix("!")
         if not equals or not column.strip():
-            raise ValueError(f"{name} must be of the form COLUMN=VALUE, got {condition!r}")
+            raise ValueError(
+                f"{name} must be of the form COLUMN=VALUE or COLUMN!=VALUE, got {condition!r}"
+            )
         column = next((seen for seen in wanted if match_key(seen) == match_key(column)), column)
-        wanted[column] = (*wanted.get(column, ()), value)
+        wanted[column] = (*wanted.get(column, ()), item)
     return wanted
 
 
@@ -155,12 +180,17 @@ _of_unit = partial(_of_cells, metavar="UNIT", choices=SECONDS_IN, respell=unit_n
 @dataclass(frozen=True)
 class LogOptions(DeclaredOptions):
     arrival: tuple[str, ...] = _of_times(
-        "arrival times: one column, or a date column and then a time or hour column"
+        "arrival times: one column; or a date, or a year, a month and a day, and then any time or "
+        "hour. Without it, the columns are guessed"
     )
     departure: tuple[str, ...] = _of_times(
         "departure times, likewise; a time without a date takes the arrival's"
     )
-    duration: str | None = _of_columns("lengths of stay, in place of {departure}")
+    duration: str | None = _of_columns(
+        "lengths of stay, in place of {departure}; several are added up",
+        check=_durations,
+        repeats=True,
+    )
     class_column: str | None = _of_columns("classes, each to get its own rate and stay")
     pool_column: str | None = _of_columns("wards, sites or clusters, each with its own servers")
     case_column: str | None = _of_columns(
@@ -170,6 +200,8 @@ class LogOptions(DeclaredOptions):
     event_column: str | None = _of_columns("in a log of events, their names, if not {pool_column}")
     size_column: str | None = _of_columns("the servers that each visit holds, such as cores")
     count_column: str | None = _of_columns("arrivals in the interval that {arrival} starts")
+    rate_column: str | None = _of_columns("samples of the rate of arrivals, in place of visits")
+    census_column: str | None = _of_columns("samples of the number present, in place of visits")
     stay: Distribution | None = _of_columns(
         "the mean stay, such as 20min or 3.5d, if the log has none",
         metavar="MEAN",
@@ -184,11 +216,11 @@ class LogOptions(DeclaredOptions):
         in_python='If they changed, give each number by date: {"2024-01-01": 28, "2024-06-01": 9}.',
     )
     where: dict[str, tuple[object, ...]] | None = _of_rows(
-        "keep only these rows",
+        "keep only these rows, or with != leave them out",
         metavar="COLUMN=VALUE",
         check=_conditions,
         repeats=True,
-        in_python='For example, {"site": "A"} or {"site": ["A", "B"]}.',
+        in_python='For example, {"site": "A"}, {"site": ["A", "B"]} or "site!=C".',
     )
     start_event: tuple[str, ...] = _of_events("an event that starts a stay; * stands for any text")
     end_event: tuple[str, ...] = _of_events("an event that ends a stay and starts none")
@@ -216,29 +248,55 @@ class LogOptions(DeclaredOptions):
     utc: bool = _of_cells("times without an offset are in UTC, not in {timezone}", default=False)
     duration_unit: str | None = _of_unit("of {duration}, if neither its name nor its cells say")
     time_unit: str | None = _of_unit("of arrivals and departures that are plain numbers")
+    rate_unit: str | None = _of_cells(
+        "what {rate_column} is per, such as second or 15min, if its name does not say",
+        None,
+        "SPAN",
+        _span,
+    )
     decimal: str | None = _of_cells("the decimal mark", metavar="MARK", choices=(".", ","))
     sheet: str | None = _of_cells("the workbook's sheet, if several would do", metavar="NAME")
     encoding: str | None = _of_cells("such as cp1250, if the guess is wrong", metavar="NAME")
 
+    more_durations: tuple[str, ...] = ()  # the columns to add to `duration`
+    bare_stay: object = None  # the stay as it was given, if it had no unit
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        options, stay = super().of(keywords), keywords.get("stay")
+        duration, *more = options.duration or (None,)
+        is_bare = _is_number(stay) or (isinstance(stay, str) and math.isnan(spelt_duration(stay)))
+        bare_stay = stay if is_bare else None
+        return replace(options, duration=duration, more_durations=tuple(more), bare_stay=bare_stay)
+
     def __post_init__(self) -> None:
-        _columns("arrival", self.arrival)
+        object.__setattr__(self, "arrival", self.arrival or ())
         given = sum(map(bool, (self.departure, self.duration, self.stay)))
         object.__setattr__(self, "departure", self.departure or ())
-        if self.count_column and (given != 1 or self.departure):
+        if sum(map(bool, (self.count_column, self.rate_column, self.census_column))) > 1:
+            raise ValueError("name only one column of counts, of rates or of the number present")
+        if self.rate_unit and not self.number_column:
+            advice = "name their column, as in {}"
+            raise ValueError(
+                Message("the unit is for rates", advice, Option("rate_column", "Rate"))
+            )
+        if self.number_column and (given != 1 or self.departure):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
             column = Option("duration", "Stay")
             raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
         if not self._has_events and (self.start_event or self.end_event or self.event_column):
             fact = "a log of events has a column of cases, and no departure, duration or stay"
             raise ValueError(Message(fact, "name it, as in {}", Option("case_column", "Patient")))
-        if given != 1 and not self._has_events:
+        if given > 1:
             fact = "the end of a stay needs one column, either departure or duration"
             advice = "name it, as in {}; or, if the log has neither, give the mean, as in {}"
             raise ValueError(Message(fact, advice, Option("departure", "Out"), A_STAY))
         if self.utc and self.timezone is None:
             advice = "{} needs the station's zone, as in {}"
             raise ValueError(Message("no zone is named", advice, Option("utc", True), A_ZONE))
-        if list(map(match_key, self.arrival)) == list(map(match_key, self.departure)):
+        if self.arrival and list(map(match_key, self.arrival)) == list(
+            map(match_key, self.departure)
+        ):
             names = " and ".join(map(repr, self.arrival))
             raise ValueError(f"arrival and departure name the same column, {names}")
 
@@ -247,8 +305,28 @@ class LogOptions(DeclaredOptions):
         return bool(self.case_column) and not (self.departure or self.duration or self.stay)
 
     @property
+    def lacks_end(self) -> bool:
+        """Whether nothing says how stays end. Events do, if any option is about them."""
+        ends = (self.departure, self.duration, self.stay)
+        return not any((*ends, self.start_event, self.end_event, self.event_column))
+
+    @property
+    def durations(self) -> tuple[str, ...]:
+        return (self.duration, *self.more_durations) if self.duration else ()
+
+    @property
+    def number_column(self) -> str:
+        """The column of counts, rates or the number present, if the rows are not visits."""
+        return self.count_column or self.rate_column or self.census_column or ""
+
+    @property
     def names(self) -> list[str]:
-        others = (self.duration, self.class_column, self.count_column, *(self.where or ()))
+        others = (
+            *self.durations,
+            self.class_column,
+            self.number_column or None,
+            *(self.where or ()),
+        )
         others += (self.pool_column, self.case_column, self.event_column, self.size_column)
         every = (*self.arrival, *self.departure, *others)
         return list(dict.fromkeys(name for name in every if name is not None))
@@ -256,14 +334,19 @@ class LogOptions(DeclaredOptions):
     @property
     def kinds(self) -> set[Kind]:
         """What the log has. With "stays", each row has its own departure or duration."""
-        kinds: set[Kind] = {"visits" if self.count_column is None else "counts"}
+        kinds: set[Kind] = {"counts" if self.number_column else "visits"}
         if self._has_events:
             kinds |= {"stays", "events"}
-        elif self.stay is None and self.count_column is None:
+        elif self.stay is None and not self.number_column:
             kinds |= {"stays", "departures" if self.departure else "durations"}
         else:
             kinds |= {"no stays"}
         given: dict[Kind, object] = {"dates": not self.time_unit, "servers": self.servers}
         given |= {"classes": self.class_column, "pools": self.pool_column}
         given |= {"paths": self.case_column, "sizes": self.size_column}
+        given |= {
+            "totals": self.count_column,
+            "rates": self.rate_column,
+            "census": self.census_column,
+        }
         return kinds | {kind for kind, has in given.items() if has}

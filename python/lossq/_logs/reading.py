@@ -9,7 +9,6 @@ import numpy as np
 from lossq._logs import (
     bare_dates,
     blanks,
-    counts,
     labels,
     lengths,
     paths,
@@ -17,7 +16,10 @@ from lossq._logs import (
     sizes,
     times,
 )
+from lossq._logs.columns import cells, clues
+from lossq._logs.columns.guess import guess_columns
 from lossq._logs.draft import Draft
+from lossq._logs.intervals import census, counts
 from lossq._logs.numerics import common_step
 from lossq._logs.options import Kind, LogOptions
 from lossq._logs.repeats import settle_repeats
@@ -40,12 +42,19 @@ def _sort_visits(log: Draft) -> Draft:
 
 # Each rule, and what a log must have for it to apply. It may count on the rules before it.
 RULES: Rules = (
+    # Cells that the readers of dates and numbers know.
+    (counts.drop_margins, {"counts"}),
+    (cells.join_date_parts, set()),
+    (cells.date_months, {"dates"}),
+    (cells.place_zone_names, {"dates"}),
+    (cells.take_unit_of_times, {"dates"}),
     # Times as written: `came` and `left`.
     (times.read_times, set()),
     (blanks.refuse_long_runners, {"departures"}),
     (placeholders.drop_unusable_arrivals, set()),
     (placeholders.date_far_times, {"dates", "departures"}),
     (placeholders.blank_placeholder_dates, {"dates", "departures"}),
+    (clues.refuse_cancelled, {"dates", "departures"}),
     (settle_swaps, {"dates"}),
     (times.borrow_offsets, {"dates", "departures"}),
     (bare_dates.cut_departures_to_dates, {"dates", "departures"}),
@@ -56,13 +65,15 @@ RULES: Rules = (
     (times.read_bounds, set()),
     # What each row stands for: its `count`, or its `stay`.
     (counts.read_counts, {"counts"}),
-    (counts.refuse_hidden_counts, {"visits"}),
+    (counts.read_mean_stays, {"counts"}),
+    (counts.note_bare_stay, {"no stays"}),
+    (clues.refuse_hidden_counts, {"visits"}),
+    (clues.refuse_hidden_hours, {"counts", "dates"}),
     (lengths.measure_stays, {"departures"}),
     (lengths.drop_never_served, {"departures"}),
     (lengths.report_rollovers, {"departures"}),
     (lengths.drop_faulty_departures, {"departures"}),
     (lengths.read_stays, {"durations"}),
-    (placeholders.blank_placeholder_durations, {"durations"}),
     (lengths.drop_faulty_durations, {"durations"}),
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
@@ -81,7 +92,9 @@ POOL_RULES: Rules = (
     (labels.drop_empty_classes, {"classes"}),
     (times.read_capacity, {"servers"}),
     (sizes.read_sizes, {"sizes"}),
-    (counts.spread_counts, {"counts"}),
+    (counts.spread_counts, {"totals"}),
+    (counts.spread_rates, {"rates"}),
+    (census.follow_census, {"census"}),
     (counts.draw_departures, {"no stays"}),
     (_sort_visits, set()),  # from here on, the arrays no longer follow the table
     (blanks.make_room, {"stays", "servers"}),
@@ -97,9 +110,10 @@ def _applied(rules: Rules, log: Draft) -> Draft:
 
 def read_rows(source: Log, options: LogOptions) -> Draft:
     """Read a log, set aside the rows that make no sense, and say what was assumed."""
+    options, guesses = guess_columns(source, options)
     table = labels.wanted_rows(read_cells(source, options), options)
-    log = _applied(RULES, Draft.of(table, options))
-    return replace(log, findings=(*map(Finding, table.notes), *log.findings))
+    log = _applied(RULES, replace(Draft.of(table, options), source=source))
+    return replace(log, findings=(*guesses, *map(Finding, log.table.notes), *log.findings))
 
 
 def visits_of(log: Draft) -> tuple[Visits, Capacity | None]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
-from lossq._logs.numerics import chance_of_at_least
+from lossq._logs.numerics import Indices, chance_of_at_least
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
@@ -16,6 +16,9 @@ _SURE_IN_A_MONTH = 19
 _LEAST_SHIFT = 25 * DAY  # a swap moves a date by more
 _FALSE_ALARM = 0.003  # the chance that swaps would explain so many real long stays
 _SPREAD = 200 * DAY  # over which a swap scatters a date, allowing for those that it cannot move
+_LEAST_EXPLAINED = 0.4  # of the reversed rows; chance explains a tenth or so
+_BANDS = 16
+_ROUNDS = 30  # of estimating how common each way of swapping is
 _MOST_SWAPPABLE = 0.7  # the share of stays with a date up to the 12th at either end, at most
 
 
@@ -27,6 +30,11 @@ def _swapped(wall: Floats) -> Floats:
     month, day = (months - years).astype(int), (days - months).astype(int)
     other = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
     return np.asarray(wall + np.where(day < 12, (other - days).astype(int) * DAY, 0.0)[which])
+
+
+def _band(stay: Floats) -> Indices:
+    """Number the bands of under a day, one day, two or three, four to seven, and so on."""
+    return np.minimum(np.frexp(np.nan_to_num(stay).clip(0) // DAY)[1], _BANDS - 1).astype(np.intp)
 
 
 class _Readings:
@@ -41,6 +49,7 @@ class _Readings:
         sure = stay[fixed & (departure == self.departures[1]) & (stay >= 0)]
         if sure.size < 3:
             sure = stay[(stay >= 0) & (stay < _LEAST_SHIFT)]
+        self._sure = sure
         self.reach = max(2 * np.quantile(sure, 0.95) if sure.size else 0.0, HOUR)
         self.longest = max(sure.max(initial=0), self.reach)
         self.astray = tuple(self._far_from_sure(moments) for moments in self.arrivals)
@@ -60,6 +69,14 @@ class _Readings:
 
     def stay(self, first: int, second: int) -> Floats:
         return self.departures[second] - self.arrivals[first]
+
+    def likelihood(self, first: int, second: int) -> Floats:
+        """Give the density of each row's stay among the sure ones, in bands that double."""
+        stay = self.stay(first, second)
+        counts = np.bincount(_band(self._sure), minlength=_BANDS) + 0.5 ** np.arange(1, _BANDS + 1)
+        density = counts / 2.0 ** np.maximum(np.arange(_BANDS) - 1, 0)
+        is_possible = ~(stay <= -DAY) & ~self.astray[first]
+        return np.where(np.isnan(stay), 1.0, density[_band(stay)]) * is_possible
 
     def fits(self, first: int, second: int, reach: float) -> Mask:
         stay = self.stay(first, second)
@@ -110,12 +127,13 @@ def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     # A repeated row is no further evidence.
     distinct = [np.unique(readings.arrivals[0][rows]).size for rows in (odd & explained, odd)]
     by_chance = chance_of_at_least(distinct[0], distinct[1], chance)
-    if reversed_count and (
+    # Swaps that leave most of the reversed rows unexplained are not their cause.
+    if reversed_count > _LEAST_EXPLAINED * backward.sum() and (
         by_chance < 10 * _FALSE_ALARM or reversed_count > max(2, _MOST_SWAPPABLE * backward.sum())
     ):
         what = counted(reversed_count, "reversed rows")
         return backward & explained, f"{what}, with the departure before the arrival"
-    if by_chance < _FALSE_ALARM:
+    if by_chance < _FALSE_ALARM and count > _LEAST_EXPLAINED * backward.sum():
         return odd & explained, counted(count, "very long stays")
     astray, homing = readings.astray[0], readings.astray[0] & ~readings.astray[1]
     days = [np.unique(readings.arrivals[0][rows] // DAY).size for rows in (homing, astray)]
@@ -128,14 +146,12 @@ def _signs(readings: _Readings) -> tuple[Mask, str] | None:
 
 
 def _mended(readings: _Readings) -> tuple[Floats, Floats]:
-    """Take the way that suits most rows; where it does not suit, take the next that does."""
-    suits = {
-        way: readings.fits(*way, max(readings.longest, _LEAST_SHIFT)) & ~readings.astray[way[0]]
-        for way in _WAYS
-    }
-    ways = sorted(_WAYS, key=lambda way: -np.count_nonzero(suits[way]))
-    arrival, departure = readings.arrivals[ways[0][0]], readings.departures[ways[0][1]]
-    for way in reversed(ways):
-        arrival = np.where(suits[way], readings.arrivals[way[0]], arrival)
-        departure = np.where(suits[way], readings.departures[way[1]], departure)
-    return arrival, departure
+    """Take each row's likeliest way, by its stay and by how common each way is in the log."""
+    likelihoods = np.array([readings.likelihood(*way) for way in _WAYS])
+    likelihoods[:, ~likelihoods.any(axis=0)] = 1
+    shares = np.full((len(_WAYS), 1), 1 / len(_WAYS))
+    for _ in range(_ROUNDS):
+        chances = shares * likelihoods
+        shares = ((chances / chances.sum(axis=0)).sum(axis=1, keepdims=True) + 1) / chances.shape[1]
+    first, second = np.array(_WAYS)[(shares * likelihoods).argmax(axis=0)].T
+    return np.choose(first, readings.arrivals), np.choose(second, readings.departures)

@@ -15,6 +15,7 @@ from lossq._tables.dates import read_stamps
 from lossq._tables.table import Table
 from lossq._tables.times_of_day import holds_times, read_times_of_day
 from lossq._time.clock import Clock, Stamps, find_zone
+from lossq._time.dates import month_start, with_offset, zone_name_in, zone_names
 from lossq._time.times_of_day import time_of_day
 from lossq._time.units import DAY, HOUR, WEEK
 from lossq._words.messages import Message, Option
@@ -181,6 +182,9 @@ def read_moment(name: str, value: object, options: LogOptions, clock: Clock) -> 
     cell = getattr(value, "start_time", value)  # a pandas Period
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]")
+    if options.timezone is not None and zone_name_in(cell):
+        cell = with_offset(cell, zone_names(find_zone(options.timezone)))
+    cell = month_start(cell) or cell
     table = Table(name, {name: [cell.item() if isinstance(cell, np.generic) else cell]}, [1])
     try:
         (stamps,) = read_stamps(table, [name], options.date_order, options.time_unit)

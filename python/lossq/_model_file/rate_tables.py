@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +11,22 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._model_file.table_request import TABLE_KEYS, TableRequest, rate_factor
 from lossq._model_file.table_times import RowTimes, check_cells, read_row_times, role_of
+from lossq._tables.margins import total_rows, unit_in_row, units_row
 from lossq._tables.numbers import read_numbers
 from lossq._tables.reading import read_table
-from lossq._tables.table import Table
+from lossq._tables.table import Table, is_blank
+from lossq._time.dates import month_start
 from lossq._time.times_of_day import days_after_origin
-from lossq._time.units import WEEKDAYS
+from lossq._time.units import WEEKDAYS, rate_span_in_name, span_seconds
 from lossq._words.messages import Message
-from lossq._words.phrases import match_key
+from lossq._words.phrases import match_key, rows_text
 
 # Clocks go back once a year, in the small hours. Any other repeated row is a mistake.
 _LATEST_CLOCK_CHANGE, _DAYS_BETWEEN_CHANGES = 4, 300
 
 _PLACES = 9  # of model time: times that agree this far are the same
 _GAPS_SHOWN = 3
+_ROUNDED = 0.01  # the share by which a total may differ from the sum of its rounded parts
 
 
 class TableCurve(NamedTuple):
@@ -75,7 +79,8 @@ def _widest_curve(request: TableRequest) -> TableCurve:
 
 
 def _curve(table: Table, request: TableRequest) -> TableCurve:
-    rows = read_row_times(table, request)
+    table, request = _without_margins(table, request)
+    rows = read_row_times(_with_months(table, request.times[0]), request)
     values = read_numbers(table, request.values, request.decimal)
     check_cells(table, request.values, values, "a number of 0 or more")
     values = values * rate_factor(request)
@@ -94,6 +99,44 @@ def _curve(table: Table, request: TableRequest) -> TableCurve:
         times, values = _from_ranges(rows, rows.ends, values[rows.row], request)
     request.notes.extend(map(_with_keys, table.notes))
     return TableCurve(times.tolist(), values.tolist(), zero)
+
+
+def _without_margins(table: Table, request: TableRequest) -> tuple[Table, TableRequest]:
+    """Leave out the totals and a row of units, and take the units from it."""
+    labels = [name for name in table.columns if name != request.values]
+    unused, last = total_rows(table, labels), len(table.rows) - 1
+    values = np.nan_to_num(read_numbers(table, request.values, request.decimal))
+    # The word "Total" may stand in a column that was not read.
+    if last > 0 and all(is_blank(table.columns[name][last]) for name in labels):
+        unused[last] = math.isclose(values[last], values[~unused][:-1].sum(), rel_tol=_ROUNDED)
+    if unused.any():
+        places = rows_text(np.flatnonzero(unused).tolist(), table.place)
+        request.notes.append(f"the totals in {places} were left out")
+    if units := units_row(table, request.times, request.values):
+        unused[0] = True
+        span = rate_span_in_name(units[request.values]) if request.is_rate else None
+        unit = unit_in_row(units[request.times[-1]])
+        if request.settings.time_unit:
+            per = request.per or (span_seconds(span) if span else None)
+            request = replace(request, per=per, times_in=request.times_in or unit)
+        used = "".join(
+            [
+                f"; times are in {request.times_in}" * bool(request.times_in),
+                f"; rates are per {span}" * bool(span and request.per == span_seconds(span)),
+            ]
+        )
+        request.notes.append(f"row {table.place(0)} was read as the units{used}")
+    if unused.all():
+        raise ValueError(f"{table.source} has only totals and units")
+    return table.take(np.flatnonzero(~unused)), request
+
+
+def _with_months(table: Table, column: str) -> Table:
+    """Read a column of months, such as 2024-01, as their first days."""
+    cells = table.columns[column]
+    if not all(map(month_start, cells)):
+        return table
+    return replace(table, columns=table.columns | {column: list(map(month_start, cells))})
 
 
 def _completing_columns(table: Table, asked: list[str]) -> list[str]:

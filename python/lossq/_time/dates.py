@@ -29,7 +29,7 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _FILLERS = {"t", "st", "nd", "rd", "th", "er", "of", "at", "de", "um", "a", *"年月日년월일"}
-_ZONE_HOURS = {
+ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9},
     **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
@@ -37,7 +37,7 @@ _ZONE_HOURS = {
 }
 _TAIL = (
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|hrs|h)\b)?"
-    rf"(?: ?(?P<zone>{'|'.join(_ZONE_HOURS)})\b)?"
+    rf"(?: ?(?P<zone>{'|'.join(ZONE_HOURS)})\b)?"
     r"(?: ?(?P<sign>[-+])(?P<zh>[01]?\d)(?::?(?P<zm>[0-5]\d))?(?![-/.\d]))?"
 )
 _SECONDS = r"(?P<s>\d\d(?:[.,]\d+)?)"
@@ -51,6 +51,54 @@ _TIMES = [
         rf"(?P<h>\d\d)(?P<m>\d\d){_SECONDS}?(?!\d)",
     )
 ]
+_ZONE_NAME = re.compile(
+    r"(\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?) ?"
+    r"(?![ap]m\b)([a-z]{1,4}t|msk|wib|wita)\b(?! ?[-+]\d)",
+    re.IGNORECASE,
+)
+_ZONE_YEARS = range(1990, 2038)  # in which a zone's names are looked up
+_YEAR_AND_MONTH = re.compile(r"([12]\d{3})[-/m年. ]?? ?(\d\d?|[^\W\d_]+)[.月]?")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?(?=[-/])|\d\d(?=\.)|[^\W\d_]+)[-/. ,]*([12]\d{3})")
+
+
+def zone_name_in(cell: object) -> str | None:
+    """Give the name of a zone, such as "nzst", that follows the time in a cell."""
+    found = _ZONE_NAME.search(cell) if isinstance(cell, str) else None
+    return found[2].lower() if found else None
+
+
+def zone_names(zone: dt.tzinfo) -> dict[str, float | None]:
+    """Give the offset of each name that a zone has for itself, or None if it has had several."""
+    offsets: dict[str, set[dt.timedelta]] = {}
+    for moment in (dt.datetime(y, m, 15, tzinfo=zone) for y in _ZONE_YEARS for m in (1, 7)):
+        name = (moment.tzname() or "").lower()
+        offsets.setdefault(name, set()).add(moment.utcoffset() or dt.timedelta())
+    return {name: None if len(v) > 1 else min(v).total_seconds() for name, v in offsets.items()}
+
+
+def with_offset(cell: object, names: dict[str, float | None]) -> object:
+    """Put the offset in place of one of these names; without an offset, only take it away."""
+    found = _ZONE_NAME.search(cell) if isinstance(cell, str) else None
+    if found is None or (name := found[2].lower()) not in names:
+        return cell
+    hours, minutes = divmod(round(abs(offset := names[name] or 0) / 60), 60)
+    spelt = f"{'-' if offset < 0 else '+'}{hours:02d}:{minutes:02d}" * (names[name] is not None)
+    return found.string[: found.end(1)] + spelt + found.string[found.end() :]
+
+
+def month_start(cell: object) -> str | None:
+    """Give the first day of a month written as 2024-01, 2024M01, 01/2024 or Jan 2024."""
+    text = _bare(cell) if isinstance(cell, str) and len(cell) < 20 else ""
+    if text.replace(".", "").isdecimal() and text[2:3] != ".":  # a number
+        return None
+    if found := _YEAR_AND_MONTH.fullmatch(text):
+        year, month = found.groups()
+    elif found := _MONTH_AND_YEAR.fullmatch(text):
+        month, year = found.groups()
+    else:
+        return None
+    number = int(month) if month.isdecimal() else _month_named(month) or 0
+    return f"{year}-{number:02d}-01" if 1 <= number <= 12 else None
 
 
 def split_time(cell: str) -> tuple[str, float, float]:
@@ -74,6 +122,12 @@ def _plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").lower().split())
 
 
+def _bare(text: str) -> str:
+    """Give the text without its accents."""
+    letters = unicodedata.normalize("NFD", _plain(text))
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
 @lru_cache(maxsize=1 << 17)
 def _find_time(cell: str) -> tuple[str, float, float]:
     text = _plain(cell)
@@ -89,7 +143,7 @@ def _find_time(cell: str) -> tuple[str, float, float]:
     seconds = hour * 3600 + minute * 60 + second
     if minute > 59 or second >= 61 or seconds > 86400:
         seconds = math.nan
-    offset = _ZONE_HOURS[zone] * 3600.0 if zone else math.nan
+    offset = ZONE_HOURS[zone] * 3600.0 if zone else math.nan
     if sign:
         offset = int(sign + "1") * (int(zone_hours) * 3600.0 + int(zone_minutes or 0) * 60)
     rest = re.sub(r"\[.*\]|\(.*\)", "", text[found.end() :]) if found.end() < len(text) else ""
@@ -98,11 +152,9 @@ def _find_time(cell: str) -> tuple[str, float, float]:
 
 def date_readings(text: str) -> dict[str, float]:
     """Give the date's seconds since 1970 under each order of day, month and year that fits it."""
-    letters = unicodedata.normalize("NFD", _plain(text))
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     parts: list[str] = []
     month = None
-    for token in re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", bare)):
+    for token in re.findall(r"\d+|[^\W\d_]+", _bare(text)):
         if token.isdecimal():
             parts.append(token)
         elif month is None and (named := _month_named(token)):

@@ -1,0 +1,93 @@
+"""Columns that were not named, and that show the named ones to be misread."""
+
+import numpy as np
+
+from lossq._logs.columns.names import Name, kind_of_number
+from lossq._logs.draft import Draft
+from lossq._logs.labels import label
+from lossq._logs.sources import read_sample
+from lossq._logs.visits import MATERIAL
+from lossq._tables.table import Table, distinct, is_blank
+from lossq._tables.times_of_day import holds_times
+from lossq._time.units import DAY, length_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted, match_key
+
+_NEARLY_ALL = 0.9
+_FEWEST_REVERSED = 10
+_ROWS_SEARCHED = 50_000
+_MOST_STATES = 20
+
+
+def _unnamed(log: Draft) -> list[str]:
+    used = set(map(match_key, log.options.names))
+    return [name for name in log.table.header if match_key(name) not in used]
+
+
+def _others(log: Draft, rows: int) -> Table:
+    """Read the first rows of the unnamed columns. They only give advice, so may be missing."""
+    unnamed = set(map(match_key, _unnamed(log)))
+    try:
+        table = read_sample(log.source, log.options.sheet, log.options.encoding, rows)
+    except ValueError:
+        return Table("", {})
+    table.columns = {name: v for name, v in table.columns.items() if match_key(name) in unnamed}
+    return table
+
+
+def refuse_hidden_counts(log: Draft) -> Draft:
+    """Stop if each row is an interval, whose count is in a column that was not named."""
+    named = [Option(kind, name) for name in _unnamed(log) if (kind := kind_of_number(name))]
+    if log.options.departure or not named or log.size < 4:
+        return log
+    steps = np.diff(np.sort(log.came.wall[log.kept]))
+    usual = float(np.median(steps))
+    if usual > 0 and np.mean(steps == usual) > _NEARLY_ALL:
+        fact = f"there is a row every {length_text(usual)}, so these seem to be counts, not visits"
+        raise log.error(Message(fact, "name their column, as in {}", named[0]))
+    return log
+
+
+def refuse_hidden_hours(log: Draft) -> Draft:
+    """Stop if the counts of one date would be added up, though a column gives their hours."""
+    wall, options = log.came.wall[log.kept], log.options
+    if np.any(wall % DAY) or 2 * np.unique(wall).size > wall.size or not _unnamed(log):
+        return log
+    for name, cells in _others(log, _ROWS_SEARCHED).columns.items():
+        words = Name.of(name)
+        is_hour = words.is_of_time_of_day and not words.subject
+        if len(set(cells)) > 1 and holds_times(cells, numbers_too=is_hour):
+            fact = f"each date has several rows, and column {name!r} seems to give their times"
+            advice = "name it after the date, as in " + " ".join(["{}"] * 2)
+            pair = (Option("arrival", each) for each in (options.arrival[0], name))
+            raise log.error(Message(fact, advice, *pair))
+    return log
+
+
+def refuse_cancelled(log: Draft) -> Draft:
+    """Stop if the rows that end before they start are those with one status, such as cancelled."""
+    backward = log.kept & (log.dated_departures // DAY < log.came.wall // DAY)
+    count = int(backward.sum())
+    many = count >= max(_FEWEST_REVERSED, MATERIAL * log.size)
+    if not many or log.options.blanks in ("drop", "lost") or not _unnamed(log):
+        return log
+    others, part_of = _others(log, _ROWS_SEARCHED), log.table.part_of
+    own = np.flatnonzero(log.kept & (True if part_of is None else part_of == 0))
+    _, here, there = np.intersect1d(np.array(log.table.rows)[own], others.rows, return_indices=True)
+    is_backward = backward[own[here]]
+    for name, column in others.columns.items():
+        cells, codes = distinct(column)
+        every, odd = (np.bincount(codes[there], w, len(cells)) for w in (None, is_backward))
+        states = np.flatnonzero(2 * odd > every)
+        explains = odd[states].sum() >= max(_NEARLY_ALL * odd.sum(), _FEWEST_REVERSED)
+        if explains and states.size < np.count_nonzero(every) <= _MOST_STATES:
+            values = ["" if is_blank(cells[i]) else label(cells[i]) for i in states]
+            fact = (
+                f"the departure is before the arrival in {counted(count, 'rows')}, and those have "
+                f"{' or '.join(map(repr, values))} in column {name!r}"
+            )
+            advice = f"if they never came, leave them out with {' '.join(['{}'] * len(values))}"
+            raise log.error(
+                Message(fact, advice, *(Option("where", f"{name}!={v}") for v in values))
+            )
+    return log

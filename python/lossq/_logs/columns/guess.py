@@ -1,0 +1,346 @@
+"""The columns of the arrival, and of the departure or the duration, where they were not named.
+
+The names say which columns could be which, and the cells say which could go together. A guess is
+made only if one choice is clearly best.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lossq._api.convert import Floats
+from lossq._logs.columns.cells import counts_from_zero, joined
+from lossq._logs.columns.names import DATE_PARTS, Name, kind_of_number, names_a_place
+from lossq._logs.options import A_STAY, LogOptions
+from lossq._logs.sources import read_sample
+from lossq._logs.visits import UNMEASURED, Finding
+from lossq._tables.dates import read_stamps
+from lossq._tables.numbers import read_numbers
+from lossq._tables.table import Table, is_blank, sample_of, show
+from lossq._tables.times_of_day import holds_times
+from lossq._time.dates import DATE_ORDERS, month_start, zone_name_in
+from lossq._time.units import DAY, SECONDS_IN, spelt_duration, unit_in_name
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import listed, match_key
+
+_MOST = 0.75  # of the cells must fit a reading, and of the rows end after they start
+_NEARLY_ALL = 0.98  # likewise, where the names say nothing
+_MOST_LISTED = 30
+_MOST_PLACES = 100
+
+
+class _Times(NamedTuple):
+    """One way to read a moment from each row, or a length."""
+
+    columns: tuple[str, ...]
+    name: Name
+    kind: str  # "date", "clock" (a time of day), "number" (a count from zero) or "length"
+    values: Floats  # of a date, in seconds and without the time in any second column
+
+
+_Choice = tuple[_Times, _Times | None]
+
+
+def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list[Finding]]:
+    """Give the options with the columns filled in, and say which were taken."""
+    if options.arrival and not options.lacks_end:
+        return options, []
+    table = read_sample(source, options.sheet, options.encoding)
+    if not table.rows:
+        raise ValueError(f"{table.source} has a header but no rows below it")
+    times, lengths = _candidates(table, options)
+    starts = _given(options.arrival, times) or [each for each in times if _may_start(each)]
+    choices: list[_Choice] = []
+    if options.departure:
+        choices = _pairs(starts, _given(options.departure, times), options)
+    elif options.lacks_end:
+        choices = _pairs(starts, [each for each in times if _may_end(each)], options)
+        choices = choices or [(a, b) for a in _alone(starts, options) for b in lengths]
+    if not choices and not options.departure and (not options.lacks_end or options.case_column):
+        choices = [(each, None) for each in _alone(starts, options)]
+    unnamed = [] if choices or not options.lacks_end else _only_pair(times, options)
+    if (choice := _clearly_best(choices or unnamed)) is None:
+        raise _doubt(table, options, choices, _alone(starts, options))
+    start, end = choice
+    taken: dict[str, tuple[str, ...]] = {} if options.arrival else {"arrival": start.columns}
+    options = replace(options, arrival=options.arrival or start.columns)
+    if end is not None and options.lacks_end and end.kind == "length":
+        taken["duration"], options = end.columns, replace(options, duration=end.columns[0])
+    elif end is not None and options.lacks_end:
+        taken["departure"], options = end.columns, replace(options, departure=end.columns)
+    findings = [_statement(taken, by_name=not unnamed)] if taken else []
+    return options, [*findings, *_places(table, options)]
+
+
+def _candidates(table: Table, options: LogOptions) -> tuple[list[_Times], list[_Times]]:
+    """Give the columns that may hold moments, joined where they go together, and lengths."""
+    used = set(map(match_key, options.names)) - set(map(match_key, options.arrival))
+    used -= set(map(match_key, options.departure))
+    names = {each: Name.of(each) for each in table.columns if match_key(each) not in used}
+    names = {column: name for column, name in names.items() if "other" not in name.meanings}
+    found = list(_dates_in_parts(table, names, options))
+    parts = {column for each in found for column in each.columns}
+    read = (_read(table, c, name, options) for c, name in names.items() if c not in parts)
+    found += filter(None, read)
+    lengths = [each for each in found if each.kind == "length"]
+    dates, clocks = ([each for each in found if each.kind == kind] for kind in ("date", "clock"))
+    if options.time_unit or not dates:
+        return [each for each in found if each.kind == "number"], lengths
+    return list(_with_clocks(dates, clocks, list(table.columns))), lengths
+
+
+def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times | None:
+    cells = [cell for cell in sample_of(table.columns[column]) if not is_blank(cell)]
+    numbers = read_numbers(table, column, options.decimal or ".")
+    filled = sum(not is_blank(cell) for cell in table.columns[column])
+    is_number = sum(bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", str(c).strip())) for c in cells)
+    is_number = is_number > _MOST * len(cells)
+    is_spelt = sum(spelt_duration(cell) >= 0 for cell in cells) > _MOST * len(cells)
+    says_length = "length" in name.meanings or (not name.side and name.subject == {"total"})
+    if says_length and not name.side and (is_number or is_spelt):
+        return None if "plan" in name.meanings else _Times((column,), name, "length", numbers)
+    # A number may be anything, such as an ID that looks like a date, so its name must say.
+    is_counted = counts_from_zero(table, column, options.decimal)
+    if is_number and not (name.is_of_time or (name.side and not name.subject)):
+        # But a file without a header has no names.
+        if not (column.isdecimal() and np.nanmedian(numbers) > 1e9):
+            return None
+    if is_number and (options.time_unit or is_counted):
+        unit = SECONDS_IN[options.time_unit or unit_in_name(column) or "seconds"]
+        return _Times((column,), name, "number", numbers * unit)
+    if (
+        holds_times(cells, numbers_too=name.is_of_time_of_day)
+        and not np.nanmax([0, *numbers]) > 2400
+    ):
+        return _Times((column,), name, "clock", numbers)
+    dates = _dates(table, column, options)
+    if np.count_nonzero(~np.isnan(dates)) > filled / 2:
+        return _Times((column,), name, "date", dates)
+    return _Times((column,), name, "number", numbers) if is_number else None
+
+
+def _dates(table: Table, column: str, options: LogOptions) -> Floats:
+    """Read dates well enough to compare them: in the order that fits best, and in any zone."""
+
+    def plain(cell: object) -> object:
+        zone = zone_name_in(cell)
+        return re.sub(rf"(?i){zone}\b", "", str(cell)) if zone else month_start(cell) or cell
+
+    table = replace(table, columns={column: list(map(plain, table.columns[column]))}, notes=[])
+    readings = []
+    for order in [options.date_order] if options.date_order else (None, *DATE_ORDERS):
+        try:
+            readings.append(read_stamps(table, [column], order, None, options.decimal)[0].wall)
+        except ValueError:
+            continue
+        if order is None or np.isnan(readings[-1]).all():
+            break
+
+    def badness(wall: Floats) -> tuple[int, float]:
+        return int(np.isnan(wall).sum()), float(np.std(wall[~np.isnan(wall)].tolist() or 0))
+
+    return min(readings, key=badness, default=np.full(len(table.rows), np.nan))
+
+
+def _dates_in_parts(table: Table, names: dict[str, Name], options: LogOptions) -> Iterator[_Times]:
+    groups: dict[Name, dict[str, str]] = {}
+    for column, name in names.items():
+        if len(part := name.meanings.intersection(DATE_PARTS)) == 1:
+            rest = name._replace(meanings=name.meanings - {*part, "filler", "date"})
+            groups.setdefault(rest, {}).setdefault(min(part), column)
+    for name, parts in groups.items():
+        if parts.keys() >= set(DATE_PARTS[:3]):
+            wanted = DATE_PARTS if "hour" in parts else DATE_PARTS[:3]
+            columns = tuple(parts[part] for part in wanted if part in parts)
+            whole, (date, *_) = joined(table, columns)
+            if not np.isnan(dates := _dates(whole, date, options)).all():
+                yield _Times(columns, name, "date", dates)
+
+
+def _with_clocks(dates: list[_Times], clocks: list[_Times], header: list[str]) -> Iterator[_Times]:
+    """Give each bare date its time of day. A time without a date of its own shares one."""
+    bare = [each for each in dates if not np.nan_to_num(each.values % DAY).any()]
+    timed: list[tuple[str, ...]] = []
+    for clock in clocks:
+        side, subject, place = clock.name.side, clock.name.subject, header.index(clock.columns[0])
+        before = [each for each in bare if header.index(each.columns[-1]) == place - 1]
+        on_side = [each for each in bare if each.name.side == side]
+        alike = [each for each in on_side if each.name.subject == subject]
+        shared = [each for each in bare if not each.name.side and not each.name.subject]
+        if not side and not any(word.isalpha() for word in subject):
+            own = before or alike or (bare[:1] if len(bare) == 1 else [])
+        else:
+            own = alike or ([each for each in on_side if each in before] if side else [])
+        own = [each for each in own if _is_planned(each) == _is_planned(clock)]
+        if own:
+            timed.append(own[0].columns)
+            yield own[0]._replace(columns=own[0].columns + clock.columns)
+        elif side == "departure":
+            yield clock
+        elif side and len(shared) == 1:
+            timed.append(shared[0].columns)
+            yield shared[0]._replace(columns=shared[0].columns + clock.columns, name=clock.name)
+    yield from (each for each in dates if each.columns not in timed)
+
+
+def _given(columns: tuple[str, ...], times: Sequence[_Times]) -> list[_Times]:
+    """Give the columns that the user named, with their values if they were read."""
+    if not columns:
+        return []
+    same = (each for each in times if match_key(each.columns[0]) == match_key(columns[0]))
+    found = next(same, _Times((), Name.of(columns[0]), "clock", np.empty(0)))
+    return [found._replace(columns=columns)]
+
+
+def _is_planned(times: _Times) -> bool:
+    return "plan" in times.name.meanings
+
+
+def _may_start(times: _Times) -> bool:
+    side = times.name.side
+    return times.kind != "clock" and (side == "arrival" or not (side or times.name.subject))
+
+
+def _may_end(times: _Times) -> bool:
+    return times.name.side == "departure"
+
+
+def _alone(starts: list[_Times], options: LogOptions) -> list[_Times]:
+    return [each for each in starts if options.arrival or not _is_planned(each)]
+
+
+def _pairs(starts: list[_Times], ends: list[_Times], options: LogOptions) -> list[_Choice]:
+    """Pair the times that are in order, and that both took place or were both only planned."""
+    return [
+        (start, end)
+        for start in starts
+        for end in ends
+        if not set(map(match_key, end.columns)) <= set(map(match_key, start.columns))
+        and _is_planned(start) == _is_planned(end)
+        # An arrival's own name is enough, so that the rules can say what is wrong with the rest.
+        and (_in_order(start, end) >= (_MOST if not start.name.side else 0.5) or options.departure)
+    ]
+
+
+def _in_order(start: _Times, end: _Times) -> float:
+    if "clock" in (start.kind, end.kind):
+        return 1.0
+    step = DAY if start.kind == "date" else 1e-9
+    stays = end.values // step - start.values // step
+    return float(np.mean(stays[known] >= 0)) if (known := ~np.isnan(stays)).any() else 1.0
+
+
+def _only_pair(times: list[_Times], options: LogOptions) -> list[_Choice]:
+    """Where the names say nothing, take the only two dates, if they behave as a visit's do."""
+    if len(times) != 2 or any(t.name.side or _is_planned(t) or t.kind != "date" for t in times):
+        return []
+    for start, end in (times, times[::-1]):
+        stays = (end.values - start.values)[~np.isnan(end.values + start.values)]
+        if options.arrival not in ((), start.columns) or not stays.size:
+            continue
+        # A birth is long before all the visits, and an export is at one moment.
+        span = min(np.nanmax(each.values) - np.nanmin(each.values) for each in times)
+        is_forward = np.mean(stays >= 0) >= _NEARLY_ALL and stays.any()
+        if is_forward and np.median(stays) < span / 2:
+            return [(start, end)]
+    return []
+
+
+def _rank(choice: _Choice) -> tuple[bool, bool, int, int, bool]:
+    """Lower is better: what took place, a named arrival, one subject, few words, and dates."""
+    start, end = choice
+    own, other = start.name.subject, (end or start).name.subject
+    differ = 0 if end is None or end.kind == "length" else len(own ^ other)
+    return _is_planned(start), not start.name.side, differ, len(own | other), start.kind != "date"
+
+
+def _clearly_best(choices: list[_Choice]) -> _Choice | None:
+    ranked = sorted(choices, key=_rank)
+    return ranked[0] if ranked and all(_beats(ranked[0], each) for each in ranked[1:]) else None
+
+
+def _beats(best: _Choice, rival: _Choice) -> bool:
+    own, other = _rank(best), _rank(rival)
+    pairs = [(a, b) for a, b in zip(best, rival, strict=True) if a and b]
+    if own[:2] < other[:2] or all(a is b or _are_the_same(a, b) for a, b in pairs):
+        return True
+    # With words of their own and no column in common, the two may be different visits.
+    is_plain = own[3] == 0
+    return own[:4] < other[:4] and (
+        is_plain or (own[2] < other[2] and any(a is b for a, b in pairs))
+    )
+
+
+def _are_the_same(a: _Times, b: _Times) -> bool:
+    """Tell whether two columns are the same times or lengths, in another zone or unit."""
+    if len(a.columns + b.columns) > 2 or "clock" in (a.kind, b.kind):
+        return False
+    units = [SECONDS_IN[unit_in_name(each.columns[0]) or "seconds"] for each in (a, b)]
+    apart = a.values * units[0] - b.values * units[1] if a.kind == "length" else a.values - b.values
+    apart = apart[~np.isnan(apart)]
+    return bool(apart.size > 2 and (abs(apart).max() if a.kind == "length" else np.ptp(apart)) < 1)
+
+
+def _statement(taken: dict[str, tuple[str, ...]], by_name: bool) -> Finding:
+    each = [f"{' + '.join(map(repr, columns))} as the {role}" for role, columns in taken.items()]
+    fact = f"The fit took {listed(each)}"
+    fact += "." if by_name else ", by their order alone, since their names do not say."
+    advice = f"To choose other columns, give {listed(['{}'] * len(taken))}."
+    message = Message(fact, advice, *(Option(role, "COLUMN") for role in taken))
+    return Finding(message, 0.0 if by_name else UNMEASURED)
+
+
+def _places(table: Table, options: LogOptions) -> Iterator[Finding]:
+    if options.pool_column or options.class_column or options.case_column:
+        return
+    used = set(map(match_key, options.names))
+    for column, cells in table.columns.items():
+        is_place = names_a_place(column) and match_key(column) not in used
+        if is_place and 1 < len(set(map(str, cells))) <= _MOST_PLACES:
+            fact = f"All the values of {column!r} were taken to share one pool of servers."
+            advice = "If each has its own, give {}."
+            yield Finding(Message(fact, advice, Option("pool_column", column)))
+            return
+
+
+def _doubt(
+    table: Table, options: LogOptions, choices: list[_Choice], starts: list[_Times]
+) -> ValueError:
+    """Say what is unclear, list the columns, and give the options to start from."""
+
+    def examples(column: str) -> str:
+        cells = [cell for cell in table.columns[column] if not is_blank(cell)]
+        return f"{show(column)} ({', '.join(dict.fromkeys(map(show, cells[:2]))) or 'empty'})"
+
+    start, end = min(choices, key=_rank, default=(starts[0] if starts else None, None))
+    rivals = [
+        list(dict.fromkeys(t.columns for t in side if t)) for side in zip(*choices, strict=True)
+    ]
+    doubts = [
+        f"the {role} could be {' or '.join(' + '.join(map(repr, each)) for each in columns)}"
+        for role, columns in zip(("arrival", "end of a stay"), rivals, strict=False)
+        if len(columns) > 1
+    ]
+    lacking = "no column is clearly the arrival"
+    if start and options.lacks_end:
+        lacking = (
+            "the end of a stay needs one column, either departure or duration, and none is clear"
+        )
+    shown = [*map(examples, list(table.columns)[:_MOST_LISTED])]
+    shown += ["others"] * (len(table.columns) > _MOST_LISTED)
+    fact = f"{table.source}: {', and '.join(doubts) or lacking}. The columns are {listed(shown)}."
+    columns = start.columns if start and (choices or options.lacks_end) else ("COLUMN",)
+    flags = [Option("arrival", column) for column in columns if not options.arrival]
+    numbers = [Option(kind, name) for name in table.columns if (kind := kind_of_number(name))]
+    if options.lacks_end:
+        role = "duration" if end and end.kind == "length" else "departure"
+        flags += [Option(role, column) for column in (end.columns if end else ("COLUMN",))]
+    advice = f"Name them, as in {' '.join(['{}'] * len(flags))}"
+    if options.lacks_end and end is None:
+        advice += "; or, if the log has no stays, give the mean, as in {}"
+        advice += ", with {} if each row is an interval" * bool(numbers)
+        flags += [A_STAY, *numbers[:1]]
+    return ValueError(Message(fact, advice, *flags))
