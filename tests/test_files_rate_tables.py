@@ -224,8 +224,8 @@ def test_a_last_row_that_runs_on_is_reported(tmp_path):
     [
         ("time,rate|0,1|1,n/a", "'n/a' .row 3"),
         ("time,rate|0,1|1,-2", "'-2' .row 3"),
-        ("time,rate|0,1|Total,1", "'Total' .row 3"),
-        ("time,rate|0-8,1|8-24,1|Total,2", "'Total' .row 4"),
+        ("time,rate|0,1|Later,1", "'Later' .row 3"),
+        ("time,rate|0-8,1|8-24,1|Later,2", "'Later' .row 4"),
         ("time,rate|0,1|0,2", "repeats row 2"),
         ("time,rate,when|0,1,Mon|0,2,Tue", "repeats row 2; if a column holds the day"),
         ("time,rate|0,1,5", "row 2 has more cells"),

@@ -234,7 +234,7 @@ def counts(each, step="h", **columns):
     ],
 )
 def test_counts_give_the_rate_and_the_user_the_stay(each, step, rates, monkeypatch):
-    monkeypatch.setattr("lossq._logs.counts._MOST_VISITS", 30_000)
+    monkeypatch.setattr("lossq._logs.intervals.counts.MOST_VISITS", 30_000)
     found = lq.fit(
         counts(each, step), "From", period="day", count_column="Calls", stay="3s", servers=5
     )

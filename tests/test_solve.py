@@ -153,6 +153,15 @@ def test_fpa_distribution_is_equation_24():
     assert_allclose(result.distribution(), weights / weights.sum(axis=1, keepdims=True), atol=1e-9)
 
 
+@pytest.mark.parametrize("tolerance", [3e-3, 1e-3, 3e-4, 1e-4])
+def test_fpa_follows_classes_that_fill_a_pool_long_before_anyone_leaves(tolerance):
+    members = [(0.0065, 1.66, 3), (29000, 0.86, 1), (3.7, 1335, 5)]
+    classes = [lq.CustomerClass(a, lq.Gamma(mean=m, scv=1e-4), size) for a, m, size in members]
+    result = lq.solve(lq.MultiClassQueue(54, classes), 0.8, 0.1, "fpa", tolerance)
+    assert_allclose(result.busy[1:].sum(axis=1), 54, rtol=1e-3)
+    assert_allclose(result.blocking[1:], 1, atol=tolerance)
+
+
 def test_a_large_station_against_the_exact_chain():
     model = lq.Queue(3000, lq.Sinusoid(1500, 0.5, 24), STAY)
     chain, exact = (lq.solve(model, 30, 0.25, method) for method in ("chain", "exact"))

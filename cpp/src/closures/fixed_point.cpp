@@ -19,6 +19,8 @@ constexpr double closed_bracket = 1e-13, open_bracket_cut = 16;
 constexpr double most_rise = 10, most_fall = 0.8;
 // A class with fewer carried still counts for this many.
 constexpr double least_carried = 1e-3;
+// Several classes fill a pool once less than this share of it is idle.
+constexpr double least_idle_share = 1e-9;
 constexpr int most_erlang_steps = 200, most_kaufman_steps = 100;
 
 }  // namespace
@@ -125,6 +127,21 @@ bool ErlangFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
     return false;
 }
 
+/// While nobody leaves a full pool, its loads grow until rounding leaves them no root.
+bool KaufmanFixedPoint::fills_to_rounding(std::int64_t servers, Flow* flows) {
+    double held = 0;
+    for (std::size_t k = 0; k < sizes_.size(); ++k)
+        held += static_cast<double>(sizes_[k]) * equations_[k].past / equations_[k].outflow;
+    const auto capacity = static_cast<double>(servers);
+    if (!(std::abs(held - capacity) < least_idle_share * capacity)) return false;
+    for (std::size_t k = 0; k < sizes_.size(); ++k) {
+        flows[k].blocked = 1, flows[k].admitted = 0;
+        flows[k].carried = equations_[k].past / equations_[k].outflow;
+        loads_[k] = newest_load(k);
+    }
+    return true;
+}
+
 bool KaufmanFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
     const std::size_t classes = sizes_.size();
     const auto is_absent = [&](std::size_t k) {
@@ -135,6 +152,7 @@ bool KaufmanFixedPoint::find_loads(std::int64_t servers, Flow* flows) {
         if (is_absent(k) || loads_[k] <= 0)
             loads_[k] = is_absent(k) ? 0 : (past + births) / outflow;
     }
+    if (fills_to_rounding(servers, flows)) return true;
     jacobian_.resize(classes * classes);
     change_.resize(classes);
     // How the admitted share of class k moves with the load of class l.

@@ -32,6 +32,7 @@ protected:
 
     /// Solves `equations_` from the guess in `loads_`, and fills in the flows.
     virtual bool find_loads(std::int64_t servers, Flow* flows) = 0;
+    double newest_load(std::size_t k) const { return states_[k].load.newest(); }
 
     std::vector<Equation> equations_;
     double accuracy_;
@@ -60,6 +61,7 @@ public:
 
 private:
     bool find_loads(std::int64_t servers, Flow* flows) override;
+    bool fills_to_rounding(std::int64_t servers, Flow* flows);
 
     std::vector<double> jacobian_, change_;
 };

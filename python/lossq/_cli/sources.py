@@ -80,7 +80,7 @@ def add_model_options(parser: Parser, logs: bool = False) -> None:
 def add_log_source_options(parser: Parser) -> None:
     """Add the flags that fit a log on the way. They come last, being many."""
     add_servers_had_option(parser)
-    add_fit_options(parser, required=False, period=False)
+    add_fit_options(parser, period=False)
 
 
 def _is_log(path: Path) -> bool:

@@ -19,8 +19,8 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, Model, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import inputs_of, streams_of, with_provenance, with_servers
-from lossq._api.planning.plan import Plan, plan_capacity
+from lossq._api.models.views import has_sizes, inputs_of, streams_of, with_provenance, with_servers
+from lossq._api.planning.plan import WHOLE, Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.solve import solve_periodic
 from lossq._core import ConvergenceError
@@ -126,7 +126,7 @@ class Fit:
 
     @property
     def observed_occupancy(self) -> float:
-        """The mean number present in the log."""
+        """The mean number present in the log; with sizes, of the servers in use."""
         return self._average(self._profile.occupancy)
 
     @property
@@ -173,6 +173,7 @@ class Fit:
         """The fewest servers that keep blocking within `target`, with their `servers_range`.
 
         It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
+        If visits have sizes, a plain target bounds those of all sizes together.
         """
         return self._plan(self.model, target, step, horizon, period, *args, **options)
 
@@ -244,7 +245,8 @@ class Fit:
 
     def _plan(self, model: Model, target: Any, *span: Any, **options: Any) -> Plan:
         """Plan the model, or a what-if of it. `span` starts with step, horizon and period."""
-        return replace(plan_capacity(model, target, *span, **options), _fit=self)
+        shares = {WHOLE: target} if has_sizes(model) and convert.is_number(target) else target
+        return replace(plan_capacity(model, shares, *span, **options), target=target, _fit=self)
 
     def _file_text(self) -> str:
         return str(self._answer.file(".toml"))
@@ -274,7 +276,7 @@ class Fit:
             losses = model_losses(self.model, list(comparison.replays), self.period)
         except ConvergenceError as error:
             return error
-        return judge(replays, comparison, losses, self.model.words)
+        return judge(replays, comparison, losses, self.model)
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
         if (uncertainty := self._variation.uncertainty) is None:

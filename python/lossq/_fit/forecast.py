@@ -316,7 +316,7 @@ def _recent_census(visits: Visits, at: float, horizon: float) -> Floats:
     """Give hours before the start and the number then present, to draw beside the forecast."""
     hours = np.linspace(max(-horizon, (visits.arrival[0] - at) / HOUR), 0, 300)
     instants = at + hours * HOUR - (visits.resolution if visits.is_of_dates else 0.0)
-    return np.array([hours, census(visits.arrival, visits.departure, instants, after=True)])
+    return np.array([hours, census(visits.arrival, visits.departure, instants, visits.held, True)])
 
 
 def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
 from lossq._logs.lost_share import estimate_lost_share
-from lossq._logs.numerics import spread_evenly
+from lossq._logs.numerics import Held, count_by, spread_evenly
 from lossq._logs.visits import MATERIAL
 from lossq._time.units import length_text
 from lossq._words.messages import Message, Option
@@ -180,30 +180,38 @@ def make_room(log: Draft) -> Draft:
     earliest[present] = log.arrival[present] if some_lost else np.inf
     # Rounding error must not make a recorded departure seem a guess.
     earliest = np.where(log.departure > earliest + 1, earliest, log.departure)
-    departure = _with_room(log.arrival, log.departure, earliest, log.capacity.at(log.arrival))
+    servers = log.capacity.at(log.arrival)
+    departure = _with_room(log.arrival, log.departure, earliest, servers, log.held)
     gone = present & np.isfinite(departure)
     stay = np.where(gone, np.nan, log.stay)
     return replace(log, departure=departure, stay=stay, is_open=log.is_open & ~gone)
 
 
-def _with_room(arrival: Floats, departure: Floats, earliest: Floats, servers: Floats) -> Floats:
-    """Give departures, none before its `earliest`, that leave a server for each sorted arrival."""
-    present = np.arange(1, arrival.size + 1) - np.searchsorted(np.sort(departure), arrival, "right")
-    guessed = np.flatnonzero(earliest < departure)
+def _with_room(
+    arrival: Floats, departure: Floats, earliest: Floats, servers: Floats, held: Held
+) -> Floats:
+    """Give departures, none before its `earliest`, that leave room for each sorted arrival."""
+    if not (guessed := np.flatnonzero(earliest < departure)).size:
+        return departure
+    size = np.ones(arrival.size, np.intp) if held is None else held
+    present, freed = np.cumsum(size) - count_by(departure, arrival, held, after=True), 0
     waiting = guessed[np.argsort(-earliest[guessed])].tolist()
     movable: list[tuple[float, int]] = []
-    moved: list[float] = []  # their old departures, until which `present` still counts them
+    moved: list[
+        tuple[float, int]
+    ] = []  # their old departures, until which `present` still counts them
     departure = departure.copy()
-    for index in np.flatnonzero(present > servers).tolist() if waiting else ():
+    for index in np.flatnonzero(present > servers).tolist():
         now = arrival[index]
         while waiting and earliest[waiting[-1]] < now:
             visit = waiting.pop()
             heapq.heappush(movable, (departure[visit], visit))
-        while moved and moved[0] <= now:
-            heapq.heappop(moved)
-        while movable and present[index] - len(moved) > servers[index]:
+        while moved and moved[0][0] <= now:
+            freed -= size[heapq.heappop(moved)[1]]
+        while movable and present[index] - freed > servers[index]:
             due, visit = heapq.heappop(movable)
             if due > now:
-                heapq.heappush(moved, due)
+                heapq.heappush(moved, (due, visit))
+                freed += size[visit]
                 departure[visit] = (max(earliest[visit], arrival[index - 1]) + now) / 2
     return departure

@@ -84,7 +84,8 @@ def read_stays(log: Draft) -> Draft:
     options, stays, blanks = log.options, [], []
     for name in options.durations:
         log = _read_duration(replace(log, options=replace(options, duration=name)), name)
-        stays, blanks = [*stays, log.stay], [*blanks, log.blank]
+        stays.append(log.stay)
+        blanks.append(log.blank)
     least = np.min(stays, axis=0)
     stay = np.round(np.where(least < 0, least, np.sum(stays, axis=0)), _PLACES)
     log = replace(log, options=options, stay=stay, blank=np.any(blanks, axis=0))

@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lossq._api.convert import Floats
+from lossq._api.convert import Floats, Mask
 from lossq._api.extras import require
 from lossq._time.units import DAY
 
 Indices: TypeAlias = NDArray[np.intp]
+Held: TypeAlias = Indices | None  # the servers that each visit holds; None if each holds one
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -38,10 +39,20 @@ def common_step(seconds: Floats) -> float:
     return float(math.gcd(int(np.gcd.reduce(whole.astype(np.int64))), int(DAY)))
 
 
-def census(arrival: Floats, departure: Floats, moments: Floats, after: bool = False) -> Indices:
-    """Count those present just before each moment, or just `after` it."""
-    came, left = (
-        np.searchsorted(np.sort(times), moments, "right" if after else "left")
-        for times in (arrival, departure)
-    )
-    return came - left
+def of_rows(held: Held, rows: Indices | Mask) -> Held:
+    return None if held is None else held[rows]
+
+
+def count_by(times: Floats, moments: Floats, held: Held = None, after: bool = False) -> Indices:
+    """Count the times before each moment, or before just `after` it, each as its servers."""
+    order = None if held is None else np.argsort(times)
+    ranked = np.sort(times) if order is None else times[order]
+    count = np.searchsorted(ranked, moments, "right" if after else "left")
+    return count if held is None else np.r_[0, np.cumsum(held[order])][count]
+
+
+def census(
+    arrival: Floats, departure: Floats, moments: Floats, held: Held = None, after: bool = False
+) -> Indices:
+    """Count the servers in use just before each moment, or just `after` it."""
+    return count_by(arrival, moments, held, after) - count_by(departure, moments, held, after)

@@ -264,7 +264,7 @@ class LogOptions(DeclaredOptions):
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Self:
         options, stay = super().of(keywords), keywords.get("stay")
-        duration, *more = options.duration or (None,)
+        duration, *more = _names("duration", options.duration) or (None,)
         is_bare = _is_number(stay) or (isinstance(stay, str) and math.isnan(spelt_duration(stay)))
         bare_stay = stay if is_bare else None
         return replace(options, duration=duration, more_durations=tuple(more), bare_stay=bare_stay)

@@ -75,6 +75,7 @@ RULES: Rules = (
     (lengths.drop_faulty_departures, {"departures"}),
     (lengths.read_stays, {"durations"}),
     (lengths.drop_faulty_durations, {"durations"}),
+    (sizes.read_sizes, {"sizes"}),
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
     (labels.read_classes, {"classes"}),
@@ -91,7 +92,7 @@ RULES: Rules = (
 POOL_RULES: Rules = (
     (labels.drop_empty_classes, {"classes"}),
     (times.read_capacity, {"servers"}),
-    (sizes.read_sizes, {"sizes"}),
+    (sizes.class_by_size, {"sizes"}),
     (counts.spread_counts, {"totals"}),
     (counts.spread_rates, {"rates"}),
     (census.follow_census, {"census"}),

@@ -34,7 +34,8 @@ def _swapped(wall: Floats) -> Floats:
 
 def _band(stay: Floats) -> Indices:
     """Number the bands of under a day, one day, two or three, four to seven, and so on."""
-    return np.minimum(np.frexp(np.nan_to_num(stay).clip(0) // DAY)[1], _BANDS - 1).astype(np.intp)
+    doublings = np.frexp(np.nan_to_num(stay).clip(0) // DAY)[1]
+    return np.asarray(np.minimum(doublings, _BANDS - 1), dtype=np.intp)
 
 
 class _Readings:

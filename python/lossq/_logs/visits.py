@@ -9,7 +9,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.service import Distribution
-from lossq._logs.numerics import Indices
+from lossq._logs.numerics import Held, Indices
 from lossq._time.clock import Clock, Moment
 from lossq._time.units import DAY
 
@@ -48,7 +48,9 @@ class Visits:
     position: Indices  # the order in the log
     class_of: Indices
     follows: Indices  # the `position` of the stay that a transfer came from, or else -1
+    held: Held = None
     class_names: tuple[str, ...] = ()
+    class_sizes: tuple[int, ...] = ()  # the servers that each class holds, in a log with sizes
     clock: Clock = field(default_factory=Clock)
     resolution: float = 0.0  # the step in which arrivals are recorded
     start: float | None = None
@@ -70,6 +72,11 @@ class Visits:
         """Whether most departures are dates without a time."""
         dated = self.is_of_dates or np.mean(self.is_bare) > 0.5
         return bool(dated) and self.given_stay is None
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The servers that a visit of each class holds; a log without classes has one."""
+        return self.class_sizes or (1,) * max(len(self.class_names), 1)
 
     @property
     def is_of_dates(self) -> bool:

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from lossq._api.models.base import Words
+
 _SINGULARS = (
     (r"(?<=[^aeiou])ies$", "y"),
     (r"(?<=ss|sh|ch)es$|(?<=x)es$|(?<=\bbus)es$|(?<!s)s$", ""),
@@ -62,6 +64,11 @@ def counted(count: float, plural: str) -> str:
     if math.isinf(count):
         return f"unlimited {plural}"
     return f"{count:,.10g} {singular(plural) if count == 1 else plural}"
+
+
+def present_text(words: Words, in_servers: bool) -> str:
+    """Name what a census counts: "patients present", or with sizes "cores in use"."""
+    return f"{words.servers} in use" if in_servers else f"{words.customers} present"
 
 
 def capital(text: str) -> str:

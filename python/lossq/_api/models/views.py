@@ -109,6 +109,11 @@ def needs_of(model: Model) -> list[Mapping[str, int]]:
     return [{pools[k % len(pools)]: getattr(each, "size", 1)} for k, each in enumerate(streams)]
 
 
+def has_sizes(model: Model) -> bool:
+    """Whether anyone holds several servers of one pool."""
+    return any(count > 1 for needs in needs_of(model) for count in needs.values())
+
+
 def as_system(model: Model) -> System:
     """The `System` that the model is a short way to write."""
     if isinstance(model, System):

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.base import Words
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import has_sizes
 from lossq._fit.checks.comparison import REPLAYED, LogComparison, Statistic, loss_noise
 from lossq._fit.checks.losses import LossCurve
-from lossq._words.phrases import amount, counted, percent
+from lossq._words.phrases import amount, counted, percent, present_text
 
 _TARGETS = (0.2, 0.1, 0.05, 0.02, 0.005)
 _FEWEST_ROWS = 4
@@ -91,36 +92,37 @@ class Check:
         return all(row.agrees for row in self.rows) and all(each.agrees for each in self.figures)
 
 
-def judge(replays: Replays, comparison: LogComparison, losses: Floats, words: Words) -> Check:
+def judge(replays: Replays, comparison: LogComparison, losses: Floats, model: Model) -> Check:
     """Name each statistic and give the verdict. `losses` are the model's, for each replay."""
-    noun, rows, replayed = words.servers, [], []
-    for (servers, lost), model in zip(comparison.replays.items(), losses.tolist(), strict=True):
+    noun, rows, replayed = model.words.servers, [], []
+    for (servers, lost), solved in zip(comparison.replays.items(), losses.tolist(), strict=True):
         if replays.is_blind(servers):
             lost = lost._replace(low=min(lost.low, 0.0))
         low, high = (
-            model + (lost.log - edge) * comparison.admitted_share for edge in (lost.high, lost.low)
+            solved + (lost.log - edge) * comparison.admitted_share for edge in (lost.high, lost.low)
         )
         replay = float(replays.recorded.lost_at(servers) / replays.recorded.offered)
         high = 1.0 if replays.is_blind(servers) else min(high, 1.0)
-        rows.append(LossRow(servers, model, replay, max(low, 0.0), high))
+        rows.append(LossRow(servers, solved, replay, max(low, 0.0), high))
         if servers < (replays.ceiling or math.inf) or not lost.agrees:
             name = f"{REPLAYED} {counted(servers, noun)}"
             replayed.append(lost._replace(name=name, low=max(lost.low, 0.0)))
     shown = [
-        each._replace(name=_name(each.name, comparison.fullest_hour, words))
+        each._replace(name=_name(each.name, comparison.fullest_hour, model))
         for each in comparison.statistics
         if replays.ceiling_filled or each.name not in ("spread", "fullest")
     ]
     return Check(tuple(rows), _verdict(replays, shown, replayed, noun), (*shown, *replayed))
 
 
-def _name(key: str, fullest_hour: int | None, words: Words) -> str:
+def _name(key: str, fullest_hour: int | None, model: Model) -> str:
+    words, present = model.words, present_text(model.words, has_sizes(model))
     when = " at midnight" if fullest_hour is None else ""
     return {
         "admissions": f"{words.customers} admitted a day",
-        "present": f"{words.customers} present{when}, on average",
-        "spread": f"swing in the {words.customers} present (standard deviation)",
-        "fullest": f"{words.customers} present at {fullest_hour or 0:02d}:30, the fullest hour",
+        "present": f"{present}{when}, on average",
+        "spread": f"swing in the {present} (standard deviation)",
+        "fullest": f"{present} at {fullest_hour or 0:02d}:30, the fullest hour",
         "full": "share of midnights full" if when else "share of the time full",
     }[key]
 

@@ -225,18 +225,18 @@ def _simulate_logs(
     count = min(count, max(int(_LEVEL_VISITS / visits), 2))
     found = Simulated(weight, [], [])
     for start in np.linspace(recording.start, recording.end - length, count):
-        arrival, departure = sampler.draw(start, start + length, factor, random)
+        arrival, departure, held = sampler.draw(start, start + length, factor, random)
         unlogged = within(arrival, *recording.unlogged)
         gone_by = demand.admissions.slots.seen_by(arrival[unlogged])
         departure[unlogged] = np.minimum(departure[unlogged], gone_by)
         held_until = departure + demand.admissions.turnaround
-        is_logged = admitted(arrival, held_until, recording.capacity) & ~unlogged
-        rows = recording.record(arrival, departure, random).take(is_logged)
+        is_logged = admitted(arrival, held_until, held, recording.capacity) & ~unlogged
+        rows = recording.record(arrival, departure, held, random).take(is_logged)
         log = _observe(demand, rows, start, start + length, random)
         if log.moments.size:
             counted = (arrival >= start) & demand.admissions.slots.is_settled(arrival)
             found.logs.append(log)
-            found.losses.append(LossCurve.of(arrival, departure, counted))
+            found.losses.append(LossCurve.of(arrival, departure, held, counted))
     return found
 
 
@@ -252,6 +252,7 @@ def _observe(
         moments = step * np.arange(np.ceil(start / step) + 0.5, end / step)
     moments = moments[is_settled(np.nextafter(moments, -np.inf))]
     counted = (arrival >= start) & (arrival < end) & is_settled(arrival)
-    replay = LossCurve.of(arrival, departure, counted)
+    replay = LossCurve.of(arrival, departure, rows.held, counted)
     hours = demand.admissions.slots.hours_settled(start, end)
-    return Observation(hours, moments, census(arrival, departure, moments).astype(float), replay)
+    present = census(arrival, departure, moments, rows.held).astype(float)
+    return Observation(hours, moments, present, replay)

@@ -12,10 +12,41 @@ from lossq._api.models.kinds import MultiClassQueue, Queue
 from lossq._api.planning.sweep import sweep
 from lossq._api.runs.replay import Replay, Replayer
 from lossq._fit.cycle.estimate import Estimate
+from lossq._logs.numerics import Held, Indices, census, of_rows
 from lossq._time.units import FIRST_MONDAY, HOUR, SECONDS_IN
 
 # It bounds the error at the worst moment. That of the whole cycle's loss is under 1% of itself.
 _TOLERANCE = 0.01
+_REPLAYS = 24  # numbers of servers at which visits with sizes are replayed, at the least
+_REPLAYED = 30_000_000  # visits, in all the replays of a log
+
+
+class Losses:
+    """The visits that each number of servers would lose. With `most`, none is."""
+
+    def __init__(self, arrival: Floats, departure: Floats, held: Held) -> None:
+        self._visits = Replayer(arrival, departure, sizes=held)
+        self._needed = self._visits.servers_needed() if held is None else None
+        if self._needed is not None:
+            self.most = int(self._needed.max(initial=0))
+        else:  # one who leaves at once still needs room
+            ends = np.maximum(departure, np.nextafter(arrival, np.inf))
+            self.most = int(census(arrival, ends, arrival, held, after=True).max(initial=0))
+
+    def by_part(
+        self, part: Indices, parts: int, servers: Indices, replays: int = _REPLAYS
+    ) -> Floats:
+        """Give a row for each part, over `servers` that rise evenly from 0. Part -1 is left out."""
+        if self._needed is not None:
+            stride, top = int(servers[1]), servers.size + 1
+            cells = (part + 1) * top + np.minimum((self._needed + stride - 1) // stride, top - 1)
+            needing = np.bincount(cells, minlength=(parts + 1) * top).reshape(-1, top)[1:]
+            return np.asarray(np.cumsum(needing[:, :0:-1], axis=1)[:, ::-1], dtype=float)
+        # With sizes, one more server may lose other visits, so each number takes its own replay.
+        tried = np.unique(np.linspace(0, self.most, replays).round())
+        lost = [np.bincount(part[self._visits.is_lost(n)] + 1, None, parts + 1) for n in tried]
+        roots = np.sqrt(np.transpose(lost)[1:])
+        return np.array([np.interp(servers, tried, row) ** 2 for row in roots])
 
 
 @dataclass(frozen=True)
@@ -25,11 +56,18 @@ class LossCurve:
     lost: Floats
 
     @classmethod
-    def of(cls, arrival: Floats, departure: Floats, counted: Mask | None = None) -> Self:
+    def of(
+        cls, arrival: Floats, departure: Floats, held: Held, counted: Mask | None = None
+    ) -> Self:
         """Replay the visits; those not `counted` only hold servers."""
-        needed = Replayer(arrival, departure).servers_needed()
-        needing = np.bincount(needed if counted is None else needed[counted], minlength=1)
-        return cls((needing.sum() - np.cumsum(needing)).astype(float))
+        losses = Losses(arrival, departure, held)
+        part = np.zeros(arrival.size, np.intp) if counted is None else counted - np.intp(1)
+        # The log's own curve gives `servers_needed`, so it is worth more replays.
+        replays = _REPLAYS if counted is not None else max(_REPLAYS, _REPLAYED // arrival.size)
+        replays = min(replays, losses.most + 1)
+        (lost,) = losses.by_part(part, 1, np.arange(max(losses.most, 1) + 1), replays)
+        lost = np.minimum.accumulate(np.round(lost, 6))
+        return cls(lost[: np.count_nonzero(lost) + 1])
 
     @classmethod
     def median(cls, curves: Sequence[Self]) -> Self:
@@ -49,19 +87,19 @@ class LossCurve:
         return int(np.argmax(self.lost <= target * self.offered))
 
 
-def recorded_visits(estimate: Estimate) -> tuple[Floats, Floats]:
-    """Give the arrivals and departures of the record, in the order of its rows."""
+def recorded_visits(estimate: Estimate) -> tuple[Floats, Floats, Held]:
+    """Give the arrivals, departures and sizes of the record, in the order of its rows."""
     visits, chosen = estimate.visits, np.flatnonzero(estimate.in_record)
     chosen = chosen[np.argsort(visits.position[chosen], kind="stable")]
-    return visits.arrival[chosen], visits.departure[chosen]
+    return visits.arrival[chosen], visits.departure[chosen], of_rows(visits.held, chosen)
 
 
 def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | None) -> Replay:
     """Replay the record. A schedule runs by the station's clock, from the first cycle's start."""
-    arrival, departure = recorded_visits(estimate)
+    arrival, departure, held = recorded_visits(estimate)
     wall, period = estimate.visits.clock.wall(arrival), estimate.options.bins.period
     zero = wall.min() - (wall.min() - FIRST_MONDAY) % period
-    replay = Replayer(arrival, departure, clock=(wall - zero) / HOUR).replay(servers)
+    replay = Replayer(arrival, departure, (wall - zero) / HOUR, held).replay(servers)
     lost = np.sort(wall[replay.is_lost])
     if time_unit is not None:
         return replace(replay, lost_times=(lost - FIRST_MONDAY) / SECONDS_IN[time_unit])

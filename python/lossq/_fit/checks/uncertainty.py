@@ -8,8 +8,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.runs.replay import Replayer
-from lossq._fit.checks.losses import LossCurve
+from lossq._fit.checks.losses import LossCurve, Losses
 from lossq._fit.demand.recovery import Completed, Demand
 from lossq._logs.numerics import Indices
 from lossq._time.units import HOUR, length_text
@@ -37,12 +36,15 @@ class Uncertainty:
         ceiling: At which `lost` takes the pool to have been full, unlike the model.
     """
 
+    usual_size = 1.0  # of the visit that holds a busy server; older pickles lack it
+
     def __init__(
         self, demand: Demand, logs: list[Completed], model: LossCurve | None, ceiling: int = 0
     ) -> None:
         recording, estimate = demand.recording, demand.estimate
         self.model, self.ceiling, self.hour_doubt = model, ceiling, demand.hour_doubt
         self.watched, self.period = recording.hours_watched, estimate.period
+        self.usual_size = estimate.size_moments[1]
         # The pool was full, and the log too blurred to prove when.
         self.is_guessed = recording.is_blurred and demand.admissions.was_full
         self.mean_stay, span = estimate.mean_stay, recording.end - recording.start
@@ -57,15 +59,15 @@ class Uncertainty:
             place = (expected.by(arrival) - first) / (last - first) * count
             return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
 
-        needed = [Replayer(*each[:2]).servers_needed()[each.counted] for each in logs]
-        most = max((int(each.max(initial=1)) for each in needed), default=1)
+        losses = [Losses(*each[:3]) for each in logs]
+        most = max([1, *(each.most for each in losses)])
         self.stride = stride = math.ceil(most / _MOST_SIZES)
-        top = 1 + math.ceil(most / stride)
-        self.lost = np.zeros((len(logs), count, top))
-        for table, each, needs in zip(self.lost, logs, needed, strict=True):
-            cells = stretch(each.arrival[each.counted]) * top + (needs + stride - 1) // stride
-            needing = np.bincount(cells, minlength=table.size).reshape(table.shape)
-            table[:] = needing.sum(axis=1, keepdims=True) - np.cumsum(needing, axis=1)
+        servers = np.arange(0, most + stride, stride)
+        self.lost = np.zeros((len(logs), count, servers.size))
+        for table, each, own in zip(self.lost, logs, losses, strict=True):
+            table[:] = own.by_part(
+                np.where(each.counted, stretch(each.arrival), -1), count, servers
+            )
         arrival = recording.rows.arrival
         counts = np.bincount(stretch(arrival[recording.watches(arrival)]))
         # For a log with too many visits to replay.
@@ -98,6 +100,7 @@ class Uncertainty:
         return self._need(weights @ self.lost, lost_share)
 
     def _need(self, curves: Floats, lost_share: float) -> Floats:
+        curves = np.minimum.accumulate(curves, axis=-1)  # with sizes, more servers may lose more
         offered = float(self.lost[..., 0].sum()) / len(self.lost)
         allowed = max(lost_share, min(_FEWEST_LOST / max(offered, 1), 0.1)) * curves[..., :1]
         enough = np.clip((curves > allowed).sum(axis=-1, keepdims=True), 1, curves.shape[-1] - 1)
@@ -136,7 +139,7 @@ class Uncertainty:
         # One shift, or the worst moment, rests on only its own part of each cycle.
         part = 1 / self.period if at_peak else 1 / sizes.size
         samples = self.watched * max(part / (2 * self.mean_stay), 1 / self.period)
-        own = (part < 1) * sizes / max(samples, 1)
+        own = (part < 1) * sizes * self.usual_size / max(samples, 1)
         middle = np.maximum(sizes - 0.5, 0.5)
         spread = np.sqrt(shared + (own + _ROUNDING) / np.maximum(sizes, 1) ** 2)
         reach = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2) * spread

@@ -1,4 +1,4 @@
-"""What a pool with few visits borrows from the other pools of its log."""
+"""What a pool, or a size of visit, with few visits borrows from the rest of its log."""
 
 from typing import NamedTuple
 
@@ -19,19 +19,22 @@ class Lender(NamedTuple):
     rates: Floats
     stay: Distribution
 
-    def smoothed(self, counts: Floats, hours: Floats) -> Floats:
-        """Give rates that leave the lender's shape only as far as the counts do beyond chance.
-
-        Each bin's own factor is taken to be gamma, with the variance that the counts show.
-        """
-        shape = np.maximum(self.rates / self.rates.mean(), _LEAST_RATE)
-        total, seen = counts.sum(), hours > 0
-        usual = shape * total / (shape @ hours)
-        due = usual * hours
-        excess = np.sum(((counts - due) ** 2 - counts)[seen])
-        variance = max(excess / (due @ due), 0.0)
-        rates = usual * (1 + variance * counts) / (1 + variance * due)
-        return np.asarray(rates * total / (rates @ hours))
-
     def mean_stay(self, own: float, count: int) -> float:
         return (own * count + self.stay.mean * _WORTH_OF_MEAN) / (count + _WORTH_OF_MEAN)
+
+
+def towards(shape: Floats, counts: Floats, hours: Floats) -> Floats:
+    """Give rates that leave a shape only as far as the counts do beyond chance.
+
+    Each bin's own factor is taken to be gamma, with the variance that the counts show.
+    """
+    if not counts.any():
+        return counts
+    shape = np.maximum(shape / shape.mean(), _LEAST_RATE)
+    total, seen = counts.sum(), hours > 0
+    usual = shape * total / (shape @ hours)
+    due = usual * hours
+    excess = np.sum(((counts - due) ** 2 - counts)[seen])
+    variance = max(excess / (due @ due), 0.0)
+    rates = usual * (1 + variance * counts) / (1 + variance * due)
+    return np.asarray(rates * total / (rates @ hours))

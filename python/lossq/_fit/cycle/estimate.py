@@ -83,6 +83,13 @@ class Estimate:
         """Of all classes together, in hours."""
         return self.stays[0].service.mean
 
+    @property
+    def size_moments(self) -> tuple[float, float]:
+        """The mean size of a visit that is present, and of the visit that holds a busy server."""
+        loads = self.profile.rates.sum(axis=1) * [each.mean for each in self.services]
+        sizes = np.array(self.visits.sizes)
+        return float(loads @ sizes / loads.sum()), float(loads @ sizes**2 / (loads @ sizes))
+
     def members(self, number: int) -> Mask:
         """Tell which visits of the record are of a class, and have a stay."""
         known = self.in_record & ~np.isnan(self.visits.stay)
@@ -106,15 +113,14 @@ class Estimate:
         servers = self.options.servers or self.profile.peak_occupancy
         if not self.visits.class_names:
             return Queue(servers, self.arrivals, self.model_services[0])
-        members = zip(self.visits.class_names, self.profile.rates, self.model_services, strict=True)
-        classes = [
-            CustomerClass(self._cyclic(rates), stay, name=name) for name, rates, stay in members
-        ]
+        rates, visits = map(self._cyclic, self.profile.rates), self.visits
+        members = zip(rates, self.model_services, visits.sizes, visits.class_names, strict=True)
+        classes = [CustomerClass(rate, stay, size, name=name) for rate, stay, size, name in members]
         return MultiClassQueue(servers, classes)
 
     @cached_property
     def load(self) -> Floats:
-        """The offered load in each cell of the cycle."""
+        """The offered load in each cell of the cycle, in visits."""
         loads = [offered_load(self.cell_rates(k), own) for k, own in enumerate(self.model_services)]
         return np.asarray(np.sum(loads, axis=0))
 
@@ -131,7 +137,7 @@ def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
         ceiling, capacity = None, Capacity.constant(np.inf)
     record = find_record(visits, options.bins, capacity)
     profile = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
-    profile = profile.borrowing(options.lender)
+    profile = profile.smoothed(options.lender, visits)
     in_record = record.holds(visits.arrival)
     stays = borrowed_stays(visits, in_record, options.lender)
     stays = stays or fit_each_stay(visits, in_record, options.distribution, options.criterion)

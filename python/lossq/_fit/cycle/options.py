@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009 (`declare` makes a field)
 import math
+import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
@@ -78,9 +79,18 @@ class ModelOptions(DeclaredOptions):
             bins=_bins(PERIODS[self.period], self.bin_width, visits.resolution),
             servers=None if had is None else int(had.at(last)),
             schedule=had,
+            words=self.words or _words_of_sizes(reading.size_column or ""),
             dated=reading.time_unit is None,
             departure_hour_given=reading.departure_hour is not None,
         )
+
+
+def _words_of_sizes(column: str) -> Words | None:
+    """Call the servers as a column such as "requested_cores" does."""
+    found = re.findall(
+        r"[A-Z]?[a-z]{2,}(?<![isu])s\b|[CG]PUs\b|[cg]pus\b", column.replace("_", " ")
+    )
+    return Words(found[-1] if "PU" in found[-1] else found[-1].lower()) if found else None
 
 
 def _bins(period: float, hours: object, resolution: float) -> Bins:

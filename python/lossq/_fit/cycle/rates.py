@@ -1,12 +1,12 @@
 """Arrival rates per bin: arrivals over the time in which one could have been logged."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from lossq._api.convert import Floats
-from lossq._fit.cycle.borrowing import Lender
+from lossq._api.convert import Floats, Mask
+from lossq._fit.cycle.borrowing import Lender, towards
 from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
 from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
@@ -36,15 +36,32 @@ class Profile:
     full_share: float
     findings: tuple[Finding, ...] = ()
 
-    def borrowing(self, lender: Lender | None) -> Self:
-        """Smooth the rates of a pool with few visits. Its classes then share one shape."""
-        if lender is None or lender.rates.size != self.bins.count or not self.counts.any():
+    def smoothed(self, lender: Lender | None, visits: Visits) -> Self:
+        """Take the noise out of the rates of a pool with few visits, or of visits with sizes.
+
+        A few large visits in one bin would otherwise pass for a peak of demand.
+        """
+        hours, borrows = self.exposure_hours, lender and lender.rates.size == self.bins.count
+        if not (borrows or visits.class_sizes) or not self.counts.any():
             return self
-        totals = self.rates @ self.exposure_hours
-        rates = lender.smoothed(self.counts, self.exposure_hours)
-        noise = _thin_bins(self.counts[None], self.exposure_hours, self.bins)
+        total = towards(lender.rates if lender and borrows else self._daily(), self.counts, hours)
+        if borrows:  # its classes are too small to show shapes of their own
+            rates = np.outer(self.rates @ hours / self.counts.sum(), total)
+        else:
+            scale = self.rates.sum(axis=0) @ hours / self.counts.sum()
+            rates = scale * np.array(
+                [towards(total, own * hours / scale, hours) for own in self.rates]
+            )
+        noise = _thin_bins(self.counts[None], hours, self.bins) if hours.all() or borrows else ()
         findings = tuple(each for each in self.findings if each not in noise)
-        return replace(self, rates=np.outer(totals / self.counts.sum(), rates), findings=findings)
+        return replace(self, rates=rates, findings=findings)
+
+    def _daily(self) -> Floats:
+        """Give the shape of the average day, in each bin of the cycle."""
+        days = round(self.bins.period / DAY)
+        days = 1 if self.bins.count % days else days
+        counts, hours = (own.reshape(days, -1).sum(0) for own in (self.counts, self.exposure_hours))
+        return np.tile(towards(np.ones(counts.size), counts, hours), days)
 
 
 def estimate_profile(
@@ -67,7 +84,7 @@ def estimate_profile(
     arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
     watched_hours = timeline.seconds_per_bin(watched) / HOUR
     peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
-    overflow = arrivals & (timeline.found_on_arrival(visits.arrival) >= servers)
+    overflow = arrivals & timeline.found_no_room(visits, capacity)
     findings = []
     if overflow.any() or peak > capacity.servers.max():
         given = round(servers[overflow].min(initial=capacity.servers.max()))
@@ -96,8 +113,26 @@ def estimate_profile(
     )
 
 
-def with_offered_rates(admitted: Profile, came: Floats, exposure: Floats) -> Profile:
-    """Set the rates from the arrivals in each bin while there was room, and its hours with room."""
+class Exposure(NamedTuple):
+    """The arrivals while there was room for them, and the hours with room: (sizes, bins)."""
+
+    came: Floats
+    hours: Floats
+    classes: Mask  # those of each size: (sizes, classes)
+
+
+def with_offered_rates(admitted: Profile, exposure: Exposure) -> Profile:
+    """Give each size its offered rates. The rest of the profile is that of the commonest."""
+    rates, each = admitted.rates.copy(), []
+    for came, hours, classes in zip(*exposure, strict=True):
+        each.append(_offered(replace(admitted, rates=rates[classes]), came, hours))
+        rates[classes] = each[-1].rates
+    commonest = each[int(exposure.came.sum(axis=1).argmax())]
+    counts = exposure.came.sum(axis=0) if len(each) > 1 else commonest.counts
+    return replace(commonest, rates=rates, counts=counts)
+
+
+def _offered(admitted: Profile, came: Floats, exposure: Floats) -> Profile:
     if not came.any() or not exposure.any():
         text = (
             "The log never shows an arrival while the station surely had room, so the rate is only "
@@ -113,7 +148,7 @@ def with_offered_rates(admitted: Profile, came: Floats, exposure: Floats) -> Pro
         for hours in (exposure, admitted.exposure_hours)
     )
     exposure = admitted.exposure_hours * with_room / np.maximum(watched, 1e-300)
-    # All classes find the station full alike, so each keeps its share of a bin.
+    # All classes of one size find the station full alike, so each keeps its share of a bin.
     shares = admitted.rates / np.maximum(admitted.rates.sum(axis=0), 1e-300)
     findings = _thin_bins(shares * came, exposure, admitted.bins, thin)
     rates = _rates(shares * came, exposure)
@@ -123,13 +158,16 @@ def with_offered_rates(admitted: Profile, came: Floats, exposure: Floats) -> Pro
 def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
     """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
     timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
-    found = timeline.found_on_arrival(visits.arrival)
-    came = np.count_nonzero(found >= capacity.at(visits.arrival))
+    came = np.count_nonzero(timeline.found_no_room(visits, capacity))
     if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
         return False
     counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
     seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
-    due = timeline.expected(counts / seconds) @ timeline.full
+    sizes = np.sort([1] if visits.held is None else visits.held)
+    too_large = (
+        1 - np.searchsorted(sizes, timeline.servers - timeline.occupancy, "right") / sizes.size
+    )
+    due = timeline.expected(counts / seconds) @ too_large
     return bool(came > _MOST_PAST_A_CEILING * due)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.numerics import Indices, census
+from lossq._logs.numerics import Indices, census, count_by, of_rows
 from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import FIRST_MONDAY, HOUR
 
@@ -39,24 +39,26 @@ class Timeline:
     def __init__(self, visits: Visits, bins: Bins, cuts: Floats, capacity: Capacity) -> None:
         self.bins = bins
         lasting = visits.departure > visits.arrival
-        self._entries, self._exits = visits.arrival[lasting], np.sort(visits.departure[lasting])
+        self._entries, self._exits = visits.arrival[lasting], visits.departure[lasting]
+        self._held = of_rows(visits.held, lasting)
         changes = visits.clock.changes_between(cuts.min(), cuts.max()), capacity.changes
         edges = np.unique(np.concatenate([visits.arrival, self._exits, *changes, cuts]))
         self.edges = edges[(edges >= cuts.min()) & (edges <= cuts.max())]
         self.starts, ends = self.edges[:-1], self.edges[1:]
         self.lengths = ends - self.starts
-        self.occupancy = census(self._entries, self._exits, self.starts, after=True)
+        self.occupancy = census(self._entries, self._exits, self.starts, self._held, after=True)
         self.servers = capacity.at(self.starts)
-        self.full = self.occupancy >= self.servers
+        self.full = self.occupancy + min(visits.sizes) > self.servers
         offset = visits.clock.offset_at(self.starts)
         start_cycle, self._start_bin, self._start_into = bins.place(self.starts + offset)
         end_cycle, self._end_bin, self._end_into = bins.place(ends + offset)
         self._cycles = end_cycle - start_cycle
 
-    def found_on_arrival(self, instants: Floats) -> Indices:
-        """Count those there before each instant and still there after it."""
-        entered = np.searchsorted(self._entries, instants)
-        return entered - np.searchsorted(self._exits, instants, "right")
+    def found_no_room(self, visits: Visits, capacity: Capacity) -> Mask:
+        """Tell who did not fit beside those there before and still there after they came."""
+        entered = count_by(self._entries, visits.arrival, self._held)
+        found = entered - count_by(self._exits, visits.arrival, self._held, after=True)
+        return found + (1 if visits.held is None else visits.held) > capacity.at(visits.arrival)
 
     def seconds_per_bin(self, weights: Floats | Mask) -> Floats:
         """Add up the time that the intervals spend in each bin, each times its weight."""

@@ -117,13 +117,13 @@ def _try(
     """Simulate these hours at these rates, fit the rates to them, and weigh the log."""
     recording = admissions.recording
     visits = int(np.clip(_TIMES_THE_LOG * recording.rows.arrival.size, *_VISITS))
-    sampler = Sampler(rates, admitted.model_services, admitted.period)
+    sampler = Sampler(admitted, rates)
     clock = Cumulative.clock(bell.speeds) if bell.concentration else None
     admitting = by_simulation(recording, sampler, clock, _LOGS, visits)
-    came, hours = admissions.exposure(admitting)
-    shaped = with_offered_rates(admitted.profile, came, hours).rates
+    exposure = admissions.exposure(admitting)
+    shaped = with_offered_rates(admitted.profile, exposure).rates
     shaped *= rates.sum() / shaped.sum()  # the level is the weighing's to find
-    total = shaped.sum(axis=0)
-    weighing = admissions.weigh(total, admitting, admitted.may_have_spells, like)
-    score = weighing.score + came @ np.log(np.where(total > 0, total, 1))
+    total = exposure.classes @ shaped
+    weighing = admissions.weigh(shaped, admitting, admitted.may_have_spells, like)
+    score = weighing.score + np.sum(exposure.came * np.log(np.where(total > 0, total, 1)))
     return _Trial(bell, float(score), shaped * math.exp(weighing.steady_log), weighing)

@@ -10,7 +10,7 @@ from lossq._fit.cycle.expected import shortfall
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.demand.headroom import PART_HOURS, Headroom
 from lossq._fit.demand.recording import Recording
-from lossq._logs.numerics import census, scipy
+from lossq._logs.numerics import census, count_by, of_rows, scipy
 
 FEW_UNSEEN = 0.3  # on average; so few hardly change the room
 _MOST_UNSEEN = 0.1  # of those present; until it is fewer, the log has not settled
@@ -64,7 +64,7 @@ class Slots:
         if not recording.is_limited:
             return self.servers
         arrival, departure = recording.guess(recording.rows, np.random.default_rng(0))
-        free = self.servers - census(arrival, departure, self.edges[:-1])
+        free = self.servers - census(arrival, departure, self.edges[:-1], recording.rows.held)
         return np.maximum(recording.fewest_so_far(free, self.middles), 0)
 
     def is_settled(self, times: Floats) -> Mask:
@@ -104,17 +104,20 @@ def find_free_servers(recording: Recording, slots: Slots, rates: Floats) -> Free
     """Follow the free servers through the record; `rates` are those of the admitted."""
     random = np.random.default_rng(0)
     guess = recording.guess(recording.rows, random)
-    shown = Headroom.of(*guess, slots.edges, slots.servers)
+    sizes, largest = recording.rows.held, recording.sizes[-1]
+    shown = Headroom.of(*guess, sizes, slots.edges, slots.servers)
     if recording.is_limited and recording.is_blurred:
         by_day = _FULLER_BY_DAY * 24 * rates.mean() * recording.has_bare_departures
-        free = shown.free - np.round(slots.unseen)[shown.slot]
+        free = shown.free - (largest - 1) - np.round(slots.unseen)[shown.slot]
         if np.any(slots.settled[shown.slot] & (free <= max(by_day, 1))):
             return _guessed(recording, slots, random)
-    elif recording.is_limited and _seems_full(shown, slots):
+    elif recording.is_limited and _seems_full(shown.for_size(largest, recording.size_of), slots):
+        if sizes is not None:  # a last server that too few would fit is no sign of a turnaround
+            return _proved(recording, slots, 0.0)
         usual = (rates[slots.bin] * (slots.unseen < FEW_UNSEEN))[shown.slot]
         turnaround = _find_turnaround(shown, guess[1], usual, recording.step)
         # A last server that is out of order looks the same, but then the others are reused sooner.
-        held = Headroom.of(guess[0], guess[1] + turnaround, slots.edges, slots.servers)
+        held = Headroom.of(guess[0], guess[1] + turnaround, None, slots.edges, slots.servers)
         fits = np.sum(held.free[held.admits] <= 0) <= _MOST_UNFITTING * held.admits.sum()
         return _proved(recording, slots, turnaround * bool(fits))
     return FreeServers([guess], [shown])
@@ -124,9 +127,8 @@ def _guessed(recording: Recording, slots: Slots, random: np.random.Generator) ->
     count = int(np.clip(_GUESSED_VISITS // recording.rows.arrival.size, 1, _GUESSES))
     guesses = [recording.guess(recording.rows, random) for _ in range(count)]
     servers = slots.servers - np.round(slots.unseen)
-    return FreeServers(
-        guesses, [Headroom.of(*each, slots.edges, servers) for each in guesses], True
-    )
+    shown = [Headroom.of(*each, recording.rows.held, slots.edges, servers) for each in guesses]
+    return FreeServers(guesses, shown, True)
 
 
 def _seems_full(shown: Headroom, slots: Slots) -> bool:
@@ -146,11 +148,11 @@ def _proved(recording: Recording, slots: Slots, turnaround: float) -> FreeServer
     # Each departure is put as late as it may have been: at the end of its step, or never.
     is_guessed = rows.is_lost | rows.is_bare
     latest = np.where(is_guessed, np.inf, rows.departure + step + turnaround)
-    shown = Headroom.of(arrival, latest, slots.edges, slots.servers)
+    shown = Headroom.of(arrival, latest, rows.held, slots.edges, slots.servers)
     # When a step ends with fewer free than any before, someone unseen must have left.
-    ends = Headroom.of(rows.arrival + step, latest, slots.edges, slots.servers)
+    ends = Headroom.of(rows.arrival + step, latest, rows.held, slots.edges, slots.servers)
     fewest = recording.fewest_so_far(ends.free, slots.middles[ends.slot])
-    guessed = np.searchsorted(np.sort(arrival[is_guessed]), ends.times[:-1], "right")
+    guessed = count_by(arrival[is_guessed], ends.times[:-1], of_rows(rows.held, is_guessed), True)
     last_end = np.searchsorted(ends.times[:-1], shown.times[:-1], "right") - 1
     sure = replace(shown, free=shown.free - np.maximum(fewest, -guessed)[last_end])
     return FreeServers(

@@ -7,7 +7,7 @@ measured by simulating the pool at several levels of demand, and recording it in
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rhythm import at_hours
 from lossq._fit.demand.recording import Recording, Sampler, admitted
-from lossq._logs.numerics import Indices
+from lossq._logs.numerics import Held, Indices, of_rows
 from lossq._logs.visits import Capacity
 
 PART_HOURS = 4  # of the day; what a guessed number free means depends on the time
@@ -45,20 +45,35 @@ class Headroom:
     free: Floats
     admits: Mask  # whether an arrival ends it
     part: Indices  # of the day
+    rows: Indices | None  # of those arrivals, if visits have sizes
 
     @classmethod
-    def of(cls, arrival: Floats, departure: Floats, edges: Floats, servers: Floats) -> Self:
+    def of(
+        cls, arrival: Floats, departure: Floats, held: Held, edges: Floats, servers: Floats
+    ) -> Self:
         """Cut from the first of `edges` to the last; `servers[i]` holds from `edges[i]` on."""
+        if held is None:  # sorted runs merge faster
+            arrival, departure = np.sort(arrival), np.sort(departure)
         # At one instant, departures go first and arrivals last.
-        times = np.concatenate([np.sort(departure), edges, np.sort(arrival)])
-        order = np.argsort(times, kind="stable")
-        change = np.repeat(np.array([-1, 0, 1]), [departure.size, edges.size, arrival.size])[order]
+        times = np.concatenate([departure, edges, arrival])
+        order, size = np.argsort(times, kind="stable"), np.ones(arrival.size, np.intp)
+        size = size if held is None else held
+        change = np.concatenate([-size, np.zeros(edges.size, np.intp), size])[order]
         first, last = np.flatnonzero(change == 0)[[0, -1]]
         slot = np.cumsum(change[first:last] == 0) - 1
         part = ((edges[1:] + edges[:-1]) / 2 // PART_HOURS % _PARTS).astype(np.intp)
         free = servers[slot] - np.cumsum(change)[first:last]
-        admits = change[first + 1 : last + 1] == 1
-        return cls(times[order[first : last + 1]], slot, free, admits, part[slot])
+        admits, order = change[first + 1 : last + 1] > 0, order[first : last + 1]
+        rows = None if held is None else order[1:][admits] - departure.size - edges.size
+        return cls(times[order], slot, free, admits, part[slot], rows)
+
+    def for_size(self, size: int, size_of: Held) -> Self:
+        """Keep the arrivals of one size, and count as `free` only what leaves room for them."""
+        if size_of is None:
+            return self
+        admits = self.admits.copy()
+        admits[self.admits] = size_of[self.rows] == size
+        return replace(self, free=self.free - (size - 1), admits=admits)
 
     @property
     def state(self) -> Indices:
@@ -99,24 +114,27 @@ def _tally(
     """Simulate one level, and give the arrivals admitted and those due in each state."""
     random = np.random.default_rng(round(1000 * level))  # the same for any hours, so they compare
     start, end = recording.start, recording.start + length
-    arrival, departure = sampler.draw(start, end, level, random)
+    arrival, departure, held = sampler.draw(start, end, level, random)
     departure = at_hours(hours, arrival, departure)
     capacity = Capacity.constant(recording.usual_servers)
     edges = np.r_[start, PART_HOURS * np.arange(start // PART_HOURS + 1, end / PART_HOURS), end]
-    fits = admitted(arrival, departure, capacity)
-    arrival, departure = recording.guess(recording.record(arrival, departure, random), random)
-    shown = Headroom.of(arrival[fits], departure[fits], edges, capacity.at(edges))
-    turned_away = arrival[~fits & (arrival > start) & (arrival < end)]
-    refusals = np.bincount(np.searchsorted(shown.times, turned_away) - 1, minlength=shown.slot.size)
-    state = shown.state
-    came, refused, expected = (
-        np.bincount(state, each, STATES)
-        for each in (shown.admits, refusals, level * np.diff(sampler.expected.by(shown.times)))
-    )
+    fits = admitted(arrival, departure, held, capacity)
+    arrival, departure = recording.guess(recording.record(arrival, departure, held, random), random)
+    sizes = of_rows(held, fits)
+    shown = Headroom.of(arrival[fits], departure[fits], sizes, edges, capacity.at(edges))
+    came, refused, expected = np.zeros((3, STATES))
+    for size, arrivals in sampler.by_size.items():
+        is_refused = ~fits & (arrival > start) & (arrival < end) & (held is None or held == size)
+        interval = np.searchsorted(shown.times, arrival[is_refused]) - 1
+        own = shown.for_size(size, sizes)
+        state = own.state
+        came += np.bincount(state, own.admits, STATES)
+        refused += np.bincount(state[interval], minlength=STATES)
+        expected += np.bincount(state, level * np.diff(arrivals.by(shown.times)), STATES)
     # Counting who came removes most of the noise, but a guessed time of arrival lets the state
     # depend on who is yet to come, wherever many are refused.
     is_tangled = recording.is_coarse & (refused > _FEW_REFUSED * came)
-    return came.astype(float), np.where(is_tangled, expected, came + refused)
+    return came, np.where(is_tangled, expected, came + refused)
 
 
 def _poisson_regression(came: Floats, due: Floats, powers: Floats) -> Floats:

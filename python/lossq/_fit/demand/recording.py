@@ -3,20 +3,19 @@
 Times are hours on the station's clock, from the start of the cycle in which the record begins.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.service import Distribution
 from lossq._api.runs.replay import Replayer
 from lossq._fit.cycle.compact import equally_likely
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.periodic import Cumulative, part_at, parts_of
 from lossq._fit.cycle.timeline import within
+from lossq._logs.numerics import Held
 from lossq._logs.visits import Capacity
 from lossq._time.units import FIRST_MONDAY, HOUR
 
@@ -35,9 +34,10 @@ class RecordedVisits(NamedTuple):
     departure: Floats
     is_lost: Mask
     is_bare: Mask
+    held: Held
 
-    def take(self, chosen: Mask) -> Self:
-        return self._replace(**{name: column[chosen] for name, column in self._asdict().items()})
+    def take(self, chosen: Mask) -> "RecordedVisits":
+        return RecordedVisits._make(None if own is None else own[chosen] for own in self)
 
 
 class Recording:
@@ -55,7 +55,12 @@ class Recording:
         completed = np.where(ended, visits.departure, visits.arrival + estimate.whole_stays)
         departure = np.maximum(self.hours(completed), arrival)
         is_lost = np.isnan(visits.stay) & (visits.given_stay is None)
-        self.rows = RecordedVisits(arrival, departure, is_lost, visits.is_bare & ~is_lost)
+        is_bare = visits.is_bare & ~is_lost
+        self.rows = RecordedVisits(arrival, departure, is_lost, is_bare, visits.held)
+        self.sizes, of_class = np.unique(visits.sizes, return_inverse=True)
+        self.classes = of_class == np.arange(self.sizes.size)[:, None]  # those of each size
+        # Of the model, which may round a visit's own.
+        self.size_of = None if visits.held is None else np.take(visits.sizes, visits.class_of)
 
         rates, step = estimate.profile.rates.sum(axis=0), visits.resolution / HOUR
         crowded = step * rates @ rates > _CROWDED_STEP * rates.sum()
@@ -74,9 +79,10 @@ class Recording:
 
     @cached_property
     def load(self) -> float:
-        """The mean number present."""
-        inside = self.watches(self.rows.arrival)
-        return float((self.rows.departure - self.rows.arrival)[inside].sum() / self.hours_watched)
+        """The mean number of servers in use."""
+        rows = self.rows
+        work = (rows.departure - rows.arrival) * (1 if rows.held is None else rows.held)
+        return float(work[self.watches(rows.arrival)].sum() / self.hours_watched)
 
     @property
     def usual_servers(self) -> float:
@@ -118,12 +124,13 @@ class Recording:
         return np.asarray(np.minimum.accumulate(counts - drop) + drop)
 
     def record(
-        self, arrival: Floats, departure: Floats, random: np.random.Generator
+        self, arrival: Floats, departure: Floats, held: Held, random: np.random.Generator
     ) -> RecordedVisits:
         """Mark as many departures missing, or bare, as the log has."""
         chance = random.random(arrival.size)
         is_lost = chance < self.rows.is_lost.mean()
-        return RecordedVisits(arrival, departure, is_lost, chance > 1 - self.rows.is_bare.mean())
+        is_bare = chance > 1 - self.rows.is_bare.mean()
+        return RecordedVisits(arrival, departure, is_lost, is_bare, held)
 
     def guess(self, rows: RecordedVisits, random: np.random.Generator) -> tuple[Floats, Floats]:
         """Forget the times that the log could not show, and draw them afresh.
@@ -154,10 +161,17 @@ def _floor(times: Floats, step: Floats | float) -> Floats:
 
 
 class Sampler:
-    """Draws the visits of classes with these `rates`, in the bins of `period` hours, and stays."""
+    """Draws the visits of an estimate's classes, at these `rates`."""
 
-    def __init__(self, rates: Floats, services: Sequence[Distribution], period: float) -> None:
+    def __init__(self, estimate: Estimate, rates: Floats) -> None:
+        services, period, sizes = estimate.model_services, estimate.period, estimate.visits.sizes
         self.expected = Cumulative(rates.sum(axis=0), period)
+        self.by_size = {
+            size: Cumulative(own, period)
+            for size in sorted(set(sizes))
+            if (own := rates[np.equal(sizes, size)].sum(axis=0)).any()
+        }
+        self._sizes = np.array(sizes)[rates.any(axis=1)] if max(sizes) > 1 else None
         self._classes = [
             (Cumulative(own, period), stay, np.array(list(map(equally_likely, parts_of(stay)))))
             for own, stay in zip(rates, services, strict=True)
@@ -168,8 +182,8 @@ class Sampler:
 
     def draw(
         self, start: float, end: float, factor: float, random: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Give arrivals and departures until `end`, from long enough before `start`."""
+    ) -> tuple[Floats, Floats, Held]:
+        """Give arrivals, departures and sizes until `end`, from long enough before `start`."""
         span = np.array([start - min(_LEAD_STAYS * self.mean_stay, 3 * (end - start)), end])
         arrivals, stays = [], []
         for expected, stay, table in self._classes:
@@ -181,12 +195,13 @@ class Sampler:
                 table[part_at(stay, came), random.integers(table.shape[1], size=came.size)]
             )
         arrival = np.concatenate(arrivals)
-        return arrival, arrival + np.concatenate(stays)
+        held = None if self._sizes is None else np.repeat(self._sizes, list(map(len, arrivals)))
+        return arrival, arrival + np.concatenate(stays), held
 
 
-def admitted(arrival: Floats, departure: Floats, capacity: Capacity) -> Mask:
+def admitted(arrival: Floats, departure: Floats, held: Held, capacity: Capacity) -> Mask:
     if np.isinf(capacity.servers[0]) or not arrival.size:
         return np.ones(arrival.size, dtype=bool)
     era = np.searchsorted(capacity.changes, arrival, "right")
     schedule = Piecewise(list(range(capacity.servers.size)), capacity.servers.tolist())
-    return ~Replayer(arrival, departure, era.astype(float)).replay(schedule).is_lost
+    return ~Replayer(arrival, departure, era.astype(float), held).is_lost(schedule)

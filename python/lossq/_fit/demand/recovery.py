@@ -16,13 +16,13 @@ from lossq._fit.cycle import rhythm
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.expected import Days
 from lossq._fit.cycle.periodic import Cumulative
-from lossq._fit.cycle.rates import with_offered_rates
+from lossq._fit.cycle.rates import Exposure, with_offered_rates
 from lossq._fit.demand.admissions import Admissions
 from lossq._fit.demand.departure_hours import USUAL_DOUBT, find_hours
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
 from lossq._fit.demand.recording import Recording, Sampler
-from lossq._logs.numerics import Indices
+from lossq._logs.numerics import Held, Indices, of_rows
 from lossq._logs.visits import Finding
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
@@ -55,8 +55,7 @@ class Demand:
 
     @cached_property
     def sampler(self) -> Sampler:
-        estimate = self.estimate
-        return Sampler(estimate.profile.rates, estimate.model_services, estimate.period)
+        return Sampler(self.estimate, self.estimate.profile.rates)
 
     @property
     def spell_length(self) -> float:
@@ -77,7 +76,7 @@ def recover_demand(admitted: Estimate) -> Demand:
     """Go from the rates of those admitted to the offered ones, and give the stays their hours."""
     rhythms = [rhythm.find_rhythm(admitted, number) for number in range(len(admitted.services))]
     admitted = _in_rhythm(admitted, rhythms)
-    rates = admitted.profile.rates.sum(axis=0) / admitted.visits.weight
+    rates = admitted.profile.rates / admitted.visits.weight
     admissions = Admissions(Recording(admitted), rates, admitted.period)
     if not admissions.was_full:
         paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
@@ -92,10 +91,10 @@ def _from_sharp_log(admitted: Estimate, admissions: Admissions) -> Demand:
     estimate = _offered(admitted, admissions.exposure(when_free))
     findings = estimate.profile.findings
     for _ in range(_ROUNDS):
-        rates = estimate.profile.rates.sum(axis=0)
+        rates = estimate.profile.rates
         paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
         estimate = _offered(admitted, admissions.exposure(when_free, paths.logs))
-        if abs(estimate.profile.rates.sum(axis=0) - rates).sum() < _SETTLED * rates.sum():
+        if abs((estimate.profile.rates - rates).sum(axis=0)).sum() < _SETTLED * rates.sum():
             break
     return Demand(estimate, admissions, rates, paths, findings=findings)
 
@@ -109,8 +108,7 @@ def _from_blurred_log(admitted: Estimate, admissions: Admissions) -> Demand:
         and stay.mean >= _SHORTEST_MEAN
     )
     found = find_hours(admitted, admissions, search)
-    rates = found.rates.sum(axis=0)
-    sampler = Sampler(found.rates, admitted.model_services, admitted.period)
+    rates, sampler = found.rates, Sampler(admitted, found.rates)
     admitting = by_simulation(admissions.recording, sampler, found.clock, _LOGS, _VISITS)
     paths = admissions.weigh(rates, admitting, admitted.may_have_spells).paths()
     estimate = _offered(admitted, admissions.exposure(admitting, paths.logs))
@@ -126,9 +124,9 @@ def _in_rhythm(estimate: Estimate, rhythms: Sequence[rhythm.Rhythm | None]) -> E
     return replace(estimate, in_rhythm=tuple(stays))
 
 
-def _offered(admitted: Estimate, exposure: tuple[Floats, Floats]) -> Estimate:
-    profile = with_offered_rates(admitted.profile, *exposure)
-    return replace(admitted, profile=profile.borrowing(admitted.options.lender))
+def _offered(admitted: Estimate, exposure: Exposure) -> Estimate:
+    profile = with_offered_rates(admitted.profile, exposure)
+    return replace(admitted, profile=profile.smoothed(admitted.options.lender, admitted.visits))
 
 
 class Completed(NamedTuple):
@@ -136,6 +134,7 @@ class Completed(NamedTuple):
 
     arrival: Floats
     departure: Floats
+    held: Held
     counted: Mask
 
 
@@ -152,21 +151,27 @@ def complete(demand: Demand) -> list[Completed]:
         guess = number % len(admissions.guesses)
         arrival, guessed = admissions.guesses[guess]
         stay = np.where(rows.is_lost, guessed - arrival, rows.departure - rows.arrival)
+        held = rows.held
         if admissions.was_full:
-            drawn, replaced = admissions.hidden(guess, path, demand.rates, demand.admitting, random)
-            stay = np.r_[stay[~replaced], stay[_like_visits(demand, drawn, random)]]
-            arrival = np.r_[arrival[~replaced], drawn]
+            hidden = list(admissions.hidden(guess, path, demand.rates, demand.admitting, random))
+            kept = ~np.any([replaced for *_, replaced in hidden], axis=0)
+            picks = (_like_visits(demand, drawn, alike, random) for drawn, alike, _ in hidden)
+            like = np.concatenate([np.flatnonzero(kept), *picks])
+            arrival = np.concatenate([arrival[kept], *(drawn for drawn, *_ in hidden)])
+            stay, held = stay[like], of_rows(held, like)
         counts = admissions.slots.is_settled if admissions.was_full else recording.watches
         departure = rhythm.at_hours(demand.hours, arrival, arrival + stay)
-        completed.append(Completed(arrival, departure, counts(arrival)))
+        completed.append(Completed(arrival, departure, held, counts(arrival)))
     return completed
 
 
-def _like_visits(demand: Demand, drawn: Floats, random: np.random.Generator) -> Indices:
+def _like_visits(
+    demand: Demand, drawn: Floats, among: Mask, random: np.random.Generator
+) -> Indices:
     """Pick a real visit for each arrival drawn, from a like time of the cycle and a like date."""
-    real, period = demand.recording.rows.arrival, demand.estimate.period
+    real, period = demand.recording.rows.arrival[among], demand.estimate.period
     real_bin, own_bin = (
-        (times % period * (demand.rates.size / period) + 1e-6).astype(np.intp)
+        (times % period * (demand.rates.shape[1] / period) + 1e-6).astype(np.intp)
         for times in (real, drawn)
     )
     order = np.argsort(real_bin, kind="stable")
@@ -174,4 +179,4 @@ def _like_visits(demand: Demand, drawn: Floats, random: np.random.Generator) -> 
     first, last = np.where(first < last, [first, last], [[0], [real.size]])
     date = np.clip(np.searchsorted(real, drawn) / real.size - _NEARBY / 2, 0, 1 - _NEARBY)
     picks = first + ((last - first) * (date + _NEARBY * random.random(drawn.size))).astype(int)
-    return np.asarray(order[picks])
+    return np.asarray(np.flatnonzero(among)[order[picks]])

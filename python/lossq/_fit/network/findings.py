@@ -68,15 +68,13 @@ def _advises_servers(text: str) -> bool:
 def _borrowing(pools: Mapping[str, Fit]) -> Iterator[str]:
     if small := [name for name, fit in pools.items() if borrows(fit)]:
         tiny = [name for name in small if pools[name].distribution == "borrowed"]
-        stays = (
-            f" With under {FEW_STAYS} stays, it leans on all for the stay too ({_some(tiny, 0)})."
-        )
-        yield (
+        text = (
             f"A pool with few rows, under {FEW_VISITS}, borrows the shape of its day or week from "
             f"all pools, as far as its own rows show no other ({_some(small, 0)})."
-            + stays
-            * bool(tiny)
         )
+        if tiny:
+            text += f" With under {FEW_STAYS}, it borrows for the stay too ({_some(tiny, 0)})."
+        yield text
 
 
 def _gaps(pools: Mapping[str, Fit]) -> Iterator[str]:

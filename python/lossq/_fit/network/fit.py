@@ -10,8 +10,10 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Levels, Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.system import System
+from lossq._api.models.views import has_sizes
 from lossq._api.planning.options import chosen_servers
 from lossq._api.planning.plan import TURNED_AWAY, WHOLE, Plan, as_numbers, plan_capacity
+from lossq._api.runs.result import Result
 from lossq._api.runs.settings import span_of
 from lossq._fit.checks.check import Check
 from lossq._fit.cycle.estimate import Estimate, with_rates
@@ -26,6 +28,8 @@ from lossq._logs.times import read_moment
 from lossq._time.clock import Moment
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, suggestion
+
+_NEARLY_ALL = 1 - 1e-9  # a target must be below 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -168,10 +172,11 @@ class SystemFit(Fit):
         assert isinstance(model, System)
         fixed = options.get("fixed", ())
         fixed = options["fixed"] = (fixed,) if isinstance(fixed, str) else tuple(fixed)
-        shares = _by_stream(model, as_numbers("target", target), fixed)
+        given = as_numbers("target", target)
+        shares = _by_stream(model, given, fixed)
         streams = {stream.name: flows.pool_of(stream) for stream in model.streams}
         parts = self._parts(model, map(streams.get, shares))  # type: ignore[arg-type]
-        if len(parts) < 2 or not shares.keys() <= streams.keys():
+        if (len(parts) < 2 and not has_sizes(model)) or not shares.keys() <= streams.keys():
             whole = parts[0] if len(parts) == 1 and shares.keys() <= streams.keys() else model
             return replace(plan_capacity(whole, shares, *span, **options), target=target, _fit=self)
         cost = options.pop("cost", None) or {}
@@ -186,8 +191,11 @@ class SystemFit(Fit):
             options["fixed"] = [pool for pool in fixed if pool in part.pools]
             options["cost"] = {pool: cost[pool] for pool in cost if pool in part.pools} or None
             own = {name: share for name, share in shares.items() if streams[name] in part.pools}
+            if has_sizes(part) and not (isinstance(given, dict) and given.keys() & own):
+                rough = plan_capacity(part, min(own.values()), *span, **options)
+                own = _shared_among_sizes(own, rough.result)
             plans.append(plan_capacity(part, own, *span, **options))
-        return JoinedPlan.join(model, plans, target=target, _fit=self)
+        return JoinedPlan.join(model, plans, target=target, _fit=self, _targets=shares)
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
         ends: dict[str, Any] = {pool: (servers, servers) for pool, servers in plan.servers.items()}
@@ -222,6 +230,17 @@ def _by_stream(model: System, target: Any, fixed: tuple[str, ...]) -> dict[str, 
     for name in given.keys() - {WHOLE, TURNED_AWAY, *names, *model.pools}:
         raise ValueError(f"target: there is no pool {name!r}{suggestion(name, model.pools)}")
     return dict(_shares(model, given, fixed))
+
+
+def _shared_among_sizes(targets: dict[str, float], rough: Result) -> dict[str, float]:
+    """Divide each pool's target as its losses fall, so that it bounds all sizes together."""
+    assert isinstance(rough.model, System)
+    in_all, shared = flows.pool_losses(rough), dict(targets)
+    for stream, lost in zip(rough.model.streams, rough.lost_share.tolist(), strict=True):
+        if stream.name in targets and lost > 0:
+            share = targets[stream.name] * lost / in_all[flows.pool_of(stream)]
+            shared[stream.name] = min(share, _NEARLY_ALL)
+    return shared
 
 
 def _shares(model: System, given: dict[str, float], fixed: tuple[str, ...]) -> Iterator[Any]:

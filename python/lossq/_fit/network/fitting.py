@@ -75,7 +75,7 @@ def _servers_by_pool(log: Draft, servers: Any) -> dict[str, Any]:
 def _everyone(log: Draft, modelling: ModelOptions) -> Estimate | None:
     """Fit all the visits as those of one pool without a limit, if that can be done."""
     reading = replace(log.options, servers=None, class_column=None, size_column=None)
-    merged = replace(log, options=reading, class_of=0 * log.class_of, class_names=())
+    merged = replace(log, options=reading, class_of=0 * log.class_of, class_names=(), held=None)
     with contextlib.suppress(ValueError):
         if "visits" in reading.kinds:
             visits, _ = visits_of(merged)

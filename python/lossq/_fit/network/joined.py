@@ -96,10 +96,6 @@ class JoinedPlan(Plan):
         assert isinstance(self.model, System)
         return self.model
 
-    @cached_property
-    def _targets(self) -> dict[str, float]:
-        return {name: share for part in self._parts for name, share in part._targets.items()}
-
     @property
     def fixed(self) -> tuple[str, ...]:
         return tuple(pool for part in self._parts for pool in part.fixed)
@@ -142,6 +138,7 @@ class JoinedPlan(Plan):
         if outcome != "missed" or any(own.outcome == "missed" and not own.plan for own in each):
             return Verdict(outcome, result, replications)
         parts = [own.plan or part for own, part in zip(each, self._parts, strict=True)]
-        plan = self.join(self._system, parts, target=self.target, _fit=self._fit)
+        kept = {"target": self.target, "_fit": self._fit, "_targets": self._targets}
+        plan = self.join(self._system, parts, **kept)
         runs = [own.plan_result or own.result for own in each]
         return Verdict(outcome, result, replications, plan, JoinedResult.join(self._system, runs))

@@ -23,10 +23,12 @@ def replay_pools(
 ) -> SystemReplay:
     each = [estimate.visits.take(estimate.in_record) for estimate in estimates.values()]
     order = np.argsort(np.concatenate([own.position for own in each]), kind="stable")
-    arrival, departure, size, position, follows = (
+    arrival, departure, position, follows = (
         np.concatenate([getattr(own, name) for own in each])[order]
-        for name in ("arrival", "departure", "size", "position", "follows")
+        for name in ("arrival", "departure", "position", "follows")
     )
+    held = [np.ones(own.arrival.size) if own.held is None else own.held for own in each]
+    size = np.concatenate(held)[order]
     pool = np.repeat(np.arange(len(each)), [own.arrival.size for own in each])[order]
     before = np.minimum(np.searchsorted(position, follows), position.size - 1)
     before = np.where(position[before] == follows, before, -1)

@@ -88,7 +88,8 @@ class _LevelFit:
         load = np.maximum(estimate.load[cells], 1e-9)
         ratios = _present_over_load(demand, completions, cells, load)
 
-        top = math.sqrt(max(2 * curve.lost.size / np.median(load), 2))
+        mean_size, usual_size = estimate.size_moments
+        top = math.sqrt(max(2 * curve.lost.size / mean_size / np.median(load), 2))
         size = int(np.clip(5 * top * math.sqrt(load.max()), *_GRID_SIZES))
         # No level is quieter than the quietest moment of the log.
         smallest = np.clip(ratios.min() if ratios.size else 0, *_SMALLEST_FACTORS)
@@ -102,7 +103,10 @@ class _LevelFit:
 
         self.servers = np.unique([max(curve.servers_for(target), 1) for target in _TARGETS])
         self.lost, self.offered = curve.lost_at(self.servers), curve.offered
-        blocking = np.array([erlang_b(count, loads).mean(axis=0) for count in self.servers])
+        # Visits with sizes lose about as they would in groups of servers (Hayward).
+        groups = np.maximum(np.round(self.servers / usual_size), 1).astype(int)
+        pairs = zip(groups, mean_size * groups / self.servers, strict=True)
+        blocking = np.array([erlang_b(n, loads * scale).mean(axis=0) for n, scale in pairs])
         limits = np.quantile(ratios, _QUANTILES) if ratios.size else np.empty(0)
         below = scipy().special.pdtr(np.floor(np.outer(limits, load) + 1e-9)[:, :, None], loads)
         self.table = np.vstack([blocking * factors * self.offered, below.mean(axis=1), factors])

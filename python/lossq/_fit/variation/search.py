@@ -114,6 +114,7 @@ def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
         hours = recording.hours(timeline.starts)
         is_sure = not recording.is_blurred and not demand.admissions.turnaround
         has_room &= (recording.unseen(hours) < _NOBODY_UNSEEN) & is_sure
+        has_room &= timeline.occupancy + recording.sizes[-1] <= timeline.servers
     arrival = estimate.visits.arrival[expected.counted]
     levels = int(timeline.occupancy.max()) + 1
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)

@@ -29,7 +29,7 @@ def _others(log: Draft, rows: int) -> Table:
     unnamed = set(map(match_key, _unnamed(log)))
     try:
         table = read_sample(log.source, log.options.sheet, log.options.encoding, rows)
-    except ValueError:
+    except (ValueError, TypeError):
         return Table("", {})
     table.columns = {name: v for name, v in table.columns.items() if match_key(name) in unnamed}
     return table

@@ -28,6 +28,7 @@ from lossq._words.phrases import listed, match_key
 
 _MOST = 0.75  # of the cells must fit a reading, and of the rows end after they start
 _NEARLY_ALL = 0.98  # likewise, where the names say nothing
+_UNIX_TIME = 1e9  # a larger number may well be one
 _MOST_LISTED = 30
 _MOST_PLACES = 100
 
@@ -104,10 +105,10 @@ def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times 
         return None if "plan" in name.meanings else _Times((column,), name, "length", numbers)
     # A number may be anything, such as an ID that looks like a date, so its name must say.
     is_counted = counts_from_zero(table, column, options.decimal)
-    if is_number and not (name.is_of_time or (name.side and not name.subject)):
-        # But a file without a header has no names.
-        if not (column.isdecimal() and np.nanmedian(numbers) > 1e9):
-            return None
+    is_named = name.is_of_time or (name.side and not name.subject)
+    # But a file without a header has no names.
+    if is_number and not (is_named or (column.isdecimal() and np.nanmedian(numbers) > _UNIX_TIME)):
+        return None
     if is_number and (options.time_unit or is_counted):
         unit = SECONDS_IN[options.time_unit or unit_in_name(column) or "seconds"]
         return _Times((column,), name, "number", numbers * unit)

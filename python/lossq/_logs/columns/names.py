@@ -10,8 +10,8 @@ from lossq._time.units import SECONDS_IN, rate_span_in_name, unit_named
 _MEANINGS = {
     "other": r"""
         dob birth\w* born geb geburt\w* geboorte\w* naissance nac(imiento)? nasc\w* 出生 生年月日
-        dod death\w* died deceased tod(es)? sterbe\w* deces overlijden\w* defuncion obito decesso 死亡
-        export\w* extract\w* updated? modified loaded snapshot ready fit
+        dod death\w* died deceased tod(es)? sterbe\w* deces overlijden\w* defuncion obito decesso
+        死亡 export\w* extract\w* updated? modified loaded snapshot ready fit
         id uu?id guid key no nr code ref mrn type status source reason""",
     "plan": r"""
         book\w* reserv\w* buchung\w* prenot\w* order\w* schedul\w* sched plan\w* geplant\w* prevue?
@@ -65,7 +65,7 @@ _PHRASES = (
     (r"\b(done|full|complet|finish)\w* charg\w*|\bcharg\w* (done|full|complet|finish)\w*", "ready"),
 )
 _NUMBERS = {
-    "count_column": r"count|n|arrivals|admissions|calls|visits|requests|sessions|trips|volume|total",
+    "count_column": r"count|n|volume|total|(arrival|admission|call|visit|request|session|trip)s",
     "rate_column": r"rate",
     "census_column": r"census|present|occupancy|occupied|concurrent|concurrency",
 }

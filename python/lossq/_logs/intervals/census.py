@@ -21,7 +21,8 @@ _TRIED = 16  # splits on each side of the likeliest, over four standard deviatio
 
 def follow_census(log: Draft) -> Draft:
     log = with_mean_stays(log)
-    assert log.given_stay is not None
+    stay = log.given_stay
+    assert stay is not None
     rows = np.flatnonzero(log.kept)
     times, when = np.unique(log.arrival[rows], return_inverse=True)
     if times.size < 2 or not log.count[rows].any():
@@ -34,10 +35,9 @@ def follow_census(log: Draft) -> Draft:
     )
     slots = (log.clock.wall(times[1:]) % WEEK // HOUR).astype(np.intp)
     classes, first = np.unique(log.class_of[rows], return_index=True)
-    censuses = [np.bincount(when, log.count[rows] * (log.class_of[rows] == k)) for k in classes]
-    means = [
-        (log.class_stays[k] if log.class_stays else log.given_stay).mean * HOUR for k in classes
-    ]
+    numbers = (log.count[rows] * (log.class_of[rows] == k) for k in classes)
+    censuses = [np.bincount(when, each).astype(float) for each in numbers]
+    means = [(log.class_stays[k] if log.class_stays else stay).mean * HOUR for k in classes]
     gaps = np.diff(times)
     loads = [_loads(each, gaps / mean, slots) for each, mean in zip(censuses, means, strict=True)]
     counts = [load * gaps / mean for load, mean in zip(loads, means, strict=True)]
@@ -58,11 +58,11 @@ def _loads(present: Floats, stays: Floats, slots: Indices) -> Floats:
     """Give the offered load in each interval, which lasts so many `stays`."""
     gone = -np.expm1(-stays)
     new = present[1:] - (1 - gone) * present[:-1]
-    usual, typical, samples = (np.bincount(slots, each)[slots] for each in (new, present[1:], gone))
+    usual, total, samples = (np.bincount(slots, each)[slots] for each in (new, present[1:], gone))
     load = np.maximum(usual, 0) / samples
-    typical = typical / np.bincount(slots)[slots]
+    typical = total / np.bincount(slots)[slots]
     # The weekly pattern, at the level of the samples around.
-    reach = int(min(_STEADY / max(np.mean(present[1:] * gone), 1e-9) / 2, gone.size))
+    reach = int(min(_STEADY / max(float(np.mean(present[1:] * gone)), 1e-9) / 2, gone.size))
     near = np.arange(gone.size) + np.array([[-reach], [reach + 1]])
     seen, expected = (
         np.diff(np.r_[0, np.cumsum(each)][np.clip(near, 0, gone.size)], axis=0)[0]

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from lossq._api.models.views import has_sizes
 from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
 from lossq._model_file.writer import model_text
@@ -18,7 +19,7 @@ from lossq._present.text.parts import Bullets, Chart, Item, Page, Section, TextT
 from lossq._tables.sheets import table_file
 from lossq._time.units import HOUR, length_text
 from lossq._words.messages import without_advice
-from lossq._words.phrases import counted
+from lossq._words.phrases import counted, present_text
 
 ASSUMED = "Assumptions"
 _MOST_LISTED = 200
@@ -104,7 +105,7 @@ class ForecastAnswer(Answer[Forecast]):
             Section("What it assumes", points(assumed)),
             *([] if fit is None else log_sections(fit)),
         ]
-        title = f"Forecast of {forecast.model.words.customers} present"
+        title = f"Forecast of {present_text(forecast.model.words, has_sizes(forecast.model))}"
         return Page(title, text.forecast_sentence(forecast), sections)
 
 

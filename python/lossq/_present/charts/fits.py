@@ -6,13 +6,14 @@ import numpy as np
 
 from lossq._api.extras import require
 from lossq._api.models.service import ByArrival
+from lossq._api.models.views import has_sizes
 from lossq._fit.findings import part_text
 from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, Axes, Figure, literal
 from lossq._time.units import HOUR, SECONDS_IN, natural_unit
-from lossq._words.phrases import capital, counted
+from lossq._words.phrases import capital, counted, present_text
 
 
 def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
@@ -77,7 +78,7 @@ def draw_occupancy(ax: Axes, fit: Fit) -> None:
     if not isinstance(fit._modelled_by_bin, Exception):
         modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
         ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
-    _finish(ax, "Number present, on average")
+    _finish(ax, f"Number {'in use' if has_sizes(fit.model) else 'present'}, on average")
     canvas.time_axis(ax, fit.period, fit._cycle)
 
 
@@ -151,7 +152,7 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
         ax.plot(time, forecast._room, "--", color="0.2", drawstyle="steps-post", label=label)
     ax.set_ylim(bottom=0)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    canvas.heading(ax, f"{literal(capital(words.customers))} present")
+    canvas.heading(ax, literal(capital(present_text(words, has_sizes(forecast.model)))))
     _date_axis(ax, forecast)
     canvas.legend_below(ax)
 

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from lossq._api.models.kinds import Model
 from lossq._api.models.service import ByArrival
+from lossq._api.models.views import has_sizes
 from lossq._fit.checks.check import Check, statistic_text
 from lossq._fit.cycle.stays import StayFit
 from lossq._fit.findings import part_text
@@ -15,8 +17,9 @@ from lossq._fit.fit import Fit, Gap
 from lossq._fit.forecast import Forecast
 from lossq._present.text.parts import TextTable, wrapped
 from lossq._time.units import HOUR, length_text
-from lossq._words.phrases import amount, counted, listed, percent
+from lossq._words.phrases import amount, counted, listed, percent, present_text
 
+_ALL_SIZES = "A plain target bounds each size; one such as turned_away=2% bounds all together."
 _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
 _MOST_ROWS = 14
@@ -45,6 +48,10 @@ def _summary(labelled: Iterable[tuple[str, str]], *sections: list[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in (first, *sections) if lines)
 
 
+def census_noun(model: Model) -> str:
+    return present_text(model.words, True) if has_sizes(model) else model.words.customers
+
+
 def file_comments(fit: Fit) -> list[str]:
     gaps = "left out" if fit._record.gaps_skipped else "counted as time without demand"
     return [
@@ -56,6 +63,7 @@ def file_comments(fit: Fit) -> list[str]:
             if fit.servers is None
             else "including those turned away."
         ),
+        *[_ALL_SIZES] * has_sizes(fit.model),
     ]
 
 
@@ -114,7 +122,7 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
         rate += f", at most {rates.max():.3g} (from {peak_time})"
     stay = fit._stays[0]
     unused = counted(len(fit.set_aside), "rows")
-    occupancy = f"{fit.observed_occupancy:.4g} {who} observed"
+    occupancy = f"{fit.observed_occupancy:.4g} {census_noun(fit.model)} observed"
     if not isinstance(fit._modelled_by_bin, Exception):
         occupancy += f", {fit.modelled_occupancy:.4g} modelled"
         occupancy += " at the present size" * bool(_schedule(fit))
@@ -212,10 +220,10 @@ def forecast_headline(forecast: Forecast) -> list[tuple[str, str]]:
 
 def forecast_sentence(forecast: Forecast) -> str:
     """Give the busiest moment and the end, in a sentence or two."""
-    words, (low, high) = forecast.model.words, forecast.band
+    noun, (low, high) = census_noun(forecast.model), forecast.band
     text = (
         f"In {length_text(forecast.time[-1] * HOUR)}, expect "
-        f"{counted(round(forecast.expected[-1]), words.customers)} "
+        f"{counted(round(forecast.expected[-1]), noun)} "
         f"(90% band: {low[-1]:,.0f} to {high[-1]:,.0f})."
     )
     worst = 1 + int(forecast.chance_full[1:].argmax())
@@ -246,7 +254,7 @@ def forecast_table(forecast: Forecast) -> TextTable:
         [_moment(forecast, i), *_expected_cells(forecast, i), _chance(forecast.chance_full[i])]
         for i in sorted(shown)
     ]
-    return TextTable(["", forecast.model.words.customers, "90% band", "chance full"], rows)
+    return TextTable(["", census_noun(forecast.model), "90% band", "chance full"], rows)
 
 
 def side_by_side(scenarios: Mapping[str, Forecast]) -> TextTable:
@@ -256,7 +264,7 @@ def side_by_side(scenarios: Mapping[str, Forecast]) -> TextTable:
         [label, *_expected_cells(forecast, -1), _chance(forecast.chance_full[1:].max())]
         for label, forecast in scenarios.items()
     ]
-    at_end = f"{first.model.words.customers}, {_moment(first, len(first.time) - 1)}"
+    at_end = f"{census_noun(first.model)}, {_moment(first, len(first.time) - 1)}"
     return TextTable(["what if", at_end, "90% band", "highest chance full"], rows)
 
 
