@@ -8,7 +8,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.borrowing import Lender, towards
 from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
-from lossq._logs.visits import Capacity, Finding, Visits
+from lossq._logs.visits import UNMEASURED, Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
@@ -123,13 +123,20 @@ class Exposure(NamedTuple):
 
 def with_offered_rates(admitted: Profile, exposure: Exposure) -> Profile:
     """Give each size its offered rates. The rest of the profile is that of the commonest."""
-    rates, each = admitted.rates.copy(), []
+    if len(exposure.came) == 1:
+        return _offered(admitted, exposure.came[0], exposure.hours[0])
+    rates, watched, each, crowded = admitted.rates.copy(), admitted.exposure_hours, [], 0
     for came, hours, classes in zip(*exposure, strict=True):
+        crowded += hours.sum() < _HARDLY_EVER * watched.sum() and came.sum() < _STEADY_ARRIVALS
+        # One more arrival, at the rate admitted, bounds a size that had room only for moments.
+        spare = watched / max(rates[classes].sum(axis=0) @ watched, 1)
+        hours = (hours + spare) * came.sum() / (came.sum() + 1)
         each.append(_offered(replace(admitted, rates=rates[classes]), came, hours))
         rates[classes] = each[-1].rates
     commonest = each[int(exposure.came.sum(axis=1).argmax())]
-    counts = exposure.came.sum(axis=0) if len(each) > 1 else commonest.counts
-    return replace(commonest, rates=rates, counts=counts)
+    text = "The largest visits hardly ever had room, so many more may have been turned away."
+    findings = (*commonest.findings, *[Finding(text, UNMEASURED)] * bool(crowded))
+    return replace(commonest, rates=rates, counts=exposure.came.sum(axis=0), findings=findings)
 
 
 def _offered(admitted: Profile, came: Floats, exposure: Floats) -> Profile:
