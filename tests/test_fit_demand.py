@@ -241,3 +241,16 @@ def test_the_command_hands_over_a_page_a_workbook_and_a_figure(long_mornings, tm
     assert "=1+1" in [cell.value for cell in book["Stays"]["A"]]
     rates = [cell.value for cell in book["Rates"]["D"][1:]]
     assert rates == pytest.approx(DAILY, rel=0.25)
+
+
+@pytest.mark.parametrize("servers", [None, 8])
+def test_visits_that_waited_for_a_server_are_not_taken_for_a_flood_of_refusals(servers):
+    came, stay, _ = simulate_visits([4.5] * 24, lambda rng, n: rng.exponential(1.5, n), 60)
+    free_at, start = np.zeros(8), np.empty(came.size)
+    for i in range(came.size):
+        start[i] = max(came[i], free_at.min())
+        free_at[free_at.argmin()] = start[i] + stay[i]
+    found = lq.fit(as_log(start, stay), period="day", servers=servers)
+    assert np.mean(found.arrivals.values) == pytest.approx(came.size / (60 * 24), rel=0.01)
+    assert any("wait in a line" in warning for warning in found.warnings)
+    assert found.plan(0.02).servers in (12, 13, 14)  # Erlang B at a load of 6.75 needs 13

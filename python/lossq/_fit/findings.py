@@ -46,7 +46,7 @@ def find_all(
     patterns = [*_timed_stays(estimate), *_hours_of_departure(demand)]
     patterns += [_levels(levels, variation.length)] if levels else []
     changes = (_change(change, estimate, time_unit) for change in variation.changes)
-    of_servers = (*_ceilings(estimate, variation.ceiling, noun), *_turnaround(demand, noun))
+    of_servers = (*_ceilings(estimate, variation, noun), *_turnaround(demand, noun))
     findings = (
         *estimate.visits.findings,
         *map(Finding, _gaps(estimate)),
@@ -58,7 +58,7 @@ def find_all(
         *(Finding(text, UNMEASURED, "pattern") for text in changes),
         *(Finding(text, UNMEASURED) for text in of_servers),
         *(Finding(text, UNMEASURED, "doubt") for text in _thin_evidence(variation, noun)),
-        *map(Finding, _only_admitted(estimate)),
+        *map(Finding, () if variation.line else _only_admitted(estimate)),
     )
     return tuple(dict.fromkeys(findings))
 
@@ -299,10 +299,18 @@ def _turnaround(demand: Demand, noun: str) -> Iterator[str]:
         )
 
 
-def _ceilings(estimate: Estimate, ceiling: Ceiling | None, noun: str) -> Iterator[str]:
-    """Say if the log seems to have been full below the servers given, or passes them."""
-    if ceiling is not None:
-        yield _unstated_ceiling(ceiling, estimate.ceiling, noun)
+def _ceilings(estimate: Estimate, variation: Variation, noun: str) -> Iterator[str]:
+    """Say if the log seems to have been full below the servers given, or refused nobody there."""
+    if variation.line:
+        yield (
+            f"When all {counted(variation.line, noun)} are taken, the next visit starts as soon as "
+            "there is room, so visits seem to wait in a line. The rate is that of those served, "
+            "without any who gave up, and the share turned away stands for those who would find "
+            "no room at once."
+        )
+        return
+    if variation.ceiling is not None:
+        yield _unstated_ceiling(variation.ceiling, estimate.ceiling, noun)
     servers = estimate.options.servers
     if servers is not None and estimate.ceiling is None and not estimate.visits.given_stay:
         fact = (

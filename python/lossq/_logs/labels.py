@@ -12,6 +12,7 @@ from lossq._logs.draft import Draft
 from lossq._logs.numerics import Indices
 from lossq._logs.options import LogOptions, Unwanted
 from lossq._tables.table import Table, distinct, is_blank
+from lossq._words.messages import Message, Option
 from lossq._words.phrases import match_key, suggestion, tidy
 
 MOST_NAMES = {"class": 100, "pool": 1000, "event": 10_000}
@@ -92,7 +93,12 @@ def read_names(log: Draft, column: str, noun: str) -> tuple[Draft, Indices, tupl
 
 
 def read_classes(log: Draft) -> Draft:
-    log, class_of, names = read_names(log, log.options.class_column or "", "class")
+    column = log.options.class_column or ""
+    log, class_of, names = read_names(log, column, "class")
+    if len(names) > 1 and not log.options.pool_column:
+        fact = f"The {len(names)} classes in {column!r} share one pool of servers."
+        advice = "If each has its own, give {} instead."
+        log = log.noting(Message(fact, advice, Option("pool_column", column)))
     return replace(log, class_of=class_of, class_names=names)
 
 

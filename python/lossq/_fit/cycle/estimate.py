@@ -13,9 +13,10 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
 from lossq._api.models.views import streams_of, with_streams
+from lossq._fit.cycle.limit import passes, waited
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
-from lossq._fit.cycle.rates import Profile, estimate_profile, passes
+from lossq._fit.cycle.rates import Profile, estimate_profile
 from lossq._fit.cycle.stays import StayFit, borrowed_stays, fit_each_stay, fit_stay
 from lossq._fit.cycle.timed_stays import Sample, find_timed_stay
 from lossq._fit.cycle.timeline import Record, find_record
@@ -39,6 +40,7 @@ class Estimate:
     stays: tuple[StayFit, ...]  # everyone's, then each class's
     services: tuple[Distribution, ...]  # one for each row of the profile's rates
     whole_stays: Floats  # of every visit, in seconds; those still open are drawn
+    line: int | None = None  # the servers, if visits waited for them
     in_rhythm: tuple[Distribution | None, ...] = ()  # each class's stay, if departures keep hours
 
     @property
@@ -133,7 +135,9 @@ def with_rates(model: Queue | MultiClassQueue, rates: Floats) -> Queue | MultiCl
 
 def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
     ceiling, capacity = options.servers, options.capacity
-    if visits.given_stay or (ceiling is not None and passes(visits, options.bins, capacity)):
+    is_passed = visits.given_stay or ceiling is None or passes(visits, options.bins, capacity)
+    line = ceiling if not is_passed and waited(visits, capacity) else None
+    if is_passed or line:
         ceiling, capacity = None, Capacity.constant(np.inf)
     record = find_record(visits, options.bins, capacity)
     profile = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
@@ -143,7 +147,7 @@ def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
     stays = stays or fit_each_stay(visits, in_record, options.distribution, options.criterion)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
     whole_stays = _whole_stays(visits, services)
-    plain = Estimate(visits, options, ceiling, record, profile, stays, services, whole_stays)
+    plain = Estimate(visits, options, ceiling, record, profile, stays, services, whole_stays, line)
     wanted = options.timed_stays
     if wanted is False or (wanted is None and options.distribution != "auto"):
         return plain

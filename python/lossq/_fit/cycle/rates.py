@@ -14,8 +14,6 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
 
 MORE_SERVERS = "If the station had more than {}, give that number."
-_FEWEST_PAST_A_CEILING = 5  # arrivals; fewer may be slips in the log
-_MOST_PAST_A_CEILING = 0.25  # of the arrivals due while it is reached
 _HARDLY_EVER = 0.1  # of the time
 _STEADY_ARRIVALS = 20  # in a bin, for its own share of time with room to be trusted
 _FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
@@ -160,22 +158,6 @@ def _offered(admitted: Profile, came: Floats, exposure: Floats) -> Profile:
     findings = _thin_bins(shares * came, exposure, admitted.bins, thin)
     rates = _rates(shares * came, exposure)
     return replace(admitted, rates=rates, counts=came, exposure_hours=exposure, findings=findings)
-
-
-def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
-    """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
-    timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
-    came = np.count_nonzero(timeline.found_no_room(visits, capacity))
-    if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
-        return False
-    counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
-    seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
-    sizes = np.sort([1] if visits.held is None else visits.held)
-    too_large = (
-        1 - np.searchsorted(sizes, timeline.servers - timeline.occupancy, "right") / sizes.size
-    )
-    due = timeline.expected(counts / seconds) @ too_large
-    return bool(came > _MOST_PAST_A_CEILING * due)
 
 
 def _warm_ups(visits: Visits, record: Record, blanks: Floats, bins: Bins) -> Floats:

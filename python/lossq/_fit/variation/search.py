@@ -14,15 +14,18 @@ from lossq._fit.checks.losses import LossCurve, recorded_visits
 from lossq._fit.checks.uncertainty import Uncertainty
 from lossq._fit.cycle.estimate import estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals, shortfall
+from lossq._fit.cycle.limit import waited
 from lossq._fit.demand.recovery import Completed, Demand, complete, recover_demand
 from lossq._fit.variation.levels import fit_levels
 from lossq._fit.variation.trend import Change, find_changes
+from lossq._logs.visits import Capacity
 from lossq._time.units import HOUR
 
 _FEWEST_FOR_LEVELS = 30  # visits
 _ODDS_OF_SPELLS = 3.0  # against steady demand; lower finds weaker spells, and false ones
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
 _MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
+_OFTEN_AT_PEAK = 0.01  # of the time; with less, no line is looked for
 _NOBODY_UNSEEN = 0.01  # on average
 
 
@@ -48,6 +51,7 @@ class Variation:
     comparison: LogComparison | None = None
     uncertainty: Uncertainty | None = None
     is_too_large: bool = False  # to replay, which levels need
+    line: int | None = None  # the servers for which visits seem to have waited
 
 
 def find_variation(demand: Demand) -> Variation:
@@ -56,10 +60,12 @@ def find_variation(demand: Demand) -> Variation:
     expected, asked = ExpectedArrivals(estimate), estimate.options.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
     ceiling = _find_ceiling(expected, demand) if has_stays else None
+    line = estimate.line or (_find_line(expected) if has_stays and not was_full else None)
+    ceiling = None if line else ceiling
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate)),
-        ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else None,
-        ceiling_filled=ceiling is None,
+        ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else line,
+        ceiling_filled=not (ceiling or line),
         is_dated=demand.recording.has_bare_departures,
     )
     curve = LossCurve.median([LossCurve.of(*each) for each in completions] or [replays.recorded])
@@ -84,6 +90,7 @@ def find_variation(demand: Demand) -> Variation:
         comparison,
         _uncertainty(demand, completions, comparison.model_losses if comparison else None, ceiling),
         is_too_large=wanted and not completions,
+        line=line,
     )
 
 
@@ -103,6 +110,15 @@ def _uncertainty(
     options = replace(demand.estimate.options, servers=ceiling.peak, schedule=None)
     if_full = recover_demand(estimate_cycle(demand.estimate.visits, options))
     return Uncertainty(if_full, complete(if_full), model, ceiling.peak)
+
+
+def _find_line(expected: ExpectedArrivals) -> int | None:
+    """Give the most that the log shows at once, if visits seem to have waited there."""
+    timeline, visits = expected.timeline, expected.estimate.visits
+    peak = int(timeline.occupancy.max())
+    crowded = timeline.lengths @ (timeline.occupancy + max(visits.sizes) > peak)
+    is_often = crowded > _OFTEN_AT_PEAK * timeline.lengths.sum()
+    return peak if is_often and waited(visits, Capacity.constant(peak)) else None
 
 
 def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
