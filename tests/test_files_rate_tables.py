@@ -242,6 +242,20 @@ def test_a_faulty_table_names_the_row(tmp_path, table, message):
         rates_from(tmp_path, table, "period = 24")
 
 
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("0,60|12,120|Total,180", "totals in row 4"),
+        ("0,60|12,120|,180", "totals in row 4"),
+        ("h,calls/min|0,1|12,2", "row 2 was read as the units.*per min"),
+    ],
+)
+def test_a_total_or_a_row_of_units_is_no_rate(tmp_path, rows, said):
+    with pytest.warns(UserWarning, match=said):
+        found = rates_from(tmp_path, f"time,rate|{rows}", "period = 24")
+    assert found == lq.Piecewise([0, 12], [60, 120], 24)
+
+
 def test_advice_is_spelt_as_the_keys_of_a_model_file(tmp_path):
     table = "time,rate|03/04/2024,4|04/04/2024,8"
     with pytest.raises(ValueError, match='settle it with date_order="dmy" ') as caught:

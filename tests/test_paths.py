@@ -65,7 +65,7 @@ def test_a_case_that_comes_back_later_comes_from_outside(found):
         LOG.groupby("patient").left.transform("max") < MONDAY + pd.Timedelta(days=90),
         first_day > 110,
     )
-    numbers = LOG.patient.where(~is_late, -LOG.patient[is_late].rank(method="dense"))
+    numbers = LOG.patient.astype(float).where(~is_late, -LOG.patient[is_late].rank(method="dense"))
     numbers = numbers.where(~is_early, -LOG.patient[is_early].rank(method="dense"))
     assert_same_flows(HOSPITAL.fit(LOG.assign(patient=numbers), **QUICK), found)
 

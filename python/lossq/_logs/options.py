@@ -283,7 +283,8 @@ class LogOptions(DeclaredOptions):
         if self.number_column and (given != 1 or self.departure):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
             column = Option("duration", "Stay")
-            raise ValueError(Message("a log of counts has no departures", advice, A_STAY, column))
+            kind = "a census" if self.census_column else "rates" if self.rate_column else "counts"
+            raise ValueError(Message(f"a log of {kind} has no departures", advice, A_STAY, column))
         if not self._has_events and (self.start_event or self.end_event or self.event_column):
             fact = "a log of events has a column of cases, and no departure, duration or stay"
             raise ValueError(Message(fact, "name it, as in {}", Option("case_column", "Patient")))

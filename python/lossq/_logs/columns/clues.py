@@ -17,6 +17,7 @@ _NEARLY_ALL = 0.9
 _FEWEST_REVERSED = 10
 _ROWS_SEARCHED = 50_000
 _MOST_STATES = 20
+_NUMBERS = {"count_column": "counts", "rate_column": "rates", "census_column": "a census"}
 
 
 def _unnamed(log: Draft) -> list[str]:
@@ -43,7 +44,8 @@ def refuse_hidden_counts(log: Draft) -> Draft:
     steps = np.diff(np.sort(log.came.wall[log.kept]))
     usual = float(np.median(steps))
     if usual > 0 and np.mean(steps == usual) > _NEARLY_ALL:
-        fact = f"there is a row every {length_text(usual)}, so these seem to be counts, not visits"
+        kind = _NUMBERS[named[0].name]
+        fact = f"there is a row every {length_text(usual)}, so these seem to be {kind}, not visits"
         raise log.error(Message(fact, "name their column, as in {}", named[0]))
     return log
 

@@ -54,6 +54,8 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
         raise ValueError(f"{table.source} has a header but no rows below it")
     times, lengths = _candidates(table, options)
     starts = _given(options.arrival, times) or [each for each in times if _may_start(each)]
+    if not starts and len(others := [t for t in times if not _may_end(t)]) == 1:
+        starts = [each for each in others if each.kind != "clock"]
     choices: list[_Choice] = []
     if options.departure:
         choices = _pairs(starts, _given(options.departure, times), options)
@@ -100,8 +102,8 @@ def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times 
     is_number = sum(bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", str(c).strip())) for c in cells)
     is_number = is_number > _MOST * len(cells)
     is_spelt = sum(spelt_duration(cell) >= 0 for cell in cells) > _MOST * len(cells)
-    says_length = "length" in name.meanings or (not name.side and name.subject == {"total"})
-    if says_length and not name.side and (is_number or is_spelt):
+    is_time_spent = "time" in name.meanings and name.subject and unit_in_name(column)
+    if ("length" in name.meanings or is_time_spent) and not name.side and (is_number or is_spelt):
         return None if "plan" in name.meanings else _Times((column,), name, "length", numbers)
     # A number may be anything, such as an ID that looks like a date, so its name must say.
     is_counted = counts_from_zero(table, column, options.decimal)

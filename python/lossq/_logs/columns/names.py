@@ -31,7 +31,7 @@ _MEANINGS = {
         fine vertrek\w* ontslag\w* einde? tot 退院 退所 退場 出庫 退室 出院 終了 结束 离开 退房""",
     "length": r"""
         \w*duration dur los length stay latency elapsed dwell runtime nights spent taken
-        response service handle \w*dauer \w*duur duree sejour duracion estancia duracao
+        response service handle talk \w*dauer \w*duur duree sejour duracion estancia duracao
         permanen\w* durata degenza 在院 滞在 时长""",
     "year": r"year yr yyyy jahr annee ano anno jaar 年",
     "month": r"month mon monat mois mes mese maand 月",

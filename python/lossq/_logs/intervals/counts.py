@@ -7,6 +7,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._api.models.service import Exponential
+from lossq._logs.columns.names import kind_of_number
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import Indices
 from lossq._logs.options import A_STAY
@@ -55,6 +56,10 @@ def spread_counts(log: Draft) -> Draft:
         log = log.noting(
             Message(fact, "If it is, give {}.", Option("rate_column", name)), UNMEASURED
         )
+    if kind_of_number(name) == "census_column":
+        fact = f"Column {name!r} seems to be the number present, but was read as arrivals."
+        advice = Message(fact, "If it is, give {}.", Option("census_column", name))
+        log = log.noting(advice, UNMEASURED)
     return spread(with_mean_stays(log), lengths, interval)
 
 
