@@ -64,7 +64,7 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
         choices = choices or [(a, b) for a in _alone(starts, options) for b in lengths]
     if not choices and not options.departure and (not options.lacks_end or options.case_column):
         choices = [(each, None) for each in _alone(starts, options)]
-    unnamed = [] if choices or not options.lacks_end else _only_pair(times, options)
+    unnamed = [] if choices or lengths or not options.lacks_end else _only_pair(times, options)
     if (choice := _clearly_best(choices or unnamed)) is None:
         raise _doubt(table, options, choices, _alone(starts, options))
     start, end = choice
@@ -102,7 +102,9 @@ def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times 
     is_number = sum(bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", str(c).strip())) for c in cells)
     is_number = is_number > _MOST * len(cells)
     is_spelt = sum(spelt_duration(cell) >= 0 for cell in cells) > _MOST * len(cells)
-    is_time_spent = "time" in name.meanings and name.subject and unit_in_name(column)
+    is_time_spent = unit_in_name(column) and (
+        "time" in name.meanings if name.subject else name.meanings == {"filler"}
+    )
     if ("length" in name.meanings or is_time_spent) and not name.side and (is_number or is_spelt):
         return None if "plan" in name.meanings else _Times((column,), name, "length", numbers)
     # A number may be anything, such as an ID that looks like a date, so its name must say.

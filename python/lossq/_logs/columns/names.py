@@ -9,7 +9,7 @@ from lossq._time.units import SECONDS_IN, rate_span_in_name, unit_named
 # Each is matched against whole words, without accents. The first that matches gives the meaning.
 _MEANINGS = {
     "other": r"""
-        dob birth\w* born geb geburt\w* geboorte\w* naissance nac(imiento)? nasc\w* 出生 生年月日
+        dob bi?rth\w* born geb geburt\w* geboorte\w* naissance nac(imiento)? nasc\w* 出生 生年月日
         dod death\w* died deceased tod(es)? sterbe\w* deces overlijden\w* defuncion obito decesso
         死亡 export\w* extract\w* updated? modified loaded snapshot ready fit
         id uu?id guid key no nr code ref mrn type status source reason""",
@@ -18,17 +18,18 @@ _MEANINGS = {
         previst[ao] expect\w* estimat\w* est due appoint\w* referr\w* submi\w* wait\w* queued?
         max\w* limit timeout lead prev(ious)? next age 予約 预约 予定""",
     "arrival": r"""
-        arriv\w* arr admi(t\w*|ss\w*|sion\w*)? adm in came entry entered enter intake start\w*
-        begin\w* began from open(ed)? connect(ed|ion)? pickup rang answer(ed)? rent(al|ed) borrowed
-        ankunft\w* aufnahme\w* eintritt\w* eingang\w* einfahrt\w* anreise\w* anfang\w* von
-        entree debut llegada entrada ingress?o inicio chegada internacao inizio ricovero
+        arriv\w* arr attend\w* admi(t\w*|ss\w*|sion\w*)? adm in came entry enter(ed)? intake
+        start\w* begin\w* began from open(ed)? connect(ed|ion)? pickup rang answer(ed)? rent(al|ed)
+        borrowed ankunft\w* aufnahme\w* eintritt\w* eingang\w* einfahrt\w* anreise\w* anfang\w*
+        von entree debut llegada entrada ingress?o inicio chegada internacao inizio ricovero
         aankomst\w* opname\w* van 入院 入所 入場 入庫 入室 到着 開始 开始 到达 入住""",
     "departure": r"""
-        depart(ure|ed|s)?  dep disch\w* dc out left leave leaving exit\w* outcome end(ed|ing|s)?
-        stop(ped)? finish\w* complet\w* done to until closed? disconnect\w* unplug\w* dropoff
-        releas\w* return\w* hangup entlass\w* austritt\w* ausgang\w* ausfahrt\w* abfahrt\w*
-        abreise\w* ende bis sortie fin salida egreso alta saida fim uscita dimission\w* partenza
-        fine vertrek\w* ontslag\w* einde? tot 退院 退所 退場 出庫 退室 出院 終了 结束 离开 退房""",
+        depart(ure|ed|s)? dep di?sch\w* dis dc out left leav(e|ing) exit\w* outcome end(ed|ing|s)?
+        stop(ped)? finish\w* complet\w* done to until closed? resolved disconnect\w* unplug\w*
+        dropoff releas\w* return\w* hangup entlass\w* austritt\w* ausgang\w* ausfahrt\w*
+        abfahrt\w* abreise\w* ende bis sortie fin salida egreso alta saida fim uscita dimission\w*
+        partenza fine vertrek\w* ontslag\w* einde? tot
+        退院 退所 退場 出庫 退室 出院 終了 结束 离开 退房""",
     "length": r"""
         \w*duration dur los length stay latency elapsed dwell runtime nights spent taken
         response service handle talk \w*dauer \w*duur duree sejour duracion estancia duracao
@@ -56,6 +57,7 @@ _JOINTS = re.compile(
     + "|".join(w for words in _MEANINGS.values() for w in words.split() if not w.isascii())
 )
 _PHRASES = (
+    (r"\bd ?o b\b", "dob"),
     (r"\bpick(ed)? up\b", "pickup"),
     (r"\b(drop(ped)? off|h[au]ng up)\b", "dropoff"),
     (r"\b(log|sign) ?(in|on)\b", "in"),
