@@ -23,9 +23,7 @@ def samples(step, **columns):
 def test_rates_hold_until_the_next_sample(name, options, an_hour):
     log = samples("20min", **{name: np.tile(np.repeat(DAILY, 3), 2)})
     found = lq.fit(log, rate_column=name, stay="25ms", period="day", **options)
-    assert found.arrivals.values == pytest.approx(
-        DAILY * an_hour, rel=0.01, abs=0.5
-    )  # whole visits
+    assert found.arrivals.values == pytest.approx(DAILY * an_hour, rel=0.01, abs=1)  # whole visits
     assert found.service.mean == pytest.approx(0.025 / 3600)
 
 

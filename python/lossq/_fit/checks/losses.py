@@ -1,5 +1,6 @@
 """Loss against the number of servers: of a log by replay, and of a model by solving it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,14 +10,19 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import MultiClassQueue, Queue
+from lossq._api.models.views import streams_of
 from lossq._api.planning.sweep import sweep
 from lossq._api.runs.replay import Replay, Replayer
 from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.demand.recording import Sampler
 from lossq._logs.numerics import Held, Indices, census, of_rows
 from lossq._time.units import FIRST_MONDAY, HOUR, SECONDS_IN
 
 # It bounds the error at the worst moment. That of the whole cycle's loss is under 1% of itself.
 _TOLERANCE = 0.01
+_MOST_SOLVED = 8  # classes; with more, one simulation is quicker than a solve for each size
+_SIMULATED = 300_000  # visits at each level of demand, or whole cycles of up to so many times that
+_MOST_OVER = 10
 _REPLAYS = 24  # numbers of servers at which visits with sizes are replayed, at the least
 _REPLAYED = 30_000_000  # visits, in all the replays of a log
 
@@ -108,5 +114,20 @@ def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | 
 
 def model_losses(model: Queue | MultiClassQueue, servers: Sequence[int], period: float) -> Floats:
     """Give the share of all arrivals that the model's cycle loses at each number of servers."""
+    if len(streams_of(model)) > _MOST_SOLVED:
+        return _simulated_losses(model, servers, period)
     rows = sweep(model, servers, period / 24, period=period, tolerance=_TOLERANCE, progress=False)
     return np.asarray(rows.turned_away, dtype=float)
+
+
+def _simulated_losses(
+    model: Queue | MultiClassQueue, servers: Sequence[int], period: float
+) -> Floats:
+    sampler, lost, levels = Sampler(model), np.zeros(len(servers)), model.demand
+    for factor, weight in zip(levels.factors, levels.weights, strict=True) if levels else [(1, 1)]:
+        end = _SIMULATED / (factor * sampler.expected.mean)
+        end = math.ceil(end / period) * period if end > period / _MOST_OVER else end
+        arrival, departure, held = sampler.draw(0, end, factor, np.random.default_rng(0))
+        curve = LossCurve.of(arrival, departure, held, arrival >= 0)
+        lost += weight * factor * curve.lost_at(np.array(servers, float)) / curve.offered
+    return lost

@@ -117,7 +117,7 @@ def _try(
     """Simulate these hours at these rates, fit the rates to them, and weigh the log."""
     recording = admissions.recording
     visits = int(np.clip(_TIMES_THE_LOG * recording.rows.arrival.size, *_VISITS))
-    sampler = Sampler(admitted, rates)
+    sampler = Sampler(admitted.model, rates)
     clock = Cumulative.clock(bell.speeds) if bell.concentration else None
     admitting = by_simulation(recording, sampler, clock, _LOGS, visits)
     exposure = admissions.exposure(admitting)

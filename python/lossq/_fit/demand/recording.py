@@ -4,12 +4,14 @@ Times are hours on the station's clock, from the start of the cycle in which the
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.kinds import MultiClassQueue, Queue
+from lossq._api.models.views import streams_of
 from lossq._api.runs.replay import Replayer
 from lossq._fit.cycle.compact import equally_likely
 from lossq._fit.cycle.estimate import Estimate
@@ -161,10 +163,13 @@ def _floor(times: Floats, step: Floats | float) -> Floats:
 
 
 class Sampler:
-    """Draws the visits of an estimate's classes, at these `rates`."""
+    """Draws the visits of a fitted model, at its own rates or at these, by class and bin."""
 
-    def __init__(self, estimate: Estimate, rates: Floats) -> None:
-        services, period, sizes = estimate.model_services, estimate.period, estimate.visits.sizes
+    def __init__(self, model: Queue | MultiClassQueue, rates: Floats | None = None) -> None:
+        members: Any = streams_of(model)
+        rates = np.array([each.arrivals.values for each in members]) if rates is None else rates
+        services, period = [each.service for each in members], members[0].arrivals.period
+        sizes = [getattr(each, "size", 1) for each in members]
         self.expected = Cumulative(rates.sum(axis=0), period)
         self.by_size = {
             size: Cumulative(own, period)

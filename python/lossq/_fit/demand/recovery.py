@@ -55,7 +55,7 @@ class Demand:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.estimate, self.estimate.profile.rates)
+        return Sampler(self.estimate.model)
 
     @property
     def spell_length(self) -> float:
@@ -108,7 +108,7 @@ def _from_blurred_log(admitted: Estimate, admissions: Admissions) -> Demand:
         and stay.mean >= _SHORTEST_MEAN
     )
     found = find_hours(admitted, admissions, search)
-    rates, sampler = found.rates, Sampler(admitted, found.rates)
+    rates, sampler = found.rates, Sampler(admitted.model, found.rates)
     admitting = by_simulation(admissions.recording, sampler, found.clock, _LOGS, _VISITS)
     paths = admissions.weigh(rates, admitting, admitted.may_have_spells).paths()
     estimate = _offered(admitted, admissions.exposure(admitting, paths.logs))
