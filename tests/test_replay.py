@@ -177,3 +177,13 @@ def test_an_origin_that_cannot_be_put_on_the_clock_of_the_arrivals_is_refused():
     for text in ("NaT", "", "2031-07-01 25:00", "2031-07-01+02:00"):
         with pytest.raises(ValueError, match="origin must be a date such as"):
             lost_before(text, MORNING)
+
+
+def test_thousands_present_at_once_each_take_the_lowest_free_server():
+    rng = np.random.default_rng(0)
+    arrivals = rng.uniform(0, 4, 40_000)
+    visits = Visits(arrivals, arrivals + rng.exponential(1, arrivals.size))
+    needed = visits.servers_needed()
+    assert needed.max() > 2 * 64**2
+    for servers in (1, 63, 64, 65, 4095, 4096, 4097, 8200):
+        assert np.array_equal(needed > servers, visits.is_lost(servers))

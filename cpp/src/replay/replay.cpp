@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <functional>
 #include <lossq/replay.hpp>
 #include <queue>
@@ -93,6 +94,44 @@ private:
     OpenServers open_;
     double busy_ = 0;
     std::priority_queue<Held, std::vector<Held>, std::greater<>> leaving_;
+};
+
+/// The servers of an endless pool: a bit for each that is taken, and above those a bit for each
+/// word that is full, and so on up.
+class FreeServers {
+public:
+    std::uint32_t take_lowest() {
+        while (~levels_.back()[0] == 0) levels_.push_back({1});
+        std::size_t lowest = 0;
+        for (auto level = levels_.rbegin(); level != levels_.rend(); ++level) {
+            if (lowest == level->size()) level->push_back(0);
+            lowest = lowest * bits + lowest_clear_bit((*level)[lowest]);
+        }
+        std::size_t place = lowest;
+        for (auto& level : levels_) {
+            if (~(level[place / bits] |= std::uint64_t{1} << place % bits) != 0) break;
+            place /= bits;
+        }
+        return static_cast<std::uint32_t>(lowest);
+    }
+
+    void release(std::size_t place) {
+        for (auto& level : levels_)
+            level[place / bits] &= ~(std::uint64_t{1} << place % bits), place /= bits;
+    }
+
+private:
+    static constexpr std::size_t bits = 64;
+
+    /// Read from the exponent of that bit alone, since C++17 cannot count zeros.
+    static std::size_t lowest_clear_bit(std::uint64_t word) {
+        const auto alone = static_cast<double>(~word & (word + 1));
+        std::uint64_t pattern;
+        std::memcpy(&pattern, &alone, sizeof pattern);
+        return static_cast<std::size_t>((pattern >> 52) - 1023);
+    }
+
+    std::vector<std::vector<std::uint64_t>> levels_{{0}};
 };
 
 void check_indices(const char* name, const std::vector<std::int64_t>& indices, std::size_t count,
@@ -208,16 +247,12 @@ std::vector<std::int64_t> Visits::servers_needed() const {
     std::vector<std::int64_t> needed(arrivals_.size());
     // A linked list, for each arrival, of the servers that are freed just before it.
     std::vector<std::uint32_t> first_freed(arrivals_.size() + 1, no_visit), next_freed;
-    std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> free;
+    FreeServers free;
     for (std::size_t i = 0; i < arrivals_.size(); ++i) {
         for (std::uint32_t server = first_freed[i]; server != no_visit; server = next_freed[server])
-            free.push(server);
-        if (free.empty()) {
-            free.push(static_cast<std::uint32_t>(next_freed.size()));
-            next_freed.emplace_back();
-        }
-        const std::uint32_t server = free.top();
-        free.pop();
+            free.release(server);
+        const std::uint32_t server = free.take_lowest();
+        if (server == next_freed.size()) next_freed.emplace_back();
         next_freed[server] = first_freed[gone_by_[i]], first_freed[gone_by_[i]] = server;
         needed[row_[i]] = std::int64_t{server} + 1;
     }

@@ -11,6 +11,7 @@ from lossq._logs.numerics import scipy, spread_evenly
 from lossq._logs.placeholders import ENOUGH_TO_JUDGE
 from lossq._logs.stay_families import FAMILIES, Family
 from lossq._logs.visits import UNMEASURED
+from lossq._time.clock import day_of, into_day, midnight_of
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, share_text
@@ -23,11 +24,11 @@ _SHAPES = ("lognormal", "gamma")
 def time_bare_departures(log: Draft) -> Draft:
     """Give a time of day to each departure that is a bare date."""
     arrival, departure, options = log.came.wall, log.dated_departures, log.options
-    known = log.kept & (departure // DAY >= arrival // DAY)
+    known = log.kept & (day_of(departure) >= day_of(arrival))
     hour = options.departure_hour
     bare = _bare(arrival, departure, known, sure=hour is not None)
     # Shifts that all end at the coming midnight are told from dates only by how they are written.
-    overnight = hour is None and np.all((departure // DAY - arrival // DAY)[bare] == 1)
+    overnight = hour is None and np.all((day_of(departure) - day_of(arrival))[bare] == 1)
     if not bare.any() or (overnight and ":" in log.cell(options.departure, int(bare.argmax()))):
         return log
     came, timed = arrival[bare], known & ~bare & (departure >= arrival)
@@ -66,14 +67,14 @@ def time_bare_departures(log: Draft) -> Draft:
 
 def _bare(arrival: Floats, departure: Floats, known: Mask, sure: bool) -> Mask:
     """Tell dates from true midnights. A workbook does not, so this goes by their numbers."""
-    midnight = known & (departure % DAY == 0)
+    midnight = known & (into_day(departure) == 0)
     count, timed = np.count_nonzero(midnight), known & ~midnight
-    if count == 0 or np.mean(arrival[known] % DAY > 0) < 0.5:
+    if count == 0 or np.mean(into_day(arrival[known]) > 0) < 0.5:
         return np.zeros_like(known)
-    same_day = departure // DAY == arrival // DAY
+    same_day = day_of(departure) == day_of(arrival)
     if sure or not timed.any():
         return np.asarray(midnight)
-    commonest = np.unique(departure[timed] % DAY, return_counts=True)[1].max()
+    commonest = np.unique(into_day(departure[timed]), return_counts=True)[1].max()
     # Those sent away at a real midnight leave on the next date; bare dates often do not.
     by_chance = (1 - same_day[timed].mean()) ** count
     is_real = not same_day[midnight].any() and by_chance < 0.05
@@ -117,11 +118,11 @@ def cut_departures_to_dates(log: Draft) -> Draft:
     """If only the departures have times, cut them down to dates."""
     arrival, departure = log.came.wall, log.dated_departures
     known = log.kept & (departure >= arrival)
-    only_departures = not np.any(arrival[known] % DAY) and np.any(departure[known] % DAY)
+    only_departures = not np.any(into_day(arrival[known])) and np.any(into_day(departure[known]))
     if known.sum() < ENOUGH_TO_JUDGE or not only_departures:
         return log
     written, dated = (
-        (ends - arrival)[known].mean() for ends in (departure, departure // DAY * DAY)
+        (ends - arrival)[known].mean() for ends in (departure, midnight_of(departure))
     )
     start = "Every arrival is at midnight, though departures have times of day."
     if dated < DAY / 2:
@@ -130,7 +131,7 @@ def cut_departures_to_dates(log: Draft) -> Draft:
             "far too long; a column of durations would avoid that.",
             UNMEASURED,
         )
-    return log.with_departures(np.where(known, departure // DAY * DAY, departure)).noting(
+    return log.with_departures(np.where(known, midnight_of(departure), departure)).noting(
         f"{start} So both were read as dates, which makes the mean stay {length_text(dated)}; from "
         f"midnight it would be {length_text(written)}.",
         written / dated - 1,

@@ -16,6 +16,7 @@ from lossq._logs.times import NEVER
 from lossq._logs.visits import MATERIAL
 from lossq._tables.numbers import read_durations
 from lossq._tables.table import distinct, is_blank
+from lossq._time.clock import into_day, midnight_of
 from lossq._time.units import DAY, HOUR, length_text, unit_in_name
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, listed, share_text
@@ -34,11 +35,11 @@ _AS_LOST = Option("blanks", "lost")
 
 def date_departures(log: Draft) -> Draft:
     """Put the departures that are times of day on the date of their arrival."""
-    day = log.came.wall // DAY * DAY
+    day = midnight_of(log.came.wall)
     wall = np.where(log.undated, day + log.left.wall, log.left.wall)
     log, stay = replace(log, left=replace(log.left, wall=wall)), (wall - log.came.wall)[log.kept]
     # An export may have given each departure the date of its arrival, even past midnight.
-    backward, same_day = stay[stay < -_SLIP], not np.any(abs(wall // DAY * DAY - day)[log.kept] > 0)
+    backward, same_day = stay[stay < -_SLIP], not np.any(abs(midnight_of(wall) - day)[log.kept] > 0)
     if backward.size >= _FEW and np.median(backward) <= -DAY / 2 and same_day:
         return replace(log, undated=~log.left.blank)
     return log
@@ -63,12 +64,12 @@ def measure_stays(log: Draft) -> Draft:
 
 
 def _ends_at_zero(log: Draft) -> Mask:
-    return np.asarray(log.undated & (log.left.wall == log.clock.wall(log.arrival) // DAY * DAY))
+    return np.asarray(log.undated & (log.left.wall == midnight_of(log.clock.wall(log.arrival))))
 
 
 def drop_faulty_departures(log: Draft) -> Draft:
     """Find the departures that are unreadable, or before their arrivals."""
-    stay, hour = log.stay, log.left.wall % DAY / HOUR
+    stay, hour = log.stay, into_day(log.left.wall) / HOUR
     at_night = (stay < 0) & (stay > -HOUR) & (hour < 4) & (hour > 0) & (not log.clock.is_placed)
     advice = "if the clocks went back, name the zone, as in {}"
     faults = (

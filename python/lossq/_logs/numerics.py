@@ -39,6 +39,19 @@ def common_step(seconds: Floats) -> float:
     return float(math.gcd(int(np.gcd.reduce(whole.astype(np.int64))), int(DAY)))
 
 
+def in_order(times: Floats, *keys: NDArray[Any]) -> Indices:
+    """Give the rows by time, then by each key, then as they are. Only ties need the slow sort."""
+    is_sorted = np.all(times[1:] >= times[:-1])
+    order = np.arange(times.size) if is_sorted else np.argsort(times)
+    same = np.diff(times[order]) == 0
+    tied = np.r_[same, False] | np.r_[False, same]
+    rows = order[tied[: times.size]]
+    order[tied[: times.size]] = rows[
+        np.lexsort((rows, *(k[rows] for k in keys[::-1]), times[rows]))
+    ]
+    return order
+
+
 def of_rows(held: Held, rows: Indices | Mask) -> Held:
     return None if held is None else held[rows]
 

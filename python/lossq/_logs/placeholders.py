@@ -9,7 +9,7 @@ from lossq._logs.draft import Draft
 from lossq._logs.numerics import chance_of_at_least
 from lossq._logs.times import NEVER, YEAR
 from lossq._logs.visits import MATERIAL
-from lossq._time.clock import Stamps
+from lossq._time.clock import Stamps, by_day, day_of, into_day
 from lossq._time.dates import date_readings, split_time
 from lossq._time.units import DAY, length_text
 from lossq._words.messages import Message
@@ -64,7 +64,7 @@ def require_most_rows(log: Draft) -> Draft:
 
 def _stray_arrivals(wall: Floats, kept: Mask) -> Mask:
     """Find the odd arrival in a wrong year, which would stretch the record and thin the rate."""
-    unset = np.isin(wall // DAY, _DAY_ZEROS)
+    unset = np.isin(day_of(wall), _DAY_ZEROS)
     times = np.unique(wall[kept & ~unset])
     if times.size == 0:
         return np.zeros_like(kept)
@@ -97,16 +97,16 @@ def blank_placeholder_dates(log: Draft) -> Draft:
     sharing = np.zeros(departure.size)
     sharing[known] = counts[which]
 
-    unset = np.isin(departure // DAY, _DAY_ZEROS) | (sharing > 1) | (departure < first - 40 * YEAR)
-    unset |= _ends_year(departure)
+    unset = np.isin(day_of(departure), _DAY_ZEROS) | (sharing > 1) | (departure < first - 40 * YEAR)
+    unset |= (ends_year := _ends_year(departure))
     found = known & unset & (departure < first - YEAR)
     late = departure - last
     beyond = known & (late >= _first_jump(arrival[known & ~found], departure[known & ~found], last))
     # A swap of day and month moves a date by less than a year, and never to the end of a month.
     repeated = (sharing > 1) & (late > YEAR)
     # One with a time of day is more likely mistyped, which a long log can tell later.
-    distant = (late > 5 * YEAR) & ((departure % DAY == 0) | (known.sum() < ENOUGH_TO_JUDGE))
-    found |= beyond & (repeated | distant | _ends_year(departure))
+    distant = (late > 5 * YEAR) & ((into_day(departure) == 0) | (known.sum() < ENOUGH_TO_JUDGE))
+    found |= beyond & (repeated | distant | ends_year)
     found |= known & ((late > 40 * YEAR) | (departure > NEVER))
     found |= _export_moment(arrival, departure, known & ~found, sharing, last)
     if found.any():
@@ -128,8 +128,11 @@ def _placeholder_text(log: Draft, found: Mask, role: str) -> str:
 
 
 def _ends_year(wall: Floats) -> Mask:
-    days = np.nan_to_num(wall // DAY + 1).astype("datetime64[D]")
-    return np.asarray(days == days.astype("datetime64[Y]"))
+    def starts_year(days: Floats) -> Mask:
+        dates = days.astype("datetime64[D]")
+        return np.asarray(dates == dates.astype("datetime64[Y]"))
+
+    return by_day(day_of(wall) + 1, starts_year)
 
 
 def _first_jump(arrival: Floats, departure: Floats, last: float) -> float:

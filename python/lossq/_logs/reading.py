@@ -20,7 +20,7 @@ from lossq._logs.columns import cells, clues
 from lossq._logs.columns.guess import guess_columns
 from lossq._logs.draft import Draft
 from lossq._logs.intervals import census, counts
-from lossq._logs.numerics import common_step
+from lossq._logs.numerics import common_step, in_order
 from lossq._logs.options import Kind, LogOptions
 from lossq._logs.repeats import settle_repeats
 from lossq._logs.sources import Log, read_cells
@@ -34,7 +34,7 @@ Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 def _sort_visits(log: Draft) -> Draft:
     """Keep only the rows in use, in order of arrival, and find the step of their times."""
     rows = np.flatnonzero(log.kept)
-    log = log.take(rows[np.lexsort((log.class_of[rows], log.stay[rows], log.arrival[rows]))])
+    log = log.take(rows[in_order(log.arrival[rows], log.stay[rows], log.class_of[rows])])
     step = log.resolution or common_step(log.clock.wall(log.arrival))
     step = step if step == DAY else math.gcd(int(step), int(HOUR)) if step >= 1 else 0.0
     return replace(log, resolution=step)

@@ -19,9 +19,10 @@ def settle_repeats(log: Draft) -> Draft:
     table, rows, arrival = log.table, np.flatnonzero(log.kept), log.arrival
     if table.fingerprints is None:
         return log
-    _, first, which = np.unique(table.fingerprints[rows], return_index=True, return_inverse=True)
-    original = np.arange(arrival.size)
-    original[rows] = rows[first[which]]
+    original, marks = np.arange(arrival.size), table.fingerprints[rows]
+    if not np.diff(np.sort(marks)).all():  # far quicker than finding which
+        _, first, which = np.unique(marks, return_index=True, return_inverse=True)
+        original[rows] = rows[first[which]]
     original = _match_open_stays(log, original)
     repeated = original != np.arange(arrival.size)
     count, total = int(repeated.sum()), rows.size

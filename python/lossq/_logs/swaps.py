@@ -7,6 +7,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import Indices, chance_of_at_least
+from lossq._time.clock import by_day, day_of, midnight_of
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
@@ -24,12 +25,15 @@ _MOST_SWAPPABLE = 0.7  # the share of stays with a date up to the 12th at either
 
 def _swapped(wall: Floats) -> Floats:
     """Give each moment with day and month exchanged, where that makes a date."""
-    distinct, which = np.unique(np.nan_to_num(np.floor(wall / DAY)), return_inverse=True)
-    days = distinct.astype("datetime64[D]")
+    return np.asarray(wall + by_day(day_of(wall), _shift_by_swap))
+
+
+def _shift_by_swap(numbers: Floats) -> Floats:
+    days = numbers.astype("datetime64[D]")
     years, months = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
     month, day = (months - years).astype(int), (days - months).astype(int)
     other = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
-    return np.asarray(wall + np.where(day < 12, (other - days).astype(int) * DAY, 0.0)[which])
+    return np.where(day < 12, (other - days).astype(int) * DAY, 0.0)
 
 
 def _band(stay: Floats) -> Indices:
@@ -45,7 +49,7 @@ class _Readings:
         self.arrivals = (arrival, _swapped(arrival))
         self.departures = (departure, _swapped(departure))
         fixed = arrival == self.arrivals[1]
-        self._sure_days = np.unique(arrival[fixed] // DAY) * DAY
+        self._sure_days = np.unique(midnight_of(arrival[fixed]))
         stay = departure - arrival
         sure = stay[fixed & (departure == self.departures[1]) & (stay >= 0)]
         if sure.size < 3:
@@ -58,8 +62,12 @@ class _Readings:
     def _far_from_sure(self, moments: Floats) -> Mask:
         if self._sure_days.size < 3:
             return np.zeros(moments.size, dtype=bool)
-        low, high = (np.searchsorted(self._sure_days, moments + d) for d in (-_NEAR, _NEAR))
-        return np.asarray(low == high)
+
+        def is_far(days: Floats) -> Mask:
+            low, high = (np.searchsorted(self._sure_days, days * DAY + d) for d in (-_NEAR, _NEAR))
+            return np.asarray(low == high)
+
+        return by_day(np.ceil(moments / DAY), is_far)
 
     def astray_by_chance(self, days: int) -> float:
         """Give the chance that a log this sparse has so many days far from the sure ones."""

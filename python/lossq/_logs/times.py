@@ -14,7 +14,7 @@ from lossq._logs.visits import Capacity
 from lossq._tables.dates import read_stamps
 from lossq._tables.table import Table
 from lossq._tables.times_of_day import holds_times, read_times_of_day
-from lossq._time.clock import Clock, Stamps, find_zone
+from lossq._time.clock import Clock, Stamps, find_zone, into_day, midnight_of
 from lossq._time.dates import month_start, with_offset, zone_name_in, zone_names
 from lossq._time.times_of_day import time_of_day
 from lossq._time.units import DAY, HOUR, WEEK
@@ -43,7 +43,7 @@ def read_times(log: Draft) -> Draft:
     came = dates[arrival[0]]
     if len(arrival) == 2:
         time = times[arrival[1]]
-        came = Stamps(came.wall // DAY * DAY + time.wall, time.offset, came.blank | time.blank)
+        came = Stamps(midnight_of(came.wall) + time.wall, time.offset, came.blank | time.blank)
     log = replace(log, came=came)
     if len(departure) < 2:
         return _with_leftovers(log, dates[departure[0]]) if departure else log
@@ -51,7 +51,7 @@ def read_times(log: Draft) -> Draft:
     if departure[0] == arrival[0]:
         return replace(log, left=time, undated=~time.blank)
     undated = date.blank & (time.wall > 0)
-    wall = np.where(undated, 0, date.wall // DAY * DAY) + np.where(time.blank, 0, time.wall)
+    wall = np.where(undated, 0, midnight_of(date.wall)) + np.where(time.blank, 0, time.wall)
     return replace(log, left=Stamps(wall, time.offset, date.blank & ~undated), undated=undated)
 
 
@@ -70,7 +70,7 @@ def _with_leftovers(log: Draft, dates: Stamps) -> Draft:
 
 def borrow_offsets(log: Draft) -> Draft:
     """Give the arrival's offset to a departure that has no date, or no time, and so none."""
-    is_date = (log.dated_departures % DAY == 0) & (log.options.timezone is None)
+    is_date = (into_day(log.dated_departures) == 0) & (log.options.timezone is None)
     borrows = np.isnan(log.left.offset) & (log.undated | is_date)
     left = replace(log.left, offset=np.where(borrows, log.came.offset, log.left.offset))
     return replace(log, left=left, borrows_offset=borrows)
@@ -80,7 +80,7 @@ def find_clock(log: Draft) -> Draft:
     """Take the clock from the zone, or else from the offsets that the log's times carry."""
     came, left = (replace(s, wall=np.where(log.kept, s.wall, np.nan)) for s in (log.came, log.left))
     log, zone = replace(log, came=came, left=left), log.options.timezone
-    dates_only = not any(np.nan_to_num(stamps.wall % DAY).any() for stamps in (came, left))
+    dates_only = not any(np.nan_to_num(into_day(stamps.wall)).any() for stamps in (came, left))
     # A date is the same day in any zone, unless it is marked as a moment and a zone is asked for.
     if dates_only and (zone is None or np.isnan(came.offset).all()):
         came, left = (replace(s, offset=np.full_like(s.offset, np.nan)) for s in (came, left))

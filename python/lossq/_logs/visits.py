@@ -10,7 +10,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.service import Distribution
 from lossq._logs.numerics import Held, Indices
-from lossq._time.clock import Clock, Moment
+from lossq._time.clock import Clock, Moment, held_at
 from lossq._time.units import DAY
 
 MATERIAL = 0.02  # a finding that moves the load by this share is a warning
@@ -65,7 +65,9 @@ class Visits:
 
     def take(self, chosen: Indices | Mask) -> Self:
         arrays = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
-        return replace(self, **{name: cast(Any, own[chosen]) for name, own in arrays.items()})
+        taken = {id(own): own for own in arrays.values()}  # those still unset are all one array
+        taken = {key: own[chosen] for key, own in taken.items()}
+        return replace(self, **{name: cast(Any, taken[id(own)]) for name, own in arrays.items()})
 
     @property
     def has_bare_departures(self) -> bool:
@@ -101,7 +103,7 @@ class Capacity:
         return cls(np.empty(0), np.array([servers], dtype=float))
 
     def at(self, times: Floats | float) -> Floats:
-        return np.asarray(self.servers[np.searchsorted(self.changes, times, "right")])
+        return held_at(self.changes, self.servers, times)
 
 
 def check_servers(name: str, servers: object) -> DatedServers:

@@ -2,11 +2,13 @@
 
 import datetime as dt
 import zoneinfo
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lossq._api.convert import Floats, Mask
 from lossq._time.units import DAY, EPOCH, HOUR
@@ -15,6 +17,35 @@ Moment: TypeAlias = str | float | dt.date | np.datetime64
 
 _YEAR_DAYS = 365  # a zone is looked up this many days at a time
 _YEARS = (-70, 230)  # from 1970; beyond them, a zone keeps its offset
+
+
+def held_at(changes: Floats, values: Floats, times: Floats | float) -> Floats:
+    """Read a step function, in which `values[i + 1]` holds from `changes[i]` on."""
+    if not changes.size:
+        return np.full(np.shape(times), values[0])
+    return np.asarray(values[np.searchsorted(changes, times, side="right")])
+
+
+def day_of(wall: Floats) -> Floats:
+    """Number the days from 1970. NumPy's `//` and `%` take several times as long."""
+    return np.asarray(np.floor(wall / DAY))
+
+
+def midnight_of(wall: Floats) -> Floats:
+    return day_of(wall) * DAY
+
+
+def into_day(wall: Floats) -> Floats:
+    return wall - midnight_of(wall)
+
+
+def by_day(days: Floats, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
+    """Work out a function of whole days once for each day. An unknown one counts as any."""
+    first = float(np.nan_to_num(np.fmin.reduce(days, initial=np.inf), posinf=0))
+    since = np.fmax(days - first, 0)
+    if (count := since.max(initial=0) + 1) > days.size:
+        return function(first + since)
+    return function(first + np.arange(count))[since.astype(np.intp)]
 
 
 @dataclass(frozen=True)
@@ -37,7 +68,7 @@ class Clock:
 
     def offset_at(self, instants: Floats | float) -> Floats:
         changes, offsets = self._around(instants)
-        return np.asarray(offsets[np.searchsorted(changes, instants, side="right")])
+        return held_at(changes, offsets, instants)
 
     def wall(self, instants: Floats | float) -> Floats:
         return instants + self.offset_at(instants)
@@ -54,7 +85,7 @@ class Clock:
         """Give true times. In the hour that a clock repeats, `second_pass` takes the later."""
         changes, offsets = self._around(stamps.wall)
         switch = changes + (offsets[1:] if second_pass else np.maximum(offsets[:-1], offsets[1:]))
-        local = offsets[np.searchsorted(switch, stamps.wall, side="right")]
+        local = held_at(switch, offsets, stamps.wall)
         return stamps.wall - np.where(np.isnan(stamps.offset), local, stamps.offset)
 
     def moment(self, instant: float) -> dt.datetime:

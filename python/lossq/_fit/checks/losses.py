@@ -15,7 +15,7 @@ from lossq._api.planning.sweep import sweep
 from lossq._api.runs.replay import Replay, Replayer
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.demand.recording import Sampler
-from lossq._logs.numerics import Held, Indices, census, of_rows
+from lossq._logs.numerics import Held, Indices, census, in_order, of_rows
 from lossq._time.units import FIRST_MONDAY, HOUR, SECONDS_IN
 
 # It bounds the error at the worst moment. That of the whole cycle's loss is under 1% of itself.
@@ -31,7 +31,7 @@ class Losses:
     """The visits that each number of servers would lose. With `most`, none is."""
 
     def __init__(self, arrival: Floats, departure: Floats, held: Held) -> None:
-        self._visits = Replayer(arrival, departure, sizes=held)
+        self._visits, self.size = Replayer(arrival, departure, sizes=held), arrival.size
         self._needed = self._visits.servers_needed() if held is None else None
         if self._needed is not None:
             self.most = int(self._needed.max(initial=0))
@@ -45,7 +45,8 @@ class Losses:
         """Give a row for each part, over `servers` that rise evenly from 0. Part -1 is left out."""
         if self._needed is not None:
             stride, top = int(servers[1]), servers.size + 1
-            cells = (part + 1) * top + np.minimum((self._needed + stride - 1) // stride, top - 1)
+            strides = np.minimum(np.ceil(np.arange(self.most + 1) / stride), top - 1)
+            cells = (part + 1) * top + strides.astype(np.intp)[self._needed]
             needing = np.bincount(cells, minlength=(parts + 1) * top).reshape(-1, top)[1:]
             return np.asarray(np.cumsum(needing[:, :0:-1], axis=1)[:, ::-1], dtype=float)
         # With sizes, one more server may lose other visits, so each number takes its own replay.
@@ -66,10 +67,13 @@ class LossCurve:
         cls, arrival: Floats, departure: Floats, held: Held, counted: Mask | None = None
     ) -> Self:
         """Replay the visits; those not `counted` only hold servers."""
-        losses = Losses(arrival, departure, held)
-        part = np.zeros(arrival.size, np.intp) if counted is None else counted - np.intp(1)
+        return cls.counting(Losses(arrival, departure, held), counted)
+
+    @classmethod
+    def counting(cls, losses: Losses, counted: Mask | None) -> Self:
+        part = np.zeros(losses.size, np.intp) if counted is None else counted - np.intp(1)
         # The log's own curve gives `servers_needed`, so it is worth more replays.
-        replays = _REPLAYS if counted is not None else max(_REPLAYS, _REPLAYED // arrival.size)
+        replays = _REPLAYS if counted is not None else max(_REPLAYS, _REPLAYED // losses.size)
         replays = min(replays, losses.most + 1)
         (lost,) = losses.by_part(part, 1, np.arange(max(losses.most, 1) + 1), replays)
         lost = np.minimum.accumulate(np.round(lost, 6))
@@ -93,10 +97,11 @@ class LossCurve:
         return int(np.argmax(self.lost <= target * self.offered))
 
 
-def recorded_visits(estimate: Estimate) -> tuple[Floats, Floats, Held]:
-    """Give the arrivals, departures and sizes of the record, in the order of its rows."""
+def recorded_visits(estimate: Estimate, by_time: bool = False) -> tuple[Floats, Floats, Held]:
+    """Give the arrivals, departures and sizes of the record, in the order of its rows or times."""
     visits, chosen = estimate.visits, np.flatnonzero(estimate.in_record)
-    chosen = chosen[np.argsort(visits.position[chosen], kind="stable")]
+    position = visits.position[chosen]
+    chosen = chosen[in_order(visits.arrival[chosen], position) if by_time else position.argsort()]
     return visits.arrival[chosen], visits.departure[chosen], of_rows(visits.held, chosen)
 
 

@@ -26,6 +26,12 @@ _GUESSED_ROOM = 0.02  # the error in demand that comes of how a blurred log is s
 _HIDDEN_SURGES = 0.07  # by this much more, surges that such a log cannot show may raise the need
 _ROUNDING = 1 / 12  # the variance of the real need, in servers, within the plan's whole number
 
+Replayed = list[tuple[Completed, Losses]]
+
+
+def replay_each(logs: list[Completed]) -> Replayed:
+    return [(each, Losses(*each[:3])) for each in logs]
+
 
 class Uncertainty:
     """What the range of a plan rests on. Times are in hours.
@@ -39,7 +45,7 @@ class Uncertainty:
     usual_size = 1.0  # of the visit that holds a busy server; older pickles lack it
 
     def __init__(
-        self, demand: Demand, logs: list[Completed], model: LossCurve | None, ceiling: int = 0
+        self, demand: Demand, logs: Replayed, model: LossCurve | None, ceiling: int = 0
     ) -> None:
         recording, estimate = demand.recording, demand.estimate
         self.model, self.ceiling, self.hour_doubt = model, ceiling, demand.hour_doubt
@@ -59,12 +65,11 @@ class Uncertainty:
             place = (expected.by(arrival) - first) / (last - first) * count
             return np.asarray(np.clip(place, 0, count - 1).astype(np.intp))
 
-        losses = [Losses(*each[:3]) for each in logs]
-        most = max([1, *(each.most for each in losses)])
+        most = max([1, *(losses.most for _, losses in logs)])
         self.stride = stride = math.ceil(most / _MOST_SIZES)
         servers = np.arange(0, most + stride, stride)
         self.lost = np.zeros((len(logs), count, servers.size))
-        for table, each, own in zip(self.lost, logs, losses, strict=True):
+        for table, (each, own) in zip(self.lost, logs, strict=True):
             table[:] = own.by_part(
                 np.where(each.counted, stretch(each.arrival), -1), count, servers
             )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lossq._fit.cycle.timeline import Bins, Timeline
+from lossq._fit.cycle.timeline import Bins, Timeline, found_no_room
 from lossq._logs.numerics import census
 from lossq._logs.visits import Capacity, Visits
 
@@ -18,10 +18,10 @@ _FEWEST_WAITING = 0.05  # of the visits
 
 def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
     """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
-    timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
-    came = np.count_nonzero(timeline.found_no_room(visits, capacity))
-    if came < _FEWEST_PAST_A_CEILING or not timeline.lengths.size:
+    came = np.count_nonzero(found_no_room(visits, capacity))
+    if came < _FEWEST_PAST_A_CEILING or not np.ptp(visits.arrival):
         return False
+    timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
     counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
     seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
     sizes = np.sort([1] if visits.held is None else visits.held)

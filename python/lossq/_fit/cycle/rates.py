@@ -7,7 +7,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.borrowing import Lender, towards
-from lossq._fit.cycle.timeline import Bins, Record, Timeline, within
+from lossq._fit.cycle.timeline import Bins, Record, Timeline, found_no_room, within
 from lossq._logs.visits import UNMEASURED, Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
@@ -82,7 +82,7 @@ def estimate_profile(
     arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
     watched_hours = timeline.seconds_per_bin(watched) / HOUR
     peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
-    overflow = arrivals & timeline.found_no_room(visits, capacity)
+    overflow = arrivals & found_no_room(visits, capacity)
     findings = []
     if overflow.any() or peak > capacity.servers.max():
         given = round(servers[overflow].min(initial=capacity.servers.max()))

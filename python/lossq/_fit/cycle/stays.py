@@ -59,7 +59,7 @@ class _Tally:
         self._rounded = int(np.searchsorted(self.edges, _ROUNDING_MATTERS * step))
         near = self.edges[: self._rounded, None] + _NODES * step / 2
         self._points = np.r_[near.ravel(), self.edges[self._rounded :]]
-        cell = np.searchsorted(self.edges, ended)
+        cell = np.searchsorted(self.edges, ended := np.sort(ended))
         self.ended = np.bincount(cell, minlength=cells)
         self.means = np.bincount(cell, ended, cells) / np.maximum(self.ended, 1)
         # An open stay is known to outlast the edge nearest the time it has spent.

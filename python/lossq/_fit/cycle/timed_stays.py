@@ -29,6 +29,11 @@ class Sample(NamedTuple):
     stay: Floats
     resolution: float
 
+    @property
+    def width(self) -> float:
+        """Of the cells of the cycle, between which a split may cut."""
+        return DAY if self.resolution > HOUR else HOUR
+
 
 class Split(NamedTuple):
     """The day or the week cut into parts, which start at `times` (hours)."""
@@ -54,7 +59,11 @@ def find_timed_stay(
     fewest = max(min(_FEWEST_IN_A_PART, sample.stay.size // 4), 1) if forced else _FEWEST_IN_A_PART
     if sample.stay.size < 2 * fewest or not rates.any():
         return None
-    splits = [split for cycle in {DAY, period} for split in _best_splits(sample, cycle, fewest)]
+    ages, table = _tally(sample, period)
+    days = [
+        table.reshape(round(period / cycle), -1, ages.size) for cycle in _cycles(sample, period)
+    ]
+    splits = [s for own in days for s in _best_splits(own.sum(axis=0), ages, sample.width, fewest)]
     best = max(splits, key=lambda split: split.worth, default=None)
     if best is None or (best.worth <= 0 and not forced):
         return None
@@ -80,21 +89,29 @@ def find_timed_stay(
     return chosen, stay_of(chosen, as_smooth)
 
 
-def _best_splits(sample: Sample, cycle: float, fewest: int) -> Iterator[Split]:
+def _cycles(sample: Sample, period: float) -> list[float]:
+    return sorted(cycle for cycle in {DAY, period} if cycle > sample.width)
+
+
+def _tally(sample: Sample, period: float) -> tuple[Floats, Indices]:
+    """Give the ages to compare, and count the stays by the cell of the cycle and the nearest."""
+    ranked, cells = np.sort(sample.stay), round(period / sample.width)
+    places = np.linspace(0, _LONGEST_COMPARED, _AGES) * (ranked.size - 1)
+    ages = np.unique(np.interp(places, np.arange(ranked.size), ranked))
+    cell = Bins(sample.width, cells).place(sample.wall)[1]
+    outlasted = np.searchsorted((ages[1:] + ages[:-1]) / 2, sample.stay)
+    return ages, np.bincount(cell * ages.size + outlasted, minlength=cells * ages.size)
+
+
+def _best_splits(table: Indices, ages: Floats, width: float, fewest: int) -> Iterator[Split]:
     """Give the split into 2, 3, ... parts that best tells the survival curves apart.
 
     The score is the squared distance between curves, since the number present is their integral.
     """
-    width = DAY if sample.resolution > HOUR else HOUR
-    cells = round(cycle / width)
-    ages = np.unique(np.quantile(sample.stay, np.linspace(0, _LONGEST_COMPARED, _AGES)))
-    if cells < 2 or ages.size < 2:
+    if ages.size < 2:
         return
-    cell = Bins(width, cells).place(sample.wall)[1]
-    outlasted = np.searchsorted((ages[1:] + ages[:-1]) / 2, sample.stay)
-    table = np.bincount(cell * ages.size + outlasted, minlength=cells * ages.size)
-    beyond = np.cumsum(table.reshape(cells, -1)[:, ::-1], axis=1)[:, ::-1]
-    counts, survival = beyond[:, 0], beyond[:, 1:].sum(axis=0) / sample.stay.size
+    cells, beyond = len(table), np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
+    counts, survival = beyond[:, 0], beyond[:, 1:].sum(axis=0) / table.sum()
     variance = survival * (1 - survival) @ np.diff(ages)
     excess = (beyond[:, 1:] - np.outer(counts, survival)) * np.sqrt(np.diff(ages) / variance)
 
@@ -121,4 +138,6 @@ def _best_splits(sample: Sample, cycle: float, fewest: int) -> Iterator[Split]:
                     cuts.append(choice[cuts[-1]])
                 best[parts] = (total[-1], cuts + np.array(first))
     for _, (explained, starts) in sorted(best.items()):
-        yield Split(np.sort(np.mod(starts, cells)) * (width / HOUR), cycle / HOUR, float(explained))
+        yield Split(
+            np.sort(np.mod(starts, cells)) * (width / HOUR), cells * width / HOUR, float(explained)
+        )

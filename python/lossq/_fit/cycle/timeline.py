@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.numerics import Indices, census, count_by, of_rows
+from lossq._logs.numerics import Indices, count_by, of_rows
 from lossq._logs.visits import Capacity, Visits
+from lossq._time.clock import Clock
 from lossq._time.units import FIRST_MONDAY, HOUR
 
+_SLIVER = 1e-3  # seconds; less time in a bin is only rounding
 _SHORTEST_GAP = 6 * HOUR
 _FALSE_GAP_CHANCE = 1e-3  # of finding any gap in a whole record that has none
 
@@ -28,62 +31,66 @@ class Bins:
 
     def place(self, wall: Floats) -> tuple[Floats, Indices, Floats]:
         """Give each time's cycle, its bin, and how far into the bin it is."""
-        whole, into = np.divmod(wall - FIRST_MONDAY, self.width)
-        cycle, index = np.divmod(whole, self.count)
-        return cycle, index.astype(np.intp), into
+        since = wall - FIRST_MONDAY
+        whole = np.floor(since / self.width)  # several times as quick as `divmod`
+        cycle = np.floor(whole / self.count)
+        return cycle, (whole - cycle * self.count).astype(np.intp), since - whole * self.width
+
+    def edges(self, clock: Clock, first: float, last: float) -> Floats:
+        """Give the instants between these at which a bin starts, or the clock changes."""
+        changes = clock.changes_between(first, last)
+        edges = [changes]
+        for start, end in pairwise(np.r_[first, changes, last]):
+            zero = FIRST_MONDAY - clock.offset_at(start)
+            numbers = np.arange(np.ceil((start - zero) / self.width), (end - zero) / self.width)
+            edges.append(zero + numbers * self.width)
+        return np.concatenate(edges)
 
 
 class Timeline:
-    """Intervals in which the occupancy, the servers, the clock and the state of the record hold."""
+    """Intervals in which the occupancy, the servers, the bin and the state of the record hold."""
 
     def __init__(self, visits: Visits, bins: Bins, cuts: Floats, capacity: Capacity) -> None:
-        self.bins = bins
-        lasting = visits.departure > visits.arrival
-        self._entries, self._exits = visits.arrival[lasting], visits.departure[lasting]
-        self._held = of_rows(visits.held, lasting)
-        changes = visits.clock.changes_between(cuts.min(), cuts.max()), capacity.changes
-        edges = np.unique(np.concatenate([visits.arrival, self._exits, *changes, cuts]))
-        self.edges = edges[(edges >= cuts.min()) & (edges <= cuts.max())]
-        self.starts, ends = self.edges[:-1], self.edges[1:]
-        self.lengths = ends - self.starts
-        self.occupancy = census(self._entries, self._exits, self.starts, self._held, after=True)
+        first, last = cuts.min(), cuts.max()
+        cuts = np.concatenate([cuts, capacity.changes, bins.edges(visits.clock, first, last)])
+        exits, size = np.maximum(visits.departure, visits.arrival), visits.held
+        if size is None:  # sorted runs merge faster
+            exits, size = np.sort(exits), np.ones(exits.size, np.intp)
+        times = np.concatenate([visits.arrival, exits, cuts])
+        order = np.argsort(times, kind="stable")
+        present = np.cumsum(np.concatenate([size, -size, np.zeros(cuts.size, np.intp)])[order])
+        times = times[order]
+        is_edge = np.r_[times[1:] > times[:-1], True] & (times >= first) & (times <= last)
+        self.bins, self.edges, self.occupancy = bins, times[is_edge], present[is_edge][:-1]
+        self.starts, self.lengths = self.edges[:-1], np.diff(self.edges)
         self.servers = capacity.at(self.starts)
         self.full = self.occupancy + min(visits.sizes) > self.servers
-        offset = visits.clock.offset_at(self.starts)
-        start_cycle, self._start_bin, self._start_into = bins.place(self.starts + offset)
-        end_cycle, self._end_bin, self._end_into = bins.place(ends + offset)
-        self._cycles = end_cycle - start_cycle
-
-    def found_no_room(self, visits: Visits, capacity: Capacity) -> Mask:
-        """Tell who did not fit beside those there before and still there after they came."""
-        entered = count_by(self._entries, visits.arrival, self._held)
-        found = entered - count_by(self._exits, visits.arrival, self._held, after=True)
-        return found + (1 if visits.held is None else visits.held) > capacity.at(visits.arrival)
+        self._bin = bins.place(visits.clock.wall(self.starts) + self.lengths / 2)[1]
 
     def seconds_per_bin(self, weights: Floats | Mask) -> Floats:
         """Add up the time that the intervals spend in each bin, each times its weight."""
-
-        def up_to(index: Indices, into: Floats) -> Floats:
-            ending = np.bincount(index, weights, self.bins.count)
-            beyond = ending.sum() - np.cumsum(ending)
-            partial = np.bincount(index, weights * into, self.bins.count)
-            return np.asarray(beyond * self.bins.width + partial)
-
-        whole_cycles = float((self._cycles * weights).sum()) * self.bins.width
-        total = whole_cycles + up_to(self._end_bin, self._end_into)
-        total -= up_to(self._start_bin, self._start_into)
-        return np.where(total > 1e-3, total, 0.0)  # what cancels leaves rounding error
+        total = np.bincount(self._bin, self.lengths * weights, self.bins.count)
+        return np.where(total > _SLIVER, total, 0.0)
 
     def expected(self, rates: Floats) -> Floats:
         """Give the arrivals expected in each interval, at `rates` per second in each bin."""
-        before = np.r_[0.0, np.cumsum(rates * self.bins.width)]
-        by_end = before[self._end_bin] + rates[self._end_bin] * self._end_into
-        by_start = before[self._start_bin] + rates[self._start_bin] * self._start_into
-        return np.asarray(self._cycles * before[-1] + by_end - by_start)
+        return np.asarray(rates[self._bin] * self.lengths)
+
+
+def found_no_room(visits: Visits, capacity: Capacity) -> Mask:
+    """Tell who did not fit beside those there before and still there after they came."""
+    arrival, held, lasting = visits.arrival, visits.held, visits.departure > visits.arrival
+    if np.isinf(capacity.servers).all():
+        return np.zeros(arrival.size, dtype=bool)
+    entered = count_by(arrival[lasting], arrival, of_rows(held, lasting))
+    gone = count_by(visits.departure[lasting], arrival, of_rows(held, lasting), after=True)
+    return entered - gone + (1 if held is None else held) > capacity.at(arrival)
 
 
 def within(instants: Floats, starts: Floats, ends: Floats) -> Mask:
     """Tell which instants fall in any of the intervals [start, end)."""
+    if not starts.size:
+        return np.zeros(instants.shape, dtype=bool)
     opened = np.searchsorted(np.sort(starts), instants, "right")
     return opened > np.searchsorted(np.sort(ends), instants, "right")
 

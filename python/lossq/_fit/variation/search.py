@@ -11,11 +11,11 @@ from lossq._api.models.arrivals import Levels
 from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
 from lossq._fit.checks.losses import LossCurve, recorded_visits
-from lossq._fit.checks.uncertainty import Uncertainty
+from lossq._fit.checks.uncertainty import Replayed, Uncertainty, replay_each
 from lossq._fit.cycle.estimate import estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals, shortfall
 from lossq._fit.cycle.limit import waited
-from lossq._fit.demand.recovery import Completed, Demand, complete, recover_demand
+from lossq._fit.demand.recovery import Demand, complete, recover_demand
 from lossq._fit.variation.levels import fit_levels
 from lossq._fit.variation.trend import Change, find_changes
 from lossq._logs.visits import Capacity
@@ -63,12 +63,14 @@ def find_variation(demand: Demand) -> Variation:
     line = estimate.line or (_find_line(expected) if has_stays and not was_full else None)
     ceiling = None if line else ceiling
     replays = Replays(
-        LossCurve.of(*recorded_visits(estimate)),
+        LossCurve.of(*recorded_visits(estimate, by_time=True)),
         ceiling=estimate.ceiling if was_full else ceiling.peak if ceiling else line,
         ceiling_filled=not (ceiling or line),
         is_dated=demand.recording.has_bare_departures,
     )
-    curve = LossCurve.median([LossCurve.of(*each) for each in completions] or [replays.recorded])
+    replayed = replay_each(completions)
+    curves = [LossCurve.counting(losses, log.counted) for log, losses in replayed]
+    curve = LossCurve.median(curves or [replays.recorded])
     servers = replays.servers_to_check(curve)
 
     is_supported = demand.paths.evidence > math.log(_ODDS_OF_SPELLS)
@@ -88,7 +90,7 @@ def find_variation(demand: Demand) -> Variation:
         ceiling,
         replays if has_stays else None,
         comparison,
-        _uncertainty(demand, completions, comparison.model_losses if comparison else None, ceiling),
+        _uncertainty(demand, replayed, comparison.model_losses if comparison else None, ceiling),
         is_too_large=wanted and not completions,
         line=line,
     )
@@ -102,14 +104,14 @@ def _is_better(with_levels: LogComparison, plain: LogComparison, evidence: float
 
 
 def _uncertainty(
-    demand: Demand, completions: list[Completed], model: LossCurve | None, ceiling: Ceiling | None
+    demand: Demand, replayed: Replayed, model: LossCurve | None, ceiling: Ceiling | None
 ) -> Uncertainty:
     """If the pool seems to have been full at a size not given, the range must allow for that."""
     if ceiling is None or demand.admissions.was_full:
-        return Uncertainty(demand, completions, model)
+        return Uncertainty(demand, replayed, model)
     options = replace(demand.estimate.options, servers=ceiling.peak, schedule=None)
     if_full = recover_demand(estimate_cycle(demand.estimate.visits, options))
-    return Uncertainty(if_full, complete(if_full), model, ceiling.peak)
+    return Uncertainty(if_full, replay_each(complete(if_full)), model, ceiling.peak)
 
 
 def _find_line(expected: ExpectedArrivals) -> int | None:

@@ -9,7 +9,8 @@ from lossq._logs.sources import read_sample
 from lossq._logs.visits import MATERIAL
 from lossq._tables.table import Table, distinct, is_blank
 from lossq._tables.times_of_day import holds_times
-from lossq._time.units import DAY, length_text
+from lossq._time.clock import day_of, into_day
+from lossq._time.units import length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, match_key
 
@@ -53,7 +54,7 @@ def refuse_hidden_counts(log: Draft) -> Draft:
 def refuse_hidden_hours(log: Draft) -> Draft:
     """Stop if the counts of one date would be added up, though a column gives their hours."""
     wall, options = log.came.wall[log.kept], log.options
-    if np.any(wall % DAY) or 2 * np.unique(wall).size > wall.size or not _unnamed(log):
+    if np.any(into_day(wall)) or 2 * np.unique(wall).size > wall.size or not _unnamed(log):
         return log
     for name, cells in _others(log, _ROWS_SEARCHED).columns.items():
         words = Name.of(name)
@@ -68,7 +69,7 @@ def refuse_hidden_hours(log: Draft) -> Draft:
 
 def refuse_cancelled(log: Draft) -> Draft:
     """Stop if the rows that end before they start are those with one status, such as cancelled."""
-    backward = log.kept & (log.dated_departures // DAY < log.came.wall // DAY)
+    backward = log.kept & (day_of(log.dated_departures) < day_of(log.came.wall))
     count = int(backward.sum())
     many = count >= max(_FEWEST_REVERSED, MATERIAL * log.size)
     if not many or log.options.blanks in ("drop", "lost") or not _unnamed(log):
