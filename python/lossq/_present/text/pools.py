@@ -21,6 +21,7 @@ from lossq._words.phrases import amount, counted, listed, percent
 
 Figures = dict[str, list[Any]]  # columns of plain values, as a file holds them
 SHARES = ("lost_now", "lost", "in_use", "full", "share", "chance_full")
+_MOST_LINKS = 40  # a file has them all
 _MOST_WARNINGS = 6  # a terminal shows no more, and the report the rest
 
 
@@ -95,9 +96,12 @@ def flow_figures(model: System) -> Figures:
 
 def flow_tables(model: System) -> list[TextTable]:
     found = flow_figures(model)
-    columns = {"after a stay in": found["from"], "go on to": found["to"]}
+    busiest = sorted(np.argsort(found["a_day"])[::-1][:_MOST_LINKS])
+    heading = "go on to" + f" (the {_MOST_LINKS} busiest links)" * (len(busiest) < len(found["to"]))
+    found = {name: [column[k] for k in busiest] for name, column in found.items()}
+    columns = {"after a stay in": found["from"], heading: found["to"]}
     columns |= {"share": [*map(percent, found["share"])], "a day": [*map(amount, found["a_day"])]}
-    return [TextTable.of(columns, left=("after a stay in", "go on to"))] if found["from"] else []
+    return [TextTable.of(columns, left=("after a stay in", heading))] if found["from"] else []
 
 
 def _losses(plan: Plan, option: PlanOption) -> list[float]:
