@@ -31,7 +31,7 @@ def read_times(log: Draft) -> Draft:
     arrival, departure = options.arrival, options.departure
     if len(departure) == 1 and not options.time_unit:
         cells, numbers_too = table.columns[departure[0]], len(arrival) == 2
-        if isinstance(cells, list) and holds_times(cells, numbers_too):
+        if holds_times(cells, numbers_too):
             departure = (arrival[0], departure[0])
     given = [parts for parts in (arrival, departure) if parts]
     names = list(dict.fromkeys(parts[0] for parts in given))

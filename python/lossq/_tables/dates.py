@@ -4,17 +4,19 @@ import datetime as dt
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lossq._api.convert import Floats
+from lossq._tables.column import Column, column_of
 from lossq._tables.numbers import read_numbers
-from lossq._tables.table import LEAST_VALID, Table, is_blank, sample_of
-from lossq._tables.whole_hours import split_off_minutes
-from lossq._time.clock import Stamps
-from lossq._time.dates import DATE_ORDERS, date_readings, split_time, utc_and_local
+from lossq._tables.shapes import shapes_of, split_off_clock
+from lossq._tables.table import LEAST_VALID, Table, blanks_among, is_blank, sample_of
+from lossq._time.clock import Clock, Stamps
+from lossq._time.dates import DATE_ORDERS, date_readings, split_time
 from lossq._time.times_of_day import THROUGH
 from lossq._time.units import DAY, EPOCH, FIRST_MONDAY, SECONDS_IN
 from lossq._words.messages import Message, Option
@@ -22,8 +24,11 @@ from lossq._words.messages import Message, Option
 _SERIAL_DAY_OF_EPOCH = 25569
 _DAYS_FROM_1900_TO_1904 = 1462
 _YEAR_2, _YEAR_100 = ((dt.datetime(year, 1, 1) - EPOCH).total_seconds() for year in (2, 100))
-_LAST_DATES = (2958465, 253402214400, 253402300799, 253402300799000)  # 9999-12-31, as it is counted
-_UNSET = (0, -1, *_LAST_DATES, 2**31 - 1, 2**32 - 1, 2.0**63)
+_UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_LAST_DAYS = (2958465, 253402214400)  # 9999-12-31, as it is counted
+_LAST_SECONDS = (253402300799.0 * per_second for per_second in _UNIX_UNITS.values())
+_UNSET = (0, -1, *_LAST_DAYS, *_LAST_SECONDS, 2**31 - 1, 2**32 - 1, 2.0**63, -(2.0**63))
+_DATE_NUMBERS = (19e6, 22e6)  # between them, a number is a date such as 20240131
 _RANGE = re.compile(rf"(?<= )(\d\d?:\d\d){THROUGH}(\d\d?):\d\d *$")
 _RANGE_SAMPLE = 2000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -76,27 +81,43 @@ def read_stamps(
 
 def _counted(table: Table, name: str, unit: float, decimal: str | None) -> Stamps:
     wall = FIRST_MONDAY + read_numbers(table, name, decimal) * unit
-    blank = np.array([is_blank(cell) for cell in table.columns[name]], dtype=bool)
+    blank = blanks_among(table.columns[name], np.isnan(wall))
     return Stamps(wall, np.full_like(wall, np.nan), blank)
 
 
-def _typed_stamps(column: Any) -> Stamps:
-    """Read a pandas array of dates, all at once."""
-    utc, local = (
-        (dates - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        for dates in utc_and_local(column.as_unit("us"))
-    )
-    offset = np.round(local - utc)
-    return Stamps(utc + offset, offset + (np.nan if column.tz is None else 0), np.isnan(utc))
+def _typed_stamps(cells: Column) -> Stamps:
+    blank = ~cells.is_packed
+    utc = (cells.values - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    utc[blank] = np.nan
+    if cells.tz is None:
+        return Stamps(utc, np.full_like(utc, np.nan), blank)
+    offset = np.where(blank, np.nan, Clock(zone=cells.tz).offset_at(utc))
+    return Stamps(utc + offset, offset, blank)
+
+
+def _made_alike(cells: Column) -> tuple[Column, Floats]:
+    """Give cells that are read the same way but mostly repeat, and the seconds to add to each."""
+    if cells.kind != "S":
+        # Counts are read later, from the table, so here one will do for them all.
+        numbers = cells.values if cells.kind != "m" else np.zeros(len(cells))
+        is_date = (_DATE_NUMBERS[0] < numbers) & (numbers < _DATE_NUMBERS[1])
+        return replace(cells, values=np.where(is_date, numbers, 0)), np.zeros(len(cells))
+    shapes, shape_of = shapes_of(cells)
+    cells, seconds = split_off_clock(cells, shapes, shape_of)
+    # If it is no date with the digits of a year in front, then it is none with any.
+    texts = (shape.decode("ascii", "replace") for shape in shapes.values.tolist())
+    is_count = np.array([_is_count(text.replace("11", "20", 1)) for text in texts], dtype=bool)
+    if is_count.any():
+        cells.values[is_count[shape_of]] = b"0"
+    return cells, seconds
 
 
 def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
-    cells = table.columns[name]
-    if not isinstance(cells, list):
+    cells = column_of(table.columns[name])
+    if cells.kind == "M":
         return _Column(name, _typed_stamps(cells), np.full(len(cells), -1, dtype=np.intp), [])
-    cells, which, seconds = split_off_minutes(
-        _starts_of_ranges(_spell_out_digits(cells, date_order))
-    )
+    cells, seconds = _made_alike(_starts_of_ranges(_spell_out_digits(cells, date_order)))
+    cells, which = cells.unique()
     wall, offset = np.full((2, len(cells)), np.nan)
     blank = np.zeros(len(cells), dtype=bool)
     spelling = np.full(len(cells), -1, dtype=np.intp)
@@ -104,8 +125,8 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     for index, cell in enumerate(cells):
         if isinstance(cell, str):
             cell = _iso(cell) or cell
-        elif isinstance(cell, int | float) and 19e6 < cell < 22e6 and cell == int(cell):
-            cell = str(int(cell))  # 20240131
+        elif isinstance(cell, int | float) and _DATE_NUMBERS[0] < cell < _DATE_NUMBERS[1]:
+            cell = _digits(cell) or cell
         if not isinstance(cell, dt.date) or cell != cell:  # NaT passes for a date
             if is_blank(cell):
                 blank[index] = True
@@ -123,14 +144,14 @@ def _take_apart(table: Table, name: str, date_order: str | None) -> _Column:
     return _Column(name, stamps, spelling[which], list(map(date_readings, spellings)))
 
 
-def _starts_of_ranges(cells: list[object]) -> list[object]:
+def _starts_of_ranges(cells: Column) -> Column:
     """Cut 08:00-09:00 down to its start, if the ends vary too much to be offsets from UTC."""
     found = (_RANGE.search(cell) for cell in cells[:_RANGE_SAMPLE] if isinstance(cell, str))
     ranges = {(int(each[1][:-3]), int(each[2])) for each in found if each}
     lengths = {(end - start) % 24 for start, end in ranges}
     if len({end for _, end in ranges}) < 3 or len(lengths) > 3:
         return cells
-    return [_RANGE.sub(r"\1", cell) if isinstance(cell, str) else cell for cell in cells]
+    return cells.map(lambda cell: _RANGE.sub(r"\1", cell) if isinstance(cell, str) else cell)
 
 
 def _iso(cell: str) -> dt.datetime | None:
@@ -214,18 +235,19 @@ def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None
     numbers[unset & stamps.blank[left]] = np.nan
     count = np.count_nonzero(~np.isnan(numbers))
     dated = np.count_nonzero(~np.isnan(stamps.wall))
-    kinds = [(serial, 2e4, 8e4, np.round((days - _SERIAL_DAY_OF_EPOCH) * DAY), math.nan)]
+    kinds = [(serial, 2e4, 8e4, 0)]
     # Among a workbook's own dates, a vast number is a date out of range.
     if count >= dated or table.separator is not None or table.parts:
-        kinds += [
-            ("Unix time in seconds", 3e8, 5e9, numbers, 0.0),
-            ("Unix time in milliseconds", 3e11, 5e12, numbers / 1e3, 0.0),
-        ]
-    for kind, low, high, seconds, offset in kinds:
+        kinds += [(f"Unix time in {unit}", 3e8 * n, 5e9 * n, n) for unit, n in _UNIX_UNITS.items()]
+    for kind, low, high, per_second in kinds:
         inside = (low < numbers) & (numbers < high)
         # A totals row may fall outside; a count from zero has many values below.
         if inside.sum() > count / 2 and np.count_nonzero(numbers <= low) <= count / 100:
-            stamps.wall[left[inside]], stamps.offset[left[inside]] = seconds[inside], offset
+            rows = left[inside]
+            if per_second:
+                stamps.wall[rows], stamps.offset[rows] = numbers[inside] / per_second, 0.0
+            else:
+                stamps.wall[rows] = np.round((days[inside] - _SERIAL_DAY_OF_EPOCH) * DAY)
             table.notes.append(f"The numbers in column {column.name!r} were read as {kind}.")
             return
     if count > dated:
@@ -250,7 +272,7 @@ def _complete_years(table: Table, column: _Column) -> None:
     )
 
 
-def _spell_out_digits(cells: list[object], date_order: str | None) -> list[object]:
+def _spell_out_digits(cells: Column, date_order: str | None) -> Column:
     """Give separators to a column of yymmdd, ddmmyyyy, yyyymmddHH and the like."""
     sample = {digits for cell in sample_of(cells) if (digits := _digits(cell)).strip("09")}
     if not sample:
@@ -261,9 +283,13 @@ def _spell_out_digits(cells: list[object], date_order: str | None) -> list[objec
         return cells
     for form in _FORMS.get(width, ()):
         if _are_dates([form(digits.zfill(width)) for digits in sample], date_order):
-            pairs = zip(cells, map(_digits, cells), strict=True)
-            return [form(d.zfill(width)) if 0 <= width - len(d) <= 1 else c for c, d in pairs]
+            return cells.map(partial(_spelt_out, form, width))
     return cells
+
+
+def _spelt_out(form: Callable[[str], str], width: int, cell: object) -> object:
+    digits = _digits(cell)
+    return form(digits.zfill(width)) if 0 <= width - len(digits) <= 1 else cell
 
 
 def _digits(cell: object) -> str:

@@ -2,17 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lossq._tables.table import is_blank
+from lossq._words.phrases import match_key, suggestion, tidy
 
 Row = Sequence[object]
 
 HEADER_WITHIN_ROWS = 200
 ROWS_JUDGED = 2 * HEADER_WITHIN_ROWS + 50  # so that most of them are the table's own
+_LONGEST_NAME = 1000  # a longer cell is not searched for a column's name
 _LONGEST_VALUE = 60
 _VALUE = re.compile(r"^\W*\d|\d:\d\d|\b\d\d?\b.*\b\d{4}\b|^P[T\d][\d.]")
+
+
+class NoSuchTable(ValueError):
+    """A file is not a table, or lacks a column."""
 
 
 class Layout(NamedTuple):
@@ -22,22 +28,35 @@ class Layout(NamedTuple):
     header: Row | None
     width: int
     evenness: float  # the share of the rows that have the usual number of cells
+    has_values: bool  # some column is of numbers or dates
 
     @property
     def names(self) -> Row:
         return self.header or [str(n + 1) for n in range(self.width)]
 
     @property
-    def merit(self) -> tuple[bool, bool, float]:
+    def is_table(self) -> bool:
+        return self.width > 1 and self.evenness > 0.5
+
+    @property
+    def header_fits(self) -> bool:
+        header = self.header or ()
+        return len(header) >= self.width and not any(header[self.width :])
+
+    @property
+    def merit(self) -> tuple[bool, bool, bool, bool, float]:
         """Ranks the ways to split one text into cells."""
-        return self.width > 1 and self.evenness > 0.5, self.header is not None, self.evenness
+        has_header = self.header is not None
+        return self.is_table, self.has_values, self.header_fits, has_header, self.evenness
+
+
+def is_value(cell: object) -> bool:
+    """Tell a number or a date from a word."""
+    return not isinstance(cell, str) or bool(_VALUE.search(cell[:_LONGEST_VALUE]))
 
 
 def _kind(cell: object) -> str:
-    if is_blank(cell):
-        return "blank"
-    is_text = isinstance(cell, str) and not _VALUE.search(cell[:_LONGEST_VALUE])
-    return "text" if is_text else "value"
+    return "blank" if is_blank(cell) else "value" if is_value(cell) else "text"
 
 
 def find_layout(rows: Sequence[Row]) -> Layout | None:
@@ -69,9 +88,40 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     named = [n for n in kinds if n < first and 2 * count(n, "text") >= len(values)]
     if not named and width > 1 and numbered == [str(n) for n in range(width)]:
         named = [first]  # as pandas names columns that have no names
-    if not named:
-        return Layout(min(kinds) if first == len(rows) else first, None, width, even / len(body))
-    number = max(named, key=fullness)
-    header = rows[number]
-    fits = len(header) == width or (len(header) > 1 < width and not any(header[width:]))
-    return Layout(number + 1, header, width, even / len(body) * (1 if fits else 0.75))
+    above = max(named, key=fullness) + 1 if named else 0
+    header = rows[above - 1] if named else None
+    if header is None or (len(header) == 1 < width):  # one cell is a title
+        # Even a row with blanks or faults is the table's, to be read or set aside.
+        starts = (n for n in kinds if above <= n < first and count(n, "value"))
+        above, header = next(starts, min(kinds) if first == len(rows) else first), None
+    return Layout(above, header, width, even / len(body), bool(values))
+
+
+def locate(header: Row, names: Sequence[str], source: str) -> list[int] | None:
+    """Give the position of each name in `header`, or None if one is absent."""
+    keys = [match_key(str(cell)[:_LONGEST_NAME]) for cell in header]
+    matches = [[i for i, key in enumerate(keys) if key == match_key(name)] for name in names]
+    if not all(matches):
+        return None
+    positions = []
+    for name, found in zip(names, matches, strict=True):
+        exact = found if len(found) == 1 else [i for i in found if header[i] == name]
+        if len(exact) != 1:
+            raise ValueError(f"{source} has {len(found)} columns named {name!r}; rename one")
+        positions.append(exact[0])
+    return positions
+
+
+def missing_column(rows: Iterable[Row], names: Sequence[str], source: str) -> ValueError:
+    """Describe the column that is absent from the likeliest header among `rows`."""
+    wanted = {match_key(name) for name in names}
+
+    def likeness(cells: list[str]) -> tuple[int, int]:
+        return len(wanted & set(map(match_key, cells))), sum(c[0].isalpha() for c in cells)
+
+    filled = ([text for cell in row if (text := tidy(str(cell)[:_LONGEST_NAME]))] for row in rows)
+    header = max(filled, key=likeness, default=[])
+    if not header:
+        return NoSuchTable(f"{source} holds no table")
+    absent = next(name for name in names if match_key(name) not in map(match_key, header))
+    return NoSuchTable(f"{source} has no column {absent!r}{suggestion(absent, header)}")

@@ -2,12 +2,17 @@
 
 import math
 import re
+import sys
 import unicodedata
+from collections.abc import Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from lossq._api.convert import Floats
+from lossq._tables.column import Column, column_of
+from lossq._tables.shapes import shapes_of
 from lossq._tables.table import Table
 from lossq._time.units import SECONDS_IN, spelt_duration, unit_in_name
 from lossq._words.messages import Message, Option
@@ -15,6 +20,7 @@ from lossq._words.messages import Message, Option
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(rf"[-+]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_UNDECIDED = "?"
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?{_EXPONENT}"
@@ -33,39 +39,76 @@ def read_durations(table: Table, column: str, unit: str | None, decimal: str | N
         advice = f"name it, as in {{}} (one of {', '.join(SECONDS_IN)})"
         raise ValueError(Message(fact, advice, Option("duration_unit", "minutes")))
     seconds = numbers * SECONDS_IN[unit or "hours"]
-    cells = table.columns[column]
+    cells, codes = column_of(table.columns[column]).take(np.flatnonzero(~plain)).unique()
     minutes_first = unit in ("minutes", "seconds") or "mm:ss" in column.lower().replace("h:mm", "")
-    for index in np.flatnonzero(~plain).tolist():
-        seconds[index] = spelt_duration(cells[index], minutes_first)
+    if cells.kind == "m":
+        spelt = np.where(cells.is_packed, cells.values / np.timedelta64(1, "s"), np.nan)
+    else:
+        spelt = np.array([spelt_duration(cell, minutes_first) for cell in cells])
+    seconds[~plain] = spelt[codes]
     return seconds
 
 
 def read_numbers(table: Table, column: str, decimal: str | None = None) -> Floats:
     """Read a column of numbers, with NaN for each cell that is not a finite number."""
-    cells = table.columns[column]
-    values = [math.nan] * len(cells)
-    undecided: dict[int, str] = {}
-    marks: set[str] = set()
-    for index, cell in enumerate(cells):
-        if isinstance(cell, str):
-            text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
-            if _EITHER_WAY.fullmatch(text):
-                undecided[index] = text
-                continue
-            for mark in decimal or ".,":
-                if (value := _parse(text, mark)) is not None:
-                    values[index] = value
-                    marks.update(mark if mark in text else "")
-                    break
-        elif isinstance(cell, float | Real) and not isinstance(cell, bool):
-            values[index] = float(cell)
-    if undecided:
-        mark = decimal or _decimal_mark(table, column, undecided, marks)
-        for index, text in undecided.items():
-            values[index] = _parse(text, mark) or math.nan
-    result = np.array(values, dtype=np.float64)
-    result[np.isinf(result)] = np.nan
-    return result
+    cells = column_of(table.columns[column])
+    if cells.kind == "S":
+        values = _written_numbers(table, column, cells, decimal)
+    elif cells.kind in "mM":
+        values = np.full(len(cells), np.nan)
+    else:
+        values = np.where(cells.is_packed, cells.values, np.nan)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _written_numbers(table: Table, column: str, cells: Column, decimal: str | None) -> Floats:
+    """Settle the decimal mark of each shape, and then read all the plain cells at once."""
+    shapes, shape_of = shapes_of(cells, first_zero=True)
+    texts = [_normal(shape) if isinstance(shape, str) else "" for shape in shapes]
+    marks = [_mark_in(text, decimal) for text in texts]
+    if _UNDECIDED in marks:
+        first = int((shape_of == marks.index(_UNDECIDED)).argmax())
+        settled = decimal or _decimal_mark(table, column, texts, marks, first)
+        marks = [settled if mark == _UNDECIDED else mark for mark in marks]
+    spelt = zip(shapes.values.tolist(), marks, strict=True)
+    is_plain = np.array([_is_plain(shape, mark) for shape, mark in spelt], dtype=bool)
+    values = np.full(len(cells), np.nan)
+    plain = cells.take(rows := np.flatnonzero(is_plain[shape_of]))
+    plain.letters[plain.letters == ord(",")] = ord(".")
+    with np.errstate(over="ignore"):
+        values[rows] = plain.values.astype(np.float64)
+    may_be_number = np.array([bool(mark) for mark in marks], dtype=bool) | ~shapes.is_packed
+    rows = np.flatnonzero((may_be_number & ~is_plain)[shape_of])
+    rest = zip(cells.take(rows), shape_of[rows].tolist(), strict=True)
+    values[rows] = [_number(cell, marks[shape]) for cell, shape in rest]
+    return values
+
+
+def _normal(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
+
+
+def _mark_in(text: str, decimal: str | None) -> str:
+    """Give the decimal mark by which a text is a number, or "" if it is none."""
+    if _EITHER_WAY.fullmatch(text):
+        return _UNDECIDED
+    return next((mark for mark in decimal or ".," if text and _parse(text, mark) is not None), "")
+
+
+def _is_plain(shape: bytes, mark: str) -> bool:
+    """Tell whether a number has no mark but its decimal one, and nothing else that is not plain."""
+    text = shape.decode("ascii", "replace").strip(" ")
+    is_grouped = mark == "," and "." in text
+    return bool(mark and not is_grouped and _PLAIN.fullmatch(text.replace(mark, ".")))
+
+
+def _number(cell: Any, mark: str) -> float:
+    if isinstance(cell, str):
+        value = _parse(_normal(cell), mark) if mark else None
+        return math.nan if value is None else value
+    is_number = isinstance(cell, float | Real) and not isinstance(cell, bool)
+    return float(cell) if is_number and abs(cell) <= sys.float_info.max else math.nan
 
 
 def _parse(text: str, mark: str) -> float | None:
@@ -77,16 +120,20 @@ def _parse(text: str, mark: str) -> float | None:
     return float(plain) if _PLAIN.fullmatch(plain) else None
 
 
-def _decimal_mark(table: Table, column: str, undecided: dict[int, str], marks: set[str]) -> str:
-    """Settle cells such as 1,234 by the rest of the column."""
-    if len(marks) == 1:
-        return marks.pop()
-    if not marks and not any("," in text for text in undecided.values()):
-        # Among whole numbers in a file of semicolons, 1.234 may well be over a thousand.
-        among_whole_numbers = any(str(cell).strip().isdigit() for cell in table.columns[column])
-        if table.separator != ";" or not among_whole_numbers:
-            return "."
-    cell = table.cite(column, next(iter(undecided)))
+def _decimal_mark(
+    table: Table, column: str, texts: Sequence[str], marks: Sequence[str], first: int
+) -> str:
+    """Settle cells such as 1,234, of which the `first` is cited, by the rest of the column."""
+    pairs = list(zip(texts, marks, strict=True))
+    seen = {mark for text, mark in pairs if mark in (".", ",") and mark in text}
+    if len(seen) == 1:
+        return seen.pop()
+    has_comma = any("," in text for text, mark in pairs if mark == _UNDECIDED)
+    # Among whole numbers in a file of semicolons, 1.234 may well be over a thousand.
+    may_be_grouped = table.separator == ";" and any(map(str.isdigit, texts))
+    if not (seen or has_comma or may_be_grouped):
+        return "."
+    cell = table.cite(column, first)
     fact = f"{table.source}: {cell} may hold a decimal mark or a thousands separator"
     options = (Option("decimal", mark) for mark in ".,")
     raise ValueError(Message(fact, "name the decimal mark with {} or {}", *options))

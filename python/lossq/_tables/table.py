@@ -1,5 +1,6 @@
 """The cells of a table, and where each one came from."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -7,6 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lossq._api.convert import Mask
+from lossq._tables.column import Column, column_of, join_columns
 
 LEAST_VALID = 0.9  # of the cells that a reading must fit; leaves room for placeholders and slips
 _SAMPLE = 400
@@ -20,8 +24,8 @@ class Table:
     """The cells of the columns asked for, under the names they were asked for by."""
 
     source: str
-    columns: dict[str, Any]  # lists, or for a DataFrame's dates its own arrays
-    rows: list[int] = field(default_factory=list)  # numbered as a spreadsheet shows them
+    columns: dict[str, Any]  # each a `Column` or a list
+    rows: "list[int] | array[int]" = field(default_factory=list)  # as a spreadsheet numbers them
     overlong: list[int] = field(default_factory=list)  # rows with more cells than the header
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -41,18 +45,21 @@ class Table:
         return f"{show(self.columns[column][index])} (row {self.place(index)}, column {column!r})"
 
     def take(self, indices: NDArray[np.intp], names: Iterable[str] | None = None) -> Self:
-        chosen = indices.tolist()
-
         def some(cells: Any) -> Any:
-            return [cells[i] for i in chosen] if isinstance(cells, list) else cells[indices]
+            is_list = isinstance(cells, list)
+            return [cells[i] for i in indices.tolist()] if is_list else cells.take(indices)
 
         return replace(
             self,
             columns={name: some(self.columns[name]) for name in names or self.columns},
-            rows=some(self.rows),
+            rows=row_numbers(np.asarray(self.rows)[indices]),
             fingerprints=None if self.fingerprints is None else self.fingerprints[indices],
             part_of=None if self.part_of is None else self.part_of[indices],
         )
+
+
+def row_numbers(numbers: NDArray[Any]) -> "array[int]":
+    return array("q", numbers.astype(np.int64, copy=False).tobytes())
 
 
 def join_tables(tables: Sequence[Table]) -> Table:
@@ -67,8 +74,8 @@ def join_tables(tables: Sequence[Table]) -> Table:
         parts += table.parts or [replace(table, columns={}, rows=[], fingerprints=None)]
     return Table(
         f"{first.source} and {len(tables) - 1:,} more",
-        {name: list(chain(*(t.columns[name] for t in tables))) for name in first.columns},
-        rows=list(chain(*(t.rows for t in tables))),
+        {name: join_columns([t.columns[name] for t in tables]) for name in first.columns},
+        rows=row_numbers(np.concatenate([t.rows for t in tables])),
         overlong=list(chain(*(t.overlong for t in tables))),
         separator=first.separator if all(t.separator for t in tables) else None,
         notes=list(chain(*(t.notes for t in tables))),
@@ -81,6 +88,12 @@ def join_tables(tables: Sequence[Table]) -> Table:
 
 def distinct(cells: Sequence[object]) -> tuple[list[object], NDArray[np.intp]]:
     """Give the different cells in the order of their first rows, and which of them each cell is."""
+    if isinstance(cells, Column):
+        fewer, codes = cells.unique()
+        if cells.kind == "S" and cells.other_of is None:
+            return fewer.tolist(), codes
+        different, merged = distinct(fewer.tolist())
+        return different, merged[codes]
     numbers: dict[object, int] = dict.fromkeys(cells, 0)
     numbers = {cell: number for number, cell in enumerate(numbers)}
     return list(numbers), np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
@@ -101,3 +114,11 @@ def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
         return cell.strip().lower() in _BLANKS
     return cell is None or cell != cell
+
+
+def blanks_among(cells: Sequence[object], unread: Mask) -> Mask:
+    """Find which of the cells that could not be read are blank."""
+    fewer, codes = column_of(cells).take(np.flatnonzero(unread)).unique()
+    blank = np.zeros_like(unread)
+    blank[unread] = np.array([is_blank(cell) for cell in fewer], dtype=bool)[codes]
+    return blank

@@ -3,6 +3,7 @@
 import codecs
 import importlib
 import io
+import math
 import posixpath
 import re
 import tarfile
@@ -10,7 +11,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from lossq._api.extras import require
 from lossq._words.phrases import match_key
@@ -32,6 +33,8 @@ _WESTERN_FALLBACK = "lossq-western"
 _SAMPLE_BYTES = 1 << 16
 # By module name, since a Python may be built without the last two.
 _COMPRESSORS = {"gzip": b"\x1f\x8b", "bz2": b"BZh", "lzma": b"\xfd7zXZ\0"}
+_BINARY_MARKS = (*_COMPRESSORS.values(), b"PK", b"PAR", b"\xd0\xcf")  # also Parquet and old Excel
+_TAR_MARKS = (b"ustar\0", b"ustar ")
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "[content_types].xml", "content.xml")
 _MOST_LAYERS = 3  # enough for a workbook in a tar file in gzip
 
@@ -58,24 +61,46 @@ class Encoding:
         return io.TextIOWrapper(io.BytesIO(data), self.name, self.errors)
 
 
+class File(NamedTuple):
+    """A file on disk or in an archive. If it `is_cut`, `data` is only the start of its text."""
+
+    name: str
+    data: bytes
+    is_cut: bool = False
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a file, refusing one that is empty or longer than `limit` bytes."""
-    with path.open("rb") as file:
+    return _read_path(path, limit, math.inf).data
+
+
+def _read_path(path: Path, limit: int, enough: float) -> File:
+    with path.open("rb") as stream:
         # A pipe has no size until it is read.
-        data = read_within(file, limit) if path.stat().st_size <= limit else None
-    if data is None:
+        is_within = path.stat().st_size <= limit
+        file = _read_within(str(path), stream, limit, enough) if is_within else None
+    if file is None:
         raise ValueError(f"{path} is larger than the limit of {limit // MEGABYTE:,} MB")
-    if not data:
+    if not file.data:
         raise ValueError(f"{path} is empty")
-    return data
+    return file
 
 
-def read_within(stream: IO[bytes], limit: int) -> bytes | None:
-    """Read to the end, or give None as soon as there are more than `limit` bytes."""
-    data = io.BytesIO()
+def _read_within(name: str, stream: IO[bytes], limit: int, enough: float) -> File | None:
+    """Read to the end, or `enough` of a text. Give None as soon as there is more than `limit`."""
+    data, is_text = io.BytesIO(), False
     while data.tell() <= limit and (block := stream.read(MEGABYTE)):
+        if not data.tell():
+            is_text = not _is_binary(block)
+        elif is_text and data.tell() >= enough and (end := _whole_letters(block)):
+            return File(name, data.getvalue() + block[:end], is_cut=True)
         data.write(block)
-    return data.getvalue() if data.tell() <= limit else None
+    return File(name, data.getvalue()) if data.tell() <= limit else None
+
+
+def _whole_letters(block: bytes) -> int:
+    """Give a length at which no encoding has split a letter, or 0."""
+    return next((n for n in range(4, len(block), 4) if block[n - 4 : n].isascii()), 0)
 
 
 def find_encoding(data: bytes, given: str | None = None, expected: Sequence[str] = ()) -> Encoding:
@@ -100,9 +125,10 @@ def find_encoding(data: bytes, given: str | None = None, expected: Sequence[str]
 
 def _decodes(data: bytes, name: str) -> bool:
     try:
-        text = Encoding(name).open(data)
-        while text.read(MEGABYTE):
-            pass
+        decoder = codecs.getincrementaldecoder(name)()
+        for start in range(0, len(data), _SAMPLE_BYTES):
+            decoder.decode(data[start : start + _SAMPLE_BYTES])
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
     return True
@@ -141,24 +167,26 @@ def _foreign_lines(data: bytes) -> bytes:
     return bytes(sample)
 
 
-def unpack(source: str, data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
-    """Give the name and content of each file in `data`, which is itself if it is not packed."""
-    room = limit
+def files_in(path: Path, limit: int, enough: float = math.inf) -> Iterator[File]:
+    """Give each file packed in this one, or else itself. Of a text, `enough` bytes will do."""
+    source, room = str(path), limit
+    outer = _read_path(path, limit, enough)
 
-    def files(name: str, content: bytes, layers: int) -> Iterator[tuple[str, bytes]]:
+    def files(file: File, layers: int) -> Iterator[File]:
         nonlocal room
-        members = _members(content) if layers < _MOST_LAYERS else None
+        members = _members(file.data) if layers < _MOST_LAYERS else None
         if members is None:
-            yield name, content
+            yield file
         for member, stream in members or ():
+            name = f"{file.name}/{member}" if member else file.name
             with stream:
-                if (inner := read_within(stream, room)) is None:
+                if (inner := _read_within(name, stream, room, enough)) is None:
                     raise OverflowError
-            room -= len(inner)
-            yield from files(f"{name}/{member}" if member else name, inner, layers + 1)
+            room -= len(inner.data)
+            yield from files(inner, layers + 1)
 
     try:
-        yield from files(source, data, 0)
+        yield from files(outer, 0)
     except OverflowError:
         raise ValueError(
             f"{source} unpacks to more than the limit of {limit // MEGABYTE:,} MB"
@@ -171,11 +199,15 @@ def unpack(source: str, data: bytes, limit: int) -> Iterator[tuple[str, bytes]]:
         ) from None
 
 
+def _is_binary(head: bytes) -> bool:
+    return head.startswith(_BINARY_MARKS) or head[257:263] in _TAR_MARKS
+
+
 def _members(data: bytes) -> Iterator[tuple[str, IO[bytes]]] | None:
     for module, mark in _COMPRESSORS.items():
         if data.startswith(mark):
             return iter([("", importlib.import_module(module).open(io.BytesIO(data)))])
-    if data[257:263] in (b"ustar\0", b"ustar "):
+    if data[257:263] in _TAR_MARKS:
         return _tar_members(data)
     if data.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(data)):
         archive = zipfile.ZipFile(io.BytesIO(data))

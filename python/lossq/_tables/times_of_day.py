@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossq._api.convert import Floats
-from lossq._tables.table import LEAST_VALID, Table, is_blank, sample_of
+from lossq._tables.column import join_columns
+from lossq._tables.shapes import shapes_of, split_off_clock
+from lossq._tables.table import LEAST_VALID, Table, distinct, is_blank, sample_of
 from lossq._time.clock import Stamps
 from lossq._time.dates import split_time
 from lossq._time.times_of_day import clock_digits, start_of_range, time_of_day
@@ -38,14 +40,14 @@ def holds_times(cells: Sequence[object], numbers_too: bool) -> bool:
 
 def read_times_of_day(table: Table, columns: Sequence[str]) -> list[Stamps]:
     """Read columns of times as seconds since midnight. Plain numbers mean the same in all."""
-    kinds: dict[object, int] = {}
-    codes = [
-        np.array([kinds.setdefault(cell, len(kinds)) for cell in table.columns[name]], np.intp)
-        for name in columns
-    ]
-    cells = list(kinds)
+    whole = join_columns([table.columns[name] for name in columns])
+    alike, past = whole, np.zeros(len(whole))
+    if whole.kind == "S":
+        alike, past = split_off_clock(whole, *shapes_of(whole))
+    cells, codes = distinct(alike)
     seconds, offset = np.array([_time_in(cell) for cell in cells]).reshape(-1, 2).T
     if np.unique(offset[~np.isnan(offset)]).size > _MOST_OFFSETS or np.isnan(seconds).all():
+        (cells, codes), past = distinct(whole), np.zeros(len(whole))
         cells = list(map(start_of_range, cells))
         seconds, offset = np.array([_time_in(cell) for cell in cells]).reshape(-1, 2).T
     numbers = np.array([_number(cell) for cell in cells])
@@ -53,7 +55,8 @@ def read_times_of_day(table: Table, columns: Sequence[str]) -> list[Stamps]:
         spelt = [cell for cell, is_plain in zip(cells, plain, strict=True) if is_plain]
         seconds[plain] = _from_numbers(table, columns, numbers[plain], spelt)
     blank = np.array([is_blank(cell) for cell in cells], dtype=bool)
-    return [Stamps(seconds[code], offset[code], blank[code]) for code in codes]
+    parts = zip(np.split(codes, len(columns)), np.split(past, len(columns)), strict=True)
+    return [Stamps(seconds[code] + more, offset[code], blank[code]) for code, more in parts]
 
 
 def _time_in(cell: object) -> tuple[float, float]:

@@ -4,11 +4,16 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from lossq._api.extras import require
+from lossq._tables.blocks import Wanted
+from lossq._tables.formats.workbook_survey import MAX_SHEET_CELLS, Survey
+from lossq._tables.headers import ROWS_JUDGED, Row, find_layout
+from lossq._tables.table import Table
 from lossq._tables.text import MEGABYTE
-from lossq._tables.workbook_survey import Survey
+from lossq._words.messages import Message, Option
 from lossq._words.phrases import match_key, suggestion
 
 MAX_UNPACKED_BYTES = 2048 * MEGABYTE
@@ -28,7 +33,38 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def worksheets(path: str, data: bytes, only: str | None) -> Iterator[Worksheet]:
+def read_workbook(path: str, data: bytes, wanted: Wanted, only: str | None) -> Table:
+    """Read the one sheet that has the columns; or, with none named, the likeliest."""
+    seen: list[Row] = []
+    found: list[tuple[tuple[float, ...], str, Table]] = []
+    layouts, left_out = [], []
+    for title, rows, from_1904 in _worksheets(path, data, only):
+        if rows is None:
+            left_out.append(
+                f"Sheet {title!r} of {path} was not read: its values span more than the limit of "
+                f"{MAX_SHEET_CELLS:,} cells. If it holds the table, delete any stray value far "
+                "from it, or save it as CSV."
+            )
+            continue
+        seen += (top := list(islice(rows, ROWS_JUDGED)))
+        layouts += [layout] if (layout := find_layout(top)) else []
+        if choice := wanted.find(top, layout, path):
+            if found and wanted.names is not None:
+                chosen = found[0][1]
+                fact = f"{path} has these columns on both sheet {chosen!r} and sheet {title!r}"
+                raise ValueError(Message(fact, "choose one, as in {}", Option("sheet", chosen)))
+            table = choice.table(choice.blocks_of(chain(top, rows)))
+            table.counts_from_1904, table.notes = from_1904, left_out
+            found.append((layout.merit if layout else (), title, table))
+    if found:
+        return max(found, key=lambda each: each[0])[2]
+    missing = wanted.not_found(seen, max(layouts, key=lambda each: each.merit, default=None), path)
+    if left_out:
+        raise ValueError(f"{left_out[0]} Without it, {missing}" if seen else left_out[0])
+    raise missing
+
+
+def _worksheets(path: str, data: bytes, only: str | None) -> Iterator[Worksheet]:
     calamine = require("python_calamine", "data")
     try:
         if data.startswith(_ZIP):

@@ -1,0 +1,1 @@
+"""Each form that a table may come in, read as columns."""
