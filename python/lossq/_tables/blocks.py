@@ -59,21 +59,23 @@ class Wanted(NamedTuple):
 
     def find(self, top: Sequence[Row], layout: Layout | None, source: str) -> "Choice | None":
         """Look for the header among the `top` rows."""
-        if self.names is None:
-            return layout and self.among(layout.names, source, layout.above)
-        if layout and layout.has_values and self.needs_layout:
-            if locate(layout.names, self.names, source) is not None:
-                return self.among(layout.names, source, layout.above)
+        if layout and self.needs_layout and (self.names is None or layout.has_values):
+            if choice := self.under(layout, source):
+                return choice
             top = top[: layout.above]  # further down, such numbers are data
         for number, row in enumerate(top[:HEADER_WITHIN_ROWS], start=1):
-            if locate(row, self.names, source) is not None:
+            if self.names and locate(row, self.names, source) is not None:
                 return self.among(row, source, number)
         return None
+
+    def under(self, layout: Layout, source: str) -> "Choice | None":
+        is_there = locate(layout.names, self.names or (), source) is not None
+        return self.among(layout.names, source, layout.above) if is_there else None
 
     def not_found(self, seen: Iterable[Row], layout: Layout | None, source: str) -> ValueError:
         if self.names is None:
             return NoSuchTable(f"{source} holds no table")
-        if layout and layout.has_values and layout.header is None:
+        if layout and layout.has_values and layout.header is None and layout.is_table:
             absent = next((name for name in self.names if name not in layout.names), "")
             return NoSuchTable(
                 f"{source} has no column {absent!r}; it has no header, so its columns are named "

@@ -59,7 +59,7 @@ class _Survey:
         if metadata.num_columns > MAX_KEYS:
             raise ValueError(f"{source} has more than the limit of {MAX_KEYS:,} columns")
         leaves = [metadata.schema.column(n) for n in range(metadata.num_columns)]
-        if any(leaf.max_definition_level > MAX_DEPTH for leaf in leaves):
+        if any(leaf.path.count(".") >= MAX_DEPTH for leaf in leaves):
             raise ValueError(f"{source} nests deeper than the limit of {MAX_DEPTH} levels")
         groups = [metadata.row_group(n) for n in range(metadata.num_row_groups)]
         if max(metadata.num_rows, sum(group.num_rows for group in groups)) > MAX_ROWS:
