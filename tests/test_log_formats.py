@@ -61,12 +61,15 @@ NAMED = {
     "parquet of text": parquet(LOG.astype(str), use_dictionary=["Ward"]),
     "json lines": LINES,
     "json lines from windows": ("\n" + LINES.replace("\n", "\r\n\r\n")).encode("utf-16"),
+    "json with comments": f"```json\n// today\n{LINES}```",
     "json array": json.dumps(RECORDS, indent=2),
     "json in an object": json.dumps({"links": [{"next": 2}], "result": {"rows": RECORDS}}),
     "json from pandas": LOG.to_json(orient="records"),
+    "json by columns": LOG.to_json(),
     "one space": LOG.to_csv(sep=" ", index=False),
     "bare dates and times": TIMES.to_csv(index=False).replace(",", " "),
     "aligned right": LOG.to_string(),
+    "names with spaces": LOG.assign(**{"Bed or room": 10**12}).to_string(index=False),
     "aligned left": "Arrival              Departure            Ward name\n"
     + "-------------------  -------------------  ---------\n"
     + "".join("  ".join(record.values()) + "\n" for record in RECORDS),
@@ -93,7 +96,9 @@ def test_packed_files_with_their_columns_guessed(tmp_path, form, pack):
 
 @pytest.mark.parametrize("mark", [",", ";", "\t", " "])
 def test_text_without_a_header(tmp_path, mark):
-    path = saved(tmp_path, "Visits\n" + LOG.to_csv(sep=mark, header=False, index=False))
+    path = saved(
+        tmp_path, f"All visits{2 * mark}\n" + LOG.to_csv(sep=mark, header=False, index=False)
+    )
     assert_whole(plain_fit(path, "1", "2"))
     assert list(read_sample(path).columns) == ["1", "2", "3"]
     with pytest.raises(ValueError, match="no header, so its columns are named '1' to '3'"):
@@ -291,6 +296,17 @@ def test_limits_of_size(tmp_path, monkeypatch, limit, content, message):
     monkeypatch.setattr(f"lossq._tables.formats.{limit}", 100_000)
     with pytest.raises(ValueError, match=message):
         read_table(saved(tmp_path, content), ["a"])
+
+
+def test_no_damage_to_a_footer_loses_a_row_or_aborts(tmp_path):
+    whole, outcomes = parquet({"a": ["x", None, "y"]}, store_schema=False), set()
+    for place in range(len(whole)):
+        damaged = whole[:place] + bytes([whole[place] ^ 2]) + whole[place + 1 :]
+        try:
+            outcomes.add(len(read_table(saved(tmp_path, damaged), ["a"]).rows))
+        except ValueError as error:
+            outcomes.add(str(error).split()[0])
+    assert outcomes == {3, str(tmp_path / "log")}
 
 
 def test_a_long_text_in_every_row_of_a_parquet_file_is_kept_once(tmp_path):

@@ -58,23 +58,25 @@ class Column(Sequence[object]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return self.take(np.arange(*index.indices(len(self)))).tolist()
-        return self.take(np.array([index])).tolist()[0]
+        if self.other_of is not None and self.other_of[index]:
+            return self.others[self.other_of[index] - 1]
+        return self._as_python(self.values[[index]])[0]
 
     def __iter__(self) -> Iterator[object]:
         return chain.from_iterable(self[n : n + _CHUNK] for n in range(0, len(self), _CHUNK))
 
     def tolist(self) -> list[object]:
-        cells: list[Any] = self._as_python()
+        cells = self._as_python(self.values)
         if self.other_of is not None:
             places = np.flatnonzero(self.other_of)
             for place, cell in zip(places, self.others[self.other_of[places] - 1], strict=True):
                 cells[place] = cell
         return cells
 
-    def _as_python(self) -> list[Any]:
+    def _as_python(self, values: NDArray[Any]) -> list[object]:
         if self.kind == "S":
-            return [text.decode("utf-8", "replace") for text in self.values.tolist()]
-        cells = (self.values.astype("m8[us]") if self.kind == "m" else self.values).tolist()
+            return [text.decode("utf-8", "replace") for text in values.tolist()]
+        cells: list[object] = (values.astype("m8[us]") if self.kind == "m" else values).tolist()
         return cells if self.tz is None else [_in_zone(cell, self.tz) for cell in cells]
 
     def take(self, indices: Indices) -> Self:

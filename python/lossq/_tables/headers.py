@@ -90,7 +90,8 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         named = [first]  # as pandas names columns that have no names
     above = max(named, key=fullness) + 1 if named else 0
     header = rows[above - 1] if named else None
-    if header is None or (len(header) == 1 < width):  # one cell is a title
+    is_title = header is not None and not any(header[1:]) and (len(header) < width or values[1:])
+    if header is None or is_title:
         # Even a row with blanks or faults is the table's, to be read or set aside.
         starts = (n for n in kinds if above <= n < first and count(n, "value"))
         above, header = next(starts, min(kinds) if first == len(rows) else first), None

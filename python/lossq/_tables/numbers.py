@@ -12,7 +12,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._tables.column import Column, column_of
-from lossq._tables.shapes import shapes_of
+from lossq._tables.shapes import digits_of, shapes_of
 from lossq._tables.table import Table
 from lossq._time.units import SECONDS_IN, spelt_duration, unit_in_name
 from lossq._words.messages import Message, Option
@@ -20,6 +20,7 @@ from lossq._words.messages import Message, Option
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(rf"[-+]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_SHORT = re.compile(r"[-+]?(?:[., ']*\d){1,15}[., ]*")  # a float holds so many digits exactly
 _UNDECIDED = "?"
 _SPELLINGS = {
     mark: re.compile(
@@ -63,7 +64,7 @@ def read_numbers(table: Table, column: str, decimal: str | None = None) -> Float
 
 
 def _written_numbers(table: Table, column: str, cells: Column, decimal: str | None) -> Floats:
-    """Settle the decimal mark of each shape, and then read all the plain cells at once."""
+    """Settle the decimal mark of each shape, and then read the cells in the quickest exact way."""
     shapes, shape_of = shapes_of(cells, first_zero=True)
     texts = [_normal(shape) if isinstance(shape, str) else "" for shape in shapes]
     marks = [_mark_in(text, decimal) for text in texts]
@@ -71,15 +72,16 @@ def _written_numbers(table: Table, column: str, cells: Column, decimal: str | No
         first = int((shape_of == marks.index(_UNDECIDED)).argmax())
         settled = decimal or _decimal_mark(table, column, texts, marks, first)
         marks = [settled if mark == _UNDECIDED else mark for mark in marks]
-    spelt = zip(shapes.values.tolist(), marks, strict=True)
-    is_plain = np.array([_is_plain(shape, mark) for shape, mark in spelt], dtype=bool)
-    values = np.full(len(cells), np.nan)
+    spelt = [(s.decode("ascii", "replace"), m) for s, m in zip(shapes.values, marks, strict=True)]
+    divisors = np.array([_divisor(*each) for each in spelt])
+    values = digits_of(cells) / divisors[shape_of]
+    is_left = np.isnan(divisors) & (np.array([*map(bool, marks)], dtype=bool) | ~shapes.is_packed)
+    is_plain = is_left & np.array([_is_plain(*each) for each in spelt], dtype=bool)
     plain = cells.take(rows := np.flatnonzero(is_plain[shape_of]))
     plain.letters[plain.letters == ord(",")] = ord(".")
     with np.errstate(over="ignore"):
         values[rows] = plain.values.astype(np.float64)
-    may_be_number = np.array([bool(mark) for mark in marks], dtype=bool) | ~shapes.is_packed
-    rows = np.flatnonzero((may_be_number & ~is_plain)[shape_of])
+    rows = np.flatnonzero((is_left & ~is_plain)[shape_of])
     rest = zip(cells.take(rows), shape_of[rows].tolist(), strict=True)
     values[rows] = [_number(cell, marks[shape]) for cell, shape in rest]
     return values
@@ -96,11 +98,18 @@ def _mark_in(text: str, decimal: str | None) -> str:
     return next((mark for mark in decimal or ".," if text and _parse(text, mark) is not None), "")
 
 
-def _is_plain(shape: bytes, mark: str) -> bool:
-    """Tell whether a number has no mark but its decimal one, and nothing else that is not plain."""
-    text = shape.decode("ascii", "replace").strip(" ")
-    is_grouped = mark == "," and "." in text
-    return bool(mark and not is_grouped and _PLAIN.fullmatch(text.replace(mark, ".")))
+def _divisor(shape: str, mark: str) -> float:
+    """Give what turns a number's digits into its value, or NaN unless that is exact."""
+    if not (mark and _SHORT.fullmatch(shape)):
+        return math.nan
+    places = sum(map(str.isdecimal, shape.partition(mark)[2]))
+    return (-1.0 if "-" in shape else 1.0) * 10.0**places
+
+
+def _is_plain(shape: str, mark: str) -> bool:
+    """Tell whether NumPy can read a number, once any comma is a point."""
+    is_grouped = mark == "," and "." in shape
+    return bool(mark and not is_grouped and _PLAIN.fullmatch(shape.strip(" ").replace(mark, ".")))
 
 
 def _number(cell: Any, mark: str) -> float:

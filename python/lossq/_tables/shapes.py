@@ -40,6 +40,18 @@ def shapes_of(cells: Column, first_zero: bool = False) -> tuple[Column, Indices]
     return cells.with_letters(shapes).unique()
 
 
+def digits_of(cells: Column) -> Floats:
+    """Give the whole number that the digits of each cell make, whatever stands between them."""
+    numbers = np.zeros(len(cells))
+    for start in range(0, len(cells), _CHUNK):
+        own = numbers[start : start + _CHUNK]
+        for digits in np.ascontiguousarray(cells.letters[start : start + _CHUNK].T) - _ZERO:
+            if (is_digit := digits < 10).any():
+                own *= is_digit * np.uint8(9) + np.uint8(1)
+                own += digits * is_digit
+    return numbers
+
+
 def split_off_clock(cells: Column, shapes: Column, shape_of: Indices) -> tuple[Column, Floats]:
     """Put each written time back to 0, 1, 12 or 13 o'clock, and give the seconds that came off.
 

@@ -91,7 +91,9 @@ def _of_polars(frame: Any, most: int) -> tuple[int, Named]:
 
 def _polars_column(cells: Any) -> Column:
     polars, kind = sys.modules["polars"], cells.dtype
-    if kind.is_decimal() or kind.is_float() or str(kind).endswith("128"):
+    if (kind.is_decimal() and not kind.scale) or str(kind).endswith("Int128"):
+        return text_column(cells.cast(polars.String).to_list())
+    if kind.is_decimal() or kind.is_float():
         return typed_column(cells.cast(polars.Float64).to_numpy())
     if kind.is_integer():
         return typed_column(cells.fill_null(0).to_numpy(), cells.is_null().to_numpy())
@@ -137,9 +139,9 @@ def arrow_column(cells: Any) -> Column:
         return cut_text(text, edges[:-1], edges[1:]).with_others(np.flatnonzero(missing), [None])
     if types.is_integer(kind):
         return typed_column(cells.fill_null(0).to_numpy(), missing)
-    if types.is_decimal(kind):
-        cells = cells.cast(arrow.float64())
-    if types.is_floating(cells.type) or str(kind).startswith(("timestamp", "date", "duration")):
+    if types.is_decimal(kind):  # a float would not tell long identifiers apart
+        return arrow_column(cells.cast(arrow.float64() if kind.scale else arrow.string()))
+    if types.is_floating(kind) or str(kind).startswith(("timestamp", "date", "duration")):
         values = cells.to_numpy(zero_copy_only=False)
         return typed_column(values, tz=_zone(getattr(kind, "tz", None)))
     if types.is_time64(kind):

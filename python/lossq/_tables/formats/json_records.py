@@ -1,4 +1,4 @@
-"""JSON objects as rows: one after another, in an array, or in an array within one object."""
+"""JSON objects as rows: one after another, in an array, or within one object."""
 
 import json
 import re
@@ -17,11 +17,14 @@ from lossq._words.phrases import match_key
 
 MAX_DEPTH = 32
 MAX_KEYS = 1000
-MAX_OBJECT_LETTERS = 64 * MEGABYTE
-_BLOCK_ROWS = 4096
-_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[]{[])')
+MAX_OBJECT_LETTERS = 32 * MEGABYTE
+_BLOCK_ROWS = 512
+_COMMENT_MARKS = ("#", "//", "```")
+_MAY_START_COMMENT = {"", *(mark[0] for mark in _COMMENT_MARKS)}
+_START = re.compile(rf"(?:\s|(?:{'|'.join(_COMMENT_MARKS)}).*\n)*" r'(?:\{\s*["}]|\[\s*[]{[])')
 _SPACE = re.compile(r"[ \t\n\ufeff\x1e]*")
 _TOO_DEEP = f"nests deeper than the limit of {MAX_DEPTH} levels"
+_TOO_MANY_KEYS = f"has more than the limit of {MAX_KEYS:,} different keys"
 _NESTED = frozenset((dict, list))
 
 Record = tuple[int, dict[str, Any]]
@@ -47,7 +50,7 @@ def read_json(source: str, text: IO[str], wanted: Wanted, is_cut: bool) -> Table
             rows, known = [_flat(record) for _, record in some], len(keys)
             keys |= dict.fromkeys(chain.from_iterable(rows))
             if len(keys) > MAX_KEYS:
-                raise _Refusal(f"has more than the limit of {MAX_KEYS:,} different keys")
+                raise _Refusal(_TOO_MANY_KEYS)
             chosen += [k for k in islice(keys, known, None) if not asked or match_key(k) in asked]
             columns = {key: column_of([row.get(key) for row in rows]) for key in chosen}
             numbers = np.array([number for number, _ in some])
@@ -100,13 +103,22 @@ def _check_depth(value: Any, depth: int) -> None:
 
 
 def _unwrapped(records: Iterator[Record]) -> Iterator[Record]:
-    """Of a lone object such as {"data": [...]}, give the longest array of objects in it."""
+    """A lone object may hold the table: in its longest array of objects, or column by column."""
     first = list(islice(records, 2))
     if len(first) == 1:
-        _check_depth(first[0][1], 1)
-        if inner := max(_arrays_in(first[0][1]), key=len, default=None):
-            first = [(n, _an_object(each, f"item {n}")) for n, each in enumerate(inner, 1)]
+        _check_depth(lone := first[0][1], 1)
+        if inner := max(_arrays_in(lone), key=len, default=None) or _by_columns(lone):
+            first = [(n, _an_object(each, "item", n)) for n, each in enumerate(inner, 1)]
     yield from chain(first, records)
+
+
+def _by_columns(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """Give the rows of {"a": [1, 2]}, or of {"a": {"0": 1, "1": 2}} as pandas writes it."""
+    columns = [dict(enumerate(each)) if isinstance(each, list) else each for each in table.values()]
+    if not all(isinstance(each, dict) and each.keys() == columns[0].keys() for each in columns):
+        return []
+    labels = [*columns[0]] if columns and all(str(n).isdecimal() for n in columns[0]) else []
+    return [dict(zip(table, (each[n] for each in columns), strict=True)) for n in labels]
 
 
 def _arrays_in(record: dict[str, Any]) -> Iterator[list[Any]]:
@@ -117,9 +129,11 @@ def _arrays_in(record: dict[str, Any]) -> Iterator[list[Any]]:
             yield value
 
 
-def _an_object(value: object, place: str) -> dict[str, Any]:
+def _an_object(value: object, noun: str, number: int) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise _Refusal(f'must have an object such as {{"key": 1}} for each row, but {place} is not')
+        raise _Refusal(f"must have a JSON object for each row, but {noun} {number} is not one")
+    if len(value) > MAX_KEYS:
+        raise _Refusal(_TOO_MANY_KEYS)
     return value
 
 
@@ -140,10 +154,9 @@ class _Scanner:
                 raise self._damage(error) from None
 
     def _lines(self) -> Iterator[Record]:
-        while letter := self._peek():
+        while self._peek():
             line = self._line_at(self._at)
-            value = self._value()
-            yield line, value if letter == "{" else _an_object(value, f"line {line}")
+            yield line, _an_object(self._value(), "line", line)
 
     def _items(self) -> Iterator[Record]:
         count = 0
@@ -154,15 +167,20 @@ class _Scanner:
             while mark != "]":
                 count += 1
                 self._peek()
-                yield count, _an_object(self._value(), f"item {count}")
+                yield count, _an_object(self._value(), "item", count)
                 mark = self._take(",]")
 
     def _peek(self) -> str:
-        """Pass over any space, and give the next letter; at the end, nothing."""
+        """Pass over any space and comments, and give the next letter; at the end, nothing."""
         while True:
             self._at = _SPACE.match(self._text, self._at).end()  # type: ignore[union-attr]
-            if self._at < len(self._text) or not self._read_more():
-                return self._text[self._at : self._at + 1]
+            if (letter := self._text[self._at : self._at + 1]) in _MAY_START_COMMENT:
+                if (end := self._text.find("\n", self._at)) < 0 and self._read_more():
+                    continue
+                if self._text.startswith(_COMMENT_MARKS, self._at):
+                    self._at = len(self._text) if end < 0 else end
+                    continue
+            return letter
 
     def _take(self, marks: str) -> str:
         if not (letter := self._peek()) or letter not in marks:

@@ -17,7 +17,7 @@ _MOMENT, _PHRASE, _WORD = (
     for pattern in (rf"(?=\d)(?:{_DATE}),? {_TIME}|\S+", r"\S+(?: \S+)*", r"\S+")
 )
 _NO_ROW = re.compile(r"\s*$|\s*[;#%]|(?=.*[-=]{3})[-=+\s]*$")  # empty, a comment or a rule
-_LONGEST_LINE = 1 << 14  # a longer one near the top is not of such a table
+_LONGEST_LINE = 1 << 12  # a longer one near the top is not of such a table
 _LINES_TRIED_AS_DATES = 20
 
 Span = tuple[int, int]
@@ -38,16 +38,7 @@ class Spacing:
             if not row or len(row) == self.layout.width:
                 yield row
             else:
-                yield self._by_place(line) if self.columns else self._with_blanks(line, row)
-
-    def _by_place(self, line: str) -> Row:
-        """Put each word in the column that it overlaps most, or is nearest to."""
-        row = [""] * len(self.columns)
-        for word in self.cell.finditer(line):
-            overlaps = [min(end, word.end()) - max(at, word.start()) for at, end in self.columns]
-            place = overlaps.index(max(overlaps))
-            row[place] = f"{row[place]} {_unquoted(word[0])}".strip()
-        return row
+                yield _by_place(self.cell, line, self.columns) or self._with_blanks(line, row)
 
     def _with_blanks(self, line: str, words: list[str]) -> Row:
         """Take each space beyond the first for a blank cell, if the row has room for them all."""
@@ -65,32 +56,56 @@ def find_spacings(top: Sequence[str]) -> list[Spacing]:
     last = [line for line in top if line.strip()][-_LINES_TRIED_AS_DATES:]
     if 2 * sum(map(_is_date, last)) > len(last):
         return []
-    found = filter(None, (_spacing(cell, top) for cell in (_MOMENT, _PHRASE, _WORD)))
-    return sorted(found, key=lambda way: (way.layout.header is None, -way.layout.evenness))
+    found = [way for cell in (_MOMENT, _PHRASE, _WORD) for way in _spacings(cell, top)]
+
+    def rank(way: Spacing) -> tuple[bool, bool, float]:
+        has_header = way.layout.header is not None
+        return has_header, has_header and bool(way.columns), way.layout.evenness
+
+    return sorted(found, key=rank, reverse=True)
 
 
-def _spacing(cell: re.Pattern[str], top: Sequence[str]) -> Spacing | None:
+def _spacings(cell: re.Pattern[str], top: Sequence[str]) -> Iterator[Spacing]:
     rows = [_split(cell, line) for line in top]
     layout = find_layout(rows)
     if layout is None or not layout.has_values:
-        return None
-    body = [row for row in rows[layout.above :] if row]
-    header = layout.header
-    if header is None and layout.above:
+        return
+    body = [(top[n], rows[n]) for n in range(layout.above, len(top)) if rows[n]]
+    heading = top[layout.above - 1] if layout.above else ""
+
+    def lines_of(width: int) -> list[str]:
+        return [line for line, row in body if len(row) == width]
+
+    def spacing(header: Row | None, columns: list[Span]) -> Iterator[Spacing]:
+        width = layout.width if header is None else len(header)
+        own = layout._replace(header=header, width=width)
+        own = own._replace(evenness=len(lines_of(width)) / max(len(body), 1))
+        if width > 1 and len(set(own.names)) == width and (columns or own.is_table):
+            yield Spacing(cell, own, columns)
+
+    columns = _aligned(cell, lines_of(layout.width))
+    if (header := layout.header) is None:
         # NumPy and gnuplot write the header as a comment.
-        names = _split(cell, top[layout.above - 1].lstrip(";#% "))
-        if len(names) == layout.width and not any(is_value(n) or ":" in n for n in names):
-            header = names
-    elif header is not None and len(header) == layout.width - 1 and _are_numbered(body):
-        header = ["", *header]  # as R and pandas write the numbers of the rows
-    width = layout.width if header is None else len(header)
-    full = [top[n] for n in range(layout.above, len(top)) if len(rows[n]) == width]
-    if width < 2 or not full:
-        return None
-    named = [top[layout.above - 1]] if header is not None and header is layout.header else []
-    layout = layout._replace(header=header, width=width, evenness=len(full) / len(body))
-    columns = _aligned(cell, [*named, *full])
-    return Spacing(cell, layout, columns) if columns or layout.is_table else None
+        names = _split(cell, heading.lstrip(";#% "))
+        are_names = len(names) == layout.width and not any(is_value(n) or ":" in n for n in names)
+        yield from spacing(names if are_names else None, columns)
+    elif len(header) == layout.width - 1 and _are_numbered([row for _, row in body]):
+        yield from spacing(["", *header], columns)  # as R and pandas write the numbers of the rows
+    else:
+        yield from spacing(header, _aligned(cell, [heading, *lines_of(len(header))]))
+        # Names may have spaces in them, and still stand over their columns.
+        if len(header) > layout.width and all((placed := _by_place(cell, heading, columns))[1:]):
+            yield from spacing(placed, columns)
+
+
+def _by_place(cell: re.Pattern[str], line: str, columns: Sequence[Span]) -> list[str]:
+    """Put each word in the column that it overlaps most, or is nearest to."""
+    row = [""] * len(columns)
+    for word in cell.finditer(line if columns else ""):
+        overlaps = [min(end, word.end()) - max(start, word.start()) for start, end in columns]
+        place = overlaps.index(max(overlaps))
+        row[place] = f"{row[place]} {_unquoted(word[0])}".strip()
+    return row
 
 
 def _is_date(line: str) -> bool:

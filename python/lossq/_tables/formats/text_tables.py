@@ -1,5 +1,6 @@
 """A table in plain text, split at whichever mark makes the best table of it, or else at spaces."""
 
+import re
 from collections.abc import Callable
 from itertools import chain, islice
 from typing import IO
@@ -11,6 +12,7 @@ from lossq._tables.headers import HEADER_WITHIN_ROWS, ROWS_JUDGED, Layout, Row, 
 from lossq._tables.table import Table
 
 _SEPARATORS = ",;\t|"
+_WITH_OWN_MARK = re.compile(r"[-+]?\d+,\d+|\D*")
 _NO_LAYOUT = Layout(0, None, 0, 0.0, False)
 
 
@@ -28,7 +30,7 @@ def read_text(source: str, open_text: Callable[[], IO[str]], wanted: Wanted) -> 
     layouts = {mark: _layout(mark, top) for mark, top in tops.items()}
     # A comma may be a decimal one, so it comes last among equals.
     mark = max(reversed(layouts), key=lambda mark: layouts[mark].merit)
-    if spacings := _better_spacings(open_text(), best := layouts[mark]):
+    if spacings := _better_spacings(open_text(), best := layouts[mark], mark):
         return _split_at_spaces(source, open_text(), spacings, wanted)
     if best.width and (choice := wanted.find(tops[mark], best, source)):
         return split_at(mark, choice)
@@ -46,11 +48,16 @@ def _layout(separator: str, top: list[Row]) -> Layout:
     return find_layout(top) or _NO_LAYOUT
 
 
-def _better_spacings(text: IO[str], rival: Layout) -> list[Spacing]:
+def _better_spacings(text: IO[str], rival: Layout, mark: str) -> list[Spacing]:
     if rival.is_table and rival.header_fits:
         return []
-    found = find_spacings(list(islice(text, ROWS_JUDGED)))
-    return [each for each in found if each.layout.header is not None or not rival.is_table]
+    found = find_spacings(top := list(islice(text, ROWS_JUDGED)))
+    if not rival.is_table:
+        return found
+    # The rival's mark may be only a decimal comma, or part of a name.
+    words = (word for line in top[rival.above :] for word in line.split() if mark in word)
+    is_no_separator = all(map(_WITH_OWN_MARK.fullmatch, words))
+    return [each for each in found if is_no_separator and each.layout.header is not None]
 
 
 def _split_at_spaces(source: str, text: IO[str], spacings: list[Spacing], wanted: Wanted) -> Table:
