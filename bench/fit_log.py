@@ -1,77 +1,102 @@
-"""Fitting a log of a million visits: the whole `lossq fit` command, in time and peak memory."""
+"""Fitting long logs: against `pandas.read_csv`, at ten times the length, and in other formats."""
 
-import contextlib
-import io
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
-from harness import Row, duration, in_new_process, peak_megabytes, print_rows
+from harness import Row, duration, in_new_process, peak_megabytes, print_rows, side_by_side
 
 VISITS = 1_000_000
+TIMES = ["Arrival", "Departure"]
 
 
-def write_logs(folder: Path) -> dict[str, Path]:
-    import openpyxl
-    import pandas as pd
+def made_up_log(visits: int):
+    """Give a table of visits over a thousand days, in no order."""
+    import pyarrow as pa
 
     rng = np.random.default_rng(0)
-    hours = 24 * (rng.integers(0, 1000, VISITS) + rng.beta(3, 2, VISITS))
-    start = pd.Timestamp("2022-01-01") + pd.to_timedelta(hours, unit="h").round("s")
-    stay = pd.to_timedelta(rng.lognormal(1, 0.8, VISITS), unit="h").round("s")
-    ward = rng.choice(["Médecine", "Chirurgie", "Urgences"], VISITS)
-    log = pd.DataFrame({"Arrival": start, "Departure": start + stay, "Ward": ward})
+    seconds = 86400 * (rng.integers(0, 1000, visits) + rng.beta(3, 2, visits))
+    start = np.datetime64("2022-01-01", "s") + seconds.astype(int)
+    end = start + (3600 * rng.lognormal(1, 0.8, visits)).astype(int)
+    ward = pa.array(["Médecine", "Chirurgie", "Urgences"]).take(rng.integers(0, 3, visits))
+    return pa.table({"Visit": np.arange(visits), "Arrival": start, "Departure": end, "Ward": ward})
+
+
+def write_csv(visits: int, path: Path) -> Path:
+    from pyarrow import csv
+
+    csv.write_csv(made_up_log(visits), path, csv.WriteOptions(quoting_style="none"))
+    return path
+
+
+def write_other_forms(folder: Path) -> dict[str, Path]:
+    log = made_up_log(VISITS).to_pandas()
     paths = {
-        "CSV with ISO dates": folder / "iso.csv",
-        "UTF-16 with 31.01.2024 dates": folder / "local.csv",
-        "gzip with date and time columns, 5% of departures lost": folder / "parts.csv.gz",
-        "xlsx": folder / "log.xlsx",
+        "Parquet": folder / "log.parquet",
+        "JSON lines": folder / "log.jsonl",
+        "UTF-16 with quotes and 31.01.2024 dates": folder / "local.csv",
     }
-    iso, local, parts, workbook = paths.values()
-    log.to_csv(iso)
-    log.to_csv(local, sep=";", encoding="utf-16", date_format="%d.%m.%Y %H:%M:%S")
-    columns = {"Day": start.strftime("%d/%m/%Y"), "Arrival": start.strftime("%H:%M:%S")}
-    known = log.Departure.mask(rng.random(VISITS) < 0.05)
-    log.assign(**columns, Departure=known).to_csv(
-        parts, compression={"method": "gzip", "compresslevel": 1}
-    )
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in (list(log), *log.itertuples(index=False, name=None)):
-        sheet.append(row)
-    book.save(workbook)
+    parquet, lines, local = paths.values()
+    log.to_parquet(parquet)
+    log.to_json(lines, orient="records", lines=True, date_format="iso")
+    log.to_csv(local, sep=";", quoting=1, encoding="utf-16", date_format="%d.%m.%Y %H:%M:%S")
     return paths
 
 
-def measure(path: str) -> tuple[float, float]:
-    start = time.perf_counter()
-    from lossq._cli import main
+def against_read_csv(path: str) -> list[float]:
+    import pandas as pd
 
-    flags = "--arrival Arrival --departure Departure --class-column Ward --servers 400"
-    if path.endswith(".gz"):
-        flags = f"--arrival Day {flags}"
-    with contextlib.redirect_stdout(io.StringIO()) as summary:
-        status = main(["fit", path, *flags.split(), "-o", f"{path}.toml"])
-    if status != 0 or f"{VISITS:,} used" not in summary.getvalue():
-        raise RuntimeError(f"the fit of {path} failed")
+    import lossq
+
+    return side_by_side(
+        lambda: pd.read_csv(path, parse_dates=TIMES),
+        lambda: lossq.fit(path, *TIMES),
+        lambda: lossq.fit(path),
+    )
+
+
+def measure(path: str, visits: int) -> tuple[float, float]:
+    import lossq
+
+    lossq.fit(made_up_log(1000), *TIMES)  # loads all that a fit imports
+    start = time.perf_counter()
+    if lossq.fit(path, *TIMES).visits != visits:
+        raise RuntimeError(f"the fit of {path} left visits out")
     return time.perf_counter() - start, peak_megabytes()
 
 
 def rows() -> list[Row]:
-    found = []
-    with tempfile.TemporaryDirectory() as folder:
-        for form, path in write_logs(Path(folder)).items():
-            seconds, megabytes = in_new_process("fit_log", f"measure({str(path)!r})")
-            found.append(
-                Row(
-                    f"`lossq fit` on a million visits in three classes, {form}",
-                    f"{duration(seconds)}, {megabytes:.0f} MB",
-                    "under 30 s and 1 GB",
-                    seconds < 30 and megabytes < 1000,
-                )
+    def measured(path: Path, visits: int) -> tuple[float, float]:
+        return in_new_process("fit_log", f"measure({str(path)!r}, {visits})")
+
+    with tempfile.TemporaryDirectory() as name:
+        path = write_csv(VISITS, Path(name) / "log.csv")
+        peer, *fits = in_new_process("fit_log", f"against_read_csv({str(path)!r})")
+        found = [
+            Row(
+                f"`fit` on a CSV of a million visits, columns {how}",
+                f"{duration(seconds)}, {seconds / peer:.2f} times `read_csv` ({duration(peer)})",
+                "at most 1.5 times",
+                seconds <= 1.5 * peer,
             )
+            for how, seconds in zip(("named", "guessed"), fits, strict=True)
+        ]
+        seconds, megabytes = measured(write_csv(10 * VISITS, path), 10 * VISITS)
+        found.append(
+            Row(
+                "`fit` on a CSV of ten million visits",
+                f"{duration(seconds)}, {seconds / fits[0]:.1f} times the million, "
+                f"{megabytes / 1000:.1f} GB",
+                "at most 12 times, and 4 GB",
+                seconds <= 12 * fits[0] and megabytes <= 4000,
+            )
+        )
+        for form, path in write_other_forms(Path(name)).items():
+            seconds, megabytes = measured(path, VISITS)
+            shown = f"{duration(seconds)}, {megabytes:.0f} MB"
+            found.append(Row(f"`fit` on a million visits, {form}", shown))
     return found
 
 

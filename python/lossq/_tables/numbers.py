@@ -74,7 +74,7 @@ def _written_numbers(table: Table, column: str, cells: Column, decimal: str | No
         marks = [settled if mark == _UNDECIDED else mark for mark in marks]
     spelt = [(s.decode("ascii", "replace"), m) for s, m in zip(shapes.values, marks, strict=True)]
     divisors = np.array([_divisor(*each) for each in spelt])
-    values = digits_of(cells) / divisors[shape_of]
+    values: Floats = digits_of(cells) / divisors[shape_of]
     is_left = np.isnan(divisors) & (np.array([*map(bool, marks)], dtype=bool) | ~shapes.is_packed)
     is_plain = is_left & np.array([_is_plain(*each) for each in spelt], dtype=bool)
     plain = cells.take(rows := np.flatnonzero(is_plain[shape_of]))
