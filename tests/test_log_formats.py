@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
@@ -240,6 +241,13 @@ def test_a_sample_reads_only_the_start_and_only_whole_rows(tmp_path, monkeypatch
     ]
     assert 5 < len(rows) < 100
     assert rows == RECORDS[: len(rows)]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_no_sample_is_taken_from_a_pipe_whose_rows_it_would_use_up(tmp_path):
+    os.mkfifo(tmp_path / "log")
+    with pytest.raises(ValueError, match=r"is a pipe.*name its columns"):
+        read_sample(tmp_path / "log")
 
 
 def nested(depth):

@@ -23,6 +23,7 @@ from lossq._tables.table import Table, row_numbers
 from lossq._words.phrases import match_key, tidy
 
 _BLOCK_CELLS = 1 << 16  # of rows that come one by one: more take memory, and fewer take time
+_JOINED_ROWS = 1 << 21  # at a time, since the system gets back only the memory of large arrays
 
 
 class Block(NamedTuple):
@@ -147,18 +148,24 @@ class Choice:
             yield self.block_of(some)
 
     def table(self, blocks: Iterable[Block]) -> Table:
-        taken, count = [], 0
+        joined: list[Block] = []
+        recent: list[Block] = []
+        overlong: list[int] = []
+        count = 0
         for block in blocks:
-            taken.append(block)
+            overlong += block.overlong
             if (count := count + len(block.rows)) >= self.most:
-                taken[-1] = block.take(np.arange(len(block.rows) - count + self.most))
+                recent.append(block.take(np.arange(len(block.rows) - count + self.most)))
                 break
-        whole = join_blocks([block for block in taken if len(block.rows)] or [self.block_of(())])
+            recent += [block] if len(block.rows) else []
+            if count > _JOINED_ROWS * (len(joined) + 1) and recent:
+                joined, recent = [*joined, join_blocks(recent)], []
+        whole = join_blocks([*joined, *recent] or [self.block_of(())])
         return Table(
             self.source,
             dict(zip(self.places, whole.columns, strict=True)),
             row_numbers(whole.rows),
-            [row for block in taken for row in block.overlong],
+            overlong,
             header=self.header,
             fingerprints=whole.fingerprints.view(np.int64),
         )

@@ -51,6 +51,8 @@ def read_table(
 
 def sample_table(path: Path, sheet: str | None, encoding: str | None, most: int) -> Table:
     """Read every column of the first `most` rows. Of an archive, pass over any files of prose."""
+    if path.is_fifo():
+        raise ValueError(f"{path} is a pipe, which can be read only once; name its columns")
     first, refusal = None, f"{path} holds no table"
     for file in files_in(path, MAX_TABLE_BYTES, most * _BYTES_PER_ROW):
         try:

@@ -59,6 +59,7 @@ class Table:
 
 
 def row_numbers(numbers: NDArray[Any]) -> "array[int]":
+    """Give numbers that read as a list of them, in a fifth of its memory."""
     return array("q", numbers.astype(np.int64, copy=False).tobytes())
 
 
