@@ -266,7 +266,7 @@ WHOLE = parquet(LOG, write_page_checksum=True)
         (parquet(LOG[["Arrival"]]), "no column 'Departure'"),
         (parquet({"a": [nested(40)]}), "nests deeper than the limit of 32"),
         (parquet({str(n): [1] for n in range(1001)}), "limit of 1,000 columns"),
-        (LINES[:-20], f"not valid JSON at line {len(LOG)}: unterminated string"),
+        (LINES[:-4], f"not valid JSON at line {len(LOG)}: unterminated string"),
         (LINES.replace("}", "", 1), "at line 2, in the object that starts at line 1"),
         (LINES + "Done\n", f"not valid JSON at line {len(LOG) + 1}"),
         (LINES + "5\n", f"but line {len(LOG) + 1} is not"),
