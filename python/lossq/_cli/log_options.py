@@ -13,7 +13,7 @@ from lossq._logs.options import Declaration
 from lossq._logs.visits import ServersHad
 from lossq._words.messages import Option, with_flags
 
-LOG_HELP = "CSV, TSV or workbook files, which may be packed (gzip, zip)"
+LOG_HELP = "CSV, text, JSON, Parquet or workbook files, which may be packed (gzip, zip)"
 _FLAGS = {name: Option(name, True).as_flag() for name, option in OPTIONS.items() if option.group}
 
 

@@ -34,8 +34,8 @@ def fit(
     The fit is in hours, with time zero at midnight (on Monday, for a week).
 
     Args:
-        log: A CSV, TSV or workbook file (packed with gzip or zip, or not), a pandas DataFrame, or
-            a list of them, with one row per visit.
+        log: A file of text, JSON or Parquet, or a workbook, which may be packed with gzip or zip;
+            a pandas, Polars or Arrow table; or a list of them. It has one row per visit.
     """
     for name in options.keys() - OPTIONS.keys():
         hint = suggestion(name, OPTIONS)

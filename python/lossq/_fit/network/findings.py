@@ -53,7 +53,7 @@ def findings_of(pools: Mapping[str, Fit], failures: Mapping[str, str]) -> Iterat
         own = [Finding(text, UNMEASURED, "doubt") for text in fit.warnings]
         own += [each._replace(effect=0.0) for each in fit._findings if not each.is_warning]
         for each in own:
-            if fit.servers is not None or not _advises_servers(each.text):
+            if fit.servers is not None or not advises_servers(each.text):
                 said.setdefault(each, []).append(name)
     for each, names in said.items():
         # The other notes of a single pool are left to its own fit, and to the report.
@@ -61,7 +61,7 @@ def findings_of(pools: Mapping[str, Fit], failures: Mapping[str, str]) -> Iterat
             yield each._replace(text=of_pool(names, each.text, len(pools)))
 
 
-def _advises_servers(text: str) -> bool:
+def advises_servers(text: str) -> bool:
     return isinstance(text, Message) and any(option.name == "servers" for option in text.options)
 
 
@@ -87,18 +87,22 @@ def _gaps(pools: Mapping[str, Fit]) -> Iterator[str]:
 def _unknown_sizes(pools: Mapping[str, Fit]) -> Iterator[Finding]:
     unsized = [name for name, fit in pools.items() if fit._replayable and not fit.servers]
     full = [name for name in unsized if pools[name]._variation.ceiling]
-    sizes = _ByPool((name, pools[name].model.servers) for name in (full or unsized)[:_EXAMPLES])
-    advice = "Say how many servers each pool had, as in {}."
+    sizes = {name: pools[name].model.servers for name in full or unsized}
     if full:
         fact = (
             f"The log seems to have been full at times in {counted(len(full), 'pools')} "
             f"({_some(full, 0)}). Those turned away are missing from the rate, so such a plan "
             "will be too small."
         )
-        yield Finding(Message(fact, advice, Option("servers", sizes)), UNMEASURED, "doubt")
+        yield Finding(asking_sizes(fact, sizes), UNMEASURED, "doubt")
     elif unsized:
         fact = "Where no size is given, the rate is only that of those admitted."
-        yield Finding(Message(fact, advice, Option("servers", sizes)))
+        yield Finding(asking_sizes(fact, sizes))
+
+
+def asking_sizes(fact: str, sizes: Mapping[str, object]) -> Message:
+    examples = Option("servers", _ByPool(list(sizes.items())[:_EXAMPLES]))
+    return Message(fact, "Say how many servers each pool had, as in {}.", examples)
 
 
 def doubts_of(fit: Fit) -> str:

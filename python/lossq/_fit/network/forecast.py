@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from lossq._fit import forecast
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.forecast import Forecast, Prepared
 from lossq._fit.network import flows
-from lossq._fit.network.findings import of_pool
+from lossq._fit.network.findings import advises_servers, asking_sizes, of_pool
 from lossq._fit.network.joined import JoinedResult
 
 _TRANSFER_STEP = 0.5  # hours for which the rate of transfers is held, unless that makes too many
@@ -89,9 +90,12 @@ def forecast_pools(
     joined = SystemForecast.join(whole, list(each.values()), by_name=False)
     said: dict[str, list[str]] = {}
     for name, own in each.items():
-        for note in own.notes:
+        for note in filterfalse(advises_servers, own.notes):
             said.setdefault(note, []).append(name)
     notes = (*doubts, *left_out, *(of_pool(names, n, len(each)) for n, names in said.items()))
+    if unsized := {name: most for name, own in each.items() if (most := own._start.most_seen)}:
+        fact = "Where no size is given, nobody is turned away, and full is the most in the log."
+        notes += (asking_sizes(fact, unsized),)
     loads = [demand.estimate.load.mean() for demand in known.values()]
     level = float(np.average([own.level for own in each.values()], weights=loads))
     start = next(iter(each.values()))._start._replace(level=level)
