@@ -12,6 +12,7 @@ import lossq as lq
 from log_damage import DAMAGES, Export, bare_dates, lost, swapped
 from lossq._cli import main
 from lossq._logs.draft import Draft
+from lossq._logs.numerics import in_order
 from lossq._logs.options import LogOptions
 from lossq._logs.reading import POOL_RULES, RULES
 from lossq._logs.sources import read_cells
@@ -84,3 +85,11 @@ def test_each_keyword_is_a_flag(capsys):
         main(["fit", "--help"])
     flags = set(re.findall(r"--([a-z-]+)", capsys.readouterr().out))
     assert flags >= {name.replace("_", "-") for name in KEYWORDS.split()} | {"no-levels"}
+
+
+@pytest.mark.parametrize("spread", [0, 1e-9, 1, 1e9])
+def test_the_quick_sort_of_visits_is_lexsort(spread):
+    rng = np.random.default_rng(0)
+    times = np.r_[rng.integers(0, 300, 2000) * spread, rng.random(500) * spread, 1e9 * spread]
+    stays = rng.choice([1.0, 2.0, np.nan], times.size)
+    assert np.array_equal(in_order(times, stays), np.lexsort((stays, times)))

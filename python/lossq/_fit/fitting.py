@@ -9,10 +9,10 @@ from typing import Any
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.fit import Fit
 from lossq._fit.network.fitting import fit_pools
-from lossq._fit.one_pool import fit_pool
+from lossq._fit.one_pool import fit_visits
 from lossq._logs.numerics import scipy
 from lossq._logs.options import Declaration, LogOptions
-from lossq._logs.reading import read_rows
+from lossq._logs.reading import read_rows, visits_of
 from lossq._logs.sources import Log
 from lossq._logs.visits import ServersHad
 from lossq._tables.output import LOG, inputs_as
@@ -48,7 +48,9 @@ def fit(
     inputs = inputs_as(LOG, log if isinstance(log, list | tuple) else [log])
     if reading.pool_column is not None:
         return fit_pools(rows, modelling, servers, inputs)
-    return fit_pool(rows, modelling)._from(inputs)
+    (visits, capacity), reading = visits_of(rows), rows.options
+    del rows  # its cells take more memory than the fit
+    return fit_visits(visits, capacity, reading, modelling)._from(inputs)
 
 
 def _described(name: str, option: Declaration) -> str:

@@ -12,14 +12,21 @@ from lossq._fit.findings import find_all
 from lossq._fit.fit import Fit, Gap, RecordSummary
 from lossq._fit.variation.search import Variation, find_variation
 from lossq._logs.draft import Draft
+from lossq._logs.options import LogOptions
 from lossq._logs.reading import visits_of
+from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import DAY, HOUR
 
 _MOST_DAYS_DRAWN = 1000
 
 
 def fit_pool(log: Draft, modelling: ModelOptions) -> Fit:
-    (visits, capacity), reading = visits_of(log), log.options
+    return fit_visits(*visits_of(log), log.options, modelling)
+
+
+def fit_visits(
+    visits: Visits, capacity: Capacity | None, reading: LogOptions, modelling: ModelOptions
+) -> Fit:
     options = modelling.for_log(visits, capacity, reading)
     admitted, words = estimate_cycle(visits, options), as_words(options.words)
     demand = recover_demand(admitted)
@@ -41,7 +48,7 @@ def fit_pool(log: Draft, modelling: ModelOptions) -> Fit:
         _stays=estimate.stays,
         _variation=variation,
         _record=_summary(estimate, variation),
-        _estimate=estimate,
+        _estimate=replace(estimate, timeline=None),
         _reading=reading,
     )
 

@@ -41,10 +41,11 @@ class Draft(Visits):
     @classmethod
     def of(cls, table: Table, options: LogOptions) -> Self:
         size, parts = len(table.rows), enumerate(table.parts or [table])
-        no, unknown, zero = np.zeros(size, bool), np.full(size, np.nan), np.zeros(size, np.intp)
+        # Until a rule sets them, these take no memory.
+        no, unknown, zero, none = (np.broadcast_to(x, size) for x in (False, np.nan, 0, -1))
         overlong = [(n, r, "more cells than the header has") for n, p in parts for r in p.overlong]
         arrays: dict[str, Any] = {"kept": ~no, "class_of": zero, "position": np.arange(size)}
-        arrays |= {"pool_of": zero, "follows": zero - 1}
+        arrays |= {"pool_of": zero, "follows": none}
         arrays |= dict.fromkeys(("came", "left"), Stamps(unknown, unknown, no))
         arrays |= dict.fromkeys(
             ("count", "mean_stay", "arrival", "stay", "departure", "leeway"), unknown

@@ -40,15 +40,17 @@ def common_step(seconds: Floats) -> float:
 
 
 def in_order(times: Floats, *keys: NDArray[Any]) -> Indices:
-    """Give the rows by time, then by each key, then as they are. Only ties need the slow sort."""
-    is_sorted = np.all(times[1:] >= times[:-1])
-    order = np.arange(times.size) if is_sorted else np.argsort(times)
-    same = np.diff(times[order]) == 0
-    tied = np.r_[same, False] | np.r_[False, same]
-    rows = order[tied[: times.size]]
-    order[tied[: times.size]] = rows[
-        np.lexsort((rows, *(k[rows] for k in keys[::-1]), times[rows]))
-    ]
+    """Give the rows by time, then by each key, then as they are: a quicker `lexsort`.
+
+    Plain numbers sort fastest, so each holds a rough time above its row. Only ties are left.
+    """
+    bits = times.size.bit_length()
+    rough = (times - times.min()) / (np.ptp(times) or 1.0) * 2.0 ** (62 - bits)
+    numbers = np.sort(rough.astype(np.int64) << bits | np.arange(times.size))
+    order, same = numbers & ((1 << bits) - 1), np.diff(numbers >> bits) == 0
+    tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+    rows = order[tied]
+    order[tied] = rows[np.lexsort([each[rows] for each in (*keys[::-1], times)])]
     return order
 
 

@@ -9,6 +9,7 @@ from lossq._logs.draft import Draft
 from lossq._logs.numerics import chance_of_at_least
 from lossq._logs.times import NEVER, YEAR
 from lossq._logs.visits import MATERIAL
+from lossq._tables.table import distinct
 from lossq._time.clock import Stamps, by_day, day_of, into_day
 from lossq._time.dates import date_readings, split_time
 from lossq._time.units import DAY, length_text
@@ -78,11 +79,12 @@ def date_far_times(log: Draft) -> Draft:
     """Among times of day, let a cell such as 2079-06-06 00:00 keep its date, to be judged by it."""
     if not log.undated.any():
         return log
-    texts = [split_time(str(cell))[0] for cell in log.table.columns[log.options.departure[-1]]]
+    cells, codes = distinct(log.table.columns[log.options.departure[-1]])
+    texts = [split_time(str(cell))[0] for cell in cells]
     # Six digits or fewer may be a time.
     dated = (text for text in set(texts) if sum(map(str.isdecimal, text)) > 6)
     dates = {text: min(date_readings(text).values(), default=np.nan) for text in dated}
-    date = np.array([dates.get(text, np.nan) for text in texts])
+    date = np.array([dates.get(text, np.nan) for text in texts])[codes]
     far = log.undated & (date > log.came.wall[log.kept].max() + YEAR)
     left = replace(log.left, wall=np.where(far, date, log.left.wall))
     return replace(log, left=left, undated=log.undated & ~far)
@@ -93,30 +95,39 @@ def blank_placeholder_dates(log: Draft) -> Draft:
     arrival, departure = log.came.wall, log.dated_departures
     known = log.kept & ~np.isnan(departure)
     first, last = arrival[log.kept].min(), arrival[log.kept].max()
-    _, which, counts = np.unique(departure[known], return_inverse=True, return_counts=True)
-    sharing = np.zeros(departure.size)
-    sharing[known] = counts[which]
+    found = _far_placeholders(arrival, departure, known, (first, last))
+    found |= _export_moment(arrival, departure, known & ~found, last)
+    if found.any():
+        ordinary = known & ~found
+        before = abs(departure - arrival)[known].mean()
+        effect = f" As a date it would make the mean stay {length_text(before)}."
+        shows = ordinary.any() and departure[found].min() - last > YEAR
+        log = log.noting(_placeholder_text(log, found, "departure") + effect * bool(shows))
+    blank = log.left.blank | found
+    return replace(log, left=Stamps(np.where(blank, np.nan, log.left.wall), log.left.offset, blank))
 
-    unset = np.isin(day_of(departure), _DAY_ZEROS) | (sharing > 1) | (departure < first - 40 * YEAR)
+
+def _far_placeholders(
+    arrival: Floats, departure: Floats, known: Mask, span: tuple[float, float]
+) -> Mask:
+    first, last = span
+    if not np.any(known & ((departure < first - YEAR) | (departure > last + YEAR / 4))):
+        return np.zeros_like(known)
+    is_shared = known & ((departure < first - YEAR) | (departure > last + YEAR))
+    _, which, counts = np.unique(departure[is_shared], return_inverse=True, return_counts=True)
+    is_shared[is_shared] = counts[which] > 1
+
+    unset = np.isin(day_of(departure), _DAY_ZEROS) | is_shared | (departure < first - 40 * YEAR)
     unset |= (ends_year := _ends_year(departure))
     found = known & unset & (departure < first - YEAR)
     late = departure - last
     beyond = known & (late >= _first_jump(arrival[known & ~found], departure[known & ~found], last))
     # A swap of day and month moves a date by less than a year, and never to the end of a month.
-    repeated = (sharing > 1) & (late > YEAR)
+    repeated = is_shared & (late > YEAR)
     # One with a time of day is more likely mistyped, which a long log can tell later.
     distant = (late > 5 * YEAR) & ((into_day(departure) == 0) | (known.sum() < ENOUGH_TO_JUDGE))
     found |= beyond & (repeated | distant | ends_year)
-    found |= known & ((late > 40 * YEAR) | (departure > NEVER))
-    found |= _export_moment(arrival, departure, known & ~found, sharing, last)
-    if found.any():
-        ordinary = known & ~found
-        before = abs(departure - arrival)[known].mean()
-        effect = f" As a date it would make the mean stay {length_text(before)}."
-        shows = ordinary.any() and late[found].min() > YEAR
-        log = log.noting(_placeholder_text(log, found, "departure") + effect * bool(shows))
-    blank = log.left.blank | found
-    return replace(log, left=Stamps(np.where(blank, np.nan, log.left.wall), log.left.offset, blank))
+    return np.asarray(found | (known & ((late > 40 * YEAR) | (departure > NEVER))))
 
 
 def _placeholder_text(log: Draft, found: Mask, role: str) -> str:
@@ -145,15 +156,15 @@ def _first_jump(arrival: Floats, departure: Floats, last: float) -> float:
     return float(late[jumps.argmax()]) if jumps.any() else np.inf
 
 
-def _export_moment(
-    arrival: Floats, departure: Floats, known: Mask, sharing: Floats, last: float
-) -> Mask:
+def _export_moment(arrival: Floats, departure: Floats, known: Mask, last: float) -> Mask:
     """Find the stays that an export closed, all at the moment when it was made."""
     latest = known & (departure == departure[known].max(initial=-np.inf)) & (departure >= last)
     others = known & ~latest
-    if np.count_nonzero(others) < ENOUGH_TO_JUDGE:
+    closed = np.unique(arrival[latest]).size
+    if np.count_nonzero(others) < ENOUGH_TO_JUDGE or closed <= _CROWD:
         return np.zeros_like(known)
-    return np.asarray(latest & (np.unique(arrival[latest]).size > _CROWD * sharing[others].max()))
+    sharing = np.unique(departure[others], return_counts=True)[1].max()
+    return np.asarray(latest & (closed > _CROWD * sharing))
 
 
 def blank_placeholder_durations(log: Draft) -> Draft:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 
-import numpy as np
-
 from lossq._logs import (
     bare_dates,
     blanks,
@@ -33,8 +31,8 @@ Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
 def _sort_visits(log: Draft) -> Draft:
     """Keep only the rows in use, in order of arrival, and find the step of their times."""
-    rows = np.flatnonzero(log.kept)
-    log = log.take(rows[in_order(log.arrival[rows], log.stay[rows], log.class_of[rows])])
+    log = log if log.kept.all() else log.take(log.kept)
+    log = log.take(in_order(log.arrival, log.stay, log.class_of))
     step = log.resolution or common_step(log.clock.wall(log.arrival))
     step = step if step == DAY else math.gcd(int(step), int(HOUR)) if step >= 1 else 0.0
     return replace(log, resolution=step)

@@ -128,9 +128,11 @@ def settle_swaps(log: Draft) -> Draft:
 
 def _signs(readings: _Readings) -> tuple[Mask, str] | None:
     """Give the rows that a swap would explain, and what is odd about them, if not by chance."""
+    backward = (written := readings.stay(0, 0)) < -DAY
+    odd = backward | (written > max(readings.longest, _LEAST_SHIFT))
+    if not odd.any() and not readings.astray[0].any():
+        return None
     explained = np.any([readings.fits(*way, readings.reach) for way in _WAYS[1:]], axis=0)
-    backward = readings.stay(0, 0) < -DAY
-    odd = backward | (readings.stay(0, 0) > max(readings.longest, _LEAST_SHIFT))
     count, reversed_count = int((odd & explained).sum()), int((backward & explained).sum())
     chance = min(readings.reach / _SPREAD, _MOST_SWAPPABLE)
     # A repeated row is no further evidence.

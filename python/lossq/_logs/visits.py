@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, Literal, NamedTuple, Self, TypeAlias, cast
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -65,9 +65,12 @@ class Visits:
 
     def take(self, chosen: Indices | Mask) -> Self:
         arrays = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
-        taken = {id(own): own for own in arrays.values()}  # those still unset are all one array
-        taken = {key: own[chosen] for key, own in taken.items()}
-        return replace(self, **{name: cast(Any, taken[id(own)]) for name, own in arrays.items()})
+        size = int(np.count_nonzero(chosen)) if chosen.dtype == bool else chosen.size
+        taken: dict[str, Any] = {
+            name: np.broadcast_to(own[0], size) if own.size and not own.strides[0] else own[chosen]
+            for name, own in arrays.items()
+        }
+        return replace(self, **taken)
 
     @property
     def has_bare_departures(self) -> bool:

@@ -28,7 +28,8 @@ def held_at(changes: Floats, values: Floats, times: Floats | float) -> Floats:
 
 def day_of(wall: Floats) -> Floats:
     """Number the days from 1970. NumPy's `//` and `%` take several times as long."""
-    return np.asarray(np.floor(wall / DAY))
+    days = np.asarray(wall / DAY)
+    return np.floor(days, out=days)
 
 
 def midnight_of(wall: Floats) -> Floats:
@@ -42,7 +43,8 @@ def into_day(wall: Floats) -> Floats:
 def by_day(days: Floats, function: Callable[[Floats], NDArray[Any]]) -> NDArray[Any]:
     """Work out a function of whole days once for each day. An unknown one counts as any."""
     first = float(np.nan_to_num(np.fmin.reduce(days, initial=np.inf), posinf=0))
-    since = np.fmax(days - first, 0)
+    since = days - first
+    np.fmax(since, 0, out=since)
     if (count := since.max(initial=0) + 1) > days.size:
         return function(first + since)
     return function(first + np.arange(count))[since.astype(np.intp)]

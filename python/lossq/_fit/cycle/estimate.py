@@ -19,7 +19,7 @@ from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
 from lossq._fit.cycle.rates import Profile, estimate_profile
 from lossq._fit.cycle.stays import StayFit, borrowed_stays, fit_each_stay, fit_stay
 from lossq._fit.cycle.timed_stays import Sample, find_timed_stay
-from lossq._fit.cycle.timeline import Record, find_record
+from lossq._fit.cycle.timeline import Record, Timeline, find_record
 from lossq._logs.numerics import spread_evenly
 from lossq._logs.visits import Capacity, Visits
 from lossq._time.units import FIRST_MONDAY, HOUR
@@ -41,6 +41,7 @@ class Estimate:
     services: tuple[Distribution, ...]  # one for each row of the profile's rates
     whole_stays: Floats  # of every visit, in seconds; those still open are drawn
     line: int | None = None  # the servers, if visits waited for them
+    timeline: Timeline | None = None  # of the record; it is large, so a `Fit` does not keep it
     in_rhythm: tuple[Distribution | None, ...] = ()  # each class's stay, if departures keep hours
 
     @property
@@ -140,14 +141,16 @@ def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
     if is_passed or line:
         ceiling, capacity = None, Capacity.constant(np.inf)
     record = find_record(visits, options.bins, capacity)
-    profile = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
+    profile, timeline = estimate_profile(visits, record, options.bins, capacity, options.skip_gaps)
     profile = profile.smoothed(options.lender, visits)
     in_record = record.holds(visits.arrival)
     stays = borrowed_stays(visits, in_record, options.lender)
     stays = stays or fit_each_stay(visits, in_record, options.distribution, options.criterion)
     services = tuple(stay.service for stay in stays[-len(profile.rates) :])
     whole_stays = _whole_stays(visits, services)
-    plain = Estimate(visits, options, ceiling, record, profile, stays, services, whole_stays, line)
+    plain = Estimate(
+        visits, options, ceiling, record, profile, stays, services, whole_stays, line, timeline
+    )
     wanted = options.timed_stays
     if wanted is False or (wanted is None and options.distribution != "auto"):
         return plain

@@ -8,7 +8,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._fit.cycle.estimate import Estimate
-from lossq._fit.cycle.timeline import Timeline, within
+from lossq._fit.cycle.timeline import within
 from lossq._time.units import DAY, HOUR
 
 _SMALLEST_WINDOW = 32  # stays
@@ -35,19 +35,28 @@ class ExpectedArrivals:
         visits, record = estimate.visits, estimate.record
         self.estimate = estimate
         self.span = record.start, record.end
-        cuts = np.clip(np.r_[self.span, estimate.blanks.ravel()], *self.span)
-        self.timeline = timeline = Timeline(visits, estimate.options.bins, cuts, estimate.capacity)
+        assert estimate.timeline is not None
+        self.timeline = timeline = estimate.timeline
         self.watched = ~within(timeline.starts, *estimate.blanks)
-        self.watched_time = float(timeline.lengths @ self.watched)
+        self.watched_time = float(timeline.lengths.sum(where=self.watched))
         self.full = timeline.full
-        self.due = np.maximum(timeline.expected(estimate.profile.rates.sum(axis=0) / HOUR), 0.0)
-        seen = np.r_[0.0, np.cumsum(self.due * (self.watched & ~self.full))]
+        self._seen = np.r_[0.0, np.where(self.watched & ~self.full, self.due, 0.0)]
+        np.cumsum(self._seen, out=self._seen)
         self.counted = estimate.in_record & ~within(visits.arrival, *estimate.blanks)
         self.total = int(self.counted.sum())
-        self._seen = seen * (self.total / (seen[-1] or 1.0))
-        # A rounded time stands for any moment of its step.
+        self._seen *= self.total / (self._seen[-1] or 1.0)
+
+    @property
+    def due(self) -> Floats:
+        """The arrivals expected in each interval of the timeline."""
+        return self.timeline.expected(self.estimate.profile.rates.sum(axis=0) / HOUR)
+
+    @cached_property
+    def moments(self) -> Floats:
+        """The arrivals, where a rounded time stands for any moment of its step."""
+        visits = self.estimate.visits
         steps = np.random.default_rng(0).random(visits.arrival.size) * (not visits.counted)
-        self.moments = visits.arrival + visits.resolution * steps
+        return visits.arrival + visits.resolution * steps
 
     def expected_by(self, instants: Floats) -> Floats:
         """Give the arrivals that the log should have recorded before each instant."""

@@ -64,7 +64,7 @@ class Profile:
 
 def estimate_profile(
     visits: Visits, record: Record, bins: Bins, capacity: Capacity, skip_gaps: bool
-) -> Profile:
+) -> tuple[Profile, Timeline]:
     blanks = record.blanks if skip_gaps else np.empty((2, 0))
     warm_ups = _warm_ups(visits, record, blanks, bins)
     cuts = np.r_[record.start, record.end, blanks.ravel(), warm_ups.ravel()]
@@ -96,8 +96,8 @@ def estimate_profile(
     cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
     counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
     settled_hours = timeline.seconds_per_bin(settled) / HOUR
-    busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy.astype(float)) / HOUR
-    return Profile(
+    busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy) / HOUR
+    profile = Profile(
         bins=bins,
         rates=_rates(counts, watched_hours) * visits.weight,
         counts=counts.sum(axis=0),
@@ -106,9 +106,12 @@ def estimate_profile(
         occupancy=_ratio(busy_hours * visits.weight, settled_hours),
         occupancy_hours=settled_hours,
         peak_occupancy=max(round(peak * visits.weight), 1),
-        full_share=float(np.average(full, weights=timeline.lengths * watched)),
+        full_share=float(
+            timeline.seconds_per_bin(full & watched).sum() / HOUR / watched_hours.sum()
+        ),
         findings=(*findings, *_thin_bins(counts, watched_hours, bins)),
     )
+    return profile, timeline
 
 
 class Exposure(NamedTuple):

@@ -97,7 +97,8 @@ def _tally(sample: Sample, period: float) -> tuple[Floats, Indices]:
     """Give the ages to compare, and count the stays by the cell of the cycle and the nearest."""
     ranked, cells = np.sort(sample.stay), round(period / sample.width)
     places = np.linspace(0, _LONGEST_COMPARED, _AGES) * (ranked.size - 1)
-    ages = np.unique(np.interp(places, np.arange(ranked.size), ranked))
+    below = places.astype(np.intp)
+    ages = np.unique(ranked[below] + places % 1 * (ranked[below + 1] - ranked[below]))
     cell = Bins(sample.width, cells).place(sample.wall)[1]
     outlasted = np.searchsorted((ages[1:] + ages[:-1]) / 2, sample.stay)
     return ages, np.bincount(cell * ages.size + outlasted, minlength=cells * ages.size)

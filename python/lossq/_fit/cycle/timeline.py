@@ -53,19 +53,19 @@ class Timeline:
     def __init__(self, visits: Visits, bins: Bins, cuts: Floats, capacity: Capacity) -> None:
         first, last = cuts.min(), cuts.max()
         cuts = np.concatenate([cuts, capacity.changes, bins.edges(visits.clock, first, last)])
-        exits, size = np.maximum(visits.departure, visits.arrival), visits.held
-        if size is None:  # sorted runs merge faster
-            exits, size = np.sort(exits), np.ones(exits.size, np.intp)
-        times = np.concatenate([visits.arrival, exits, cuts])
-        order = np.argsort(times, kind="stable")
-        present = np.cumsum(np.concatenate([size, -size, np.zeros(cuts.size, np.intp)])[order])
-        times = times[order]
+        cuts = np.unique(np.clip(cuts, first, last))
+        times, present = _occupancy(visits, cuts)
         is_edge = np.r_[times[1:] > times[:-1], True] & (times >= first) & (times <= last)
         self.bins, self.edges, self.occupancy = bins, times[is_edge], present[is_edge][:-1]
         self.starts, self.lengths = self.edges[:-1], np.diff(self.edges)
-        self.servers = capacity.at(self.starts)
-        self.full = self.occupancy + min(visits.sizes) > self.servers
-        self._bin = bins.place(visits.clock.wall(self.starts) + self.lengths / 2)[1]
+        intervals = np.diff(np.searchsorted(self.edges, cuts))  # from each cut to the next
+        middles = visits.clock.wall(cuts[:-1]) + np.diff(cuts) / 2
+        self._bin = np.repeat(bins.place(middles)[1], intervals)
+        servers = capacity.at(cuts[:-1])
+        self.servers = (
+            np.repeat(servers, intervals) if capacity.changes.size else capacity.at(first)
+        )
+        self.full = self.occupancy > self.servers - min(visits.sizes)
 
     def seconds_per_bin(self, weights: Floats | Mask) -> Floats:
         """Add up the time that the intervals spend in each bin, each times its weight."""
@@ -75,6 +75,18 @@ class Timeline:
     def expected(self, rates: Floats) -> Floats:
         """Give the arrivals expected in each interval, at `rates` per second in each bin."""
         return np.asarray(rates[self._bin] * self.lengths)
+
+
+def _occupancy(visits: Visits, cuts: Floats) -> tuple[Floats, Indices]:
+    """Give every arrival, departure and cut in order, with the servers then in use."""
+    exits = np.maximum(visits.departure, visits.arrival)
+    size = np.ones(exits.size, np.int8) if visits.held is None else visits.held
+    if visits.held is None:  # sorted runs merge faster
+        exits.sort()
+    times = np.concatenate([visits.arrival, exits, cuts])
+    order = np.argsort(times, kind="stable")
+    changes = np.concatenate([size, -size, np.zeros(cuts.size, size.dtype)])[order]
+    return times[order], np.cumsum(changes, dtype=np.intp, out=order)
 
 
 def found_no_room(visits: Visits, capacity: Capacity) -> Mask:

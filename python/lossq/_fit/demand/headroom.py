@@ -8,11 +8,12 @@ measured by simulating the pool at several levels of demand, and recording it in
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lossq._api.convert import Floats, Mask
+from lossq._api.convert import Floats
 from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rhythm import at_hours
 from lossq._fit.demand.recording import Recording, Sampler, admitted
@@ -43,7 +44,7 @@ class Headroom:
     times: Floats  # one more than the intervals
     slot: Indices  # the last edge passed
     free: Floats
-    admits: Mask  # whether an arrival ends it
+    admits: NDArray[Any]  # whether an arrival ends it; with no limit, how many came in it
     part: Indices  # of the day
     rows: Indices | None  # of those arrivals, if visits have sizes
 
@@ -52,6 +53,10 @@ class Headroom:
         cls, arrival: Floats, departure: Floats, held: Held, edges: Floats, servers: Floats
     ) -> Self:
         """Cut from the first of `edges` to the last; `servers[i]` holds from `edges[i]` on."""
+        part = ((edges[1:] + edges[:-1]) / 2 // PART_HOURS % _PARTS).astype(np.intp)
+        if held is None and np.isinf(servers).all():  # the room never changes, so edges will do
+            came = np.diff(np.searchsorted(np.sort(arrival), edges))
+            return cls(edges, np.arange(came.size), servers, came, part, None)
         if held is None:  # sorted runs merge faster
             arrival, departure = np.sort(arrival), np.sort(departure)
         # At one instant, departures go first and arrivals last.
@@ -61,7 +66,6 @@ class Headroom:
         change = np.concatenate([-size, np.zeros(edges.size, np.intp), size])[order]
         first, last = np.flatnonzero(change == 0)[[0, -1]]
         slot = np.cumsum(change[first:last] == 0) - 1
-        part = ((edges[1:] + edges[:-1]) / 2 // PART_HOURS % _PARTS).astype(np.intp)
         free = servers[slot] - np.cumsum(change)[first:last]
         admits, order = change[first + 1 : last + 1] > 0, order[first : last + 1]
         rows = None if held is None else order[1:][admits] - departure.size - edges.size

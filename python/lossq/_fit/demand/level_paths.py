@@ -90,10 +90,17 @@ class Weighing:
             chances += fresh
         return np.asarray(np.log(totals).sum(axis=0, dtype=float))
 
-    def paths(self) -> Paths:
+    def paths(self, drawn: bool = True) -> Paths:
+        """Say how likely spells are. Only a pool that was full needs their levels `drawn`."""
+        odds = np.exp(np.r_[self._of_steady, self._of_laws] - self.score)
+        evidence = float(np.logaddexp.reduce(self._of_laws)) - self._of_steady
+        length = math.exp(np.average(np.log(self._lengths), weights=odds[1:] + 1e-300))
+        logs = self._levels(odds) if drawn else np.zeros((1, len(self._likelihoods)))
+        return Paths(logs, evidence, length)
+
+    def _levels(self, odds: Floats) -> Floats:
         """Draw laws in proportion to their odds, and a path of levels from each."""
         random = np.random.default_rng(0)
-        odds = np.exp(np.r_[self._of_steady, self._of_laws] - self.score)
         evenly = (np.arange(_PATHS) + 0.5) / _PATHS
         drawn = np.searchsorted(np.cumsum(odds), evenly) - 1
         laws, count = drawn[drawn >= 0], int(np.count_nonzero(drawn < 0))
@@ -102,9 +109,7 @@ class Weighing:
         logs = np.repeat(steady[:, None], len(self._likelihoods), axis=1)
         if laws.size:
             logs = np.vstack([logs, self._draw(self._laws[laws], self._lengths[laws], random)])
-        evidence = float(np.logaddexp.reduce(self._of_laws)) - self._of_steady
-        length = math.exp(np.average(np.log(self._lengths), weights=odds[1:] + 1e-300))
-        return Paths(random.permutation(logs), evidence, length)
+        return random.permutation(logs)
 
     def _draw(self, laws: Floats, lengths: Floats, random: np.random.Generator) -> Floats:
         """Filter forwards, and then sample backwards."""

@@ -79,7 +79,7 @@ def recover_demand(admitted: Estimate) -> Demand:
     rates = admitted.profile.rates / admitted.visits.weight
     admissions = Admissions(Recording(admitted), rates, admitted.period)
     if not admissions.was_full:
-        paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths()
+        paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths(drawn=False)
         doubt = USUAL_DOUBT * admitted.lacks_hours
         return Demand(admitted, admissions, rates, paths, hour_doubt=doubt)
     if admissions.recording.is_blurred:
