@@ -75,7 +75,7 @@ def _gaps(estimate: Estimate) -> Iterator[str]:
         advice = "If the record is missing or the station was closed, leave them out with {}."
         found += ", counted as time without demand, which lowers the rate."
         yield Message(found, advice, Option("skip_gaps", True))
-    weekdays = Bins(DAY, 7).place(estimate.visits.clock.wall(record.gaps[1]))[1]
+    weekdays = Bins(DAY, 7).index(estimate.visits.clock.wall(record.gaps[1]))
     if estimate.period == 24 and np.bincount(weekdays).max() >= max(3, 0.7 * count):
         yield Message("The gaps come weekly", "{} would model that.", Option("period", "week"))
 

@@ -171,7 +171,7 @@ def last_moment(estimate: Estimate) -> float:
     known = visits.as_of + (visits.resolution if visits.is_of_dates else 0.0)
     bins = estimate.options.bins
     silence = np.arange(record.end, min(known, record.end + 1e4 * bins.width), bins.width)
-    due = estimate.profile.rates.sum(axis=0)[bins.place(visits.clock.wall(silence))[1]]
+    due = estimate.profile.rates.sum(axis=0)[bins.index(visits.clock.wall(silence))]
     hours = np.minimum(known - silence, bins.width) / HOUR
     still_admitting = visits.is_open.any() and due @ hours <= _LONGEST_SILENCE
     if still_admitting or not np.any((visits.departure <= visits.arrival[-1]) & (visits.stay > 0)):

@@ -51,7 +51,7 @@ def in_order(times: Floats, *keys: NDArray[Any]) -> Indices:
     tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
     rows = order[tied]
     order[tied] = rows[np.lexsort([each[rows] for each in (*keys[::-1], times)])]
-    return order
+    return np.asarray(order)
 
 
 def of_rows(held: Held, rows: Indices | Mask) -> Held:

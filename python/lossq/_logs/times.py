@@ -116,17 +116,21 @@ def _names_utc(column: str) -> bool:
 
 
 def _clock_from_offsets(log: Draft) -> Draft:
-    wall = np.r_[log.came.wall, np.where(log.borrows_offset, np.nan, log.left.wall)]
-    offsets = np.r_[log.came.offset, log.left.offset][~np.isnan(wall)]
-    if np.isnan(offsets).all():
+    is_read = ~np.isnan(log.came.wall), ~np.isnan(log.left.wall) & ~log.borrows_offset
+    if all(
+        np.isnan(s.offset).all(where=own)
+        for s, own in zip((log.came, log.left), is_read, strict=True)
+    ):
         return replace(log, clock=Clock(is_placed=False))
+    wall = np.r_[log.came.wall, log.left.wall][np.r_[is_read]]
+    offsets = np.r_[log.came.offset, log.left.offset][np.r_[is_read]]
     if np.isnan(offsets).any():
         fact = "some times in the log carry an offset from UTC and others do not"
         raise ValueError(Message(fact, "name the zone of the others, as in {}", A_ZONE))
     if not offsets.any():
         fact = "Times are in UTC, and so are the hours of the rate"
         return log.noting(Message(fact, _NAME_THE_ZONE, A_ZONE))
-    instants = wall[~np.isnan(wall)] - offsets
+    instants = wall - offsets
     order = np.argsort(instants)
     instants, offsets = instants[order], offsets[order]
     steps = np.flatnonzero(np.diff(offsets)) + 1

@@ -60,7 +60,9 @@ class Table:
 
 def row_numbers(numbers: NDArray[Any]) -> "array[int]":
     """Give numbers that read as a list of them, in a fifth of its memory."""
-    return array("q", numbers.astype(np.int64, copy=False).tobytes())
+    rows = array("q")
+    rows.frombytes(np.ascontiguousarray(numbers, np.int64).view(np.uint8).data)
+    return rows
 
 
 def join_tables(tables: Sequence[Table]) -> Table:

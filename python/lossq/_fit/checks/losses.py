@@ -46,7 +46,8 @@ class Losses:
         if self._needed is not None:
             stride, top = int(servers[1]), servers.size + 1
             strides = np.minimum(np.ceil(np.arange(self.most + 1) / stride), top - 1)
-            cells = (part + 1) * top + strides.astype(np.intp)[self._needed]
+            cells = (strides.astype(np.intp) + top)[self._needed]
+            cells += part * top
             needing = np.bincount(cells, minlength=(parts + 1) * top).reshape(-1, top)[1:]
             return np.asarray(np.cumsum(needing[:, :0:-1], axis=1)[:, ::-1], dtype=float)
         # With sizes, one more server may lose other visits, so each number takes its own replay.

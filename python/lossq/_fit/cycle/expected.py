@@ -84,14 +84,14 @@ class ExpectedArrivals:
     @property
     def spell_length(self) -> float | None:
         """The seconds that spells of longer and shorter stays last; None if there are none."""
-        scores, found = self.stay_scores, [(0.0, 0)]
+        scores, variance, found = self.stay_scores, self.stay_scores.var(), [(0.0, 0)]
         # Windows must be long enough to hide the time of day.
         most = int(self.total / max(self.total * DAY / self.watched_time, _SMALLEST_WINDOW))
         for windows in (most >> halvings for halvings in range(most.bit_length())):
-            if windows >= _FEWEST_WINDOWS and scores.std() > 1e-9:
+            if windows >= _FEWEST_WINDOWS and variance > 1e-18:
                 size = self.total // windows
                 means = scores[: size * windows].reshape(windows, size).mean(axis=1)
-                ratio = float(means.var(ddof=1) * size / scores.var())
+                ratio = float(means.var(ddof=1) * size / variance)
                 found.append((normal_deviate(ratio, windows - 1), size))
         deviate, size = max(found)
         return size / self.total * self.watched_time if deviate >= _BEYOND_CHANCE else None

@@ -22,7 +22,7 @@ def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
     if came < _FEWEST_PAST_A_CEILING or not np.ptp(visits.arrival):
         return False
     timeline = Timeline(visits, bins, visits.arrival[[0, -1]], capacity)
-    counts = np.bincount(bins.place(visits.clock.wall(visits.arrival))[1], minlength=bins.count)
+    counts = np.bincount(bins.index(visits.clock.wall(visits.arrival)), minlength=bins.count)
     seconds = np.maximum(timeline.seconds_per_bin(np.ones(timeline.lengths.size)), bins.width)
     sizes = np.sort([1] if visits.held is None else visits.held)
     too_large = (

@@ -79,7 +79,7 @@ def estimate_profile(
         for instants in (timeline.starts, visits.arrival)
     )
     settled = watched & ~within(timeline.starts, *warm_ups)
-    arrival_bin = bins.place(visits.clock.wall(visits.arrival))[1]
+    arrival_bin = bins.index(visits.clock.wall(visits.arrival))
     watched_hours = timeline.seconds_per_bin(watched) / HOUR
     peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
     overflow = arrivals & found_no_room(visits, capacity)

@@ -48,7 +48,7 @@ class Split(NamedTuple):
         return self.explained - _PRICE_OF_A_PART * (self.times.size - 1)
 
     def part_of(self, wall: Floats) -> Indices:
-        hour = Bins(HOUR, round(self.period)).place(wall)[1]
+        hour = Bins(HOUR, round(self.period)).index(wall)
         return np.asarray((np.searchsorted(self.times, hour, "right") - 1) % self.times.size)
 
 
@@ -99,7 +99,7 @@ def _tally(sample: Sample, period: float) -> tuple[Floats, Indices]:
     places = np.linspace(0, _LONGEST_COMPARED, _AGES) * (ranked.size - 1)
     below = places.astype(np.intp)
     ages = np.unique(ranked[below] + places % 1 * (ranked[below + 1] - ranked[below]))
-    cell = Bins(sample.width, cells).place(sample.wall)[1]
+    cell = Bins(sample.width, cells).index(sample.wall)
     outlasted = np.searchsorted((ages[1:] + ages[:-1]) / 2, sample.stay)
     return ages, np.bincount(cell * ages.size + outlasted, minlength=cells * ages.size)
 

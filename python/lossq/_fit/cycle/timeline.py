@@ -29,12 +29,17 @@ class Bins:
         """The length of the cycle, in seconds."""
         return float(round(self.width * self.count))
 
-    def place(self, wall: Floats) -> tuple[Floats, Indices, Floats]:
-        """Give each time's cycle, its bin, and how far into the bin it is."""
-        since = wall - FIRST_MONDAY
-        whole = np.floor(since / self.width)  # several times as quick as `divmod`
-        cycle = np.floor(whole / self.count)
-        return cycle, (whole - cycle * self.count).astype(np.intp), since - whole * self.width
+    def into(self, wall: Floats) -> Floats:
+        """Give how far into its bin each time is."""
+        return np.asarray((wall - FIRST_MONDAY) % self.width)
+
+    def index(self, wall: Floats) -> Indices:
+        """Give the bin of each time. On a long log, `%` would take several times as long."""
+        whole = np.subtract(wall, FIRST_MONDAY)
+        whole /= self.width
+        index = np.floor(whole, out=whole).astype(np.intp)
+        index -= index // self.count * self.count
+        return np.asarray(index)
 
     def edges(self, clock: Clock, first: float, last: float) -> Floats:
         """Give the instants between these at which a bin starts, or the clock changes."""
@@ -60,7 +65,7 @@ class Timeline:
         self.starts, self.lengths = self.edges[:-1], np.diff(self.edges)
         intervals = np.diff(np.searchsorted(self.edges, cuts))  # from each cut to the next
         middles = visits.clock.wall(cuts[:-1]) + np.diff(cuts) / 2
-        self._bin = np.repeat(bins.place(middles)[1], intervals)
+        self._bin = np.repeat(bins.index(middles), intervals)
         servers = capacity.at(cuts[:-1])
         self.servers = (
             np.repeat(servers, intervals) if capacity.changes.size else capacity.at(first)
@@ -128,11 +133,11 @@ def find_record(visits: Visits, bins: Bins, capacity: Capacity) -> Record:
     # Watching began some time before an arrival and went on after it: about the usual spacing,
     # though a log is likelier still to have been cut at the edge of a bin.
     def watched_from(instants: Floats) -> Floats:
-        into = bins.place(visits.clock.wall(instants))[2]
+        into = bins.into(visits.clock.wall(instants))
         return instants - np.minimum(into, spacing)
 
     def watched_until(instants: Floats) -> Floats:
-        left = bins.width - bins.place(visits.clock.wall(instants))[2]
+        left = bins.width - bins.into(visits.clock.wall(instants))
         return instants + np.maximum(np.minimum(left, spacing), visits.resolution)
 
     start = watched_from(arrival[:1])[0] if visits.start is None else visits.start
@@ -154,7 +159,7 @@ def find_record(visits: Visits, bins: Bins, capacity: Capacity) -> Record:
     )
     if long.size:
         timeline = Timeline(visits, bins, np.r_[start, end, blanks.ravel()], capacity)
-        counts = np.bincount(bins.place(visits.clock.wall(inside))[1], minlength=bins.count)
+        counts = np.bincount(bins.index(visits.clock.wall(inside)), minlength=bins.count)
         real = _beyond_chance(timeline, counts.astype(float), blanks)
         gaps, blanks = gaps[:, real], blanks[:, real]
     return Record(float(start), float(end), gaps, blanks)

@@ -52,7 +52,7 @@ def find_flows(estimates: Mapping[str, Estimate]) -> Flows:
 
 
 def _bin_of(estimate: Estimate) -> np.ndarray:
-    return estimate.options.bins.place(estimate.visits.clock.wall(estimate.visits.arrival))[1]
+    return estimate.options.bins.index(estimate.visits.clock.wall(estimate.visits.arrival))
 
 
 def _offered_per_visit(estimate: Estimate) -> Floats:

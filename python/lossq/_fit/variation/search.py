@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossq._api.convert import Floats
+from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Levels
 from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
@@ -18,6 +18,7 @@ from lossq._fit.cycle.limit import waited
 from lossq._fit.demand.recovery import Demand, complete, recover_demand
 from lossq._fit.variation.levels import fit_levels
 from lossq._fit.variation.trend import Change, find_changes
+from lossq._logs.numerics import Indices
 from lossq._logs.visits import Capacity
 from lossq._time.units import HOUR
 
@@ -135,16 +136,18 @@ def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
         has_room &= timeline.occupancy + recording.sizes[-1] <= timeline.servers
     arrival = estimate.visits.arrival[expected.counted]
     levels = int(timeline.occupancy.max()) + 1
-    before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
-
-    def from_each_level_up(amounts: Floats) -> Floats:
-        by_level = np.bincount(timeline.occupancy, amounts * has_room, levels)
-        return np.cumsum(by_level[::-1], dtype=np.float64)[::-1]
-
     # A rounded time hides the order within its step, so an arrival counts in the step before.
-    came = from_each_level_up(np.bincount(before, minlength=has_room.size).astype(float))
-    shifted = expected.expected_by(timeline.edges + estimate.visits.resolution)
-    due = from_each_level_up(np.diff(shifted) if estimate.ceiling is None else expected.due)
+    before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
+    if estimate.ceiling is None:
+        due = np.diff(expected.expected_by(timeline.edges + estimate.visits.resolution))
+    else:
+        due = expected.due
+
+    def from_each_level_up(occupancy: Indices, amounts: Floats | Mask) -> Floats:
+        return np.cumsum(np.bincount(occupancy, amounts, levels)[::-1], dtype=np.float64)[::-1]
+
+    came = from_each_level_up(timeline.occupancy[before], has_room[before])
+    due = from_each_level_up(timeline.occupancy, np.multiply(due, has_room, out=due))
     evidence = shortfall(came, due, _MOST_ADMITTED)
     crowded = int(evidence.argmax())
     if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
