@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -77,18 +78,20 @@ def rows() -> list[Row]:
         found = [
             Row(
                 f"`fit` on a CSV of a million visits, columns {how}",
-                f"{duration(seconds)}, {seconds / peer:.2f} times `read_csv` ({duration(peer)})",
+                f"{duration(seconds)}, {seconds / peer:.2f} times `read_csv` of pandas "
+                f"{version('pandas')} ({duration(peer)})",
                 "at most 1.5 times",
                 seconds <= 1.5 * peer,
             )
             for how, seconds in zip(("named", "guessed"), fits, strict=True)
         ]
+        first, _ = measured(path, VISITS)  # a new process pays for the memory that it touches
         seconds, megabytes = measured(write_csv(10 * VISITS, path), 10 * VISITS)
         found.append(
             Row(
                 "`fit` on a CSV of ten million visits",
-                f"{duration(seconds)}, {seconds / fits[0]:.1f} times the million, "
-                f"{megabytes / 1000:.1f} GB",
+                f"{duration(seconds)} and {megabytes / 1000:.1f} GB: {seconds / fits[0]:.1f} times "
+                f"the best million, and {seconds / first:.1f} times a first one",
                 "at most 12 times, and 4 GB",
                 seconds <= 12 * fits[0] and megabytes <= 4000,
             )
