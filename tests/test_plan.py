@@ -49,6 +49,18 @@ def test_a_constant_rate_needs_what_erlang_b_says(load):
     assert plan.servers == plan.erlang.servers == lq.erlang_b_servers(load, 0.01)
 
 
+def test_constant_classes_need_what_their_average_says_of_a_target_on_all():
+    rates, sizes = np.array([20, 3, 0.1]), [1, 4, 16]
+    jobs = [
+        lq.CustomerClass(rate, lq.Exponential(mean=1), size=size)
+        for rate, size in zip(rates, sizes, strict=True)
+    ]
+    plan = lq.plan_capacity(lq.MultiClassQueue(0, jobs), {"turned_away": 0.02})
+    shares = rates / rates.sum()
+    need = next(n for n in range(16, 99) if lq.kaufman_roberts(n, rates, sizes) @ shares <= 0.02)
+    assert plan.servers == plan.erlang.servers == need
+
+
 @pytest.mark.parametrize("measure", ["overall", "peak"])
 @pytest.mark.parametrize("span", [{"period": 24}, {"period": 24, "horizon": 72}])
 def test_no_shift_can_drop_a_server(measure, span):

@@ -23,10 +23,11 @@ std::int64_t stationary_servers(const Problem& problem, const Requirements& requ
                                 std::size_t pool, const std::vector<double>& routed) {
     const std::vector<std::size_t>& streams = problem.pools[pool].streams;
     const std::vector<std::int64_t> sizes = problem.sizes(pool);
-    std::vector<double> loads;
+    std::vector<double> rates, loads;
     for (const std::size_t k : streams) {
         const Problem::Stream& stream = problem.streams[k];
         const double rate = stream.arrivals->average(0, problem.end()) + routed[k];
+        rates.push_back(rate);
         loads.push_back(
             std::min(mean_factor(problem.demand) * rate * stream.stay->mean, largest_advised_load));
     }
@@ -37,12 +38,15 @@ std::int64_t stationary_servers(const Problem& problem, const Requirements& requ
     ProductForm form(sizes);
     return fewest_servers(most_servers(problem, pool), [&](std::int64_t servers) {
         form.compute(servers, loads.data());
+        double offered = 0, refused = 0;
         for (std::size_t i = 0; i < streams.size(); ++i) {
             const std::int64_t needed = sizes[i] + problem.streams[streams[i]].reserve;
-            const double blocked = needed > servers ? 1 : form.blocked(needed);
-            if (std::min(blocked, 1.0) > requirements.target_for(streams[i])) return false;
+            const double blocked = needed > servers ? 1 : std::min(form.blocked(needed), 1.0);
+            if (blocked > requirements.stream_targets[streams[i]]) return false;
+            offered += rates[i];
+            refused += rates[i] * blocked;
         }
-        return true;
+        return refused <= requirements.turned_away.value_or(1) * offered;
     });
 }
 
