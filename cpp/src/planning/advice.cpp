@@ -19,32 +19,32 @@ constexpr double least_invertible = 1e-9;
 // Marks a target that is missed by less than the formulas can tell.
 constexpr double least_raise = 1e-3;
 
+double average_rate(const Problem& problem, std::size_t stream, const std::vector<double>& routed) {
+    return problem.streams[stream].arrivals->average(0, problem.end()) + routed[stream];
+}
+
+double average_load(const Problem& problem, std::size_t stream, const std::vector<double>& routed) {
+    const double rate = mean_factor(problem.demand) * average_rate(problem, stream, routed);
+    return std::min(rate * problem.streams[stream].stay->mean, largest_advised_load);
+}
+
 std::int64_t stationary_servers(const Problem& problem, const Requirements& requirements,
                                 std::size_t pool, const std::vector<double>& routed) {
     const std::vector<std::size_t>& streams = problem.pools[pool].streams;
-    const std::vector<std::int64_t> sizes = problem.sizes(pool);
-    std::vector<double> rates, loads;
-    for (const std::size_t k : streams) {
-        const Problem::Stream& stream = problem.streams[k];
-        const double rate = stream.arrivals->average(0, problem.end()) + routed[k];
-        rates.push_back(rate);
-        loads.push_back(
-            std::min(mean_factor(problem.demand) * rate * stream.stay->mean, largest_advised_load));
+    if (problem.sizes(pool) == std::vector<std::int64_t>{1}) {
+        const std::size_t k = streams[0];
+        return std::min(
+            most_servers(problem, pool),
+            erlang_b_servers(average_load(problem, k, routed), requirements.target_for(k)) +
+                problem.streams[k].reserve);
     }
-    if (sizes == std::vector<std::int64_t>{1})
-        return std::min(most_servers(problem, pool),
-                        erlang_b_servers(loads[0], requirements.target_for(streams[0])) +
-                            problem.streams[streams[0]].reserve);
-    ProductForm form(sizes);
     return fewest_servers(most_servers(problem, pool), [&](std::int64_t servers) {
-        form.compute(servers, loads.data());
+        const std::vector<double> blocking = average_blocking(problem, pool, routed, servers);
         double offered = 0, refused = 0;
         for (std::size_t i = 0; i < streams.size(); ++i) {
-            const std::int64_t needed = sizes[i] + problem.streams[streams[i]].reserve;
-            const double blocked = needed > servers ? 1 : std::min(form.blocked(needed), 1.0);
-            if (blocked > requirements.stream_targets[streams[i]]) return false;
-            offered += rates[i];
-            refused += rates[i] * blocked;
+            if (blocking[i] > requirements.stream_targets[streams[i]]) return false;
+            const double rate = average_rate(problem, streams[i], routed);
+            offered += rate, refused += rate * blocking[i];
         }
         return refused <= requirements.turned_away.value_or(1) * offered;
     });
@@ -121,6 +121,20 @@ std::vector<double> routed_rates(const Problem& problem, Pacer& pacer) {
             rates[k] = share(everyone, problem.streams[k].stay->mean);
     }
     return rates;
+}
+
+std::vector<double> average_blocking(const Problem& problem, std::size_t pool,
+                                     const std::vector<double>& routed, std::int64_t servers) {
+    std::vector<double> loads, blocking;
+    for (const std::size_t k : problem.pools[pool].streams)
+        loads.push_back(average_load(problem, k, routed));
+    ProductForm form(problem.sizes(pool));
+    form.compute(servers, loads.data());
+    for (const std::size_t k : problem.pools[pool].streams) {
+        const std::int64_t needed = problem.streams[k].need(pool) + problem.streams[k].reserve;
+        blocking.push_back(needed > servers ? 1 : std::min(form.blocked(needed), 1.0));
+    }
+    return blocking;
 }
 
 Capacity advise_from_averages(const Problem& problem, const Requirements& requirements,

@@ -20,6 +20,10 @@ std::int64_t fewest_servers(std::int64_t most, const std::function<bool(std::int
 /// The average rate that links would bring each stream if nobody were refused.
 std::vector<double> routed_rates(const Problem& problem, Pacer& pacer);
 
+/// The blocking of each stream of a pool, by Kaufman-Roberts at the average arrival rates.
+std::vector<double> average_blocking(const Problem& problem, std::size_t pool,
+                                     const std::vector<double>& routed, std::int64_t servers);
+
 /// What Erlang B, or Kaufman-Roberts, advises at the average arrival rates.
 Capacity advise_from_averages(const Problem& problem, const Requirements& requirements,
                               Pacer& pacer);

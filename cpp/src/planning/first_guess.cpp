@@ -121,8 +121,8 @@ std::vector<std::vector<Offer>> by_shift(const std::vector<Offer>& offers, const
 
 }  // namespace
 
-Capacity first_guess(const Problem& problem, const Requirements& requirements, Pacer& pacer) {
-    const std::vector<double> routed = routed_rates(problem, pacer);
+Capacity first_guess(const Problem& problem, const Requirements& requirements,
+                     const std::vector<double>& routed, Pacer& pacer) {
     Capacity capacity = requirements.level_capacity(0);
     for (const std::size_t pool : requirements.planned) {
         const Grid grid = grid_for(problem, requirements, pool);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "planning/advice.hpp"
@@ -22,7 +23,8 @@ public:
           requirements_(evaluator.requirements()),
           feasibility_(evaluator, pacer),
           trials_(evaluator, pacer),
-          capacity_(first_guess(problem_, requirements_, pacer)) {}
+          routed_(routed_rates(problem_, pacer)),
+          capacity_(first_guess(problem_, requirements_, routed_, pacer)) {}
 
     Plan run() {
         aim();
@@ -101,11 +103,25 @@ private:
         }
     }
 
+    /// How far below its servers an entry may meet the targets again. When needs differ, shutting
+    /// out a large visit can help the small ones, and the average rates show whether it does here.
+    std::int64_t reach_below(std::size_t entry) const {
+        const std::size_t pool = pool_of(entry);
+        const auto sizes = problem_.sizes(pool);
+        const std::int64_t servers = capacity_[entry],
+                           largest = *std::max_element(sizes.begin(), sizes.end());
+        if (sizes.size() == 1 || largest == 1) return 1;
+        auto above = average_blocking(problem_, pool, routed_, servers);
+        for (std::int64_t count = 1; count <= std::min(largest, servers); ++count) {
+            auto below = average_blocking(problem_, pool, routed_, servers - count);
+            if (!std::equal(above.begin(), above.end(), below.begin(), std::less_equal<>()))
+                return largest;
+            above = std::move(below);
+        }
+        return 1;
+    }
+
     bool drop_spare_servers(std::size_t entry) {
-        // Blocking is not monotone in the servers when needs differ, so look further down.
-        const auto sizes = problem_.sizes(pool_of(entry));
-        const std::int64_t reach =
-            sizes.size() == 1 ? 1 : *std::max_element(sizes.begin(), sizes.end());
         const auto try_dropping = [&](std::int64_t count) {
             Capacity fewer = capacity_;
             if ((fewer[entry] -= count) < 0 || !trials_[fewer].meets_target()) return false;
@@ -113,10 +129,10 @@ private:
             return true;
         };
         const std::int64_t before = capacity_[entry];
-        for (std::int64_t count = 1; count <= reach; ++count) {
+        for (std::int64_t count = 1, reach = reach_below(entry); count <= reach; ++count) {
             if (!try_dropping(count)) continue;
             for (std::int64_t stride = 1; try_dropping(stride);) stride *= 2;
-            count = 0;
+            count = 0, reach = reach_below(entry);
         }
         return capacity_[entry] < before;
     }
@@ -125,6 +141,7 @@ private:
     const Requirements& requirements_;
     const Feasibility feasibility_;
     Trials trials_;
+    const std::vector<double> routed_;
     Capacity capacity_;
 };
 
