@@ -187,6 +187,20 @@ def test_classes_with_short_stays_follow_kaufman_roberts_in_deep_overload(scv):
         assert_allclose(blocking, lq.kaufman_roberts(27, loads, sizes), atol=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("servers", "sizes", "loads"),
+    [(400, [1, 7, 64], [100, 15, 2]), (3000, [1, 48, 600], [300, 20, 2])],
+)
+def test_a_cluster_with_large_jobs_fills_as_simulated_and_settles(servers, sizes, loads):
+    stay = lq.Exponential(mean=1)
+    jobs = [lq.CustomerClass(load, stay, size) for load, size in zip(loads, sizes, strict=True)]
+    cluster = lq.MultiClassQueue(servers, jobs)
+    result = lq.solve(cluster, 30, 1)
+    assert_allclose(result.blocking[-1], lq.kaufman_roberts(servers, loads, sizes), atol=1e-4)
+    simulated = lq.simulate(cluster, 3, 1, replications=10_000, seed=1)
+    assert_allclose(result.blocking[:4], simulated.blocking, atol=0.03)
+
+
 @pytest.mark.parametrize("mean", [0.001, 1, 20_000])
 def test_psa_settles_a_loop_that_few_leave(mean):
     """At each moment as many leave as come, so it empties when arrivals stop."""

@@ -20,6 +20,8 @@ constexpr double stale_mix_accuracies = 10, stale_mix_when_full = 0.3;
 // Passes stop when the flows move by this many accuracies. A step that needs more is shortened.
 constexpr double settled_flow_accuracies = 0.3;
 constexpr int most_passes = 40;
+// The error that one step's sweeps may leave, in accuracies. Each tenth of it costs a few more.
+constexpr double step_accuracies = 1e-3;
 
 }  // namespace
 
@@ -148,20 +150,19 @@ double ClassChain::update_scales(const double* probability, const Flow* flows) {
     return change / (wanted + alpha_);
 }
 
-void ClassChain::step(const Flow* flows) {
+void ClassChain::step(const double* estimate, const Flow* flows) {
     const std::size_t states = window_.size();
-    chain_.reset(states, static_cast<std::size_t>(classes_.reach));
+    jumps_.clear();
     for (std::size_t c = 0; c < loads_.size(); ++c) {
         const Flow& flow = flows[classes_.streams[c]];
         const std::int64_t size = classes_.sizes[c];
         const std::int64_t open = std::min(servers_, window_.last()) - size - window_.first() + 1;
-        for (std::int64_t i = 0; i < open; ++i)
-            chain_.rate(static_cast<std::size_t>(i), size) += flow.births;
-        const double hazard = flow.hazard * scales_[c];
-        for (auto i = static_cast<std::size_t>(size); i < states; ++i)
-            chain_.rate(i, -size) += hazard * mix_[c * states + i];
+        jumps_.push_back({static_cast<std::size_t>(size),
+                          static_cast<std::size_t>(std::max<std::int64_t>(open, 0)), flow.births,
+                          flow.hazard * scales_[c], &mix_[c * states]});
     }
-    chain_.solve(alpha_, window_.past(), window_.trial());
+    chain_.solve(jumps_, states, alpha_, window_.past(), estimate, step_accuracies * accuracy_,
+                 window_.trial());
 }
 
 bool ClassChain::solve(Flow* flows) {
@@ -172,7 +173,7 @@ bool ClassChain::solve(Flow* flows) {
         const double flow_change = update_scales(estimate, flows);
         if (pass > 0 && !mix_moved && flow_change <= settled_flow_accuracies * accuracy_)
             return true;
-        step(flows);
+        step(estimate, flows);
         has_trial_ = true;
         window_.widen_for_trial(servers_);
     }
@@ -191,8 +192,7 @@ void ClassChain::shape(std::size_t, const Flow*, const NodeWeights& weights, std
 }
 
 double ClassChain::cost() const {
-    return static_cast<double>(window_.size()) *
-               (20 + square(static_cast<double>(classes_.reach))) +
+    return static_cast<double>(window_.size()) * (20 + chain_.cost()) +
            5.0 * static_cast<double>(window_.last()) * static_cast<double>(loads_.size());
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "closures/banded_chain.hpp"
+#include "closures/jump_chain.hpp"
 #include "closures/state_window.hpp"
 #include "stationary/product_form.hpp"
 
@@ -44,7 +44,7 @@ private:
     double report(const double* probability, Flow* flows);
     bool update_mix(const double* probability, const Flow* flows);
     double update_scales(const double* probability, const Flow* flows);
-    void step(const Flow* flows);
+    void step(const double* estimate, const Flow* flows);
 
     std::size_t stream_count_;
     Classes classes_;
@@ -52,7 +52,8 @@ private:
     std::int64_t servers_ = 0;
     StateWindow window_;
     ProductForm form_;
-    BandedChain chain_;
+    JumpChain chain_;
+    std::vector<Jump> jumps_;
     bool has_trial_ = false;
     double total_ = 1;
 
