@@ -90,3 +90,25 @@ def test_units_under_a_second_in_a_header(unit, in_a_second):
 def test_erlang_takes_requests_a_second_and_milliseconds(capsys):
     assert main(["erlang", "--rate", "800rps", "--stay", "25ms", "--servers", "20"]) == 0
     assert "15.9%" in capsys.readouterr().out  # Erlang B at a load of 20
+
+
+def test_a_census_of_a_full_ward_gives_the_offered_rate():
+    stays, days = (lambda rng, n: rng.exponential(48, n)), 1500
+    log = as_log(*simulate_visits([0.4] * 24, stays, days, servers=18)[:2])
+    times = pd.date_range(MONDAY + pd.Timedelta("14D"), MONDAY + pd.Timedelta(days, "D"))
+    present = log.Arrival.searchsorted(times) - log.Departure.sort_values().searchsorted(times)
+    census = pd.DataFrame({"time": times, "present": present})
+    options = {"census_column": "present", "stay": "2d", "period": "day"}
+    assert lq.fit(census, servers=18, **options).arrivals.values[0] == pytest.approx(0.4, rel=0.06)
+    assert any("servers=18" in text for text in lq.fit(census, **options).warnings)
+
+
+def test_rates_of_several_pools_are_not_taken_for_visits():
+    log = pd.concat([samples("5min", rps=[80.0] * 50, latency_ms=25).assign(pool=p) for p in "ab"])
+    with pytest.raises(ValueError, match="rate_column='rps'"):
+        lq.fit(log)
+
+
+def test_the_most_present_under_a_high_rate_is_near_its_load():
+    fit = lq.fit(samples("5min", rps=[800.0] * 2000), rate_column="rps", stay="25ms", period="day")
+    assert 20 < fit.model.servers < 100

@@ -158,3 +158,53 @@ def test_the_commands_show_the_flows(tmp_path, monkeypatch, capsys):
     assert main([*f"sweep {flags} -o sweep.csv --servers".split(), "ward 1=5,200"]) == 0
     table = pd.read_csv("sweep.csv")
     assert table["utilisation[ward 2]"].is_monotonic_increasing
+
+
+def ward_events(leaving="Transfer out"):
+    """A row for going into each ward and for leaving it, in any order."""
+    is_last = LOG.came == LOG.groupby("patient").came.transform("max")
+    entries = LOG.assign(time=LOG.came, event="In")
+    exits = LOG.assign(time=LOG.left, event=np.where(is_last, "Discharge", leaving)).dropna()
+    events = pd.concat([entries, exits[exits.event != ""]])[["patient", "ward", "event", "time"]]
+    return events.sample(frac=1, random_state=2)
+
+
+OF_EVENTS = {"pool_column": "ward", "case_column": "patient", "servers": HOSPITAL.beds, **QUICK}
+
+
+def test_a_row_for_leaving_a_ward_starts_no_stay_there(found):
+    assert_same_flows(lq.fit(ward_events(), event_column="event", **OF_EVENTS), found)
+
+
+def test_a_column_of_events_that_was_not_named_is_asked_for():
+    with pytest.raises(ValueError, match="event_column='event'"):
+        lq.fit(ward_events(leaving=""), **OF_EVENTS)
+
+
+def test_leaving_out_a_ward_does_not_lengthen_the_stays_before_it(found):
+    *others, last = HOSPITAL.wards
+    options = OF_EVENTS | {"servers": None, "where": f"ward!={last}", "event_column": "event"}
+    fit = lq.fit(ward_events(leaving=""), **options)
+    means = [[each.pools[ward].service.mean for ward in others] for each in (fit, found)]
+    assert list(fit.pools) == others
+    assert_allclose(*means, rtol=2e-3)
+
+
+def whole_visits():
+    """Give the wards' rows with the times of the whole visit too."""
+    of_case = LOG.sort_values("came").groupby("patient")
+    last = of_case.tail(1).set_index("patient").left
+    return LOG.assign(admitted=of_case.came.transform("min"), discharged=LOG.patient.map(last))
+
+
+def test_a_discharge_on_every_row_ends_only_the_last_stay(found):
+    log = whole_visits()
+    fit = HOSPITAL.fit(LOG.assign(left=log.discharged), **QUICK)
+    assert_same_flows(fit, found)
+    assert any("share one departure" in text for text in fit.warnings)
+
+
+def test_the_times_of_a_whole_visit_are_not_guessed_for_its_wards():
+    log = whole_visits().rename(columns={"came": "transfer in", "left": "transfer out"})
+    with pytest.raises(ValueError, match="arrival='transfer in'"):
+        lq.fit(log, **OF_EVENTS)

@@ -226,3 +226,18 @@ def test_every_command_takes_a_log_of_pools(run, command, shown):
     assert shown in run(f"{name} {FLAGS} {flags}")
     if "out.toml" in flags:
         assert "South" in run("solve out.toml")
+
+
+def test_a_pool_that_closed_is_warned_of():
+    is_shut = (LOG.Site == "South") & (LOG.Arrival > LOG.Arrival.median())
+    warnings = fit(LOG[~is_shut], pool_column="Site").warnings
+    closed = [text for text in warnings if "If it is closed" in text]
+    assert [text.partition(":")[0] for text in closed] == ["South"]
+
+
+def test_dates_after_a_pool_give_its_later_sizes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    LOG.to_csv("sites.csv", index=False)
+    assert main(f"plan {FLAGS} --servers South=5,2024-02-20=7 --target 2% -o a.json".split()) == 0
+    pools = json.loads(Path("a.json").read_text())["pools"]
+    assert {each["pool"]: each["servers_now"] for each in pools}["South"] == 7

@@ -138,3 +138,10 @@ def test_the_commands_speak_of_cores(tmp_path, capsys):
     assert "the log itself needs" in capsys.readouterr().out and "cores" in report.read_text()
     assert main(["sweep", *flags, "--servers", "30-32"]) == 0
     assert "log replayed" in capsys.readouterr().out
+
+
+def test_a_forecast_is_full_when_the_next_job_would_not_fit():
+    log, lost = jobs(120, servers=24)
+    forecast = lq.fit(log, size_column="cores", period="day", servers=24).forecast(48, 1)
+    weights = RATES[[date.hour for date in forecast.dates[-24:]]]
+    assert np.average(forecast.chance_full[-24:], weights=weights) == pytest.approx(lost, rel=0.3)

@@ -9,6 +9,7 @@ from lossq._cli.log_options import LOG_HELP, add_fit_options, fit_from
 from lossq._cli.options import Parser, add_words_option, length
 from lossq._cli.outputs import Outputs, add_output_options
 from lossq._cli.servers import add_servers_had_option, servers_had, sizes_asked
+from lossq._cli.sources import set_aside_note
 from lossq._cli.what_if import add_what_if_options, scenarios
 from lossq._fit.network.fit import SystemFit
 from lossq._present.answers.fits import ForecastAnswer
@@ -57,4 +58,6 @@ def run(options: argparse.Namespace) -> None:
         found = fit.forecast(horizon, step, options.at, servers=servers, **scales)
         found.notes = tuple(map(with_flags, found.notes))
         cases[each.label] = found
-    outputs.deliver((PoolsForecastAnswer if has_pools else ForecastAnswer)(cases, fit=fit))
+    outputs.deliver(
+        (PoolsForecastAnswer if has_pools else ForecastAnswer)(cases, fit=fit), set_aside_note(fit)
+    )

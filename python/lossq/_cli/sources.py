@@ -57,11 +57,15 @@ class Source(NamedTuple):
         if self.fit is not None:
             # A fit that nobody has seen must not assume anything unsaid.
             notes += [f"Note: {n}" for n in self.fit.notes if n not in self.settings.warnings]
-            if unused := len(self.fit.set_aside):
-                notes.append(f"Note: rows set aside: {unused:,}; --report or lossq fit lists them.")
+            notes += set_aside_note(self.fit)
         if isinstance(self.fit, SystemFit):
             return [*notes, *warning_lines(self.settings.warnings)]
         return [*notes, *(f"Warning: {warning}" for warning in self.settings.warnings)]
+
+
+def set_aside_note(fit: Fit) -> list[str]:
+    unused = len(fit.set_aside)
+    return [f"Note: rows set aside: {unused:,}; --report or lossq fit lists them."] * bool(unused)
 
 
 def add_model_options(parser: Parser, logs: bool = False) -> None:

@@ -336,7 +336,8 @@ class Fit:
     def _modelled_by_bin(self) -> Floats | ConvergenceError:
         """Keep a failure to solve, since the rest of the fit is still worth showing."""
         model, bins, parts = self.model, len(self.arrivals.times), 8
-        if (self.servers if self._estimate is None else self._estimate.ceiling) is None:
+        own = self._estimate
+        if not (self.servers if own is None else own.ceiling or own.census_full_share):
             # The admitted rate has had its losses already, so nobody may be turned away again.
             peak = self._profile.peak_occupancy
             model = with_servers(model, [2 * peak + 10 * math.isqrt(peak) + 10])

@@ -109,10 +109,12 @@ class Forecast(Result):
 
     @property
     def chance_full(self) -> Floats:
-        """The chance that every server is taken, at each time."""
+        """The chance that there is no room for one more visit, at each time."""
         chances = np.diff(self._cumulative, axis=1, prepend=0.0)
-        full = np.arange(chances.shape[1]) >= self._room[:, None]
-        return np.asarray(np.clip((chances * full).sum(axis=1), 0.0, 1.0))
+        free = self._room[:, None] - np.arange(chances.shape[1])
+        sizes = [getattr(each, "size", 1) for each in streams_of(self.model)]
+        full = [(chances * (free < size)).sum(axis=1) for size in sizes]
+        return np.asarray(np.clip(np.average(full, 0, np.ravel(self.offered) + 1e-300), 0.0, 1.0))
 
     @property
     def _room(self) -> Floats:

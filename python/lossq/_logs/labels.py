@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from lossq._api.convert import Mask
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import Indices
 from lossq._logs.options import LogOptions, Unwanted
+from lossq._logs.visits import UNMEASURED
 from lossq._tables.table import Table, distinct, is_blank
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import match_key, suggestion, tidy
@@ -22,11 +24,26 @@ _MOST_SHOWN = 5
 
 def wanted_rows(table: Table, options: LogOptions) -> Table:
     for column, values in (options.where or {}).items():
-        table = _rows_with(table, column, values)
+        if not _is_kept_for_events(column, options):
+            table = table.take(np.flatnonzero(_rows_with(table, column, values)))
     return table
 
 
-def _rows_with(table: Table, column: str, values: Sequence[object]) -> Table:
+def _is_kept_for_events(column: str, options: LogOptions) -> bool:
+    """Tell whether a column says where events took place. A move out of sight ends a stay too."""
+    return bool(options.event_column) and match_key(column) == match_key(options.pool_column or "")
+
+
+def drop_unwanted_pools(log: Draft) -> Draft:
+    for column, values in (log.options.where or {}).items():
+        if _is_kept_for_events(column, log.options):
+            log = replace(log, kept=log.kept & _rows_with(log.table, column, values))
+        elif match_key(column) == match_key(log.options.pool_column or ""):
+            log = log.noting(f"The events left out by their {column!r} end no stay.", UNMEASURED)
+    return log
+
+
+def _rows_with(table: Table, column: str, values: Sequence[object]) -> Mask:
     cells, codes = distinct(table.columns[column])
     keys = list(map(label_key, cells))
     wanted = {label_key(v): label(v) for v in values if not isinstance(v, Unwanted)}
@@ -48,7 +65,7 @@ def _rows_with(table: Table, column: str, values: Sequence[object]) -> Table:
     ]
     if not any(keep):
         raise ValueError(f"{table.source} has no row left to keep, by its values in {column!r}")
-    return table.take(np.flatnonzero(np.array(keep)[codes]))
+    return np.asarray(np.array(keep)[codes])
 
 
 def label(cell: object) -> str:

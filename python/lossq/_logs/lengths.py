@@ -1,6 +1,7 @@
 """The length of each stay, from its departure or its duration."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from lossq._logs.numerics import common_step
 from lossq._logs.options import A_STAY, A_ZONE
 from lossq._logs.placeholders import blank_placeholder_durations
 from lossq._logs.times import NEVER
-from lossq._logs.visits import MATERIAL
+from lossq._logs.visits import MATERIAL, UNMEASURED
 from lossq._tables.numbers import read_durations
 from lossq._tables.table import distinct, is_blank
 from lossq._time.clock import into_day, midnight_of
@@ -30,6 +31,8 @@ _TOLERABLE_WRAP = 0.04  # the share of the mean stay that may be lost unseen, wi
 _FEW = 3
 _ROUNDINGS = 4  # of the last bit, in reading two times and taking one from the other
 _PLACES = 12  # of a second, to which a duration is kept
+_FIGURES = re.compile(r"\d\D+\d")  # a length in some form, unlike a word or an error cell
+_MOST_LOOKED_AT = 1000
 _AS_LOST = Option("blanks", "lost")
 
 
@@ -108,11 +111,19 @@ def _read_duration(log: Draft, name: str) -> Draft:
 
 
 def drop_faulty_durations(log: Draft) -> Draft:
+    unread, columns = log.kept & np.isnan(log.stay) & ~log.blank, log.options.durations
+    cells = [log.cell(columns, index) for index in np.flatnonzero(unread)[:_MOST_LOOKED_AT]]
+    if len(written := [cell for cell in cells if _FIGURES.search(cell)]) > _STRAY_ROWS:
+        log = log.noting(
+            f"Durations such as {written[0]} cannot be read. If only long stays are written "
+            "like that, the mean stay is too short, and a plan too small.",
+            UNMEASURED,
+        )
     faults = (
         (~(log.stay < NEVER) & ~log.blank, Message("is not a length of time")),
         (log.stay < 0, Message("is negative")),
     )
-    return _without_faults(log, "duration", log.options.durations, faults)
+    return _without_faults(log, "duration", columns, faults)
 
 
 def _without_faults(

@@ -14,6 +14,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Held: TypeAlias = Indices | None  # the servers that each visit holds; None if each holds one
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_GLANCE = 100  # values, which spare a look at the rest if they are not whole
 
 
 def scipy() -> Any:
@@ -32,11 +33,16 @@ def chance_of_at_least(count: int, trials: int, chance: float) -> float:
 
 
 def common_step(seconds: Floats) -> float:
-    """Give the largest part of a day that divides every value, or 0 if not even a second does."""
-    whole = np.round(seconds)
-    if np.any(abs(seconds - whole) > 1e-3):
-        return 0.0
-    return float(math.gcd(int(np.gcd.reduce(whole.astype(np.int64))), int(DAY)))
+    """Give the largest part of a day or a second that divides every value; 0 if under 1 ms."""
+    for parts, within in ((1, DAY), (1000, 1000)):
+        if _are_whole(seconds[:_GLANCE] * parts) and _are_whole(scaled := seconds * parts):
+            steps = np.gcd.reduce(np.round(scaled).astype(np.int64))
+            return math.gcd(int(steps), int(within)) / parts
+    return 0.0
+
+
+def _are_whole(numbers: Floats) -> bool:
+    return not np.any(abs(numbers - np.round(numbers)) > 1e-3)
 
 
 def in_order(times: Floats, *keys: NDArray[Any]) -> Indices:

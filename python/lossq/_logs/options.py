@@ -25,7 +25,7 @@ from lossq._words.phrases import check_choice, match_key
 
 Kind = Literal[
     "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations",
-    "classes", "pools", "paths", "events", "sizes", "totals", "rates", "census",
+    "classes", "pools", "paths", "events", "sizes", "totals", "rates", "census", "ends",
 ]  # fmt: skip
 
 A_ZONE = Option("timezone", "Europe/Paris")
@@ -184,7 +184,8 @@ class LogOptions(DeclaredOptions):
         "hour. Without it, the columns are guessed"
     )
     departure: tuple[str, ...] = _of_times(
-        "departure times, likewise; a time without a date takes the arrival's"
+        "departure times, likewise; a time without a date takes the arrival's. With {duration} and "
+        "no {arrival}, each visit is counted back from its end"
     )
     duration: str | None = _of_columns(
         "lengths of stay, in place of {departure}; several are added up",
@@ -259,10 +260,16 @@ class LogOptions(DeclaredOptions):
     encoding: str | None = _of_cells("such as cp1250, if the guess is wrong", metavar="NAME")
 
     more_durations: tuple[str, ...] = ()  # the columns to add to `duration`
+    counts_back: bool = False  # `arrival` names the column of the ends of the visits
     bare_stay: object = None  # the stay as it was given, if it had no unit
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Self:
+        if keywords.get("departure") and keywords.get("duration") and not keywords.get("arrival"):
+            ends = _columns("departure", keywords["departure"])
+            return replace(
+                cls.of({**keywords, "arrival": ends, "departure": None}), counts_back=True
+            )
         options, stay = super().of(keywords), keywords.get("stay")
         duration, *more = _names("duration", options.duration) or (None,)
         is_bare = _is_number(stay) or (isinstance(stay, str) and math.isnan(spelt_duration(stay)))
@@ -344,7 +351,7 @@ class LogOptions(DeclaredOptions):
             kinds |= {"no stays"}
         given: dict[Kind, object] = {"dates": not self.time_unit, "servers": self.servers}
         given |= {"classes": self.class_column, "pools": self.pool_column}
-        given |= {"paths": self.case_column, "sizes": self.size_column}
+        given |= {"paths": self.case_column, "sizes": self.size_column, "ends": self.counts_back}
         given |= {
             "totals": self.count_column,
             "rates": self.rate_column,

@@ -18,6 +18,8 @@ from lossq._words.phrases import counted, listed, match_key, suggestion
 
 _MOSTLY_LAST = 0.5  # an event that is its case's last more often than this is a way out
 _TRANSFER_GAP = 0.1  # of the mean stay: a case that comes back later than this came from outside
+# If so many of the stays that overlap end together, the departure is that of the whole visit.
+_MOSTLY_SHARED, _FEWEST_SHARED = 0.8, 3
 _MOST_SHOWN = 6
 
 
@@ -53,7 +55,15 @@ def _some(names: Sequence[str], chosen: Mask) -> str:
     return listed(shown[:_MOST_SHOWN] + [f"{more:,} more"] * (more > 0))
 
 
-def _roles(log: Draft, case: Indices) -> tuple[Draft, Mask, Mask]:
+def last_of_case(log: Draft) -> Mask:
+    """Find the rows at the last moment of their case."""
+    case, rows = _codes(log, log.options.case_column or ""), np.flatnonzero(log.kept)
+    rows, is_last = rows[np.lexsort((log.arrival[rows], case[rows]))], np.zeros(case.size, bool)
+    is_last[rows] = log.arrival[rows] == log.arrival[rows][_run_ends(case[rows])]
+    return is_last
+
+
+def _roles(log: Draft) -> tuple[Draft, Mask, Mask]:
     """Tell which rows start a stay, and which only end one."""
     options, event, names = log.options, log.pool_of, log.pool_names
     if options.event_column is not None:
@@ -66,10 +76,7 @@ def _roles(log: Draft, case: Indices) -> tuple[Draft, Mask, Mask]:
     if (starts & ends).any():
         raise log.error(f"{_some(names, starts & ends)} cannot both start and end a stay")
     if not ends.any():
-        rows = np.flatnonzero(log.kept)
-        rows = rows[np.lexsort((log.arrival[rows], case[rows]))]
-        is_last = log.arrival[rows] == log.arrival[rows][_run_ends(case[rows])]
-        last, every = (np.bincount(event[rows], w, len(names)) for w in (is_last, None))
+        last, every = (np.bincount(event, w, len(names)) for w in (last_of_case(log), log.kept))
         ends = (last > _MOSTLY_LAST * every) & ~starts
     if not options.start_event:
         starts = ~ends
@@ -104,13 +111,20 @@ def _ties_in_order(log: Draft, rows: Indices, case: Indices, is_end: Mask) -> In
         pool, entered = _codes(log, log.options.pool_column)[rows], np.full(rows.size, -1)
         entered[moment[~is_end]] = pool[~is_end]
         is_move |= (pool >= 0) & (pool != entered[moment])
-    return rows[np.lexsort((np.where(is_move, -1, 1) * is_end, moment))]
+    order = np.lexsort((np.where(is_move, -1, 1) * is_end, moment))
+    rows, is_end, pool = rows[order], is_end[order], log.pool_of[rows[order]]
+    # Of two starts, one in the pool that the case is in marks its way out, and so comes first.
+    is_tied = (np.diff(moment) == 0) & ~is_end[1:] & ~is_end[:-1] & (np.diff(pool) != 0)
+    for at in np.flatnonzero(is_tied[1:] & (case[1:-1] == case[:-2]) & ~is_end[:-2]) + 1:
+        if pool[at + 1] == pool[at - 1]:
+            rows[[at, at + 1]], pool[[at, at + 1]] = rows[[at + 1, at]], pool[[at + 1, at]]
+    return rows
 
 
 def join_events(log: Draft) -> Draft:
     """Let each event that starts a stay stand for it, until the case's next move."""
     case = _codes(log, log.options.case_column or "")
-    log, is_start, is_end = _roles(log.without(case < 0, lambda _: "no case"), case)
+    log, is_start, is_end = _roles(log.without(case < 0, lambda _: "no case"))
     rows = np.flatnonzero(is_start | is_end)
     rows = rows[np.lexsort((log.arrival[rows], case[rows]))]
     rows = _ties_in_order(log, rows, case[rows], is_end[rows])
@@ -141,6 +155,17 @@ def join_stays(log: Draft) -> Draft:
     is_near = np.where(log.is_bare[rows], abs(following - departure) < DAY, False)
     is_near |= np.isnan(departure) & (following - arrival <= ended.max())
     is_shown = is_near & ~_is_last(case)
+    is_inside = ~_is_last(case) & ~is_shown & (following < departure)
+    is_shared = abs(np.roll(departure, -1) - departure) < np.where(log.is_bare[rows], DAY, 1e-3)
+    shared, later = (is_inside & (following > arrival) & each for each in (is_shared, True))
+    if shared.sum() >= max(_MOSTLY_SHARED * later.sum(), _FEWEST_SHARED):
+        is_shown |= is_inside & is_shared
+        ended = (np.where(is_shown, following, departure) - arrival)[log.ended[rows]]
+        log = log.noting(
+            "The rows of a case share one departure, so that was taken as the end of the whole "
+            "visit, and each earlier stay as ending when the next one starts.",
+            UNMEASURED,
+        )
     departure = np.where(is_shown, following, departure)
 
     step = common_step(arrival)
@@ -190,6 +215,7 @@ def _noting_joins(
         return log.noting(text)
     return log.noting(text).noting(
         f"In {log.rows(overlaps)} a stay starts well before the last one of its case ends. Both "
-        "hold a server then, and the later one counts as an arrival from outside.",
+        "hold a server then, and the later one counts as an arrival from outside. If the times are "
+        "those of the whole visit, name the columns of each stay.",
         overlaps.sum() / log.size if overlaps.sum() > MATERIAL * log.size else 0.0,
     )

@@ -1,6 +1,5 @@
 """From a log and the options that describe it, to its visits: the rules, in their order."""
 
-import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 
@@ -12,30 +11,29 @@ from lossq._logs import (
     paths,
     placeholders,
     sizes,
+    steps,
     times,
 )
 from lossq._logs.columns import cells, clues
 from lossq._logs.columns.guess import guess_columns
 from lossq._logs.draft import Draft
 from lossq._logs.intervals import census, counts
-from lossq._logs.numerics import common_step, in_order
+from lossq._logs.numerics import in_order
 from lossq._logs.options import Kind, LogOptions
 from lossq._logs.repeats import settle_repeats
 from lossq._logs.sources import Log, read_cells
 from lossq._logs.swaps import settle_swaps
 from lossq._logs.visits import Capacity, Finding, Visits
-from lossq._time.units import DAY, HOUR
 
 Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
 
+def _rows_in_use(log: Draft) -> Draft:
+    return log if log.kept.all() else log.take(log.kept)
+
+
 def _sort_visits(log: Draft) -> Draft:
-    """Keep only the rows in use, in order of arrival, and find the step of their times."""
-    log = log if log.kept.all() else log.take(log.kept)
-    log = log.take(in_order(log.arrival, log.stay, log.class_of))
-    step = log.resolution or common_step(log.clock.wall(log.arrival))
-    step = step if step == DAY else math.gcd(int(step), int(HOUR)) if step >= 1 else 0.0
-    return replace(log, resolution=step)
+    return log.take(in_order(log.arrival, log.stay, log.class_of))
 
 
 # Each rule, and what a log must have for it to apply. It may count on the rules before it.
@@ -73,12 +71,15 @@ RULES: Rules = (
     (lengths.drop_faulty_departures, {"departures"}),
     (lengths.read_stays, {"durations"}),
     (lengths.drop_faulty_durations, {"durations"}),
+    (steps.count_back, {"ends"}),
     (sizes.read_sizes, {"sizes"}),
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
     (labels.read_classes, {"classes"}),
     (labels.read_pools, {"pools"}),
+    (clues.refuse_hidden_events, {"events", "pools"}),
     (paths.join_events, {"events"}),
+    (labels.drop_unwanted_pools, {"events"}),
     (paths.join_stays, {"paths", "stays"}),
     (lengths.require_a_stay, {"stays"}),
     (placeholders.forget_unbelievable_stays, {"stays"}),
@@ -95,7 +96,10 @@ POOL_RULES: Rules = (
     (counts.spread_rates, {"rates"}),
     (census.follow_census, {"census"}),
     (counts.draw_departures, {"no stays"}),
-    (_sort_visits, set()),  # from here on, the arrays no longer follow the table
+    (_rows_in_use, set()),  # from here on, the arrays no longer follow the table
+    (steps.find_step, set()),
+    (steps.spread_arrivals, {"durations"}),
+    (_sort_visits, set()),
     (blanks.make_room, {"stays", "servers"}),
 )
 

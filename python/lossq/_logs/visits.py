@@ -53,6 +53,8 @@ class Visits:
     class_sizes: tuple[int, ...] = ()  # the servers that each class holds, in a log with sizes
     clock: Clock = field(default_factory=Clock)
     resolution: float = 0.0  # the step in which arrivals are recorded
+    has_fine_stays: bool = False  # their lengths are not rounded to that step
+    is_spread: bool = False  # and each arrival has been put at a random moment of it
     start: float | None = None
     end: float | None = None
     as_of: float = np.nan  # the last moment of which the log knows
@@ -61,6 +63,7 @@ class Visits:
     given_stay: Distribution | None = None  # from the user, for a log without stays
     class_stays: tuple[Distribution, ...] = ()  # likewise, if they differ by class
     counted: bool = False  # the log has counts, so the moment of each arrival is made up
+    census: tuple[Floats, Floats] | None = None  # times and numbers present, if the log is one
     weight: float = 1.0  # the arrivals that each visit stands for
 
     def take(self, chosen: Indices | Mask) -> Self:
@@ -87,6 +90,11 @@ class Visits:
     def is_of_dates(self) -> bool:
         """Whether a time in the log stands for a whole day, and not for a moment."""
         return self.resolution == DAY
+
+    @property
+    def rounding(self) -> float:
+        """The step to which `arrival` is rounded down; 0 if its moments were made up."""
+        return 0.0 if self.counted or self.is_spread else self.resolution
 
     @property
     def measured(self) -> Mask:

@@ -14,9 +14,8 @@ from lossq._tables.column import Column, column_of, join_columns
 
 LEAST_VALID = 0.9  # of the cells that a reading must fit; leaves room for placeholders and slips
 _SAMPLE = 400
-_BLANKS = frozenset(
-    ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
-)
+_BLANKS = {"", "-", "--", "\u2013", "\u2014", "\\n"}
+_BLANKS |= {"na", "n/a", "#n/a", "nan", "nat", "null", "none", "unknown"}
 
 
 @dataclass

@@ -52,7 +52,9 @@ _WORKBOOK_DAY_ZERO = {
     **dict.fromkeys(range(1900, 1904), dt.date(1899, 12, 31)),
     **dict.fromkeys(range(1904, 1908), dt.date(1904, 1, 1)),
 }
-_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_CLOCK = re.compile(
+    r"(?:(\d+)(?: ?(?:days?|d),? |-|\.(?=\d\d:\d\d:)))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+)
 _PART = re.compile(r"(\d+(?:\.\d+|,\d{1,2})?) ?([a-z\u03bc]+),? ?")
 _ISO = re.compile(r"p([\d.]+w)?([\d.]+d)?(?:t([\d.]+h)?([\d.]+m)?([\d.]+s)?)?")
 
@@ -73,7 +75,8 @@ def length_text(seconds: float) -> str:
     """Give a length of time such as "31.9 minutes"."""
     unit = natural_unit(seconds)
     value, unit = seconds / SECONDS_IN[unit], _SHORT_NAMES.get(unit, unit)
-    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+    text = f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+    return "1 second" if text == "1 seconds" else text  # larger units start at 2
 
 
 def unit_in_name(column: str) -> str | None:

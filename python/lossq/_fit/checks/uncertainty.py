@@ -53,6 +53,7 @@ class Uncertainty:
         self.usual_size = estimate.size_moments[1]
         # The pool was full, and the log too blurred to prove when.
         self.is_guessed = recording.is_blurred and demand.admissions.was_full
+        self.is_guessed |= bool(estimate.census_full_share)
         self.mean_stay, span = estimate.mean_stay, recording.end - recording.start
         shortest = max(_STRETCH_STAYS * self.mean_stay, span / _STRETCHES[1])
         cycles = math.ceil(shortest / self.period)

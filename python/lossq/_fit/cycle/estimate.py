@@ -13,7 +13,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
 from lossq._api.models.views import streams_of, with_streams
-from lossq._fit.cycle.limit import passes, waited
+from lossq._fit.cycle.limit import census_full_share, passes, waited
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.cycle.periodic import by_arrival, cell_rates, offered_load
 from lossq._fit.cycle.rates import Profile, estimate_profile
@@ -53,6 +53,10 @@ class Estimate:
     def capacity(self) -> Capacity:
         """The servers that limited what the log could show; infinite if none did."""
         return self.options.capacity if self.ceiling else Capacity.constant(np.inf)
+
+    @property
+    def census_full_share(self) -> float:
+        return census_full_share(self.visits, self.options.capacity)
 
     @property
     def lacks_hours(self) -> bool:

@@ -55,8 +55,8 @@ class ExpectedArrivals:
     def moments(self) -> Floats:
         """The arrivals, where a rounded time stands for any moment of its step."""
         visits = self.estimate.visits
-        steps = np.random.default_rng(0).random(visits.arrival.size) * (not visits.counted)
-        return visits.arrival + visits.resolution * steps
+        steps = np.random.default_rng(0).random(visits.arrival.size)
+        return visits.arrival + visits.rounding * steps
 
     def expected_by(self, instants: Floats) -> Floats:
         """Give the arrivals that the log should have recorded before each instant."""

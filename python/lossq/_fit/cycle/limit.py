@@ -16,6 +16,15 @@ _MOMENTS_AFTER = 4  # in which random arrivals would take four times as many, no
 _FEWEST_WAITING = 0.05  # of the visits
 
 
+def census_full_share(visits: Visits, capacity: Capacity) -> float:
+    """Give the share of a census's samples that are at the servers, unless it passes them."""
+    if visits.census is None:
+        return 0.0
+    free = capacity.at(visits.census[0]) - visits.census[1]
+    full = float(np.mean(free <= 0))
+    return 0.0 if np.mean(free < 0) > _MOST_PAST_A_CEILING * full else full
+
+
 def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:
     """Tell whether arrivals keep coming when all servers are taken, so that they are no ceiling."""
     came = np.count_nonzero(found_no_room(visits, capacity))

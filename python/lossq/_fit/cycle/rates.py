@@ -7,7 +7,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.borrowing import Lender, towards
-from lossq._fit.cycle.timeline import Bins, Record, Timeline, found_no_room, within
+from lossq._fit.cycle.timeline import Bins, Record, Timeline, found_no_room, surely_needed, within
 from lossq._logs.visits import UNMEASURED, Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
@@ -17,6 +17,7 @@ MORE_SERVERS = "If the station had more than {}, give that number."
 _HARDLY_EVER = 0.1  # of the time
 _STEADY_ARRIVALS = 20  # in a bin, for its own share of time with room to be trusted
 _FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
+_PEAK_DEVIATIONS = 5  # by so many a long record passes its mean number present, at the most
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,11 @@ def estimate_profile(
     arrival_bin = bins.index(visits.clock.wall(visits.arrival))
     watched_hours = timeline.seconds_per_bin(watched) / HOUR
     peak, servers = int(timeline.occupancy.max()), capacity.at(visits.arrival)
+    if visits.has_fine_stays and not visits.is_spread:  # some only seem to meet
+        peak = int(surely_needed(visits).max())
     overflow = arrivals & found_no_room(visits, capacity)
     findings = []
-    if overflow.any() or peak > capacity.servers.max():
+    if overflow.any() or (peak > capacity.servers.max() and not visits.is_spread):
         given = round(servers[overflow].min(initial=capacity.servers.max()))
         fact = (
             f"The log shows up to {peak:,} present at once, with room for {given:,}. The rate "
@@ -97,15 +100,19 @@ def estimate_profile(
     counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
     settled_hours = timeline.seconds_per_bin(settled) / HOUR
     busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy) / HOUR
+    occupancy = _ratio(busy_hours * visits.weight, settled_hours)
+    if visits.weight > 1:  # scaling up a sample of the visits would scale up its chance peaks too
+        load = np.nanmax(occupancy, initial=0)
+        peak = round(min(peak * visits.weight, load + _PEAK_DEVIATIONS * np.sqrt(load)))
     profile = Profile(
         bins=bins,
         rates=_rates(counts, watched_hours) * visits.weight,
         counts=counts.sum(axis=0),
         exposure_hours=watched_hours,
         admitted_rates=_ratio(counts.sum(axis=0) * visits.weight, watched_hours),
-        occupancy=_ratio(busy_hours * visits.weight, settled_hours),
+        occupancy=occupancy,
         occupancy_hours=settled_hours,
-        peak_occupancy=max(round(peak * visits.weight), 1),
+        peak_occupancy=max(round(peak * min(visits.weight, 1)), 1),
         full_share=float(
             timeline.seconds_per_bin(full & watched).sum() / HOUR / watched_hours.sum()
         ),

@@ -15,6 +15,7 @@ from lossq._time.units import FIRST_MONDAY, HOUR
 _SLIVER = 1e-3  # seconds; less time in a bin is only rounding
 _SHORTEST_GAP = 6 * HOUR
 _FALSE_GAP_CHANCE = 1e-3  # of finding any gap in a whole record that has none
+_NEARLY = 0.99  # of a step: an arrival in the step before surely came first
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,20 @@ def _occupancy(visits: Visits, cuts: Floats) -> tuple[Floats, Indices]:
     return times[order], np.cumsum(changes, dtype=np.intp, out=order)
 
 
+def surely_needed(visits: Visits) -> Indices:
+    """Give the servers of each visit, and of those there before and still there after it came."""
+    doubt, held = visits.resolution * visits.has_fine_stays, visits.held
+    enters, leaves = visits.arrival + _NEARLY * doubt, visits.departure - doubt
+    lasting = leaves > enters
+    entered = count_by(enters[lasting], visits.arrival, of_rows(held, lasting))
+    gone = count_by(leaves[lasting], visits.arrival, of_rows(held, lasting), after=True)
+    return entered - gone + (1 if held is None else held)
+
+
 def found_no_room(visits: Visits, capacity: Capacity) -> Mask:
-    """Tell who did not fit beside those there before and still there after they came."""
-    arrival, held, lasting = visits.arrival, visits.held, visits.departure > visits.arrival
     if np.isinf(capacity.servers).all():
-        return np.zeros(arrival.size, dtype=bool)
-    entered = count_by(arrival[lasting], arrival, of_rows(held, lasting))
-    gone = count_by(visits.departure[lasting], arrival, of_rows(held, lasting), after=True)
-    return entered - gone + (1 if held is None else held) > capacity.at(arrival)
+        return np.zeros(visits.arrival.size, dtype=bool)
+    return surely_needed(visits) > capacity.at(visits.arrival)
 
 
 def within(instants: Floats, starts: Floats, ends: Floats) -> Mask:
@@ -138,7 +145,7 @@ def find_record(visits: Visits, bins: Bins, capacity: Capacity) -> Record:
 
     def watched_until(instants: Floats) -> Floats:
         left = bins.width - bins.into(visits.clock.wall(instants))
-        return instants + np.maximum(np.minimum(left, spacing), visits.resolution)
+        return instants + np.maximum(np.minimum(left, spacing), visits.rounding)
 
     start = watched_from(arrival[:1])[0] if visits.start is None else visits.start
     end = watched_until(arrival[-1:])[0] if visits.end is None else visits.end

@@ -18,13 +18,14 @@ from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.periodic import Cumulative, part_at, parts_of
 from lossq._fit.cycle.timeline import within
 from lossq._logs.numerics import Held
+from lossq._logs.steps import COARSE_STEP
 from lossq._logs.visits import Capacity
 from lossq._time.units import FIRST_MONDAY, HOUR
 
-# Rounding blurs a log once a step holds this many arrivals, or is this share of the mean stay.
-_CROWDED_STEP, _COARSE_STEP = 0.5, 0.05
+_CROWDED_STEP = 0.5  # arrivals; with so many in a step, rounding blurs a log however long the stays
 _SLIGHT_BLUR = 0.5  # in the variance of the number present; with less, a log can prove its room
 _TIE = 1e-7  # hours
+_HAIR = 1e-9  # hours, by which a time on a step may fall short of it
 _UNSEEN_AGES = 400
 _LEAD_STAYS = 20  # mean stays for which a run goes before it counts, to fill the pool
 
@@ -66,9 +67,10 @@ class Recording:
 
         rates, step = estimate.profile.rates.sum(axis=0), visits.resolution / HOUR
         crowded = step * rates @ rates > _CROWDED_STEP * rates.sum()
-        coarse = step >= min(1, _COARSE_STEP * estimate.mean_stay)
+        coarse = visits.is_spread or step >= min(1, COARSE_STEP * estimate.mean_stay)
         self.step = 0.0 if visits.counted else step  # to which times are rounded down
         self.is_coarse = bool(crowded or coarse) and not visits.counted  # that hides much
+        self.has_fine_stays = visits.has_fine_stays
         self.has_bare_departures = visits.has_bare_departures
         self.is_limited = bool(np.isfinite(capacity.servers[0]))  # by its servers
         self.hours_watched = float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
@@ -143,7 +145,10 @@ class Recording:
         if not self.is_blurred:
             if self.step:
                 arrival, departure = _floor(arrival, self.step), _floor(departure, self.step)
-                arrival += _TIE * random.random(arrival.size)  # the order of the rows is no guide
+                if self.has_fine_stays:
+                    departure = arrival + (rows.departure - rows.arrival)
+                # The order of the rows is no guide.
+                arrival += min(_TIE, self.step / 1000) * random.random(arrival.size)
             return arrival, np.maximum(departure, arrival)
         if self.step:
             arrival = _floor(arrival, self.step) + self.step * random.random(arrival.size)
@@ -151,6 +156,8 @@ class Recording:
         first = np.where(steps > 0, _floor(departure, np.maximum(steps, 1e-9)), departure)
         earliest = np.maximum(first, arrival)
         departure = earliest + np.maximum(first + steps - earliest, 0) * random.random(first.size)
+        if self.has_fine_stays:
+            departure = arrival + (rows.departure - rows.arrival)
         if rows.is_lost.any() and not rows.is_lost.all():
             known = (departure - arrival)[~rows.is_lost]
             drawn = known[random.integers(known.size, size=rows.is_lost.sum())]
@@ -159,7 +166,7 @@ class Recording:
 
 
 def _floor(times: Floats, step: Floats | float) -> Floats:
-    return np.asarray(np.floor(times / step + 1e-6) * step)  # a time on a step may be a hair short
+    return np.asarray(np.floor((times + _HAIR) / step + 1e-6) * step)
 
 
 class Sampler:

@@ -23,7 +23,8 @@ from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
 from lossq._fit.demand.recording import Recording, Sampler
 from lossq._logs.numerics import Held, Indices, of_rows
-from lossq._logs.visits import Finding
+from lossq._logs.visits import UNMEASURED, Finding
+from lossq._words.phrases import percent
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other
 _SETTLED = 0.03  # a smaller change in the rates ends them
@@ -33,6 +34,7 @@ _SHORTEST_MEAN = 18.0  # hours; the dates of shorter stays say nothing of their 
 _COMPLETIONS = (5, 24)  # the fewest and the most
 _COMPLETED_VISITS = 300_000  # in all of them, if that many allows
 _MOST_REFUSED = 2_000_000  # bounds time and memory
+_MOST_FULL = 0.8  # of the samples of a census; a fuller one hardly shows how many came
 _NEARBY = 0.25  # the share of its bin's visits, nearest in date, from which a stay is borrowed
 
 
@@ -76,6 +78,8 @@ def recover_demand(admitted: Estimate) -> Demand:
     """Go from the rates of those admitted to the offered ones, and give the stays their hours."""
     rhythms = [rhythm.find_rhythm(admitted, number) for number in range(len(admitted.services))]
     admitted = _in_rhythm(admitted, rhythms)
+    if admitted.census_full_share:
+        return _from_full_census(admitted)
     rates = admitted.profile.rates / admitted.visits.weight
     admissions = Admissions(Recording(admitted), rates, admitted.period)
     if not admissions.was_full:
@@ -85,6 +89,20 @@ def recover_demand(admitted: Estimate) -> Demand:
     if admissions.recording.is_blurred:
         return _from_blurred_log(admitted, admissions)
     return _from_sharp_log(admitted, admissions)
+
+
+def _from_full_census(admitted: Estimate) -> Demand:
+    """Random arrivals find a pool full as often as its samples do."""
+    full = admitted.census_full_share
+    demand = recover_demand(replace(admitted, visits=replace(admitted.visits, census=None)))
+    rates = admitted.profile.rates / (1 - min(full, _MOST_FULL))
+    profile = replace(admitted.profile, rates=rates, full_share=full)
+    text = (
+        f"The pool is full in {percent(full)} of the samples, so that share of arrivals was taken "
+    )
+    text += "to have been turned away. If it is fuller between samples, the rate is too low."
+    finding = Finding(text, UNMEASURED * (full > _MOST_FULL))
+    return replace(demand, estimate=replace(admitted, profile=profile), findings=(finding,))
 
 
 def _from_sharp_log(admitted: Estimate, admissions: Admissions) -> Demand:

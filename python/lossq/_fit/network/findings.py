@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping
 from lossq._fit.cycle.borrowing import FEW_STAYS, FEW_VISITS
 from lossq._fit.fit import Fit
 from lossq._logs.visits import UNMEASURED, Finding
+from lossq._time.units import length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
 
 _MOST_NAMED = 4
 _EXAMPLES = 2
+LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, a pool was not yet open, or closed
+_LONG_SILENCE = 0.1  # of a pool's record; a shorter one may be a night or a weekend
 
 
 class _ByPool(dict[str, object]):
@@ -48,6 +51,7 @@ def findings_of(pools: Mapping[str, Fit], failures: Mapping[str, str]) -> Iterat
     pools = dict(sorted(pools.items(), key=lambda item: -item[1].observed_occupancy))
     yield from map(Finding, (*_borrowing(pools), *_gaps(pools)))
     yield from _unknown_sizes(pools)
+    yield from _closed(pools)
     said: dict[Finding, list[str]] = {}
     for name, fit in pools.items():
         own = [Finding(text, UNMEASURED, "doubt") for text in fit.warnings]
@@ -84,9 +88,23 @@ def _gaps(pools: Mapping[str, Fit]) -> Iterator[str]:
         yield of_pool(names, Message(fact, advice, Option("skip_gaps", True)), len(pools))
 
 
+def _closed(pools: Mapping[str, Fit]) -> Iterator[Finding]:
+    records = {name: fit._estimate.record for name, fit in pools.items() if fit._estimate}
+    end = max(record.end for record in records.values())
+    for name, own in records.items():
+        silence = (end - own.end) / (own.end - own.start)
+        if silence > _LONG_SILENCE and silence * pools[name].visits > LONGEST_SILENCE:
+            text = (
+                f"It has no arrival in the last {length_text(end - own.end)} of the log, and its "
+            )
+            text += "model is of the time before. If it is closed, it needs no plan."
+            yield Finding(of_pool([name], text), UNMEASURED, "doubt")
+
+
 def _unknown_sizes(pools: Mapping[str, Fit]) -> Iterator[Finding]:
-    unsized = [name for name, fit in pools.items() if fit._replayable and not fit.servers]
+    unsized = [name for name, fit in pools.items() if not fit.servers]
     full = [name for name in unsized if pools[name]._variation.ceiling]
+    unsized = [name for name in unsized if pools[name]._replayable]
     sizes = {name: pools[name].model.servers for name in full or unsized}
     if full:
         fact = (

@@ -1,6 +1,7 @@
 """From a log of several pools to the fit of each, and of them all."""
 
 import contextlib
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from lossq._fit.cycle.borrowing import FEW_VISITS, Lender
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle
 from lossq._fit.cycle.options import ModelOptions
 from lossq._fit.fit import Fit, Sources
+from lossq._fit.network.findings import LONGEST_SILENCE
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.one_pool import fit_pool
 from lossq._logs.draft import Draft
@@ -20,7 +22,7 @@ from lossq._logs.reading import visits_of
 from lossq._logs.visits import check_servers
 from lossq._words.phrases import suggestion
 
-_LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, a pool was not yet open, or closed
+_DATE = re.compile(r"\d{4}-\d")
 
 
 def fit_pools(log: Draft, modelling: ModelOptions, servers: Any, inputs: Sources) -> SystemFit:
@@ -61,12 +63,18 @@ def _servers_by_pool(log: Draft, servers: Any) -> dict[str, Any]:
     pairs = list(servers.items() if hasattr(servers, "items") else servers)
     if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
         raise ValueError(f"servers must be a number, or a dict by pool, got {servers!r}")
-    by_key, had = {label_key(name): name for name in names}, {}
+    by_key, last = {label_key(name): name for name in names}, ""
+    had: dict[str, Any] = {}
     for given, count in pairs:
-        if (name := by_key.get(label_key(given))) is None:
+        name = by_key.get(label_key(given))
+        if name is None and last in had and _DATE.match(str(given)):  # as in "Hub=8,2024-03-01=10"
+            had[last] += check_servers(f"servers[{last!r}]", {given: count})
+            continue
+        if name is None:
             raise ValueError(f"servers: there is no pool {given!r}{suggestion(str(given), names)}")
         if name in had:
             raise ValueError(f"servers gives two numbers for the pool {name!r}")
+        last = name
         if isinstance(count, Mapping) or (count is not None and count != np.inf):
             had[name] = check_servers(f"servers[{given!r}]", count)
     return had
@@ -88,7 +96,7 @@ def _borrowing(log: Draft, modelling: ModelOptions, everyone: Estimate | None) -
     """Fit a small pool with the shapes of all, and over their record unless it was plainly shut."""
     assert everyone is not None
     record, arrival = everyone.record, log.arrival[log.kept]
-    longest = _LONGEST_SILENCE * (record.end - record.start) / arrival.size
+    longest = LONGEST_SILENCE * (record.end - record.start) / arrival.size
     start = record.start if arrival.min() - record.start < longest else log.start
     end = record.end if record.end - arrival.max() < longest else log.end
     log = replace(log, start=start, end=end)

@@ -12,7 +12,7 @@ from lossq._fit.checks.check import Replays
 from lossq._fit.checks.comparison import LogComparison, compare_with_log
 from lossq._fit.checks.losses import LossCurve, recorded_visits
 from lossq._fit.checks.uncertainty import Replayed, Uncertainty, replay_each
-from lossq._fit.cycle.estimate import estimate_cycle
+from lossq._fit.cycle.estimate import Estimate, estimate_cycle
 from lossq._fit.cycle.expected import ExpectedArrivals, shortfall
 from lossq._fit.cycle.limit import waited
 from lossq._fit.demand.recovery import Demand, complete, recover_demand
@@ -27,6 +27,7 @@ _ODDS_OF_SPELLS = 3.0  # against steady demand; lower finds weaker spells, and f
 _BEYOND_CHANCE = 10.0  # the log-likelihood ratio; chance reaches it in about 1 log in 1,000
 _MOST_ADMITTED = 0.5  # of the usual arrivals; above this, demand is only more even than Poisson
 _OFTEN_AT_PEAK = 0.01  # of the time; with less, no line is looked for
+_FEWEST_AT_PEAK, _SELDOM_AT_PEAK = 8, 0.02  # samples of a census, and their share
 _NOBODY_UNSEEN = 0.01  # on average
 
 
@@ -60,7 +61,7 @@ def find_variation(demand: Demand) -> Variation:
     estimate, was_full = demand.estimate, demand.admissions.was_full
     expected, asked = ExpectedArrivals(estimate), estimate.options.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
-    ceiling = _find_ceiling(expected, demand) if has_stays else None
+    ceiling = _find_ceiling(expected, demand) if has_stays else _census_ceiling(estimate)
     line = estimate.line or (_find_line(expected) if has_stays and not was_full else None)
     ceiling = None if line else ceiling
     replays = Replays(
@@ -115,6 +116,17 @@ def _uncertainty(
     return Uncertainty(if_full, replay_each(complete(if_full)), model, ceiling.peak)
 
 
+def _census_ceiling(estimate: Estimate) -> Ceiling | None:
+    """Give the highest number of a census, if it sits there and does not thin out towards it."""
+    if estimate.visits.census is None or estimate.census_full_share:
+        return None
+    present = estimate.visits.census[1]
+    at_peak, below = (np.count_nonzero(present == present.max() - fewer) for fewer in (0, 1))
+    if at_peak < max(_FEWEST_AT_PEAK, _SELDOM_AT_PEAK * present.size, below / 2):
+        return None
+    return Ceiling(int(present.max()), int(present.max()), float(at_peak / present.size))
+
+
 def _find_line(expected: ExpectedArrivals) -> int | None:
     """Give the most that the log shows at once, if visits seem to have waited there."""
     timeline, visits = expected.timeline, expected.estimate.visits
@@ -139,7 +151,7 @@ def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
     # A rounded time hides the order within its step, so an arrival counts in the step before.
     before = np.maximum(np.searchsorted(timeline.edges, arrival) - 1, 0)
     if estimate.ceiling is None:
-        due = np.diff(expected.expected_by(timeline.edges + estimate.visits.resolution))
+        due = np.diff(expected.expected_by(timeline.edges + estimate.visits.rounding))
     else:
         due = expected.due
 
@@ -153,4 +165,5 @@ def _find_ceiling(expected: ExpectedArrivals, demand: Demand) -> Ceiling | None:
     if evidence[crowded] < _BEYOND_CHANCE or crowded == 0:
         return None
     share = np.average(timeline.occupancy >= crowded, weights=timeline.lengths * expected.watched)
-    return Ceiling(crowded, levels - 1, float(share))
+    peak = estimate.profile.peak_occupancy
+    return Ceiling(min(crowded, peak), peak, float(share))

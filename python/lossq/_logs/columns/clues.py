@@ -1,10 +1,15 @@
 """Columns that were not named, and that show the named ones to be misread."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from lossq._api.convert import Mask
 from lossq._logs.columns.names import Name, kind_of_number
 from lossq._logs.draft import Draft
 from lossq._logs.labels import label
+from lossq._logs.numerics import Indices
+from lossq._logs.paths import last_of_case
 from lossq._logs.sources import read_sample
 from lossq._logs.visits import MATERIAL
 from lossq._tables.table import Table, distinct, is_blank
@@ -15,7 +20,7 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, match_key
 
 _NEARLY_ALL = 0.9
-_FEWEST_REVERSED = 10
+_FEWEST_ODD = 10  # rows, to tell anything from
 _ROWS_SEARCHED = 50_000
 _MOST_STATES = 20
 _NUMBERS = {"count_column": "counts", "rate_column": "rates", "census_column": "a census"}
@@ -37,12 +42,49 @@ def _others(log: Draft, rows: int) -> Table:
     return table
 
 
+def _tallies(
+    log: Draft, marked: Mask
+) -> Iterator[tuple[str, list[object], Indices, Indices, Indices]]:
+    """For each unnamed column: its name, its values, the rows seen, and their counts by value."""
+    others, part_of = _others(log, _ROWS_SEARCHED), log.table.part_of
+    own = np.flatnonzero(log.kept & (True if part_of is None else part_of == 0))
+    _, here, there = np.intersect1d(np.array(log.table.rows)[own], others.rows, return_indices=True)
+    for name, column in others.columns.items():
+        cells, codes = distinct(column)
+        every, odd = (np.bincount(codes[there], w, len(cells)) for w in (None, marked[own[here]]))
+        yield name, cells, own[here], every, odd
+
+
+def refuse_hidden_events(log: Draft) -> Draft:
+    """Stop if another column tells the last event of a case far better than that of the pools."""
+    options = log.options
+    if options.event_column or options.start_event or options.end_event or not _unnamed(log):
+        return log
+    is_last = last_of_case(log)
+
+    def misses(every: Indices, last: Indices) -> float:
+        return float(np.minimum(last, every - last).sum())
+
+    for name, cells, rows, every, last in _tallies(log, is_last):
+        by_pool = misses(*(np.bincount(log.pool_of[rows], w) for w in (None, is_last[rows])))
+        is_better = misses(every, last) < by_pool / 2 and by_pool >= _FEWEST_ODD
+        if is_better and np.count_nonzero(every) <= _MOST_STATES:
+            ending = label(cells[int(last.argmax())])
+            fact = f"column {name!r} seems to name the events, since cases end with {ending!r}"
+            raise log.error(Message(fact, "give it as {}", Option("event_column", name)))
+    return log
+
+
 def refuse_hidden_counts(log: Draft) -> Draft:
     """Stop if each row is an interval, whose count is in a column that was not named."""
     named = [Option(kind, name) for name in _unnamed(log) if (kind := kind_of_number(name))]
-    if log.options.departure or not named or log.size < 4:
+    if log.options.departure or not named:
         return log
-    steps = np.diff(np.sort(log.came.wall[log.kept]))
+    times, rows = np.unique(log.came.wall[log.kept], return_counts=True)
+    # Each time may have a row for each pool or class, but then every time has as many.
+    if times.size < 4 or np.mean(rows == np.median(rows)) < _NEARLY_ALL:
+        return log
+    steps = np.diff(times)
     usual = float(np.median(steps))
     if usual > 0 and np.mean(steps == usual) > _NEARLY_ALL:
         kind = _NUMBERS[named[0].name]
@@ -71,18 +113,12 @@ def refuse_cancelled(log: Draft) -> Draft:
     """Stop if the rows that end before they start are those with one status, such as cancelled."""
     backward = log.kept & (day_of(log.dated_departures) < day_of(log.came.wall))
     count = int(backward.sum())
-    many = count >= max(_FEWEST_REVERSED, MATERIAL * log.size)
+    many = count >= max(_FEWEST_ODD, MATERIAL * log.size)
     if not many or log.options.blanks in ("drop", "lost") or not _unnamed(log):
         return log
-    others, part_of = _others(log, _ROWS_SEARCHED), log.table.part_of
-    own = np.flatnonzero(log.kept & (True if part_of is None else part_of == 0))
-    _, here, there = np.intersect1d(np.array(log.table.rows)[own], others.rows, return_indices=True)
-    is_backward = backward[own[here]]
-    for name, column in others.columns.items():
-        cells, codes = distinct(column)
-        every, odd = (np.bincount(codes[there], w, len(cells)) for w in (None, is_backward))
+    for name, cells, _, every, odd in _tallies(log, backward):
         states = np.flatnonzero(2 * odd > every)
-        explains = odd[states].sum() >= max(_NEARLY_ALL * odd.sum(), _FEWEST_REVERSED)
+        explains = odd[states].sum() >= max(_NEARLY_ALL * odd.sum(), _FEWEST_ODD)
         if explains and states.size < np.count_nonzero(every) <= _MOST_STATES:
             values = ["" if is_blank(cells[i]) else label(cells[i]) for i in states]
             fact = (

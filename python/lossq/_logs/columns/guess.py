@@ -65,8 +65,10 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
     if not choices and not options.departure and (not options.lacks_end or options.case_column):
         choices = [(each, None) for each in _alone(starts, options)]
     unnamed = [] if choices or lengths or not options.lacks_end else _only_pair(times, options)
-    if (choice := _clearly_best(choices or unnamed)) is None:
-        raise _doubt(table, options, choices, _alone(starts, options))
+    choice = _clearly_best(choices or unnamed)
+    finer = _finer_choices(choice, choices) if choice and options.pool_column else []
+    if choice is None or finer:
+        raise _doubt(table, options, choices, finer or choices, _alone(starts, options))
     start, end = choice
     taken: dict[str, tuple[str, ...]] = {} if options.arrival else {"arrival": start.columns}
     options = replace(options, arrival=options.arrival or start.columns)
@@ -279,6 +281,19 @@ def _beats(best: _Choice, rival: _Choice) -> bool:
     )
 
 
+def _finer_choices(best: _Choice, choices: list[_Choice]) -> list[_Choice]:
+    """Give those that differ where `best` is repeated, as a whole visit's times are by ward."""
+
+    def different(start: _Times, end: _Times | None) -> float:
+        times = [each for each in (start, end) if each]
+        if any(len(each.columns) > 1 or each.kind == "clock" for each in times):
+            return np.nan
+        return len(np.unique(np.nan_to_num([each.values for each in times]).T, axis=0))
+
+    rivals = (each for each in choices if not _is_planned(each[0]))
+    return [each for each in rivals if different(*best) < _NEARLY_ALL * different(*each)]
+
+
 def _are_the_same(a: _Times, b: _Times) -> bool:
     """Tell whether two columns are the same times or lengths, in another zone or unit."""
     if len(a.columns + b.columns) > 2 or "clock" in (a.kind, b.kind):
@@ -294,7 +309,11 @@ def _statement(taken: dict[str, tuple[str, ...]], by_name: bool) -> Finding:
     fact = f"The fit took {listed(each)}"
     fact += "." if by_name else ", by their order alone, since their names do not say."
     advice = f"To choose other columns, give {listed(['{}'] * len(taken))}."
-    message = Message(fact, advice, *(Option(role, "COLUMN") for role in taken))
+    options = [Option(role, "COLUMN") for role in taken]
+    if "duration" in taken and "arrival" in taken and not Name.of(taken["arrival"][0]).side:
+        advice += " If the time is that of the end, give {} in place of the first."
+        options.append(Option("departure", "COLUMN"))
+    message = Message(fact, advice, *options)
     return Finding(message, 0.0 if by_name else UNMEASURED)
 
 
@@ -312,7 +331,11 @@ def _places(table: Table, options: LogOptions) -> Iterator[Finding]:
 
 
 def _doubt(
-    table: Table, options: LogOptions, choices: list[_Choice], starts: list[_Times]
+    table: Table,
+    options: LogOptions,
+    choices: list[_Choice],
+    likely: list[_Choice],
+    starts: list[_Times],
 ) -> ValueError:
     """Say what is unclear, list the columns, and give the options to start from."""
 
@@ -320,7 +343,7 @@ def _doubt(
         cells = [cell for cell in table.columns[column] if not is_blank(cell)]
         return f"{show(column)} ({', '.join(dict.fromkeys(map(show, cells[:2]))) or 'empty'})"
 
-    start, end = min(choices, key=_rank, default=(starts[0] if starts else None, None))
+    start, end = min(likely, key=_rank, default=(starts[0] if starts else None, None))
     rivals = [
         list(dict.fromkeys(t.columns for t in side if t)) for side in zip(*choices, strict=True)
     ]

@@ -30,15 +30,15 @@ def follow_census(log: Draft) -> Draft:
     step = float(np.median(np.diff(times)))
     log = log.noting(
         f"Each value of {log.options.census_column!r} was taken as the number present at its time, "
-        f"about every {length_text(step)}. The arrivals are those that would keep so many present, "
-        "so any who were turned away, or a peak between samples, are not in the rate."
+        f"about every {length_text(step)}. Those admitted are those who would keep so many "
+        "present, so a peak between samples is not in the rate."
     )
     slots = (log.clock.wall(times[1:]) % WEEK // HOUR).astype(np.intp)
     classes, first = np.unique(log.class_of[rows], return_index=True)
     numbers = (log.count[rows] * (log.class_of[rows] == k) for k in classes)
     censuses = [np.bincount(when, each).astype(float) for each in numbers]
     means = [(log.class_stays[k] if log.class_stays else stay).mean * HOUR for k in classes]
-    gaps = np.diff(times)
+    log, gaps = replace(log, census=(times, np.sum(censuses, axis=0))), np.diff(times)
     loads = [_loads(each, gaps / mean, slots) for each, mean in zip(censuses, means, strict=True)]
     counts = [load * gaps / mean for load, mean in zip(loads, means, strict=True)]
     if np.sum(counts) + np.sum(censuses, axis=0).max() > MOST_VISITS:

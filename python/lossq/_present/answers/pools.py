@@ -222,7 +222,9 @@ class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
 
     def _tables(self) -> list[TextTable | str]:
         sizes = self.log.model.pools
-        return joined_items({k: [text.sweep_table(c, sizes)] for k, c in self.cases.items()})
+        items = joined_items({k: [text.sweep_table(c, sizes)] for k, c in self.cases.items()})
+        linked = "A pool can lose more as all grow, since those before it then pass more on."
+        return [*items, *[linked] * bool(text.flow_tables(self.log.model))]
 
     def _losses(self) -> Chart:
         return self._chart("Each pool's share turned away", charts.draw_losses, options=self.first)

@@ -87,7 +87,8 @@ def _share_of(option: PlanOption, k: int, peak: bool) -> float:
 
 def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     sweep = cases[0].sweep
-    overall = BLUE if (plain := is_plain(sweep.model)) else "black"
+    plain = is_plain(sweep.model) and len(sweep[0].pools) == 1
+    overall = BLUE if plain else "black"
     for rank, case in enumerate(cases):
         axis = SizeAxis(ax, case.sweep, sweep.pool)
         style = line_style(rank, case.label) if len(cases) > 1 else (overall, "overall", "-")

@@ -125,7 +125,11 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
     """Give a row for each size; several scenarios get a column each, of the share turned away."""
     sweep, fit = cases[0].sweep, cases[0].fit
     if len(cases) == 1:
-        columns = server_columns(sweep) | loss_columns(sweep, sweep[0].result.names)
+        names, columns = sweep[0].result.names, server_columns(sweep)
+        if len(sweep[0].pools) > 1 and is_plain(sweep.model) and sweep.pool in names:
+            shares = (option.lost_share[names.index(sweep.pool)] for option in sweep)
+            columns[f"{sweep.pool} refused"] = list(map(percent, shares))
+        columns |= loss_columns(sweep, names)
         columns |= replay_column(sweep, fit)
     else:
         columns, swept = server_columns(sweep), f"{sweep.pool} {sweep.model.words.servers}"

@@ -22,12 +22,14 @@ from lossq._words.phrases import amount, counted, listed, percent
 Figures = dict[str, list[Any]]  # columns of plain values, as a file holds them
 SHARES = ("lost_now", "lost", "in_use", "full", "share", "chance_full")
 _MOST_LINKS = 40  # a file has them all
+_MOST_RANGES = 3  # one for each shift
 _MOST_WARNINGS = 6  # a terminal shows no more, and the report the rest
 
 
 def _range(ends: Any) -> str:
     low, high = (end.values if isinstance(end, Piecewise) else [end] for end in ends)
-    return f"{min(low):,.0f} to {max(high):,.0f}"
+    pairs = zip(low, high, strict=True) if len(low) <= _MOST_RANGES else [(min(low), max(high))]
+    return " / ".join(f"{fewest:,.0f} to {most:,.0f}" for fewest, most in pairs)
 
 
 def _size_heading(fit: SystemFit) -> str:
@@ -185,7 +187,7 @@ def forecast_table(forecast: SystemForecast) -> TextTable:
     for pool, own in forecast.pools.items():
         room, chance = f"{own._room[0]:,.0f}".replace("inf", "-"), own.chance_full[1:].max()
         end = f"{own.expected[-1]:,.1f}", _range(own.band[:, -1])
-        rows.append([pool, f"{own._start.present:,}", room, *end, f"{chance:.0%}"])
+        rows.append([pool, f"{own.expected[0]:,.0f}", room, *end, f"{chance:.0%}"])
     return TextTable(["pool", "present", "full at", ahead, "90% band", "highest chance full"], rows)
 
 

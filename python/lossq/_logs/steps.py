@@ -1,0 +1,43 @@
+"""The step in which a log records its times, and the durations that go with those."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lossq._logs.draft import Draft
+from lossq._logs.numerics import common_step
+from lossq._time.units import DAY, HOUR, length_text
+
+COARSE_STEP = 0.05  # of the mean stay; from there on, rounding blurs the number present
+_ON_A_STEP = 0.01  # of a step: a duration so near a whole number of them is one
+
+
+def find_step(log: Draft) -> Draft:
+    step = log.resolution or common_step(log.clock.wall(log.arrival[log.kept]))
+    return replace(log, resolution=math.gcd(int(step), int(HOUR)) if 1 <= step != DAY else step)
+
+
+def count_back(log: Draft) -> Draft:
+    """Go from the end of each visit to its start. The record begins with the first end."""
+    start = float(log.arrival[log.kept].min()) if log.start is None else log.start
+    arrival = log.arrival - np.nan_to_num(log.stay)
+    return replace(find_step(log), arrival=arrival, start=start, blank=np.zeros_like(log.blank))
+
+
+def spread_arrivals(log: Draft) -> Draft:
+    """Part the arrivals of one step, if stays are too short for them all to have met."""
+    step, stays = log.resolution, log.stay[log.measured]
+    if not 0 < step < DAY or not stays.size:
+        return log
+    is_finer = abs(stays / step - np.round(stays / step)) > _ON_A_STEP
+    log = replace(log, has_fine_stays=bool(is_finer.mean() > 0.5))
+    # A transfer has to keep its place after the stay that it follows.
+    if not log.has_fine_stays or step < COARSE_STEP * stays.mean() or "paths" in log.options.kinds:
+        return log
+    later = step * np.random.default_rng(0).random(log.arrival.size)
+    log = replace(log, arrival=log.arrival + later, departure=log.departure + later)
+    return replace(log, is_spread=True, as_of=max(log.as_of, log.arrival.max())).noting(
+        f"Arrivals are logged in steps of {length_text(step)}, and durations more finely. Each "
+        "was put at a random moment of its step, so the most present at once is an estimate."
+    )
