@@ -55,6 +55,7 @@ def test_a_move_between_beds_is_one_stay(found):
 
 def test_a_missing_departure_is_shown_by_the_next_stay(found):
     is_transfer = LOG.came < LOG.groupby("patient").came.transform("max")
+    is_transfer[(LOG.left - LOG.came).idxmax()] = False  # any longer gap is taken as a return
     assert_same_flows(HOSPITAL.fit(LOG.assign(left=LOG.left.mask(is_transfer)), **QUICK), found)
 
 
@@ -135,7 +136,7 @@ def test_a_forecast_counts_the_transfers_to_come(found):
     assert_allclose(forecast.expected[0], present.reindex(HOSPITAL.wards, fill_value=0), atol=1e-9)
     usual = lq.solve_periodic(HOSPITAL.model).pool_busy.mean(axis=0)
     assert_allclose(forecast.expected[10:].mean(axis=0), usual, rtol=0.25)
-    assert_allclose(found.forecast(1000, 50, at, scale_arrivals=1e-6).expected[-1], 0, atol=0.3)
+    assert_allclose(found.forecast(4000, 200, at, scale_arrivals=1e-6).expected[-1], 0, atol=0.05)
 
 
 def test_classes_follow_their_own_paths():

@@ -34,15 +34,15 @@ class Admissions:
             shifts = np.log(recording.usual_servers / np.maximum(slots.servers, 1))
             self._counts = slots.settled
         steps, self._era = np.unique(np.round(shifts / _SHIFT_STEP), return_inverse=True)
-        self._shifts = steps * _SHIFT_STEP
+        self._shifts, self._states = steps * _SHIFT_STEP, STATES * recording.sizes.size
 
     def weigh(
         self, rates: Floats, admitting: Admitting, with_spells: bool, like: Weighing | None = None
     ) -> Weighing:
         """Weigh steady demand, and any spells, around these rates."""
-        came, due = np.zeros((2, self.slots.blocks, STATES * self._shifts.size))
+        came, due = np.zeros((2, self.slots.blocks, self._states * self._shifts.size))
         for size, shown in self._by_size(self._headrooms):
-            cell = self._block(shown) * came.shape[1] + self._state(shown)
+            cell = self._block(shown) * came.shape[1] + self._state(shown, size)
             weight = self._weight(shown)
             for total, each in ((came, shown.admits), (due, self._due(shown, rates, size))):
                 total += np.bincount(cell, weight * each, total.size).reshape(total.shape)
@@ -71,7 +71,7 @@ class Admissions:
         speeds = chances @ (self._shares(admitting, logs) * np.exp(logs)).T / len(paths)
         came, hours = np.zeros((2, self.recording.sizes.size, slots.bins))
         for size, shown in self._by_size(self._headrooms):
-            speed = speeds[self._block(shown), self._state(shown)]
+            speed = speeds[self._block(shown), self._state(shown, size)]
             weight, own = self._weight(shown), slots.bin[shown.slot]
             came[size] += np.bincount(own, weight * (shown.admits & (speed > 0)), slots.bins)
             hours[size] += np.bincount(own, weight * speed * np.diff(shown.times), slots.bins)
@@ -89,7 +89,9 @@ class Admissions:
         arrival, size_of = self.guesses[guess][0], self.recording.size_of
         logs, which = np.unique(path, return_inverse=True)
         for size, shown in self._by_size([self._headrooms[guess]]):
-            shares = self._shares(admitting, logs)[self._state(shown), which[self._block(shown)]]
+            shares = self._shares(admitting, logs)[
+                self._state(shown, size), which[self._block(shown)]
+            ]
             shares[~self.slots.settled[shown.slot]] = 1.0
             due = np.exp(path)[self._block(shown)] * self._due(shown, rates, size)
             interval = np.repeat(
@@ -105,7 +107,7 @@ class Admissions:
         shares = self._shares(admitting, np.zeros(1))[:, 0]
         came, due = np.zeros((2, times.size))
         for size, shown in self._by_size(self._headrooms):
-            share, weight = shares[self._state(shown)], self._weight(shown)
+            share, weight = shares[self._state(shown, size)], self._weight(shown)
             ended = np.searchsorted(shown.times[1:], times)
             came += np.r_[0.0, np.cumsum(weight * shown.admits * (share > 0))][ended]
             due += np.r_[0.0, np.cumsum(weight * share * self._due(shown, rates, size))][ended]
@@ -119,11 +121,13 @@ class Admissions:
     def _block(self, shown: Headroom) -> Indices:
         return np.asarray(self.slots.block[shown.slot])
 
-    def _state(self, shown: Headroom) -> Indices:
-        return np.asarray(self._era[shown.slot] * STATES + shown.state)
+    def _state(self, shown: Headroom, size: int) -> Indices:
+        return np.asarray(self._era[shown.slot] * self._states + size * STATES + shown.state)
 
     def _shares(self, admitting: Admitting, logs: Floats) -> Floats:
-        return np.vstack([admitting(logs + shift) for shift in self._shifts])
+        return np.vstack(
+            [np.resize(admitting(logs + s), (self._states, logs.size)) for s in self._shifts]
+        )
 
     def _weight(self, shown: Headroom) -> Floats:
         return np.asarray(self._counts[shown.slot] / len(self._headrooms))

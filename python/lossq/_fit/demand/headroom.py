@@ -34,7 +34,8 @@ _PRECISIONS = np.array([0.25, 4.0, 8.0])
 _FEW_REFUSED = 0.1  # of those admitted
 _NEWTON_STEPS = 12
 
-Admitting = Callable[[Floats], Floats]  # from logarithms of levels, the share admitted by state
+# From logarithms of levels, the share admitted in each state; of each size in turn, if they differ.
+Admitting = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -126,15 +127,15 @@ def _tally(
     arrival, departure = recording.guess(recording.record(arrival, departure, held, random), random)
     sizes = of_rows(held, fits)
     shown = Headroom.of(arrival[fits], departure[fits], sizes, edges, capacity.at(edges))
-    came, refused, expected = np.zeros((3, STATES))
+    came, refused, expected = np.zeros((3, count := STATES * recording.sizes.size))
     for size, arrivals in sampler.by_size.items():
         is_refused = ~fits & (arrival > start) & (arrival < end) & (held is None or held == size)
         interval = np.searchsorted(shown.times, arrival[is_refused]) - 1
         own = shown.for_size(size, sizes)
-        state = own.state
-        came += np.bincount(state, own.admits, STATES)
-        refused += np.bincount(state[interval], minlength=STATES)
-        expected += np.bincount(state, level * np.diff(arrivals.by(shown.times)), STATES)
+        state = own.state + STATES * np.searchsorted(recording.sizes, size)
+        came += np.bincount(state, own.admits, count)
+        refused += np.bincount(state[interval], minlength=count)
+        expected += np.bincount(state, level * np.diff(arrivals.by(shown.times)), count)
     # Counting who came removes most of the noise, but a guessed time of arrival lets the state
     # depend on who is yet to come, wherever many are refused.
     is_tangled = recording.is_coarse & (refused > _FEW_REFUSED * came)
