@@ -15,6 +15,14 @@ from harness import Row, duration, in_new_process, peak_megabytes, print_rows, s
 
 YEAR = 8760
 LARGE = replace(PAPER_QUEUE, servers=10_000, arrivals=lq.Sinusoid(3500, 0.5, 24))
+JOBS = {1: 4.9, 4: 2.8, 16: 2.1, 48: 1.7, 96: 1.4, 128: 0.7, 256: 0.4}  # an hour, by their cores
+CLUSTER = lq.MultiClassQueue(
+    2048,
+    [
+        lq.CustomerClass(lq.Sinusoid(rate, 0.5, 24), lq.LogNormal(mean=2.7, scv=1.7), size=cores)
+        for cores, rate in JOBS.items()
+    ],
+)
 
 
 def solving(model, method: str, horizon: float = HORIZON) -> Callable[[], object]:
@@ -88,9 +96,14 @@ def rows_for(method: str) -> list[Row]:
 def rows() -> list[Row]:
     took = paper_queue_seconds()
     planning = partial(lq.plan_capacity, PAPER_QUEUE, 0.01, STEP, HORIZON)
+    cluster, base = side_by_side(solving(CLUSTER, "chain"), solving(PAPER_QUEUE, "chain"))
     return [
         Row("`chain` on the paper's queue", f"{duration(took)}: {1 / q_in_solves():.2f} q"),
         *rows_for("chain"),
+        Row(
+            "`chain`, a cluster of 2,048 cores",
+            f"{duration(cluster)}: {cluster / base / q_in_solves():.0f} q",
+        ),
         *rows_for("fpa"),
         relative("`plan_capacity` for the paper's queue, 1% lost", planning, 10),
     ]

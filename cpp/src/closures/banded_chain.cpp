@@ -15,11 +15,14 @@ std::size_t in_fours(std::size_t count) { return (count + 3) / 4 * 4; }
 
 }  // namespace
 
-void BandedChain::reset(std::size_t states, std::size_t reach) {
+double BandedChain::work_for(std::size_t states, std::size_t reach) {
     const auto values = static_cast<double>(states + reach) * static_cast<double>(2 * reach + 1);
     constexpr double reach_bound_by_memory = 10;  // beyond it, the arithmetic is the limit
-    const double work = values * std::max(1.0, static_cast<double>(reach) / reach_bound_by_memory);
-    if (work > limits::chain_band_values)
+    return values * std::max(1.0, static_cast<double>(reach) / reach_bound_by_memory);
+}
+
+void BandedChain::reset(std::size_t states, std::size_t reach) {
+    if (const double work = work_for(states, reach); work > limits::chain_band_values)
         check_limit(work, limits::chain_band_values, "operations per step of the chain for classes",
                     "a class is too large, so use method 'fpa' or simulate");
     states_ = states, reach_ = reach;

@@ -8,6 +8,9 @@ namespace lossq::detail {
 /// The rates of a chain whose jumps are at most `reach` states long, and an implicit step of it.
 class BandedChain {
 public:
+    /// Of one step, in the units of `limits::chain_band_values`.
+    static double work_for(std::size_t states, std::size_t reach);
+
     /// Clears the rates.
     void reset(std::size_t states, std::size_t reach);
 

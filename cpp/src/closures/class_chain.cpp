@@ -150,7 +150,7 @@ double ClassChain::update_scales(const double* probability, const Flow* flows) {
     return change / (wanted + alpha_);
 }
 
-void ClassChain::step(const double* estimate, const Flow* flows) {
+bool ClassChain::step(const double* estimate, const Flow* flows) {
     const std::size_t states = window_.size();
     jumps_.clear();
     for (std::size_t c = 0; c < loads_.size(); ++c) {
@@ -161,8 +161,8 @@ void ClassChain::step(const double* estimate, const Flow* flows) {
                           static_cast<std::size_t>(std::max<std::int64_t>(open, 0)), flow.births,
                           flow.hazard * scales_[c], &mix_[c * states]});
     }
-    chain_.solve(jumps_, states, alpha_, window_.past(), estimate, step_accuracies * accuracy_,
-                 window_.trial());
+    return chain_.solve(jumps_, states, alpha_, window_.past(), estimate,
+                        step_accuracies * accuracy_, window_.trial());
 }
 
 bool ClassChain::solve(Flow* flows) {
@@ -173,7 +173,7 @@ bool ClassChain::solve(Flow* flows) {
         const double flow_change = update_scales(estimate, flows);
         if (pass > 0 && !mix_moved && flow_change <= settled_flow_accuracies * accuracy_)
             return true;
-        step(estimate, flows);
+        if (!step(estimate, flows)) return false;
         has_trial_ = true;
         window_.widen_for_trial(servers_);
     }

@@ -44,7 +44,7 @@ private:
     double report(const double* probability, Flow* flows);
     bool update_mix(const double* probability, const Flow* flows);
     double update_scales(const double* probability, const Flow* flows);
-    void step(const double* estimate, const Flow* flows);
+    bool step(const double* estimate, const Flow* flows);
 
     std::size_t stream_count_;
     Classes classes_;

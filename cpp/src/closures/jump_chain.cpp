@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kernels/kernels.hpp"
+#include "support/limits.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
@@ -81,8 +82,8 @@ bool JumpChain::search(const std::vector<Jump>& jumps, const double* rhs, double
              ++k, ++sweeps_) {
             // Each direction is stored before its effect on the residual, and those are orthogonal.
             directions_.resize(std::max(directions_.size(), 2 * (k + 1) * states));
-            double *const direction = &directions_[2 * k * states], *const effect =
-                                                                        direction + states;
+            double* const direction = &directions_[2 * k * states];
+            double* const effect = direction + states;
             std::copy(residual_.begin(), residual_.end(), direction);
             sweep(jumps, nullptr, direction, p, effect);
             for (const double* old = directions_.data(); old != direction; old += 2 * states)
@@ -113,7 +114,7 @@ void JumpChain::eliminate(const std::vector<Jump>& jumps, std::size_t states, st
     band_.solve(alpha, rhs, p);
 }
 
-void JumpChain::solve(const std::vector<Jump>& jumps, std::size_t states, double alpha,
+bool JumpChain::solve(const std::vector<Jump>& jumps, std::size_t states, double alpha,
                       const double* rhs, const double* guess, double slack, double* p) {
     std::size_t reach = 1;
     for (const Jump& jump : jumps) reach = std::max(reach, jump.length);
@@ -129,11 +130,13 @@ void JumpChain::solve(const std::vector<Jump>& jumps, std::size_t states, double
         // A flow that is out of balance moves at most 1 / alpha of probability.
         const bool is_found = search(jumps, rhs, slack * alpha, most_sweeps, p);
         cost_ = sweeps_ * sweep_cost;
-        if (is_found) return;
+        if (is_found || BandedChain::work_for(states, reach) > limits::chain_band_values)
+            return is_found;
         pause_ = solves_after_failure;
     }
     cost_ += band_cost;
     eliminate(jumps, states, reach, alpha, rhs, p);
+    return true;
 }
 
 }  // namespace lossq::detail

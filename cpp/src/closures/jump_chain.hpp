@@ -20,7 +20,8 @@ struct Jump {
 class JumpChain {
 public:
     /// Solves `(alpha - Q) p = rhs` to within `slack` in total. `p` may be `guess`.
-    void solve(const std::vector<Jump>& jumps, std::size_t states, double alpha, const double* rhs,
+    /// Returns false if only a shorter step can be solved.
+    bool solve(const std::vector<Jump>& jumps, std::size_t states, double alpha, const double* rhs,
                const double* guess, double slack, double* p);
 
     /// Of the last solve, for each state.

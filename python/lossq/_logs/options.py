@@ -287,7 +287,7 @@ class LogOptions(DeclaredOptions):
             raise ValueError(
                 Message("the unit is for rates", advice, Option("rate_column", "Rate"))
             )
-        if self.number_column and (given != 1 or self.departure):
+        if self.number_column and (given != 1 or self.departure or self.counts_back):
             advice = "give the mean stay, as in {}, or a column of mean stays, as in {}"
             column = Option("duration", "Stay")
             kind = "a census" if self.census_column else "rates" if self.rate_column else "counts"

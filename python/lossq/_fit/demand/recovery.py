@@ -99,8 +99,8 @@ def _from_full_census(admitted: Estimate) -> Demand:
     profile = replace(admitted.profile, rates=rates, full_share=full)
     text = (
         f"The pool is full in {percent(full)} of the samples, so that share of arrivals was taken "
+        "to have been turned away. If it is fuller between samples, the rate is too low."
     )
-    text += "to have been turned away. If it is fuller between samples, the rate is too low."
     finding = Finding(text, UNMEASURED * (full > _MOST_FULL))
     return replace(demand, estimate=replace(admitted, profile=profile), findings=(finding,))
 
