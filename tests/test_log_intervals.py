@@ -101,6 +101,9 @@ def test_a_census_of_a_full_ward_gives_the_offered_rate():
     options = {"census_column": "present", "stay": "2d", "period": "day"}
     assert lq.fit(census, servers=18, **options).arrivals.values[0] == pytest.approx(0.4, rel=0.06)
     assert any("servers=18" in text for text in lq.fit(census, **options).warnings)
+    extra_bed = census.assign(present=present + ((present == 18) & (times.day % 3 == 0)))
+    found = lq.fit(extra_bed, servers=18, **options)
+    assert found.arrivals.values[0] == pytest.approx(0.4, rel=0.06)
 
 
 def test_rates_of_several_pools_are_not_taken_for_visits():

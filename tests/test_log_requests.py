@@ -77,3 +77,17 @@ def test_an_unknown_end_is_a_job_still_running(jobs):
     running = int(log.Departure.isna().sum())
     log["Departure"] = log.Departure.dt.strftime("%Y-%m-%dT%H:%M:%S").fillna("Unknown")
     assert lq.fit(log, blanks="open", **QUICK).open_stays == running > 0
+
+
+def test_stays_far_shorter_than_a_step_are_spread_too(requests):
+    start, stay = requests
+    fit = lq.fit(stamped(start, stay / 10, "s"), **QUICK)
+    assert fit.model.servers < 12  # the load is under half a server
+
+
+@pytest.mark.parametrize("column", ["admitted", "discharged"])
+def test_a_date_and_hours_of_stay_give_the_demand_of_a_full_ward(column):
+    start, stay, _ = simulate_visits([0.5] * 24, lognormal(48, 1), 730, servers=24)
+    dates = (MONDAY + pd.to_timedelta(start + stay * (column == "discharged"), unit="h")).floor("D")
+    fit = lq.fit(pd.DataFrame({column: dates, "los_hours": stay.round(1)}), servers=24, **QUICK)
+    assert fit.arrivals.values[0] == pytest.approx(0.5, rel=0.06)

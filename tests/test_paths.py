@@ -209,3 +209,27 @@ def test_the_times_of_a_whole_visit_are_not_guessed_for_its_wards():
     log = whole_visits().rename(columns={"came": "transfer in", "left": "transfer out"})
     with pytest.raises(ValueError, match="arrival='transfer in'"):
         lq.fit(log, **OF_EVENTS)
+
+
+def test_a_ward_that_logs_its_exits_late_ends_no_stay_in_the_next(found):
+    events = ward_events()
+    late = pd.to_timedelta((events.event == "Transfer out") * 30, unit="s")
+    fit = lq.fit(events.assign(time=events.time + late), event_column="event", **OF_EVENTS)
+    assert_same_flows(fit, found)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_events_with_dates_alone_may_be_listed_newest_first(step):
+    events = ward_events().sort_values(["time", "event"], ascending=[True, False])[::step]
+    options = OF_EVENTS | {"servers": None}
+    fit = lq.fit(events.assign(time=events.time.dt.normalize()), event_column="event", **options)
+    table = LOG.sort_values("came").assign(
+        came=LOG.came.dt.normalize(), left=LOG.left.dt.normalize()
+    )
+    assert_same_flows(fit, lq.fit(table, "came", "left", **options))
+
+
+def test_one_ward_of_a_table_with_final_discharges_keeps_its_own_stays(found):
+    ward, log = HOSPITAL.wards[0], LOG.assign(left=whole_visits().discharged)
+    fit = lq.fit(log, "came", "left", **OF_EVENTS | {"servers": None, "where": {"ward": ward}})
+    assert fit.pools[ward].service.mean == pytest.approx(found.pools[ward].service.mean, rel=2e-3)

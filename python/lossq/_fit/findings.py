@@ -312,7 +312,9 @@ def _ceilings(estimate: Estimate, variation: Variation, noun: str) -> Iterator[s
     if variation.ceiling is not None:
         yield _unstated_ceiling(variation.ceiling, estimate.ceiling, noun)
     servers = estimate.options.servers
-    if servers is not None and estimate.ceiling is None and not estimate.visits.given_stay:
+    census = estimate.visits.census
+    is_passed = census[1].max() > (servers or 0) if census else not estimate.visits.given_stay
+    if servers is not None and is_passed and not (estimate.ceiling or estimate.census_full_share):
         fact = (
             f"The log often shows more than {servers:,} present, up to "
             f"{estimate.profile.peak_occupancy:,}, so that was no limit on it. The rate is that of "

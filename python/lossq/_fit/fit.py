@@ -256,7 +256,8 @@ class Fit:
         if estimate is None or reading is None:
             raise ValueError(f"this fit is from an older release; fit the log again to {purpose}")
         if estimate.visits.given_stay:
-            raise ValueError(f"the log has no departures or stays, so there is no way to {purpose}")
+            what = "is a census" if estimate.visits.census else "has no departures or stays"
+            raise ValueError(f"the log {what}, so there is no way to {purpose}")
         return estimate, reading
 
     @property

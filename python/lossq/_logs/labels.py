@@ -24,20 +24,24 @@ _MOST_SHOWN = 5
 
 def wanted_rows(table: Table, options: LogOptions) -> Table:
     for column, values in (options.where or {}).items():
-        if not _is_kept_for_events(column, options):
+        if not _is_kept_for_paths(column, options):
             table = table.take(np.flatnonzero(_rows_with(table, column, values)))
     return table
 
 
-def _is_kept_for_events(column: str, options: LogOptions) -> bool:
-    """Tell whether a column says where events took place. A move out of sight ends a stay too."""
-    return bool(options.event_column) and match_key(column) == match_key(options.pool_column or "")
+def _is_kept_for_paths(column: str, options: LogOptions) -> bool:
+    """Tell whether a column says where a case is. A move out of sight ends a stay too."""
+    has_places = "paths" in options.kinds and (
+        options.event_column or "events" not in options.kinds
+    )
+    return bool(has_places) and match_key(column) == match_key(options.pool_column or "")
 
 
 def drop_unwanted_pools(log: Draft) -> Draft:
     for column, values in (log.options.where or {}).items():
-        if _is_kept_for_events(column, log.options):
-            log = replace(log, kept=log.kept & _rows_with(log.table, column, values))
+        if _is_kept_for_paths(column, log.options):
+            kept = log.kept & _rows_with(log.table, column, values)
+            log = replace(log, kept=kept, follows=np.where(kept[log.follows], log.follows, -1))
         elif match_key(column) == match_key(log.options.pool_column or ""):
             log = log.noting(f"The events left out by their {column!r} end no stay.", UNMEASURED)
     return log

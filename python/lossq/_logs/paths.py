@@ -17,6 +17,7 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, listed, match_key, suggestion
 
 _MOSTLY_LAST = 0.5  # an event that is its case's last more often than this is a way out
+_NEARLY_ALWAYS = 0.9
 _TRANSFER_GAP = 0.1  # of the mean stay: a case that comes back later than this came from outside
 # If so many of the stays that overlap end together, the departure is that of the whole visit.
 _MOSTLY_SHARED, _FEWEST_SHARED = 0.8, 3
@@ -55,15 +56,42 @@ def _some(names: Sequence[str], chosen: Mask) -> str:
     return listed(shown[:_MOST_SHOWN] + [f"{more:,} more"] * (more > 0))
 
 
+def _by_case(log: Draft, chosen: Mask, case: Indices) -> Indices:
+    """Give the rows by case and time. Ties go as in the log, or back if it has the newest first."""
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.lexsort((log.arrival[rows], case[rows]))]
+    is_step = (np.diff(log.arrival[rows]) > 0) & (np.diff(case[rows]) == 0)
+    if np.sign(np.diff(rows))[is_step].sum() >= 0:
+        return rows
+    return np.asarray(rows[np.lexsort((-rows, log.arrival[rows], case[rows]))])
+
+
 def last_of_case(log: Draft) -> Mask:
     """Find the rows at the last moment of their case."""
-    case, rows = _codes(log, log.options.case_column or ""), np.flatnonzero(log.kept)
-    rows, is_last = rows[np.lexsort((log.arrival[rows], case[rows]))], np.zeros(case.size, bool)
+    case = _codes(log, log.options.case_column or "")
+    rows, is_last = _by_case(log, log.kept, case), np.zeros(case.size, bool)
     is_last[rows] = log.arrival[rows] == log.arrival[rows][_run_ends(case[rows])]
     return is_last
 
 
-def _roles(log: Draft) -> tuple[Draft, Mask, Mask]:
+def _ways_out(log: Draft, event: Indices, count: int, case: Indices, place: Indices) -> Mask:
+    """Find the events that nearly always follow another in their pool, and close that spell."""
+    rows = np.flatnonzero(log.kept & (place >= 0))
+    if not rows.size:
+        return np.zeros(count, dtype=bool)
+    spell = case * (place.max() + 1) + place
+    rows = rows[np.lexsort((log.arrival[rows], spell[rows]))]
+    event, spell, time = event[rows], spell[rows], log.arrival[rows]
+    last = _run_ends(np.cumsum(np.append(False, (np.diff(spell) != 0) | (np.diff(time) > 0))))
+
+    def nearly_always(holds: Mask) -> Mask:
+        return np.bincount(event, holds, count) > _NEARLY_ALWAYS * np.bincount(event, None, count)
+
+    follows = nearly_always((last > 0) & (spell[last - 1] == spell))
+    return follows & nearly_always((_is_last(spell) | ~follows[np.roll(event, -1)])[last])
+
+
+def _roles(log: Draft, case: Indices, place: Indices) -> tuple[Draft, Mask, Mask]:
     """Tell which rows start a stay, and which only end one."""
     options, event, names = log.options, log.pool_of, log.pool_names
     if options.event_column is not None:
@@ -77,7 +105,8 @@ def _roles(log: Draft) -> tuple[Draft, Mask, Mask]:
         raise log.error(f"{_some(names, starts & ends)} cannot both start and end a stay")
     if not ends.any():
         last, every = (np.bincount(event, w, len(names)) for w in (last_of_case(log), log.kept))
-        ends = (last > _MOSTLY_LAST * every) & ~starts
+        ends = (last > _MOSTLY_LAST * every) | _ways_out(log, event, len(names), case, place)
+        ends &= ~starts
     if not options.start_event:
         starts = ~ends
     is_nowhere = _codes(log, options.pool_column) < 0 if options.pool_column else False
@@ -101,33 +130,45 @@ def _run_ends(keys: Indices) -> Indices:
     return np.flatnonzero(is_last)[np.cumsum(is_last) - is_last]
 
 
-def _ties_in_order(log: Draft, rows: Indices, case: Indices, is_end: Mask) -> Indices:
+def _ties_in_order(
+    log: Draft, rows: Indices, case: Indices, place: Indices, is_end: Mask
+) -> Indices:
     """At one moment of a case, a stay starts and then ends, unless that is plainly a move."""
     time = log.arrival[rows]
     moment = np.cumsum(np.append(False, _is_last(case)[:-1] | (np.diff(time) > 0)))
+    # Of several starts, the last is in a pool that is not left then.
+    spot = moment * (place.max() + 2) + place
+    order = np.lexsort((~np.isin(spot, spot[is_end]), moment))
+    rows, place, spot, is_end = rows[order], place[order], spot[order], is_end[order]
     after = np.minimum(_run_ends(moment) + 1, rows.size - 1)
-    is_move = is_end[after] & (case[after] == case) & (time[after] > time)
-    if log.options.event_column and log.options.pool_column:
-        pool, entered = _codes(log, log.options.pool_column)[rows], np.full(rows.size, -1)
-        entered[moment[~is_end]] = pool[~is_end]
-        is_move |= (pool >= 0) & (pool != entered[moment])
-    order = np.lexsort((np.where(is_move, -1, 1) * is_end, moment))
-    rows, is_end, pool = rows[order], is_end[order], log.pool_of[rows[order]]
-    # Of two starts, one in the pool that the case is in marks its way out, and so comes first.
-    is_tied = (np.diff(moment) == 0) & ~is_end[1:] & ~is_end[:-1] & (np.diff(pool) != 0)
-    for at in np.flatnonzero(is_tied[1:] & (case[1:-1] == case[:-2]) & ~is_end[:-2]) + 1:
-        if pool[at + 1] == pool[at - 1]:
-            rows[[at, at + 1]], pool[[at, at + 1]] = rows[[at + 1, at]], pool[[at + 1, at]]
-    return rows
+    ends_older = np.bincount(moment, is_end & ~np.isin(spot, spot[~is_end])) > 0
+    goes_on = np.where(place >= 0, ends_older[moment[after]], is_end[after])
+    is_move = goes_on & (case[after] == case) & (time[after] > time)
+    entered = np.full(rows.size, -1)
+    entered[moment[~is_end]] = place[~is_end]
+    is_move |= (place >= 0) & (place != entered[moment])
+    return rows[np.lexsort((np.where(is_move, -1, 1) * is_end, moment))]
+
+
+def _is_left_already(case: Indices, place: Indices, is_end: Mask) -> Mask:
+    """Find the ends that a pool logged only after the next pool had logged its start."""
+    starts, count = np.flatnonzero(~is_end), np.cumsum(~is_end)
+    present, former = (starts[np.maximum(count - back, 0)] for back in (1, 2))
+    return np.asarray(
+        is_end & (case[former] == case) & (place == place[former]) & (place != place[present])
+    )
 
 
 def join_events(log: Draft) -> Draft:
     """Let each event that starts a stay stand for it, until the case's next move."""
-    case = _codes(log, log.options.case_column or "")
-    log, is_start, is_end = _roles(log.without(case < 0, lambda _: "no case"))
-    rows = np.flatnonzero(is_start | is_end)
-    rows = rows[np.lexsort((log.arrival[rows], case[rows]))]
-    rows = _ties_in_order(log, rows, case[rows], is_end[rows])
+    options = log.options
+    case = _codes(log, options.case_column or "")
+    has_places = options.event_column and options.pool_column
+    place = _codes(log, options.pool_column or "") if has_places else np.full(case.size, -1)
+    log, is_start, is_end = _roles(log.without(case < 0, lambda _: "no case"), case, place)
+    rows = _by_case(log, is_start | is_end, case)
+    rows = _ties_in_order(log, rows, case[rows], place[rows], is_end[rows])
+    rows = rows[~_is_left_already(case[rows], place[rows], is_end[rows])]
     stay = np.full(case.size, np.nan)
     lengths = np.append(np.diff(log.arrival[rows]), np.nan)
     stay[rows] = np.where(_is_last(case[rows]), np.nan, lengths)
@@ -143,7 +184,7 @@ def _latest_so_far(case: Indices, departure: Floats) -> Indices:
 def join_stays(log: Draft) -> Draft:
     """Link each stay to the one that it follows. A move within a pool is no new stay."""
     case = _codes(log, log.options.case_column or "")
-    rows = np.flatnonzero(log.kept & (case >= 0))
+    rows = _by_case(log, log.kept & (case >= 0), case)
     if rows.size < 2 or not log.ended.any():
         return log
     rows = rows[

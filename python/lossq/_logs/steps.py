@@ -7,6 +7,7 @@ import numpy as np
 
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import common_step
+from lossq._logs.visits import UNMEASURED
 from lossq._time.units import DAY, HOUR, length_text
 
 COARSE_STEP = 0.05  # of the mean stay; from there on, rounding blurs the number present
@@ -22,22 +23,31 @@ def count_back(log: Draft) -> Draft:
     """Go from the end of each visit to its start. The record begins with the first end."""
     start = float(log.arrival[log.kept].min()) if log.start is None else log.start
     arrival = log.arrival - np.nan_to_num(log.stay)
-    return replace(find_step(log), arrival=arrival, start=start, blank=np.zeros_like(log.blank))
+    if (blank := log.kept & log.blank).any():
+        log = log.noting(f"The duration is missing in {log.rows(blank)}, and taken to be usual.")
+    log = replace(find_step(log), blank=np.zeros_like(blank), is_stamped_at_end=True)
+    return replace(log, arrival=arrival, start=start)
 
 
 def spread_arrivals(log: Draft) -> Draft:
     """Part the arrivals of one step, if stays are too short for them all to have met."""
     step, stays = log.resolution, log.stay[log.measured]
-    if not 0 < step < DAY or not stays.size:
+    if not step or not stays.size:
         return log
-    is_finer = abs(stays / step - np.round(stays / step)) > _ON_A_STEP
-    log = replace(log, has_fine_stays=bool(is_finer.mean() > 0.5))
+    nearest = np.maximum(np.round(stays / step), stays > 0)
+    if np.mean(abs(stays / step - nearest) > _ON_A_STEP) <= 0.5:
+        return log
     # A transfer has to keep its place after the stay that it follows.
-    if not log.has_fine_stays or step < COARSE_STEP * stays.mean() or "paths" in log.options.kinds:
-        return log
+    if step < COARSE_STEP * stays.mean() or "paths" in log.options.kinds:
+        return replace(log, has_fine_stays=step < DAY)
     later = step * np.random.default_rng(0).random(log.arrival.size)
     log = replace(log, arrival=log.arrival + later, departure=log.departure + later)
-    return replace(log, is_spread=True, as_of=max(log.as_of, log.arrival.max())).noting(
-        f"Arrivals are logged in steps of {length_text(step)}, and durations more finely. Each "
+    log = replace(log, has_fine_stays=True, is_spread=True, as_of=max(log.as_of, log.arrival.max()))
+    text = (
+        f"Times are logged in steps of {length_text(step)}, and durations more finely. Each visit "
         "was put at a random moment of its step, so the most present at once is an estimate."
     )
+    if step < DAY:
+        return log.noting(text)
+    busier = " If some hours of the day are busier than others, a plan will be too small."
+    return log.noting(text + busier, UNMEASURED * (stays.mean() < DAY))

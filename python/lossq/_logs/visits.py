@@ -55,6 +55,7 @@ class Visits:
     resolution: float = 0.0  # the step in which arrivals are recorded
     has_fine_stays: bool = False  # their lengths are not rounded to that step
     is_spread: bool = False  # and each arrival has been put at a random moment of it
+    is_stamped_at_end: bool = False  # the step is that of the departures
     start: float | None = None
     end: float | None = None
     as_of: float = np.nan  # the last moment of which the log knows
@@ -89,7 +90,7 @@ class Visits:
     @property
     def is_of_dates(self) -> bool:
         """Whether a time in the log stands for a whole day, and not for a moment."""
-        return self.resolution == DAY
+        return self.resolution == DAY and not self.is_spread
 
     @property
     def rounding(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
 from lossq._fit.checks.losses import LossCurve, Losses
-from lossq._fit.demand.recovery import Completed, Demand
+from lossq._fit.demand.recovery import MOST_FULL, Completed, Demand
 from lossq._logs.numerics import Indices
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import percent
@@ -42,7 +42,9 @@ class Uncertainty:
         ceiling: At which `lost` takes the pool to have been full, unlike the model.
     """
 
-    usual_size = 1.0  # of the visit that holds a busy server; older pickles lack it
+    # Older pickles lack these.
+    usual_size = 1.0  # of the visit that holds a busy server
+    hidden_demand = 1.0  # over the model's, behind a census that sits at a `ceiling`
 
     def __init__(
         self, demand: Demand, logs: Replayed, model: LossCurve | None, ceiling: int = 0
@@ -54,6 +56,8 @@ class Uncertainty:
         # The pool was full, and the log too blurred to prove when.
         self.is_guessed = recording.is_blurred and demand.admissions.was_full
         self.is_guessed |= bool(estimate.census_full_share)
+        if ceiling:
+            self.hidden_demand = 1 / (1 - min(estimate.census_full_share, MOST_FULL))
         self.mean_stay, span = estimate.mean_stay, recording.end - recording.start
         shortest = max(_STRETCH_STAYS * self.mean_stay, span / _STRETCHES[1])
         cycles = math.ceil(shortest / self.period)
@@ -117,7 +121,7 @@ class Uncertainty:
     def _gap(self, lost_share: float) -> float:
         """Give what the log's own demand needs over what its model does."""
         if self.model is None or not self.lost.size:
-            return 1.0
+            return self.hidden_demand
         own = self.stride * np.median(self._need(self.lost.sum(axis=1), lost_share))
         return float(own / self._need(self.model.lost, lost_share))
 

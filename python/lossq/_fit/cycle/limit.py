@@ -17,12 +17,11 @@ _FEWEST_WAITING = 0.05  # of the visits
 
 
 def census_full_share(visits: Visits, capacity: Capacity) -> float:
-    """Give the share of a census's samples that are at the servers, unless it passes them."""
+    """Give the share of a census's samples that reach the servers; 0 if most go on past them."""
     if visits.census is None:
         return 0.0
     free = capacity.at(visits.census[0]) - visits.census[1]
-    full = float(np.mean(free <= 0))
-    return 0.0 if np.mean(free < 0) > _MOST_PAST_A_CEILING * full else full
+    return 0.0 if np.sum(free < 0) > np.sum(free == 0) else float(np.mean(free <= 0))
 
 
 def passes(visits: Visits, bins: Bins, capacity: Capacity) -> bool:

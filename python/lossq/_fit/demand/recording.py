@@ -70,7 +70,10 @@ class Recording:
         coarse = visits.is_spread or step >= min(1, COARSE_STEP * estimate.mean_stay)
         self.step = 0.0 if visits.counted else step  # to which times are rounded down
         self.is_coarse = bool(crowded or coarse) and not visits.counted  # that hides much
-        self.has_fine_stays = visits.has_fine_stays
+        self.has_fine_stays, self._is_stamped_at_end = (
+            visits.has_fine_stays,
+            visits.is_stamped_at_end,
+        )
         self.has_bare_departures = visits.has_bare_departures
         self.is_limited = bool(np.isfinite(capacity.servers[0]))  # by its servers
         self.hours_watched = float(self.end - self.start - np.diff(self.blanks, axis=0).sum())
@@ -142,11 +145,16 @@ class Recording:
         The real log and a simulated one pass through this alike, so they can be compared.
         """
         arrival, departure = rows.arrival, rows.departure
+        if self.has_fine_stays:
+            stamp = departure if self._is_stamped_at_end else arrival
+            spread = self.step if self.is_blurred else min(_TIE, self.step / 1000)
+            shift = _floor(stamp, self.step) + spread * random.random(stamp.size) - stamp
+            return _with_lost_drawn(
+                arrival + shift, departure + shift, rows.is_lost & self.is_blurred, random
+            )
         if not self.is_blurred:
             if self.step:
                 arrival, departure = _floor(arrival, self.step), _floor(departure, self.step)
-                if self.has_fine_stays:
-                    departure = arrival + (rows.departure - rows.arrival)
                 # The order of the rows is no guide.
                 arrival += min(_TIE, self.step / 1000) * random.random(arrival.size)
             return arrival, np.maximum(departure, arrival)
@@ -156,13 +164,18 @@ class Recording:
         first = np.where(steps > 0, _floor(departure, np.maximum(steps, 1e-9)), departure)
         earliest = np.maximum(first, arrival)
         departure = earliest + np.maximum(first + steps - earliest, 0) * random.random(first.size)
-        if self.has_fine_stays:
-            departure = arrival + (rows.departure - rows.arrival)
-        if rows.is_lost.any() and not rows.is_lost.all():
-            known = (departure - arrival)[~rows.is_lost]
-            drawn = known[random.integers(known.size, size=rows.is_lost.sum())]
-            departure[rows.is_lost] = arrival[rows.is_lost] + drawn
-        return arrival, departure
+        return _with_lost_drawn(arrival, departure, rows.is_lost, random)
+
+
+def _with_lost_drawn(
+    arrival: Floats, departure: Floats, is_lost: Mask, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    if is_lost.any() and not is_lost.all():
+        known = (departure - arrival)[~is_lost]
+        departure[is_lost] = (
+            arrival[is_lost] + known[random.integers(known.size, size=is_lost.sum())]
+        )
+    return arrival, departure
 
 
 def _floor(times: Floats, step: Floats | float) -> Floats:

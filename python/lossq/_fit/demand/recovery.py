@@ -34,7 +34,7 @@ _SHORTEST_MEAN = 18.0  # hours; the dates of shorter stays say nothing of their 
 _COMPLETIONS = (5, 24)  # the fewest and the most
 _COMPLETED_VISITS = 300_000  # in all of them, if that many allows
 _MOST_REFUSED = 2_000_000  # bounds time and memory
-_MOST_FULL = 0.8  # of the samples of a census; a fuller one hardly shows how many came
+MOST_FULL = 0.8  # of the samples of a census; a fuller one hardly shows how many came
 _NEARBY = 0.25  # the share of its bin's visits, nearest in date, from which a stay is borrowed
 
 
@@ -95,13 +95,13 @@ def _from_full_census(admitted: Estimate) -> Demand:
     """Random arrivals find a pool full as often as its samples do."""
     full = admitted.census_full_share
     demand = recover_demand(replace(admitted, visits=replace(admitted.visits, census=None)))
-    rates = admitted.profile.rates / (1 - min(full, _MOST_FULL))
+    rates = admitted.profile.rates / (1 - min(full, MOST_FULL))
     profile = replace(admitted.profile, rates=rates, full_share=full)
     text = (
         f"The pool is full in {percent(full)} of the samples, so that share of arrivals was taken "
         "to have been turned away. If it is fuller between samples, the rate is too low."
     )
-    finding = Finding(text, UNMEASURED * (full > _MOST_FULL))
+    finding = Finding(text, UNMEASURED * (full > MOST_FULL))
     return replace(demand, estimate=replace(admitted, profile=profile), findings=(finding,))
 
 

@@ -62,6 +62,11 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
     elif options.lacks_end:
         choices = _pairs(starts, [each for each in times if _may_end(each)], options)
         choices = choices or [(a, b) for a in _alone(starts, options) for b in lengths]
+    ends = [each for each in times if _may_end(each) and each.kind != "clock"]
+    if not starts and options.lacks_end and len(ends) == len(lengths) == 1 == len(times):
+        named = {"departure": ends[0].columns, "duration": lengths[0].columns}
+        options = replace(options, arrival=ends[0].columns, duration=lengths[0].columns[0])
+        return replace(options, counts_back=True), [_statement(named, by_name=True)]
     if not choices and not options.departure and (not options.lacks_end or options.case_column):
         choices = [(each, None) for each in _alone(starts, options)]
     unnamed = [] if choices or lengths or not options.lacks_end else _only_pair(times, options)

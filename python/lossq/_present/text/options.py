@@ -8,7 +8,7 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import pool_servers, streams_of
+from lossq._api.models.views import has_sizes, pool_servers, streams_of
 from lossq._api.planning.options import OptionTable, PlanOption
 from lossq._api.planning.plan import WHOLE
 from lossq._api.planning.sweep import Sweep
@@ -129,7 +129,7 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
         if len(sweep[0].pools) > 1 and is_plain(sweep.model) and sweep.pool in names:
             shares = (option.lost_share[names.index(sweep.pool)] for option in sweep)
             columns[f"{sweep.pool} refused"] = list(map(percent, shares))
-        columns |= loss_columns(sweep, names)
+        columns |= loss_columns(sweep, [WHOLE] if fit and has_sizes(fit.model) else names)
         columns |= replay_column(sweep, fit)
     else:
         columns, swept = server_columns(sweep), f"{sweep.pool} {sweep.model.words.servers}"
