@@ -78,6 +78,17 @@ double most_busy(const Result& result, std::size_t pool) {
     return most;
 }
 
+/// The size of the visit that holds a busy server. Losses fall as if all visits were that large.
+double usual_size(const Problem& problem, const Result& result, std::size_t pool) {
+    double held = 0, weighed = 0;
+    for (const std::size_t k : problem.pools[pool].streams) {
+        const auto size = static_cast<double>(problem.streams[k].need(pool));
+        const double own = result.offered[k] * problem.streams[k].stay->mean * size;
+        held += own, weighed += own * size;
+    }
+    return share(weighed, held);
+}
+
 /// For a stream that has `room` for so many of its visits. The loads serve where `loss` cannot.
 double wanted_room(double room, double loss, double aim, double carried, double offered) {
     if (aim >= 1) return room / 2;
@@ -153,6 +164,8 @@ std::vector<double> advise_changes(const Problem& problem, const Requirements& r
     std::vector<double> changes(capacity.size());
     for (const std::size_t pool : requirements.planned) {
         const double busy = most_busy(record.result, pool);
+        const double usual =
+            requirements.turned_away ? usual_size(problem, record.result, pool) : 0;
         for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift) {
             const std::size_t entry = pool * requirements.shift_count() + shift;
             const auto servers = static_cast<double>(capacity[entry]);
@@ -163,7 +176,7 @@ std::vector<double> advise_changes(const Problem& problem, const Requirements& r
                     record.tallies[shift * problem.streams.size() + k].peak == 1 && loss == 0;
                 if (requirements.target_for(k) == 1 || is_closed_and_idle) continue;
                 const Problem::Stream& stream = problem.streams[k];
-                const auto size = static_cast<double>(stream.need(pool));
+                const double size = std::max(static_cast<double>(stream.need(pool)), usual);
                 const double room = servers / size,
                              aim = aimed_loss(requirements, losses, shift, k);
                 const double offered = record.result.offered[k] / problem.end() *
