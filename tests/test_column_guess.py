@@ -156,3 +156,9 @@ def test_one_long_stay_does_not_spoil_the_mending_of_swapped_dates():
 def test_a_log_without_any_date_is_refused_with_its_columns():
     with pytest.raises(ValueError, match=r"no column is clearly the arrival.*'name' \('x'\)"):
         lq.fit(pd.DataFrame({"name": ["x"] * 5, "age": 3}))
+
+
+def test_a_first_row_with_a_word_for_a_number_is_not_the_header(tmp_path):
+    rows = [f"{n or 'ask'},ICU,2024-01-{13 + n // 2} {n % 2 + 10}:30" for n in range(20)]
+    (path := tmp_path / "log.csv").write_text("\n".join(["MRN,Ward,Arrival", *rows]))
+    assert lq.fit(path, stay="2h", period="day").visits == 20

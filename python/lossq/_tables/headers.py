@@ -81,7 +81,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
 
     def fullness(number: int) -> tuple[int, int]:
         words = {c for c, kind in zip(rows[number], kinds[number], strict=True) if kind != "blank"}
-        return len(words), number if values else -number
+        return len(words) - count(number, "value"), number if values else -number
 
     first = next(filter(starts_table, kinds), len(rows))
     numbered = [str(cell).strip().removesuffix(".0") for cell in rows[min(first, len(rows) - 1)]]
