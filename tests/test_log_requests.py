@@ -91,3 +91,9 @@ def test_a_date_and_hours_of_stay_give_the_demand_of_a_full_ward(column):
     dates = (MONDAY + pd.to_timedelta(start + stay * (column == "discharged"), unit="h")).floor("D")
     fit = lq.fit(pd.DataFrame({column: dates, "los_hours": stay.round(1)}), servers=24, **QUICK)
     assert fit.arrivals.values[0] == pytest.approx(0.5, rel=0.06)
+
+
+def test_appointments_at_round_times_stay_where_they_are():
+    times = pd.date_range(MONDAY, periods=200, freq="30min")
+    fit = lq.fit(pd.DataFrame({"start": times, "minutes": 28 - np.arange(200) % 9}), **QUICK)
+    assert fit.model.servers == 1 and fit.replay(1).lost_share == 0

@@ -12,6 +12,7 @@ from lossq._time.units import DAY, HOUR, length_text
 
 COARSE_STEP = 0.05  # of the mean stay; from there on, rounding blurs the number present
 _ON_A_STEP = 0.01  # of a step: a duration so near a whole number of them is one
+_FEWEST_TIES = 10  # with fewer, round times may be the real ones, as those of appointments are
 
 
 def find_step(log: Draft) -> Draft:
@@ -37,9 +38,12 @@ def spread_arrivals(log: Draft) -> Draft:
     nearest = np.maximum(np.round(stays / step), stays > 0)
     if np.mean(abs(stays / step - nearest) > _ON_A_STEP) <= 0.5:
         return log
-    # A transfer has to keep its place after the stay that it follows.
-    if step < COARSE_STEP * stays.mean() or "paths" in log.options.kinds:
+    if step < COARSE_STEP * stays.mean():
         return replace(log, has_fine_stays=step < DAY)
+    stamps = np.round(log.arrival + np.nan_to_num(log.stay) * log.is_stamped_at_end, 3)
+    # A transfer has to keep its place after the stay that it follows.
+    if "paths" in log.options.kinds or stamps.size - np.unique(stamps).size < _FEWEST_TIES:
+        return log
     later = step * np.random.default_rng(0).random(log.arrival.size)
     log = replace(log, arrival=log.arrival + later, departure=log.departure + later)
     log = replace(log, has_fine_stays=True, is_spread=True, as_of=max(log.as_of, log.arrival.max()))
