@@ -17,8 +17,7 @@ public:
     }
 
     bool solve(Flow* flows) override {
-        for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
-        settle(servers_, flows);
+        settle_at_own_loads(flows);
         for (std::size_t k = 0; k < loads_.size(); ++k) flows[k].admitted = 1;
         return true;
     }
@@ -39,8 +38,7 @@ public:
     }
 
     bool solve(Flow* flows) override {
-        for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
-        settle(servers_, flows);
+        settle_at_own_loads(flows);
         return true;
     }
 

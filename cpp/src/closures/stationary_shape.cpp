@@ -40,10 +40,13 @@ double StationaryShape::load_of(const Flow& flow, std::size_t) const {
     return flow.carried / std::max(1 - flow.blocked, least_open);
 }
 
-void StationaryShape::polish(Flow* flows) {
-    if (!is_plain()) return;
-    loads_[0] = load_of(flows[0], 0);
+void StationaryShape::settle_at_own_loads(Flow* flows) {
+    for (std::size_t k = 0; k < loads_.size(); ++k) loads_[k] = load_of(flows[k], k);
     settle(servers_, flows);
+}
+
+void StationaryShape::polish(Flow* flows) {
+    if (is_plain()) settle_at_own_loads(flows);
 }
 
 void StationaryShape::shape(std::size_t, const Flow* flows, const NodeWeights&, std::size_t,

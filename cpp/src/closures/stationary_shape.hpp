@@ -32,6 +32,9 @@ protected:
     /// Sets `blocked`, `admitted` and `carried` to their stationary values under `loads_`.
     void settle(std::int64_t servers, Flow* flows);
 
+    /// The same at the load that `load_of` gives each stream.
+    void settle_at_own_loads(Flow* flows);
+
     /// Equations (21) and (29), unless a closure knows its load more directly.
     virtual double load_of(const Flow& flow, std::size_t stream) const;
 

@@ -102,6 +102,8 @@ std::vector<Fate> fates_of(const Model& model, const RoutingGraph& graph,
 
 FixedPopulation::FixedPopulation(const Model& model)
     : counts(model.columns()), homes(model.columns()) {
+    const auto starts_empty = [](const Stream& stream) { return stream.initial.count == 0; };
+    if (std::all_of(model.streams().begin(), model.streams().end(), starts_empty)) return;
     const RoutingGraph graph(model);
     const StrongComponents loops(graph.next);
     const std::vector<Fate> fates = fates_of(model, graph, loops);

@@ -143,7 +143,7 @@ std::vector<double> average_blocking(const Problem& problem, std::size_t pool,
     form.compute(servers, loads.data());
     for (const std::size_t k : problem.pools[pool].streams) {
         const std::int64_t needed = problem.streams[k].need(pool) + problem.streams[k].reserve;
-        blocking.push_back(needed > servers ? 1 : std::min(form.blocked(needed), 1.0));
+        blocking.push_back(form.blocked(needed));
     }
     return blocking;
 }

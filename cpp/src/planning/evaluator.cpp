@@ -35,10 +35,11 @@ Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour 
 }
 
 Record Evaluator::draft(const std::vector<Servers>& servers, Pacer& pacer) const {
-    Record record = run(servers, pacer, Rigour::draft);
-    const double gap = std::abs(losses(record).shortfall());
-    const bool has_outputs = draft_step() == requirements_.span.step;
-    if (has_outputs && gap > planning::close_call * requirements_.tolerance) return record;
+    if (draft_step() == requirements_.span.step) {  // or else a draft would lack outputs
+        Record record = run(servers, pacer, Rigour::draft);
+        const double gap = std::abs(losses(record).shortfall());
+        if (gap > planning::close_call * requirements_.tolerance) return record;
+    }
     return run(servers, pacer, Rigour::checked);
 }
 

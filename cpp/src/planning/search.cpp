@@ -129,10 +129,13 @@ private:
             return true;
         };
         const std::int64_t before = capacity_[entry];
-        for (std::int64_t count = 1, reach = reach_below(entry); count <= reach; ++count) {
-            if (!try_dropping(count)) continue;
+        for (std::int64_t count = 1, reach = 1; count <= reach; ++count) {
+            if (!try_dropping(count)) {
+                if (count == 1) reach = reach_below(entry);
+                continue;
+            }
             for (std::int64_t stride = 1; try_dropping(stride);) stride *= 2;
-            count = 0, reach = reach_below(entry);
+            count = 0;
         }
         return capacity_[entry] < before;
     }

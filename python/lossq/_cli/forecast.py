@@ -51,8 +51,9 @@ def run(options: argparse.Namespace) -> None:
     fit = fit_from(options, servers_had(options))
     has_pools = isinstance(fit, SystemFit)
     cases: dict[str, Any] = {}
-    for each in scenarios(options, fit.model, fit._cycle):
-        asked: Any = {pool: pools_of(each.model)[pool] for pool in sizes_asked(options, fit.model)}
+    sizes = sizes_asked(options, fit.model)
+    for each in scenarios(options, fit.model, fit._cycle, sizes):
+        asked: Any = {pool: n for pool, n in pools_of(each.model).items() if pool in sizes}
         servers = asked if has_pools else next(iter(asked.values()), None)
         scales = {"scale_arrivals": each.arrivals, "scale_stays": each.stays}
         found = fit.forecast(horizon, step, options.at, servers=servers, **scales)

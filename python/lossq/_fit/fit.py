@@ -22,6 +22,7 @@ from lossq._api.models.service import Distribution
 from lossq._api.models.views import has_sizes, inputs_of, streams_of, with_provenance, with_servers
 from lossq._api.planning.plan import WHOLE, Plan, plan_capacity
 from lossq._api.runs.replay import Replay
+from lossq._api.runs.result import by_column
 from lossq._api.runs.solve import solve_periodic
 from lossq._core import ConvergenceError
 from lossq._fit import forecast
@@ -346,7 +347,7 @@ class Fit:
             busy = solve_periodic(model, self.period, self.period / (bins * parts)).busy
         except ConvergenceError as error:
             return error
-        total = busy.reshape(len(busy), -1).sum(axis=1)
+        total = by_column(busy).sum(axis=1)
         if self._record.counted_at_bin_ends:
             return np.asarray(total[parts::parts])
         return np.asarray(((total[1:] + total[:-1]) / 2).reshape(bins, parts).mean(axis=1))

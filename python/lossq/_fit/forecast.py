@@ -19,7 +19,7 @@ from lossq._api.models.kinds import Model
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
 from lossq._api.models.views import streams_of, with_provenance, with_streams
-from lossq._api.runs.result import Result
+from lossq._api.runs.result import Result, by_column
 from lossq._api.runs.solve import solve
 from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle, with_rates
@@ -100,7 +100,7 @@ class Forecast(Result):
     @property
     def expected(self) -> Floats:
         """The mean number present, of all classes together."""
-        return np.asarray(self.busy.reshape(len(self.time), -1).sum(axis=1))
+        return np.asarray(by_column(self.busy).sum(axis=1))
 
     @property
     def band(self) -> Floats:

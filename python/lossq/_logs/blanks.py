@@ -141,7 +141,9 @@ def _draw_stays(ended: Floats, spent: Floats, low: Floats, high: Floats) -> Floa
 
 
 def _note_blanks(log: Draft, age: Floats, is_open: Mask) -> Draft:
-    ended, blank = log.stay[log.ended], log.kept & log.blank
+    if not (blank := log.kept & log.blank).any():
+        return log
+    ended = log.stay[log.ended]
 
     def least_mean(open_ones: Mask) -> float:
         return float(np.r_[ended, age[open_ones]].mean()) or math.ulp(0)

@@ -16,7 +16,7 @@ from lossq._logs.placeholders import blank_placeholder_durations
 from lossq._logs.times import NEVER
 from lossq._logs.visits import MATERIAL, UNMEASURED
 from lossq._tables.numbers import read_durations
-from lossq._tables.table import distinct, is_blank
+from lossq._tables.table import blanks_among
 from lossq._time.clock import into_day, midnight_of
 from lossq._time.units import DAY, HOUR, length_text, unit_in_name
 from lossq._words.messages import Message, Option
@@ -101,11 +101,8 @@ def read_stays(log: Draft) -> Draft:
 def _read_duration(log: Draft, name: str) -> Draft:
     options = log.options
     stay = read_durations(log.table, name, options.duration_unit, options.decimal)
-    unread = np.flatnonzero(np.isnan(stay))
-    cells, codes = distinct(log.table.take(unread, [name]).columns[name])
-    blank = np.zeros_like(log.blank)
-    blank[unread] = np.array([is_blank(cell) for cell in cells], dtype=bool)[codes]
-    if options.duration_unit is None and (unit := unit_in_name(name)) and unread.size < stay.size:
+    blank = blanks_among(log.table.columns[name], unread := np.isnan(stay))
+    if options.duration_unit is None and (unit := unit_in_name(name)) and not unread.all():
         log = log.noting(f"The durations in {name!r} were read as {unit}, as its name says.")
     return blank_placeholder_durations(replace(log, stay=stay, blank=blank))
 

@@ -17,10 +17,11 @@ from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, listed, match_key, suggestion
 
 _MOSTLY_LAST = 0.5  # an event that is its case's last more often than this is a way out
-_NEARLY_ALWAYS = 0.9
+_NEARLY_ALWAYS = 0.9  # of the rows of an event, which leaves room for slips in the log
 _TRANSFER_GAP = 0.1  # of the mean stay: a case that comes back later than this came from outside
 # If so many of the stays that overlap end together, the departure is that of the whole visit.
 _MOSTLY_SHARED, _FEWEST_SHARED = 0.8, 3
+_SAME = 1e-3  # seconds: times so near differ only by rounding error
 _MOST_SHOWN = 6
 
 
@@ -68,7 +69,10 @@ def _by_case(log: Draft, chosen: Mask, case: Indices) -> Indices:
 
 def last_of_case(log: Draft) -> Mask:
     """Find the rows at the last moment of their case."""
-    case = _codes(log, log.options.case_column or "")
+    return _at_last_moment(log, _codes(log, log.options.case_column or ""))
+
+
+def _at_last_moment(log: Draft, case: Indices) -> Mask:
     rows, is_last = _by_case(log, log.kept, case), np.zeros(case.size, bool)
     is_last[rows] = log.arrival[rows] == log.arrival[rows][_run_ends(case[rows])]
     return is_last
@@ -104,7 +108,9 @@ def _roles(log: Draft, case: Indices, place: Indices) -> tuple[Draft, Mask, Mask
     if (starts & ends).any():
         raise log.error(f"{_some(names, starts & ends)} cannot both start and end a stay")
     if not ends.any():
-        last, every = (np.bincount(event, w, len(names)) for w in (last_of_case(log), log.kept))
+        last, every = (
+            np.bincount(event, w, len(names)) for w in (_at_last_moment(log, case), log.kept)
+        )
         ends = (last > _MOSTLY_LAST * every) | _ways_out(log, event, len(names), case, place)
         ends &= ~starts
     if not options.start_event:
@@ -181,6 +187,21 @@ def _latest_so_far(case: Indices, departure: Floats) -> Indices:
     return order[np.maximum.accumulate(np.argsort(order))]
 
 
+def _ended_by_the_next(log: Draft, rows: Indices, case: Indices) -> tuple[Mask, Mask]:
+    """Find the stays whose departure is missing or a date, and those with their whole visit's."""
+    arrival, is_bare, has_next = log.arrival[rows], log.is_bare[rows], ~_is_last(case)
+    departure, following = arrival + log.stay[rows], np.append(arrival[1:], np.inf)
+    is_near = is_bare & (abs(following - departure) < DAY)
+    is_near |= np.isnan(departure) & (following - arrival <= log.stay[log.ended].max())
+    is_inside = has_next & ~is_near & (following < departure)
+    is_shared = is_inside & (
+        abs(np.roll(departure, -1) - departure) < np.where(is_bare, DAY, _SAME)
+    )
+    is_later = following > arrival
+    usual = max(_MOSTLY_SHARED * np.sum(is_inside & is_later), _FEWEST_SHARED)
+    return is_near & has_next, is_shared & (np.sum(is_shared & is_later) >= usual)
+
+
 def join_stays(log: Draft) -> Draft:
     """Link each stay to the one that it follows. A move within a pool is no new stay."""
     case = _codes(log, log.options.case_column or "")
@@ -190,24 +211,17 @@ def join_stays(log: Draft) -> Draft:
     rows = rows[
         np.lexsort((np.nan_to_num(log.stay[rows], nan=np.inf), log.arrival[rows], case[rows]))
     ]
-    case, arrival, ended = case[rows], log.arrival[rows], log.stay[log.ended]
-    departure, following = arrival + log.stay[rows], np.append(arrival[1:], np.inf)
-    # The next stay shows when one ended whose departure is missing, or only a date.
-    is_near = np.where(log.is_bare[rows], abs(following - departure) < DAY, False)
-    is_near |= np.isnan(departure) & (following - arrival <= ended.max())
-    is_shown = is_near & ~_is_last(case)
-    is_inside = ~_is_last(case) & ~is_shown & (following < departure)
-    is_shared = abs(np.roll(departure, -1) - departure) < np.where(log.is_bare[rows], DAY, 1e-3)
-    shared, later = (is_inside & (following > arrival) & each for each in (is_shared, True))
-    if shared.sum() >= max(_MOSTLY_SHARED * later.sum(), _FEWEST_SHARED):
-        is_shown |= is_inside & is_shared
-        ended = (np.where(is_shown, following, departure) - arrival)[log.ended[rows]]
+    case, arrival = case[rows], log.arrival[rows]
+    is_near, is_shared = _ended_by_the_next(log, rows, case)
+    is_shown, ended = is_near | is_shared, log.stay[log.ended]
+    departure = np.where(is_shown, np.append(arrival[1:], np.inf), arrival + log.stay[rows])
+    if is_shared.any():
+        ended = (departure - arrival)[log.ended[rows]]
         log = log.noting(
             "The rows of a case share one departure, so that was taken as the end of the whole "
             "visit, and each earlier stay as ending when the next one starts.",
             UNMEASURED,
         )
-    departure = np.where(is_shown, following, departure)
 
     step = common_step(arrival)
     slack = max(_TRANSFER_GAP * ended.mean(), step if step < DAY else 0.0)

@@ -7,12 +7,12 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import chance_of_at_least
-from lossq._logs.times import NEVER, YEAR
+from lossq._logs.times import NEVER
 from lossq._logs.visits import MATERIAL
 from lossq._tables.table import distinct
 from lossq._time.clock import Stamps, by_day, day_of, into_day
 from lossq._time.dates import date_readings, split_time
-from lossq._time.units import DAY, length_text
+from lossq._time.units import DAY, YEAR, length_text
 from lossq._words.messages import Message
 from lossq._words.phrases import counted, share_text
 

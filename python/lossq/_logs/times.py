@@ -17,10 +17,9 @@ from lossq._tables.times_of_day import holds_times, read_times_of_day
 from lossq._time.clock import Clock, Stamps, find_zone, into_day, midnight_of
 from lossq._time.dates import month_start, with_offset, zone_name_in, zone_names
 from lossq._time.times_of_day import time_of_day
-from lossq._time.units import DAY, HOUR, WEEK
+from lossq._time.units import HOUR, WEEK, YEAR
 from lossq._words.messages import Message, Option
 
-YEAR = 365.25 * DAY
 NEVER = 1000 * YEAR  # no real moment is this far from 1970
 _UNSET_DATE = re.compile(r"[-0/.: T]*0[-0/.: T]*|[-+]?infinity", re.IGNORECASE)
 _NAME_THE_ZONE = "for the station's own clock, name its zone, as in {}."

@@ -24,6 +24,7 @@ from lossq._words.messages import Message, Option
 _SERIAL_DAY_OF_EPOCH = 25569
 _DAYS_FROM_1900_TO_1904 = 1462
 _YEAR_2, _YEAR_100 = ((dt.datetime(year, 1, 1) - EPOCH).total_seconds() for year in (2, 100))
+LEAST_EPOCH = 3e8  # seconds; a larger count is a date, as Unix time is
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _LAST_DAYS = (2958465, 253402214400)  # 9999-12-31, as it is counted
 _LAST_SECONDS = (253402300799.0 * per_second for per_second in _UNIX_UNITS.values())
@@ -238,7 +239,9 @@ def _read_day_counts(table: Table, column: _Column, decimal: str | None) -> None
     kinds = [(serial, 2e4, 8e4, 0)]
     # Among a workbook's own dates, a vast number is a date out of range.
     if count >= dated or table.separator is not None or table.parts:
-        kinds += [(f"Unix time in {unit}", 3e8 * n, 5e9 * n, n) for unit, n in _UNIX_UNITS.items()]
+        kinds += [
+            (f"Unix time in {unit}", LEAST_EPOCH * n, 5e9 * n, n) for unit, n in _UNIX_UNITS.items()
+        ]
     for kind, low, high, per_second in kinds:
         inside = (low < numbers) & (numbers < high)
         # A totals row may fall outside; a count from zero has many values below.

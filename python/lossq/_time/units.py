@@ -32,10 +32,10 @@ _UNIT_WORDS = {
     }.items()
     for word in words.split()
 }
-_YEAR = 365.25 * DAY
+YEAR = 365.25 * DAY
 _SPANS = {
     **{"half hour": HOUR / 2, "quarter hour": HOUR / 4, "fortnight": 2 * WEEK},
-    **{"month": _YEAR / 12, "year": _YEAR, "annum": _YEAR},
+    **{"month": YEAR / 12, "year": YEAR, "annum": YEAR},
 }
 _ADVERBS = {
     **{"half hourly": "half hour", "hourly": "hour", "daily": "day", "weekly": "week"},

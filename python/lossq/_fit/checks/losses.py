@@ -110,12 +110,21 @@ def replay_log(estimate: Estimate, servers: float | Piecewise, time_unit: str | 
     """Replay the record. A schedule runs by the station's clock, from the first cycle's start."""
     arrival, departure, held = recorded_visits(estimate)
     wall, period = estimate.visits.clock.wall(arrival), estimate.options.bins.period
+    replay = Replayer(arrival, departure, cycle_hours(wall, period), held).replay(servers)
+    return replace(replay, lost_times=shown_times(np.sort(wall[replay.is_lost]), time_unit))
+
+
+def cycle_hours(wall: Floats, period: float) -> Floats:
+    """Give the hours since the start of the cycle in which the first time falls."""
     zero = wall.min() - (wall.min() - FIRST_MONDAY) % period
-    replay = Replayer(arrival, departure, (wall - zero) / HOUR, held).replay(servers)
-    lost = np.sort(wall[replay.is_lost])
-    if time_unit is not None:
-        return replace(replay, lost_times=(lost - FIRST_MONDAY) / SECONDS_IN[time_unit])
-    return replace(replay, lost_times=np.round(lost * 1e6).astype("datetime64[us]"))
+    return np.asarray((wall - zero) / HOUR)
+
+
+def shown_times(wall: Floats, time_unit: str | None) -> np.ndarray:
+    """Give times as the log had them: dates, or else plain numbers in its unit."""
+    if time_unit is None:
+        return np.round(wall * 1e6).astype("datetime64[us]")
+    return (wall - FIRST_MONDAY) / SECONDS_IN[time_unit]
 
 
 def model_losses(model: Queue | MultiClassQueue, servers: Sequence[int], period: float) -> Floats:

@@ -17,6 +17,8 @@ MORE_SERVERS = "If the station had more than {}, give that number."
 _HARDLY_EVER = 0.1  # of the time
 _STEADY_ARRIVALS = 20  # in a bin, for its own share of time with room to be trusted
 _FEW_ARRIVALS = 10  # in a bin; their count is over 30% off by chance
+# A warm-up outlasts this share of the stays, but takes at most this share of its stretch of record.
+_MOST_STAYS, _LONGEST_WARM_UP = 0.95, 0.2
 _PEAK_DEVIATIONS = 5  # by so many a long record passes its mean number present, at the most
 
 
@@ -174,8 +176,10 @@ def _warm_ups(visits: Visits, record: Record, blanks: Floats, bins: Bins) -> Flo
     """Give the times, as each stretch of record opens, when unlogged customers may be present."""
     starts = np.r_[visits.arrival[0], blanks[1]]
     ends = np.r_[blanks[0], record.end]
-    most_stays = np.quantile(np.minimum(visits.departure, visits.as_of) - visits.arrival, 0.95)
-    lengths = np.minimum(most_stays, (ends - starts) / 5)
+    most_stays = np.quantile(
+        np.minimum(visits.departure, visits.as_of) - visits.arrival, _MOST_STAYS
+    )
+    lengths = np.minimum(most_stays, (ends - starts) * _LONGEST_WARM_UP)
     return np.array([starts, starts + np.where(lengths > bins.width, lengths, 0.0)])
 
 

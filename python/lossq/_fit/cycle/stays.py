@@ -18,6 +18,9 @@ from lossq._time.units import HOUR
 DISTRIBUTIONS = ("auto", *dict.fromkeys(family.name for family in FAMILIES), "empirical")
 _CELLS = 600
 _ROUNDING_MATTERS = 100  # steps; to average the survival further out only costs time
+# A family gives way to the log's own stays if it misses them by enough to matter, and by more than
+# chance would once in a hundred logs (Kolmogorov and Smirnov).
+_TOLERABLE_KS, _CRITICAL_KS = 0.03, 1.63
 _FEWEST_FOR_A_SHAPE = 5
 _EMPIRICAL_POINTS = 200
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -121,7 +124,7 @@ def fit_stay(visits: Visits, chosen: Mask, distribution: str, criterion: str) ->
     elif np.ptp(ended) == 0 and spent.max(initial=0) <= ended[0]:
         name, reason = "deterministic", "every stay is the same"
         service = Deterministic(mean=float(ended[0]))
-    elif best.ks > max(0.03, 1.63 / math.sqrt(ended.size)):
+    elif best.ks > max(_TOLERABLE_KS, _CRITICAL_KS / math.sqrt(ended.size)):
         name, service = "empirical", _empirical(tally, tail)
         reason = f"the best family, {best.name}, misses the log's stays by {best.ks:.1%}"
     else:

@@ -15,6 +15,7 @@ from lossq._time.units import FIRST_MONDAY, HOUR
 _SLIVER = 1e-3  # seconds; less time in a bin is only rounding
 _SHORTEST_GAP = 6 * HOUR
 _FALSE_GAP_CHANCE = 1e-3  # of finding any gap in a whole record that has none
+_GAP_ROUNDS = 10  # of the search for gaps, at most
 _NEARLY = 0.99  # of a step: an arrival in the step before surely came first
 
 
@@ -181,7 +182,7 @@ def _beyond_chance(timeline: Timeline, counts: Floats, blanks: Floats) -> Mask:
     threshold = math.log(counts.sum() / _FALSE_GAP_CHANCE)
     real = np.zeros(blanks.shape[1], dtype=bool)
     # Gaps thin the rate, so each one found may show up smaller ones.
-    for _ in range(10):
+    for _ in range(_GAP_ROUNDS):
         watched = ~within(timeline.starts, blanks[0, real], blanks[1, real])
         exposure = timeline.seconds_per_bin(watched & has_room)
         # A bin that was nearly always full says little about its rate.

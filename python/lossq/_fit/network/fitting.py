@@ -22,6 +22,7 @@ from lossq._logs.reading import visits_of
 from lossq._logs.visits import check_servers
 from lossq._words.phrases import suggestion
 
+_SMALL_PART = 0.1  # of all visits; so few may seem rounded by chance, so take the step of all
 _DATE = re.compile(r"\d{4}-\d")
 
 
@@ -57,7 +58,7 @@ def _visits(log: Draft) -> float:
 
 
 def _servers_by_pool(log: Draft, servers: Any) -> dict[str, Any]:
-    names = [name for name, _ in _drafts(log)]
+    names = [log.pool_names[number] for number in np.unique(log.pool_of[log.kept]).tolist()]
     if servers is None or isinstance(servers, str) or not isinstance(servers, Iterable):
         return dict.fromkeys(names, None if servers is None else check_servers("servers", servers))
     pairs = list(servers.items() if hasattr(servers, "items") else servers)
@@ -100,7 +101,7 @@ def _borrowing(log: Draft, modelling: ModelOptions, everyone: Estimate | None) -
     start = record.start if arrival.min() - record.start < longest else log.start
     end = record.end if record.end - arrival.max() < longest else log.end
     log = replace(log, start=start, end=end)
-    if arrival.size < everyone.visits.arrival.size / 10:  # too few may seem rounded by chance
+    if arrival.size < _SMALL_PART * everyone.visits.arrival.size:
         log = replace(log, resolution=everyone.visits.resolution)
     lender = Lender(everyone.profile.rates.sum(axis=0), everyone.stays[0].service)
     return fit_pool(log, replace(modelling, lender=lender))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lossq._api.runs.replay import Replay, replay_paths
+from lossq._fit.checks.losses import cycle_hours, shown_times
 from lossq._fit.cycle.estimate import Estimate
-from lossq._time.units import FIRST_MONDAY, HOUR, SECONDS_IN
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,12 +33,8 @@ def replay_pools(
     before = np.minimum(np.searchsorted(position, follows), position.size - 1)
     before = np.where(position[before] == follows, before, -1)
     wall, period = each[0].clock.wall(arrival), next(iter(estimates.values())).options.bins.period
-    clock = (wall - wall.min() + (wall.min() - FIRST_MONDAY) % period) / HOUR
+    clock, shown = cycle_hours(wall, period), shown_times(wall, time_unit)
     is_lost, is_offered = replay_paths(arrival, departure, pool, size, before, servers, clock)
-    if time_unit is None:
-        shown = np.round(wall * 1e6).astype("datetime64[us]")
-    else:
-        shown = (wall - FIRST_MONDAY) / SECONDS_IN[time_unit]
 
     def outcome(rows: np.ndarray) -> tuple[Any, Any]:
         return is_lost[rows], np.sort(shown[rows & is_lost])

@@ -8,6 +8,7 @@ import numpy as np
 from lossq._logs.draft import Draft
 from lossq._logs.labels import label
 from lossq._logs.options import A_ZONE
+from lossq._tables.dates import LEAST_EPOCH
 from lossq._tables.numbers import read_numbers
 from lossq._tables.table import Table, distinct, is_blank, sample_of, show
 from lossq._time.clock import find_zone
@@ -15,7 +16,6 @@ from lossq._time.dates import ZONE_HOURS, month_start, with_offset, zone_name_in
 from lossq._time.units import DAY, HOUR, SECONDS_IN, unit_in_name
 from lossq._words.messages import Message, Option
 
-_LEAST_EPOCH = 3e8  # seconds; a larger count is a date, as Unix time is
 _MOST_ON_A_DIAL = {"minutes": 60, "hours": 24, "days": 31}  # may be only a part of a date or time
 
 
@@ -117,11 +117,13 @@ def take_unit_of_times(log: Draft) -> Draft:
 
 def counts_from_zero(table: Table, name: str, decimal: str | None) -> bool:
     """Tell whether a column's name gives a unit, in which its numbers cannot be dates."""
-    unit, numbers = unit_in_name(name), read_numbers(table, name, decimal or ".")
+    if (unit := unit_in_name(name)) is None:
+        return False
+    numbers = read_numbers(table, name, decimal or ".")
     known = numbers[~np.isnan(numbers)]
-    if unit is None or 2 * known.size <= numbers.size:
+    if 2 * known.size <= numbers.size:
         return False
     # Under "Hour", a spreadsheet's day numbers are far from zero for their span.
-    is_serial = SECONDS_IN[unit] > 1 and known.min() * DAY > _LEAST_EPOCH + np.ptp(known) * DAY
-    is_small = np.median(known) * SECONDS_IN[unit] < _LEAST_EPOCH
+    is_serial = SECONDS_IN[unit] > 1 and known.min() * DAY > LEAST_EPOCH + np.ptp(known) * DAY
+    is_small = np.median(known) * SECONDS_IN[unit] < LEAST_EPOCH
     return bool(is_small and not is_serial and known.max() > _MOST_ON_A_DIAL.get(unit, 0))

@@ -177,7 +177,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
 
     @cached_property
     def _sizes(self) -> Chart:
-        label = "present size" if self.log.servers else "most in the log"
+        label = text.size_heading(self.log)
         given = {
             "plans": {k: c.final for k, c in self.cases.items()},
             "present": self.first.present,

@@ -12,6 +12,7 @@ from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, Axes, Figure, literal
+from lossq._present.text.runs import CONFIDENCE
 from lossq._time.units import HOUR, SECONDS_IN, natural_unit
 from lossq._words.phrases import capital, counted, present_text
 
@@ -56,7 +57,7 @@ def _finish(ax: Axes, title: str) -> None:
 def draw_rate(ax: Axes, fit: Fit) -> None:
     profile, edges = fit._profile, [*fit.arrivals.times, fit.period]
     rates = profile.rates.sum(axis=0)
-    margin = 1.96 * rates / np.sqrt(np.maximum(profile.counts, 1))
+    margin = CONFIDENCE * rates / np.sqrt(np.maximum(profile.counts, 1))
     ax.stairs(
         rates + margin, edges, baseline=rates - margin, fill=True, color=BLUE, alpha=0.15, lw=0
     )

@@ -66,8 +66,11 @@ def goal_text(plan: Plan) -> str:
     goals = [f"{listed(parts)} {fate(plan.model)}"] if parts else []
     if WHOLE in targets:
         goals.insert(0, f"{percent(targets[WHOLE])} of {everyone} turned away")
-    scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
-    return f"at most {', and '.join(goals)}{scope}"
+    return f"at most {', and '.join(goals)}{scope_text(plan)}"
+
+
+def scope_text(plan: Plan) -> str:
+    return " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
 
 
 def _targeted(plan: Plan, option: PlanOption) -> dict[str, float]:

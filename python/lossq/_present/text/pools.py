@@ -8,7 +8,7 @@ import numpy as np
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.system import System
 from lossq._api.planning.options import PlanOption
-from lossq._api.planning.plan import OUTCOMES, Plan
+from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan
 from lossq._fit.network.findings import doubts_of
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import pool_flows, pool_losses
@@ -32,7 +32,7 @@ def _range(ends: Any) -> str:
     return " / ".join(f"{fewest:,.0f} to {most:,.0f}" for fewest, most in pairs)
 
 
-def _size_heading(fit: SystemFit) -> str:
+def size_heading(fit: SystemFit) -> str:
     return "most in the log" if fit.servers is None else "present size"
 
 
@@ -77,7 +77,7 @@ def fit_table(fit: SystemFit) -> TextTable:
         "from_outside_a_day": ("from outside", amount),
         "mean_stay_hours": ("mean stay", lambda hours: length_text(hours * HOUR)),
         "mean_present": ("mean present", amount),
-        "servers": (_size_heading(fit), str),
+        "servers": (size_heading(fit), str),
         "full": ("time full", lambda share: "" if share is None else percent(share)),
         "doubts": ("to bear in mind", str),
     }
@@ -132,7 +132,7 @@ def plan_table(plan: Plan, present: PlanOption, fit: SystemFit) -> TextTable:
     if plan.servers_range is not None:
         figures["range"] = list(zip(figures["servers_low"], figures["servers_high"], strict=True))
     forms: dict[str, Any] = {
-        "servers_now": (_size_heading(fit), str),
+        "servers_now": (size_heading(fit), str),
         "lost_now": (f"{lost} now", percent),
         "servers": ("plan", count_text),
         "range": ("range", _range),
@@ -144,12 +144,11 @@ def plan_table(plan: Plan, present: PlanOption, fit: SystemFit) -> TextTable:
 
 
 def goal_text(plan: Plan) -> str:
-    if len(shares := set(plan._targets.values())) > 1 or "" in plan._targets:
+    if len(shares := set(plan._targets.values())) > 1 or WHOLE in plan._targets:
         return plans.goal_text(plan)
-    scope = " at any moment" if plan.measure == "peak" else " in every shift" if plan.shifts else ""
     where = "each pool" if len(plan._targets) == len(plan.result.names) else "each pool planned"
     who = f"{percent(shares.pop())} of {plans.customers_of(plan)}"
-    return f"at most {who} turned away{scope} in {where}"
+    return f"at most {who} turned away{plans.scope_text(plan)} in {where}"
 
 
 def total_text(option: PlanOption) -> str:
