@@ -162,3 +162,10 @@ def test_a_first_row_with_a_word_for_a_number_is_not_the_header(tmp_path):
     rows = [f"{n or 'ask'},ICU,2024-01-{13 + n // 2} {n % 2 + 10}:30" for n in range(20)]
     (path := tmp_path / "log.csv").write_text("\n".join(["MRN,Ward,Arrival", *rows]))
     assert lq.fit(path, stay="2h", period="day").visits == 20
+
+
+@pytest.mark.filterwarnings("error")
+def test_decimal_commas_without_a_header_raise_no_warning_of_numpy(tmp_path):
+    rows = (f"2024-01-{day} 08:15;2024-01-{day} 11:40;{day},5" for day in range(13, 29))
+    (path := tmp_path / "log.csv").write_text("\n".join(rows))
+    assert lq.fit(path, period="day").visits == 16

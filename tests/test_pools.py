@@ -241,3 +241,38 @@ def test_dates_after_a_pool_give_its_later_sizes(tmp_path, monkeypatch):
     assert main(f"plan {FLAGS} --servers South=5,2024-02-20=7 --target 2% -o a.json".split()) == 0
     pools = json.loads(Path("a.json").read_text())["pools"]
     assert {each["pool"]: each["servers_now"] for each in pools}["South"] == 7
+
+
+def test_servers_and_costs_may_be_given_in_the_order_of_the_pools(pools):
+    sizes = dict(zip(pools.pools, (2, 9, 6), strict=True))
+    forecast = pools.forecast(4, 1, servers=tuple(sizes.values()))
+    assert_allclose(forecast.expected, pools.forecast(4, 1, servers=sizes).expected)
+    plan = pools.plan(0.02, cost=np.array([1.0, 2, 3]))
+    assert plan.cost == pytest.approx(np.dot([1, 2, 3], list(plan.servers.values())))
+    with pytest.raises(ValueError, match="each of the 3 pools"):
+        pools.plan(0.02, cost=[1, 2])
+
+
+def test_pools_that_are_alike_are_simulated_independently():
+    south = LOG[LOG.Site == "South"]
+    twins = fit(pd.concat([south, south.assign(Site="Twin")]), pool_column="Site", levels=False)
+    first, second = twins.plan(0.1).verify(50).lost_share
+    assert first != second
+
+
+def test_a_sweep_of_one_pool_keeps_the_notes_of_the_log_and_advises_its_own_flag(run):
+    printed = " ".join(run("sweep sites.csv --pool-column Site --servers South=3-7").split())
+    assert "took 'Arrival' as the arrival" in printed
+    assert "--servers-had South=5" in printed and "--servers 5" not in printed
+
+
+def test_a_workbook_of_several_scenarios_describes_the_log_once(run):
+    run(f"plan {FLAGS} --target 2% --scale-arrivals 1,1.2 -o out.xlsx")
+    book = pd.read_excel("out.xlsx", sheet_name=None, engine="calamine")
+    assert (len(book["Plan"]), len(book["Pools"])) == (6, 3)
+
+
+def test_a_report_keeps_the_warnings_of_pools_that_have_no_section(run, monkeypatch):
+    monkeypatch.setattr("lossq._present.answers.pools._MOST_DESCRIBED", 1)
+    run(f"plan {FLAGS} --servers South=3 --target 2% --report out.html")
+    assert "often shows more than 3 present" in Path("out.html").read_text()

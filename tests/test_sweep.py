@@ -98,3 +98,9 @@ def test_compare_simulates_otherwise_and_says_why():
         lq.compare(model, 1, period=24, reference="exact")
     with pytest.raises(ValueError, match=r"reference.*'chain'"):
         lq.compare(model, 1, period=24, reference="chain")
+
+
+def test_exact_samples_a_rate_function_as_finely_as_solve_does():
+    ward = lq.Queue(4, lambda t: 3 + 2 * np.sin(t), lq.Exponential(mean=1))
+    (row,) = lq.sweep(ward, [4], 0.5, 12, method="exact")
+    assert abs(row.result.blocking - lq.solve(ward, 12, 0.5, "exact").blocking).max() < 1e-7

@@ -12,8 +12,16 @@ from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
 from lossq._cli.servers import only_pool, sizes_asked, sizes_in
-from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
+from lossq._cli.sources import (
+    LOG_USAGE,
+    Source,
+    add_log_source_options,
+    add_model_options,
+    load,
+    set_aside_note,
+)
 from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._fit.network.findings import advises_servers, of_pool
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import linked_pools, part_of
 from lossq._fit.network.joined import join_options
@@ -61,6 +69,9 @@ def run(options: argparse.Namespace) -> None:
         for each in scenarios(options, model, settings, sizes)
     }
     remarks = source.remarks()
+    if isinstance(fit, SystemFit):  # the part swept knows nothing of how the log was read
+        notes = [f"Note: {note}" for note in fit.notes if note not in fit.warnings]
+        remarks = [*notes, *set_aside_note(fit), *remarks]
     if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
         remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)
@@ -98,8 +109,13 @@ def _part_swept(source: Source, fit: SystemFit, options: argparse.Namespace) -> 
     if len(pools) > 1:
         return source._replace(model=part_of(fit.model, pools, fit._levels_of(pools)), fit=None)
     own = fit.pools[pools[0]]
-    doubts = [*(note for note in fit.notes if note in fit.warnings), *map(with_flags, own.warnings)]
-    own = replace(own, _findings=tuple(f._replace(text=with_flags(f.text)) for f in own._findings))
+
+    def spelt(text: str) -> str:
+        named = of_pool(pools, text) if advises_servers(text) else text
+        return with_flags(named, servers="servers-had")
+
+    doubts = [*(note for note in fit.notes if note in fit.warnings), *map(spelt, own.warnings)]
+    own = replace(own, _findings=tuple(f._replace(text=spelt(f.text)) for f in own._findings))
     model = replace(own.model, name=pools[0])
     return Source(model, replace(source.settings, warnings=tuple(doubts)), own, source.outputs)
 

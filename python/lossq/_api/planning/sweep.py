@@ -121,7 +121,7 @@ def sweep(
     span = span_of(model, horizon, period, step, choices=twins)
     run = solving(span, method, tolerance, max_states)
     workers = convert.optional_whole("threads", threads)
-    solved = sampled(model, *span, run.tolerance)
+    solved = sampled(model, *span, run.rate_tolerance)
     found = with_progress(
         progress, lambda report: _core.sweep(solved._model, twins, run, workers, report)
     )

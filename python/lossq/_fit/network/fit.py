@@ -126,7 +126,8 @@ class SystemFit(Fit):
         estimate, reading = self._log("forecast from it")
         moment = None if at is None else read_moment("at", at, reading, estimate.visits.clock)
         given = {} if servers is None else self._for_each(servers)
-        chosen_servers(self.model, given)  # checks the names
+        counts = chosen_servers(self.model, given)  # checks the names
+        given = given if isinstance(given, Mapping) else dict(zip(self.pools, counts, strict=True))
         doubts = [note for note in self.notes if note in self.warnings]
         what_if = (given, scale_arrivals, scale_stays)
         pools = _estimates(self.pools)
@@ -179,8 +180,7 @@ class SystemFit(Fit):
         if (len(parts) < 2 and not has_sizes(model)) or not shares.keys() <= streams.keys():
             whole = parts[0] if len(parts) == 1 and shares.keys() <= streams.keys() else model
             return replace(plan_capacity(whole, shares, *span, **options), target=target, _fit=self)
-        cost = options.pop("cost", None) or {}
-        cost = cost if isinstance(cost, Mapping) else dict(zip(model.pools, cost, strict=True))
+        cost = _cost_by_pool(model, options.pop("cost", None))
         for name in (*fixed, *cost):
             model._names.pool_index(name, "fixed" if name in fixed else "cost")
         if span[1] is None or span[2] is None:  # the parts must share their times
@@ -203,6 +203,15 @@ class SystemFit(Fit):
             if (doubt := self.pools[pool]._variation.uncertainty) and pool not in plan.fixed:
                 ends[pool] = doubt.around(plan.servers[pool], lost, plan.measure == "peak")
         return {name: ends[name][0] for name in ends}, {name: ends[name][1] for name in ends}
+
+
+def _cost_by_pool(model: System, cost: Any) -> dict[str, float]:
+    given = as_numbers("cost", () if cost is None else cost)
+    if isinstance(given, dict):
+        return given
+    if not isinstance(given, tuple) or len(given) not in (0, len(model.pools)):
+        raise ValueError(f"cost needs a number for each of the {len(model.pools):,} pools")
+    return dict(zip(model.pools, given, strict=False))
 
 
 def _estimates(pools: Mapping[str, Fit]) -> dict[str, Estimate]:

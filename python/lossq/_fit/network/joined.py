@@ -4,7 +4,7 @@ A model has one set of levels, but each part of a log has busy spells of its own
 run apart, which also is exact, since nobody passes between them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -123,16 +123,24 @@ class JoinedPlan(Plan):
         erlang = join_options(self._system, [part.erlang for part in self._parts])
         return Tradeoff(dict.fromkeys([*options, present])), present, erlang
 
+    def _seeded(self, seed: int) -> Iterator[tuple[Plan, int]]:
+        """Give each part its own seed, since their errors are added as independent ones."""
+        return ((part, seed ^ k if k else seed) for k, part in enumerate(self._parts))
+
     def verify(
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
     ) -> Result:
-        runs = [part.verify(replications, seed, progress=progress) for part in self._parts]
+        runs = [
+            part.verify(replications, own, progress=progress) for part, own in self._seeded(seed)
+        ]
         return JoinedResult.join(self._system, runs)
 
     def verdict(
         self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
     ) -> Verdict:
-        each = [part.verdict(replications, seed, progress=progress) for part in self._parts]
+        each = [
+            part.verdict(replications, own, progress=progress) for part, own in self._seeded(seed)
+        ]
         outcome = max((own.outcome for own in each), key=_OUTCOMES.index)
         result = JoinedResult.join(self._system, [own.result for own in each])
         if outcome != "missed" or any(own.outcome == "missed" and not own.plan for own in each):

@@ -118,7 +118,7 @@ def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times 
     is_counted = counts_from_zero(table, column, options.decimal)
     is_named = name.is_of_time or (name.side and not name.subject)
     # But a file without a header has no names.
-    if is_number and not (is_named or (column.isdecimal() and np.nanmedian(numbers) > _UNIX_TIME)):
+    if is_number and not (is_named or (column.isdecimal() and _is_unix_time(numbers))):
         return None
     if is_number and (options.time_unit or is_counted):
         unit = SECONDS_IN[options.time_unit or unit_in_name(column) or "seconds"]
@@ -132,6 +132,10 @@ def _read(table: Table, column: str, name: Name, options: LogOptions) -> _Times 
     if np.count_nonzero(~np.isnan(dates)) > filled / 2:
         return _Times((column,), name, "date", dates)
     return _Times((column,), name, "number", numbers) if is_number else None
+
+
+def _is_unix_time(numbers: Floats) -> bool:
+    return not np.isnan(numbers).all() and bool(np.nanmedian(numbers) > _UNIX_TIME)
 
 
 def _dates(table: Table, column: str, options: LogOptions) -> Floats:

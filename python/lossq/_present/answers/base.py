@@ -51,7 +51,11 @@ class Answer(ABC, Generic[Case]):
                 del each[0]["scenario"]
             return json_text({"scenarios": each} if len(each) > 1 else each[0])
         books = {label: self.sheets(case, ending) for label, case in self.cases.items()}
-        return table_file(ending, *_joined_sheets(books))
+        return table_file(ending, *_joined_sheets(books), *self.shared_sheets())
+
+    def shared_sheets(self) -> list[Sheet]:
+        """Give the sheets that are the same in every scenario."""
+        return []
 
     @property
     def first(self) -> Case:

@@ -87,8 +87,8 @@ class _OfPools(Answer[Case]):
 
     def _page(self, title: str, answer: str, *sections: Section) -> Page:
         """Follow the sections with what the log says, of all pools and then of each."""
-        fit = self.log
-        own = {without_advice(each) for pool in fit.pools.values() for each in pool.warnings}
+        fit, described = self.log, list(self.log.pools)[:_MOST_DESCRIBED]
+        own = {without_advice(each) for pool in described for each in fit.pools[pool].warnings}
         of_all = [w for w in fit.warnings if not without_advice(w).endswith(tuple(own))]
         answer += " Read the warnings below before relying on this." * bool(fit.warnings)
         notes = [note for note in fit.notes if note not in fit.warnings]
@@ -96,7 +96,7 @@ class _OfPools(Answer[Case]):
             Section("Flows between pools", self._flows()),
             Section("The log", [text.fit_table(fit)]),
             Section(ASSUMED, points([*_ASSUMED, *notes])),
-            *map(self._section, list(fit.pools)[:_MOST_DESCRIBED]),
+            *map(self._section, described),
             Section("Rows set aside", set_aside_items(fit)),
         ]
         return Page(title, answer, [Section("Warnings", points(of_all)), *sections, *behind])
@@ -199,7 +199,10 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return text.plan_figures(case.final, case.present, self.log)
 
     def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
-        return [_sheet("Plan", self._figures(case)), *self._log_sheets()]
+        return [_sheet("Plan", self._figures(case))]
+
+    def shared_sheets(self) -> list[Sheet]:
+        return self._log_sheets()
 
     def record(self, case: PlanCase) -> dict[str, Any]:
         plan = case.plan
@@ -257,7 +260,10 @@ class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
         return dict(zip(("pool", "servers", "lost", "in_use"), columns, strict=True))
 
     def sheets(self, case: Mapping[str, PlanOption], ending: str) -> list[Sheet]:
-        return [_sheet("Sweep", self._figures(case.values())), *self._log_sheets()]
+        return [_sheet("Sweep", self._figures(case.values()))]
+
+    def shared_sheets(self) -> list[Sheet]:
+        return self._log_sheets()
 
     def record(self, case: Mapping[str, PlanOption]) -> dict[str, Any]:
         return {"sweep": _records(self._figures(case.values()))}

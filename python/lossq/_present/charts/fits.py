@@ -1,6 +1,7 @@
 """A fit and a forecast, beside the log that they came from."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 import numpy as np
 
@@ -142,7 +143,7 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     words, time = forecast.model.words, forecast._on_axis(forecast.time)
     before, census = forecast._past
     ax.plot(forecast._on_axis(before), census, color=GREY, drawstyle="steps-post", label="the log")
-    for colour, (label, each) in zip(COLOURS, scenarios.items(), strict=False):
+    for colour, (label, each) in zip(cycle(COLOURS), scenarios.items(), strict=False):
         name = literal(label) if len(scenarios) > 1 else "expected"
         ax.plot(time, each.expected, color=colour, lw=1.8, label=name)
     low, high = forecast.band
@@ -160,7 +161,7 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
 
 def draw_full(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     forecast = next(iter(scenarios.values()))
-    for colour, each in zip(COLOURS, scenarios.values(), strict=False):
+    for colour, each in zip(cycle(COLOURS), scenarios.values(), strict=False):
         ax.plot(forecast._on_axis(forecast.time), each.chance_full, color=colour, lw=1.8)
     ax.set_ylim(0, max(ax.get_ylim()[1], 0.01))
     canvas.share_axis(ax)
