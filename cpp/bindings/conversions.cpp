@@ -20,9 +20,10 @@ py::list to_arrays(std::vector<lossq::Result>&& results) {
 
 lossq::Result to_result(const py::object& given) {
     lossq::Result result;
+    const py::dict arrays = given.attr("_arrays")();
     for (const lossq::Result::Array& array : lossq::Result::arrays())
-        if (const py::object values = given.attr(array.name); !values.is_none())
-            result.*array.values = to_vector(values.cast<Array>());
+        if (arrays.contains(array.name))
+            result.*array.values = to_vector(arrays[array.name].cast<Array>());
     result.columns = result.offered.size();
     result.pools = result.pool_busy.size() / result.time.size();
     return result;

@@ -33,8 +33,12 @@ void register_names(py::module_& module) {
                                [](const Names& names) { return to_strings(names.pools()); })
         .def_property_readonly("streams",
                                [](const Names& names) { return to_strings(names.streams()); })
-        .def("pool_index", [](const Names& names, const py::object& name, const char* argument) {
-            return names.pool_index(to_name(name), argument);
+        .def("pool_index",
+             [](const Names& names, const py::object& name, const char* argument) {
+                 return names.pool_index(to_name(name), argument);
+             })
+        .def("stream_index", [](const Names& names, const py::object& name, const char* argument) {
+            return names.stream_index(to_name(name), argument);
         });
 }
 
@@ -46,14 +50,22 @@ void register_parts(py::module_& module) {
             return elapsed.empty() ? Initial(count) : Initial::from_elapsed(std::move(elapsed));
         }));
 
+    py::class_<Waiting>(module, "Waiting")
+        .def(py::init([](double room, std::optional<Service> patience, std::int64_t priority) {
+            const Waiting waiting{room, std::move(patience), priority};
+            check_waiting(waiting);
+            return waiting;
+        }));
+
     py::class_<CustomerClass>(module, "CustomerClass")
-        .def(py::init<Rate, Service, std::int64_t, Initial>());
+        .def(py::init<Rate, Service, std::int64_t, Initial, std::optional<Waiting>>());
 
     py::class_<NamedStream>(module, "Stream")
         .def(py::init([](const std::string& name, const Rate& arrivals, const Service& service,
-                         const Initial& initial, std::int64_t reserve, const py::dict& needs,
-                         const py::dict& then, const py::dict& overflow) {
-            return NamedStream{{name, service, arrivals, {}, reserve, {}, {}, initial},
+                         const Initial& initial, const std::optional<Waiting>& waiting,
+                         std::int64_t reserve, const py::dict& needs, const py::dict& then,
+                         const py::dict& overflow) {
+            return NamedStream{{name, service, arrivals, {}, reserve, {}, {}, initial, waiting},
                                by_name<std::int64_t>(needs),
                                by_name<double>(then),
                                by_name<double>(overflow)};
@@ -88,7 +100,14 @@ void register_models(py::module_& module) {
         .def("with_servers", &Model::with_servers)
         .def("fixed_population", &Model::fixed_population)
         .def("with_demand", &Model::with_demand)
+        .def("with_answer_times", &Model::with_answer_times)
         .def("scaled", &Model::scaled)
+        .def("answer_times",
+             [](const Model& model) {
+                 std::vector<double> times;
+                 for (const auto& stream : model.streams()) times.push_back(stream.answer_time);
+                 return times;
+             })
         .def("elapsed", [](const Model& model) {
             std::vector<std::vector<double>> elapsed;
             for (const auto& stream : model.streams()) elapsed.push_back(stream.initial.elapsed);

@@ -15,6 +15,7 @@ _PUBLIC = {
     "_api.models.service": "ByArrival Deterministic Empirical Erlang Exponential Gamma "
     "HyperExponential LogNormal Mixture PhaseType Quartiles Weibull WithTurnaround fit_phase_type",
     "_api.models.system": "Stream System",
+    "_api.models.waiting": "Waiting",
     "_api.planning.compare": "Comparison compare",
     "_api.planning.options": "PlanOption Tradeoff",
     "_api.planning.plan": "Plan Verdict plan_capacity",

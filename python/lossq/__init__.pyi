@@ -26,6 +26,7 @@ from lossq._api.models.service import WithTurnaround as WithTurnaround
 from lossq._api.models.service import fit_phase_type as fit_phase_type
 from lossq._api.models.system import Stream as Stream
 from lossq._api.models.system import System as System
+from lossq._api.models.waiting import Waiting as Waiting
 from lossq._api.planning.compare import Comparison as Comparison
 from lossq._api.planning.compare import compare as compare
 from lossq._api.planning.options import PlanOption as PlanOption

@@ -85,6 +85,9 @@ class Initial:
 class Levels:
     def __init__(self, factors: _Numbers, weights: _Numbers, /) -> None: ...
 
+class Waiting:
+    def __init__(self, room: float, patience: Service | None, priority: int, /) -> None: ...
+
 class Stream:
     def __init__(
         self,
@@ -92,6 +95,7 @@ class Stream:
         arrivals: Rate,
         service: Service,
         initial: Initial,
+        waiting: Waiting | None,
         reserve: int,
         needs: Mapping[str, int] | None,
         then: Mapping[str, float] | None,
@@ -101,7 +105,13 @@ class Stream:
 
 class CustomerClass:
     def __init__(
-        self, arrivals: Rate, service: Service, size: int, initial: Initial, /
+        self,
+        arrivals: Rate,
+        service: Service,
+        size: int,
+        initial: Initial,
+        waiting: Waiting | None,
+        /,
     ) -> None: ...
 
 class Model:
@@ -117,7 +127,9 @@ class Model:
     def with_servers(self, servers: Sequence[Servers], /) -> Model: ...
     def fixed_population(self) -> list[int | None]: ...
     def with_demand(self, demand: Levels, /) -> Model: ...
+    def with_answer_times(self, times: _Numbers, /) -> Model: ...
     def scaled(self, arrivals: float, stays: float, /) -> Model: ...
+    def answer_times(self) -> list[float]: ...
     def elapsed(self) -> list[list[float]]: ...
 
 class Names:
@@ -130,6 +142,7 @@ class Names:
     def multi_class(streams: list[str | None], pool: str, /) -> Names: ...
     @staticmethod
     def network(streams: list[str | None], pool: str, /) -> Names: ...
+    def stream_index(self, name: object, argument: str, /) -> int: ...
     def pool_index(self, name: object, argument: str, /) -> int: ...
 
 class RecordedVisits:

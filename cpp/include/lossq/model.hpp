@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <lossq/rate.hpp>
 #include <lossq/service.hpp>
 #include <optional>
@@ -13,7 +14,8 @@
 
 namespace lossq {
 
-/// The customers present at time zero.
+/// The customers present at time zero. Where they can wait, those who do not fit are in line: the
+/// lowest priorities, and the latest to have come. Their patience starts afresh.
 struct Initial {
     /// Only a count: remaining stays have the equilibrium distribution.
     Initial(std::int64_t present = 0) : count(present) {}
@@ -29,21 +31,37 @@ struct Initial {
     std::vector<double> elapsed;
 };
 
+/// Those who find no server wait in their pool's line. Nobody in service is interrupted.
+struct Waiting {
+    /// One is refused if this many are in line already, of all streams.
+    double room = std::numeric_limits<double>::infinity();
+    /// How long each will wait before giving up. Without it, nobody does.
+    std::optional<Service> patience = {};
+    /// The highest is served first, and equals in order of arrival.
+    std::int64_t priority = 0;
+};
+
+/// Throws what a model with this line would.
+LOSSQ_API void check_waiting(const Waiting& waiting);
+
 /// Customers who arrive at one rate, stay for one distribution and each hold `size` servers.
 class LOSSQ_API CustomerClass {
 public:
-    CustomerClass(Rate arrivals, Service service, std::int64_t size = 1, Initial initial = {});
+    CustomerClass(Rate arrivals, Service service, std::int64_t size = 1, Initial initial = {},
+                  std::optional<Waiting> waiting = {});
 
     const Rate& arrivals() const { return arrivals_; }
     const Service& service() const { return service_; }
     std::int64_t size() const { return size_; }
     const Initial& initial() const { return initial_; }
+    const std::optional<Waiting>& waiting() const { return waiting_; }
 
 private:
     Rate arrivals_;
     Service service_;
     std::int64_t size_;
     Initial initial_;
+    std::optional<Waiting> waiting_;
 };
 
 /// Servers, and the classes that share them.
@@ -85,9 +103,13 @@ struct Stream {
     std::vector<Need> needs = {};
     /// A visit is refused unless this many servers stay free after it, in each pool that it needs.
     std::int64_t reserve = 0;
-    /// Where visits go when the stay ends, and where they try at once when refused.
+    /// Where visits go when the stay ends, and where they try at once when they are refused or
+    /// give up waiting.
     std::vector<Link> then = {}, overflow = {};
     Initial initial = {};
+    std::optional<Waiting> waiting = {};
+    /// The wait within which service counts as prompt, in `Result::service_level`.
+    double answer_time = 0;
 };
 
 /// Busy and quiet spells: every external rate is multiplied by one of `factors`, which lasts long
@@ -105,14 +127,15 @@ private:
     std::vector<double> factors_{1.0}, weights_{1.0};
 };
 
-/// A loss system, checked when made. Results have one column for each stream.
+/// Pools and streams, checked when made. Results have one column for each stream.
 class LOSSQ_API Model {
 public:
     /// A stream must fit each pool that it needs, unless that has no servers at all.
     static Model system(std::vector<Pool> pools, std::vector<Stream> streams);
 
     // Short ways to write a system.
-    static Model queue(Servers servers, Rate arrivals, Service service, Initial initial = {});
+    static Model queue(Servers servers, Rate arrivals, Service service, Initial initial = {},
+                       std::optional<Waiting> waiting = {});
     static Model multi_class(Servers servers, std::vector<CustomerClass> classes);
     /// Joins single queues. A customer who is blocked anywhere leaves the network.
     static Model network(const std::vector<Model>& stations, std::vector<Route> routing);
@@ -121,6 +144,8 @@ public:
     const std::vector<Stream>& streams() const { return streams_; }
     const Levels& demand() const { return demand_; }
     std::size_t columns() const { return streams_.size(); }
+    /// Whether any stream has `waiting`.
+    bool has_lines() const;
 
     /// Each pool, with the streams that need it as its classes.
     const std::vector<Station>& stations() const { return stations_; }
@@ -140,6 +165,8 @@ public:
     Model with_demand(Levels demand) const;
     /// The same model with others present at the start, one entry per stream.
     Model with_initial(const std::vector<Initial>& initial) const;
+    /// The same model with another `Stream::answer_time`: one for all, or one for each stream.
+    Model with_answer_times(const std::vector<double>& times) const;
 
     /// Every external rate times `arrivals`, and every stay times `stays`. Times already spent are
     /// kept, but for any that a shortened stay could not outlast: those shrink with it.

@@ -26,9 +26,22 @@ struct StreamTarget {
     double share;
 };
 
+/// At least `share` of all who arrive are served after a wait of at most `within`.
+struct ServiceLevel {
+    double share, within;
+    /// By default it holds for each stream that has `waiting`, and no service level of its own.
+    std::optional<std::size_t> stream = {};
+};
+
+/// A bound on the mean time in line, over all who arrive.
+struct MeanWait {
+    double wait;
+    std::optional<std::size_t> stream = {};  ///< as in `ServiceLevel`
+};
+
 /// Every target that is given must be met, and at least one must be given.
 struct PlanRequest {
-    /// One target for every stream, or one each, or none.
+    /// One target for every stream, or one each, or none. Those who give up count as lost.
     std::vector<double> target;
     double step = 0;
     /// Give `horizon` for a run from the model's start, or `period` for the repeating cycle.
@@ -51,6 +64,13 @@ struct PlanRequest {
     std::vector<std::size_t> fixed = {};
     /// How often `shifts` come round. Each round in a cycle gets its own servers.
     std::optional<double> shift_period = {};
+
+    std::vector<ServiceLevel> service_levels = {};
+    std::vector<MeanWait> mean_waits = {};
+    /// Bounds the average busy over the average servers, in each planned pool and shift.
+    std::optional<double> max_utilisation = {};
+    /// The share of paid time in which staff do not serve. It only sets `Plan::staff`.
+    double shrinkage = 0;
 };
 
 /// The parts of a request that go by name.
@@ -63,6 +83,9 @@ struct NamedTerms {
     /// By pool. The others cost 1.
     ByName<double> cost = {};
     std::vector<std::string> fixed = {};
+    /// By stream.
+    ByName<ServiceLevel> service_levels = {};
+    ByName<double> mean_waits = {};
 };
 
 /// The request with these terms added.
@@ -97,6 +120,10 @@ struct Plan {
     std::vector<double> shifts = {};
     /// What a target on `turned_away` bounds under `Measure::peak`, and nothing otherwise.
     std::optional<double> peak_turned_away = {};
+    /// Those to roster: `servers` over one less the shrinkage, rounded up.
+    std::vector<std::int64_t> staff = {};
+    /// Where `chain` cannot take the model, `result` is of so many replications with seed 0.
+    std::int64_t replications = 0;
 };
 
 /// The tolerance to which plans for `request` are solved.

@@ -34,8 +34,20 @@ struct LOSSQ_API Result {
     std::vector<double> pool_busy;  ///< mean servers in use, times by pools
     /// Per column: the worst moment, whether or not it is an output time.
     std::vector<double> peak_blocking, peak_time;
-    /// One value: those who leave on a refusal, over those who came from outside.
+    /// One value: those who leave on a refusal or give up, over those who came from outside.
     std::vector<double> turned_away, turned_away_stderr;
+
+    // Empty unless the model has a line. Each arrival is followed to the end of its wait, and
+    // demand goes on meanwhile. One who would never be served and never give up waits infinitely.
+    /// Curves for those who arrive at each moment: the share that join the line, the share that
+    /// will give up, their mean time in line, and the share served within the answer time.
+    std::vector<double> delayed, abandoning, wait, served_within;
+    std::vector<double> queue;  ///< the mean number waiting
+    /// The same per column, over all who arrive in the run.
+    std::vector<double> delayed_share, abandoned_share, mean_wait, service_level;
+    /// Empty unless simulated.
+    std::vector<double> delayed_share_stderr, abandoned_share_stderr, mean_wait_stderr,
+        service_level_stderr;
 
     enum class Layout { times, times_by_columns, times_by_pools, columns, single };
     struct Array {

@@ -68,8 +68,13 @@ double ceiling_of(const Problem& problem, std::size_t pool) {
         if (to_come[k] == 0) continue;
         const Problem::Stream& stream = problem.streams[k];
         load += busiest * stream.arrivals->maximum() * to_come[k];
+        // When more servers come, a backlog goes on faster than it arrived.
+        for (const Need& need : stream.needs)
+            if (const Curve& servers = *problem.pools[need.pool].servers;
+                stream.can_wait() && !servers.is_constant())
+                load += servers.maximum() / stream.stay->mean * to_come[k];
         all_arrivals += busiest * stream.arrivals->average(0, problem.end()) * problem.end();
-        fixed += size * static_cast<double>(stream.initial.count);
+        fixed += size * static_cast<double>(stream.initial.count + stream.initially_waiting);
         circling += size * static_cast<double>(stream.fixed_population.value_or(0));
         if (stream.need(pool) > 0) reserve = std::max(reserve, static_cast<double>(stream.reserve));
     }

@@ -1,6 +1,7 @@
 #include "model/fixed_population.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/access.hpp"
 #include "model/stream_checks.hpp"
@@ -14,9 +15,13 @@ struct RoutingGraph {
     explicit RoutingGraph(const Model& model) {
         for (const Stream& stream : model.streams()) {
             next.emplace_back(), lets_out.push_back(false);
-            can_refuse.push_back(std::any_of(
-                stream.needs.begin(), stream.needs.end(),
-                [&](Need need) { return !model.pools()[need.pool].servers.is_unlimited(); }));
+            const bool waits_it_out =
+                stream.waiting && std::isinf(stream.waiting->room) && !stream.waiting->patience;
+            can_refuse.push_back(
+                !waits_it_out &&
+                std::any_of(stream.needs.begin(), stream.needs.end(), [&](Need need) {
+                    return !model.pools()[need.pool].servers.is_unlimited();
+                }));
             add(stream.then);
             if (can_refuse.back()) add(stream.overflow);
         }

@@ -63,13 +63,25 @@ std::vector<Route> checked_routing(std::vector<Route> routing, std::size_t stati
 
 }  // namespace
 
-CustomerClass::CustomerClass(Rate arrivals, Service service, std::int64_t size, Initial initial)
+void check_waiting(const Waiting& waiting) {
+    if (waiting.room != infinity) check_whole("room", waiting.room, 0, limits::servers);
+    check_whole("priority", static_cast<double>(waiting.priority), -limits::servers,
+                limits::servers);
+    if (waiting.patience && Access::law(*waiting.patience)->part_index)
+        throw InvalidArgument(
+            "patience must be one distribution, not one for each time of arrival");
+}
+
+CustomerClass::CustomerClass(Rate arrivals, Service service, std::int64_t size, Initial initial,
+                             std::optional<Waiting> waiting)
     : arrivals_(std::move(arrivals)),
       service_(std::move(service)),
       size_(size),
-      initial_(std::move(initial)) {
+      initial_(std::move(initial)),
+      waiting_(std::move(waiting)) {
     check_whole("size", static_cast<double>(size), 1, limits::servers);
     check_initial(initial_, service_);
+    if (waiting_) check_waiting(*waiting_);
 }
 
 Levels::Levels(std::vector<double> factors, std::vector<double> weights)
@@ -89,8 +101,8 @@ Model::Model(std::vector<Pool> pools, std::vector<Stream> streams, Levels demand
     for (std::size_t k = 0; k < streams_.size(); ++k) {
         const Stream& stream = streams_[k];
         for (const Need& need : stream.needs)
-            stations_.at(need.pool).classes.emplace_back(stream.arrivals, stream.service,
-                                                         need.servers, stream.initial);
+            stations_.at(need.pool).classes.emplace_back(
+                stream.arrivals, stream.service, need.servers, stream.initial, stream.waiting);
         for (const Link& link : stream.then) routing_.push_back({k, link.stream, link.probability});
     }
     for (std::size_t i = 0; i < pools_.size(); ++i)
@@ -102,9 +114,11 @@ Model Model::system(std::vector<Pool> pools, std::vector<Stream> streams) {
     return Model(std::move(pools), std::move(streams));
 }
 
-Model Model::queue(Servers servers, Rate arrivals, Service service, Initial initial) {
-    return multi_class(std::move(servers), {CustomerClass(std::move(arrivals), std::move(service),
-                                                          1, std::move(initial))});
+Model Model::queue(Servers servers, Rate arrivals, Service service, Initial initial,
+                   std::optional<Waiting> waiting) {
+    return multi_class(std::move(servers),
+                       {CustomerClass(std::move(arrivals), std::move(service), 1,
+                                      std::move(initial), std::move(waiting))});
 }
 
 Model Model::multi_class(Servers servers, std::vector<CustomerClass> classes) {
@@ -112,8 +126,15 @@ Model Model::multi_class(Servers servers, std::vector<CustomerClass> classes) {
     check_limit(static_cast<double>(classes.size()), limits::classes, "classes");
     std::vector<Stream> streams;
     for (const CustomerClass& each : classes)
-        streams.push_back(
-            {"", each.service(), each.arrivals(), {{0, each.size()}}, 0, {}, {}, each.initial()});
+        streams.push_back({"",
+                           each.service(),
+                           each.arrivals(),
+                           {{0, each.size()}},
+                           0,
+                           {},
+                           {},
+                           each.initial(),
+                           each.waiting()});
     return Model({{"", std::move(servers)}}, std::move(streams));
 }
 
@@ -136,6 +157,11 @@ Model Model::network(const std::vector<Model>& stations, std::vector<Route> rout
     for (const Route& route : checked_routing(std::move(routing), stations.size()))
         streams[route.from].then.push_back({route.to, route.probability});
     return Model(std::move(pools), std::move(streams));
+}
+
+bool Model::has_lines() const {
+    return std::any_of(streams_.begin(), streams_.end(),
+                       [](const Stream& stream) { return stream.waiting.has_value(); });
 }
 
 std::int64_t Model::max_busy() const {

@@ -47,6 +47,7 @@ Problem part_of(const Problem& whole, const Part& part) {
             for (Link& link : *links) renumber(link.stream, part.streams);
         if (stream.population) renumber(*stream.population, part.streams);
         own.has_routing |= stream.is_fed();
+        own.has_lines |= stream.can_wait();
     }
     return own;
 }

@@ -6,6 +6,7 @@
 #include "model/access.hpp"
 #include "model/ceiling.hpp"
 #include "model/fixed_population.hpp"
+#include "model/lines.hpp"
 #include "model/stream_checks.hpp"
 #include "model/tabulate.hpp"
 #include "support/checks.hpp"
@@ -16,6 +17,9 @@ namespace lossq::detail {
 namespace {
 
 constexpr double refused_by_rounding = 1e-6;
+/// Demand outlasts a horizon by its length, or by this many stays. Higher priorities that alone
+/// overload a pool would otherwise keep the rest waiting for ever.
+constexpr double stays_after_end = 100;
 
 /// Whether `ratio` is a whole number, allowing for inputs that were single precision.
 bool is_multiple(double ratio) {
@@ -102,7 +106,8 @@ Curve sampled_arrivals(const Stream& stream, const Span& span, double accuracy, 
 Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy, Pacer& pacer)
     : span(run_span),
       times(output_times(span, output_count(span, model.columns()))),
-      demand(model.demand()) {
+      demand(model.demand()),
+      has_lines(model.has_lines()) {
     for (double& time : times) time += span.start;
 
     for (const lossq::Pool& pool : model.pools()) {
@@ -142,6 +147,7 @@ Problem::Problem(const Model& model, const Span& run_span, double rate_accuracy,
             streams[link.stream].overflow_sources.push_back({k, link.probability});
         has_routing |= !given.then.empty() || !given.overflow.empty();
     }
+    if (has_lines) add_lines(model, *this);
     for (std::size_t i = 0; i < pools.size(); ++i)
         if (model.pools()[i].servers.is_unlimited())
             pools[i].servers = pools[i].ceiling = std::make_shared<const Curve>(Curve::constant(
@@ -196,6 +202,24 @@ bool Problem::is_never_refused(std::size_t stream) const {
                        [this](const Need& need) { return pools[need.pool].is_unlimited(); });
 }
 
+bool Problem::can_wait() const {
+    return std::any_of(streams.begin(), streams.end(),
+                       [](const Stream& stream) { return stream.can_wait(); });
+}
+
+bool Problem::can_wait(std::size_t pool) const {
+    const std::vector<std::size_t>& own = pools[pool].streams;
+    return std::any_of(own.begin(), own.end(),
+                       [this](std::size_t k) { return streams[k].can_wait(); });
+}
+
+double Problem::end_of_demand() const {
+    double beyond = span.length;
+    for (const Stream& stream : streams)
+        beyond = std::max(beyond, stays_after_end * stream.stay->mean);
+    return end() + beyond;
+}
+
 bool Problem::keeps_population() const {
     return span.periodic && std::any_of(streams.begin(), streams.end(), [](const Stream& stream) {
                return stream.fixed_population.has_value();
@@ -226,7 +250,7 @@ Problem Problem::averaged() const {
     for (Stream& stream : level.streams) {
         stream.arrivals =
             std::make_shared<const Curve>(Curve::constant(stream.arrivals->average(0, end())));
-        stream.initial = {};
+        stream.initial = {}, stream.initially_waiting = 0;
     }
     return level;
 }
@@ -243,6 +267,10 @@ Result Problem::blank_result() const {
     for (auto* total : {&result.offered, &result.lost, &result.lost_share, &result.utilisation,
                         &result.peak_blocking, &result.peak_time})
         total->resize(streams.size());
+    if (!has_lines) return result;
+    for (const auto curve : wait_curves) result.*curve = result.blocking;
+    for (const auto total : wait_totals) result.*total = result.offered;
+    result.queue = result.blocking;
     return result;
 }
 
@@ -275,9 +303,11 @@ void Problem::complete(Result& result, const std::vector<double>& present_time) 
         result.utilisation[k] = share(std::max(0.0, present_time[k]) * held, servers * span.length);
         came += stream.is_fed() ? stream.arrivals->average(span.start, end()) * span.length
                                 : result.offered[k];
-        left += std::max(0.0, leaving) * result.lost[k];
+        const double abandoned = has_lines ? result.abandoned_share[k] * result.offered[k] : 0;
+        left += std::max(0.0, leaving) * (result.lost[k] + abandoned);
     }
     result.turned_away = {share(left, came)};
+    if (has_lines) serve_at_once(*this, result);
 }
 
 }  // namespace lossq::detail

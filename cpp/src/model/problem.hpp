@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <lossq/model.hpp>
@@ -35,7 +36,13 @@ struct Problem {
         std::int64_t reserve = 0;
         std::shared_ptr<const Curve> arrivals;
         std::shared_ptr<const StayLaw> stay;
-        Initial initial;
+        Initial initial;  ///< those in service
+        std::int64_t initially_waiting = 0;
+        /// As in `Waiting`. There is no room for one who cannot wait, or never has to.
+        double room = 0;
+        std::shared_ptr<const StayLaw> patience;  ///< null if nobody gives up
+        std::int64_t priority = 0;
+        double answer_time = 0;
         /// As `Model::fixed_population`. In a cycle such a stream runs on from its start.
         std::optional<std::int64_t> fixed_population;
         std::optional<std::size_t> population;         ///< its home, as in `FixedPopulation`
@@ -44,6 +51,9 @@ struct Problem {
 
         /// The servers that one visit holds in `pool`.
         std::int64_t need(std::size_t pool) const;
+        bool can_wait() const { return room > 0; }
+        /// Whether every arrival is served in the end, however long the line.
+        bool waits_it_out() const { return std::isinf(room) && !patience; }
         bool is_fed() const { return !sources.empty() || !overflow_sources.empty(); }
     };
 
@@ -72,6 +82,11 @@ struct Problem {
     /// Whether a stream needs only unlimited pools, or none.
     bool is_never_refused(std::size_t stream) const;
 
+    /// Whether anyone can wait at all, or for one pool.
+    bool can_wait() const;
+    bool can_wait(std::size_t pool) const;
+    /// Over a horizon, arrivals go on until then, for those who are still in line at the end.
+    double end_of_demand() const;
     /// Whether this is a cycle whose start is not wholly forgotten.
     bool keeps_population() const;
 
@@ -86,6 +101,7 @@ struct Problem {
 
     /// Fills in what follows from `blocking`, `present`, `arrival_rate`, `offered` and `lost`, and
     /// raises the peaks to the largest output. `present_time` is the integral of `present`.
+    /// The arrays of waits must be there already for the streams that can wait.
     void complete(Result& result, const std::vector<double>& present_time) const;
 
     Span span;
@@ -94,6 +110,7 @@ struct Problem {
     std::vector<Stream> streams;
     Levels demand;
     bool has_routing = false;  ///< any link at all
+    bool has_lines = false;    ///< whether a result has the arrays of waits
 };
 
 /// The mean of `values`, by stream, over where `links` lead. Those who leave count as 0.

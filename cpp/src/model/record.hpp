@@ -14,6 +14,10 @@ struct Tally {
     double offered = 0, lost = 0;
     double external = 0;  ///< the part of `offered` that came from outside
     double peak = 0, peak_time = 0;
+    /// Of those offered: who joined a line, who gave up, and who joined and was not served in time.
+    double delayed = 0, abandoned = 0, late = 0;
+    double waited = 0;  ///< their time in line
+    double present_time = 0;
 
     void raise_peak(double blocked, double time) {
         if (std::min(1.0, blocked) > peak) peak = std::min(1.0, blocked), peak_time = time;

@@ -23,6 +23,19 @@ const std::vector<Result::Array>& Result::arrays() {
         {"lost_share_stderr", &Result::lost_share_stderr, Layout::columns},
         {"turned_away", &Result::turned_away, Layout::single},
         {"turned_away_stderr", &Result::turned_away_stderr, Layout::single},
+        {"delayed", &Result::delayed, Layout::times_by_columns},
+        {"abandoning", &Result::abandoning, Layout::times_by_columns},
+        {"wait", &Result::wait, Layout::times_by_columns},
+        {"served_within", &Result::served_within, Layout::times_by_columns},
+        {"queue", &Result::queue, Layout::times_by_columns},
+        {"delayed_share", &Result::delayed_share, Layout::columns},
+        {"abandoned_share", &Result::abandoned_share, Layout::columns},
+        {"mean_wait", &Result::mean_wait, Layout::columns},
+        {"service_level", &Result::service_level, Layout::columns},
+        {"delayed_share_stderr", &Result::delayed_share_stderr, Layout::columns},
+        {"abandoned_share_stderr", &Result::abandoned_share_stderr, Layout::columns},
+        {"mean_wait_stderr", &Result::mean_wait_stderr, Layout::columns},
+        {"service_level_stderr", &Result::service_level_stderr, Layout::columns},
     };
     return all;
 }

@@ -135,6 +135,12 @@ std::vector<Stream> checked_streams(const std::vector<Pool>& pools, std::vector<
             check_links("then", streams[k].then, streams);
             check_links("overflow", streams[k].overflow, streams);
             check_initial(streams[k].initial, streams[k].service);
+            check_non_negative("answer_time", streams[k].answer_time);
+            if (!streams[k].waiting) return;
+            check_waiting(*streams[k].waiting);
+            if (streams[k].needs.empty())
+                throw InvalidArgument(
+                    "it has waiting, but needs no server to wait for; give it needs");
         });
     check_overflows_end(streams);
     return streams;

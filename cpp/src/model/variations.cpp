@@ -34,6 +34,16 @@ Model Model::with_servers(const std::vector<Servers>& servers) const {
 
 Model Model::with_demand(Levels demand) const { return Model(pools_, streams_, std::move(demand)); }
 
+Model Model::with_answer_times(const std::vector<double>& times) const {
+    if (times.size() != 1) check_same_length("within", times.size(), "streams", columns());
+    std::vector<Stream> streams = streams_;
+    for (std::size_t k = 0; k < streams.size(); ++k) {
+        streams[k].answer_time = times[times.size() == 1 ? 0 : k];
+        check_non_negative("within", streams[k].answer_time);
+    }
+    return Model(pools_, std::move(streams), demand_);
+}
+
 Model Model::scaled(double arrivals, double stays) const {
     check_non_negative("the factor for arrivals", arrivals);
     check_duration("the factor for stays", stays);

@@ -11,6 +11,7 @@ from lossq._api import convert
 from lossq._api.models.arrivals import Levels, as_rate
 from lossq._api.models.service import as_service
 from lossq._api.models.value import Value
+from lossq._api.models.waiting import as_waiting
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +49,8 @@ class Provenance(NamedTuple):
     step: float | None = None
     inputs: tuple[tuple[str, str], ...] = ()
     """The full path of each file that was read, and what it is. No output may replace one."""
+    answer_times: tuple[float, ...] = ()
+    """For each column, the wait for which a run finds the service level unasked."""
 
 
 class Nouns(NamedTuple):
@@ -82,6 +85,8 @@ class BaseModel(_WithTwins):
             if not isinstance(self.demand, Levels):
                 raise convert.wrong_type("demand", self.demand, "Levels(factors, weights)")
             model = model.with_demand(self.demand.__dict__["_levels"])
+        if len(self._provenance.answer_times) == len(streams):
+            model = model.with_answer_times(self._provenance.answer_times)
         # The twin refers only weakly to what calls a rate function, and may outlive this object.
         model.callers = [stream.__dict__["_caller"] for stream in streams]
         words, given = as_words(self.words), [stream.name for stream in streams]
@@ -94,14 +99,17 @@ def check_name(name: object) -> None:
         convert.text("name", name)
 
 
-def adopt_stream(stream: Any) -> tuple[_core.Rate, _core.Service, _core.Initial]:
+def adopt_stream(
+    stream: Any,
+) -> tuple[_core.Rate, _core.Service, _core.Initial, _core.Waiting | None]:
     """Normalises the fields of a queue, a class or a stream, and gives their twins in the core."""
     arrivals, rate, caller = as_rate(stream.arrivals)
     is_count = np.ndim(stream.initial) == 0
     count = convert.whole("initial", stream.initial) if is_count else 0
     elapsed = () if is_count else convert.float_tuple("initial", stream.initial)
     stream._set(arrivals=arrivals, initial=elapsed or count, _caller=caller)
-    return rate, as_service("service", stream.service), _core.Initial(count, elapsed)
+    service = as_service("service", stream.service)
+    return rate, service, _core.Initial(count, elapsed), as_waiting(stream.waiting)
 
 
 def members(name: str, value: object, kind: type) -> tuple[Any, ...]:

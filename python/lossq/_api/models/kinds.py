@@ -17,18 +17,20 @@ from lossq._api.models.arrivals import Arrivals, Levels, ServerCount, as_servers
 from lossq._api.models.base import BaseModel, Nouns, Provenance, Words
 from lossq._api.models.system import System
 from lossq._api.models.value import Value
+from lossq._api.models.waiting import Waiting
 
 
 def _customers(owner: Queue | CustomerClass, size: int) -> _core.CustomerClass:
-    rate, service, initial = base.adopt_stream(owner)
-    return _core.CustomerClass(rate, service, size, initial)
+    rate, service, initial, waiting = base.adopt_stream(owner)
+    return _core.CustomerClass(rate, service, size, initial, waiting)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Queue(BaseModel):
-    """Servers that turn an arrival away when all of them are busy.
+    """Servers that turn an arrival away when all of them are busy, unless there is `waiting`.
 
     `initial` is the number present at time 0, or the time that each of them has already spent.
+    With `waiting`, those beyond the servers are in line.
     """
 
     servers: ServerCount
@@ -36,6 +38,7 @@ class Queue(BaseModel):
     service: Any
     initial: int | Sequence[float] = 0
     name: str | None = None
+    waiting: Waiting | None = None
 
     def __post_init__(self) -> None:
         servers, schedule = as_servers(self.servers)
@@ -53,6 +56,7 @@ class CustomerClass(Value):
     size: int = 1
     initial: int | Sequence[float] = 0
     name: str | None = None
+    waiting: Waiting | None = None
 
     def __post_init__(self) -> None:
         base.check_name(self.name)

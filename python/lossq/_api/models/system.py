@@ -11,6 +11,7 @@ from lossq._api import convert
 from lossq._api.models.arrivals import Arrivals, ServerCount, as_servers
 from lossq._api.models.base import BaseModel, adopt_stream, members
 from lossq._api.models.value import FrozenDict, Value
+from lossq._api.models.waiting import Waiting
 from lossq._api.warn import warn
 
 _Entry = TypeVar("_Entry")
@@ -51,8 +52,9 @@ class Stream(Value):
         needs: the servers held at once in each pool. A stream that needs none is never refused.
         reserve: a visit is refused unless this many stay free after it, in each pool it needs.
         then: the chances of the next stream when the stay ends. The servers are freed first.
-        overflow: the chances of trying another stream at once when refused.
+        overflow: the chances of trying another stream at once, when refused or on giving up.
         initial: the number present at time 0, or the time that each has already spent.
+        waiting: the line that a visit joins when it finds no server.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Stream(Value):
     then: Mapping[str, float] | None = None
     overflow: Mapping[str, float] | None = None
     initial: int | Sequence[float] = 0
+    waiting: Waiting | None = None
 
     def __post_init__(self) -> None:
         if not convert.text("the name of a stream", self.name):

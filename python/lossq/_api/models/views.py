@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lossq import _core
+from lossq._api import convert
 from lossq._api.models import arrivals
 from lossq._api.models.arrivals import Sampled, ServerCount, as_servers, is_function
 from lossq._api.models.kinds import CustomerClass, Model, Network, Queue, as_model, column_names
@@ -114,6 +115,36 @@ def has_sizes(model: Model) -> bool:
     return any(count > 1 for needs in needs_of(model) for count in needs.values())
 
 
+def has_lines(model: Model) -> bool:
+    """Whether anyone may wait."""
+    return any(stream.waiting for stream in streams_of(model))
+
+
+def as_answer_times(model: Model, within: Any) -> tuple[float, ...]:
+    """A time for each column, from one for all, one for each, or some by name."""
+    if isinstance(within, Mapping):
+        times = [0.0] * len(column_names(model))
+        for name, time in within.items():
+            times[model._names.stream_index(name, "within")] = convert.number("within", time)
+        return tuple(times)
+    if np.ndim(within):
+        return convert.float_tuple("within", within)
+    return (convert.number("within", within),) * len(column_names(model))
+
+
+def answer_times(model: Model) -> tuple[float, ...]:
+    """The times for which a run of the model finds its service levels unasked."""
+    return tuple(model._model.answer_times())
+
+
+def with_answer_times(model: AnyModel, within: Any) -> AnyModel:
+    """An equal model, whose results have the service level at `within` without a second run."""
+    times = as_answer_times(model, within)
+    twin = model._model.with_answer_times(times)
+    twin.callers = model._model.callers
+    return with_provenance(_copied(model, _model=twin), answer_times=times)
+
+
 def as_system(model: Model) -> System:
     """The `System` that the model is a short way to write."""
     if isinstance(model, System):
@@ -122,9 +153,8 @@ def as_system(model: Model) -> System:
     for k, (own, needs) in enumerate(zip(streams_of(model), needs_of(model), strict=True)):
         row = model.routing[k] if isinstance(model, Network) else np.empty(0)
         then = {names[j]: row[j] for j in row.nonzero()[0]}
-        streams.append(
-            Stream(names[k], own.service, own.arrivals, needs, then=then, initial=own.initial)
-        )
+        kept: dict[str, Any] = {"initial": own.initial, "waiting": own.waiting}
+        streams.append(Stream(names[k], own.service, own.arrivals, needs, then=then, **kept))
     return System(
         dict(zip(pools, pool_servers(model), strict=True)),
         streams,

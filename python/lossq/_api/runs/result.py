@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lossq import _core
 from lossq._api import convert
@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 _CURVES = ("blocking", "busy", "arrival_rate", "loss_rate", "departure_rate")
 _ERROR_CURVES = ("blocking_stderr", "busy_stderr")
 _BY_STREAM = (*_CURVES, *_ERROR_CURVES, "present")
+_LINE_CURVES = ("delayed", "abandoning", "wait", "queue")
+_LINE_TOTALS = ("delayed_share", "abandoned_share", "mean_wait")
+# These hold for one time within which service is prompt.
+_PROMPT = ("served_within", "service_level", "service_level_stderr")
 _ONE_VALUE = ("turned_away", "turned_away_stderr")
 
 
@@ -38,7 +42,7 @@ def _shaped(model: Model, arrays: Mapping[str, Floats]) -> dict[str, Any]:
         has_axis = (
             views.has_pool_axis(model) if name == "pool_busy" else not isinstance(model, Queue)
         )
-        if name in _BY_STREAM or name == "pool_busy":
+        if name in (*_BY_STREAM, *_LINE_CURVES, "served_within", "pool_busy"):
             fields[name] = array.reshape(len(arrays["time"]), -1) if has_axis else array
         elif name != "time" and (name in _ONE_VALUE or not has_axis):
             fields[name] = array.item()
@@ -80,7 +84,19 @@ class Result:
     """At the worst moment, whether or not that is an output time."""
     peak_time: Any
     turned_away: float
-    """Those who leave on a refusal, over those who came from outside."""
+    """Those who leave on a refusal or give up, over those who came from outside."""
+    delayed: Floats
+    """Of those who arrive at each moment, the share that join a line."""
+    abandoning: Floats
+    """The share of them that will give up."""
+    wait: Floats
+    """Their mean time in line, over all of them."""
+    queue: Floats
+    """The mean number waiting."""
+    delayed_share: Any
+    abandoned_share: Any
+    mean_wait: Any
+    """Over all who arrive, each followed to the end of the wait."""
     _run: Solving | Simulating
     _solved: Model
     """The model with its rate functions as the run saw them."""
@@ -88,6 +104,9 @@ class Result:
     busy_stderr: Floats | None = None
     lost_share_stderr: Any = None
     turned_away_stderr: float | None = None
+    delayed_share_stderr: Any = None
+    abandoned_share_stderr: Any = None
+    mean_wait_stderr: Any = None
 
     def __init__(
         self,
@@ -97,8 +116,19 @@ class Result:
         solved: Model | None = None,
     ) -> None:
         """Results come from `solve` and its relatives; this constructor is not public."""
-        self.__dict__.update(_shaped(model, arrays), model=model, method=run.method)
+        fields = _shaped(model, arrays)
+        if "service_level" in fields:
+            prompt = {name: fields.pop(name, None) for name in _PROMPT}
+            fields["_prompt"] = {views.answer_times(solved or model): prompt}
+        self.__dict__.update(fields, model=model, method=run.method)
         self.__dict__.update(_run=run, _solved=solved or model)
+
+    def _arrays(self) -> dict[str, Any]:
+        """As the core gave them."""
+        fields = {name: getattr(self, name) for name in _BY_STREAM} | vars(self)
+        if views.has_lines(self.model):
+            fields |= self._prompt_at(views.answer_times(self._solved))
+        return {name: value for name, value in fields.items() if value is not None}
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_finer"}
@@ -109,7 +139,9 @@ class Result:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            """A result pickled before a field existed repeats its run to gain it."""
+            """Without a line nobody waits. An old pickle repeats its run to gain a new field."""
+            if name in (*_LINE_CURVES, *_LINE_TOTALS) and not views.has_lines(self.model):
+                return 0 * (self.blocking if name in _LINE_CURVES else self.lost_share)
             if name in self.__dataclass_fields__ and "_run" in self.__dict__:
                 repeated = _shaped(self.model, self._run(self._solved._model, None, None))
                 self.__dict__.update(repeated | self.__dict__)
@@ -193,6 +225,37 @@ class Result:
         table = self._by_pool(table.reshape(len(levels), len(self.time), len(self.pool_names)))
         return table if np.ndim(q) else table[0]
 
+    def _prompt_at(self, within: ArrayLike | Mapping[str, float]) -> dict[str, Any]:
+        times = views.as_answer_times(self.model, within)
+        timed = self._solved._model.with_answer_times(times)
+        if not views.has_lines(self.model):
+            figures = (1 - self.blocking, 1 - self.lost_share, self.lost_share_stderr)
+            return dict(zip(_PROMPT, figures, strict=True))
+        known: dict[tuple[float, ...], dict[str, Any]] = self.__dict__["_prompt"]
+        if times not in known:
+            fields = _shaped(self.model, self._run(timed, None, None))
+            known[times] = {name: fields.get(name) for name in _PROMPT}
+        return known[times]
+
+    def service_level(self, within: ArrayLike | Mapping[str, float], of: str = "offered") -> Any:
+        """The share of all who arrive that are served after a wait of at most `within`.
+
+        ``of="answered"`` leaves out those who are refused or give up. `within` is one time, one
+        for each column, or a dict by name. The run is repeated for each new one.
+        """
+        if of not in ("offered", "answered"):
+            raise ValueError(f"of must be 'offered' or 'answered', got {of!r}")
+        level = self._prompt_at(within)["service_level"]
+        if of == "offered":
+            return level
+        answered = np.maximum(1 - self.lost_share - self.abandoned_share, np.finfo(float).tiny)
+        return np.minimum(level / answered, 1.0)
+
+    def served_within(self, within: ArrayLike | Mapping[str, float]) -> Floats:
+        """`service_level` as a curve, for those who arrive at each moment."""
+        curve: Floats = self._prompt_at(within)["served_within"]
+        return curve
+
     def to_frame(self, *, by: str = "stream") -> pd.DataFrame:
         """The curves, with a row for each time and column, or ``by="pool"`` each time and pool."""
         if by == "pool":
@@ -200,7 +263,8 @@ class Result:
             curves = {"servers": self.servers, "busy": self.pool_busy}
         elif by == "stream":
             label = self.model._nouns.stream * (self.blocking.ndim == 2)
-            names, curves = self.names, {name: getattr(self, name) for name in _BY_STREAM}
+            shown = _BY_STREAM + _LINE_CURVES * views.has_lines(self.model)
+            names, curves = self.names, {name: getattr(self, name) for name in shown}
         else:
             raise ValueError(f"by must be 'stream' or 'pool', got {by!r}")
         columns: dict[str, Any] = {"time": np.repeat(self.time, len(names))}
@@ -237,6 +301,10 @@ class Result:
         peak, when = np.ravel(self.peak_blocking)[worst], np.ravel(self.peak_time)[worst]
         shares = np.array2string(np.asarray(self.lost_share), precision=4, threshold=8)
         away = f", turned away {self.turned_away:.4g}" if isinstance(self.model, System) else ""
+        if views.has_lines(self.model):
+            for name in _LINE_TOTALS:
+                figures = np.array2string(np.asarray(getattr(self, name)), precision=4, threshold=8)
+                away += f", {name.replace('_', ' ')} {figures}"
         return (
             f"<Result of {self.method!r} for a {type(self.model).__name__}: {len(self.time):,} "
             f"times {span}, peak blocking {peak:.4g} at {when:.4g}, lost share {shares}{away}>"
