@@ -51,7 +51,7 @@ def read_model_file(path: Path) -> tuple[Model, Settings]:
     for note in [*(f"{path}: {note}" for note in notes), *parts.notes()]:
         warn(UserWarning(note))
     inputs = inputs_as(MODEL_FILE, [path]) + inputs_as(RATE_TABLE, [r.path for r in parts.requests])
-    stated = {key: getattr(settings, key) for key in Provenance._fields if key != "inputs"}
+    stated = {key: getattr(settings, key) for key in Provenance._fields if hasattr(settings, key)}
     return with_provenance(model, **stated, inputs=inputs), settings
 
 
