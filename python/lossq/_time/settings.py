@@ -8,7 +8,7 @@ from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS, length_text, unit_named
 from lossq._words.phrases import check_choice
 
 SETTING_KEYS = ("time_unit", "origin", "horizon", "period", "step", "method", "tolerance")
-METHODS = ("chain", "fpa", "mol", "psa", "exact")
+METHODS = ("chain", "tagged", "fpa", "mol", "psa", "exact")
 
 
 @dataclass(frozen=True)
