@@ -125,7 +125,7 @@ def test_marks_code_pages_and_line_ends(tmp_path, encoding, line_end):
         ("arrivals = 2", 'arrivals = "1/0"', "arrivals: '1/0' is not a number"),
         ("servers = 3", "servers = 2.5", "servers.*2.5"),
         ("format = 1", "", "format = 1"),
-        ("format = 1", "format = 3", "newer lossq"),
+        ("format = 1", "format = 4", "newer lossq"),
         ("format = 1", "format = 1\nstep = 0", "step must be .* got 0"),
         ("format = 1", "format = 1\nhorizon = 1\nperiod = 1", "not both"),
         ("format = 1", "format = 1\nx = " + "[" * 5000, "nested too deeply"),

@@ -7,12 +7,18 @@ from typing import Any, NamedTuple
 
 from lossq._api.models import arrivals, scipy_stays, service
 from lossq._model_file.values import numbers_of
+from lossq._time.units import spelt_duration
 from lossq._words.phrases import match_key
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 UNLIMITED = "unlimited"
 UNMET_NEEDS = "allow_unmet_needs"
-_KEYS_OF_FORMAT_2 = ("pools", "streams", "demand", "words", "turnaround", "per", "times_in")
+_NEW_KEYS = {
+    **dict.fromkeys(("pools", "streams", "demand", "words", "turnaround", "per", "times_in"), 2),
+    "waiting": 3,
+}
+_BY_NAME = ("routes", "pools", "needs", "then", "overflow")  # whose keys are the user's own names
+_LENGTHS = ("mean", "sd", "lower", "median", "upper", "turnaround")
 
 
 def checked_format(document: Mapping[str, Any]) -> int:
@@ -23,16 +29,21 @@ def checked_format(document: Mapping[str, Any]) -> int:
     if (stated := numbers_of("format", document["format"])) not in FORMATS:
         raise ValueError(
             f"format = {stated!r} is not one that this version of lossq reads "
-            f"({' and '.join(map(str, FORMATS))}); a newer lossq may read it"
+            f"({FORMATS[0]} to {FORMATS[-1]}); a newer lossq may read it"
         )
-    if stated == 1 and (feature := next(_new_features(document), None)):
-        raise ValueError(f"{feature} came with format 2; change the line format = 1 to format = 2")
+    needed, feature = _newest_feature(document)
+    if stated < needed:
+        raise ValueError(
+            f"{feature} came with format {needed}; "
+            f"change the line format = {stated:g} to format = {needed}"
+        )
     return int(stated)
 
 
 def oldest_format(document: Mapping[str, Any]) -> int:
     """Give the first format that can hold this content."""
-    return 2 if any(_new_features(document)) else 1
+    # A method is read in any format, but the releases before format 3 lack this one.
+    return 3 if document.get("method") == "tagged" else _newest_feature(document)[0]
 
 
 def is_unlimited(servers: object) -> bool:
@@ -41,16 +52,31 @@ def is_unlimited(servers: object) -> bool:
     return isinstance(servers, float) and servers == math.inf
 
 
-def _new_features(table: Mapping[str, Any]) -> Iterator[str]:
+def is_spelt_length(key: str, value: object) -> bool:
+    """Tell whether a key of a stay has a length with its unit, such as "250 ms"."""
+    if key not in _LENGTHS or not isinstance(value, str):
+        return False
+    return ":" not in value and spelt_duration(value) >= 0  # 1:30 may be hours or minutes
+
+
+def _newest_feature(document: Mapping[str, Any]) -> tuple[int, str]:
+    return max(_new_features(document), key=lambda found: found[0], default=(1, ""))
+
+
+def _new_features(table: Mapping[str, Any]) -> Iterator[tuple[int, str]]:
+    """Give each thing that format 1 lacks, after the format that brought it."""
+    written = table.get("kind")
+    kind = STAYS.get(kind_name(written)) if isinstance(written, str) else None
+    if kind and kind.format > 1:
+        yield kind.format, f'kind = "{written}"'
     for key, value in table.items():
-        if key in _KEYS_OF_FORMAT_2:
-            yield f"the key {key!r}"
-        elif key == "servers" and is_unlimited(value):
-            yield f'servers = "{UNLIMITED}"'
-        elif key == "kind" and isinstance(value, str):
-            if (kind := STAYS.get(kind_name(value))) and kind.format == 2:
-                yield f'kind = "{value}"'
-        elif key != "routes":  # whose keys are the user's own names
+        if key in _NEW_KEYS:
+            yield _NEW_KEYS[key], f"the key {key!r}"
+        if key == "servers" and is_unlimited(value):
+            yield 2, f'servers = "{UNLIMITED}"'
+        elif kind and is_spelt_length(key, value):
+            yield 3, f'a length with a unit, as in {key} = "{value}",'
+        elif key not in _BY_NAME:
             for inner in value if isinstance(value, list | tuple) else [value]:
                 if isinstance(inner, dict):
                     yield from _new_features(inner)

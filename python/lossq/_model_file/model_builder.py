@@ -17,8 +17,9 @@ from lossq._words.phrases import suggestion, tidy
 
 _MAX_STATIONS = 10_000  # checked before the routing matrix is made
 _QUEUE_KEYS = ("servers", "arrivals", "service")
-_OTHER_KEYS = ("initial", "classes", "stations", "routing", "pools", "streams", UNMET_NEEDS)
-_STREAM_KEYS = ("arrivals", "needs", "reserve", "then", "overflow", "initial")
+_CUSTOMER_KEYS = ("initial", "waiting")
+_OTHER_KEYS = (*_CUSTOMER_KEYS, "classes", "stations", "routing", "pools", "streams", UNMET_NEEDS)
+_STREAM_KEYS = ("arrivals", "needs", "reserve", "then", "overflow", *_CUSTOMER_KEYS)
 
 
 def build_model(document: TomlTable, parts: PartBuilder, notes: list[str]) -> Model:
@@ -34,7 +35,7 @@ def build_model(document: TomlTable, parts: PartBuilder, notes: list[str]) -> Mo
         if "classes" in document:
             _check_top(document, ("servers", "classes"))
             return MultiClassQueue(classes=_classes(document, parts), **_fields(document, parts))
-        _check_top(document, _QUEUE_KEYS, "initial")
+        _check_top(document, _QUEUE_KEYS, *_CUSTOMER_KEYS)
         return Queue(**_fields(document, parts))
     except (TypeError, OverflowError) as error:
         raise ValueError(str(error)) from None
@@ -42,6 +43,12 @@ def build_model(document: TomlTable, parts: PartBuilder, notes: list[str]) -> Mo
 
 def _check_top(document: TomlTable, required: Sequence[str], *optional: str) -> None:
     with at("the model"):
+        if "waiting" in document and "waiting" not in optional:
+            members = required[-1]
+            raise ValueError(
+                f"waiting belongs to each of the {members} that wait; "
+                f"put it under their [[{members}]], or head it [{members}.waiting]"
+            )
         check_keys(document, required, (*TOP_KEYS, *optional))
 
 
@@ -53,7 +60,8 @@ def _fields(table: TomlTable, parts: PartBuilder) -> TomlTable:
     if "name" in table:
         fields["name"] = text_of("name", table["name"])
     readers = {"servers": parts.servers, "arrivals": parts.arrivals, "service": parts.stay}
-    for key, read in {**readers, "demand": _levels, "words": _words}.items():
+    readers |= {"waiting": parts.waiting, "demand": _levels, "words": _words}
+    for key, read in readers.items():
         if key in table:
             with at(key):
                 fields[key] = read(table[key])
@@ -74,7 +82,7 @@ def _classes(document: TomlTable, parts: PartBuilder) -> list[CustomerClass]:
     classes = []
     for place, entry in values.entries_of("classes", document["classes"]):
         with at(place):
-            check_keys(entry, ("arrivals", "service"), ("name", "size", "initial"))
+            check_keys(entry, ("arrivals", "service"), ("name", "size", *_CUSTOMER_KEYS))
             classes.append(CustomerClass(**_fields(entry, parts)))
     return classes
 
@@ -86,7 +94,7 @@ def _network(document: TomlTable, parts: PartBuilder) -> Network:
     stations = []
     for place, entry in entries:
         with at(place):
-            optional = ("arrivals", "name", "initial", "routes", "words")
+            optional = ("arrivals", "name", *_CUSTOMER_KEYS, "routes", "words")
             check_keys(entry, ("servers", "service"), optional)
             stations.append(Queue(**{"arrivals": 0, **_fields(entry, parts)}))
     if "routing" not in document:

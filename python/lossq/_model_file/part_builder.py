@@ -1,4 +1,4 @@
-"""From the tables of a model file to rates, schedules and stays."""
+"""From the tables of a model file to rates, schedules, stays and lines."""
 
 import datetime as dt
 import math
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lossq._api.models.service import WithTurnaround
+from lossq._api.models.waiting import Waiting
 from lossq._model_file import formats, values
 from lossq._model_file.formats import RATES, SCHEDULES, STAYS, Kind
 from lossq._model_file.rate_tables import read_curve
@@ -16,7 +17,7 @@ from lossq._model_file.values import TomlTable, at, check_keys, numbers_of, text
 from lossq._time.dates import DATE_ORDERS
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
-from lossq._time.units import SECONDS_IN, span_seconds, unit_named
+from lossq._time.units import SECONDS_IN, span_seconds, spelt_duration, unit_named
 from lossq._words.phrases import check_choice, suggestion
 
 _TABLE_CHOICES = {"decimal": ".,", "date_order": DATE_ORDERS, "times_in": ("clock", *SECONDS_IN)}
@@ -51,6 +52,14 @@ class PartBuilder:
             return WithTurnaround(kind.build(**arguments), turnaround)
         return kind.build(**arguments)
 
+    def waiting(self, table: Any) -> Waiting:
+        check_keys(table, (), values.WAITING_KEYS)
+        fields: TomlTable = {}
+        for key, value in table.items():
+            is_endless = key == "room" and formats.is_unlimited(value)
+            fields[key] = math.inf if is_endless else self._argument(key, value)
+        return Waiting(**fields)
+
     def notes(self) -> list[str]:
         notes = [f"{request.path}: {note}" for request in self.requests for note in request.notes]
         if len(self._first_dates) > 1:
@@ -67,9 +76,16 @@ class PartBuilder:
                 with at(place):
                     stays.append(self.stay(entry))
             return stays
-        if key == "service":
+        if key == "patience" and not isinstance(value, dict):
+            raise ValueError(
+                f"patience must be a distribution, got {str(value)[:60]!r}; write a time-out as "
+                '{ kind = "deterministic", mean = 5 }, or leave it out if nobody gives up'
+            )
+        if key in ("service", "patience"):
             with at(key):
                 return self.stay(value)
+        if formats.is_spelt_length(key, value):
+            return self._in_time_unit(value, spelt_duration(value))
         if key == "parameters":
             if not isinstance(value, dict):
                 raise ValueError("parameters must be a table, such as { a = 2, scale = 3 }")
@@ -107,6 +123,9 @@ class PartBuilder:
             return time
         if math.isnan(seconds := clock_time(time, self.settings)):
             return time
+        return self._in_time_unit(time, seconds)
+
+    def _in_time_unit(self, time: object, seconds: float) -> float:
         if self.settings.time_unit is None:
             raise ValueError(f'the time "{time}" needs a time_unit, such as time_unit = "hours"')
         return seconds / SECONDS_IN[self.settings.time_unit]

@@ -8,6 +8,7 @@ from lossq._time.settings import SETTING_KEYS
 from lossq._words.phrases import suggestion
 
 TOP_KEYS = ("format", "name", *SETTING_KEYS, "demand", "words")
+WAITING_KEYS = ("room", "patience", "priority")
 
 TomlTable = dict[str, Any]
 
@@ -65,6 +66,8 @@ def check_keys(table: Any, required: Collection[str], optional: Collection[str])
             continue
         if key in (*TOP_KEYS, "servers", "routing") and "format" not in allowed:
             raise ValueError(f"unknown key {key!r} here; move it above the first [heading]")
+        if key in WAITING_KEYS and "waiting" in allowed:
+            raise ValueError(f"{key!r} belongs in the table waiting: waiting = {{ {key} = ... }}")
         raise ValueError(f"unknown key {key!r}{suggestion(key, allowed)}")
     for key in required:
         if key not in table:

@@ -18,6 +18,7 @@ from lossq._api.models.kinds import Model, MultiClassQueue, Network, as_model
 from lossq._api.models.service import WithTurnaround
 from lossq._api.models.system import System
 from lossq._api.models.views import inputs_of
+from lossq._api.models.waiting import Waiting
 from lossq._model_file import formats
 from lossq._model_file.comments import comment_lines
 from lossq._model_file.values import TomlTable
@@ -108,7 +109,21 @@ def _fields(owner: Any) -> TomlTable:
         fields["demand"] = {"factors": owner.demand.factors, "weights": owner.demand.weights}
     if hasattr(owner, "service"):
         fields |= {"arrivals": _rate(owner.arrivals), "service": _stay(owner.service)}
+    if getattr(owner, "waiting", None) is not None:
+        fields["waiting"] = _waiting(owner.waiting)
     return fields
+
+
+def _waiting(waiting: Waiting) -> TomlTable:
+    usual = Waiting()
+    table = {
+        k: getattr(waiting, k)
+        for k in ("room", "priority")
+        if getattr(waiting, k) != getattr(usual, k)
+    }
+    if waiting.patience is None:
+        return Pairs(table)
+    return table | {"patience": _stay(waiting.patience)}
 
 
 def _servers(servers: Any) -> Any:
