@@ -29,6 +29,13 @@ void register_stationary(py::module_& module) {
     module.def("erlang_b_fractional_servers",
                elementwise<double, lossq::erlang_b_fractional_servers>);
     module.def("erlang_b_load", elementwise<double, lossq::erlang_b_load>);
+    module.def("erlang_c", elementwise<double, lossq::erlang_c>);
+    module.def("steady_line", [](std::int64_t servers, double load, double room, double patience,
+                                 double within, std::optional<std::int64_t> sources) {
+        const auto line = lossq::steady_line(servers, load, {room, patience, within, sources});
+        return std::vector{line.refused,   line.delayed, line.abandoned,  line.service_level,
+                           line.mean_wait, line.queue,   line.utilisation};
+    });
     module.def("kaufman_roberts", [](std::int64_t servers, const std::vector<double>& loads,
                                      const std::vector<std::int64_t>& sizes) {
         return without_gil([&] { return lossq::kaufman_roberts(servers, loads, sizes); });

@@ -24,7 +24,7 @@ _PUBLIC = {
     "_api.runs.result": "Result",
     "_api.runs.simulate": "simulate",
     "_api.runs.solve": "solve solve_many solve_periodic",
-    "_api.runs.stationary": "erlang_b erlang_b_load erlang_b_servers kaufman_roberts",
+    "_api.runs.stationary": "erlang_b erlang_b_load erlang_b_servers erlang_c kaufman_roberts",
     "_time.replay": "replay",
     "_model_file.reader": "load_model",
     "_model_file.writer": "save_model",

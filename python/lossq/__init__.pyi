@@ -45,6 +45,7 @@ from lossq._api.runs.solve import solve_periodic as solve_periodic
 from lossq._api.runs.stationary import erlang_b as erlang_b
 from lossq._api.runs.stationary import erlang_b_load as erlang_b_load
 from lossq._api.runs.stationary import erlang_b_servers as erlang_b_servers
+from lossq._api.runs.stationary import erlang_c as erlang_c
 from lossq._api.runs.stationary import kaufman_roberts as kaufman_roberts
 from lossq._core import ConvergenceError as ConvergenceError
 from lossq._fit.fit import Fit as Fit

@@ -415,6 +415,15 @@ LOSSQ_API lossq_status lossq_erlang_b_servers(double load, double target, int64_
 LOSSQ_API lossq_status lossq_erlang_b_fractional_servers(double load, double target,
                                                          double* servers);
 LOSSQ_API lossq_status lossq_erlang_b_load(double servers, double target, double* load);
+/* The share who wait, if all may and none gives up; 1 where the load is at least the servers. */
+LOSSQ_API lossq_status lossq_erlang_c(double servers, double load, double* delayed);
+/* One figure of a line with exponential stays and patience: "refused", "delayed", "abandoned",
+ * "service_level" or "mean_wait", over all who are offered, or "queue" or "utilisation". Times are
+ * in mean stays, and `room` and `patience` may be INFINITY. With `sources` other than 0, the load
+ * is that of each one who is idle. */
+LOSSQ_API lossq_status lossq_steady_line(int64_t servers, double load, double room, double patience,
+                                         double within, int64_t sources, const char* name,
+                                         double* value);
 LOSSQ_API lossq_status lossq_kaufman_roberts(int64_t servers, const double* loads,
                                              const int64_t* sizes, int64_t count, double* blocking);
 

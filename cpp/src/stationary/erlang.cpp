@@ -35,6 +35,12 @@ double erlang_b(double servers, double load) {
     return unlimited ? 0 : erlang_split(servers, load).blocked;
 }
 
+double erlang_c(double servers, double load) {
+    const double blocked = erlang_b(servers, load);
+    if (load >= servers) return 1;
+    return blocked == 0 ? 0 : std::min(1.0, servers * blocked / (servers - load + load * blocked));
+}
+
 std::int64_t erlang_b_servers(double load, double target) {
     check_amount("load", load, limits::formula_servers / 2);
     if (target == 1) return 0;

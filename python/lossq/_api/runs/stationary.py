@@ -1,7 +1,8 @@
 """The long-run formulas, for rates that do not change."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +45,42 @@ def erlang_b_servers(load: ArrayLike, target: ArrayLike, *, fractional: bool = F
 def erlang_b_load(servers: ArrayLike, target: ArrayLike) -> Any:
     """The load at which Erlang B blocking equals `target`. The arguments broadcast."""
     return _broadcast(_core.erlang_b_load, servers=servers, target=target)
+
+
+def erlang_c(servers: ArrayLike, load: ArrayLike) -> Any:
+    """The long-run share of arrivals who wait, if all may wait and none gives up.
+
+    Stays are exponential. It is 1 where `load` is at least `servers`, which may be fractional or
+    ``math.inf``. The arguments broadcast.
+    """
+    return _broadcast(_core.erlang_c, servers=servers, load=load)
+
+
+class SteadyLine(NamedTuple):
+    """The long run of a line. The shares and `mean_wait` are over all who are offered."""
+
+    refused: float
+    delayed: float
+    abandoned: float
+    service_level: float
+    mean_wait: float
+    queue: float
+    utilisation: float
+
+
+def steady_line(
+    servers: int,
+    load: float,
+    *,
+    room: float = math.inf,
+    patience: float = math.inf,
+    within: float = 0,
+    sources: int | None = None,
+) -> SteadyLine:
+    """Erlang C, A and their kin, in mean stays. With `sources`, `load` is per idle source."""
+    whole = convert.whole("servers", servers)
+    sources = None if sources is None else convert.whole("sources", sources)
+    return SteadyLine(*_core.steady_line(whole, load, room, patience, within, sources))
 
 
 def kaufman_roberts(servers: int, loads: ArrayLike, sizes: ArrayLike) -> Floats:
