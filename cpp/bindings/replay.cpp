@@ -33,6 +33,22 @@ void register_replay(py::module_& module) {
         return py::make_tuple(to_array(std::move(found.is_lost)),
                               to_array(std::move(found.is_offered)));
     });
+
+    module.def("replay_line", [](const Array& arrivals, const Array& stays, const Array& patience,
+                                 const Array& room, const Indices& priority, const Array& sizes,
+                                 const Array& clock, const lossq::Servers& servers) {
+        const lossq::LineVisits visits{
+            to_vector(arrivals), to_vector(stays), to_vector(patience), to_vector(room),
+            to_vector(priority), to_vector(sizes), to_vector(clock)};
+        lossq::LineReplay found = without_gil([&] { return lossq::replay_line(visits, servers); });
+        return py::make_tuple(to_array(std::move(found.waits)), to_array(std::move(found.is_lost)),
+                              to_array(std::move(found.is_abandoned)));
+    });
+
+    module.def("draw_patience", [](const lossq::Service& patience, std::size_t count,
+                                   std::uint64_t seed) {
+        return to_array(without_gil([&] { return lossq::draw_patience(patience, count, seed); }));
+    });
 }
 
 }  // namespace bindings

@@ -160,6 +160,18 @@ def replay_paths(
     clock: Floats,
     /,
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]: ...
+def replay_line(
+    arrivals: Floats,
+    stays: Floats,
+    patience: Floats,
+    room: Floats,
+    priority: NDArray[np.integer],
+    sizes: Floats,
+    clock: Floats,
+    servers: Servers,
+    /,
+) -> tuple[Floats, NDArray[np.uint8], NDArray[np.uint8]]: ...
+def draw_patience(patience: Service, count: int, seed: int, /) -> Floats: ...
 
 class OccupancyQuery:
     def __init__(self, times: int, levels: _Numbers, station: int | None, /) -> None: ...

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <lossq/rate.hpp>
+#include <lossq/service.hpp>
 #include <vector>
 
 namespace lossq {
@@ -70,5 +71,35 @@ struct PathReplay {
 
 /// Ties go as in `Visits`, but a visit waits for the one that it follows to be decided.
 LOSSQ_API PathReplay replay_paths(const Paths& paths, const std::vector<Servers>& servers);
+
+/// Recorded visits to a pool with a line. All but `arrivals` and `stays` may be empty. A stay or a
+/// patience that is infinite or NaN never ends.
+struct LineVisits {
+    std::vector<double> arrivals;
+    std::vector<double> stays;          ///< the length of service, whenever it starts
+    std::vector<double> patience = {};  ///< by default nobody gives up
+    /// As in `Waiting`. One whose room is 0 takes what is free, whoever is in line.
+    std::vector<double> room = {};
+    std::vector<std::int64_t> priority = {};
+    std::vector<double> sizes = {};  ///< by default 1
+    /// As for `Visits::replay`, in the unit of `arrivals`. It keeps pace until the next arrival.
+    std::vector<double> clock = {};
+};
+
+/// Per visit, in the order given.
+struct LineReplay {
+    /// The time in line. It is infinite for one who is never served and never gives up.
+    std::vector<double> waits;
+    /// Whether it was refused, and whether it gave up.
+    std::vector<std::uint8_t> is_lost, is_abandoned;
+};
+
+/// The first in line holds back all the rest until enough servers are free for it. At one instant,
+/// departures go first, then starts of service, then those who give up, and last arrivals.
+LOSSQ_API LineReplay replay_line(const LineVisits& visits, const Servers& servers);
+
+/// A patience for each of `count` visits, since a log cannot show that of those who were served.
+LOSSQ_API std::vector<double> draw_patience(const Service& patience, std::size_t count,
+                                            std::uint64_t seed);
 
 }  // namespace lossq

@@ -7,25 +7,13 @@
 
 #include "model/access.hpp"
 #include "replay/sort_times.hpp"
-#include "support/checks.hpp"
-#include "support/limits.hpp"
+#include "replay/visit_checks.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq {
 namespace {
 
 using namespace detail;
-
-constexpr std::uint32_t no_visit = UINT32_MAX;
-
-[[noreturn]] void refuse_time(const char* name, std::size_t row, double time) {
-    refuse(indexed(name, row), time,
-           "finite, and at most " + text(limits::largest_magnitude) + " in size");
-}
-
-void check_time(const char* name, std::size_t row, double time) {
-    if (!(std::abs(time) <= limits::largest_magnitude)) refuse_time(name, row, time);
-}
 
 std::size_t common_length(const std::vector<double>& arrivals,
                           const std::vector<double>& departures) {
@@ -49,14 +37,7 @@ void check_visits(const double* arrivals, const double* departures, const double
                    "no earlier than its arrival, " + text(arrivals[row]));
     }
     for (std::size_t row = 0; sizes && row < count; ++row)
-        if (const double size = sizes[row];
-            size < 1 || size > limits::servers || size != std::floor(size))
-            check_whole(indexed("sizes", row), size, 1, limits::servers);
-}
-
-void check_clock(const std::vector<double>& clock, std::size_t count) {
-    if (!clock.empty()) check_same_length("clock", clock.size(), "arrivals", count);
-    for (std::size_t row = 0; row < clock.size(); ++row) check_time("clock", row, clock[row]);
+        check_whole_at("sizes", row, sizes[row], 1);
 }
 
 /// Reads a schedule, and looks it up again only when it may have changed.

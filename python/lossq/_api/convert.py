@@ -50,6 +50,14 @@ def optional_whole(name: str, value: object) -> int | None:
     return None if value is None else whole(name, value)
 
 
+def seed(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise wrong_type("seed", value, "a whole number")
+    if not 0 <= int(value) < 2**64:
+        raise ValueError(f"seed must be from 0 to 2**64 - 1, got {value}")
+    return int(value)
+
+
 def floats(name: str, value: Any, dimensions: int | None = None) -> Floats:
     """An array of float64, which may share memory with `value`."""
     allowed = {None: "numbers", 1: "a sequence of numbers", 2: "a matrix of numbers"}[dimensions]

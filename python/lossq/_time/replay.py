@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple, Self, overload
 
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.runs.replay import Replay, Replayer
+from lossq._api.models.waiting import Waiting, as_waiting
+from lossq._api.runs.replay import Replay, Replayer, draw_patience, replay_line
 from lossq._time.dates import utc_and_local
 from lossq._time.units import SECONDS_IN
 
@@ -28,6 +30,13 @@ class _Dates(NamedTuple):
 
     def in_microseconds(self) -> Self:
         return self._replace(instants=self.instants.astype(_DATES), local=self.local.astype(_DATES))
+
+
+class _Times(NamedTuple):
+    arrivals: Floats
+    departures: Floats
+    clock: Floats | None = None
+    sizes: Floats | None = None
 
 
 def _is_missing(value: Any) -> bool:
@@ -112,7 +121,7 @@ def _on_clock_of(arrivals: _Dates, origin: dt.datetime) -> dt.datetime:
 
 def _from_dates(
     arrivals: _Dates, departures: _Dates, unit_seconds: float, origin: Any, sizes: Floats | None
-) -> Replayer:
+) -> _Times:
     kind = arrivals.local.dtype
     if bool(arrivals.zones) != bool(departures.zones) and not np.isnat(departures.local).all():
         raise ValueError("arrivals and departures must both have a time zone, or neither")
@@ -133,12 +142,12 @@ def _from_dates(
         return times
 
     clock = since_zero(arrivals.local) if arrivals.zones else None
-    return Replayer(since_zero(arrivals.instants), since_zero(departures.instants), clock, sizes)
+    return _Times(since_zero(arrivals.instants), since_zero(departures.instants), clock, sizes)
 
 
 def _on_one_axis(
     arrivals: Any, departures: Any, time_unit: str, origin: Any, sizes: Any
-) -> tuple[Replayer, NDArray[Any]]:
+) -> tuple[_Times, NDArray[Any]]:
     """Give the visits, and their arrivals as the user knows them."""
     unit = SECONDS_IN.get(convert.text("time_unit", time_unit).removesuffix("s") + "s")
     if unit is None:
@@ -154,7 +163,7 @@ def _on_one_axis(
         left = _from_objects("departures", [None] * len(left))
     if isinstance(came, _Dates) and isinstance(left, _Dates):
         if len(came.local) == 0:
-            return Replayer(np.empty(0), np.empty(len(left.local))), came.local
+            return _Times(np.empty(0), np.empty(len(left.local))), came.local
         if came.local.dtype != left.local.dtype or came.local.dtype not in _TICKS_IN_SECOND:
             came, left = came.in_microseconds(), left.in_microseconds()
         return _from_dates(came, left, unit, origin, sizes), came.local
@@ -162,7 +171,7 @@ def _on_one_axis(
         raise TypeError("arrivals and departures must both be numbers, or both be dates")
     if origin is not None:
         raise ValueError("origin is for times that are dates, but arrivals are numbers")
-    return Replayer(came, left, sizes=sizes), came
+    return _Times(came, left, sizes=sizes), came
 
 
 @overload
@@ -174,6 +183,8 @@ def replay(
     time_unit: str = ...,
     origin: Any = ...,
     sizes: ArrayLike | None = ...,
+    waiting: Waiting | None = ...,
+    seed: int = ...,
 ) -> Replay: ...
 
 
@@ -186,6 +197,8 @@ def replay(
     time_unit: str = ...,
     origin: Any = ...,
     sizes: ArrayLike | None = ...,
+    waiting: Waiting | None = ...,
+    seed: int = ...,
 ) -> list[Replay]: ...
 
 
@@ -197,8 +210,10 @@ def replay(
     time_unit: str = "hours",
     origin: Any = None,
     sizes: ArrayLike | None = None,
+    waiting: Waiting | None = None,
+    seed: int = 0,
 ) -> Replay | list[Replay]:
-    """Run recorded visits through a pool that starts empty, and see who is turned away.
+    """Run recorded visits through a pool that starts empty, and see who is turned away or waits.
 
     A departure goes before an arrival at the same instant. Visits may be in any order; those that
     arrive at one instant go in the order given.
@@ -207,13 +222,30 @@ def replay(
         arrivals: numbers, or dates and times from NumPy, pandas or `datetime`.
         departures: likewise. A stay whose departure is missing or infinite lasts to the end.
         servers: a number, or a `Piecewise` schedule. Several give a list of replays.
-        time_unit: with dates, the unit of a schedule's times, from "seconds" to "weeks".
+        time_unit: with dates, the unit of a schedule's times, of patience and of waits, from
+            "seconds" to "weeks".
         origin: with dates, a schedule's time 0. Without a zone it is on the clock of the arrivals;
             with one it is that instant, and the arrivals need a zone too. The default is the start
             of the Monday on or before the first arrival.
         sizes: the number of servers that each visit holds. It is lost unless that many are free.
+        waiting: lets those who find no server wait. The time from arrival to departure is then the
+            length of service, which starts when the wait ends.
+        seed: for drawing each visit's patience, which is the same for all `servers`.
     """
-    visits, shown = _on_one_axis(arrivals, departures, time_unit, origin, sizes)
+    times, shown = _on_one_axis(arrivals, departures, time_unit, origin, sizes)
+    run = partial(Replayer(*times).replay, shown=shown)  # which also checks the times
+    as_waiting(waiting)
+    if waiting is not None:
+        run = partial(
+            replay_line,
+            times.arrivals,
+            times.departures - times.arrivals,
+            patience=draw_patience(waiting.patience, len(shown), seed),
+            room=waiting.room,
+            sizes=times.sizes,
+            clock=times.clock,
+            shown=shown,
+        )
     if isinstance(servers, str) or convert.is_number(servers) or not isinstance(servers, Iterable):
-        return visits.replay(servers, shown)
-    return [visits.replay(each, shown) for each in servers]
+        return run(servers)
+    return [run(each) for each in servers]

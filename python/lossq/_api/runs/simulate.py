@@ -1,6 +1,5 @@
 """Simulation, from the start or of the repeating cycle."""
 
-import numbers
 from concurrent.futures import Executor
 from typing import Any
 
@@ -25,12 +24,9 @@ def simulating(
     horizon: float, step: float, seed: int, threads: int | None, warm_up: float = 0.0
 ) -> Simulating:
     """The settings of a simulation, with no replications yet."""
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise convert.wrong_type("seed", seed, "a whole number")
-    if not 0 <= int(seed) < 2**64:
-        raise ValueError(f"seed must be from 0 to 2**64 - 1, got {seed}")
+    seed = convert.seed(seed)
     threads = convert.optional_whole("threads", threads)
-    return Simulating(horizon, step, 0, int(seed), threads, warm_up)
+    return Simulating(horizon, step, 0, seed, threads, warm_up)
 
 
 def simulated(
