@@ -155,6 +155,16 @@ LOSSQ_API lossq_status lossq_model_with_levels(const lossq_model* model, const d
 LOSSQ_API lossq_status lossq_model_with_servers(const lossq_model* model,
                                                 lossq_servers* const* servers, int64_t count,
                                                 lossq_model** out);
+/* The same model, in which those of one column wait if they find no server. One is refused if
+ * `room` are in line already, which may be INFINITY. With a null `patience`, nobody gives up. The
+ * highest `priority` is served first, and equals in order of arrival. */
+LOSSQ_API lossq_status lossq_model_with_waiting(const lossq_model* model, int64_t column,
+                                                double room, const lossq_service* patience,
+                                                int64_t priority, lossq_model** out);
+/* The same model, whose results count service as prompt after a wait of at most this long: one time
+ * for all, or one for each column. The default is 0. */
+LOSSQ_API lossq_status lossq_model_with_answer_times(const lossq_model* model, const double* times,
+                                                     int64_t count, lossq_model** out);
 /* The same model with every rate, and every stay, multiplied. */
 LOSSQ_API lossq_status lossq_model_scaled(const lossq_model* model, double arrivals, double stays,
                                           lossq_model** out);
@@ -202,23 +212,33 @@ LOSSQ_API lossq_status lossq_system_set_need(lossq_system* system, const char* s
 /* A visit is refused unless this many servers stay free after it, in each pool that it needs. */
 LOSSQ_API lossq_status lossq_system_set_reserve(lossq_system* system, const char* stream,
                                                 int64_t reserve);
-/* The chance of going on to `next` when the stay ends, and of trying it at once when refused. */
+/* The chance of going on to `next` when the stay ends, and of trying it at once on being refused
+ * or giving up. */
 LOSSQ_API lossq_status lossq_system_set_then(lossq_system* system, const char* stream,
                                              const char* next, double chance);
 LOSSQ_API lossq_status lossq_system_set_overflow(lossq_system* system, const char* stream,
                                                  const char* next, double chance);
 LOSSQ_API lossq_status lossq_system_set_initial(lossq_system* system, const char* stream,
                                                 int64_t initial, const double* elapsed);
+/* As in `lossq_model_with_waiting`. */
+LOSSQ_API lossq_status lossq_system_set_waiting(lossq_system* system, const char* stream,
+                                                double room, const lossq_service* patience,
+                                                int64_t priority);
 /* Checks the system as it stands, and makes its model. */
 LOSSQ_API lossq_status lossq_model_system(const lossq_system* system, lossq_model** out);
 LOSSQ_API void lossq_system_free(lossq_system* system);
 
 /* ---- Options, set by name. Wherever options are taken, null means the defaults. ----
- *   text     "method"            chain (the default), fpa, mol, psa or exact
+ *   text     "method"            chain (the default), tagged, fpa, mol, psa or exact
  *            "measure"           for planning: overall (the default) or peak
  *   number   "tolerance"         the numerical error in blocking, also in planning
  *            "warm_up"           time simulated before the curves begin
  *            "shift_period"      for planning: the shifts come round this often
+ *            "service_level"     for planning: the least share of all who arrive that is served
+ *            "within"            after a wait of at most this long
+ *            "mean_wait"         for planning: the longest mean time in line
+ *            "max_utilisation"   for planning: the greatest, in each planned pool and shift
+ *            "shrinkage"         for `lossq_plan_staff`: the share of paid time spent not serving
  *   integer  "max_states"        the limit of method exact
  *            "max_replications"  the limit of `lossq_simulate_until`
  *            "threads"           for batches and simulation; the default is every core
@@ -226,7 +246,9 @@ LOSSQ_API void lossq_system_free(lossq_system* system);
  *   entry    "target"            for planning: by stream, or for all together by the key "", and
  *                                by "turned_away" unless a stream is called that
  *            "cost"              for planning: of one server, by pool; the default is 1
- *            "fixed"             for planning: by pool, 1 to keep the model's servers */
+ *            "fixed"             for planning: by pool, 1 to keep the model's servers
+ *            "service_level", "within", "mean_wait"
+ *                                by stream, in place of the number, which holds for all who wait */
 
 LOSSQ_API lossq_status lossq_options_create(lossq_options** out);
 LOSSQ_API lossq_status lossq_options_set_text(lossq_options* options, const char* name,
@@ -304,6 +326,19 @@ LOSSQ_API lossq_status lossq_replay_paths(const double* arrivals, const double* 
                                           const int64_t* follows, int64_t count,
                                           lossq_servers* const* servers, int64_t pools,
                                           uint8_t* is_lost, uint8_t* is_offered);
+/* Visits that wait in line. `stays` has the length of each one's service, whenever it starts. A
+ * stay or a `patience` that is infinite or NaN never ends. `room` and `priority` are as in
+ * `lossq_model_with_waiting`, for each visit. Those three and `sizes` may be null. The last three
+ * get a value for each visit: its time in line, which is infinite if it is never served and never
+ * gives up; 1 if it is refused; and 1 if it gives up. */
+LOSSQ_API lossq_status lossq_replay_line(const double* arrivals, const double* stays,
+                                         const double* patience, const double* room,
+                                         const int64_t* priority, const double* sizes,
+                                         int64_t count, const lossq_servers* servers, double* waits,
+                                         uint8_t* is_lost, uint8_t* is_abandoned);
+/* Fills `values` with a patience for each of `count` visits, for `lossq_replay_line`. */
+LOSSQ_API lossq_status lossq_draw_patience(const lossq_service* patience, uint64_t seed,
+                                           double* values, int64_t count);
 
 /* ---- Results ---- */
 
@@ -318,7 +353,12 @@ LOSSQ_API lossq_status lossq_result_shape(const lossq_result* result, int64_t* t
  *                       "peak_time"
  *   one value           "turned_away"
  *   if simulated        "blocking_stderr", "busy_stderr", "lost_share_stderr",
- *                       "turned_away_stderr" */
+ *                       "turned_away_stderr"
+ * A model with a line adds these. All but "queue", the mean number waiting, are over those who
+ * arrive: at each time, or in the whole run.
+ *   times by columns    "delayed", "abandoning", "wait", "served_within", "queue"
+ *   one per column      "delayed_share", "abandoned_share", "mean_wait", "service_level"
+ *   if simulated        each of those four with "_stderr" */
 LOSSQ_API lossq_status lossq_result_array(const lossq_result* result, const char* name,
                                           const double** values, int64_t* count);
 /* The `max_busy` of the model, or where a pool is unlimited, as far as the run fills it. */
@@ -335,22 +375,27 @@ LOSSQ_API void lossq_result_free(lossq_result* result);
 
 /* ---- Planning ----
  * Give one target, or one per column, or none and set them by name in the options. One target
- * bounds "turned_away" for a model made from a system, and every column otherwise. Give `horizon`
- * to plan from the model's start, or `period` for the repeating cycle, and 0 for the other; with
- * both, the shifts repeat over the horizon, and with neither, the cycle is the default. */
+ * bounds "turned_away" for a model made from a system, and every column otherwise. Those who give
+ * up count as lost. The options may add targets on waits and utilisation, or have only those. Give
+ * `horizon` to plan from the model's start, or `period` for the repeating cycle, and 0 for the
+ * other; with both, the shifts repeat over the horizon, and with neither, the cycle is the default.
+ */
 
 LOSSQ_API lossq_status lossq_plan_capacity(const lossq_model* model, const double* target,
                                            int64_t target_count, double step, double horizon,
                                            double period, const lossq_options* options,
                                            lossq_plan** out);
 /* What other servers, pools by shifts, would achieve against the same request. Null `servers`
- * stands for what Erlang B advises at the average rates. */
+ * stands for what Erlang B advises at the average rates, or with a line Erlang C or A. */
 LOSSQ_API lossq_status lossq_plan_alternative(const lossq_plan* plan, const int64_t* servers,
                                               int64_t count, lossq_plan** out);
 /* These point into the plan, which owns what they give. A pool that keeps the model's servers
  * has LOSSQ_HELD. */
 LOSSQ_API lossq_status lossq_plan_servers(const lossq_plan* plan, const int64_t** servers,
                                           int64_t* count);
+/* Those to roster: the servers over one less the "shrinkage", rounded up. */
+LOSSQ_API lossq_status lossq_plan_staff(const lossq_plan* plan, const int64_t** staff,
+                                        int64_t* count);
 LOSSQ_API lossq_status lossq_plan_peak_blocking(const lossq_plan* plan, const double** values,
                                                 int64_t* count);
 /* The start of each shift; there are none if the servers never change. */
@@ -381,7 +426,7 @@ LOSSQ_API lossq_status lossq_tradeoff_row(const lossq_tradeoff* tradeoff, int64_
  * If they follow a schedule of their own, `lossq_plan_servers` gives none. */
 LOSSQ_API lossq_status lossq_tradeoff_present(const lossq_tradeoff* tradeoff,
                                               const lossq_plan** plan);
-/* What Erlang B advises at the average rates. Null if that was left out. */
+/* What Erlang B, C or A advises at the average rates. Null if that was left out. */
 LOSSQ_API lossq_status lossq_tradeoff_erlang(const lossq_tradeoff* tradeoff,
                                              const lossq_plan** plan);
 LOSSQ_API void lossq_tradeoff_free(lossq_tradeoff* tradeoff);

@@ -165,6 +165,8 @@ public:
     Model with_demand(Levels demand) const;
     /// The same model with others present at the start, one entry per stream.
     Model with_initial(const std::vector<Initial>& initial) const;
+    /// The same model, in which one stream waits so, or not at all.
+    Model with_waiting(std::size_t stream, std::optional<Waiting> waiting) const;
     /// The same model with another `Stream::answer_time`: one for all, or one for each stream.
     Model with_answer_times(const std::vector<double>& times) const;
 

@@ -36,6 +36,10 @@ struct lossq_options {
     std::optional<double> shift_period;
     std::optional<std::int64_t> max_replications;
     std::map<std::string, double> targets, costs, fixed;
+    /// By stream, and under "" for all who wait.
+    std::map<std::string, double> service_levels, answer_times, mean_waits;
+    std::optional<double> max_utilisation;
+    double shrinkage = 0;
 };
 
 struct lossq_result {
@@ -129,6 +133,8 @@ inline std::optional<double> unless_zero(double value) {
 }
 
 Initial initial_of(std::int64_t count, const double* elapsed);
+
+Waiting waiting_of(double room, const lossq_service* patience, std::int64_t priority);
 
 /// The classes, stations and pools of the short kinds also go by their numbers: "0", "1" and so on.
 std::string known_name(const lossq_model& model, const std::vector<std::string>& known,

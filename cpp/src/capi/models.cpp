@@ -32,6 +32,10 @@ Initial lossq::capi::initial_of(int64_t count, const double* elapsed) {
     return elapsed ? Initial::from_elapsed(copied("elapsed", elapsed, count)) : Initial(count);
 }
 
+Waiting lossq::capi::waiting_of(double room, const lossq_service* patience, int64_t priority) {
+    return {room, patience ? std::optional(patience->value) : std::nullopt, priority};
+}
+
 std::string lossq::capi::known_name(const lossq_model& model, const std::vector<std::string>& known,
                                     const std::string& name) {
     if (model.names.kind() != Kind::system && !std::count(known.begin(), known.end(), name))
@@ -104,6 +108,22 @@ lossq_status lossq_model_with_servers(const lossq_model* model, lossq_servers* c
         for (std::size_t i = 0; i < value.pools().size(); ++i)
             chosen.push_back(servers[i] ? servers[i]->value : value.pools()[i].servers);
         return value.with_servers(chosen);
+    });
+}
+
+lossq_status lossq_model_with_waiting(const lossq_model* model, int64_t column, double room,
+                                      const lossq_service* patience, int64_t priority,
+                                      lossq_model** out) {
+    return varied(model, out, [&](const Model& value) {
+        return value.with_waiting(checked_index("column", column, value.columns()),
+                                  waiting_of(room, patience, priority));
+    });
+}
+
+lossq_status lossq_model_with_answer_times(const lossq_model* model, const double* times,
+                                           int64_t count, lossq_model** out) {
+    return varied(model, out, [&](const Model& value) {
+        return value.with_answer_times(copied("times", times, count));
     });
 }
 

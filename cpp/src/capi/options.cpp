@@ -10,6 +10,13 @@ namespace {
                           " for this kind of option, got '" + name + "'");
 }
 
+/// The options that are a number for all who wait, and an entry for one stream. Null for any other.
+std::map<std::string, double>* wait_option(lossq_options& options, const std::string& name) {
+    if (name == "service_level") return &options.service_levels;
+    if (name == "within") return &options.answer_times;
+    return name == "mean_wait" ? &options.mean_waits : nullptr;
+}
+
 }  // namespace
 
 const lossq_options& lossq::capi::or_defaults(const lossq_options* options) {
@@ -43,8 +50,16 @@ lossq_status lossq_options_set_number(lossq_options* options, const char* name, 
             set.warm_up = value;
         else if (key == "shift_period")
             set.shift_period = unless_zero(value);
+        else if (key == "max_utilisation")
+            set.max_utilisation = value;
+        else if (key == "shrinkage")
+            set.shrinkage = value;
+        else if (auto* const by_stream = wait_option(set, key))
+            (*by_stream)[""] = value;
         else
-            unknown(key, "'tolerance', 'warm_up' or 'shift_period'");
+            unknown(key,
+                    "'tolerance', 'warm_up', 'shift_period', 'service_level', 'within', "
+                    "'mean_wait', 'max_utilisation' or 'shrinkage'");
     });
 }
 
@@ -74,8 +89,10 @@ lossq_status lossq_options_set_entry(lossq_options* options, const char* name, c
             set.costs[entry] = value;
         else if (table == "fixed")
             set.fixed[entry] = value;
+        else if (auto* const by_stream = wait_option(set, table))
+            (*by_stream)[entry] = value;
         else
-            unknown(table, "'target', 'cost' or 'fixed'");
+            unknown(table, "'target', 'cost', 'fixed', 'service_level', 'within' or 'mean_wait'");
     });
 }
 

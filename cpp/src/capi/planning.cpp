@@ -72,6 +72,35 @@ NamedTerms terms_of(const lossq_model& model, const lossq_options& settings) {
     return terms;
 }
 
+/// A stream with a "service_level" and no "within" of its own takes that for all, and the reverse.
+void add_wait_targets(const lossq_model& model, const lossq_options& settings,
+                      PlanRequest& request) {
+    using ByColumn = std::map<std::optional<std::size_t>, double>;  // without one, for all
+    const auto by_column = [&](const std::map<std::string, double>& by_name, const char* option) {
+        ByColumn found;
+        for (const auto& [name, value] : by_name) {
+            const std::string known = known_name(model, model.names.streams(), name);
+            found[name.empty() ? std::nullopt
+                               : std::optional(model.names.stream_index(known, option))] = value;
+        }
+        return found;
+    };
+    ByColumn shares = by_column(settings.service_levels, "service_level");
+    const ByColumn times = by_column(settings.answer_times, "within");
+    const auto value_for = [](std::optional<std::size_t> column, const ByColumn& values) {
+        const auto found = values.find(values.count(column) ? column : std::nullopt);
+        if (found == values.end())
+            throw InvalidArgument("the options 'service_level' and 'within' must go together");
+        return found->second;
+    };
+    for (const auto& [column, time] : times)
+        if (column || shares.empty()) shares.emplace(column, value_for(column, shares));
+    for (const auto& [column, share] : shares)
+        request.service_levels.push_back({share, value_for(column, times), column});
+    for (const auto& [column, wait] : by_column(settings.mean_waits, "mean_wait"))
+        request.mean_waits.push_back({wait, column});
+}
+
 int32_t code_of(Verdict::Outcome outcome) {
     switch (outcome) {
         case Verdict::Outcome::met: return LOSSQ_MET;
@@ -99,7 +128,9 @@ lossq_status lossq_plan_capacity(const lossq_model* model, const double* target,
         request.shifts = settings.shifts, request.shift_period = settings.shift_period;
         request.tolerance = settings.solving.tolerance;
         request.progress = settings.solving.progress;
-        NamedTerms terms = terms_of(given("model", model), settings);
+        request.max_utilisation = settings.max_utilisation, request.shrinkage = settings.shrinkage;
+        add_wait_targets(given("model", model), settings, request);
+        NamedTerms terms = terms_of(*model, settings);
         if (const std::vector<double> shares = copied("target", target, target_count);
             shares.size() == 1)
             terms.target = shares[0];
@@ -126,6 +157,10 @@ lossq_status lossq_plan_alternative(const lossq_plan* plan, const int64_t* serve
 
 lossq_status lossq_plan_servers(const lossq_plan* plan, const int64_t** servers, int64_t* count) {
     return guarded([&] { expose(given("plan", plan).value.servers, servers, count); });
+}
+
+lossq_status lossq_plan_staff(const lossq_plan* plan, const int64_t** staff, int64_t* count) {
+    return guarded([&] { expose(given("plan", plan).value.staff, staff, count); });
 }
 
 lossq_status lossq_plan_peak_blocking(const lossq_plan* plan, const double** values,

@@ -55,6 +55,34 @@ lossq_status lossq_replay_paths(const double* arrivals, const double* departures
     });
 }
 
+lossq_status lossq_replay_line(const double* arrivals, const double* stays, const double* patience,
+                               const double* room, const int64_t* priority, const double* sizes,
+                               int64_t count, const lossq_servers* servers, double* waits,
+                               uint8_t* is_lost, uint8_t* is_abandoned) {
+    return guarded([&] {
+        checked_count("waits", waits, count), checked_count("is_lost", is_lost, count);
+        checked_count("is_abandoned", is_abandoned, count);
+        LineVisits visits{copied("arrivals", arrivals, count), copied("stays", stays, count)};
+        visits.patience = copied("patience", patience, patience ? count : 0);
+        visits.room = copied("room", room, room ? count : 0);
+        visits.priority = copied("priority", priority, priority ? count : 0);
+        visits.sizes = copied("sizes", sizes, sizes ? count : 0);
+        const LineReplay found = replay_line(visits, given("servers", servers).value);
+        std::copy(found.waits.begin(), found.waits.end(), waits);
+        std::copy(found.is_lost.begin(), found.is_lost.end(), is_lost);
+        std::copy(found.is_abandoned.begin(), found.is_abandoned.end(), is_abandoned);
+    });
+}
+
+lossq_status lossq_draw_patience(const lossq_service* patience, uint64_t seed, double* values,
+                                 int64_t count) {
+    return guarded([&] {
+        const std::vector<double> drawn = draw_patience(
+            given("patience", patience).value, checked_count("values", values, count), seed);
+        std::copy(drawn.begin(), drawn.end(), values);
+    });
+}
+
 lossq_status lossq_replay_servers_needed(const double* arrivals, const double* departures,
                                          int64_t count, int64_t* needed) {
     return guarded([&] {

@@ -103,6 +103,13 @@ lossq_status lossq_system_set_initial(lossq_system* system, const char* stream, 
                   [&](auto& draft) { draft.stream.initial = initial_of(initial, elapsed); });
 }
 
+lossq_status lossq_system_set_waiting(lossq_system* system, const char* stream, double room,
+                                      const lossq_service* patience, int64_t priority) {
+    return edited(system, stream, [&](auto& draft) {
+        draft.stream.waiting = waiting_of(room, patience, priority);
+    });
+}
+
 lossq_status lossq_model_system(const lossq_system* system, lossq_model** out) {
     return create(out, [&] {
         const lossq_system& built = given("system", system);

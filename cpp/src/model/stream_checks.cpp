@@ -123,6 +123,13 @@ void check_initial(const Initial& initial, const Service& service) {
                        (law.part_index ? ", for those who arrived that long before time 0" : ""));
 }
 
+void check_line(const Stream& stream) {
+    if (!stream.waiting) return;
+    check_waiting(*stream.waiting);
+    if (stream.needs.empty())
+        throw InvalidArgument("it has waiting, but needs no server to wait for; give it needs");
+}
+
 std::vector<Stream> checked_streams(const std::vector<Pool>& pools, std::vector<Stream> streams) {
     if (streams.empty()) throw InvalidArgument("streams must hold at least one stream, got none");
     check_limit(static_cast<double>(pools.size()), limits::stations, "pools");
@@ -136,11 +143,7 @@ std::vector<Stream> checked_streams(const std::vector<Pool>& pools, std::vector<
             check_links("overflow", streams[k].overflow, streams);
             check_initial(streams[k].initial, streams[k].service);
             check_non_negative("answer_time", streams[k].answer_time);
-            if (!streams[k].waiting) return;
-            check_waiting(*streams[k].waiting);
-            if (streams[k].needs.empty())
-                throw InvalidArgument(
-                    "it has waiting, but needs no server to wait for; give it needs");
+            check_line(streams[k]);
         });
     check_overflows_end(streams);
     return streams;

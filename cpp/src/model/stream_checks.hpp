@@ -20,6 +20,8 @@ inline std::string if_named(const std::string& kind, const std::string& name) {
 
 void check_initial(const Initial& initial, const Service& service);
 
+void check_line(const Stream& stream);
+
 /// Checks a system. Drops links of no chance, and scales chances that exceed 1 only by rounding.
 std::vector<Stream> checked_streams(const std::vector<Pool>& pools, std::vector<Stream> streams);
 

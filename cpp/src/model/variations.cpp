@@ -4,6 +4,7 @@
 
 #include "model/access.hpp"
 #include "model/problem.hpp"
+#include "model/stream_checks.hpp"
 #include "support/checks.hpp"
 
 namespace lossq {
@@ -33,6 +34,14 @@ Model Model::with_servers(const std::vector<Servers>& servers) const {
 }
 
 Model Model::with_demand(Levels demand) const { return Model(pools_, streams_, std::move(demand)); }
+
+Model Model::with_waiting(std::size_t stream, std::optional<Waiting> waiting) const {
+    check_whole("stream", static_cast<double>(stream), 0, static_cast<double>(columns() - 1));
+    std::vector<Stream> streams = streams_;
+    streams[stream].waiting = std::move(waiting);
+    naming(label("stream", streams[stream].name, stream), [&] { check_line(streams[stream]); });
+    return Model(pools_, std::move(streams), demand_);
+}
 
 Model Model::with_answer_times(const std::vector<double>& times) const {
     if (times.size() != 1) check_same_length("within", times.size(), "streams", columns());
