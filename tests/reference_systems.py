@@ -18,18 +18,19 @@ _KINDS = {
     "sinusoid": "Sinusoid",
     "piecewise": "Piecewise",
     "exponential": "Exponential",
+    "deterministic": "Deterministic",
     "gamma": "Gamma",
     "lognormal": "LogNormal",
     "by_arrival": "ByArrival",
 }
 
 
-def _built(value):
+def built(value):
     if isinstance(value, list):
-        return [_built(each) for each in value]
+        return [built(each) for each in value]
     if not (isinstance(value, dict) and "kind" in value):
         return value
-    arguments = {key: _built(each) for key, each in value.items() if key != "kind"}
+    arguments = {key: built(each) for key, each in value.items() if key != "kind"}
     return getattr(lq, _KINDS[value["kind"]])(**arguments)
 
 
@@ -60,7 +61,7 @@ class Reference:
 def load(name):
     stored = json.loads((FOLDER / f"{name}.json").read_text())
     streams = [
-        lq.Stream(**{key: _built(value) for key, value in stream.items()})
+        lq.Stream(**{key: built(value) for key, value in stream.items()})
         for stream in stored["streams"]
     ]
     demand = lq.Levels(**stored["demand"]) if "demand" in stored else None

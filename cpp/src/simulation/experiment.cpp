@@ -46,8 +46,10 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
     : problem(run_problem),
       strata(problem.demand),
       has_demand(strata.mean_factor() > 0),
+      can_wait(problem.can_wait()),
       columns(problem.streams.size()),
       fields(problem.has_routing ? field_count : plain_field_count),
+      wait_fields(can_wait ? WaitFields::size(problem.has_routing) : 0),
       sights(problem.has_routing ? sight_count : plain_sight_count),
       histogram_width(with_histogram ? occupancy_count(problem) : 0),
       first_sight(histogram_at(problem.times.size(), 0)),
@@ -58,17 +60,20 @@ Experiment::Experiment(const Problem& run_problem, bool with_histogram)
       overflow_rates(problem) {
     check_limit(
         static_cast<double>(problem.times.size() * strata.levels().size()) *
-            (static_cast<double>(columns * fields) +
+            (static_cast<double>(columns * (fields + wait_fields)) +
              static_cast<double>(problem.pools.size()) * static_cast<double>(histogram_width)),
         limits::distribution_values, "counters for the simulation", "use a larger step");
     add_outputs();
     add_probes();
     for (const double time : problem.times) add_rates(time, output_rates);
     for (std::size_t i = 0; i + 1 < probes.size(); ++i) add_rates(probes[i].moment, probe_rates);
+    end_of_demand = can_wait ? std::max(last_moment, problem.end_of_demand()) : last_moment;
     for (const Problem::Stream& stream : problem.streams) {
-        arrivals.emplace_back(*stream.arrivals, last_moment);
+        arrivals.emplace_back(*stream.arrivals, end_of_demand);
         stays.emplace_back(stream);
-        arrivals_per_run += static_cast<double>(stream.initial.count) +
+        patience.emplace_back();
+        if (stream.patience) patience.back().emplace(*stream.patience, false);
+        arrivals_per_run += static_cast<double>(stream.initial.count + stream.initially_waiting) +
                             strata.mean_factor() * stream.arrivals->average(0, end) * end;
     }
 }

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "model/problem.hpp"
 #include "simulation/arrival_sampler.hpp"
+#include "simulation/estimates/probes.hpp"
+#include "simulation/lines/wait_counts.hpp"
 #include "simulation/overflow_rates.hpp"
-#include "simulation/probes.hpp"
 #include "simulation/stay_sampler.hpp"
 #include "simulation/strata.hpp"
 
@@ -85,7 +87,9 @@ struct Experiment {
     }
 
     /// The first counter is the number of replications. A block for each level follows.
-    std::size_t level_at(std::size_t level) const { return 1 + level * sights_at(folds, 0, 0); }
+    std::size_t level_at(std::size_t level) const {
+        return 1 + level * waits_at(problem.times.size(), 0);
+    }
     std::size_t counter_count() const { return level_at(strata.levels().size()); }
 
     // Within a block, which begins with the replications of each fold.
@@ -100,11 +104,19 @@ struct Experiment {
     std::size_t sights_at(std::size_t fold, std::size_t probe, std::size_t stream) const {
         return first_sight + ((fold * probes.size() + probe) * columns + stream) * sights;
     }
+    /// These two take no room unless someone can wait.
+    std::size_t wait_totals_at(std::size_t stream) const {
+        return sights_at(folds, 0, 0) + can_wait * stream * WaitTotals::size;
+    }
+    std::size_t waits_at(std::size_t output, std::size_t stream) const {
+        return wait_totals_at(columns) + (output * columns + stream) * wait_fields;
+    }
 
     const Problem& problem;
     const Strata strata;
     const bool has_demand;  // some level has a factor above 0
-    const std::size_t columns, fields, sights, histogram_width, first_sight;
+    const bool can_wait;
+    const std::size_t columns, fields, wait_fields, sights, histogram_width, first_sight;
     const double start, end, per_step, output_count;
     double arrivals_per_run = 0;        // from outside, with those present at the start
     double last_moment = 0;             // a little after the end, where the last windows close
@@ -116,6 +128,8 @@ struct Experiment {
     std::vector<double> output_rates, probe_rates;  // by streams, and only if they can overflow
     std::vector<ArrivalSampler> arrivals;
     std::vector<StaySampler> stays;
+    std::vector<std::optional<LawSampler>> patience;
+    double end_of_demand = 0;  // later than `last_moment` only if someone can wait
 
 private:
     void add_outputs();

@@ -11,7 +11,8 @@ OverflowRates::OverflowRates(const Problem& problem)
         if (!stream.overflow.empty() || !stream.overflow_sources.empty()) order_.push_back(k);
         for (const Link& source : stream.overflow_sources)
             if (!stream.sources.empty() || is_mixed_[source.stream] ||
-                !problem.streams[source.stream].sources.empty())
+                !problem.streams[source.stream].sources.empty() ||
+                problem.streams[source.stream].patience)
                 is_mixed_[k] = true;
     }
 }

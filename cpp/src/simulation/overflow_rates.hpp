@@ -19,7 +19,8 @@ public:
     explicit OverflowRates(const Problem& problem);
 
     bool is_possible() const { return !order_.empty(); }
-    /// Whether some also overflow into `stream` as they end a stay, and so have to be counted.
+    /// Whether some also overflow into `stream` as they end a stay or give up, and so have to be
+    /// counted.
     bool is_mixed(std::size_t stream) const { return is_mixed_[stream]; }
     void begin(std::uint64_t replication, double factor);
 

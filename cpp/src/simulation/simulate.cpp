@@ -2,9 +2,10 @@
 #include <lossq/simulate.hpp>
 #include <memory>
 
+#include "simulation/estimates/stopping.hpp"
+#include "simulation/estimates/summary.hpp"
+#include "simulation/lines/line_replicator.hpp"
 #include "simulation/replicator.hpp"
-#include "simulation/stopping.hpp"
-#include "simulation/summary.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
 #include "support/parallel.hpp"
@@ -29,26 +30,8 @@ public:
                          const Progress& progress) const {
         check_whole("first", static_cast<double>(first), 0, 1e18);
         check_size(count);
-        const auto replications = static_cast<std::size_t>(count);
-        const std::size_t workers = worker_count(options_.threads, replications);
-        const std::size_t tasks = std::min(replications, 256 * workers);
-        const double work = 100 + 5.0 * looks();
-        std::vector<std::unique_ptr<Replicator>> replicators(workers);
-        const auto task = [&](std::size_t index, std::size_t worker, const Progress& poll) {
-            if (!replicators[worker])
-                replicators[worker] = std::make_unique<Replicator>(experiment_);
-            Pacer pacer(poll);
-            for (std::size_t i = index; i < replications; i += tasks) {
-                replicators[worker]->run(seed, static_cast<std::uint64_t>(first) + i, pacer);
-                pacer.tick(static_cast<double>(i) / static_cast<double>(replications), work);
-            }
-        };
-        run_parallel(tasks, workers, task, progress);
-
-        SimulationCounts sum;
-        for (const auto& replicator : replicators)
-            if (replicator) add(sum, std::move(replicator->counts()));
-        return sum;
+        return experiment_.can_wait ? run_with<LineReplicator>(first, count, seed, progress)
+                                    : run_with<Replicator>(first, count, seed, progress);
     }
 
     Simulated run_until(double standard_error, std::uint64_t seed) const {
@@ -104,6 +87,30 @@ public:
     double events() const { return experiment_.arrivals_per_run + looks(); }
 
 private:
+    template <class Runner>
+    SimulationCounts run_with(std::int64_t first, std::int64_t count, std::uint64_t seed,
+                              const Progress& progress) const {
+        const auto replications = static_cast<std::size_t>(count);
+        const std::size_t workers = worker_count(options_.threads, replications);
+        const std::size_t tasks = std::min(replications, 256 * workers);
+        const double work = 100 + 5.0 * looks();
+        std::vector<std::unique_ptr<Runner>> replicators(workers);
+        const auto task = [&](std::size_t index, std::size_t worker, const Progress& poll) {
+            if (!replicators[worker]) replicators[worker] = std::make_unique<Runner>(experiment_);
+            Pacer pacer(poll);
+            for (std::size_t i = index; i < replications; i += tasks) {
+                replicators[worker]->run(seed, static_cast<std::uint64_t>(first) + i, pacer);
+                pacer.tick(static_cast<double>(i) / static_cast<double>(replications), work);
+            }
+        };
+        run_parallel(tasks, workers, task, progress);
+
+        SimulationCounts sum;
+        for (const auto& replicator : replicators)
+            if (replicator) add(sum, std::move(replicator->counts()));
+        return sum;
+    }
+
     static Problem prepared(const Model& model, double horizon, double step,
                             const SimulateOptions& options) {
         check_non_negative("warm_up", options.warm_up);

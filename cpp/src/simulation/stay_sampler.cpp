@@ -98,9 +98,11 @@ StaySampler::StaySampler(const Problem::Stream& stream)
 }
 
 double StaySampler::remaining(std::size_t customer, Random& random) const {
-    if (elapsed_.empty()) return laws_.back().equilibrium(random);
+    constexpr double least = 1e-300;  // all are there at time zero, however little is left
+    if (elapsed_.empty()) return std::max(least, laws_.back().equilibrium(random));
     const double elapsed = elapsed_[customer];
-    return admitted_at(-elapsed).after(elapsed, random.uniform() * survival_at_elapsed_[customer]);
+    const double tail = random.uniform() * survival_at_elapsed_[customer];
+    return std::max(least, admitted_at(-elapsed).after(elapsed, tail));
 }
 
 }  // namespace lossq::detail

@@ -28,6 +28,7 @@ inline constexpr double exact_steps = 5e7;
 inline constexpr double threads = 4096;
 inline constexpr double simulated_arrivals = 1e13;
 inline constexpr double simulated_present = 5e7;
+inline constexpr double simulated_line = 1e7;
 inline constexpr double shifts = 10000;
 
 // Keeps cubes of times and their reciprocals inside the range of a double.

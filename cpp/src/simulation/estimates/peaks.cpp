@@ -1,4 +1,4 @@
-#include "simulation/peaks.hpp"
+#include "simulation/estimates/peaks.hpp"
 
 #include <array>
 #include <cmath>

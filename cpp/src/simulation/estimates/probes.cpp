@@ -1,4 +1,4 @@
-#include "simulation/probes.hpp"
+#include "simulation/estimates/probes.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,39 +1,19 @@
-#include "simulation/summary.hpp"
+#include "simulation/estimates/summary.hpp"
 
 #include <cmath>
 #include <numeric>
 
-#include "simulation/peaks.hpp"
+#include "simulation/estimates/peaks.hpp"
+#include "simulation/estimates/waits.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
 namespace {
 
-using Count = std::uint64_t;
 using E = Experiment;
 
 /// Allowed for in each level's variance. Fewer leave intervals too narrow in short simulations.
 constexpr double unseen_refusals = 0.5;
-
-/// The replications of one level of demand.
-struct LevelCounts {
-    const Count* counts;
-    Count size;
-    double factor, weight;
-
-    double mean(Count sum) const { return static_cast<double>(sum) / static_cast<double>(size); }
-
-    /// The covariance of two sample means. Centring in integers undoes any wrap-around of `sum_xy`.
-    double covariance(Count sum_x, Count sum_y, Count sum_xy) const {
-        if (size < 2) return 0;
-        const Count x = sum_x / size, y = sum_y / size;
-        const auto centred =
-            static_cast<std::int64_t>(sum_xy - x * sum_y - y * sum_x + size * x * y);
-        return (static_cast<double>(centred) -
-                mean(sum_x % size) * static_cast<double>(sum_y % size)) /
-               static_cast<double>(size) / static_cast<double>(size - 1);
-    }
-};
 
 /// With fewer replications than levels, the heaviest levels stand for all.
 std::vector<LevelCounts> samples_of(const Experiment& experiment, const SimulationCounts& counts) {
@@ -48,26 +28,6 @@ std::vector<LevelCounts> samples_of(const Experiment& experiment, const Simulati
     for (LevelCounts& sample : samples) sample.weight /= seen;
     return samples;
 }
-
-double root(double variance) { return std::sqrt(std::max(0.0, variance)); }
-
-/// Means of those offered and of those lost, with what the delta method needs for their ratio.
-struct LossMoments {
-    double offered = 0, lost = 0, offered_variance = 0, lost_variance = 0, covariance = 0;
-
-    void add(double weight, const LossMoments& part) {
-        offered += weight * part.offered, lost += weight * part.lost;
-        offered_variance += square(weight) * part.offered_variance;
-        lost_variance += square(weight) * part.lost_variance;
-        covariance += square(weight) * part.covariance;
-    }
-    double ratio() const { return share(lost, offered); }
-    double standard_error() const {
-        return share(
-            root(lost_variance - 2 * ratio() * covariance + square(ratio()) * offered_variance),
-            offered);
-    }
-};
 
 /// Equation (32). `external` arrivals see the pools as they are; routed ones are counted in the
 /// window. All are in `OverflowRates::parts`.
@@ -108,6 +68,7 @@ void estimate_output(const Experiment& experiment, const std::vector<LevelCounts
         is_fed |= stream.is_fed() && sample.counts[at + E::routed];
     LossMoments flows;
     double present_variance = 0;
+    WaitsAtOutput waits(experiment, i, k);
     for (const LevelCounts& sample : samples) {
         const Count* const sum = sample.counts + at;
         // With no routed arrivals only the levels' proportions count, even where the rate is 0.
@@ -121,6 +82,7 @@ void estimate_output(const Experiment& experiment, const std::vector<LevelCounts
             !experiment.problem.is_never_refused(k))
             own.lost_variance += unseen_refusals * square(sample.mean(OverflowRates::parts));
         flows.add(sample.weight, own);
+        if (stream.can_wait()) waits.add(sample, external, is_fed);
         result.arrival_rate[cell] += sample.weight * sample.factor * rate;
         result.present[cell] += sample.weight * sample.mean(sum[E::present]);
         result.departure_rate[cell] += sample.weight * share(sample.mean(sum[E::departed]), window);
@@ -132,6 +94,7 @@ void estimate_output(const Experiment& experiment, const std::vector<LevelCounts
     result.blocking[cell] = std::min(1.0, flows.ratio());
     result.blocking_stderr[cell] = std::min(1.0, flows.standard_error());
     result.busy_stderr[cell] = static_cast<double>(stream.size) * root(present_variance);
+    if (stream.can_wait()) waits.write(flows.offered, result);
 }
 
 LossMoments flows_in_run(const std::vector<LevelCounts>& samples, std::size_t at) {
@@ -179,6 +142,7 @@ Result summarise(const Experiment& experiment, const SimulationCounts& counts,
         present_time.push_back(mean_of(samples, experiment.total_at(k) + E::present_time) /
                                E::ticks_per_run * problem.span.length);
     }
+    if (problem.has_lines) estimate_wait_totals(experiment, samples, result);
     problem.complete(result, present_time);
     const LossMoments whole_system = flows_in_run(samples, experiment.total_at(result.columns));
     result.turned_away = {whole_system.ratio()};

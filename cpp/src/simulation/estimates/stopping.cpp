@@ -1,4 +1,4 @@
-#include "simulation/stopping.hpp"
+#include "simulation/estimates/stopping.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -21,20 +21,27 @@ constexpr double fastest_growth = 16;
 /// The estimated need must pass the cap by this factor to give up before reaching it.
 constexpr double hopeless = 4;
 
-double largest_error(const Problem& problem, const Result& result) {
+double largest_error(const Problem& problem, const Result& result, double replications) {
     const auto thin = [](const std::vector<double>& traffic) {
         return thin_traffic * *std::max_element(traffic.begin(), traffic.end());
     };
     const double thin_rate = thin(result.arrival_rate), thin_total = thin(result.offered);
     double largest = result.turned_away_stderr[0];
-    for (std::size_t k = 0; k < result.columns; ++k)
-        largest = std::max(largest, result.lost_share_stderr[k] *
-                                        std::min(1.0, share(result.offered[k], thin_total)));
+    for (std::size_t k = 0; k < result.columns; ++k) {
+        double error = result.lost_share_stderr[k];
+        if (problem.has_lines)
+            error = std::max({error, result.delayed_share_stderr[k],
+                              result.abandoned_share_stderr[k], result.service_level_stderr[k]});
+        largest = std::max(largest, error * std::min(1.0, share(result.offered[k], thin_total)));
+    }
     for (std::size_t cell = 0; cell < result.blocking.size(); ++cell) {
         const double weight = problem.streams[cell % result.columns].is_fed()
                                   ? std::min(1.0, share(result.arrival_rate[cell], thin_rate))
                                   : 1;
         largest = std::max(largest, weight * result.blocking_stderr[cell]);
+        if (!problem.has_lines) continue;
+        const double delayed = result.delayed[cell];
+        largest = std::max(largest, weight * std::sqrt(delayed * (1 - delayed) / replications));
     }
     return largest;
 }
@@ -59,9 +66,9 @@ std::int64_t Stopping::first_round() const {
 
 std::int64_t Stopping::next_round(const Problem& problem, const Result& result,
                                   std::int64_t done) const {
-    const double ratio = largest_error(problem, result) / standard_error;
-    if (ratio <= 1) return done;
     const auto so_far = static_cast<double>(done);
+    const double ratio = largest_error(problem, result, so_far) / standard_error;
+    if (ratio <= 1) return done;
     const double needed = std::ceil(so_far * square(ratio));
     if (so_far >= most_replications || needed > hopeless * most_replications)
         give_up(*this, "about " + count_text(needed));
