@@ -55,6 +55,18 @@ def test_names_and_the_default_cycle(model):
         assert tuple(name.decode() for name in in_c) == names
 
 
+def test_a_replay_with_a_line_draws_the_same_patience():
+    arrivals = (c_double * 200)(*range(200))
+    stays, patience, waits = (c_double * 200)(*[3] * 200), (c_double * 200)(), (c_double * 200)()
+    flags = (ctypes.c_uint8 * 200)(), (ctypes.c_uint8 * 200)()
+    call("draw_patience", given("service_lognormal", 4.0, 2.0), 7, patience, 200)
+    servers = given("servers_constant", 2)
+    call("replay_line", arrivals, stays, patience, None, None, None, 200, servers, waits, *flags)
+    expected = lq.replay(range(200), range(3, 203), 2, waiting=lq.Waiting(patience=STAY), seed=7)
+    assert waits[:] == expected.waits.tolist() and flags[1][:] == expected.is_abandoned.tolist()
+    assert 0 < expected.abandoned_share < 1
+
+
 @pytest.mark.parametrize("target", [{"turned_away": 0.05}, {"": 0.05}, {"": 0.1, "urgent": 0.1}])
 def test_a_plan_with_its_tradeoff_and_verdict(model, target):
     options = given("options_create")
