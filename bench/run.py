@@ -14,13 +14,14 @@ import planning
 import scale
 import simulation
 import systems
+import waiting
 from harness import print_rows
 
 
 def rows(folder: str | None = None):
     for part in (fitted, planning):
         yield from part.rows(folder)
-    for part in (peers, scale, systems, simulation, pipelines, kernels, fit_log):
+    for part in (peers, scale, systems, waiting, simulation, pipelines, kernels, fit_log):
         yield from part.rows()
 
 
