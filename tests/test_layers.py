@@ -18,6 +18,7 @@ ORDER = [
     "transient",
     "closures",
     "linked",
+    "tagged",
     "methods",
     "exact",
     "demand",

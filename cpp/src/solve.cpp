@@ -33,8 +33,9 @@ Method method_from_name(const std::string& name) {
     if (name == "mol") return Method::mol;
     if (name == "psa") return Method::psa;
     if (name == "exact") return Method::exact;
-    throw InvalidArgument("method must be 'chain', 'fpa', 'mol', 'psa' or 'exact', got '" + name +
-                          "'");
+    if (name == "tagged") return Method::tagged;
+    throw InvalidArgument(
+        "method must be 'chain', 'fpa', 'mol', 'psa', 'exact' or 'tagged', got '" + name + "'");
 }
 
 Result solve(const Model& model, double horizon, double step, const SolveOptions& options) {

@@ -13,7 +13,7 @@
 
 namespace lossq {
 
-enum class Method { chain, fpa, mol, psa, exact };
+enum class Method { chain, fpa, mol, psa, exact, tagged };
 
 LOSSQ_API Method method_from_name(const std::string& name);
 

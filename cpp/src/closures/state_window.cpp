@@ -23,8 +23,8 @@ constexpr double plainly_open = 1e-3;
 
 }  // namespace
 
-StateWindow::StateWindow(std::int64_t reach, double accuracy)
-    : reach_(reach), crowded_(crowded_accuracies * accuracy) {}
+StateWindow::StateWindow(std::int64_t reach, double accuracy, std::size_t planes)
+    : reach_(reach), planes_(planes), crowded_(crowded_accuracies * accuracy) {}
 
 void StateWindow::assign(const BusyDistribution* shapes, std::size_t count) {
     std::int64_t first = shapes[0].first, last = first;
@@ -45,12 +45,15 @@ void StateWindow::cover(std::int64_t first, std::int64_t last) {
         const std::int64_t room = std::max(least_room, (last - first) / 2);
         const std::int64_t base = std::max<std::int64_t>(0, first - room);
         const auto capacity = static_cast<std::size_t>(last + room - base);
-        check_limit(static_cast<double>(capacity * row_count), limits::chain_band_values,
-                    "values for the chain's states", "use method 'fpa'");
-        std::vector<double> storage(capacity * row_count);
+        check_limit(static_cast<double>(capacity * row_count * planes_), limits::chain_band_values,
+                    "values for the chain's states",
+                    planes_ == 1 ? "use method 'fpa'" : "shorten the horizon, or simulate");
+        std::vector<double> storage(capacity * row_count * planes_);
         for (std::size_t index = 0; index < row_count; ++index) {
-            double* const moved = &storage[index * capacity];
-            if (capacity_ > 0) std::copy_n(row(index), size(), moved + (first_ - base));
+            double* const moved = &storage[index * capacity * planes_];
+            for (std::size_t plane = 0; capacity_ > 0 && plane < planes_; ++plane)
+                std::copy_n(row(index) + plane * stride(), size(),
+                            moved + plane * capacity + (first_ - base));
             rows_[index] = moved;
         }
         storage_.swap(storage);
@@ -74,16 +77,20 @@ bool StateWindow::widen(const double* probability, double threshold, std::int64_
     return true;
 }
 
-void StateWindow::combine(const NodeWeights& weights, std::size_t count, double* out) const {
+void StateWindow::combine(const NodeWeights& weights, std::size_t count, double* out,
+                          std::size_t plane) const {
     const double* nodes[kept_nodes];
-    for (std::size_t node = 0; node < count; ++node) nodes[node] = row(node);
+    for (std::size_t node = 0; node < count; ++node) nodes[node] = row(node) + plane * stride();
     kernels().combine(nodes, weights.data(), count, size(), out);
 }
 
 void StateWindow::prepare(const StepFormula& formula, std::int64_t servers) {
     widen(newest(), nearing_share * crowded_, servers);
-    combine(formula.past, formula.order, row(past_row));
-    combine(formula.predictor, formula.predictor_nodes, row(predicted_row));
+    for (std::size_t plane = 0; plane < planes_; ++plane) {
+        combine(formula.past, formula.order, row(past_row) + plane * stride(), plane);
+        combine(formula.predictor, formula.predictor_nodes, row(predicted_row) + plane * stride(),
+                plane);
+    }
 }
 
 bool StateWindow::widen_for_trial(std::int64_t servers) {
@@ -101,7 +108,8 @@ bool StateWindow::is_negligible(std::int64_t state) const {
 }
 
 void StateWindow::clear(std::int64_t state) {
-    for (double* values : rows_) values[state - base_] = 0;
+    for (std::size_t plane = 0; plane < planes_; ++plane)
+        for (double* values : rows_) (values + plane * stride())[state - base_] = 0;
 }
 
 void StateWindow::accept() {

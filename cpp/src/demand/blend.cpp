@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "model/lines.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
@@ -17,7 +18,11 @@ struct RateAndBlocking {
 struct Portion {
     double of_time, of_demand;
 
-    double mean(double blend, double level) const { return blend + of_time * (level - blend); }
+    double mean(double blend, double level) const {
+        if (std::isinf(blend)) return of_time < 1 ? blend : level;
+        if (of_time == 0) return blend;
+        return blend + of_time * (level - blend);
+    }
 
     void mix(std::vector<double>& blend, const std::vector<double>& level) const {
         for (std::size_t i = 0; i < blend.size(); ++i) blend[i] = mean(blend[i], level[i]);
@@ -74,7 +79,22 @@ Trace merged(const Trace& blend, const Trace& level, std::size_t streams, Portio
     return both;
 }
 
+/// Means over arrivals, whose `offered` are not yet mixed. A wait may be infinite.
+void mix_means(std::vector<double> Result::* means, std::vector<double> Result::* offered,
+               Result& blend, const Result& level, Portion portion) {
+    for (std::size_t i = 0; i < (blend.*means).size(); ++i) {
+        const double own = portion
+                               .mean(RateAndBlocking{(blend.*offered)[i], 0},
+                                     RateAndBlocking{(level.*offered)[i], 1})
+                               .blocking;
+        (blend.*means)[i] = Portion{own, 0}.mean((blend.*means)[i], (level.*means)[i]);
+    }
+}
+
 void mix_results(Result& blend, const Result& level, Portion portion) {
+    for (const auto curve : wait_curves)
+        mix_means(curve, &Result::arrival_rate, blend, level, portion);
+    for (const auto total : wait_totals) mix_means(total, &Result::offered, blend, level, portion);
     for (std::size_t i = 0; i < blend.blocking.size(); ++i) {
         const RateAndBlocking traffic =
             portion.mean(RateAndBlocking{blend.arrival_rate[i], blend.blocking[i]},
@@ -82,7 +102,7 @@ void mix_results(Result& blend, const Result& level, Portion portion) {
         blend.arrival_rate[i] = traffic.offered, blend.blocking[i] = traffic.blocking;
     }
     for (const auto values : {&Result::present, &Result::departure_rate, &Result::offered,
-                              &Result::lost, &Result::utilisation})
+                              &Result::lost, &Result::utilisation, &Result::queue})
         portion.mix(blend.*values, level.*values);
 }
 
@@ -137,7 +157,9 @@ void RecordBlend::add(Record level, double factor, double weight) {
     const Portion portion{weight / time_, demand_ > 0 ? weight * factor / demand_ : weight / time_};
     mix_results(blend_.result, level.result, portion);
     for (std::size_t i = 0; i < blend_.tallies.size(); ++i)
-        for (const auto count : {&Tally::offered, &Tally::lost, &Tally::external})
+        for (const auto count :
+             {&Tally::offered, &Tally::lost, &Tally::external, &Tally::delayed, &Tally::abandoned,
+              &Tally::late, &Tally::waited, &Tally::present_time})
             blend_.tallies[i].*count =
                 portion.mean(blend_.tallies[i].*count, level.tallies[i].*count);
     blend_.trace = merged(blend_.trace, level.trace, level.result.columns, portion);

@@ -9,6 +9,9 @@
 
 namespace lossq::detail {
 
+/// Refuses a cycle that has no limit at its highest level of demand, which needs the most servers.
+void check_busiest_level(const Problem& periodic, Pacer& pacer);
+
 /// The tolerance that `options` ask for.
 double checked_tolerance(const SolveOptions& options);
 

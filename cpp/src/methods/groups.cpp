@@ -9,7 +9,9 @@
 #include "closures/offered_load.hpp"
 #include "linked/linked_chain.hpp"
 #include "model/parts.hpp"
+#include "model/stream_checks.hpp"
 #include "support/checks.hpp"
+#include "tagged/tagged_chain.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -36,7 +38,9 @@ void check_fixed_point_applies(const Problem& problem, std::size_t pool) {
 }
 
 std::unique_ptr<Closure> make_closure(Method method, const Problem& problem, std::size_t pool,
-                                      double accuracy) {
+                                      double accuracy, CoxianFits& fits) {
+    if (problem.can_wait(pool) || (method == Method::tagged && !problem.pools[pool].is_unlimited()))
+        return std::make_unique<TaggedChain>(problem, pool, fits, accuracy);
     const std::vector<std::int64_t> sizes = problem.sizes(pool);
     std::vector<double> counts;
     for (const std::size_t k : problem.pools[pool].streams)
@@ -80,20 +84,59 @@ bool needs_joint_chains(const Problem& problem, const Part& component) {
     return is_linked && !is_network && !component.pools.empty();
 }
 
+/// The tagged closure takes each pool by itself, and what comes by links as Poisson arrivals.
+bool takes_pools_alone(Method method, const Problem& problem, const Part& component) {
+    return method == Method::tagged ||
+           std::any_of(component.pools.begin(), component.pools.end(),
+                       [&](std::size_t pool) { return problem.can_wait(pool); });
+}
+
+/// What a stream does that is too far from that.
+const char* untaggable_feature(Method method, const Problem& problem,
+                               const Problem::Stream& stream) {
+    if (stream.needs.empty()) return nullptr;
+    if (stream.needs.size() > 1) return "needs in several pools";
+    if (stream.reserve > 0) return "a reserve";
+    if (stream.size > 1 && (method == Method::tagged || problem.can_wait(stream.needs[0].pool)))
+        return "several servers to a visit";
+    for (const Link& link : stream.overflow)
+        if (!stream.waits_it_out() && !problem.is_never_refused(link.stream))
+            return "overflow straight to a pool";
+    return stream.fixed_population ? "a fixed population" : nullptr;
+}
+
+/// Empty if `chain` or `tagged` takes the problem.
+std::string tagged_refusal(Method method, const Problem& problem) {
+    if (method == Method::chain && !problem.has_lines) return "";
+    for (const Part& component : connected_parts(problem)) {
+        if (!takes_pools_alone(method, problem, component)) continue;
+        const bool has_line = takes_pools_alone(Method::chain, problem, component);
+        for (const std::size_t k : component.streams)
+            if (const char* const feature = untaggable_feature(method, problem, problem.streams[k]))
+                return "cannot solve " + label("stream", problem.streams[k].name, k) +
+                       ", which has " + feature +
+                       (has_line ? ", where some wait in line; use simulate"
+                                 : "; use method 'chain', or simulate");
+    }
+    return "";
+}
+
 Traits shared_traits(Method method) {
     Traits traits;
     traits.has_memory = method != Method::psa;
     traits.admits_all = method == Method::mol;
-    traits.is_abrupt = method != Method::chain;
+    traits.is_abrupt = method != Method::chain && method != Method::tagged;
     return traits;
 }
 
-std::vector<Group> make_groups(Method method, const Problem& problem, double accuracy) {
+std::vector<Group> make_groups(Method method, const Problem& problem, double accuracy,
+                               CoxianFits& fits) {
     std::vector<Group> groups;
     std::vector<bool> is_taken(problem.pools.size());
     Group unlimited;
     for (const Part& component : connected_parts(problem)) {
-        if (method != Method::chain || !needs_joint_chains(problem, component)) {
+        if (method != Method::chain || takes_pools_alone(method, problem, component) ||
+            !needs_joint_chains(problem, component)) {
             for (const std::size_t k : component.streams)
                 if (problem.streams[k].needs.empty()) unlimited.streams.push_back(k);
             continue;
@@ -108,7 +151,8 @@ std::vector<Group> make_groups(Method method, const Problem& problem, double acc
         if (streams.empty())
             unlimited.pools.push_back(pool);
         else if (!is_taken[pool])
-            groups.push_back({{pool}, streams, make_closure(method, problem, pool, accuracy)});
+            groups.push_back(
+                {{pool}, streams, make_closure(method, problem, pool, accuracy, fits)});
     }
     if (unlimited.pools.empty() && unlimited.streams.empty()) return groups;
     unlimited.closure =
@@ -119,9 +163,22 @@ std::vector<Group> make_groups(Method method, const Problem& problem, double acc
 
 }  // namespace
 
+bool chain_applies(const Problem& problem) {
+    return tagged_refusal(Method::chain, problem).empty();
+}
+
 void check_method_applies(Method method, const Problem& problem) {
-    if (method == Method::chain) return;
+    if (method == Method::chain || method == Method::tagged) {
+        const std::string refusal = tagged_refusal(method, problem);
+        if (refusal.empty()) return;
+        throw InvalidArgument((method == Method::chain ? "method 'chain' " : "method 'tagged' ") +
+                              refusal);
+    }
     const std::string name = method == Method::fpa ? "fpa" : method == Method::mol ? "mol" : "psa";
+    if (problem.can_wait())
+        throw InvalidArgument(
+            "method '" + name + "' has no waiting line; use " +
+            (chain_applies(problem) ? "method 'chain', or simulate" : "simulate"));
     for (const Problem::Stream& stream : problem.streams) {
         if (const char* const feature = feature_of(stream))
             throw InvalidArgument("method '" + name + "' cannot solve stream '" + stream.name +
@@ -138,8 +195,9 @@ void check_method_applies(Method method, const Problem& problem) {
 }
 
 ClosureFactory closures_of(Method method) {
-    return {shared_traits(method), [method](const Problem& problem, double accuracy) {
-                return make_groups(method, problem, accuracy);
+    return {shared_traits(method), [method, fits = std::make_shared<CoxianFits>()](
+                                       const Problem& problem, double accuracy) {
+                return make_groups(method, problem, accuracy, *fits);
             }};
 }
 

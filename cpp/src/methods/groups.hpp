@@ -8,6 +8,9 @@
 
 namespace lossq::detail {
 
+/// Some models with a line can only be simulated.
+bool chain_applies(const Problem& problem);
+
 /// Throws if the method has no meaning for this problem.
 void check_method_applies(Method method, const Problem& problem);
 

@@ -6,6 +6,7 @@
 #include "demand/blend.hpp"
 #include "exact/run.hpp"
 #include "methods/groups.hpp"
+#include "model/lines.hpp"
 #include "model/stream_checks.hpp"
 #include "support/checks.hpp"
 
@@ -64,6 +65,13 @@ void join(const Record& own, const Part& part, Record& whole) {
                               &Result::departure_rate, &Result::offered, &Result::lost,
                               &Result::utilisation, &Result::peak_blocking, &Result::peak_time})
         place(own.result.*values, part, whole.result.*values, columns);
+    if (!own.result.queue.empty()) {
+        for (const auto curve : wait_curves)
+            place(own.result.*curve, part, whole.result.*curve, columns);
+        for (const auto total : wait_totals)
+            place(own.result.*total, part, whole.result.*total, columns);
+        place(own.result.queue, part, whole.result.queue, columns);
+    }
     place(own.tallies, part, whole.tallies, columns);
     if (!own.trace.time.empty()) whole.part_traces.push_back({part.streams, own.trace});
 }

@@ -86,10 +86,11 @@ private:
     }
 
     /// Fills in the choices that are plain sizes of one pool, if they are many. The other methods
-    /// are asked for their very own numbers, so only `chain` is interpolated.
+    /// are asked for their very own numbers, so only `chain` is interpolated. Waits are not smooth
+    /// in the size, since they grow without bound.
     void interpolate_sizes() {
         const std::optional<std::size_t> pool = smooth_pool(first_, choices_);
-        if (!pool || options_.method != Method::chain) return;
+        if (!pool || options_.method != Method::chain || first_.has_lines) return;
         std::map<double, std::size_t> by_size;
         for (std::size_t choice = 0; choice < choices_.size(); ++choice) {
             const Servers& servers = choices_[choice][*pool];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "stationary/line_stability.hpp"
 #include "stationary/reduced_load.hpp"
 #include "stationary/traffic_equations.hpp"
 #include "support/checks.hpp"
@@ -110,7 +111,9 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
     std::vector<double> stays;
     bool overflows = false;
     for (const Problem::Stream& stream : problem.streams) {
-        blocking.add_stream(stream.needs, stream.reserve);
+        // Those who may give up, or find no room, are near enough to those who cannot wait.
+        blocking.add_stream(stream.waits_it_out() ? std::vector<Need>() : stream.needs,
+                            stream.reserve);
         stays.push_back(stream.stay->mean);
         overflows |= !stream.overflow.empty();
     }
@@ -120,6 +123,10 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
     const TrafficEquations traffic = settle_traffic(problem, stays, blocking, pacer);
     const std::vector<double>& offered = traffic.offered();
 
+    if (periodic.has_lines && !unlimited) {
+        check_lines_are_stable(periodic, offered);
+        memory = line_memory(periodic, offered);
+    }
     double present = 0, entering = 0;
     for (std::size_t k = 0; k < stays.size(); ++k) {
         const Problem::Stream& stream = problem.streams[k];

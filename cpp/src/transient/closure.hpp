@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/problem.hpp"
+#include "model/record.hpp"
 #include "transient/step_formula.hpp"
 
 namespace lossq::detail {
@@ -27,6 +28,10 @@ struct Flow {
     double admitted;  ///< the share of them that enters (9) and (10)
     double carried;   ///< the mean number in service
     double overfull;  ///< the share of departures that leave no server free, if any are `staying`
+    // With a line. `admitted` is then the share that starts at once.
+    double delayed;    ///< the share that joins it
+    double from_line;  ///< the rate at which they enter (9) and (10) from it
+    double giving_up;  ///< the rate at which they leave it unserved
 };
 
 /// Probabilities of `first`, `first + 1`, ... busy servers.
@@ -82,6 +87,13 @@ public:
     /// newest `count` nodes.
     virtual void shape(std::size_t pool, const Flow* flows, const NodeWeights& weights,
                        std::size_t count, BusyDistribution& shape) = 0;
+
+    /// After a pass, writes what its line held at the outputs: `delayed` and `queue`.
+    virtual void record_line(Result&) {}
+
+    /// After the last pass, writes what became of those who joined its line. That depends on what
+    /// came after them, so no step can tell.
+    virtual void record_waits(const Curve* /*windows*/, Pacer&, Record&) {}
 
     /// Roughly the nanoseconds that the latest `solve` or `observe` took.
     virtual double cost() const { return 200; }

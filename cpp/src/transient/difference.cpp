@@ -30,6 +30,12 @@ std::vector<double> gaps_between(const Result& a, const Result& b,
             gaps[i] = std::max({gaps[i], weight * std::abs(a.blocking[cell] - b.blocking[cell]),
                                 per_customer[k] * std::abs(a.present[cell] - b.present[cell])});
         }
+    const std::vector<double> longest = column_peaks(a.queue, a.columns);
+    for (std::size_t cell = 0; cell < a.queue.size(); ++cell) {
+        double& gap = gaps[cell / a.columns];
+        gap = std::max({gap, std::abs(a.delayed[cell] - b.delayed[cell]),
+                        std::abs(a.queue[cell] - b.queue[cell]) / (longest[cell % a.columns] + 1)});
+    }
     return gaps;
 }
 

@@ -7,8 +7,8 @@
 
 namespace lossq::detail {
 
-/// The largest gap between two results at the outputs from time `from` on: in blocking, and in the
-/// number present as a share of its peak.
+/// The largest gap between two results at the outputs from time `from` on: in the shares refused
+/// and delayed, and in the numbers present and in line as shares of their peaks.
 double difference(const Result& a, const Result& b, double from = 0);
 
 /// That gap between two marches, at each output.

@@ -127,7 +127,8 @@ void Equations::offer(std::size_t k) {
             flow.offered += source.probability * nodes_.trial()[source.stream].leaving;
     for (const Link& source : problem_.streams[k].overflow_sources)
         if (const Signals& refusing = nodes_.trial()[source.stream]; !is_inside(source))
-            flow.offered += source.probability * refusing.offered * refusing.blocked;
+            flow.offered += source.probability * refusing.offered * refusing.blocked +
+                            source.probability * streams_[source.stream].flow->giving_up;
     flow.lasting = stream.lasting;
     // A stay that takes no time is followed at once by the next, if there is one.
     const double takes_hold = stream.lasting / (1 - stream.returning * (1 - stream.lasting));
@@ -142,7 +143,7 @@ double Equations::admit(std::size_t k) {
     Signals& signals = nodes_.trial()[k];
     signals.offered = flow.offered + flow.routed, signals.blocked = flow.blocked,
     signals.carried = flow.carried;
-    if (stream.returning == 0) return signals.offered * flow.admitted;
+    if (stream.returning == 0) return signals.offered * flow.admitted + flow.from_line;
 
     // One who returns at once has just freed a server, and is refused only if servers have dropped.
     const double returns = stream.returning * signals.leaving;
@@ -274,7 +275,8 @@ double Equations::sensitivity() const {
     if (setup_.is_abrupt()) return setup_.has_memory() ? tuning::abrupt_sensitivity : 1;
     double blocked = 0, present = 0;
     for (std::size_t k = 0; k < streams_.size(); ++k) {
-        blocked = std::max({blocked, nodes_.trial()[k].blocked, nodes_.newest()[k].blocked});
+        blocked = std::max({blocked, nodes_.trial()[k].blocked + streams_[k].flow->delayed,
+                            nodes_.newest()[k].blocked});
         present = std::max(present, nodes_.newest()[k].present);
     }
     const double by_blocking =

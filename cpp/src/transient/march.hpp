@@ -27,6 +27,7 @@ public:
 
     /// Runs one pass, to the end.
     void run(Recorder& recorder);
+    void record_waits(Recorder& recorder) const { recorder.record_waits(equations_, pacer_); }
 
     /// Makes the end time 0 again, for the next cycle. Returns what `Equations::rewind` does.
     double rewind();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/lines.hpp"
 #include "transient/tallies.hpp"
 
 namespace lossq::detail {
@@ -102,7 +103,16 @@ void Recorder::write_flows(const Equations& equations, const Group& group) {
 void Recorder::end_pass(const Equations& equations) {
     window_ = tallies_at(problem_.end());
     while (output_ < problem_.times.size()) record_output(equations, {1}, 1);
+    for (const Group& group : equations.groups()) group.closure->record_line(record_.result);
     total_tallies(record_);
+    problem_.complete(record_.result, present_time_);
+}
+
+void Recorder::record_waits(const Equations& equations, Pacer& pacer) {
+    if (!problem_.has_lines) return;
+    for (const Group& group : equations.groups())
+        group.closure->record_waits(watch_.windows, pacer, record_);
+    total_waits(record_);
     problem_.complete(record_.result, present_time_);
 }
 

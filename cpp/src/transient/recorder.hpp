@@ -17,6 +17,8 @@ public:
     void begin_pass(double start);
     void record_step(const Equations& equations, const StepFormula& formula);
     void end_pass(const Equations& equations);
+    /// After the last pass.
+    void record_waits(const Equations& equations, Pacer& pacer);
 
     /// The largest gap at an output between the number that a closure carried and the number that
     /// the history had present, where they should be equal, as a share of the stream's peak.

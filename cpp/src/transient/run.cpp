@@ -46,7 +46,8 @@ public:
             .take();
     }
 
-    Record draft() { return run(first_accuracy(), true).take(); }
+    /// One that is only to be refined needs no waits.
+    Record draft(bool with_waits) { return run(first_accuracy(), true, with_waits).take(); }
 
     Record refine(Record earlier) {
         // A march's error shows in two changes, so progress is judged over two.
@@ -85,15 +86,17 @@ private:
                         tuning::first_accuracy * coarsening / caution * tolerance_);
     }
 
-    Recorder run(double accuracy, bool is_draft) {
+    Recorder run(double accuracy, bool is_draft, bool with_waits = true) {
         Recorder recorder(problem_, watch_, is_draft);
         budget_.begin_march(is_draft, average_ ? average_->memory : 0);
+        const double settled = (is_draft ? tuning::draft_settled : tuning::settled) * tolerance_;
+        const double start = average_ ? warm_up_start(problem_, average_->memory, settled) : 0;
+        March march(problem_, setup_, watch_.windows, accuracy, start, budget_, pacer_);
         if (average_)
-            unsettled_ =
-                run_cycles(recorder, accuracy,
-                           (is_draft ? tuning::draft_settled : tuning::settled) * tolerance_);
+            unsettled_ = run_cycles(march, recorder, start, accuracy, settled);
         else
-            March(problem_, setup_, watch_.windows, accuracy, 0, budget_, pacer_).run(recorder);
+            march.run(recorder);
+        if (with_waits) march.record_waits(recorder);
         return recorder;
     }
 
@@ -128,10 +131,9 @@ private:
     }
 
     /// Returns how far apart noise left the last cycles.
-    double run_cycles(Recorder& recorder, double accuracy, double settled) {
-        const double period = problem_.end(),
-                     start = warm_up_start(problem_, average_->memory, settled);
-        March march(problem_, setup_, watch_.windows, accuracy, start, budget_, pacer_);
+    double run_cycles(March& march, Recorder& recorder, double start, double accuracy,
+                      double settled) {
+        const double period = problem_.end();
         march.start_stationary(*average_);
         march.run(recorder);
         march.rewind();
@@ -163,7 +165,7 @@ private:
 
 Record run_draft(const Problem& problem, const Setup& setup, const Watch& watch, double tolerance,
                  Pacer& pacer) {
-    return Marches(problem, setup, watch, tolerance, pacer).draft();
+    return Marches(problem, setup, watch, tolerance, pacer).draft(true);
 }
 
 Record refine_draft(const Problem& problem, const Setup& setup, const Watch& watch,
@@ -176,7 +178,7 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
     Marches marches(problem, setup, watch, tolerance, pacer);
     if (!setup.has_memory()) return marches.evaluate_formula();
     pacer.begin_stage(0, tuning::first_march_share);
-    Record draft = marches.draft();
+    Record draft = marches.draft(false);
     pacer.begin_stage(tuning::first_march_share, 1);
     return marches.refine(std::move(draft));
 }

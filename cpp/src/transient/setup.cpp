@@ -18,6 +18,7 @@ double highest_rate(const Problem& problem, const Part& part) {
     for (const std::size_t k : part.streams) {
         const Problem::Stream& stream = problem.streams[k];
         rate += stream.initial.count > 0 && is_linked ? infinity : stream.arrivals->maximum();
+        rate += static_cast<double>(stream.initially_waiting) / stream.stay->mean;
     }
     const std::vector<double>& factors = problem.demand.factors();
     return rate * std::max(1.0, *std::max_element(factors.begin(), factors.end()));
@@ -64,6 +65,7 @@ Setup::Setup(const Problem& problem, ClosureFactory closures, StayKernels& kerne
         const double period =
             problem.span.periodic && !stream.fixed_population ? problem.span.length : 0;
         stays.fixed_population = stream.fixed_population;
+        stays.initially_waiting = stream.initially_waiting;
         double going_on = 0;
         for (const Link& link : stream.destinations) going_on += link.probability;
         stays.may_circle = !stream.sources.empty() && going_on > tuning::circling_share;
@@ -79,8 +81,12 @@ Setup::Setup(const Problem& problem, ClosureFactory closures, StayKernels& kerne
 }
 
 bool Setup::fits(const Problem& problem) const {
-    for (std::size_t k = 0; problem.span.periodic && k < stays_.size(); ++k)
-        if (stays_[k].fixed_population != problem.streams[k].fixed_population) return false;
+    for (std::size_t k = 0; k < stays_.size(); ++k) {
+        const Problem::Stream& stream = problem.streams[k];
+        if (stays_[k].initially_waiting != stream.initially_waiting ||
+            (problem.span.periodic && stays_[k].fixed_population != stream.fixed_population))
+            return false;
+    }
     return true;
 }
 

@@ -20,6 +20,7 @@ struct StreamStays {
     std::shared_ptr<const Curve> part_index;  ///< null if there is only one
     Cohort cohort;
     std::optional<std::int64_t> fixed_population;
+    std::int64_t initially_waiting = 0;
     bool may_circle = false;  ///< whether most of them may come round to it again
 
     std::size_t part_at(double time) const {
@@ -49,7 +50,8 @@ public:
     Setup(const Problem& problem, ClosureFactory closures, StayKernels& kernels, double tolerance,
           Pacer& pacer);
 
-    /// Other servers can change who stays for ever, if they make a pool unlimited or limit it.
+    /// Other servers can change who stays for ever, if they make a pool unlimited or limit it,
+    /// and who starts in line.
     bool fits(const Problem& problem) const;
 
     std::vector<Group> groups(const Problem& problem, double accuracy) const {

@@ -9,7 +9,8 @@ std::vector<StreamScale> stream_scales(const Problem& problem) {
     std::vector<double> rates;
     for (const Problem::Stream& stream : problem.streams)
         rates.push_back(stream.arrivals->average(0, problem.end()) +
-                        static_cast<double>(stream.initial.count) / stream.stay->mean);
+                        static_cast<double>(stream.initial.count + stream.initially_waiting) /
+                            stream.stay->mean);
     const double busiest = *std::max_element(rates.begin(), rates.end());
     std::vector<StreamScale> scales;
     for (const Problem::Stream& stream : problem.streams) {

@@ -56,6 +56,7 @@ void tally_step(const Equations& equations, const StepFormula& formula, Tally* w
         tally.offered += arrived;
         tally.lost += arrived * std::clamp(share(lost, offered), 0.0, 1.0);
         present_time[k] += carried * formula.width;
+        tally.present_time += carried * formula.width;
         search_peak(nodes, k, formula, tally);
     }
 }

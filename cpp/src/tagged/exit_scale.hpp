@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "tagged/coxian.hpp"
+
+namespace lossq::detail {
+
+/// The mean number in each phase, over all states. In a step they solve
+/// `alpha x = past + inflow - outflow`; with an `alpha` of 0 they are `past` itself.
+struct PhaseTotals {
+    double alpha;
+    const std::vector<double>& past;
+    double entries;  ///< the rate into the first phase
+};
+
+/// Finds the `exits` of a stay's phases under which those in service leave at `hazard`.
+/// `scale` is their factor on the stay's own, and starts as a guess.
+void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double& scale,
+               double* exits);
+
+}  // namespace lossq::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <vector>
+
+#include "tagged/line_log.hpp"
+#include "tagged/tagged_step.hpp"
+
+namespace lossq::detail {
+
+/// The tagged closure, for a pool whose streams each need one server. Beside the number in the
+/// pool it carries the phase of one customer in service, and the others leave at the mean rate that
+/// this implies (Brandwajn and Begin 2014). The phases give only the shape: their exits are scaled
+/// so that each stream leaves at the hazard of equations (9) and (10).
+class TaggedChain final : public Closure {
+public:
+    TaggedChain(const Problem& problem, std::size_t pool, CoxianFits& fits, double accuracy);
+
+    Traits traits() const override { return {}; }
+
+    void start_stationary(const std::int64_t* servers, const double* loads) override;
+    void observe(const std::int64_t* servers, Flow* flows) override;
+    void prepare(const StepFormula& formula) override;
+    bool solve(Flow* flows) override;
+    double deviation() const override { return window_.deviation(); }
+    void accept() override;
+    void shape(std::size_t, const Flow*, const NodeWeights& weights, std::size_t count,
+               BusyDistribution& shape) override;
+    void record_line(Result& result) override;
+    void record_waits(const Curve* windows, Pacer& pacer, Record& record) override;
+    double cost() const override { return cost_; }
+
+private:
+    /// How many of one class are in service, with the chance of each phase, and in line.
+    struct Start {
+        double serving;
+        std::vector<double> phases;
+        double waiting;
+    };
+
+    void place(const std::vector<Start>& starts, std::int64_t servers);
+    std::int64_t most_present() const;
+    void change_servers(std::int64_t servers, const Flow* flows);
+    void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
+    double movement(const StateWindow::Planes& state) const;
+    void report(const StateWindow::Planes& state, double since, Flow* flows);
+
+    TaggedPool pool_;
+    const double accuracy_;
+    StateWindow window_;
+    Staffed staffed_;
+    TaggedRates rates_, new_rates_;
+    TaggedStep step_;
+    LineLog log_;
+    const StepFormula* formula_ = nullptr;
+    std::vector<Flow> flows_;     // as last reported
+    std::vector<double> exits_;   // by phase
+    std::vector<double> scales_;  // by class, as are these:
+    std::vector<double> entries_;
+    std::vector<double> unreported_;  // who started together, and are not yet in the history
+    std::vector<double> counts_;
+    bool has_trial_ = false, follows_jump_ = false;
+    double now_ = 0, cost_ = 0;
+};
+
+}  // namespace lossq::detail

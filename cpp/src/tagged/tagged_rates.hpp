@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "closures/state_window.hpp"
+#include "tagged/tagged_pool.hpp"
+#include "transient/closure.hpp"
+
+namespace lossq::detail {
+
+/// The servers of a pool, and the most that can still be busy since they last dropped.
+struct Staffed {
+    std::int64_t servers = 0, most_busy = 0;
+    bool is_overfull = false;
+};
+
+/// The rates of the tagged chain that one estimate of its state implies. Arrays are over the
+/// window.
+struct TaggedRates {
+    struct Class {
+        double births = 0;
+        /// In the states with no server free: the chance of room, the share of the line, the rate
+        /// at which each of them gives up, and the chance for each of being the next to start.
+        std::vector<double> open, share, giving_up, picked;
+    };
+    struct Level {
+        double hazard = 0;    ///< of each server, as those of this level or above meet it in line
+        double capacity = 0;  ///< the rate at which this level starts while any of it wait
+    };
+
+    /// `exits` has the rate of each phase.
+    void find(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
+              const Flow* flows, const std::vector<double>& exits);
+
+    /// The rate at which class `c` starts from the line, in state `i`.
+    double starting(std::size_t c, std::size_t i) const {
+        return starts[i] * classes[c].picked[i] * classes[c].share[i] * std::max(line[i], 1.0);
+    }
+
+    std::size_t size = 0;
+    std::size_t full = 0;  ///< the first state with no server free
+    std::vector<double> up, down;
+    std::vector<double> busy, line;  ///< mean numbers
+    std::vector<double> hazard;      ///< of each in service
+    std::vector<double> starts;      ///< the rate of starts from the line
+    std::vector<double> giving_up;   ///< the rate for each in line
+    std::vector<Class> classes;
+    std::vector<Level> levels;
+
+private:
+    void find_hazards(const TaggedPool& pool, const StateWindow::Planes& state,
+                      const std::vector<double>& exits);
+    void find_line(const TaggedPool& pool, const Staffed& staffed,
+                   const StateWindow::Planes& state);
+    void find_shares(const TaggedPool& pool, const StateWindow::Planes& state);
+    void find_level(TaggedPool& pool, std::size_t level, double servers, const double* chance);
+    void favour_the_patient(const TaggedPool::Level& members, double capacity);
+
+    std::vector<double> above_, own_, scratch_;
+};
+
+}  // namespace lossq::detail
