@@ -57,11 +57,11 @@ class Replay:
     @property
     def delayed_share(self) -> float:
         """The share of all visits that joined the line."""
-        return np.count_nonzero((self.waits > 0) | self.is_abandoned) / max(self.offered, 1)
+        return int(np.count_nonzero((self.waits > 0) | self.is_abandoned)) / max(self.offered, 1)
 
     @property
     def abandoned_share(self) -> float:
-        return np.count_nonzero(self.is_abandoned) / max(self.offered, 1)
+        return int(np.count_nonzero(self.is_abandoned)) / max(self.offered, 1)
 
     @property
     def mean_wait(self) -> float:
@@ -78,7 +78,7 @@ class Replay:
         if not 0 <= (within := convert.number("within", within)) < math.inf:
             raise ValueError(f"within must be a finite number, 0 or more, got {within}")
         waits = self.waits[~(self.is_lost | self.is_abandoned)]
-        prompt = np.count_nonzero(waits <= within + self._rounding)
+        prompt = int(np.count_nonzero(waits <= within + self._rounding))
         return prompt / max(self.offered if of == "offered" else waits.size, 1)
 
     def __repr__(self) -> str:
