@@ -17,6 +17,7 @@ from lossq._tables.sheets import TABLE_ENDINGS
 _EPILOG = """\
 The log has one row per visit. An empty departure is a stay still going on. Column names match
 whatever their letter case. The model is in hours, from midnight (on Monday, for a week).
+With --served-column the model has a waiting line, with the patience and staffing of the log.
 
 example:
   lossq fit visits.xlsx --arrival Arrival --departure Departure --period day --servers 2 \\

@@ -139,7 +139,8 @@ def _replays(estimate: Estimate, variation: Variation) -> Iterator[str]:
 
 
 def _only_admitted(estimate: Estimate) -> Iterator[str]:
-    if estimate.options.servers is None and not estimate.visits.given_stay:
+    visits = estimate.visits
+    if estimate.options.servers is None and not visits.given_stay and visits.wait is None:
         yield Message(
             "The rate is that of those admitted: anyone turned away is not in the log.",
             "For the offered rate, say how many servers there were, as in {} (the most present at "
@@ -301,6 +302,8 @@ def _turnaround(demand: Demand, noun: str) -> Iterator[str]:
 
 def _ceilings(estimate: Estimate, variation: Variation, noun: str) -> Iterator[str]:
     """Say if the log seems to have been full below the servers given, or refused nobody there."""
+    if estimate.visits.wait is not None:
+        return
     if variation.line:
         yield (
             f"When all {counted(variation.line, noun)} are taken, the next visit starts as soon as "

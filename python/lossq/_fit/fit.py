@@ -6,7 +6,7 @@ import datetime as dt
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, cast
@@ -20,6 +20,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, Model, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
 from lossq._api.models.views import has_sizes, inputs_of, streams_of, with_provenance, with_servers
+from lossq._api.models.waiting import Waiting, as_waiting
 from lossq._api.planning.plan import WHOLE, Plan, plan_capacity
 from lossq._api.runs.replay import Replay
 from lossq._api.runs.result import by_column
@@ -31,9 +32,13 @@ from lossq._fit.checks.losses import model_losses, replay_log
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.rates import Profile
 from lossq._fit.cycle.stays import Candidate, StayFit
+from lossq._fit.demand.recovery import Demand
 from lossq._fit.forecast import Forecast
 from lossq._fit.old_pickles import upgraded
 from lossq._fit.variation.search import Variation
+from lossq._fit.waits.figures import DELAYED, LEFT, as_loss
+from lossq._fit.waits.fitting import LineFit, fit_line
+from lossq._fit.waits.replay import LineReplayer
 from lossq._logs.options import LogOptions
 from lossq._logs.times import read_moment
 from lossq._logs.visits import Finding, SetAside
@@ -78,10 +83,11 @@ class Fit:
         arrivals: Arrivals per hour over one cycle, of all classes together.
         service: The stay, of all classes and times of arrival together.
         model: The station, with the servers given or else the most ever present at once. Its stays
-            may be `ByArrival`, and its `demand` may be `Levels`.
+            may be `ByArrival`, and its `demand` may be `Levels`. From a log with waits it has
+            `Waiting`, and unless they were given, the servers that the log shows hour by hour.
         period: The length of the cycle, 24 or 168.
         servers: As given, or a schedule's at the end of the record. If None, `arrivals` is the
-            rate of those admitted.
+            rate of those admitted, except in a log with waits.
         distribution: The name of the family chosen for `service`.
         candidates: Each family's `(name, service, aic, bic, ks)`, best first.
         visits: The number of rows used.
@@ -109,6 +115,12 @@ class Fit:
     _record: RecordSummary
     _estimate: Estimate | None  # the pickles of the first release lack these two
     _reading: LogOptions | None
+    _line: LineFit | None = field(default=None, kw_only=True)
+
+    @property
+    def patience(self) -> Distribution | None:
+        """How long one waits before giving up, of all classes together; None if nobody did."""
+        return self._line.patience[0].patience if self._line else None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -146,32 +158,45 @@ class Fit:
         disagreement = [cast(Check, self._check).verdict] if self._disagrees else []
         return (*(each.text for each in self._findings if each.is_warning), *disagreement)
 
-    def replay(self, servers: float | Piecewise) -> Replay:
+    def replay(
+        self, servers: float | Piecewise, *, waiting: Waiting | None = None, seed: int = 0
+    ) -> Replay:
         """Run the record's own visits through a number or a schedule of servers, from empty.
 
-        A schedule is in the model's time, as a plan gives it.
+        A schedule is in the model's time, as a plan gives it, and so are waits.
+
+        Args:
+            waiting: A line for all, in place of any that the log had.
+            seed: Draws what the log could not see: the stays of those who gave up, and how much
+                longer those who were served would have waited.
         """
         estimate, reading = self._log("replay it")
+        if self._line or waiting is not None:
+            return self._line_replayer(waiting, seed).replay(servers, reading.time_unit)
         return replay_log(estimate, servers, reading.time_unit)
 
     def servers_needed(self, target: float) -> int:
-        """The fewest servers whose `replay` loses at most this share."""
+        """The fewest servers whose `replay` loses at most this share, with any who give up."""
         self._log("replay it")
         if not 0 <= convert.number("target", target) < 1:
             raise ValueError(f"target must be a share from 0 to below 1, got {target!r}")
+        if self._line:
+            if not self._line.logged[LEFT]:
+                raise ValueError("nobody in the log gave up, so none is lost; plan for a wait")
+            return self._line_replayer().servers_for(target)
         assert self._variation.replays is not None
         return self._variation.replays.recorded.servers_for(target)
 
     def plan(
         self,
-        target: ArrayLike | Mapping[str, float],
+        target: ArrayLike | Mapping[str, float] | None = None,
         step: float | None = None,
         horizon: float | None = None,
         period: float | None = None,
         *args: Any,
         **options: Any,
     ) -> Plan:
-        """The fewest servers that keep blocking within `target`, with their `servers_range`.
+        """The fewest servers that meet `target` and any targets on waits, with `servers_range`.
 
         It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
         If visits have sizes, a plain target bounds those of all sizes together.
@@ -200,7 +225,8 @@ class Fit:
         moment = None if at is None else read_moment("at", at, reading, estimate.visits.clock)
         span = forecast.checked_start(estimate, moment), forecast.checked_horizon(horizon)
         known, scales = forecast.demand_known_at(estimate, span[0]), (scale_arrivals, scale_stays)
-        ready = forecast.prepare(estimate, known, self.model, span, servers, *scales)
+        like = self._model_known(known, span[0])
+        ready = forecast.prepare(estimate, known, like, span, servers, *scales)
         return ready.solved(span[1], step)
 
     def report(self, path: str | os.PathLike[str]) -> None:
@@ -261,6 +287,20 @@ class Fit:
             raise ValueError(f"the log {what}, so there is no way to {purpose}")
         return estimate, reading
 
+    def _model_known(self, known: Demand, at: float) -> Queue | MultiClassQueue:
+        """Give the model, with the line and the staffing that the log showed by an instant."""
+        if self._line is None or at >= forecast.last_moment(self._log("forecast from it")[0]):
+            return self.model
+        model = fit_line(
+            known.estimate, replace(known.estimate.model, words=self.model.words)
+        ).model
+        return with_provenance(model, inputs=self.model._provenance.inputs)
+
+    def _line_replayer(self, waiting: Waiting | None = None, seed: int = 0) -> LineReplayer:
+        as_waiting(waiting)
+        lines = [waiting or cast(Waiting, each.waiting) for each in streams_of(self.model)]
+        return LineReplayer(self._log("replay it")[0], lines, waiting is None, seed)
+
     @property
     def _replayable(self) -> bool:
         return self._variation.replays is not None
@@ -271,6 +311,8 @@ class Fit:
 
     @cached_property
     def _check(self) -> Check | ConvergenceError | None:
+        if self._line:
+            return self._line.check
         replays, comparison = self._variation.replays, self._variation.comparison
         if replays is None or comparison is None:
             return None
@@ -283,15 +325,17 @@ class Fit:
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
         if (uncertainty := self._variation.uncertainty) is None:
             return None
-        return uncertainty.around(plan.servers, plan.result.turned_away, plan.measure == "peak")
+        return uncertainty.around(plan.servers, as_loss(plan.result), plan.measure == "peak")
 
     def _range_cause(self, plan: Plan) -> str:
         assert self._variation.uncertainty is not None
-        return self._variation.uncertainty.cause(plan.result.turned_away, self._full_share)
+        return self._variation.uncertainty.cause(as_loss(plan.result), self._full_share)
 
     @property
     def _full_share(self) -> float:
         """The share of the time full, as the check gives it, so that there is only one."""
+        if self._line:  # random arrivals find it full as often
+            return self._line.logged[DELAYED]
         compared = self._variation.comparison.statistics if self._variation.comparison else ()
         return next((s.log for s in compared if s.name == "full"), self._profile.full_share)
 
@@ -337,6 +381,9 @@ class Fit:
     @cached_property
     def _modelled_by_bin(self) -> Floats | ConvergenceError:
         """Keep a failure to solve, since the rest of the fit is still worth showing."""
+        if self._line:
+            modelled = self._line.modelled
+            return modelled if isinstance(modelled, Exception) else modelled.busy
         model, bins, parts = self.model, len(self.arrivals.times), 8
         own = self._estimate
         if not (self.servers if own is None else own.ceiling or own.census_full_share):

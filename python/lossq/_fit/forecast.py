@@ -18,8 +18,9 @@ from lossq._api.models.arrivals import Levels, Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import ByArrival, Distribution, Exponential, Mixture
-from lossq._api.models.views import streams_of, with_provenance, with_streams
+from lossq._api.models.views import has_lines, has_sizes, streams_of, with_provenance, with_streams
 from lossq._api.runs.result import Result, by_column
+from lossq._api.runs.simulate import simulate
 from lossq._api.runs.solve import solve
 from lossq._fit.clock_changes import EITHER_SIDE, ForecastHours
 from lossq._fit.cycle.estimate import Estimate, estimate_cycle, with_rates
@@ -43,6 +44,7 @@ BAND = (0.05, 0.95)
 _LONGEST_SILENCE = 7.0  # expected arrivals; after a longer one, the log has stopped taking them
 _SMALLEST_DOUBT = 0.02  # below this, doubt about the level is not worth three solves
 _NORMAL_POINTS = np.array([-math.sqrt(3), 0.0, math.sqrt(3)]), np.array([1, 4, 1]) / 6
+_REPLICATIONS = 500
 _OVERSTAY_SHARE = 1e-6
 # With stays of whole hours, those present then leave at few times. Finer costs the solver steps.
 _SPENT_STEP = 0.25
@@ -59,6 +61,7 @@ class ForecastStart(NamedTuple):
     level: float
     scales: tuple[float, float]  # of the arrivals and the stays, as asked
     most_seen: int | None  # stands for the servers, if nobody has said how many there are
+    in_line: int = 0  # of those present
 
 
 class Forecast(Result):
@@ -134,6 +137,18 @@ class Forecast(Result):
     def _cumulative(self) -> Floats:
         return np.cumsum(self.distribution(), axis=1)
 
+    @property
+    def _waits(self) -> dict[str, Floats]:
+        """The number in line, and what those who arrive at each time will meet, if any wait."""
+        if not has_lines(self.model):
+            return {}
+        rates = by_column(self.arrival_rate) + 1e-300
+        curves = {
+            name: by_column(getattr(self, name)) for name in ("delayed", "abandoning", "wait")
+        }
+        means = {name: np.average(curve, 1, rates) for name, curve in curves.items()}
+        return {"queue": by_column(self.queue).sum(axis=1), **means}
+
     def to_frame(self, *args: Any, **options: Any) -> pd.DataFrame:
         """The frame of a `Result`, with the date, the band and the chance of being full."""
         frame = super().to_frame(*args, **options)
@@ -190,7 +205,11 @@ class Prepared(NamedTuple):
     notes: tuple[str, ...]
 
     def solved(self, horizon: float, step: float) -> Forecast:
-        return Forecast.of(solve(self.model, horizon, step, progress=False), *self[1:])
+        if has_lines(self.model) and has_sizes(self.model):  # which no method solves
+            result = simulate(self.model, horizon, step, _REPLICATIONS, progress=False)
+        else:
+            result = solve(self.model, horizon, step, progress=False)
+        return Forecast.of(result, *self[1:])
 
 
 def checked_horizon(horizon: float) -> float:
@@ -225,7 +244,7 @@ def prepare(
 ) -> Prepared:
     """Model a `span` from an instant for some hours, with any other `rates` for each class.
 
-    `like` lends its words.
+    `like` lends its words, and any line with its staffing.
     """
     (at, horizon), visits = span, demand.estimate.visits
     estimate = demand.estimate
@@ -238,6 +257,10 @@ def prepare(
     model = scaled(model, ahead.level * arrivals, recent_stays * stays)
     hours, present = ForecastHours(visits.clock, at, horizon), np.isinf(visits.departure)
     spent = np.maximum(at - expected.moments, 0.0) / HOUR
+    in_line, lines = np.zeros_like(present), [each.waiting for each in streams_of(like)]
+    if visits.wait is not None:
+        in_line = ~(np.asarray(visits.is_served) | np.asarray(visits.gave_up))
+        present, spent = present | in_line, np.maximum(spent - visits.wait / HOUR, 0.0) * ~in_line
     changes, off_the_clock = [], False
     for number, member in enumerate(streams_of(model)):
         elapsed = spent[present & (visits.class_of == number)]
@@ -250,20 +273,23 @@ def prepare(
         off_the_clock |= hours.loses_an_hour(stay)
         rate = hours.curve(member.arrivals)
         changes.append({"arrivals": rate, "service": service, "initial": elapsed.tolist() or 0})
+        changes[-1] |= {} if visits.wait is None else {"waiting": lines[number]}
     model = with_streams(model, changes)
     # A rate of those admitted has had its losses already, so nobody is turned away again.
     servers = _servers_from(whole, at) if servers is None else servers
+    servers = like.servers if servers is None and visits.wait is not None else servers  # type: ignore[union-attr]
     most_seen = estimate.profile.peak_occupancy if servers is None else None
     model = replace(model, servers=math.inf if servers is None else hours.curve(servers))
     dated, count, scales = whole.options.dated, int(present.sum()), (arrivals, stays)
     start = ForecastStart(at, visits.clock, dated, count, ahead.level, scales, most_seen)
+    start = start._replace(in_line=int(in_line.sum()))
     model = with_provenance(model, time_unit="hours", inputs=like._provenance.inputs)
 
     notes = _notes(whole, estimate, at, most_seen) + [_OFF_THE_CLOCK] * off_the_clock
     if recent_stays != 1:
         recent = length_text(recent_stays * mean_stay * HOUR)
         notes.append(f"Stays have changed during the log; their recent mean, {recent}, is used.")
-    return Prepared(model, start, _recent_census(visits, at, horizon), tuple(notes))
+    return Prepared(model, start, _recent_census(visits.service, at, horizon), tuple(notes))
 
 
 def _servers_from(estimate: Estimate, at: float) -> int | Piecewise | None:
@@ -283,6 +309,13 @@ def _known_at(visits: Visits, at: float, record_start: float) -> Visits:
     visits = visits.take(visits.arrival <= latest)
     arrival, is_open = visits.arrival, visits.departure > latest
     stay = np.where(is_open, latest - arrival, visits.stay)
+    if visits.wait is not None:
+        is_over = visits.began <= latest
+        is_served, gave_up = (is_over & np.asarray(m) for m in (visits.is_served, visits.gave_up))
+        is_open = is_served & (visits.departure + visits.wait > latest)
+        stay = np.where(is_open, latest - visits.began, np.where(is_served, visits.stay, np.nan))
+        wait = np.minimum(visits.wait, latest - arrival)
+        visits = replace(visits, wait=wait, is_served=is_served, gave_up=gave_up)
     if not np.any(~is_open & (stay > 0) & (arrival >= record_start)):
         raise ValueError(
             "at is too early: no stay in the record had ended by then, so there is nothing to "
@@ -316,7 +349,7 @@ def _lasting(service: Distribution, elapsed: Floats) -> Distribution:
 
 def _recent_census(visits: Visits, at: float, horizon: float) -> Floats:
     """Give hours before the start and the number then present, to draw beside the forecast."""
-    hours = np.linspace(max(-horizon, (visits.arrival[0] - at) / HOUR), 0, 300)
+    hours = np.linspace(max(-horizon, (visits.arrival.min() - at) / HOUR), 0, 300)
     instants = at + hours * HOUR - (visits.resolution if visits.is_of_dates else 0.0)
     return np.array([hours, census(visits.arrival, visits.departure, instants, visits.held, True)])
 
@@ -339,6 +372,7 @@ def _notes(whole: Estimate, known: Estimate, at: float, most_seen: int | None) -
             "No stay is open at the end of the log. If it lists only visits that have ended, those "
             "still present are missing, and the forecast starts too low."
         )
+    visits = visits.service
     if guessed := np.count_nonzero(np.isnan(visits.stay) & (abs(at - visits.arrival) < longest)):
         notes.append(
             f"For {counted(int(guessed), 'recent visits')} with no usable departure, whether it "

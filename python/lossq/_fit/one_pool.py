@@ -11,6 +11,7 @@ from lossq._fit.demand.recovery import recover_demand
 from lossq._fit.findings import find_all
 from lossq._fit.fit import Fit, Gap, RecordSummary
 from lossq._fit.variation.search import Variation, find_variation
+from lossq._fit.waits.fitting import fit_line
 from lossq._logs.draft import Draft
 from lossq._logs.options import LogOptions
 from lossq._logs.reading import visits_of
@@ -31,10 +32,15 @@ def fit_visits(
     admitted, words = estimate_cycle(visits, options), as_words(options.words)
     demand = recover_demand(admitted)
     estimate, stay, variation = demand.estimate, admitted.stays[0], find_variation(demand)
+    model = replace(estimate.model, demand=variation.levels, words=words)
+    if line := None if visits.wait is None else fit_line(estimate, model):
+        model = line.model  # whose check is on the waits, in place of the losses
+        variation = replace(variation, levels=model.demand, replays=None, comparison=None)
+    findings = find_all(admitted, demand, variation, words.servers, reading.time_unit)
     return Fit(
         arrivals=estimate.arrivals,
         service=stay.service,
-        model=replace(estimate.model, demand=variation.levels, words=words),
+        model=model,
         period=estimate.period,
         servers=options.servers,
         distribution=stay.name,
@@ -43,13 +49,14 @@ def fit_visits(
         open_stays=int(visits.is_open.sum()),
         set_aside=visits.set_aside,
         gaps=tuple(_span(estimate, *gap) for gap in estimate.record.gaps.T.tolist()),
-        _findings=find_all(admitted, demand, variation, words.servers, reading.time_unit),
+        _findings=findings + (line.findings if line else ()),
         _profile=estimate.profile,
         _stays=estimate.stays,
         _variation=variation,
         _record=_summary(estimate, variation),
         _estimate=replace(estimate, timeline=None),
         _reading=reading,
+        _line=line,
     )
 
 

@@ -55,7 +55,7 @@ def drop_blanks(log: Draft) -> Draft:
 
 def settle_blanks(log: Draft) -> Draft:
     """Run open stays to the end of the record, and draw the departures that are unknown."""
-    arrival, stay, class_of, choice = log.arrival, log.stay, log.group_of, log.options.blanks
+    arrival, stay, class_of, choice = log.began, log.stay, log.group_of, log.options.blanks
     done, blank = log.ended, log.kept & log.blank
     part_of = log.table.part_of
     known_until = np.full(arrival.size, -math.inf)
@@ -89,6 +89,8 @@ def settle_blanks(log: Draft) -> Draft:
         departure[rows] = arrival[rows] + _draw_stays(ended, spent, low[rows], high[rows])
     departure[is_open & latest] = math.inf
     stay = np.where(is_open, age, stay)
+    if log.wait is not None:
+        departure = np.where(done, log.arrival + stay, departure - log.wait)
     return replace(log, stay=stay, is_open=is_open, departure=departure, as_of=as_of)
 
 
@@ -175,6 +177,8 @@ def _note_blanks(log: Draft, age: Floats, is_open: Mask) -> Draft:
 def make_room(log: Draft) -> Draft:
     """Bring guessed departures forward, where they would leave no server for a later arrival."""
     assert log.capacity is not None
+    if log.wait is not None:  # an arrival did not need room
+        return log
     earliest = log.arrival + np.nan_to_num(log.stay) - np.nan_to_num(log.leeway)
     present = np.isinf(log.departure)
     # Where departures get lost, a stay that seems open may have ended too.

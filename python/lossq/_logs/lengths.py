@@ -58,7 +58,7 @@ def measure_stays(log: Draft) -> Draft:
 
     stay = until(log.left.wall)
     if (rolled := log.undated & (stay < 0)).any():
-        stay, timed = np.where(rolled, until(log.left.wall + DAY), stay), ~_ends_at_zero(log)
+        stay, timed = np.where(rolled, until(log.left.wall + DAY), stay), ~ends_at_zero(log)
         stay[_find_slips(stay, rolled & timed, log.kept & timed & (stay >= 0))] -= DAY
     # Drop the digits that are only the error of subtracting two large numbers.
     error = _ROUNDINGS * np.spacing(max(abs(log.arrival[log.kept]).max(), DAY))
@@ -66,7 +66,7 @@ def measure_stays(log: Draft) -> Draft:
     return replace(log, stay=stay, blank=log.left.blank, rolled=rolled)
 
 
-def _ends_at_zero(log: Draft) -> Mask:
+def ends_at_zero(log: Draft) -> Mask:
     return np.asarray(log.undated & (log.left.wall == midnight_of(log.clock.wall(log.arrival))))
 
 
@@ -161,7 +161,7 @@ def require_a_stay(log: Draft) -> Draft:
 
 def drop_never_served(log: Draft) -> Draft:
     """Set aside the rows that end at 0:00:00 and are too long for that to be midnight."""
-    at_zero = _ends_at_zero(log) & log.kept
+    at_zero = ends_at_zero(log) & log.kept
     stay, done, never = log.stay, log.ended & ~at_zero, np.zeros_like(at_zero)
     if not at_zero.any() or not done.any():
         return log

@@ -26,6 +26,7 @@ from lossq._words.phrases import check_choice, match_key
 Kind = Literal[
     "visits", "counts", "dates", "servers", "stays", "no stays", "departures", "durations",
     "classes", "pools", "paths", "events", "sizes", "totals", "rates", "census", "ends",
+    "waits", "served times", "wait lengths",
 ]  # fmt: skip
 
 A_ZONE = Option("timezone", "Europe/Paris")
@@ -192,6 +193,13 @@ class LogOptions(DeclaredOptions):
         check=_durations,
         repeats=True,
     )
+    served_column: tuple[str, ...] = _of_times(
+        "when service began, for a log with a waiting line: blank for those who gave up, whose "
+        "departure is when they did"
+    )
+    wait_column: str | None = _of_columns(
+        "lengths of wait, in place of {served_column}; those with no stay after it gave up"
+    )
     class_column: str | None = _of_columns("classes, each to get its own rate and stay")
     pool_column: str | None = _of_columns("wards, sites or clusters, each with its own servers")
     case_column: str | None = _of_columns(
@@ -247,7 +255,9 @@ class LogOptions(DeclaredOptions):
         "the station's, such as Europe/Paris, to allow for clock changes", None, "ZONE", _zone
     )
     utc: bool = _of_cells("times without an offset are in UTC, not in {timezone}", default=False)
-    duration_unit: str | None = _of_unit("of {duration}, if neither its name nor its cells say")
+    duration_unit: str | None = _of_unit(
+        "of {duration} and {wait_column}, if neither the name nor the cells say"
+    )
     time_unit: str | None = _of_unit("of arrivals and departures that are plain numbers")
     rate_unit: str | None = _of_cells(
         "what {rate_column} is per, such as second or 15min, if its name does not say",
@@ -280,6 +290,9 @@ class LogOptions(DeclaredOptions):
         object.__setattr__(self, "arrival", self.arrival or ())
         given = sum(map(bool, (self.departure, self.duration, self.stay)))
         object.__setattr__(self, "departure", self.departure or ())
+        object.__setattr__(self, "served_column", self.served_column or ())
+        if self.served_column or self.wait_column:
+            self._check_waits()
         if sum(map(bool, (self.count_column, self.rate_column, self.census_column))) > 1:
             raise ValueError("name only one column of counts, of rates or of the number present")
         if self.rate_unit and not self.number_column:
@@ -307,6 +320,26 @@ class LogOptions(DeclaredOptions):
         ):
             names = " and ".join(map(repr, self.arrival))
             raise ValueError(f"arrival and departure name the same column, {names}")
+
+    def _check_waits(self) -> None:
+        given = "served_column" if self.served_column else "wait_column"
+        if self.served_column and self.wait_column:
+            raise ValueError("name either the column of when service began or that of the waits")
+        if self.number_column or self.stay or self.counts_back:
+            fact = "a log with waits needs a row for each visit, with its arrival and its end"
+            advice = "name both, as in {} and {}"
+            pair = Option("arrival", "In"), Option("departure", "Out")
+            raise ValueError(Message(fact, advice, *pair))
+        if self.case_column:
+            fact = "cases cannot be followed from pool to pool in a log with waits"
+            advice = "leave out {} to fit each pool's line on its own, or else {}"
+            pair = Option("case_column", "COLUMN"), Option(given, "COLUMN")
+            raise ValueError(Message(fact, advice, *pair))
+        own = match_key(self.served_column[-1] if self.served_column else self.wait_column or "")
+        others = {"arrival": self.arrival[-1:], "departure": self.departure[-1:]}
+        for role, columns in (others | {"duration": _names("duration", self.duration)}).items():
+            if own in map(match_key, columns):
+                raise ValueError(f"{given} and {role} name the same column, {columns[-1]!r}")
 
     @property
     def _has_events(self) -> bool:
@@ -336,7 +369,7 @@ class LogOptions(DeclaredOptions):
             *(self.where or ()),
         )
         others += (self.pool_column, self.case_column, self.event_column, self.size_column)
-        every = (*self.arrival, *self.departure, *others)
+        every = (*self.arrival, *self.departure, *others, *self.served_column, self.wait_column)
         return list(dict.fromkeys(name for name in every if name is not None))
 
     @property
@@ -356,5 +389,8 @@ class LogOptions(DeclaredOptions):
             "totals": self.count_column,
             "rates": self.rate_column,
             "census": self.census_column,
+            "waits": self.served_column or self.wait_column,
+            "served times": self.served_column,
+            "wait lengths": self.wait_column,
         }
         return kinds | {kind for kind, has in given.items() if has}

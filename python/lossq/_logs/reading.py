@@ -24,6 +24,7 @@ from lossq._logs.repeats import settle_repeats
 from lossq._logs.sources import Log, read_cells
 from lossq._logs.swaps import settle_swaps
 from lossq._logs.visits import Capacity, Finding, Visits
+from lossq._logs.waits import served, unserved
 
 Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
@@ -66,14 +67,17 @@ RULES: Rules = (
     (clues.refuse_hidden_counts, {"visits"}),
     (clues.refuse_hidden_hours, {"counts", "dates"}),
     (lengths.measure_stays, {"departures"}),
+    (lengths.read_stays, {"durations"}),
+    (served.read_served, {"served times"}),
+    (served.read_waits, {"wait lengths"}),
     (lengths.drop_never_served, {"departures"}),
     (lengths.report_rollovers, {"departures"}),
     (lengths.drop_faulty_departures, {"departures"}),
-    (lengths.read_stays, {"durations"}),
     (lengths.drop_faulty_durations, {"durations"}),
     (sizes.read_sizes, {"sizes"}),
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
+    (served.split_stays, {"waits"}),
     (steps.count_back, {"ends"}),
     (labels.read_classes, {"classes"}),
     (labels.read_pools, {"pools"}),
@@ -82,6 +86,7 @@ RULES: Rules = (
     (paths.join_stays, {"paths", "stays"}),
     (labels.drop_unwanted_pools, {"paths"}),
     (lengths.require_a_stay, {"stays"}),
+    (unserved.settle_unserved, {"waits"}),
     (placeholders.forget_unbelievable_stays, {"stays"}),
     (blanks.drop_blanks, {"stays"}),
     # Whole visits: `departure`, `is_open` and `as_of`.

@@ -38,7 +38,11 @@ class SetAside(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Visits:
-    """Visits in order of arrival. An open stay holds the time spent so far; an unknown one, NaN."""
+    """Visits in order of arrival. An open stay holds the time spent so far; an unknown one, NaN.
+
+    In a log with waits, `departure` is when each would have left if served at once. So the visits
+    are the demand, whatever the servers were, and `service` tells when they really held them.
+    """
 
     arrival: Floats
     stay: Floats
@@ -49,6 +53,9 @@ class Visits:
     class_of: Indices
     follows: Indices  # the `position` of the stay that a transfer came from, or else -1
     held: Held = None
+    wait: Floats | None = None  # until service, giving up, or else `as_of`
+    is_served: Mask | None = None
+    gave_up: Mask | None = None
     class_names: tuple[str, ...] = ()
     class_sizes: tuple[int, ...] = ()  # the servers that each class holds, in a log with sizes
     clock: Clock = field(default_factory=Clock)
@@ -75,6 +82,19 @@ class Visits:
             for name, own in arrays.items()
         }
         return replace(self, **taken)
+
+    @property
+    def began(self) -> Floats:
+        """When each stay began, or the wait for it ended."""
+        return self.arrival if self.wait is None else self.arrival + self.wait
+
+    @property
+    def service(self) -> Self:
+        """The visits that were served, each from the start of its service. They are not sorted."""
+        if self.wait is None or self.is_served is None:
+            return self
+        held = replace(self, arrival=self.began, departure=self.departure + self.wait, wait=None)
+        return held.take(self.is_served)
 
     @property
     def has_bare_departures(self) -> bool:

@@ -10,8 +10,10 @@ from lossq._api.models.kinds import Model
 from lossq._api.models.views import has_sizes
 from lossq._fit.checks.comparison import REPLAYED, LogComparison, Statistic, loss_noise
 from lossq._fit.checks.losses import LossCurve
+from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import amount, counted, percent, present_text
 
+MEAN_WAIT = "mean wait"  # in hours
 _TARGETS = (0.2, 0.1, 0.05, 0.02, 0.005)
 _FEWEST_ROWS = 4
 _NEAR_IN_LOSS = 1.3  # a ratio of losses that changes no plan by much
@@ -78,6 +80,7 @@ class Check:
 
     Attributes:
         rows: The model's loss at several numbers of servers, with the range that the log allows.
+            It is empty for a log with waits.
         verdict: The outcome, in words.
         figures: `(name, log, model, low, high)` for everything that was compared.
     """
@@ -128,6 +131,8 @@ def _name(key: str, fullest_hour: int | None, model: Model) -> str:
 
 
 def statistic_text(statistic: Statistic, value: float) -> str:
+    if statistic.name.startswith(MEAN_WAIT):
+        return length_text(value * HOUR)
     return percent(value) if statistic.name.startswith("share") else amount(value)
 
 

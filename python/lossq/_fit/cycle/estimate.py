@@ -11,7 +11,7 @@ import numpy as np
 from lossq._api.convert import Floats, Mask
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, MultiClassQueue, Queue
-from lossq._api.models.service import Distribution
+from lossq._api.models.service import Deterministic, Distribution
 from lossq._api.models.views import streams_of, with_streams
 from lossq._fit.cycle.limit import census_full_share, passes, waited
 from lossq._fit.cycle.options import ModelOptions
@@ -140,7 +140,8 @@ def with_rates(model: Queue | MultiClassQueue, rates: Floats) -> Queue | MultiCl
 
 def estimate_cycle(visits: Visits, options: ModelOptions) -> Estimate:
     ceiling, capacity = options.servers, options.capacity
-    is_passed = visits.given_stay or ceiling is None or passes(visits, options.bins, capacity)
+    has_all = visits.given_stay or visits.wait is not None  # who came, whatever the servers
+    is_passed = has_all or ceiling is None or passes(visits, options.bins, capacity)
     line = ceiling if not is_passed and waited(visits, capacity) else None
     if is_passed or line:
         ceiling, capacity = None, Capacity.constant(np.inf)
@@ -169,12 +170,18 @@ def _whole_stays(visits: Visits, services: tuple[Distribution, ...]) -> Floats:
         if not chosen.any():
             continue
         spent = visits.stay[chosen]
-        ages = service.mean * np.geomspace(1e-4, 1e4, 4000)
-        survival = service.survival(ages)
-        drawn = service.survival(spent / HOUR) * spread_evenly(spent.size)
-        ends = ages[np.minimum(np.searchsorted(-survival, -drawn), ages.size - 1)]
+        ends = lengths_beyond(service, spent / HOUR, spread_evenly(spent.size))
         stays[chosen] = np.maximum(ends * HOUR, spent)
     return stays
+
+
+def lengths_beyond(law: Distribution, spent: Floats, chances: Floats) -> Floats:
+    """Give the length that each outlasts with its chance, having lasted for `spent`."""
+    if isinstance(law, Deterministic):
+        return np.full(spent.size, law.mean)
+    ages = law.mean * np.geomspace(1e-4, 1e4, 4000)
+    places = np.searchsorted(-law.survival(ages), -law.survival(spent) * chances)
+    return np.asarray(ages[np.minimum(places, ages.size - 1)])
 
 
 def _timed_service(plain: Estimate, number: int) -> Distribution:
@@ -182,7 +189,7 @@ def _timed_service(plain: Estimate, number: int) -> Distribution:
     members = plain.members(number)
     if visits.given_stay or not visits.measured[members].any():
         return service
-    wall = visits.clock.wall(visits.arrival)
+    wall = visits.clock.wall(visits.began)
     sample = Sample(wall[members], plain.whole_stays[members] / HOUR, visits.resolution)
     rates, period = plain.cell_rates(number), options.bins.period
     slack = _LOAD_SLACK * plain.load.max() / np.sqrt(len(plain.services))

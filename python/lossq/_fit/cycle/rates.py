@@ -101,7 +101,12 @@ def estimate_profile(
     cells = (visits.class_of * bins.count + arrival_bin)[arrivals]
     counts = np.bincount(cells, minlength=classes * bins.count).reshape(classes, -1).astype(float)
     settled_hours = timeline.seconds_per_bin(settled) / HOUR
-    busy_hours = timeline.seconds_per_bin(settled * timeline.occupancy) / HOUR
+    held = timeline
+    if visits.wait is not None:
+        held = Timeline(visits.service, bins, np.clip(cuts, record.start, record.end), capacity)
+        settled = ~within(held.starts, *blanks) & ~within(held.starts, *warm_ups)
+        peak = int(held.occupancy.max())
+    busy_hours = held.seconds_per_bin(settled * held.occupancy) / HOUR
     occupancy = _ratio(busy_hours * visits.weight, settled_hours)
     if visits.weight > 1:  # scaling up a sample of the visits would scale up its chance peaks too
         load = np.nanmax(occupancy, initial=0)

@@ -69,6 +69,7 @@ def may_keep_hours(estimate: Estimate, service: Distribution) -> bool:
     """Tell whether the options allow a stay to have a rhythm, and it is long enough for one."""
     options = estimate.options
     allowed = options.timed_stays is not False and options.distribution == "auto"
+    allowed &= estimate.visits.wait is None  # the departures of its demand are not the real ones
     return allowed and not estimate.visits.given_stay and service.mean >= _SHORTEST_MEAN
 
 

@@ -11,18 +11,21 @@ from lossq._api.models.arrivals import Levels, Piecewise
 from lossq._api.models.kinds import Model
 from lossq._api.models.system import System
 from lossq._api.models.views import has_sizes
+from lossq._api.models.waiting import Waiting
 from lossq._api.planning.options import chosen_servers
 from lossq._api.planning.plan import TURNED_AWAY, WHOLE, Plan, as_numbers, plan_capacity
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import span_of
 from lossq._fit.checks.check import Check
 from lossq._fit.cycle.estimate import Estimate, with_rates
+from lossq._fit.demand.recovery import Demand
 from lossq._fit.fit import Fit
 from lossq._fit.network import flows
 from lossq._fit.network.findings import findings_of
 from lossq._fit.network.forecast import SystemForecast, forecast_pools
 from lossq._fit.network.joined import JoinedPlan
-from lossq._fit.network.replay import SystemReplay, replay_pools
+from lossq._fit.network.replay import SystemReplay, replay_lines, replay_pools
+from lossq._fit.waits.figures import as_loss
 from lossq._logs.draft import Draft
 from lossq._logs.times import read_moment
 from lossq._time.clock import Moment
@@ -79,6 +82,11 @@ class SystemFit(Fit):
         return ()
 
     @property
+    def patience(self) -> None:
+        """None: see each of `pools`."""
+        return None
+
+    @property
     def observed_occupancy(self) -> float:
         return sum(fit.observed_occupancy for fit in self.pools.values())
 
@@ -99,13 +107,22 @@ class SystemFit(Fit):
     def warnings(self) -> tuple[str, ...]:
         return tuple(each.text for each in self._findings if each.is_warning)
 
-    def replay(self, servers: Any) -> SystemReplay:
+    def replay(
+        self, servers: Any, *, waiting: Waiting | None = None, seed: int = 0
+    ) -> SystemReplay:
         """Run the log's own visits through these servers: one number for each pool, or a dict.
 
         Pools that a dict leaves out keep the model's. A case that is refused goes no further.
         """
         _, reading = self._log("replay it")
         counts = chosen_servers(self.model, self._for_each(servers))
+        if self._line or waiting is not None:
+            if any(stream.then for stream in self.model.streams):
+                raise ValueError(
+                    "a log with transfers between pools cannot be replayed with a line"
+                )
+            lines = {name: fit._line_replayer(waiting, seed) for name, fit in self.pools.items()}
+            return replay_lines(lines, counts, reading.time_unit)
         return replay_pools(_estimates(self.pools), counts, reading.time_unit)
 
     def servers_needed(self, target: float) -> dict[str, int]:  # type: ignore[override]
@@ -131,7 +148,9 @@ class SystemFit(Fit):
         doubts = [note for note in self.notes if note in self.warnings]
         what_if = (given, scale_arrivals, scale_stays)
         pools = _estimates(self.pools)
-        return forecast_pools(pools, self.model, moment, (horizon, step), what_if, doubts)
+        return forecast_pools(
+            pools, self.model, self._pool_known, moment, (horizon, step), what_if, doubts
+        )
 
     def __repr__(self) -> str:
         links = sum(len(stream.then or ()) for stream in self.model.streams)
@@ -147,6 +166,9 @@ class SystemFit(Fit):
     @property
     def _answer(self) -> Any:
         return present().PoolsFitAnswer({"": self})
+
+    def _pool_known(self, pool: str, known: Demand, at: float) -> Model:
+        return self.pools[pool]._model_known(known, at)
 
     def _for_each(self, servers: Any) -> Any:
         is_one = isinstance(servers, Piecewise) or not isinstance(servers, Iterable)
@@ -199,7 +221,9 @@ class SystemFit(Fit):
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
         ends: dict[str, Any] = {pool: (servers, servers) for pool, servers in plan.servers.items()}
+        homes = np.array([flows.pool_of(stream) for stream in plan.model.streams])  # type: ignore[union-attr]
         for pool, lost in flows.pool_losses(plan.result).items():
+            lost = as_loss(plan.result, homes == pool) if self._line else lost
             if (doubt := self.pools[pool]._variation.uncertainty) and pool not in plan.fixed:
                 ends[pool] = doubt.around(plan.servers[pool], lost, plan.measure == "peak")
         return {name: ends[name][0] for name in ends}, {name: ends[name][1] for name in ends}

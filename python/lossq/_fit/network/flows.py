@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,8 +86,9 @@ def as_one_system(models: Mapping[str, OnePool], links: Floats | None = None) ->
     streams = []
     for k, (pool, own) in enumerate(members):
         then = {} if links is None else {names[j]: links[k, j] for j in np.flatnonzero(links[k])}
-        needs, start = {pool: getattr(own, "size", 1)}, own.initial
-        streams.append(Stream(names[k], own.service, own.arrivals, needs, then=then, initial=start))
+        kept: dict[str, Any] = {"then": then, "initial": own.initial, "waiting": own.waiting}
+        needs = {pool: getattr(own, "size", 1)}
+        streams.append(Stream(names[k], own.service, own.arrivals, needs, **kept))
     pools = {pool: model.servers for pool, model in models.items()}
     return System(pools, streams, words=next(iter(models.values())).words)
 

@@ -1,7 +1,7 @@
 """The forecast of several pools, each with the transfers that the others will send it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import filterfalse
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.kinds import Model
 from lossq._api.models.system import System
-from lossq._api.models.views import streams_of, with_provenance, with_streams
+from lossq._api.models.views import has_lines, streams_of, with_provenance, with_streams
 from lossq._api.runs.solve import solve
 from lossq._fit import forecast
 from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.demand.recovery import Demand
 from lossq._fit.forecast import Forecast, Prepared
 from lossq._fit.network import flows
 from lossq._fit.network.findings import advises_servers, asking_sizes, of_pool
@@ -60,12 +62,16 @@ class SystemForecast(JoinedResult, Forecast):
 def forecast_pools(
     pools: Mapping[str, Estimate],
     like: System,
+    model_known: Callable[[str, Demand, float], Model],
     at: float | None,
     span: tuple[float, float],
     what_if: tuple[Mapping[str, Any], float, float],
     doubts: list[str],
 ) -> SystemForecast:
-    """`what_if` has the servers of any pools, and the factors of arrivals and of stays."""
+    """`what_if` has the servers of any pools, and the factors of arrivals and of stays.
+
+    `model_known` gives a pool's model as of the start, for its line.
+    """
     (horizon, step), (servers, arrivals, stays) = span, what_if
     latest = max(pools.values(), key=forecast.last_moment)
     at, horizon = forecast.checked_start(latest, at), forecast.checked_horizon(horizon)
@@ -81,7 +87,8 @@ def forecast_pools(
     ready = {}
     for name, demand in known.items():
         changes = servers.get(name), arrivals, stays, found.outside[name]
-        ready[name] = forecast.prepare(pools[name], demand, like, (at, horizon), *changes)
+        lender = model_known(name, demand, at) if has_lines(like) else like
+        ready[name] = forecast.prepare(pools[name], demand, lender, (at, horizon), *changes)
     if found.links.any():
         ready = _with_transfers(ready, found.links, horizon)
     each = {name: own.solved(horizon, step) for name, own in ready.items()}

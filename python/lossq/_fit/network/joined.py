@@ -13,7 +13,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._api.models.system import System
-from lossq._api.models.views import mean_rates, with_servers
+from lossq._api.models.views import as_answer_times, has_lines, mean_rates, with_servers
 from lossq._api.planning.options import PlanOption, Tradeoff, chosen_servers, option_of
 from lossq._api.planning.plan import Plan, Verdict
 from lossq._api.runs.progress import Progress
@@ -26,6 +26,7 @@ _OUTCOMES = ("met", "within noise", "missed")
 class JoinedResult(Result):
     _parts: tuple[Result, ...]
     _pool_order: list[int]
+    _stream_order: list[int]
     _finer = None
 
     @classmethod
@@ -55,8 +56,20 @@ class JoinedResult(Result):
                 found[name] = np.hstack(own)[streams]
         found["pool_busy"] = np.hstack([by_column(part.pool_busy) for part in parts])[:, pools]
         found.update(model=model, _solved=model, _parts=tuple(parts), _pool_order=pools)
-        found.update(method=first.method, time=first.time, _run=first._run)
+        found.update(method=first.method, time=first.time, _run=first._run, _stream_order=streams)
         return joined
+
+    def _prompt_at(self, within: Any) -> dict[str, Any]:
+        if not has_lines(self.model):
+            return super()._prompt_at(within)
+        times = iter(np.take(as_answer_times(self.model, within), np.argsort(self._stream_order)))
+        each = [part._prompt_at([next(times) for _ in part.names]) for part in self._parts]
+        curves = np.hstack([by_column(own["served_within"]) for own in each])
+        found: dict[str, Any] = {"served_within": curves[:, self._stream_order]}
+        for name in ("service_level", "service_level_stderr"):
+            totals = [own[name] for own in each]
+            found[name] = None if totals[0] is None else np.hstack(totals)[self._stream_order]
+        return found
 
     def _occupancy(self, levels: Sequence[float], pool: int | None) -> Floats:
         if levels:

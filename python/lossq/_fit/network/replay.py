@@ -9,6 +9,7 @@ import numpy as np
 from lossq._api.runs.replay import Replay, replay_paths
 from lossq._fit.checks.losses import cycle_hours, shown_times
 from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.waits.replay import LineReplayer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +17,28 @@ class SystemReplay(Replay):
     """A `Replay` of all the stays that were asked for, with that of each of the `pools`."""
 
     pools: dict[str, Replay]
+
+
+def replay_lines(
+    lines: Mapping[str, LineReplayer], servers: Sequence[Any], time_unit: str | None
+) -> SystemReplay:
+    """Nobody passes between these pools, so each is replayed on its own."""
+    counts = dict(zip(lines, servers, strict=True))
+    pools = {name: line.replay(counts[name], time_unit) for name, line in lines.items()}
+    order = np.argsort(np.concatenate([line.position for line in lines.values()]))
+
+    def joined(name: str) -> Any:
+        return np.concatenate([getattr(own, name) for own in pools.values()])
+
+    return SystemReplay(
+        counts,  # type: ignore[arg-type]
+        joined("is_lost")[order],
+        np.sort(joined("lost_times")),
+        pools,
+        _waits=joined("waits")[order],
+        _is_abandoned=joined("is_abandoned")[order],
+        _rounding=max(own._rounding for own in pools.values()),
+    )
 
 
 def replay_pools(

@@ -61,8 +61,10 @@ def find_variation(demand: Demand) -> Variation:
     estimate, was_full = demand.estimate, demand.admissions.was_full
     expected, asked = ExpectedArrivals(estimate), estimate.options.levels
     has_stays, completions = not estimate.visits.given_stay, complete(demand)
-    ceiling = _find_ceiling(expected, demand) if has_stays else _census_ceiling(estimate)
-    line = estimate.line or (_find_line(expected) if has_stays and not was_full else None)
+    ceiling, line = None, None
+    if estimate.visits.wait is None:  # or else the log has all who came
+        ceiling = _find_ceiling(expected, demand) if has_stays else _census_ceiling(estimate)
+        line = estimate.line or (_find_line(expected) if has_stays and not was_full else None)
     ceiling = None if line else ceiling
     replays = Replays(
         LossCurve.of(*recorded_visits(estimate, by_time=True)),

@@ -6,6 +6,7 @@ made only if one choice is clearly best.
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._logs.columns.cells import counts_from_zero, joined
-from lossq._logs.columns.names import DATE_PARTS, Name, kind_of_number, names_a_place
+from lossq._logs.columns.names import DATE_PARTS, Name, kind_of_number, names_a_place, step_of_visit
 from lossq._logs.options import A_STAY, LogOptions
 from lossq._logs.sources import read_sample
 from lossq._logs.visits import UNMEASURED, Finding
@@ -31,6 +32,8 @@ _NEARLY_ALL = 0.98  # likewise, where the names say nothing
 _UNIX_TIME = 1e9  # a larger number may well be one
 _MOST_LISTED = 30
 _MOST_PLACES = 100
+# A start is that of service, and not of a booking, if a share of visits wait little beside a stay.
+_SOME, _LITTLE = 0.05, 0.1
 
 
 class _Times(NamedTuple):
@@ -53,6 +56,16 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
     if not table.rows:
         raise ValueError(f"{table.source} has a header but no rows below it")
     times, lengths = _candidates(table, options)
+    if lined := _with_line(table, options, times):
+        return lined
+    return _guess(table, options, times, lengths)
+
+
+def _guess(
+    table: Table, options: LogOptions, times: list[_Times], lengths: list[_Times]
+) -> tuple[LogOptions, list[Finding]]:
+    if options.served_column or options.wait_column:
+        times = list(map(_as_joining, times))
     starts = _given(options.arrival, times) or [each for each in times if _may_start(each)]
     if not starts and len(others := [t for t in times if not _may_end(t)]) == 1:
         starts = [each for each in others if each.kind != "clock"]
@@ -85,10 +98,59 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
     return options, [*findings, *_places(table, options)]
 
 
+def _as_joining(times: _Times) -> _Times:
+    """Where there is a line, to be submitted or queued is to arrive."""
+    is_joining = step_of_visit(times.columns[-1]) == "joined"
+    return times._replace(name=Name.of("arrival")) if is_joining else times
+
+
+def _with_line(
+    table: Table, options: LogOptions, times: list[_Times]
+) -> tuple[LogOptions, list[Finding]] | None:
+    """Take a column as the start of service, if no time was named and there is no doubt of it."""
+    named = (options.arrival, options.served_column, options.wait_column, options.case_column)
+    if any(named) or not options.lacks_end or options.number_column:
+        return None
+    steps = {column: step_of_visit(column) for column in table.columns}
+    step = "served" if "served" in steps.values() else "started"
+    found = [each for each in times if steps[each.columns[-1]] == step]
+    if len(found) != 1:
+        return None
+    (served,), lined = found, None
+    with suppress(ValueError):
+        asked = replace(options, served_column=served.columns)
+        others = [each for each in times if each is not served]
+        lined, findings = _guess(table, asked, others, _candidates(table, asked)[1])
+    if lined is None or lined.counts_back:
+        return None
+    (start,), ends = _given(lined.arrival, others), _given(lined.departure, others)
+    if step == "started" and (steps[start.columns[-1]] != "joined" or not ends):
+        return None
+    if not _behaves_as_line(start, served, ends, is_named=step == "served"):
+        return None
+    taken = {"arrival": lined.arrival, "served_column": served.columns}
+    taken |= {"departure": lined.departure} if ends else {"duration": lined.durations}
+    return lined, [_statement(taken, by_name=True), *findings[1:]]
+
+
+def _behaves_as_line(start: _Times, served: _Times, ends: list[_Times], is_named: bool) -> bool:
+    """Tell whether service begins within each visit. Times of day are left to the rules."""
+    if any(len(each.columns) > 1 or each.kind == "clock" for each in (start, served, *ends)):
+        return is_named
+    wait = served.values - start.values
+    stay = ends[0].values - served.values if ends else np.zeros(wait.size)
+    known = ~np.isnan(wait + stay) & (served.values > 0)
+    if not known.any() or np.mean((wait >= 0) & (stay >= 0), where=known) < _NEARLY_ALL:
+        return False
+    is_timed = served.kind != "date" or (served.values[known] % DAY).any()
+    is_prompt = np.mean(wait[known] <= _LITTLE * np.median(stay[known])) >= _SOME
+    return bool(wait[known].any() and is_timed and (is_named or is_prompt))
+
+
 def _candidates(table: Table, options: LogOptions) -> tuple[list[_Times], list[_Times]]:
     """Give the columns that may hold moments, joined where they go together, and lengths."""
     used = set(map(match_key, options.names)) - set(map(match_key, options.arrival))
-    used -= set(map(match_key, options.departure))
+    used -= set(map(match_key, (*options.departure, *options.served_column[:-1])))
     names = {each: Name.of(each) for each in table.columns if match_key(each) not in used}
     names = {column: name for column, name in names.items() if "other" not in name.meanings}
     found = list(_dates_in_parts(table, names, options))
@@ -314,7 +376,9 @@ def _are_the_same(a: _Times, b: _Times) -> bool:
 
 
 def _statement(taken: dict[str, tuple[str, ...]], by_name: bool) -> Finding:
-    each = [f"{' + '.join(map(repr, columns))} as the {role}" for role, columns in taken.items()]
+    roles = (role.replace("served_column", "start of service") for role in taken)
+    pairs = zip(roles, taken.values(), strict=True)
+    each = [f"{' + '.join(map(repr, columns))} as the {role}" for role, columns in pairs]
     fact = f"The fit took {listed(each)}"
     fact += "." if by_name else ", by their order alone, since their names do not say."
     advice = f"To choose other columns, give {listed(['{}'] * len(taken))}."

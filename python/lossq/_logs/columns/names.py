@@ -73,6 +73,15 @@ _NUMBERS = {
 }
 _PLACE = re.compile(r"(site|ward|unit|station|location|department|cluster|branch|hospital)( name)?")
 _LONGEST_NAME = 200
+# Whole names, less their words for dates and times.
+_SERVED = re.compile(
+    r"((call|first|agent) )?(answer(ed)?|served|seen)( by \w+)?"
+    r"|(ser|svc|service|talk|consultation) (start|begin|began)\w*|(start|begin)\w* service"
+)
+_STARTED = re.compile(r"((job|task|run|exec|execution) )?(start|begin|began)\w*")
+_JOINED = re.compile(
+    r"((job|task|call) )?(submi\w*|(en)?queued?|(q|queue) (start|entry|entered)|arriv\w*|rang)"
+)
 
 
 def _words(column: str) -> list[str]:
@@ -122,6 +131,16 @@ def kind_of_number(column: str) -> str | None:
         return "rate_column"
     words = _words(column)
     return next((k for k, v in _NUMBERS.items() if any(re.fullmatch(v, w) for w in words)), None)
+
+
+def step_of_visit(column: str) -> str | None:
+    """Tell if a name is plainly that of having "joined" a line, been "served", or "started"."""
+    plain = (_PATTERNS[meaning] for meaning in ("time", "date", "filler"))
+    ignored = re.compile("|".join(pattern.pattern for pattern in plain))
+    words = (w for w in _words(column) if not ignored.fullmatch(w))
+    text = " ".join(word for word in words if unit_named(word) not in SECONDS_IN)
+    steps = {"served": _SERVED, "started": _STARTED, "joined": _JOINED}
+    return next((step for step, pattern in steps.items() if pattern.fullmatch(text)), None)
 
 
 def names_a_place(column: str) -> bool:

@@ -13,8 +13,10 @@ from lossq._model_file.writer import model_text
 from lossq._present.answers.base import Answer
 from lossq._present.charts import fits as charts
 from lossq._present.charts.canvas import Figure
+from lossq._present.charts.fit_waits import line_drawings
 from lossq._present.files.fits import fit_sheets, forecast_sheets
 from lossq._present.text import fits as text
+from lossq._present.text.fit_waits import hourly_table
 from lossq._present.text.parts import Bullets, Chart, Item, Page, Section, TextTable
 from lossq._tables.sheets import table_file
 from lossq._time.units import HOUR, length_text
@@ -116,11 +118,17 @@ def log_sections(fit: Fit) -> list[Section]:
     """
     table = text.check_table(fit, replays=fit._replay_tells)
     check: list[Item] = []
-    if table.rows and fit.check is not None:
+    if table.rows and fit.check is not None and fit._line:
+        hourly = hourly_table(fit)
+        check = [table, fit.check.verdict]
+        if hourly.rows:
+            check += [text.BY_HOUR, hourly]
+        check += [Chart(name, partial(draw, fit=fit)) for name, draw in line_drawings(fit).items()]
+    elif table.rows and fit.check is not None:
         chart = Chart("The log and its model, replayed", partial(charts.draw_check, fit=fit))
         check = [_HOW_CHECKED, table, fit.check.verdict, *[chart] * fit._replay_tells]
     findings = text.other_findings(fit)
-    if fit.servers is not None and fit._full_share:
+    if fit.servers is not None and fit._full_share and not fit._line:
         findings.insert(0, _TURNED_AWAY)
     headline = TextTable((), text.headline(fit, methods=False))
     spans = map(text.span_text, fit.gaps[:_MOST_LISTED])

@@ -13,6 +13,7 @@ from lossq._fit.fit import Fit
 from lossq._fit.forecast import Forecast
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, RED, Axes, Figure, literal
+from lossq._present.charts.fit_waits import draw_staffing, finish, line_drawings
 from lossq._present.text.runs import CONFIDENCE
 from lossq._time.units import HOUR, SECONDS_IN, natural_unit
 from lossq._words.phrases import capital, counted, present_text
@@ -26,7 +27,11 @@ def plot_fit(fit: Fit, *, figure: Figure | None = None) -> Figure:
     if fit._variation.comparison is not None:
         drawings["check"] = draw_check
         mosaic[1][2] = mosaic[2][2] = "check"
-    figure, axes = canvas.panels(figure, mosaic, (13, 9), f"Fit to {counted(fit.visits, 'visits')}")
+    if of_line := line_drawings(fit):
+        drawings |= of_line
+        mosaic.append([*of_line, *[list(of_line)[-1]] * (3 - len(of_line))])
+    title = f"Fit to {counted(fit.visits, 'visits')}"
+    figure, axes = canvas.panels(figure, mosaic, (13, 3 * len(mosaic)), title)
     for name, draw in drawings.items():
         draw(axes[name], fit)
     return figure
@@ -46,13 +51,7 @@ def draw_check(ax: Axes, fit: Fit) -> None:
     ax.set_xlabel(literal(fit.model.words.servers))
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     canvas.share_axis(ax)
-    _finish(ax, "Share of those admitted who would not fit")
-
-
-def _finish(ax: Axes, title: str) -> None:
-    canvas.heading(ax, title)
-    ax.set_ylim(bottom=0)
-    canvas.legend(ax)
+    finish(ax, "Share of those admitted who would not fit")
 
 
 def draw_rate(ax: Axes, fit: Fit) -> None:
@@ -62,13 +61,13 @@ def draw_rate(ax: Axes, fit: Fit) -> None:
     ax.stairs(
         rates + margin, edges, baseline=rates - margin, fill=True, color=BLUE, alpha=0.15, lw=0
     )
-    name = "admitted" if fit.servers is None else "offered"
+    name = "admitted" if fit.servers is None and not fit._line else "offered"
     ax.stairs(rates, edges, baseline=None, color=BLUE, lw=1.8, label=f"{name}, with 95% band")
-    if fit.servers is not None:
+    if fit.servers is not None and not fit._line:
         ax.stairs(profile.admitted_rates, edges, baseline=None, color=GREY, label="admitted")
     for colour, member, own in zip(COLOURS[1:6], fit.classes, profile.rates, strict=False):
         ax.stairs(own, edges, baseline=None, color=colour, label=literal(member.name or ""))
-    _finish(ax, "Arrivals per hour")
+    finish(ax, "Arrivals per hour")
     canvas.time_axis(ax, fit.period, fit._cycle)
 
 
@@ -80,7 +79,10 @@ def draw_occupancy(ax: Axes, fit: Fit) -> None:
     if not isinstance(fit._modelled_by_bin, Exception):
         modelled = f"modelled, mean {fit.modelled_occupancy:.3g}"
         ax.stairs(fit._modelled_by_bin, edges, baseline=None, color=BLUE, lw=1.8, label=modelled)
-    _finish(ax, f"Number {'in use' if has_sizes(fit.model) else 'present'}, on average")
+    if fit._line:
+        draw_staffing(ax, fit)
+    noun = "in use" if has_sizes(fit.model) else "in service" if fit._line else "present"
+    finish(ax, f"Number {noun}, on average")
     canvas.time_axis(ax, fit.period, fit._cycle)
 
 
@@ -106,7 +108,7 @@ def draw_stay(ax: Axes, fit: Fit) -> None:
     ax.set_xlim(0, end * scale)
     ax.set_xlabel(unit)
     canvas.share_axis(ax)
-    _finish(ax, "Share who stay longer than")
+    finish(ax, "Share who stay longer than")
 
 
 def draw_record(ax: Axes, fit: Fit) -> None:
@@ -124,7 +126,7 @@ def draw_record(ax: Axes, fit: Fit) -> None:
     ax.set_xlim(0, days)
     first = record.span.start
     ax.set_xlabel("days" if isinstance(first, float) else f"days from {first:%Y-%m-%d}")
-    _finish(ax, "Arrivals per day, over the record")
+    finish(ax, "Arrivals per day, over the record")
 
 
 def plot_forecast(scenarios: Mapping[str, Forecast], *, figure: Figure | None = None) -> Figure:
@@ -146,6 +148,8 @@ def draw_present(ax: Axes, scenarios: Mapping[str, Forecast]) -> None:
     for colour, (label, each) in zip(cycle(COLOURS), scenarios.items(), strict=False):
         name = literal(label) if len(scenarios) > 1 else "expected"
         ax.plot(time, each.expected, color=colour, lw=1.8, label=name)
+    if waits := forecast._waits:
+        ax.plot(time, waits["queue"], color=RED, label="in line")
     low, high = forecast.band
     canvas.draw_band(ax, time, low, high, BLUE, "90% band")
     # Far more servers than are needed would flatten the rest.

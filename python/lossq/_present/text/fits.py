@@ -9,17 +9,19 @@ import numpy as np
 
 from lossq._api.models.kinds import Model
 from lossq._api.models.service import ByArrival
-from lossq._api.models.views import has_sizes
+from lossq._api.models.views import has_lines, has_sizes
 from lossq._fit.checks.check import Check, statistic_text
 from lossq._fit.cycle.stays import StayFit
 from lossq._fit.findings import part_text
 from lossq._fit.fit import Fit, Gap
 from lossq._fit.forecast import Forecast
+from lossq._present.text.fit_waits import STAFFING, hourly_table, line_headline, patience_text
 from lossq._present.text.parts import TextTable, wrapped
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import amount, counted, listed, percent, present_text
 
 _ALL_SIZES = "A plain target bounds each size; one such as turned_away=2% bounds all together."
+BY_HOUR = "By the hour of the day, with the model in brackets:"
 _MOST_LISTED = 50
 _MOST_GAPS_LISTED = 20
 _MOST_ROWS = 14
@@ -30,14 +32,16 @@ _ROUND_HOURS = (1, 2, 3, 6, 12, 24, 48, 168)
 def fit_summary(fit: Fit, full_list: str) -> str:
     remarks = [f"Note: {note}" for note in other_notes(fit)]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
-    check = check_table(fit)
+    check, hourly = check_table(fit), hourly_table(fit)
+    beside = "the model" if fit._line else "logs simulated from the model"
     return _summary(
         headline(fit),
         *(table.lines() for table in (_families_table(fit), classes_table(fit)) if table.rows),
         _gaps(fit),
         set_aside_lines(fit, full_list),
         _paragraphs(other_findings(fit)),
-        ["The log, beside logs simulated from the model:", *check.lines()] if check.rows else [],
+        [f"The log, beside {beside}:", *check.lines()] if check.rows else [],
+        [BY_HOUR, *hourly.lines()] if hourly.rows else [],
         wrapped(fit.check.verdict) if check.rows and fit.check and fit.check.agrees else [],
         _paragraphs(remarks),
     )
@@ -59,7 +63,9 @@ def file_comments(fit: Fit) -> list[str]:
         *([f"The record has {counted(len(fit.gaps), 'long gaps')}, {gaps}."] if fit.gaps else []),
         "Rates are arrivals per hour, "
         + (
-            "of those admitted only; servers is the most present at once."
+            f"of all who came. The staffing is {STAFFING[fit._line.staffing]}."
+            if fit._line
+            else "of those admitted only; servers is the most present at once."
             if fit.servers is None
             else "including those turned away."
         ),
@@ -88,10 +94,16 @@ def check_table(fit: Fit, replays: bool = True) -> TextTable:
     rows = []
     for each in fit._check.figures if isinstance(fit._check, Check) else ():
         if replays or not each.agrees or not each.is_replay:
-            log, low, high = (statistic_text(each, x) for x in (each.log, each.low, each.high))
-            rows.append([each.name, log, f"{low} to {high}", "" if each.agrees else "disagree"])
+            log, model, low, high = (statistic_text(each, x) for x in each[1:])
+            shown = f"{model} ({low} to {high})" if fit._line else f"{low} to {high}"
+            rows.append([each.name, log, shown, "" if each.agrees else "disagree"])
     columns = 4 if any(row[-1] for row in rows) else 3
-    header = ["", "the log", "simulated logs", ""][:columns]
+    header = [
+        "",
+        "the log",
+        "the model (and what it allows)" if fit._line else "simulated logs",
+        "",
+    ][:columns]
     return TextTable(header, [row[:columns] for row in rows], left=(0, 3))
 
 
@@ -133,6 +145,9 @@ def headline(fit: Fit, methods: bool = True) -> list[tuple[str, str]]:
         ("Stay", f"{_stay_text(stay)} ({stay.reason})" if methods else _stay_text(stay, False)),
         ("Occupancy", occupancy),
     ]
+    if fit._line:
+        lines[2] = ("Demand", rate)
+        return [*lines[: 5 if methods else 4], *line_headline(fit._line, methods), *_schedule(fit)]
     if fit.servers is not None:
         comparison = fit._variation.comparison
         when = "midnights" if comparison and comparison.fullest_hour is None else "the time"
@@ -162,7 +177,13 @@ def classes_table(fit: Fit) -> TextTable:
             fit.classes, fit._profile.rates, fit._stays[1:], strict=False
         )
     ]
-    return TextTable(["class", "arrivals an hour", "stay"], rows, left=(0, 2))
+    if fit._line:
+        rows = [
+            [*row, patience_text(own)]
+            for row, own in zip(rows, fit._line.patience[1:], strict=True)
+        ]
+    header = ["class", "arrivals an hour", "stay", *["patience"] * bool(fit._line)]
+    return TextTable(header, rows, left=(0, 2, 3))
 
 
 def timed_stays_table(fit: Fit) -> TextTable:
@@ -207,9 +228,10 @@ def forecast_summary(scenarios: Mapping[str, Forecast]) -> str:
 def forecast_headline(forecast: Forecast) -> list[tuple[str, str]]:
     words, change = forecast.model.words, forecast.level - 1
     demand = f"{abs(change):.0%} {'above' if change > 0 else 'below'} the log's average, as of late"
+    in_line = f", {forecast._start.in_line:,} of them in line" * has_lines(forecast.model)
     lines = [
         ("From", _moment(forecast, 0, year=True)),
-        ("Present", counted(forecast._start.present, words.customers)),
+        ("Present", counted(forecast._start.present, words.customers) + in_line),
         ("Full at", counted(forecast._room[0], words.servers)),
         ("Demand", demand if abs(change) >= 0.005 else "at the log's average"),
     ]
@@ -254,7 +276,17 @@ def forecast_table(forecast: Forecast) -> TextTable:
         [_moment(forecast, i), *_expected_cells(forecast, i), _chance(forecast.chance_full[i])]
         for i in sorted(shown)
     ]
-    return TextTable(["", census_noun(forecast.model), "90% band", "chance full"], rows)
+    header = ["", census_noun(forecast.model), "90% band", "chance full"]
+    if waits := forecast._waits:
+        header = [*header[:1], "in service", *header[2:], "in line", "mean wait", "give up"]
+        for row, i in zip(rows, sorted(shown), strict=True):
+            wait = (
+                length_text(round(waits["wait"][i] * HOUR, 4))
+                if waits["wait"][i] < math.inf
+                else "no end"
+            )
+            row += [f"{waits['queue'][i]:,.1f}", wait, _chance(waits["abandoning"][i])]
+    return TextTable(header, rows)
 
 
 def side_by_side(scenarios: Mapping[str, Forecast]) -> TextTable:

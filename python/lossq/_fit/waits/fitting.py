@@ -1,0 +1,181 @@
+"""From the demand of a log with waits to a model with a line."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from lossq._api.models.arrivals import Piecewise
+from lossq._api.models.views import has_sizes, with_streams
+from lossq._api.models.waiting import Waiting
+from lossq._core import ConvergenceError
+from lossq._fit.checks.check import Check
+from lossq._fit.cycle.estimate import Estimate
+from lossq._fit.waits.check import WaitsByHour, by_hour, check_waits
+from lossq._fit.waits.figures import WAITED, LoggedWaits, ModelledWaits, OnePool, modelled_waits
+from lossq._fit.waits.order import LoggedLine
+from lossq._fit.waits.patience import PatienceFit, fit_patience
+from lossq._fit.waits.staffing import Counts, effective_servers
+from lossq._logs.numerics import Indices
+from lossq._logs.visits import UNMEASURED, Finding
+from lossq._time.units import HOUR, length_text
+from lossq._words.messages import Message, Option
+from lossq._words.phrases import counted, listed, share_text
+
+_FEWEST_OF_A_CLASS = 10  # who gave up, or would have at the patience of all, for one of its own
+_FEW_GAVE_UP = 25  # with fewer, chance moves the patience by over a fifth
+_UNSEEN_TAIL = 0.25  # the share still waiting at the longest wait
+
+Staffing = Literal["given", "counted", "effective", "peak"]
+
+
+@dataclass(frozen=True)
+class LineFit:
+    """`patience` is everyone's, then each class's. `logged` has the means of the three figures."""
+
+    model: OnePool
+    staffing: Staffing
+    patience: tuple[PatienceFit, ...]
+    logged: tuple[float, ...]
+    findings: tuple[Finding, ...]
+    # Or else why the model could not be solved.
+    modelled: ModelledWaits | ConvergenceError
+    check: Check | ConvergenceError
+    by_hour: WaitsByHour | None
+
+
+def fit_line(estimate: Estimate, model: OnePool) -> LineFit:
+    """Give the `model` of the demand its line, and its servers if they were not given."""
+    line = LoggedLine(estimate.visits)
+    logged, patience = LoggedWaits.of(estimate, line), _patience(estimate, line)
+    priorities = line.priorities()
+    own = zip(patience[-len(priorities) :], priorities, strict=True)
+    model = with_streams(model, [{"waiting": Waiting(line.room, p.patience, k)} for p, k in own])
+    model, staffing, modelled = _staffed(estimate, line, logged, model)
+
+    def judged(model: OnePool, modelled: ModelledWaits | None) -> LineFit:
+        known = model, staffing, patience, tuple(logged.each.mean(axis=1).tolist())
+        findings = (*_patience_notes(patience), *_order_notes(estimate, line, priorities))
+        findings += tuple(_staffing_notes(model, staffing))
+        try:
+            modelled = modelled or modelled_waits(model)
+        except ConvergenceError as error:
+            return LineFit(*known, findings, error, error, None)
+        check = check_waits(estimate, line, logged, modelled, staffing)
+        return LineFit(*known, findings, modelled, check, by_hour(estimate, logged, modelled))
+
+    found = judged(model, modelled)
+    # Levels last for ever, so they overstate a line that needs longer than a spell to build up.
+    if model.demand and estimate.options.levels is None and _misfit(found) > 1:
+        steady, staffing, modelled = _staffed(estimate, line, logged, replace(model, demand=None))
+        return min(found, judged(steady, modelled), key=_misfit)
+    return found
+
+
+def _misfit(found: LineFit) -> float:
+    check = found.check
+    return max(each.miss for each in check.figures) if isinstance(check, Check) else math.inf
+
+
+def _patience(estimate: Estimate, line: LoggedLine) -> tuple[PatienceFit, ...]:
+    wait, counts = line.wait / HOUR, estimate.in_record & ~line.is_refused
+    fits = [fit_patience(wait[counts], line.gave_up[counts], line.step / HOUR)]
+    for number in range(len(estimate.visits.class_names)):
+        members = counts & (estimate.visits.class_of == number)
+        own = fit_patience(wait[members], line.gave_up[members], line.step / HOUR)
+        shared = fits[0].patience
+        due = np.sum(1 - shared.survival(wait[members])) if shared else 0
+        fits.append(own if max(own.gave_up, due) >= _FEWEST_OF_A_CLASS else fits[0])
+    return tuple(fits)
+
+
+def _staffed(
+    estimate: Estimate, line: LoggedLine, logged: LoggedWaits, model: OnePool
+) -> tuple[OnePool, Staffing, ModelledWaits | None]:
+    if estimate.options.servers is not None:
+        return model, "given", None
+
+    def staffed(servers: Indices) -> OnePool:
+        changes = np.flatnonzero(np.diff(servers, prepend=-1))
+        times = (changes * estimate.options.bins.width / HOUR).tolist()
+        schedule = Piecewise(times, servers[changes].tolist(), estimate.period)
+        return replace(model, servers=schedule if changes.size > 1 else int(servers[0]))
+
+    counts = Counts(estimate, line)
+    peak = np.array([counts.peak])
+    if has_sizes(model) or not counts.delayed:
+        return staffed(peak), "peak", None
+    servers, is_sure = counts.schedule()
+    if is_sure and servers.any():
+        return staffed(servers), "counted", None
+    memory = (estimate.mean_stay + logged.each[WAITED].mean()) * HOUR
+    found = effective_servers(
+        counts, logged, memory, lambda n, how: modelled_waits(staffed(n), how)
+    )
+    if found is None:
+        return staffed(peak), "peak", None
+    return staffed(found[0]), "effective", found[1]
+
+
+def _patience_notes(patience: tuple[PatienceFit, ...]) -> Iterator[Finding]:
+    own = patience[0]
+    if own.patience is None:
+        if not own.gave_up:
+            yield Finding(
+                "Nobody in the log gave up, so nobody does in the model. If the log leaves out "
+                "those who did, the rate is too low."
+            )
+    elif own.gave_up < _FEW_GAVE_UP and own.name != "time-out":
+        yield Finding(f"Only {own.gave_up:,} gave up, so the patience is a rough estimate.")
+    elif own.survival[-1] > _UNSEEN_TAIL:
+        yield Finding(
+            f"No wait in the log is over {length_text(own.times[-1] * HOUR)}, and "
+            f"{share_text(own.survival[-1])} would have waited longer. So the mean patience rests "
+            "on the fitted tail, which matters only where waits are longer than the log's."
+        )
+
+
+def _order_notes(estimate: Estimate, line: LoggedLine, priorities: list[int]) -> Iterator[Finding]:
+    if line.ringing:
+        yield Finding(
+            f"Even at a free server, service begins after up to {length_text(line.ringing)}. "
+            "Only longer waits count as waiting, and the model leaves that time out."
+        )
+    if line.room < math.inf:
+        full = f"{line.room:,} in line" if line.room else "no server free"
+        text = f"Those who find {full} leave at once, so the model refuses them."
+        yield Finding(text, kind="pattern")
+    if max(priorities):
+        names = np.array(estimate.visits.class_names)
+        ranks = (names[np.equal(priorities, k)] for k in range(max(priorities), -1, -1))
+        order = ", then ".join(listed([*map(repr, each.tolist())]) for each in ranks)
+        yield Finding(f"The order of service shows priorities: {order}.", kind="pattern")
+
+
+def _staffing_notes(model: OnePool, staffing: Staffing) -> Iterator[Finding]:
+    noun, servers = model.words.servers, model.servers
+    advice = "If you know their number, give it with {}.", Option("servers", "N")
+    size = servers_text(model)
+    if staffing == "peak":
+        fact = f"The model has {size}, the most that the log shows in use at once."
+        yield Finding(Message(fact, *advice))
+    elif staffing == "counted":
+        hourly = " That is taken to repeat in each cycle." * isinstance(servers, Piecewise)
+        yield Finding(f"The model has {size}, as many as are in use whenever anyone waits.{hourly}")
+    elif staffing == "effective":
+        yield Finding(
+            f"The number of {noun} is not in the log, and varies. The model has {size}: the "
+            "effective number, with which it waits as the log did. Time on breaks or wrap-up is "
+            "not in the stays, so more must be on duty than a plan says. Allow for that as "
+            "shrinkage.",
+            UNMEASURED,
+        )
+
+
+def servers_text(model: OnePool) -> str:
+    servers, noun = model.servers, model.words.servers
+    if not isinstance(servers, Piecewise):
+        return counted(servers, noun)
+    return f"{min(servers.values):,.0f} to {counted(max(servers.values), noun)}, by the hour"

@@ -1,0 +1,1 @@
+"""Logs that show how long each visit waited, and who gave up."""

@@ -1,0 +1,153 @@
+"""Reading logs that show when service began."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lossq as lq
+from call_logs import Pool
+from lossq._logs.options import LogOptions
+from lossq._logs.reading import read_rows, visits_of
+
+NAMED = {"arrival": "rang", "served_column": "answered", "departure": "ended"}
+LOG = Pool(3, load=1.2, days=2).log().query("ended < '2024-01-03'").reset_index(drop=True)
+SERVED = LOG.answered.notna().to_numpy()
+WAITS = (LOG.answered.fillna(LOG.ended) - LOG.rang).dt.total_seconds().to_numpy()
+STAYS = (LOG.ended - LOG.answered).dt.total_seconds().to_numpy()
+
+
+def read(log, **options):
+    """Give the visits in the order of their rows."""
+    visits, _ = visits_of(read_rows(log, LogOptions.of(options)))
+    return visits.take(np.argsort(visits.position))
+
+
+def notes(visits):
+    return " ".join(each.text for each in visits.findings)
+
+
+def as_seconds(since, never):
+    seconds = LOG.apply(lambda column: (column - pd.Timestamp(since)).dt.total_seconds())
+    return seconds.fillna(never).astype(int)
+
+
+def as_clock(never):
+    times = LOG.apply(lambda column: column.dt.strftime("%H:%M:%S")).fillna(never)
+    return times.assign(day=LOG.rang.dt.strftime("%Y-%m-%d"))
+
+
+def as_text(never):
+    return LOG.apply(lambda column: column.dt.strftime("%Y-%m-%d %H:%M:%S")).fillna(never)
+
+
+BY_CLOCK = NAMED | {"arrival": ["day", "rang"]}
+LENGTHS = pd.DataFrame({"rang": LOG.rang, "wait_s": WAITS, "talk_s": np.nan_to_num(STAYS)})
+FORMS = {
+    **{f"text {n!r}": (as_text(n), NAMED) for n in ("", "0", "0:00:00", "NULL", "abandoned")},
+    **{f"date {n}": (as_text(n), NAMED) for n in ("0000-00-00 00:00:00", "1900-01-01 00:00:00")},
+    **{f"clock {n!r}": (as_clock(n), BY_CLOCK) for n in ("", "0", "0:00:00")},
+    "unix": (as_seconds("1970", 0), NAMED),
+    **{f"count {n}": (as_seconds("2024", n), NAMED | {"time_unit": "seconds"}) for n in (0, -1)},
+    "offsets": (LOG.apply(lambda c: c.dt.tz_localize("Asia/Tokyo")), NAMED),
+    "guessed": (as_text(""), {}),
+    "guessed zeros": (as_text("0"), {}),
+    "guessed clock": (as_clock("0:00:00").rename(columns={"day": "date"}), {}),
+    "only served named": (as_text(""), {"served_column": "answered"}),
+    "lengths": (LENGTHS, {"arrival": "rang", "wait_column": "wait_s", "duration": "talk_s"}),
+    "wait and end": (
+        LENGTHS.assign(ended=LOG.ended),
+        {"arrival": "rang", "wait_column": "wait_s", "departure": "ended"},
+    ),
+    "served and length": (
+        LOG.assign(talk_s=np.where(SERVED, STAYS, WAITS)),
+        {"arrival": "rang", "served_column": "answered", "duration": "talk_s"},
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_log_gives_the_same_waits(form, tmp_path):
+    log, options = FORMS[form]
+    log.to_csv(path := tmp_path / "calls.csv", index=False)
+    visits = read(path, **options)
+    served = SERVED & (STAYS > 0) if "wait_column" in options else SERVED
+    sure = served | (WAITS > 0)  # a length of zero is also how a log says that it has none
+    assert not visits.set_aside
+    np.testing.assert_array_equal(visits.is_served, served)
+    np.testing.assert_array_equal(visits.gave_up[sure], ~served[sure])
+    np.testing.assert_array_equal(visits.wait[sure], WAITS[sure])
+    np.testing.assert_array_equal(visits.stay, np.where(served, STAYS, np.nan))
+
+
+def test_service_outside_its_visit_is_set_aside_unless_it_is_a_slip():
+    log, (slip, early, late) = LOG.copy(), np.flatnonzero(SERVED & (WAITS == 0))[5:8]
+    log.loc[slip, "answered"] -= pd.Timedelta("1s")
+    log.loc[early, "answered"] -= pd.Timedelta("1h")
+    log.loc[late, "answered"] += pd.Timedelta("9h")
+    visits = read(log, **NAMED)
+    (first, before), (second, after) = visits.set_aside
+    assert (first, second) == (early, late) and visits.wait[slip] == 0
+    assert "before the arrival" in before and "after the departure" in after
+
+
+def test_calls_at_the_end_are_still_in_service_or_in_line():
+    times = {
+        "rang": ["08:00", "08:01", "08:02", "08:20", "08:21", "08:27"],
+        "answered": ["08:00", "", "08:10", "08:25", "", ""],
+        "ended": ["08:10", "08:04", "08:25", "", "08:30", ""],
+    }
+    log = pd.DataFrame({k: [t and f"2024-01-01 {t}" for t in v] for k, v in times.items()})
+    visits = read(log, **NAMED)
+    assert (visits.wait / 60).tolist() == [0, 3, 8, 5, 9, 3]
+    assert visits.gave_up.tolist() == [False, True, False, False, True, False]
+    assert visits.is_open.nonzero()[0].tolist() == [3] and visits.stay[3] == 5 * 60
+
+
+@pytest.mark.parametrize("none", ["", "0:00:00"])
+def test_those_who_gave_up_at_no_stated_time_left_before_their_turn(none):
+    log = as_clock(none)
+    visits = read(log.assign(ended=log.ended.where(SERVED, none)), **BY_CLOCK)
+    assert visits.gave_up.sum() >= (~SERVED).sum() - 2 and "does not say when" in notes(visits)
+    assert visits.wait.sum() == pytest.approx(WAITS.sum(), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("names", "is_line"),
+    [
+        (("submit", "start", "end"), True),
+        (("Arrival time", "Service start", "Departure time"), True),
+        (("arrived", "seen", "left"), True),
+        (("queued_at", "started_at", "finished_at"), True),
+        (("booked", "start", "end"), False),
+        (("connected", "charging start", "disconnected"), False),
+    ],
+)
+def test_the_start_of_service_is_guessed_only_from_plain_names(names, is_line):
+    visits = read(LOG[SERVED].set_axis(names, axis=1))
+    assert (visits.wait is not None) == is_line
+    assert (f"{names[1]!r} as the start of service" in notes(visits)) == is_line
+
+
+def test_bookings_and_named_columns_are_not_taken_for_a_line():
+    log = LOG[SERVED].set_axis(("submitted", "start", "end"), axis=1)
+    assert read(log.assign(submitted=log.submitted - pd.Timedelta("3D"))).wait is None
+    assert read(LOG, arrival="rang").wait is None
+    assert read(log, departure="end").wait is None
+
+
+@pytest.mark.parametrize(
+    ("log", "options", "cause"),
+    [
+        (LOG, NAMED | {"served_column": "ended"}, "name the same column"),
+        (LOG, NAMED | {"served_column": "anwsered"}, "answered"),
+        (LOG, NAMED | {"case_column": "who"}, "cases cannot be followed"),
+        (LOG, NAMED | {"wait_column": "w"}, "name either"),
+        (LOG, NAMED | {"departure": None, "stay": "3min"}, "its arrival and its end"),
+        (LOG[~SERVED], NAMED, "nobody was served"),
+        (LOG, NAMED | {"served_column": "ended", "departure": "answered"}, "no stay|wrong"),
+        (LOG.assign(answered=LOG.rang - pd.Timedelta("1h")), NAMED, "columns may be wrong"),
+    ],
+)
+def test_what_cannot_be_a_line_is_refused(log, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        lq.fit(log, **options)
