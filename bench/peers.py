@@ -2,9 +2,13 @@
 
 import math
 import time
+import warnings
+from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import partial
 
 import ciw
+import line_solver
 import numpy as np
 from line_solver.api.qsys.mol import qsys_mtgs0_mol
 from scipy import integrate, sparse, special, stats
@@ -41,6 +45,39 @@ def against_line_solver() -> list[Row]:
         work = f"`{method}` on the paper's queue, against line-solver's `qsys_mtgs0_mol`"
         rows.append(ratio_row(work, times, [f"{error:.3f}" for error in errors], target))
     return rows
+
+
+def queue_by_line_solver(times: np.ndarray, rate: lq.Sinusoid) -> np.ndarray:
+    network = line_solver.Network("line")
+    source, sink = line_solver.Source(network, "source"), line_solver.Sink(network, "sink")
+    pool = line_solver.Queue(network, "pool", line_solver.SchedStrategy.FCFS)
+    calls = line_solver.OpenClass(network, "calls")
+    source.set_arrival(calls, line_solver.Exp(rate.mean))
+    pool.set_number_of_servers(100)
+    pool.set_service(calls, line_solver.Exp(1))
+    pool.set_patience(calls, line_solver.Exp(0.5))
+    network.link(line_solver.Network.serial_routing(source, pool, sink))
+    schedule = {"station": 0, "class": 0, "tgrid": times, "rates": rate(times)}
+    config = {"rate_sched": [schedule], "ctmc_tv_ngrid": len(times)}
+    with redirect_stdout(None), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that the chain is cut off, five deviations out
+        solver = line_solver.SolverCTMC(network, cutoff=200, timespan=[0, times[-1]], config=config)
+        present, utilisation, _ = solver.getTranAvg()
+    return present[1][0].metric - 100 * utilisation[1][0].metric
+
+
+def against_line_solver_chain() -> list[Row]:
+    rate, patience = lq.Sinusoid(100, 0.2, 2 * math.pi), lq.Exponential(mean=2)
+    model = lq.Queue(100, rate, lq.Exponential(mean=1), waiting=lq.Waiting(patience=patience))
+    truth = lq.solve(model, 24, 0.1, "exact", 1e-9)
+    solvers = (
+        lambda: lq.solve(model, 24, 0.1).queue,
+        partial(queue_by_line_solver, truth.time, rate),
+    )
+    errors = [np.abs(solver() - truth.queue).max() for solver in solvers]
+    work = "`chain`, a line for 100 servers, against line-solver's Markov chain (error in `queue`)"
+    row = ratio_row(work, side_by_side(*solvers), [f"{error:.1e}" for error in errors], 300)
+    return [replace(row, target="300x, and more accurate", met=row.met and errors[0] < errors[1])]
 
 
 def ratio_row(work: str, times: list[float], errors: list[str], target: float = 0) -> Row:
@@ -156,7 +193,13 @@ def against_scipy_poisson() -> Row:
 
 
 def rows() -> list[Row]:
-    return [*against_line_solver(), *against_scipy_chain(), *against_ciw(), against_scipy_poisson()]
+    return [
+        *against_line_solver(),
+        *against_line_solver_chain(),
+        *against_scipy_chain(),
+        *against_ciw(),
+        against_scipy_poisson(),
+    ]
 
 
 if __name__ == "__main__":

@@ -34,7 +34,8 @@ struct Simulated {
 
 /// Runs until no standard error of `blocking`, `lost_share` or `turned_away` is above
 /// `standard_error`. Where a stream has under a twentieth of the busiest one's arrivals, its errors
-/// may be larger in proportion. Throws `ConvergenceError` if that needs too many replications.
+/// may be larger in proportion. With a line, it also bounds those of `delayed` and of the totals
+/// that are shares. Throws `ConvergenceError` if that needs too many replications.
 LOSSQ_API Simulated simulate_until(const Model& model, double horizon, double step,
                                    double standard_error, std::uint64_t seed,
                                    const SimulateOptions& options = {});

@@ -115,6 +115,7 @@ def simulate(
         executor: any `concurrent.futures` executor, which is sent the replications in chunks.
         progress: a function of the fraction done, or whether long runs show a bar on a terminal.
         stderr: run until no standard error of `blocking`, `lost_share` or `turned_away` is larger.
+            With a line, the same holds for `delayed` and for the totals that are shares.
             Where a stream has under a twentieth of the busiest one's arrivals, its errors may be
             larger in proportion. `Result.replications` tells how many runs that took.
     """
