@@ -8,6 +8,10 @@ using lossq::PlanRequest;
 using py::literals::operator""_a;
 using StreamShares = std::vector<std::pair<std::size_t, double>>;
 
+using Index = std::optional<std::size_t>;
+using ServiceLevels = std::vector<std::tuple<double, double, Index>>;
+using MeanWaits = std::vector<std::pair<double, Index>>;
+
 /// From a `Request`.
 PlanRequest to_request(const py::object& given, lossq::Progress progress = {}) {
     using Numbers = std::vector<double>;
@@ -25,6 +29,12 @@ PlanRequest to_request(const py::object& given, lossq::Progress progress = {}) {
     request.shift_period = field<Number>(given, "shift_period");
     request.cost = field<Numbers>(given, "cost");
     request.fixed = field<std::vector<std::size_t>>(given, "fixed");
+    for (const auto& [share, within, stream] : field<ServiceLevels>(given, "service_levels"))
+        request.service_levels.push_back({share, within, stream});
+    for (const auto& [wait, stream] : field<MeanWaits>(given, "mean_waits"))
+        request.mean_waits.push_back({wait, stream});
+    request.max_utilisation = field<Number>(given, "max_utilisation");
+    request.shrinkage = field<double>(given, "shrinkage");
     request.progress = std::move(progress);
     return request;
 }
@@ -48,7 +58,9 @@ py::dict to_fields(Plan plan) {
     return py::dict("counts"_a = to_tuple(plan.servers), "shifts"_a = to_tuple(plan.shifts),
                     "arrays"_a = to_arrays(std::move(plan.result)),
                     "meets_target"_a = plan.meets_target, "tolerance"_a = plan.tolerance,
-                    "cost"_a = plan.cost, "peak_turned_away"_a = plan.peak_turned_away);
+                    "cost"_a = plan.cost, "peak_turned_away"_a = plan.peak_turned_away,
+                    "staff"_a = to_tuple(plan.staff),
+                    "simulation"_a = py::make_tuple(plan.replications, Plan::seed, plan.warm_up));
 }
 
 py::list to_fields(std::vector<Plan> plans) {
@@ -92,6 +104,10 @@ void register_requests(py::module_& module) {
 
     module.def("plan_tolerance",
                [](const py::object& given) { return lossq::plan_tolerance(to_request(given)); });
+
+    module.def("plan_answer_times", [](const lossq::Model& model, const py::object& given) {
+        return lossq::plan_answer_times(model, to_request(given));
+    });
 
     module.def("plan_targets", [](const lossq::Model& model, const py::object& given) {
         py::dict targets;

@@ -91,13 +91,16 @@ struct NamedTerms {
 /// The request with these terms added.
 LOSSQ_API PlanRequest with_terms(PlanRequest request, const Names& names, const NamedTerms& terms);
 
-/// A bound on one stream's refusals, or with no stream on `turned_away`.
+/// A bound on one stream's losses, or with no stream on `turned_away`.
 struct Target {
     std::optional<std::size_t> stream;
     double share;
 };
 
-/// Every target of a request, once each.
+/// The answer time of each stream in the results of a plan.
+LOSSQ_API std::vector<double> plan_answer_times(const Model& model, const PlanRequest& request);
+
+/// Every target of a request on a share lost, once each.
 LOSSQ_API std::vector<Target> plan_targets(const Model& model, const PlanRequest& request);
 
 /// How one choice of servers performs under the `chain` method.
@@ -122,8 +125,11 @@ struct Plan {
     std::optional<double> peak_turned_away = {};
     /// Those to roster: `servers` over one less the shrinkage, rounded up.
     std::vector<std::int64_t> staff = {};
-    /// Where `chain` cannot take the model, `result` is of so many replications with seed 0.
+    /// Where `chain` cannot take the model, `result` is of so many replications, with `seed`.
+    /// A cycle is then simulated after `warm_up`, from a start with only its fixed population.
     std::int64_t replications = 0;
+    double warm_up = 0;
+    static constexpr std::uint64_t seed = 2011;
 };
 
 /// The tolerance to which plans for `request` are solved.

@@ -6,18 +6,17 @@
 #include "demand/occupancy_blend.hpp"
 #include "exact/run.hpp"
 #include "methods/groups.hpp"
-#include "stationary/average.hpp"
 #include "support/checks.hpp"
 
 namespace lossq::detail {
 
-void check_busiest_level(const Problem& periodic, Pacer& pacer) {
+Average busiest_average(const Problem& periodic, Pacer& pacer) {
     const Levels& demand = periodic.demand;
     double busiest = 0;
     for (std::size_t level = 0; level < demand.factors().size(); ++level)
         if (demand.weights()[level] > 0) busiest = std::max(busiest, demand.factors()[level]);
     try {
-        const Average checked(periodic.scaled(busiest), false, pacer);
+        return Average(periodic.scaled(busiest), false, pacer);
     } catch (const ConvergenceError& error) {
         if (demand.factors().size() == 1) throw;
         throw ConvergenceError(std::string("in the busiest spells of demand, ") + error.what());
@@ -63,7 +62,7 @@ Record LevelSolver::run(const Problem& problem, const Watch& watch, Pacer& pacer
     if (factors.size() == 1 && factors[0] == 1)
         return run_level(problem, watch, pacer, rigour, drafts[0]);
 
-    if (problem.span.periodic && problem.can_wait()) check_busiest_level(problem, pacer);
+    if (problem.span.periodic && problem.can_wait()) busiest_average(problem, pacer);
     RecordBlend records;
     std::optional<OccupancyBlend> occupancy;
     if (watch.observer) occupancy.emplace(problem);

@@ -5,12 +5,13 @@
 
 #include "model/problem.hpp"
 #include "model/record.hpp"
+#include "stationary/average.hpp"
 #include "transient/run.hpp"
 
 namespace lossq::detail {
 
-/// Refuses a cycle that has no limit at its highest level of demand, which needs the most servers.
-void check_busiest_level(const Problem& periodic, Pacer& pacer);
+/// At the highest level of demand, which needs the most servers. Refuses a cycle with no limit.
+Average busiest_average(const Problem& periodic, Pacer& pacer);
 
 /// The tolerance that `options` ask for.
 double checked_tolerance(const SolveOptions& options);

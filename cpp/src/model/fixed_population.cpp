@@ -1,9 +1,9 @@
 #include "model/fixed_population.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "model/access.hpp"
+#include "model/lines.hpp"
 #include "model/stream_checks.hpp"
 #include "support/graph.hpp"
 
@@ -15,10 +15,9 @@ struct RoutingGraph {
     explicit RoutingGraph(const Model& model) {
         for (const Stream& stream : model.streams()) {
             next.emplace_back(), lets_out.push_back(false);
-            const bool waits_it_out =
-                stream.waiting && std::isinf(stream.waiting->room) && !stream.waiting->patience;
+
             can_refuse.push_back(
-                !waits_it_out &&
+                !waits_it_out(stream) &&
                 std::any_of(stream.needs.begin(), stream.needs.end(), [&](Need need) {
                     return !model.pools()[need.pool].servers.is_unlimited();
                 }));

@@ -12,6 +12,11 @@ inline constexpr std::vector<double> Result::* wait_curves[] = {
 inline constexpr std::vector<double> Result::* wait_totals[] = {
     &Result::delayed_share, &Result::abandoned_share, &Result::mean_wait, &Result::service_level};
 
+/// Whether every arrival is served in the end, however long the line.
+inline bool waits_it_out(const Stream& stream) {
+    return stream.waiting && std::isinf(stream.waiting->room) && !stream.waiting->patience;
+}
+
 /// Gives a problem's streams the model's lines, and puts in them those who do not fit at the start.
 void add_lines(const Model& model, Problem& problem);
 

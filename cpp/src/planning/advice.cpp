@@ -5,6 +5,7 @@
 #include <lossq/stationary.hpp>
 
 #include "demand/blend.hpp"
+#include "planning/line_formula.hpp"
 #include "planning/tuning.hpp"
 #include "stationary/average.hpp"
 #include "stationary/product_form.hpp"
@@ -28,9 +29,13 @@ double average_load(const Problem& problem, std::size_t stream, const std::vecto
     return std::min(rate * problem.streams[stream].stay->mean, largest_advised_load);
 }
 
-std::int64_t stationary_servers(const Problem& problem, const Requirements& requirements,
+std::int64_t servers_for_losses(const Problem& problem, const Requirements& requirements,
                                 std::size_t pool, const std::vector<double>& routed) {
     const std::vector<std::size_t>& streams = problem.pools[pool].streams;
+    if (std::none_of(streams.begin(), streams.end(), [&](std::size_t k) {
+            return !problem.streams[k].can_wait() && requirements.target_for(k) < 1;
+        }))
+        return 0;
     if (problem.sizes(pool) == std::vector<std::int64_t>{1}) {
         const std::size_t k = streams[0];
         return std::min(
@@ -42,12 +47,32 @@ std::int64_t stationary_servers(const Problem& problem, const Requirements& requ
         const std::vector<double> blocking = average_blocking(problem, pool, routed, servers);
         double offered = 0, refused = 0;
         for (std::size_t i = 0; i < streams.size(); ++i) {
+            if (problem.streams[streams[i]].can_wait()) continue;
             if (blocking[i] > requirements.stream_targets[streams[i]]) return false;
             const double rate = average_rate(problem, streams[i], routed);
             offered += rate, refused += rate * blocking[i];
         }
         return refused <= requirements.turned_away.value_or(1) * offered;
     });
+}
+
+std::int64_t stationary_servers(const Problem& problem, const Requirements& requirements,
+                                std::size_t pool, const std::vector<double>& routed) {
+    double load = 0;
+    for (const std::size_t k : problem.pools[pool].streams)
+        load +=
+            average_load(problem, k, routed) * static_cast<double>(problem.streams[k].need(pool));
+    double servers = requirements.max_utilisation ? load / *requirements.max_utilisation : 0;
+    for (const Bound& bound : line_bounds(problem, requirements, pool)) {
+        const Problem::Stream& stream = problem.streams[*bound.index];
+        const auto size = static_cast<double>(stream.need(pool));
+        servers = std::max(servers,
+                           size * std::ceil(LineFormula(stream, bound).servers_for(load / size)) +
+                               static_cast<double>(stream.reserve));
+    }
+    return std::max(servers_for_losses(problem, requirements, pool, routed),
+                    static_cast<std::int64_t>(std::min(
+                        std::ceil(servers), static_cast<double>(most_servers(problem, pool)))));
 }
 
 /// Erlang B inverted for a fractional number of servers.
@@ -98,6 +123,39 @@ double wanted_room(double room, double loss, double aim, double carried, double 
         return std::max(2 * room + 1, servers_for(offered, aim));
     return std::min(servers_for(erlang_b_load(room, loss), aim),
                     planning::most_advised_growth * (room + 1));
+}
+
+/// A change is positive only where a bound is missed.
+double signed_change(double change, double value, double limit) {
+    return value > limit ? std::max(change, least_raise) : std::min(change, 0.0);
+}
+
+/// What the bounds on waits and on utilisation ask of one pool in one shift.
+double change_for_lines(const Problem& problem, const Requirements& requirements,
+                        const Record& record, const Losses& losses, std::size_t pool,
+                        std::size_t shift, double servers) {
+    double load = 0, change = -servers;
+    for (const std::size_t k : problem.pools[pool].streams)
+        load += share(record.tallies[shift * problem.streams.size() + k].offered,
+                      requirements.shift_shares[shift] * problem.end()) *
+                std::min(problem.streams[k].stay->mean, problem.end()) *
+                static_cast<double>(problem.streams[k].need(pool));
+    for (Bound bound : line_bounds(problem, requirements, pool)) {
+        const Problem::Stream& stream = problem.streams[*bound.index];
+        if (bound.figure == Bound::Figure::lost)
+            bound.limit = aimed_loss(requirements, losses, shift, *bound.index);
+        const LineFormula formula(stream, bound);
+        const double size = static_cast<double>(stream.need(pool)),
+                     room = std::floor(servers / size), value = losses.of_target(shift, bound);
+        const double wanted = formula.servers_for(
+            formula.load_for(static_cast<std::int64_t>(room), value, load / size));
+        change = std::max(change, signed_change((wanted - room) * size, value, bound.limit));
+    }
+    if (!requirements.max_utilisation) return change;
+    const double limit = *requirements.max_utilisation,
+                 used = losses.of_target(shift, {Bound::Figure::utilisation, pool, limit});
+    return std::max(change, signed_change((servers > 0 ? servers * used : load) / limit - servers,
+                                          used, limit));
 }
 
 }  // namespace
@@ -169,12 +227,15 @@ std::vector<double> advise_changes(const Problem& problem, const Requirements& r
         for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift) {
             const std::size_t entry = pool * requirements.shift_count() + shift;
             const auto servers = static_cast<double>(capacity[entry]);
-            changes[entry] = -servers;
+            changes[entry] =
+                change_for_lines(problem, requirements, record, losses, pool, shift, servers);
             for (const std::size_t k : problem.pools[pool].streams) {
                 const double loss = losses.of_stream(shift, k);
                 const bool is_closed_and_idle =
                     record.tallies[shift * problem.streams.size() + k].peak == 1 && loss == 0;
-                if (requirements.target_for(k) == 1 || is_closed_and_idle) continue;
+                if (requirements.target_for(k) == 1 || is_closed_and_idle ||
+                    problem.streams[k].can_wait())
+                    continue;
                 const Problem::Stream& stream = problem.streams[k];
                 const double size = std::max(static_cast<double>(stream.need(pool)), usual);
                 const double room = servers / size,
@@ -183,8 +244,7 @@ std::vector<double> advise_changes(const Problem& problem, const Requirements& r
                                        std::min(stream.stay->mean, problem.end());
                 const double own =
                     (wanted_room(room, loss, aim, busy / size, offered) - room) * size;
-                changes[entry] = std::max(
-                    changes[entry], loss > aim ? std::max(own, least_raise) : std::min(own, 0.0));
+                changes[entry] = std::max(changes[entry], signed_change(own, loss, aim));
             }
         }
     }

@@ -24,12 +24,12 @@ std::vector<double> routed_rates(const Problem& problem, Pacer& pacer);
 std::vector<double> average_blocking(const Problem& problem, std::size_t pool,
                                      const std::vector<double>& routed, std::int64_t servers);
 
-/// What Erlang B, or Kaufman-Roberts, advises at the average arrival rates.
+/// What Erlang B, Kaufman-Roberts or the formulas for a line advise at the average arrival rates.
 Capacity advise_from_averages(const Problem& problem, const Requirements& requirements,
                               Pacer& pacer);
 
 /// The change in each entry's servers that would just meet its targets, if the losses of `record`
-/// fell with the servers as Erlang B does. Positive only where a target is missed.
+/// fell with the servers as Erlang's formulas do. Positive only where a target is missed.
 std::vector<double> advise_changes(const Problem& problem, const Requirements& requirements,
                                    const Record& record, const Losses& losses,
                                    const Capacity& capacity);

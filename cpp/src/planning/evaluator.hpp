@@ -23,9 +23,13 @@ public:
     }
     Record run(const std::vector<Servers>& servers, Pacer& pacer,
                Rigour rigour = Rigour::checked) const;
+    /// Whether `chain` cannot take the model, so that every run is the same simulation.
+    bool simulates() const { return simulates_; }
     /// A draft, unless it is a close call.
     Record draft(const std::vector<Servers>& servers, Pacer& pacer) const;
-    Losses losses(const Record& record) const { return {problem_, requirements_, record}; }
+    Losses losses(const std::vector<Servers>& servers, const Record& record) const {
+        return {problem_, requirements_, servers, record};
+    }
 
     /// `record` is a run with `servers`.
     Plan plan(const std::vector<Servers>& servers, Record record) const;
@@ -40,10 +44,11 @@ private:
     double draft_step() const;
 
     Requirements requirements_;
-    const Model& given_;
-    Model model_;  // with its rate functions sampled
+    const Model given_;  // with the answer times of the request
+    Model model_;        // with its rate functions sampled
     Problem problem_;
     Solver solver_;
+    bool simulates_;
 };
 
 }  // namespace lossq::detail

@@ -17,7 +17,7 @@ public:
     void refuse_if_hopeless(const Trial& trial) const;
 
 private:
-    void check_target(std::size_t shift, const Target& target) const;
+    void check_target(std::size_t shift, const Bound& target) const;
 
     const Problem& problem_;
     const Requirements& requirements_;

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "planning/advice.hpp"
+#include "planning/line_formula.hpp"
 #include "planning/tuning.hpp"
 #include "support/numbers.hpp"
 
@@ -73,9 +74,11 @@ void add_stream(const Problem::Stream& stream, double need, double routed, const
     }
 }
 
-/// Erlang B in units of the typical need, over the offers and the levels of demand.
-double guessed_loss(const std::vector<Offer>& offers, const Levels& demand, Measure measure,
-                    double servers) {
+/// A formula of servers and load, in units of the typical need, over the offers and the levels of
+/// demand.
+template <class Formula>
+double guessed_loss(const Formula& formula, const std::vector<Offer>& offers, const Levels& demand,
+                    Measure measure, double servers) {
     double offered = 0, lost = 0, peak = 0;
     for (const Offer& offer : offers) {
         if (offer.load <= 0) continue;
@@ -84,12 +87,18 @@ double guessed_loss(const std::vector<Offer>& offers, const Levels& demand, Meas
         for (std::size_t level = 0; level < demand.factors().size(); ++level) {
             const double factor = demand.factors()[level], own = demand.weights()[level] * factor;
             const double load = std::min(factor * offer.load / unit, largest_advised_load);
-            weight += own, blocked += own * erlang_b(servers / unit, load);
+            weight += own, blocked += own * formula(servers / unit, load);
         }
         offered += offer.rate * weight, lost += offer.rate * blocked;
         peak = std::max(peak, share(blocked, weight));
     }
     return measure == Measure::peak ? peak : share(lost, offered);
+}
+
+double mean_load(const std::vector<Offer>& offers) {
+    double sum = 0;
+    for (const Offer& offer : offers) sum += offer.load;
+    return share(sum, static_cast<double>(offers.size()));
 }
 
 Grid grid_for(const Problem& problem, const Requirements& requirements, std::size_t pool) {
@@ -131,15 +140,32 @@ Capacity first_guess(const Problem& problem, const Requirements& requirements,
         for (const std::size_t k : problem.pools[pool].streams) {
             const Problem::Stream& stream = problem.streams[k];
             add_stream(stream, static_cast<double>(stream.need(pool)), routed[k], grid, offers);
-            target = std::min(target, requirements.target_for(k));
+            if (!stream.can_wait()) target = std::min(target, requirements.target_for(k));
         }
+        std::vector<LineFormula> lines;
+        for (const Bound& bound : line_bounds(problem, requirements, pool))
+            lines.emplace_back(problem.streams[*bound.index], bound);
         std::size_t entry = pool * requirements.shift_count();
         for (const std::vector<Offer>& part : by_shift(offers, grid, requirements))
             capacity[entry++] =
                 fewest_servers(most_servers(problem, pool), [&](std::int64_t count) {
                     pacer.pulse(1e2 * static_cast<double>(part.size()));
-                    return guessed_loss(part, problem.demand, requirements.measure,
-                                        static_cast<double>(count)) <= target;
+                    const auto meets = [&](const auto& formula, double limit) {
+                        return guessed_loss(formula, part, problem.demand, requirements.measure,
+                                            static_cast<double>(count)) <= limit;
+                    };
+                    const auto meets_line = [&](const LineFormula& line) {
+                        return meets(
+                            [&](double servers, double load) {
+                                return line(static_cast<std::int64_t>(servers), load);
+                            },
+                            line.limit());
+                    };
+                    return (target == 1 || meets(erlang_b, target)) &&
+                           std::all_of(lines.begin(), lines.end(), meets_line) &&
+                           (!requirements.max_utilisation ||
+                            mean_load(part) <=
+                                *requirements.max_utilisation * static_cast<double>(count));
                 });
     }
     return capacity;

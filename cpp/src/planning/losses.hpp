@@ -24,22 +24,26 @@ struct Requests {
 /// What the request's measure makes of one run.
 class Losses {
 public:
-    /// The peak of `turned_away` is read from the record's trace.
-    Losses(const Problem& problem, const Requirements& requirements, const Record& record);
+    /// The peak of `turned_away` is read from the record's trace, and those of waits from its
+    /// outputs.
+    Losses(const Problem& problem, const Requirements& requirements,
+           const std::vector<Servers>& servers, const Record& record);
 
     double of_stream(std::size_t shift, std::size_t stream) const {
         return of_streams_[shift * streams_ + stream];
     }
-    double of_target(std::size_t shift, const Target& target) const {
-        return target.stream ? of_stream(shift, *target.stream) : turned_away_[shift];
-    }
+    double of_target(std::size_t shift, const Bound& target) const;
 
     /// The most by which any target is missed in any shift; at most 0 if all are met.
     double shortfall() const { return shortfall_; }
 
 private:
-    std::size_t streams_;
-    std::vector<double> of_streams_, turned_away_;
+    void add_peaks(const Problem& problem, const Requirements& requirements, const Result& result);
+
+    std::size_t streams_, pools_;
+    std::vector<double> of_streams_, late_, waits_;  // shifts by streams
+    std::vector<double> utilisation_;                // shifts by pools
+    std::vector<double> turned_away_;
     double shortfall_ = -1;
 };
 

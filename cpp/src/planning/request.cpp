@@ -58,6 +58,11 @@ PlanRequest with_terms(PlanRequest request, const Names& names, const NamedTerms
         else
             request.stream_targets.push_back({names.stream_index(name, "target"), share});
     }
+    for (const auto& [name, level] : terms.service_levels)
+        request.service_levels.push_back(
+            {level.share, level.within, names.stream_index(name, "service_level")});
+    for (const auto& [name, wait] : terms.mean_waits)
+        request.mean_waits.push_back({wait, names.stream_index(name, "mean_wait")});
     if (!terms.cost.empty()) request.cost.resize(names.pools().size(), 1);
     for (const auto& [name, cost] : terms.cost) request.cost[names.pool_index(name, "cost")] = cost;
     for (const std::string& name : terms.fixed)

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/access.hpp"
+#include "model/lines.hpp"
 #include "model/stream_checks.hpp"
 #include "planning/tuning.hpp"
 #include "support/checks.hpp"
@@ -116,9 +117,17 @@ std::vector<double> targets_by_stream(const Model& model, const PlanRequest& req
 std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& request) {
     const std::vector<double> targets = targets_by_stream(model, request);
     std::vector<bool> is_wanted(model.pools().size());
-    for (std::size_t k = 0; k < model.columns(); ++k)
-        for (const Need& need : model.streams()[k].needs)
-            if (targets[k] < 1 || request.turned_away) is_wanted[need.pool] = true;
+    const auto want = [&](std::size_t k) {
+        for (const Need& need : model.streams()[k].needs) is_wanted[need.pool] = true;
+    };
+    bool is_never_lost = false;
+    for (std::size_t k = 0; k < model.columns(); ++k) {
+        const bool has_target = targets[k] < 1 || request.turned_away,
+                   waits = waits_it_out(model.streams()[k]);
+        if ((has_target && !waits) || request.max_utilisation) want(k);
+        is_never_lost |= has_target && waits;
+    }
+    for (const Bound& bound : wait_bounds(model, request)) want(*bound.index);
     for (const std::size_t pool : request.fixed) {
         check_index("a fixed pool", pool, is_wanted.size());
         is_wanted[pool] = false;
@@ -127,6 +136,10 @@ std::vector<std::size_t> pools_to_plan(const Model& model, const PlanRequest& re
     for (std::size_t pool = 0; pool < is_wanted.size(); ++pool)
         if (is_wanted[pool])
             (model.pools()[pool].servers.is_unlimited() ? unlimited : limited).push_back(pool);
+    if (limited.empty() && unlimited.empty() && is_never_lost)
+        throw InvalidArgument(
+            "a target on the share lost is always met, since the line has no limit and nobody "
+            "gives up; plan for a service_level or a mean_wait");
     if (limited.empty() && unlimited.empty())
         throw InvalidArgument(
             "there is nothing to plan: no stream with a target needs a pool that is not fixed");
@@ -147,15 +160,24 @@ Requirements::Requirements(const Model& model, const PlanRequest& request)
     : span(span_of(request)),
       measure(request.measure),
       tolerance(plan_tolerance(request)),
+      max_utilisation(request.max_utilisation),
+      shrinkage(request.shrinkage),
       turned_away(request.turned_away),
       stream_targets(targets_by_stream(model, request)),
       pool_costs(costs_by_pool(model, request.cost)),
       shifts(shift_starts(request)),
       shift_period(request.period ? request.period : request.shift_period) {
     planned = pools_to_plan(model, request);
-    if (turned_away) check_someone_can_leave(model), targets.push_back({{}, *turned_away});
+    if (turned_away)
+        check_someone_can_leave(model), targets.push_back({Bound::Figure::lost, {}, *turned_away});
     for (std::size_t k = 0; k < stream_targets.size(); ++k)
-        if (stream_targets[k] < 1) targets.push_back({k, stream_targets[k]});
+        if (stream_targets[k] < 1) targets.push_back({Bound::Figure::lost, k, stream_targets[k]});
+    for (const Bound& bound : wait_bounds(model, request)) targets.push_back(bound);
+    for (const std::size_t pool : planned)
+        if (request.max_utilisation)
+            targets.push_back({Bound::Figure::utilisation, pool, *request.max_utilisation});
+    if (!(shrinkage >= 0 && shrinkage < 1))
+        refuse("shrinkage", shrinkage, "at least 0 and less than 1");
     if (shifts.empty()) return;
     std::vector<double> indices(shifts.size());
     std::iota(indices.begin(), indices.end(), 0.0);
@@ -211,12 +233,28 @@ double lossq::plan_tolerance(const PlanRequest& request) {
     std::vector<double> targets = request.target;
     if (request.turned_away) targets.push_back(*request.turned_away);
     for (const StreamTarget& each : request.stream_targets) targets.push_back(each.share);
-    if (targets.empty()) throw InvalidArgument("target must hold at least one share, got none");
+    if (targets.empty() && request.service_levels.empty() && request.mean_waits.empty() &&
+        !request.max_utilisation)
+        throw InvalidArgument(
+            "target must hold at least one share, got none; or give a service_level, a mean_wait "
+            "or a max_utilisation");
     for (const double target : targets) {
         check_share("target", target);
         if (target < smallest_target) refuse("target", target, "at least " + text(smallest_target));
     }
+    for (const ServiceLevel& level : request.service_levels) {
+        check_share("the share of service_level", level.share);
+        check_non_negative("the time of service_level", level.within);
+        if (1 - level.share < smallest_target)
+            refuse("the share of service_level", level.share,
+                   "at most " + text(1 - smallest_target));
+        targets.push_back(1 - level.share);
+    }
+    for (const MeanWait& each : request.mean_waits) check_duration("mean_wait", each.wait);
+    if (const auto most = request.max_utilisation; most && !(*most > 0 && *most <= 1))
+        refuse("max_utilisation", *most, "above 0 and at most 1");
     if (request.tolerance) check_share("tolerance", *request.tolerance);
+    targets.push_back(1);
     const double smallest = *std::min_element(targets.begin(), targets.end());
     return request.tolerance.value_or(
         std::min(default_tolerance, smallest * planning::tolerance_per_target));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/problem.hpp"
+#include "planning/bounds.hpp"
 
 namespace lossq::detail {
 
@@ -41,7 +42,9 @@ struct Requirements {
     Span span;
     Measure measure;
     double tolerance;
-    std::vector<Target> targets;
+    std::vector<Bound> targets;
+    std::optional<double> max_utilisation;
+    double shrinkage;
     std::optional<double> turned_away;   // its target
     std::vector<double> stream_targets;  // 1 where there is none
     std::vector<double> pool_costs;

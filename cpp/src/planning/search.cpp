@@ -10,6 +10,7 @@
 #include "planning/first_guess.hpp"
 #include "planning/trades.hpp"
 #include "planning/tuning.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -64,9 +65,46 @@ private:
         raise_until_met();
         for (bool dropped = true; dropped;) {
             dropped = false;
+            const std::vector<bool> is_tight = tight_shifts();
             for (std::size_t entry = 0; entry < capacity_.size(); ++entry)
-                if (capacity_[entry] > 0) dropped |= drop_spare_servers(entry);
+                if (capacity_[entry] > 0 && !is_tight[entry]) dropped |= drop_spare_servers(entry);
         }
+    }
+
+    /// The entries that plainly cannot drop a server, found for many shifts in each trial. What one
+    /// shift does to another must pass through those between them, and would show there.
+    std::vector<bool> tight_shifts() {
+        const std::size_t shifts = requirements_.shift_count(),
+                          targets = requirements_.targets.size(), spacing = planning::probe_spacing;
+        std::vector<bool> is_tight(capacity_.size());
+        if (!problem_.can_wait() || shifts < 2 * spacing) return is_tight;
+        for (const std::size_t pool : requirements_.planned)
+            for (std::size_t first = 0; reach_below(pool * shifts) == 1 && first < spacing;
+                 ++first) {
+                Capacity fewer = capacity_;
+                for (std::size_t shift = first; shift < shifts; shift += spacing)
+                    fewer[pool * shifts + shift] -= fewer[pool * shifts + shift] > 0;
+                const std::vector<double>&before = trials_[capacity_].excess,
+                      &after = trials_[fewer].excess;
+                const auto change = [&](std::size_t shift, std::size_t target) {
+                    const std::size_t i = shift % shifts * targets + target;
+                    return before[i] > std::log(planning::negligible_loss)
+                               ? std::abs(after[i] - before[i])
+                               : infinity;
+                };
+                for (std::size_t shift = first; shift < shifts; shift += spacing)
+                    for (std::size_t target = 0; target < targets; ++target) {
+                        const Bound& bound = requirements_.targets[target];
+                        const double doubt =
+                            planning::close_call * requirements_.tolerance /
+                            (bound.figure == Bound::Figure::wait ? planning::wait_miss_weight
+                                                                 : bound.limit);
+                        if (after[shift * targets + target] >
+                            doubt + planning::own_miss * change(shift + shifts - 1, target))
+                            is_tight[pool * shifts + shift] = true;
+                    }
+            }
+        return is_tight;
     }
 
     /// Trades that save nothing are kept only if a saving follows.

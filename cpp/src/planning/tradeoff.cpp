@@ -89,8 +89,10 @@ public:
             Candidate& each = *unsolved[index];
             Pacer pacer(poll);
             try {
-                each.plan = evaluator_.plan(each.servers, evaluator_.draft(each.servers, pacer));
-                each.plan->servers = each.capacity;
+                Record record = evaluator_.draft(each.servers, pacer);
+                each.plan = each.capacity.empty()
+                                ? evaluator_.plan(each.servers, std::move(record))
+                                : evaluator_.plan(each.capacity, std::move(record));
             } catch (const InvalidArgument&) {   // a schedule that does not fit the period
             } catch (const ConvergenceError&) {  // too few servers to reach a cycle
             }

@@ -6,15 +6,19 @@
 
 #include "planning/advice.hpp"
 #include "planning/tuning.hpp"
+#include "support/limits.hpp"
 
 namespace lossq::detail {
 namespace {
 
-/// With too few servers, those who are refused can pile up in retrials, and no cycle is reached.
+/// With too few servers, those who are refused can pile up in retrials or in line, and no
+/// cycle is reached.
 bool may_have_no_cycle(const Problem& problem) {
-    return problem.span.periodic &&
-           std::any_of(problem.streams.begin(), problem.streams.end(),
-                       [](const Problem::Stream& stream) { return !stream.overflow.empty(); });
+    return problem.span.periodic && std::any_of(problem.streams.begin(), problem.streams.end(),
+                                                [](const Problem::Stream& stream) {
+                                                    return !stream.overflow.empty() ||
+                                                           stream.can_wait();
+                                                });
 }
 
 }  // namespace
@@ -24,7 +28,10 @@ double Trial::worst_excess() const { return *std::max_element(excess.begin(), ex
 const Trial& Trials::operator[](const Capacity& capacity) {
     auto known = trials_.find(capacity);
     if (known == trials_.end())
-        known = trials_.emplace(capacity, run(capacity, Rigour::draft)).first;
+        known = trials_
+                    .emplace(capacity, run(capacity, evaluator_.simulates() ? Rigour::checked
+                                                                            : Rigour::draft))
+                    .first;
     Trial& trial = known->second;
     const bool clearly_misses =
         trial.shortfall > planning::close_call * evaluator_.requirements().tolerance;
@@ -52,15 +59,16 @@ Trial Trials::run(const Capacity& capacity, Rigour rigour) {
     unsolved_in_a_row_ = 0;
 
     const Requirements& requirements = evaluator_.requirements();
-    const Losses losses = evaluator_.losses(record);
+    const Losses losses = evaluator_.losses(evaluator_.schedules(capacity), record);
     Trial trial{rigour,
                 losses.shortfall(),
                 {},
                 advise_changes(evaluator_.problem(), requirements, record, losses, capacity)};
     for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
-        for (const Target& target : requirements.targets)
-            trial.excess.push_back(std::log(std::max(losses.of_target(shift, target) / target.share,
-                                                     planning::negligible_loss)));
+        for (const Bound& target : requirements.targets)
+            trial.excess.push_back(
+                std::log(std::clamp(losses.of_target(shift, target) / target.limit,
+                                    planning::negligible_loss, limits::largest_magnitude)));
     if (rigour == Rigour::checked && trial.meets_target())
         last_met_ = capacity, last_met_record_ = std::move(record);
     return trial;
@@ -71,8 +79,9 @@ Trial Trials::unsolved(const Capacity& capacity) {
     const Requirements& requirements = evaluator_.requirements();
     Trial trial{Rigour::checked, 1, {}, {}};
     for (std::size_t shift = 0; shift < requirements.shift_count(); ++shift)
-        for (const Target& target : requirements.targets)
-            trial.excess.push_back(-std::log(target.share));
+        for (const Bound& target : requirements.targets)
+            trial.excess.push_back(-std::log(
+                target.figure == Bound::Figure::wait ? planning::negligible_loss : target.limit));
     for (const std::int64_t servers : capacity)
         trial.change.push_back(servers == Plan::held ? 0 : static_cast<double>(servers) / 2 + 1);
     return trial;

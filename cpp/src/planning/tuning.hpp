@@ -27,6 +27,20 @@ inline constexpr int most_unsolved = 6;
 /// Losses below this share of their target count as equal, so that noise has no slope.
 inline constexpr double negligible_loss = 1e-3;
 
+/// A miss of a mean wait counts for this much of its share of the limit, beside misses of shares.
+inline constexpr double wait_miss_weight = 0.1;
+/// With a line, every so many shifts try a server less in one trial, since a draft is dear. A miss
+/// there is the shift's own if it is this many times the change in the shift before it.
+inline constexpr std::size_t probe_spacing = 3;
+inline constexpr double own_miss = 1;
+
+// Trials by simulation.
+
+/// About a second's work. Four times as much halves the noise, which can move a plan by a server.
+inline constexpr double events_per_trial = 1e7, fewest_replications = 100, most_replications = 1e5;
+/// A warm-up lasts so many longest stays, and so many memories, up to this many stays.
+inline constexpr double warm_up_stays = 20, warm_up_memories = 3, longest_warm_up_stays = 3000;
+
 // Aiming and raising.
 
 /// Rounds of the secant method. Three are usual; pools or shifts that interact take them all.
@@ -84,6 +98,8 @@ inline constexpr double tradeoff_stride = 1.0 / 8;
 inline constexpr double verdict_noise = 2;
 /// Among many noisy moments, the highest is about this many standard errors above the true peak.
 inline constexpr double peak_bias = 2;
+/// The noise of a wait at one moment is taken as that of one in so many parts of the run.
+inline constexpr double independent_parts = 50;
 /// Each correction costs a plan and a simulation, and one nearly always does.
 inline constexpr int most_corrections = 6;
 

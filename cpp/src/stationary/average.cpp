@@ -125,7 +125,7 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
 
     if (periodic.has_lines && !unlimited) {
         check_lines_are_stable(periodic, offered);
-        memory = line_memory(periodic, offered);
+        memory = line_memory(periodic, offered, true);
     }
     double present = 0, entering = 0;
     for (std::size_t k = 0; k < stays.size(); ++k) {

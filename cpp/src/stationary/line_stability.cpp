@@ -117,14 +117,15 @@ void check_lines_are_stable(const Problem& periodic, const std::vector<double>& 
         if (!periodic.pools[pool].is_unlimited()) check_line(periodic, pool, offered);
 }
 
-double line_memory(const Problem& periodic, const std::vector<double>& offered) {
+double line_memory(const Problem& periodic, const std::vector<double>& offered,
+                   bool starts_stationary) {
     double memory = 0;
     for (std::size_t pool = 0; pool < periodic.pools.size(); ++pool) {
         if (!periodic.can_wait(pool)) continue;
         const std::vector<double> loads = loads_on(periodic, pool, offered);
         const Curve& schedule = *periodic.pools[pool].servers;
         double load = 0, patient = 0, spread = 0, patience = 0, room = 0;
-        bool is_steady = schedule.is_constant();
+        bool is_steady = starts_stationary && schedule.is_constant();
         for (const std::size_t k : periodic.pools[pool].streams) {
             const Problem::Stream& stream = periodic.streams[k];
             is_steady &= stream.arrivals->is_constant() && !stream.is_fed();

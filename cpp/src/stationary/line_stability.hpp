@@ -11,7 +11,9 @@ namespace lossq::detail {
 /// rate of each stream.
 void check_lines_are_stable(const Problem& periodic, const std::vector<double>& offered);
 
-/// How long the slowest line takes to forget a start from the stationary state.
-double line_memory(const Problem& periodic, const std::vector<double>& offered);
+/// How long the slowest line takes to forget its start. One that `starts_stationary` has nothing to
+/// forget if its rates and servers never change.
+double line_memory(const Problem& periodic, const std::vector<double>& offered,
+                   bool starts_stationary);
 
 }  // namespace lossq::detail

@@ -12,12 +12,13 @@ import numpy as np
 from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.extras import require
+from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise, as_servers
 from lossq._api.models.kinds import Model, Network
 from lossq._api.models.system import System
 from lossq._api.models.views import pool_names, pool_servers, pools_of, with_servers
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Solving
+from lossq._api.runs.settings import Simulating, Solving
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,8 +53,23 @@ class PlanOption:
 
     @property
     def turned_away(self) -> float:
-        """Those who leave on a refusal, over those who come from outside."""
+        """Those who leave on a refusal or give up, over those who come from outside."""
         return self.result.turned_away
+
+    @property
+    def delayed_share(self) -> Any:
+        """The share of arrivals that join a line."""
+        return self.result.delayed_share
+
+    @property
+    def abandoned_share(self) -> Any:
+        """The share of arrivals that give up waiting."""
+        return self.result.abandoned_share
+
+    @property
+    def mean_wait(self) -> Any:
+        """The mean time in line, over all who arrive."""
+        return self.result.mean_wait
 
     @property
     def peak_time(self) -> Any:
@@ -103,7 +119,11 @@ def option_of(result: Result, meets_target: bool | None = None) -> PlanOption:
 
 
 def staffed_option(
-    model: Model, solved: Model, servers: PoolServers, run: Solving, arrays: dict[str, Any]
+    model: Model,
+    solved: Model,
+    servers: PoolServers,
+    run: Solving | Simulating,
+    arrays: dict[str, Any],
 ) -> PlanOption:
     """The outcome of `run` on `model`, sampled as `solved`, with other servers."""
     staffed = with_servers(model, servers)
@@ -121,6 +141,26 @@ def _labelled(label: str, names: Sequence[str], rows: Iterable[Any]) -> dict[str
 
 def _whole_if_it_is(values: list[float]) -> list[Any]:
     return list(map(int, values)) if all(value.is_integer() for value in values) else values
+
+
+def _wait_columns(results: Sequence[Result]) -> dict[str, list[Any]]:
+    """The plain columns are over all who may wait."""
+    solved, names = results[0]._solved, results[0].names
+    waits = np.array([stream.waiting is not None for stream in views.streams_of(solved)])
+    weights = np.array([np.atleast_1d(result.offered) * waits for result in results])
+    figures = {
+        name: [getattr(result, name) for result in results]
+        for name in ("delayed_share", "abandoned_share", "mean_wait")
+    }
+    if within := solved._provenance.answer_times:
+        figures["service_level"] = [result.service_level(within) for result in results]
+    columns: dict[str, list[Any]] = {}
+    for name, rows in figures.items():
+        totals = (np.where(weights > 0, np.reshape(rows, weights.shape), 0) * weights).sum(axis=1)
+        columns[name] = (totals / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)).tolist()
+    for name, rows in figures.items():
+        columns |= _labelled(name, names, rows)
+    return columns
 
 
 class OptionTable(tuple[PlanOption, ...]):
@@ -149,6 +189,7 @@ class OptionTable(tuple[PlanOption, ...]):
             **_labelled("lost_share", streams, (result.lost_share for result in results)),
             **_labelled("peak_blocking", streams, (result.peak_blocking for result in results)),
             **_labelled("utilisation", pools, used),
+            **(_wait_columns(results) if views.has_lines(results[0].model) else {}),
         }
 
     def to_frame(self) -> pd.DataFrame:

@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike
 from lossq import _core
 from lossq._api import convert
 from lossq._api.door import Fit, present
+from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model, as_model
 from lossq._api.models.views import in_core, pool_names, pool_servers, sampled
-from lossq._api.planning import options
+from lossq._api.planning import options, wait_targets
 from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, option_of
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Solving, stated_span
+from lossq._api.runs.settings import Simulating, Solving, stated_span
 from lossq._api.runs.simulate import simulate, simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial
 
@@ -48,6 +49,10 @@ class Request(NamedTuple):
     cost: tuple[float, ...] = ()
     fixed: tuple[int, ...] = ()
     shift_period: float | None = None
+    service_levels: tuple[tuple[float, float, int | None], ...] = ()
+    mean_waits: tuple[tuple[float, int | None], ...] = ()
+    max_utilisation: float | None = None
+    shrinkage: float = 0.0
 
     @property
     def schedule_period(self) -> float | None:
@@ -58,16 +63,25 @@ class Request(NamedTuple):
         self, model: Model, solved: Model, found: dict[str, Any], own: PoolServers = ()
     ) -> PlanOption:
         """A plan from the core. `own` are its servers, if they were given as they are."""
-        arrays, planned = found["arrays"], self._servers(model, found) if found["counts"] else own
+        arrays, counts = found["arrays"], found["counts"]
+        planned = self.servers(model, counts, found["shifts"]) if counts else own
         length, periodic = float(arrays["time"][-1]), self.horizon is None
+        run: Solving | Simulating
         run = Solving(length, self.step, periodic, "chain", found["tolerance"], None)
+        replications, seed, warm_up = found["simulation"]
+        if replications:
+            run = Simulating(length, self.step, replications, seed, None, warm_up)
+        if warm_up:
+            kept = views.with_servers(solved, own or planned)._model.fixed_population()
+            solved = views.with_streams(solved, [{"initial": count or 0} for count in kept])
         figures = {key: found[key] for key in ("meets_target", "cost", "peak_turned_away")}
         option = options.staffed_option(model, solved, own or planned, run, arrays)
         return replace(option, servers=options.shown_servers(model, planned), **figures)
 
-    def _servers(self, model: Model, found: dict[str, Any]) -> PoolServers:
-        servers, shifts = list(pool_servers(model)), found["shifts"]
-        for pool, row in enumerate(np.reshape(found["counts"], (len(servers), -1)).tolist()):
+    def servers(self, model: Model, counts: Sequence[int], shifts: Sequence[float]) -> PoolServers:
+        """From the core's flat list. A pool that is held keeps the model's own."""
+        servers = list(pool_servers(model))
+        for pool, row in enumerate(np.reshape(counts, (len(servers), -1)).tolist()):
             if row[0] != _core.HELD_POOL:
                 servers[pool] = Piecewise(shifts, row, self.schedule_period) if shifts else row[0]
         return tuple(servers)
@@ -100,6 +114,12 @@ class Plan:
     """The core's flat list of servers: pools by shifts."""
     _present: PoolServers | None = None
     _fit: Fit | None = None
+    service_level: Any = None
+    """As it was asked for, as are the next three."""
+    mean_wait: Any = None
+    max_utilisation: float | None = None
+    shrinkage: float = 0.0
+    _staff: tuple[int, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_cells" in state:  # An old pickle, whose trade-off is worked out again.
@@ -118,8 +138,18 @@ class Plan:
         return None if self._fit is None else self._fit._range_of(self)
 
     @property
+    def staff(self) -> Any:
+        """Those to roster, shaped like `servers`: these over one less `shrinkage`, rounded up."""
+        staff = self._request.servers(self.model, self._staff or self._counts, self.shifts or ())
+        return options.shown_servers(self.model, staff)
+
+    @property
+    def _answer_times(self) -> tuple[float, ...] | None:
+        return views.answer_times(self.result._solved) if self.service_level else None
+
+    @property
     def targets(self) -> dict[str, float]:
-        """Each target under the name of its stream, or under "turned_away".
+        """Each target on a share lost, under the name of its stream, or under "turned_away".
 
         If a stream with a target is called that too, the one for all together is under "".
         """
@@ -191,7 +221,7 @@ class Plan:
 
     @cached_property
     def erlang(self) -> PlanOption:
-        """What Erlang B at the average rate would advise, and what that would really lose."""
+        """What Erlang B (for a line, C or A) advises at the average rate, and how that does."""
         core = self.result._solved._model
         return self._alternatives[2] or self._option(_core.assess(core, self._request, None))
 
@@ -232,9 +262,11 @@ class Plan:
         present().write_page(page, path, self.model, (fit or self).model)
 
     def __repr__(self) -> str:
-        return (
-            f"<Plan: servers={self.servers!r} for target={self.target}, measure={self.measure!r}>"
-        )
+        names = ("target", "service_level", "mean_wait", "max_utilisation")
+        asked = [f"{name}={getattr(self, name)}" for name in names if getattr(self, name)]
+        staff = f", staff={self.staff!r}" if self.shrinkage else ""
+        terms = ", ".join([*asked, f"measure={self.measure!r}"])
+        return f"<Plan: servers={self.servers!r}{staff} for {terms}>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,39 +299,50 @@ def _like(servers: Any, planned: Any) -> Any:
 def _answer(chosen: PlanOption, found: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Plan` that follow from its servers."""
     fields = {"servers": chosen.servers, "model": chosen.result.model, "result": chosen.result}
-    return fields | {"chosen": chosen, "_counts": found["counts"]}
+    return fields | {"chosen": chosen, "_counts": found["counts"], "_staff": found["staff"]}
 
 
 def plan_capacity(
     model: Model,
-    target: ArrayLike | Mapping[str, float],
+    target: ArrayLike | Mapping[str, float] | None = None,
     step: float | None = None,
     horizon: float | None = None,
     period: float | None = None,
     measure: str = "overall",
     shifts: Sequence[float] | None = None,
     *,
+    service_level: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None,
+    mean_wait: float | Mapping[str, float] | None = None,
+    max_utilisation: float | None = None,
+    shrinkage: float = 0.0,
     shift_period: float | None = None,
     cost: Mapping[str, float] | Sequence[float] | None = None,
     fixed: str | Iterable[str] = (),
     tolerance: float | None = None,
     progress: Progress = True,
 ) -> Plan:
-    """The fewest, or cheapest, servers that keep blocking within `target`, by the "chain" method.
+    """The fewest, or cheapest, servers that meet every target given, by the "chain" method.
 
     No shift or pool of the answer can drop a server. The model's own servers count only in pools
     that are `fixed`, that no stream with a target needs, or that are unlimited beside limited ones.
+    A model with a line that "chain" cannot take is planned by simulation.
 
     Args:
         target: a share such as 0.01, which bounds `turned_away` in a `System`, and each class or
             station otherwise. Or one share for each column, or a dict of shares by the name of a
             stream or "turned_away". Where a stream is called that, "" stands for all together.
+            Those who give up waiting count as lost.
         step: the spacing of the output. The default is that of `solve`.
         horizon: plan from the model's start until then.
         period: plan the repeating cycle. With `horizon` too, the `shifts` repeat this often. With
             neither, the model's file or fit decides, or else the cycle is that of its rates.
         measure: "overall" for the share of arrivals lost, or "peak" for the worst moment.
         shifts: their start times. Each gets its own servers, and meets the target on its own.
+        service_level: such as (0.8, 20): at least 80% of all who arrive are served after a wait of
+            at most 20. It holds for each stream that can wait. Or a dict of these by stream.
+        mean_wait: the longest mean time in line, over all who arrive; or a dict by stream.
+        max_utilisation: the greatest share of the servers that may be busy, on average.
+        shrinkage: the share of paid time in which staff do not serve. It sets `Plan.staff`.
         shift_period: how often the `shifts` come round, such as 24 for daily shifts in hours.
             Each day of a cycle gets its own servers; over a horizon all days are alike.
         cost: the cost of a server, by the name of its pool or one for each. The default is 1.
@@ -308,6 +351,10 @@ def plan_capacity(
             smallest target if that is less.
     """
     core = as_model("model", model)
+    levels = wait_targets.read_targets(
+        "service_level", service_level, wait_targets.service_level_pair
+    )
+    waits = wait_targets.read_targets("mean_wait", mean_wait, convert.number)
     request = Request(
         (),
         convert.optional_number("step", step),
@@ -317,15 +364,25 @@ def plan_capacity(
         () if shifts is None else convert.float_tuple("shifts", shifts),
         tolerance=convert.optional_number("tolerance", tolerance),
         shift_period=convert.optional_number("shift_period", shift_period),
+        service_levels=tuple(
+            (share, within, k)
+            for (share, within), k in wait_targets.with_streams(model, "service_level", levels)
+        ),
+        mean_waits=tuple(wait_targets.with_streams(model, "mean_wait", waits)),
+        max_utilisation=convert.optional_number("max_utilisation", max_utilisation),
+        shrinkage=convert.number("shrinkage", shrinkage),
     )
     if shifts is not None and not request.shifts:
         raise ValueError("shifts must hold at least one start time, got none")
-    shares, costs = as_numbers("target", target), () if cost is None else as_numbers("cost", cost)
+    shares = None if target is None else as_numbers("target", target)
+    costs = () if cost is None else as_numbers("cost", cost)
     held = (fixed,) if isinstance(fixed, str) else convert.items("fixed", fixed, "names of pools")
-    terms = (stated_span(model), shares, costs, held)
+    terms = (stated_span(model), () if shares is None else shares, costs, held)
     request = request._replace(**_core.complete_request(core, model._names, request, *terms))
     length, periodic = request.horizon or request.period or 0.0, request.horizon is None
     solved = sampled(model, length, request.step, periodic, _core.plan_tolerance(request))
+    if levels:
+        solved = views.with_answer_times(solved, _core.plan_answer_times(core, request))
     found = with_progress(progress, lambda report: _core.plan(solved._model, request, report))
     chosen = request.option(model, solved, found)
     if periodic:
@@ -338,4 +395,8 @@ def plan_capacity(
         period=request.schedule_period,
         _request=request,
         _present=pool_servers(model),
+        service_level=levels,
+        mean_wait=waits,
+        max_utilisation=request.max_utilisation,
+        shrinkage=request.shrinkage,
     )

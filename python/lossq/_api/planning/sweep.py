@@ -12,7 +12,7 @@ from lossq._api import convert
 from lossq._api.convert import Floats
 from lossq._api.door import Fit, present
 from lossq._api.models.kinds import Model, as_model
-from lossq._api.models.views import in_core, sampled
+from lossq._api.models.views import in_core, sampled, with_answer_times
 from lossq._api.planning.options import OptionTable, chosen_servers, staffed_option
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.settings import solving, span_of
@@ -55,8 +55,27 @@ class Sweep(OptionTable):
 
     @property
     def turned_away(self) -> Floats:
-        """Those who leave on a refusal, over those who come from outside."""
+        """Those who leave on a refusal or give up, over those who come from outside."""
         return np.array([option.turned_away for option in self])
+
+    @property
+    def delayed_share(self) -> Floats:
+        """The share of each stream's arrivals that joins a line."""
+        return np.array([option.delayed_share for option in self])
+
+    @property
+    def abandoned_share(self) -> Floats:
+        """The share that gives up waiting."""
+        return np.array([option.abandoned_share for option in self])
+
+    @property
+    def mean_wait(self) -> Floats:
+        """The mean time in line, over all who arrive."""
+        return np.array([option.mean_wait for option in self])
+
+    def service_level(self, within: Any, of: str = "offered") -> Floats:
+        """`Result.service_level` for each choice. It is at hand for the `within` of the sweep."""
+        return np.array([option.result.service_level(within, of) for option in self])
 
     def plot(self) -> Any:
         """Draw loss and use against servers with matplotlib."""
@@ -100,6 +119,7 @@ def sweep(
     period: float | None = None,
     *,
     pool: str | None = None,
+    within: Any = None,
     method: str = "chain",
     tolerance: float | None = None,
     max_states: int | None = None,
@@ -114,6 +134,7 @@ def sweep(
         horizon: run from the model's start until then.
         period: solve the repeating cycle. The defaults are as for `plan_capacity`.
         pool: the name of the pool to vary, if the model has several.
+        within: a wait, or one for each stream. The table then has the share served within it.
     """
     as_model("model", model)
     choices = [chosen_servers(model, choice, pool) for choice in _choices(servers)]
@@ -122,6 +143,8 @@ def sweep(
     run = solving(span, method, tolerance, max_states)
     workers = convert.optional_whole("threads", threads)
     solved = sampled(model, *span, run.rate_tolerance)
+    if within is not None:
+        solved = with_answer_times(solved, within)
     found = with_progress(
         progress, lambda report: _core.sweep(solved._model, twins, run, workers, report)
     )
