@@ -8,7 +8,8 @@
 namespace lossq::detail {
 
 /// Makes a chain finite. A stream that nothing can refuse gets a pool of its own, whose refusals
-/// are then exactly the customers whom the cut mistreats, and so a bound on the error.
+/// are then exactly the customers whom the cut mistreats, and so a bound on the error. A
+/// long line likewise gets a smaller room.
 class Cutoffs {
 public:
     explicit Cutoffs(const Problem& problem);
@@ -21,8 +22,10 @@ public:
     std::string describe() const;
 
 private:
+    void set_room(std::size_t stream, double room);
+
     const Problem& problem_;
-    std::vector<double> room_;  // besides those present at the start; 0 if not cut
+    std::vector<double> room_;  // in line, or besides those present at the start; 0 if not cut
 };
 
 }  // namespace lossq::detail

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/lines.hpp"
 #include "transient/tallies.hpp"
 
 namespace lossq::detail {
@@ -13,18 +14,22 @@ constexpr double most_trace_points_in_step = 64;
 /// Where arrivals change by more than this factor in a step, the share of them that is lost can
 /// change too fast for a parabola, which would invent a peak.
 constexpr double steady_arrivals = 2;
+/// Below this rate nobody arrives, and an output is what a single arrival would meet.
+constexpr double no_arrivals = 1e-200;
 
 }  // namespace
 
 ExactRecorder::ExactRecorder(const Problem& problem, const Cutoffs& cutoffs, const Watch& watch,
-                             double tolerance)
+                             double tolerance, WaitRecorder* waits)
     : problem_(problem),
       cutoffs_(cutoffs),
       watch_(watch),
       tolerance_(tolerance),
+      waits_(waits),
       record_{problem.blank_result()},
       present_time_(problem.streams.size()),
-      cut_off_(problem.streams.size()) {
+      cut_off_(problem.streams.size()),
+      at_cut_(cut_off_) {
     const auto windows = watch.windows ? static_cast<std::size_t>(watch.windows->maximum()) + 1 : 1;
     record_.tallies.resize(windows * problem.streams.size());
 }
@@ -37,8 +42,7 @@ Tally* ExactRecorder::tallies_at(double time) {
 double ExactRecorder::blocking(const Integrator::Readings& readings, std::size_t k) const {
     if (cutoffs_.is_cut(k)) return 0;
     const Integrator::Reading& own = readings[k];
-    // With nobody arriving, blocking is what an arrival would meet.
-    return std::clamp(own.offered > 1e-200 ? own.lost / own.offered : own.full, 0.0, 1.0);
+    return std::clamp(own.offered > no_arrivals ? own.lost / own.offered : own.full, 0.0, 1.0);
 }
 
 void ExactRecorder::add_step(const Integrator::Step& step) {
@@ -56,6 +60,10 @@ void ExactRecorder::add_step(const Integrator::Step& step) {
         tally.external += integral(&Reading::external);
         (cutoffs_.is_cut(k) ? cut_off_[k] : tally.lost) += integral(&Reading::lost);
         present_time_[k] += integral(&Reading::present);
+        tally.present_time += integral(&Reading::present);
+        tally.delayed += integral(&Reading::delayed);
+        if (cutoffs_.is_cut(k) && problem_.streams[k].can_wait())
+            at_cut_[k] = std::max(at_cut_[k], step.last[k].full);
 
         const double first = blocking(step.first, k), last = blocking(step.last, k);
         const auto [fewer, more] = std::minmax(step.first[k].offered, step.last[k].offered);
@@ -64,6 +72,7 @@ void ExactRecorder::add_step(const Integrator::Step& step) {
             first, is_smooth ? blocking(step.halfway, k) : (first + last) / 2, last);
         tally.raise_peak(curve(curve.summit()), step.begin + width * curve.summit());
     }
+    if (waits_) waits_->add_step(step, tallies);
     if (watch_.keeps_trace) extend_trace(step);
 }
 
@@ -100,6 +109,7 @@ void ExactRecorder::add_output(std::size_t index, const Integrator& integrator) 
         result.arrival_rate[cell] = readings[k].offered;
         result.departure_rate[cell] = integrator.departure_rate(k);
         tallies_at(time)[k].raise_peak(result.blocking[cell], time);
+        if (problem_.streams[k].can_wait()) add_line_output(index, k, readings[k], integrator);
         if (!ends_trace) continue;
         record_.trace.blocking.push_back(result.blocking[cell]);
         record_.trace.offered.push_back(readings[k].offered);
@@ -111,8 +121,23 @@ void ExactRecorder::add_output(std::size_t index, const Integrator& integrator) 
     }
 }
 
+void ExactRecorder::add_line_output(std::size_t index, std::size_t k,
+                                    const Integrator::Reading& reading,
+                                    const Integrator& integrator) {
+    Result& result = record_.result;
+    const std::size_t cell = index * result.columns + k;
+    const bool has_arrivals = reading.offered > no_arrivals;
+    Integrator::Joining joining = has_arrivals ? reading.joining : integrator.joining_alone(k);
+    double delayed = 0;
+    for (auto& [place, rate] : joining) delayed += rate /= has_arrivals ? reading.offered : 1;
+    result.delayed[cell] = std::min(delayed, 1 - result.blocking[cell]);
+    result.queue[cell] = reading.queue;
+    if (waits_) waits_->add_output(problem_.times[index], k, joining, result, cell);
+}
+
 Record ExactRecorder::finish() {
     total_tallies(record_);
+    if (problem_.has_lines) total_waits(record_);
     problem_.complete(record_.result, present_time_);
     return std::move(record_);
 }

@@ -5,21 +5,14 @@
 
 namespace lossq::detail {
 
-Regime::Regime(const Problem& problem, double time) {
-    for (const Problem::Pool& pool : problem.pools)
-        servers.push_back(static_cast<std::int64_t>(pool.servers->at(time)));
-    for (const Problem::Stream& stream : problem.streams)
-        stays.push_back(&stream.stay->admitted_at(time));
-}
-
-Generator::Generator(const Problem& problem, const StateSpace& space, const Overflows& overflows,
-                     Regime regime, Pacer& pacer)
+Generator::Generator(const Problem& problem, const StateSpace& space, const Lines* lines,
+                     const Overflows& overflows, Regime regime, Pacer& pacer)
     : problem_(problem),
       space_(space),
       overflows_(overflows),
       regime_(std::move(regime)),
       entry_(space.slots().size()),
-      service_rate_((space.size() + 3) / 4),
+      service_rate_(((lines ? lines->space.size() : space.size()) + 3) / 4),
       measures_(problem.streams.size()),
       placed_(measures_.size()),
       reaching_(measures_.size()) {
@@ -34,24 +27,20 @@ Generator::Generator(const Problem& problem, const StateSpace& space, const Over
             if (tried != k && problem.streams[tried].arrivals->maximum() > 0)
                 own.overflow_refusals.push_back({tried, own.full});
     }
-    State state = space.state(0);
-    for (std::size_t index = 0; index < space.size(); ++index, space.advance(state)) {
-        add_own_terms(state, index);
-        if (problem.has_routing) add_refusals(state, index);
-        add_inflows(state, index);
-        add_departures_into(state, index);
-        if (index % 4 == 3 || index + 1 == space.size()) matrix_.end_block();
-        pacer.pulse(100.0 * static_cast<double>(space.slots().size()));
-    }
+    lines ? add_moves_with_lines(*lines, pacer) : add_moves(pacer);
     matrix_.finish();
 }
 
-bool Generator::admits(const State& state, std::size_t k) const {
-    const Problem::Stream& stream = problem_.streams[k];
-    for (const Need& need : stream.needs)
-        if (state.used[need.pool] + need.servers + stream.reserve > regime_.servers[need.pool])
-            return false;
-    return true;
+void Generator::add_moves(Pacer& pacer) {
+    State state = space_.state(0);
+    for (std::size_t index = 0; index < space_.size(); ++index, space_.advance(state)) {
+        add_own_terms(state, index);
+        if (problem_.has_routing) add_refusals(state, index);
+        add_inflows(state, index);
+        add_departures_into(state, index);
+        if (index % 4 == 3 || index + 1 == space_.size()) matrix_.end_block();
+        pacer.pulse(100.0 * static_cast<double>(space_.slots().size()));
+    }
 }
 
 void Generator::follow_refusals_to(const State& state, std::size_t k) {
@@ -64,7 +53,7 @@ void Generator::follow_refusals_to(const State& state, std::size_t k) {
     }
 }
 
-void Generator::add_own_terms(const State& state, std::size_t index) {
+double Generator::measure_service(const State& state, std::size_t index) {
     double service = 0;
     for (std::size_t s = 0; s < state.count.size(); ++s) {
         const StateSpace::Slot& slot = space_.slots()[s];
@@ -73,6 +62,11 @@ void Generator::add_own_terms(const State& state, std::size_t index) {
         measures_[slot.stream].present[index] += count;
         measures_[slot.stream].leaving[index] += count * slot.exit_rate;
     }
+    return service;
+}
+
+void Generator::add_own_terms(const State& state, std::size_t index) {
+    const double service = measure_service(state, index);
     matrix_.add(index, index, BlockMatrix::fixed, -service);
     service_rate_[index / 4] = std::max(service_rate_[index / 4], service);
     for (auto k = overflows_.order.rbegin(); k != overflows_.order.rend(); ++k) {

@@ -4,22 +4,12 @@
 #include <vector>
 
 #include "exact/block_matrix.hpp"
+#include "exact/lines/lines.hpp"
+#include "exact/regime.hpp"
 #include "exact/state_space.hpp"
 #include "model/overflows.hpp"
 
 namespace lossq::detail {
-
-/// All that shapes the chain at one time, but for the rates of arrival.
-struct Regime {
-    Regime(const Problem& problem, double time);
-
-    bool operator==(const Regime& other) const {
-        return servers == other.servers && stays == other.stays;
-    }
-
-    std::vector<std::int64_t> servers;  // per pool
-    std::vector<const StayLaw*> stays;  // per stream
-};
 
 /// The forward equations under one regime, and what each state means for the outputs.
 class Generator {
@@ -30,21 +20,33 @@ public:
         std::vector<double> refused;
     };
 
+    /// A way to take a place in line. Its rate scales with the arrivals of the stream `cause`,
+    /// unless that is `BlockMatrix::fixed`.
+    struct Joining {
+        std::size_t place, cause;
+        double rate;
+    };
+
     /// Per state, for one stream. `routed_loss` is a rate, and empty if no stay can lead here.
     struct Measures {
         std::vector<double> full, present, leaving, routed_loss;
         std::vector<OverflowRefusals> overflow_refusals;
+        // Empty unless the stream can wait.
+        std::vector<double> queue;
+        std::vector<std::size_t> first_joining;
+        std::vector<Joining> joinings;
     };
 
-    Generator(const Problem& problem, const StateSpace& space, const Overflows& overflows,
-              Regime regime, Pacer& pacer);
+    /// `lines` is null if nobody can wait.
+    Generator(const Problem& problem, const StateSpace& space, const Lines* lines,
+              const Overflows& overflows, Regime regime, Pacer& pacer);
 
     const Regime& regime() const { return regime_; }
     std::size_t block_count() const { return service_rate_.size(); }
     BlockMatrix& matrix() { return matrix_; }
     const BlockMatrix& matrix() const { return matrix_; }
 
-    /// The fastest that any state of a block is left through service.
+    /// The fastest that any state of a block is left through service or giving up.
     double service_rate(std::size_t block) const { return service_rate_[block]; }
 
     const Measures& measures(std::size_t stream) const { return measures_[stream]; }
@@ -52,12 +54,18 @@ public:
 private:
     using State = StateSpace::State;
 
+    void add_moves(Pacer& pacer);
+    void add_moves_with_lines(const Lines& lines, Pacer& pacer);
+    /// Returns the rate at which service leaves the state.
+    double measure_service(const State& state, std::size_t index);
     void add_own_terms(const State& state, std::size_t index);
     void add_refusals(State& state, std::size_t index);
     void add_inflows(State& state, std::size_t index);
     void add_departures_into(State& state, std::size_t index);
 
-    bool admits(const State& state, std::size_t stream) const;
+    bool admits(const State& state, std::size_t stream) const {
+        return state.admits(problem_.streams[stream], regime_.servers);
+    }
     /// Sets `reaching_` for the streams upstream of `stream`.
     void follow_refusals_to(const State& state, std::size_t stream);
 

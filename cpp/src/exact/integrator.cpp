@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "exact/lines/moves.hpp"
 #include "exact/start.hpp"
 #include "support/checks.hpp"
 #include "support/limits.hpp"
@@ -31,8 +32,10 @@ Integrator::Integrator(const Problem& problem, double tolerance, double max_stat
       tolerance_(tolerance),
       pacer_(pacer),
       space_(problem, max_states),
+      lines_(problem.can_wait() ? std::make_optional<Lines>(problem, space_, max_states)
+                                : std::nullopt),
       overflows_(problem),
-      active_((space_.size() + 3) / 4),
+      active_((state_count() + 3) / 4),
       width_(problem.end()) {
     double arrivals = 0;
     for (const Problem::Stream& stream : problem.streams)
@@ -40,14 +43,15 @@ Integrator::Integrator(const Problem& problem, double tolerance, double max_stat
     check_steps(arrivals / 6);
     // Entries read a little beyond either end. The vectors start on cache lines, and at different
     // places in a page, so that a store to one is not mistaken for a store to another.
-    const std::size_t stride = (space_.size() / 512 + 2) * 512 + 80;
+    const std::size_t stride = (state_count() / 512 + 2) * 512 + 80;
     storage_.resize(vector_count * stride + 16);
     const std::size_t misalignment =
         reinterpret_cast<std::uintptr_t>(storage_.data()) / sizeof(double) % 8;
     for (std::size_t i = 0; i < vector_count; ++i)
         vectors_[i] = &storage_[16 - misalignment + i * stride];
     for (auto& rates : rates_) rates.resize(problem.streams.size());
-    const std::vector<double> start = starting_distribution(problem, space_, pacer);
+    std::vector<double> start = starting_distribution(problem, space_, pacer);
+    if (lines_) start = lines_->space.with_initial_lines(start);
     std::copy(start.begin(), start.end(), vector(current_));
     set_regime(0);
     refresh_active_set(1e-20);
@@ -56,8 +60,47 @@ Integrator::Integrator(const Problem& problem, double tolerance, double max_stat
 void Integrator::set_regime(double time) {
     Regime regime(problem_, time);
     if (generator_ && generator_->regime() == regime) return;
-    generator_.emplace(problem_, space_, overflows_, std::move(regime), pacer_);
+    generator_.emplace(problem_, space_, lines(), overflows_, std::move(regime), pacer_);
+    if (lines_) seat_lines();
     steps_until_refresh_ = 0;
+}
+
+void Integrator::seat_lines() {
+    const LineSpace& space = lines_->space;
+    const LineMoves moves(problem_, space, generator_->regime());
+    double* const probability = vector(current_);
+    space.for_each([&](LineSpace::State& state, std::size_t index) {
+        if (probability[index] == 0 || moves.is_seated(state)) return;
+        moves.seat(state, std::exchange(probability[index], 0.0),
+                   [&](const LineSpace::State& seated, double chance) {
+                       probability[space.index(seated)] += chance;
+                       pacer_.pulse(200);
+                   });
+    });
+    active_ = ActiveSet(generator_->block_count());
+    refresh_active_set(1e-20);
+}
+
+Integrator::Joining Integrator::joining(std::size_t stream, const std::vector<double>& rates,
+                                        double fixed_rate, const double* probability) const {
+    const Generator::Measures& measures = generator_->measures(stream);
+    Joining found;
+    for_active([&](std::size_t state) {
+        if (probability[state] == 0) return;
+        for (std::size_t i = measures.first_joining[state]; i < measures.first_joining[state + 1];
+             ++i) {
+            const auto [place, cause, rate] = measures.joinings[i];
+            const double scale = cause == BlockMatrix::fixed ? fixed_rate : rates[cause];
+            if (scale > 0) found.emplace_back(place, scale * rate * probability[state]);
+        }
+    });
+    return found;
+}
+
+Integrator::Joining Integrator::joining_alone(std::size_t stream) const {
+    std::vector<double> rates(problem_.streams.size());
+    rates[stream] = 1;
+    return joining(stream, rates, 0, vector(current_));
 }
 
 void Integrator::read(const std::vector<double>& rates, const double* probability,
@@ -75,8 +118,13 @@ void Integrator::read(const std::vector<double>& rates, const double* probabilit
         own.lost = rates[k] * own.full + mean(measures.routed_loss);
         for (const Generator::OverflowRefusals& refusals : measures.overflow_refusals)
             own.lost += rates[refusals.stream] * mean(refusals.refused);
+        if (stream.can_wait()) {
+            own.queue = mean(measures.queue), own.joining = joining(k, rates, 1, probability);
+            for (const auto& each : own.joining) own.delayed += each.second;
+        }
         for (const Link& next : stream.overflow)
-            readings[next.stream].offered += next.probability * own.lost;
+            readings[next.stream].offered +=
+                next.probability * (own.lost + impatience(stream) * own.queue);
         const double leaving = stream.destinations.empty() ? 0 : mean(measures.leaving);
         for (const Link& next : stream.destinations)
             readings[next.stream].offered += next.probability * leaving;

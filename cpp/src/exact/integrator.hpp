@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "exact/active_set.hpp"
@@ -14,9 +15,14 @@ namespace lossq::detail {
 /// non-negative by construction.
 class Integrator {
 public:
+    /// The rates at which places in line are taken. A place may stand more than once.
+    using Joining = std::vector<std::pair<std::size_t, double>>;
+
     /// One stream at one moment. The first three are rates; `full` is what an arrival would meet.
     struct Reading {
         double external = 0, offered = 0, lost = 0, full = 0, present = 0;
+        double queue = 0, delayed = 0;  ///< the second is the sum of `joining`
+        Joining joining;
     };
     using Readings = std::vector<Reading>;
 
@@ -36,6 +42,10 @@ public:
 
     /// The present state, under the rates of arrival at `time`.
     Readings read(double time) const;
+    /// The places that one who came from outside now would take, with their chances.
+    Joining joining_alone(std::size_t stream) const;
+    /// Null if nobody can wait.
+    const Lines* lines() const { return lines_ ? &*lines_ : nullptr; }
     double departure_rate(std::size_t stream) const;
 
     /// The distribution of the servers that `streams` hold, at `sizes` for each customer.
@@ -49,6 +59,10 @@ private:
     const double* vector(std::size_t which) const { return vectors_[which]; }
     void read(const std::vector<double>& rates, const double* probability,
               Readings& readings) const;
+    Joining joining(std::size_t stream, const std::vector<double>& rates, double fixed_rate,
+                    const double* probability) const;
+    std::size_t state_count() const { return lines_ ? lines_->space.size() : space_.size(); }
+    void seat_lines();
     void refresh_active_set(double allowed_leak);
     double sample_rates(double time, double end);
     void run_stages(double sixth, bool with_error);
@@ -65,6 +79,7 @@ private:
     const double tolerance_;
     Pacer& pacer_;
     const StateSpace space_;
+    const std::optional<Lines> lines_;
     const Overflows overflows_;
     std::optional<Generator> generator_;
     ActiveSet active_;

@@ -31,13 +31,16 @@ public:
         : problem_(problem),
           cutoffs_(cutoffs),
           watch_(watch),
+          pacer_(pacer),
           tolerance_(std::min(tolerance, coarsest_tolerance)),
           bounded_(cutoffs.bounded()),
           integrator_(bounded_, tolerance_, max_states, pacer) {}
 
     /// Goes once over the span. What is cut off in it stays wrong for `passes_remembered`.
-    Record run_pass(double passes_remembered) {
-        ExactRecorder recorder(problem_, cutoffs_, watch_, tolerance_);
+    Record run_pass(double passes_remembered, bool follows_waits) {
+        std::optional<WaitRecorder> waits;
+        if (follows_waits) waits.emplace(bounded_, *integrator_.lines(), tolerance_, pacer_);
+        ExactRecorder recorder(problem_, cutoffs_, watch_, tolerance_, waits ? &*waits : nullptr);
         const double allowed = cutoff_share * tolerance_ / passes_remembered;
         const auto on_step = [&](const Integrator::Step& step) {
             recorder.add_step(step);
@@ -80,6 +83,7 @@ private:
     const Problem& problem_;
     const Cutoffs& cutoffs_;
     const Watch& watch_;
+    Pacer& pacer_;
     const double tolerance_;
     const Problem bounded_;
     Integrator integrator_;
@@ -89,11 +93,11 @@ Record settle(Attempt& attempt, const Problem& problem, double tolerance, Pacer&
     const double memory = Average(problem, false, pacer).memory / problem.end();
     Record record;
     const auto run_cycle = [&]() -> const Result& {
-        record = attempt.run_pass(1 + memory);
+        record = attempt.run_pass(1 + memory, false);
         return record.result;
     };
     repeat_until_settled(run_cycle, memory, tolerance / 2);
-    return record;
+    return problem.can_wait() ? attempt.run_pass(1 + memory, true) : record;
 }
 
 double checked_limit(std::optional<std::int64_t> max_states) {
@@ -105,7 +109,9 @@ double checked_limit(std::optional<std::int64_t> max_states) {
 }  // namespace
 
 void check_exact_applies(const Problem& problem, std::optional<std::int64_t> max_states) {
-    const StateSpace counted(Cutoffs(problem).bounded(), checked_limit(max_states));
+    const Problem bounded = Cutoffs(problem).bounded();
+    const StateSpace service(bounded, checked_limit(max_states));
+    if (bounded.can_wait()) const LineSpace counted(bounded, service, checked_limit(max_states));
 }
 
 Record run_exact(const Problem& problem, double tolerance, std::optional<std::int64_t> max_states,
@@ -118,7 +124,7 @@ Record run_exact(const Problem& problem, double tolerance, std::optional<std::in
         try {
             Attempt attempt(problem, cutoffs, tolerance, limit, watch, pacer);
             return problem.span.periodic ? settle(attempt, problem, tolerance, pacer)
-                                         : attempt.run_pass(1);
+                                         : attempt.run_pass(1, problem.can_wait());
         } catch (const TooNear& found) {
             for (const std::size_t k : found.streams) cutoffs.widen(k);
         } catch (const LimitExceeded& error) {

@@ -25,6 +25,13 @@ public:
     };
 
     struct State {
+        bool admits(const Problem::Stream& stream, const std::vector<std::int64_t>& servers) const {
+            for (const Need& need : stream.needs)
+                if (used[need.pool] + need.servers + stream.reserve > servers[need.pool])
+                    return false;
+            return true;
+        }
+
         std::vector<std::int64_t> count;  // per slot
         std::vector<std::int64_t> used;   // servers, per pool
     };
