@@ -11,6 +11,7 @@ from scipy import linalg, special
 
 import lossq as lq
 from lossq._api.runs.stationary import steady_line
+from lossq._cli import main
 
 INF = math.inf
 
@@ -161,3 +162,59 @@ def test_a_line_without_bound():
 def test_bad_terms_are_named(given):
     with pytest.raises(ValueError, match=next(iter(given))):
         steady_line(**{"servers": 2, "load": 1} | given)
+
+
+CALLS = "--rate 200/h --stay 3min"
+
+
+def printed(flags, capsys, status=0):
+    assert main(["erlang", *flags.split()]) == status
+    return " ".join("".join(capsys.readouterr()).split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrases"),
+    [
+        (
+            f"{CALLS} --service-level 80%/20s --shrinkage 30%",
+            ["14 servers keep", "roster 20,", "88.84% within 20 seconds", "Erlang C", "all who"],
+        ),
+        (
+            f"{CALLS} --servers 13 --patience 5min --within 20s",
+            ["wait 22.58%", "give up 2.496%", "85.82% within", "Erlang A", "give up count against"],
+        ),
+        ("--load 10 --rate 200/h --servers 14 --within 20s", ["88.84% within 20 seconds"]),
+        (f"{CALLS} --patience 5min --target 2.5%", ["13 servers keep"]),
+        (f"{CALLS} --patience 5min --target 2.49%", ["14 servers keep"]),
+        ("--load 5 --servers 4 --room 2", ["refused 29.35%", "room for 2"]),
+        ("--load 0.5 --mean-wait 1", ["1 server keeps", "mean wait 1 mean stay"]),
+        ("--load 17 --wait --max-utilisation 85%", ["20 servers keep"]),
+        ("--load 2 --target 10% --shrinkage 0", ["4 servers keep", "9.524%", "Erlang B"]),
+        # One who arrives finds the only other source busy for half of the time.
+        ("--load 1 --sources 2 --servers 1", ["50% of arrivals are turned away", "Engset"]),
+        ("--load 1 --sources 2 --servers 1 --wait", ["50% of arrivals wait", "queue 0.4 "]),
+    ],
+)
+def test_the_command(flags, phrases, capsys):
+    text = printed(flags, capsys)
+    assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (f"{CALLS} --servers 10 --wait", "at least 11 servers"),
+        ("--rate 0.7 --stay 10/7 --servers 1 --wait", "at least 2 servers"),
+        (f"{CALLS} --wait", "either --servers, or targets"),
+        (f"{CALLS} --servers 14 --service-level 80%/20s", "--within shows"),
+        (f"{CALLS} --wait --target 1%", "nobody is lost"),
+        (f"{CALLS} --mean-wait 20", "give a unit to both"),
+        (f"{CALLS} --mean-wait a=20s", "no name"),
+        (f"{CALLS} --servers 13.5 --wait", "whole number"),
+        ("--load 10 --mean-wait 20s", "give the mean stay"),
+        ("--load 1e20 --mean-wait 1", "would take more than"),
+        ("--servers 10 --wait", "give --load"),
+    ],
+)
+def test_the_command_says_what_is_wrong(flags, phrase, capsys):
+    assert phrase in printed(flags, capsys, status=1)

@@ -23,7 +23,11 @@ _COMMANDS = (
     ("solve", solve, "find the share turned away at each moment"),
     ("simulate", solve, "estimate the same by simulation"),
     ("compare", compare, "measure each method against the exact answer or a simulation"),
-    ("erlang", erlang, "find servers, load or blocking from the other two, for steady demand"),
+    (
+        "erlang",
+        erlang,
+        "find servers, load, blocking or waits for steady demand: Erlang B, C and A",
+    ),
     ("examples", examples, "list the shipped models, or show or copy one"),
 )
 

@@ -1,10 +1,11 @@
-"""`lossq erlang`: the Erlang B formula as a calculator."""
+"""`lossq erlang`: the formulas for steady demand as a calculator."""
 
 import argparse
 import math
 import re
 
 import lossq as lq
+from lossq._cli import erlang_line
 from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, share
 from lossq._model_file.formats import UNLIMITED, is_unlimited
 from lossq._present.text.parts import TextTable, printed
@@ -17,8 +18,11 @@ examples:
   lossq erlang --rate 6/day --stay 3.5d --blocking 2%
   lossq erlang --rate 800rps --stay 25ms --blocking 0.1%
   lossq erlang --servers 30 --blocking 1% --stay 4min
+  lossq erlang --rate 200/h --stay 3min --service-level 80%/20s --shrinkage 30%
+  lossq erlang --rate 200/h --stay 3min --servers 13 --patience 5min --within 20s
+  lossq erlang --rate 1/week --stay 1d --sources 20 --servers 4 --wait
 
-The formula is for steady demand. Where it changes through the day, use lossq solve or lossq plan.
+The formulas are for steady demand. Where it changes through the day, use lossq solve or lossq plan.
 """
 
 
@@ -36,6 +40,7 @@ def add_flags(parser: Parser) -> None:
     add_quartiles_option(adder(parser))
     add("--turnaround", type=_stay, metavar="LENGTH", help="added to each stay, such as cleaning")
     add("--fractional", action="store_true", help="do not round the servers up")
+    erlang_line.add_flags(parser)
 
 
 def _servers(text: str) -> float:
@@ -89,8 +94,19 @@ def _given_load(options: argparse.Namespace) -> float | None:
     return float(rate.value * stay.value)
 
 
+def _known_stay(load: float | None, options: argparse.Namespace) -> Amount | None:
+    """Give the mean stay, whether it was given or follows from the load and the rate."""
+    rate, stay = options.rate, _given_stay(options)
+    if stay is None and rate is not None and load:
+        return Amount(load / rate.value, rate.has_unit)
+    return stay
+
+
 def run(options: argparse.Namespace) -> None:
     servers, load, target = options.servers, _given_load(options), options.blocking
+    if erlang_line.is_asked(options):
+        erlang_line.run(options, load, _known_stay(load, options))
+        return
     if [servers, load, target].count(None) != 1:
         raise ValueError("give two of --servers, --blocking and --load (or --rate and --stay)")
     if options.fractional and servers is not None:
