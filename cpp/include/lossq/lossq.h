@@ -292,7 +292,8 @@ LOSSQ_API lossq_status lossq_sweep(const lossq_model* model, const int64_t* serv
 LOSSQ_API lossq_status lossq_simulate(const lossq_model* model, double horizon, double step,
                                       int64_t replications, uint64_t seed,
                                       const lossq_options* options, lossq_result** out);
-/* Solves the repeating cycle, and simulates one period after a warm-up that starts near it. */
+/* Solves the repeating cycle, and simulates one period after a warm-up that starts near it. It also
+ * takes the lines that cannot be solved. */
 LOSSQ_API lossq_status lossq_simulate_periodic(const lossq_model* model, double period, double step,
                                                int64_t replications, uint64_t seed,
                                                const lossq_options* options, lossq_result** out);

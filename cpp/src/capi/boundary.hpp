@@ -148,6 +148,10 @@ const lossq_options& or_defaults(const lossq_options* options);
 lossq_result solved(Result result, const Model& model, double step, bool periodic,
                     SolveOptions options);
 
+/// The same for a simulation.
+lossq_result simulated(Simulated found, const Model& model, double step, std::uint64_t seed,
+                       SimulateOptions options);
+
 /// A simulation's options for a first run. Without its progress, they serve to repeat it.
 SimulateOptions simulating(const lossq_options* options);
 

@@ -20,6 +20,19 @@ lossq_result lossq::capi::solved(Result result, const Model& model, double step,
             }};
 }
 
+lossq_result lossq::capi::simulated(Simulated found, const Model& model, double step, uint64_t seed,
+                       SimulateOptions options) {
+    options.progress = nullptr;
+    const double horizon = found.result.time.back();
+    const int64_t replications = found.replications;
+    const auto repeat = [=](const Model& same, OccupancyObserver observer) {
+        SimulateOptions observed = options;
+        observed.observer = std::move(observer);
+        return simulate(same, horizon, step, replications, seed, observed);
+    };
+    return {std::move(found.result), model, repeat, replications};
+}
+
 SimulateOptions lossq::capi::simulating(const lossq_options* options) {
     const lossq_options& settings = or_defaults(options);
     return {settings.solving.threads,
@@ -73,18 +86,16 @@ std::vector<std::vector<Servers>> rows_of(const Model& model, const int64_t* ser
     return rows;
 }
 
-/// With what it takes to repeat it.
-lossq_result simulated(Simulated found, const Model& model, double step, uint64_t seed,
-                       SimulateOptions options) {
-    options.progress = nullptr;
-    const double horizon = found.result.time.back();
-    const int64_t replications = found.replications;
-    const auto repeat = [=](const Model& same, OccupancyObserver observer) {
-        SimulateOptions observed = options;
-        observed.observer = std::move(observer);
-        return simulate(same, horizon, step, replications, seed, observed);
-    };
-    return {std::move(found.result), model, repeat, replications};
+/// The cycle near which a simulation starts. A line that the method cannot take is left out of it.
+Result cycle_to_start_from(const Model& model, const RunSpan& span, const SolveOptions& settings) {
+    try {
+        return solve_periodic(model, span.length, span.step, settings);
+    } catch (const InvalidArgument&) {
+        if (!model.has_lines()) throw;
+    }
+    Model plain = model;
+    for (std::size_t k = 0; k < model.columns(); ++k) plain = plain.with_waiting(k, std::nullopt);
+    return solve_periodic(plain, span.length, span.step, settings);
 }
 
 /// `run` takes the model, the step and the options.
@@ -188,8 +199,9 @@ lossq_status lossq_simulate_periodic(const lossq_model* model, double period, do
     return create(out, [&] {
         const RunSpan span =
             choose_span(given("model", model).value, {{}, unless_zero(period), unless_zero(step)});
-        const lossq_result cycle = solve_one(model, {{}, span.length, span.step}, options);
-        const WarmStart start = warm_start(cycle.model, cycle.value);
+        const SolveOptions& solving = or_defaults(options).solving;
+        const Model seen = model->value.sampled(span.length, span.step, true, detail::checked_tolerance(solving));
+        const WarmStart start = warm_start(seen, cycle_to_start_from(seen, span, solving));
         SimulateOptions settings = simulating(options);
         settings.warm_up = start.warm_up;
         Result result = simulate(start.model, span.length, span.step, replications, seed, settings);
