@@ -130,6 +130,10 @@ def _name(key: str, fullest_hour: int | None, model: Model) -> str:
     }[key]
 
 
+def unsolved_text(error: Exception) -> str:
+    return f"The model could not be solved to check it against the log: {error}."
+
+
 def statistic_text(statistic: Statistic, value: float) -> str:
     if statistic.name.startswith(MEAN_WAIT):
         return length_text(value * HOUR)

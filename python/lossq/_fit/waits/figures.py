@@ -11,6 +11,7 @@ from lossq._api.models.views import has_lines, has_sizes, streams_of
 from lossq._api.runs.result import Result, by_column
 from lossq._api.runs.simulate import simulated, simulating
 from lossq._api.runs.solve import solve_periodic
+from lossq._core import ConvergenceError
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.waits.order import LoggedLine
 from lossq._logs.numerics import Indices
@@ -20,6 +21,7 @@ DELAYED, LEFT, WAITED = range(3)  # the rows of a table of waits; the last is in
 _PARTS = 4  # output times in each bin
 _TOLERANCE = 0.005  # in the share delayed at the worst moment; the totals are far nearer
 _SIMULATED = 300_000  # visits; more are slower, and less noisy
+_MOST_SIMULATED = 5_000_000
 _REPLICATIONS = (2, 2000)
 _WARM_UP_STAYS = 20
 _LOST_PER_DELAYED = 0.25  # about, by Erlang's B and C at the loads that plans have
@@ -61,13 +63,16 @@ class ModelledWaits(NamedTuple):
 
 
 def modelled_waits(model: OnePool, by_simulation: bool = False) -> ModelledWaits:
-    """Run the cycle of a fitted model. One that cannot be solved is simulated."""
+    """Run the cycle of a fitted model. A small one is quicker `by_simulation`."""
     streams = streams_of(model)
     rates = np.array([each.arrivals.values for each in streams]).T  # type: ignore[union-attr]
     period: float = streams[0].arrivals.period  # type: ignore[union-attr,assignment]
     step = period / (len(rates) * _PARTS)
-    if by_simulation or has_sizes(model):
-        result = _simulated(model, period, step, rates.sum(axis=1).mean() * period)
+    visits = rates.sum(axis=1).mean() * period
+    if has_sizes(model) and visits > _MOST_SIMULATED:
+        raise ConvergenceError("visits with sizes are simulated, and its cycle has too many")
+    if has_sizes(model) or (by_simulation and visits < _SIMULATED):
+        result = _simulated(model, period, step, visits)
     else:
         result = solve_periodic(model, period, step, tolerance=_TOLERANCE, progress=False)
 

@@ -11,7 +11,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.views import has_sizes, with_streams
 from lossq._api.models.waiting import Waiting
 from lossq._core import ConvergenceError
-from lossq._fit.checks.check import Check
+from lossq._fit.checks.check import Check, unsolved_text
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.waits.check import WaitsByHour, by_hour, check_waits
 from lossq._fit.waits.figures import WAITED, LoggedWaits, ModelledWaits, OnePool, modelled_waits
@@ -62,7 +62,8 @@ def fit_line(estimate: Estimate, model: OnePool) -> LineFit:
         try:
             modelled = modelled or modelled_waits(model)
         except ConvergenceError as error:
-            return LineFit(*known, findings, error, error, None)
+            unsolved = Finding(unsolved_text(error), UNMEASURED, "doubt")
+            return LineFit(*known, (*findings, unsolved), error, error, None)
         check = check_waits(estimate, line, logged, modelled, staffing)
         return LineFit(*known, findings, modelled, check, by_hour(estimate, logged, modelled))
 

@@ -10,7 +10,8 @@ from lossq._logs.visits import Visits
 
 _FEWEST_SIGNS = 10  # of a priority, or of a full line
 _EXCEPTIONS = 0.2  # for each sign of a priority
-_NEARLY_ALL = 0.9
+_MOSTLY_FULL = 0.45  # of those who leave at once; a rounded time may hide the last one in line
+_LAST_BITS = 1e-6  # seconds, by which a sum of times may be off
 _RINGING, _LONGEST_RINGING = 0.9, 0.1  # a quantile of the waits at a free server; of the mean stay
 
 
@@ -33,10 +34,10 @@ class LoggedLine:
             self.step, max(visits.resolution, common_step(visits.stay[visits.measured]))
         )
         self.ends = np.where(self.is_over, visits.began, np.inf)  # of the waits
-        ahead = np.arange(self.wait.size) - np.searchsorted(
-            np.sort(self.ends), self.arrival, "right"
-        )
-        self.ahead: Indices = ahead + (self.ends <= self.arrival)
+        self._tie = max(self.step / 10, _LAST_BITS)
+        now = self.arrival + self._tie
+        gone = np.searchsorted(np.sort(self.ends), now) - (self.ends < now)
+        self.ahead: Indices = np.arange(now.size) - gone
         self.ringing = self._ringing()
         self.room, self.is_refused = self._room()
         self.gave_up: Mask = self.has_left & ~self.is_refused
@@ -45,7 +46,7 @@ class LoggedLine:
     def busy(self, moments: Floats) -> Indices:
         """Count the servers in use just after each moment."""
         own = self.service
-        return census(own.arrival, own.departure, moments, own.held, after=True)
+        return census(own.arrival, own.departure, moments + self._tie, own.held, after=True)
 
     def _ringing(self) -> float:
         """Go by those who found no line and fewer in service than usual."""
@@ -65,7 +66,7 @@ class LoggedLine:
         most = int(self.ahead[joined].max(initial=0)) + 1
         refused = at_once & (self.ahead >= most - (self.step > 0))
         if np.count_nonzero(at_once & (self.ahead >= most)) >= max(
-            _FEWEST_SIGNS, refused.sum() * _NEARLY_ALL / 2
+            _FEWEST_SIGNS, refused.sum() * _MOSTLY_FULL
         ):
             return most, refused
         return math.inf, np.zeros_like(at_once)
@@ -80,7 +81,9 @@ class LoggedLine:
             arrival = self.arrival[class_of == other]
             last_out = np.r_[-np.inf, np.maximum.accumulate(self.ends[class_of == other])]
             for table, before in ((overtakes, came), (passes, began)):
-                left_waiting = last_out[np.searchsorted(arrival, before)] > began + self.ringing
+                left_waiting = (
+                    last_out[np.searchsorted(arrival, before)] >= began + self.ringing + self._tie
+                )
                 table[:, other] = np.bincount(own[left_waiting], minlength=count)
         beats = (overtakes >= _FEWEST_SIGNS) & (_EXCEPTIONS * overtakes >= passes.T)
         ranks: list[int] = np.unique(beats.sum(axis=1), return_inverse=True)[1].tolist()

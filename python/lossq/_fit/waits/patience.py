@@ -22,8 +22,9 @@ _FEWEST_FOR_A_SHAPE = 30  # who gave up
 _PRICE = 10.0
 _BLUR = 0.15  # how far rounding bends the hazard, if its step is as long as the usual wait
 _FEWEST_TIMED_OUT, _JITTER, _STRAYS = 3, 0.05, 0.05  # the last two are shares
-# A family gives way to the log's own curve if it misses by so much, beyond so many standard errors.
-_TOLERABLE, _DEVIATES = 0.03, 3.0
+# A family gives way to the log's own curve if it misses the share gone by some time: by a part of
+# all, a part of that share, and so many standard errors together.
+_TOLERABLE, _TOLERABLE_PART, _DEVIATES = 0.005, 0.04, 3.5
 _TAIL_POINTS, _TAIL_SHARE = 12, 0.25  # the tail keeps the hazard of that share of the latest to go
 _REACH = 5.0  # of the search, in the logarithm of the mean
 
@@ -91,10 +92,13 @@ def _best_law(tally: _Tally, wait: Floats, gave_up: Mask, step: float) -> tuple[
         if (cost := deviance + price * len(family.bounds)) < least:
             least, best = cost, (family.name, patience)
     survival = best[1].survival(tally.edges)
-    noise = _DEVIATES * np.maximum(survival, tally.survival) * np.sqrt(tally.variance)
+    hazards = np.diff(-np.log(np.maximum(survival, 1e-300)), prepend=0.0)
+    variance = np.cumsum(hazards * tally.widths / np.maximum(tally.waited, 1e-300))
+    noise = _DEVIATES * np.maximum(survival, tally.survival) * np.sqrt(np.fmax(variance, tally.variance))
     # The curve is blurred over a step either way.
     blur = best[1].survival(tally.edges - step) - survival
-    misses = abs(survival - tally.survival) > _TOLERABLE + noise + blur
+    allowed = _TOLERABLE + _TOLERABLE_PART * (1 - survival) + noise + blur
+    misses = abs(survival - tally.survival) > allowed
     return ("empirical", _empirical(tally)) if misses.any() else best
 
 

@@ -113,7 +113,9 @@ def effective_servers(
 
     for number in range(_ROUNDS):
         servers = whole(level)
-        waits = weights @ run(servers, True).means * arrivals
+        waits = np.full(arrivals.size, np.inf)  # if the line grows without bound
+        with suppress(ConvergenceError):
+            waits = weights @ run(servers, True).means * arrivals
         miss = np.log((around(waits) + floor) / (around(wanted) + floor)).clip(-_SLOPE, _SLOPE)
         rounding = around((servers - level) * arrivals) / around(arrivals).clip(1e-200)
         level += (rounding + miss * np.sqrt(servers.clip(1)) / _SLOPE) / (1 + number / 2)

@@ -10,7 +10,7 @@ import numpy as np
 from lossq._api.models.kinds import Model
 from lossq._api.models.service import ByArrival
 from lossq._api.models.views import has_lines, has_sizes
-from lossq._fit.checks.check import Check, statistic_text
+from lossq._fit.checks.check import Check, statistic_text, unsolved_text
 from lossq._fit.cycle.stays import StayFit
 from lossq._fit.findings import part_text
 from lossq._fit.fit import Fit, Gap
@@ -85,8 +85,7 @@ def other_notes(fit: Fit) -> list[str]:
     """Give the notes that are not among the warnings, and any failure to solve the model."""
     outcomes = () if fit._stays[0].name == "given" else (fit._modelled_by_bin, fit._check)
     errors = [outcome for outcome in outcomes if isinstance(outcome, Exception)][:1]
-    unsolved = [f"The model could not be solved to check it against the log: {e}." for e in errors]
-    return [note for note in (*fit.notes, *unsolved) if note not in fit.warnings]
+    return [note for note in (*fit.notes, *map(unsolved_text, errors)) if note not in fit.warnings]
 
 
 def check_table(fit: Fit, replays: bool = True) -> TextTable:
