@@ -32,6 +32,7 @@ from lossq._time.clock import Moment
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, suggestion
 
+_OF_WAITS = ("service_level", "mean_wait")
 _NEARLY_ALL = 1 - 1e-9  # a target must be below 1
 
 
@@ -195,13 +196,19 @@ class SystemFit(Fit):
         assert isinstance(model, System)
         fixed = options.get("fixed", ())
         fixed = options["fixed"] = (fixed,) if isinstance(fixed, str) else tuple(fixed)
-        given = as_numbers("target", target)
+        given = {} if target is None else as_numbers("target", target)
         shares = _by_stream(model, given, fixed)
         streams = {stream.name: flows.pool_of(stream) for stream in model.streams}
-        parts = self._parts(model, map(streams.get, shares))  # type: ignore[arg-type]
+        asked = {name: options[name] for name in _OF_WAITS if options.get(name) is not None}
+        waits = {name: _waits_by_stream(model, name, asked[name], fixed) for name in asked}
+        wanted = [streams.get(name, "") for each in (shares, *waits.values()) for name in each]
+        if options.get("max_utilisation") is not None:
+            wanted += [pool for pool in model.pools if pool not in fixed]
+        parts, options = self._parts(model, wanted), options | waits
         if (len(parts) < 2 and not has_sizes(model)) or not shares.keys() <= streams.keys():
             whole = parts[0] if len(parts) == 1 and shares.keys() <= streams.keys() else model
-            return replace(plan_capacity(whole, shares, *span, **options), target=target, _fit=self)
+            plan = plan_capacity(whole, None if target is None else shares, *span, **options)
+            return replace(plan, target=target, _fit=self, **asked)
         cost = _cost_by_pool(model, options.pop("cost", None))
         for name in (*fixed, *cost):
             model._names.pool_index(name, "fixed" if name in fixed else "cost")
@@ -213,11 +220,13 @@ class SystemFit(Fit):
             options["fixed"] = [pool for pool in fixed if pool in part.pools]
             options["cost"] = {pool: cost[pool] for pool in cost if pool in part.pools} or None
             own = {name: share for name, share in shares.items() if streams[name] in part.pools}
-            if has_sizes(part) and not (isinstance(given, dict) and given.keys() & own):
+            for name, each in waits.items():
+                options[name] = {k: each[k] for k in each if streams[k] in part.pools} or None
+            if own and has_sizes(part) and not (isinstance(given, dict) and given.keys() & own):
                 rough = plan_capacity(part, min(own.values()), *span, **options)
                 own = _shared_among_sizes(own, rough.result)
-            plans.append(plan_capacity(part, own, *span, **options))
-        return JoinedPlan.join(model, plans, target=target, _fit=self, _targets=shares)
+            plans.append(plan_capacity(part, own or None, *span, **options))
+        return JoinedPlan.join(model, plans, target=target, _fit=self, _targets=shares, **asked)
 
     def _range_of(self, plan: Plan) -> tuple[Any, Any] | None:
         ends: dict[str, Any] = {pool: (servers, servers) for pool, servers in plan.servers.items()}
@@ -263,6 +272,14 @@ def _by_stream(model: System, target: Any, fixed: tuple[str, ...]) -> dict[str, 
     for name in given.keys() - {WHOLE, TURNED_AWAY, *names, *model.pools}:
         raise ValueError(f"target: there is no pool {name!r}{suggestion(name, model.pools)}")
     return dict(_shares(model, given, fixed))
+
+
+def _waits_by_stream(model: System, name: str, given: Any, fixed: tuple[str, ...]) -> Any:
+    """Likewise for a target on waits."""
+    named = given if isinstance(given, Mapping) else {WHOLE: given}
+    for key in named.keys() - {WHOLE, *model.pools, *(stream.name for stream in model.streams)}:
+        raise ValueError(f"{name}: there is no pool {key!r}{suggestion(key, model.pools)}")
+    return dict(_shares(model, dict(named), fixed))
 
 
 def _shared_among_sizes(targets: dict[str, float], rough: Result) -> dict[str, float]:

@@ -113,6 +113,17 @@ class JoinedPlan(Plan):
     def fixed(self) -> tuple[str, ...]:
         return tuple(pool for part in self._parts for pool in part.fixed)
 
+    @property
+    def staff(self) -> dict[str, Any]:
+        staff = {pool: count for part in self._parts for pool, count in part.staff.items()}
+        return {pool: staff[pool] for pool in self.servers}
+
+    @property
+    def _answer_times(self) -> tuple[float, ...] | None:
+        pairs = (zip(p.result.names, p._answer_times or (), strict=False) for p in self._parts)
+        times = {name: time for own in pairs for name, time in own}
+        return tuple(times.get(name, 0.0) for name in self.result.names) if times else None
+
     def assess(self, servers: Any) -> PlanOption:
         own = dict(zip(self.servers, chosen_servers(self.model, servers), strict=True))
         parts = [part.assess({pool: own[pool] for pool in part.servers}) for part in self._parts]
@@ -159,7 +170,8 @@ class JoinedPlan(Plan):
         if outcome != "missed" or any(own.outcome == "missed" and not own.plan for own in each):
             return Verdict(outcome, result, replications)
         parts = [own.plan or part for own, part in zip(each, self._parts, strict=True)]
-        kept = {"target": self.target, "_fit": self._fit, "_targets": self._targets}
+        names = ("target", "service_level", "mean_wait", "_fit", "_targets")
+        kept = {name: getattr(self, name) for name in names}
         plan = self.join(self._system, parts, **kept)
         runs = [own.plan_result or own.result for own in each]
         return Verdict(outcome, result, replications, plan, JoinedResult.join(self._system, runs))

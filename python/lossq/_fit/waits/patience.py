@@ -26,6 +26,7 @@ _FEWEST_TIMED_OUT, _JITTER, _STRAYS = 3, 0.05, 0.05  # the last two are shares
 # all, a part of that share, and so many standard errors together.
 _TOLERABLE, _TOLERABLE_PART, _DEVIATES = 0.005, 0.04, 3.5
 _TAIL_POINTS, _TAIL_SHARE = 12, 0.25  # the tail keeps the hazard of that share of the latest to go
+_ROUGH = 0.25  # the relative error of the curve at which the tail takes over
 _REACH = 5.0  # of the search, in the logarithm of the mean
 
 
@@ -94,7 +95,11 @@ def _best_law(tally: _Tally, wait: Floats, gave_up: Mask, step: float) -> tuple[
     survival = best[1].survival(tally.edges)
     hazards = np.diff(-np.log(np.maximum(survival, 1e-300)), prepend=0.0)
     variance = np.cumsum(hazards * tally.widths / np.maximum(tally.waited, 1e-300))
-    noise = _DEVIATES * np.maximum(survival, tally.survival) * np.sqrt(np.fmax(variance, tally.variance))
+    noise = (
+        _DEVIATES
+        * np.maximum(survival, tally.survival)
+        * np.sqrt(np.fmax(variance, tally.variance))
+    )
     # The curve is blurred over a step either way.
     blur = best[1].survival(tally.edges - step) - survival
     allowed = _TOLERABLE + _TOLERABLE_PART * (1 - survival) + noise + blur
@@ -132,11 +137,13 @@ def _likeliest(family: Family, tally: _Tally, mean: float) -> tuple[float, Distr
 
 
 def _empirical(tally: _Tally) -> Distribution:
-    """Give the log's own curve, and beyond its longest wait an exponential tail."""
+    """Give the log's own curve, and from where few are left to show it, an exponential tail."""
+    sound = max(np.count_nonzero(tally.variance < _ROUGH**2), 1)
+    survival = tally.survival[:sound]
     late = np.cumsum(tally.gone) > (1 - _TAIL_SHARE) * tally.gone.sum()
     ahead = tally.waited[late].sum() / tally.gone[late].sum()
     points = -np.log((np.arange(_TAIL_POINTS)[::-1] + 0.5) / _TAIL_POINTS)
-    values = np.r_[tally.means, tally.edges[-1] + ahead * points / points.mean()]
-    tail = np.full(_TAIL_POINTS, tally.survival[-1] / _TAIL_POINTS)
-    masses = np.r_[-np.diff(tally.survival, prepend=1.0), tail]
+    values = np.r_[tally.means[:sound], tally.edges[sound - 1] + ahead * points / points.mean()]
+    tail = np.full(_TAIL_POINTS, survival[-1] / _TAIL_POINTS)
+    masses = np.r_[-np.diff(survival, prepend=1.0), tail]
     return Empirical(samples=values[masses > 0], weights=masses[masses > 0] / masses.sum())
