@@ -1,7 +1,7 @@
 """Waiting lines and the method `tagged`: errors, and times in q, `chain` on the paper's queue.
 
 With no part named, it prints the rows of `references`, `tagged` and `plan`. The true curves of
-`random` and `queues` take some minutes, and are kept in the folder if one is named.
+`random` take five minutes and those of `queues` twenty. They are kept in the folder, if named.
 """
 
 import argparse
@@ -28,7 +28,7 @@ import reference_waiting  # noqa: E402
 
 SHARES, TOTALS = ("delayed", "refused", "service_level"), ("mean_wait", "abandoned_share")
 # Enough for a noise of about 0.001 at the worst point of a curve.
-FINE_REPLICATIONS = 1_500_000
+FINE_REPLICATIONS = 1_000_000
 WORST_SHOWN = 12
 
 

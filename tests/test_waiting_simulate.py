@@ -370,6 +370,9 @@ def test_a_run_to_a_standard_error_heeds_the_waits():
 def test_an_overloaded_line_grows_until_a_limit():
     found = lq.simulate(lq.Queue(5, 10, ONE, waiting=LINE), 5000, replications=4, seed=SEED)
     assert_allclose([found.queue[-1] / 5, found.wait[-1], 2 * found.mean_wait], 5000, rtol=0.04)
+    sizes = lq.MultiClassQueue(50, [lq.CustomerClass(30, ONE, n, waiting=LINE) for n in (1, 2)])
+    found = lq.simulate(sizes, 1000, replications=4, seed=SEED)
+    assert_allclose(found.wait[240:, 1], 0.8 * found.time[240:], rtol=0.15)
     with pytest.raises(ValueError, match="customers in line at once"):
         lq.simulate(lq.Queue(1, 1e7, ONE, waiting=LINE), 2, 1, 1)
 

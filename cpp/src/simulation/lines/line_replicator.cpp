@@ -3,9 +3,16 @@
 namespace lossq::detail {
 namespace {
 
-/// A trial in a copy costs about as much as the line is long. Beyond this length, or this many
-/// steps' arrivals, only every so many are made. More give smoother curves, and take longer.
-constexpr double tried_line = 16, tried_steps = 4;
+/// A trial in a copy costs about as much as the line is long. Those at one output may cost this
+/// much, or as much as this many steps' arrivals. More give smoother curves, and take longer.
+constexpr double cost_of_trials = 32, steps_of_trials = 8;
+
+double longest_tried_line(const Experiment& experiment, const Discipline& discipline) {
+    double streams = 0;
+    for (const std::size_t k : discipline.by_priority) streams += !discipline.is_passive[k];
+    const double in_step = experiment.arrivals_per_run / experiment.end / experiment.per_step;
+    return std::max(cost_of_trials, steps_of_trials * in_step) / std::max(streams, 1.0);
+}
 
 /// Watches a copy for the end of one wait.
 class Trial final : public LineWatcher {
@@ -40,6 +47,7 @@ LineReplicator::LineReplicator(const Experiment& experiment)
     : experiment_(experiment),
       problem_(experiment.problem),
       discipline_(problem_),
+      tried_line_(longest_tried_line(experiment, discipline_)),
       counter_(experiment),
       state_(experiment, discipline_),
       copy_(state_),
@@ -52,7 +60,7 @@ void LineReplicator::run(std::uint64_t seed, std::uint64_t replication, Pacer& p
     Random random(seed, replication), virtual_random(seed, ~replication);
     const double factor = counter_.begin(replication);
     overflow_rates_.begin(replication, factor);
-    replication_ = replication, followed_ = 0;
+    followed_ = 0;
     for (Stream& stream : streams_) stream = {};
     state_.begin(factor, *this, random, pacer);
     const auto admits = [this](std::size_t k, double) {
@@ -153,12 +161,17 @@ void LineReplicator::look(std::size_t i, Random& random, Pacer& pacer) {
 
 /// An arrival who would change what they wait for is a real one, in a copy of the state.
 void LineReplicator::try_in_copy(std::size_t i, std::size_t k, Random& random, Pacer& pacer) {
-    const double per_step = experiment_.arrivals_per_run / experiment_.end / experiment_.per_step;
-    const double cost =
-        static_cast<double>(state_.all_waiting()) / std::max(tried_line, tried_steps * per_step);
-    const auto every =
-        std::exchange(streams_[k].was_tried, true) ? 1 + static_cast<std::uint64_t>(cost) : 1;
-    if ((replication_ + i) % every != 0) return;
+    // The first is always tried, and the rest are a systematic sample from a random start.
+    std::optional<double>& turn = streams_[k].turn;
+    std::uint64_t every = 1;
+    if (!turn) {
+        turn = random.uniform();
+    } else {
+        every +=
+            static_cast<std::uint64_t>(static_cast<double>(state_.all_waiting()) / tried_line_);
+        if ((*turn += 1 / static_cast<double>(every)) < 1) return;
+        *turn -= 1;
+    }
     const double since = experiment_.outputs[i].time;
     Trial trial;
     copy_ = state_;

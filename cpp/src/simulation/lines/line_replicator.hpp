@@ -38,7 +38,7 @@ private:
 
     struct Stream {
         std::array<double, WaitTotals::quantity_count> totals{};
-        bool was_tried = false;
+        std::optional<double> turn;  // how near the next trial in a copy is
     };
 
     Mark arrived(std::size_t stream, Reception met, bool is_routed, bool is_new) override;
@@ -60,12 +60,13 @@ private:
     const Experiment& experiment_;
     const Problem& problem_;
     const Discipline discipline_;
+    const double tried_line_;  // beyond this length, only some trials in a copy are made
     Counter counter_;
     LineState state_, copy_;
     OverflowRates overflow_rates_;
     std::vector<Stream> streams_;
-    std::vector<Look> looks_;                       // outputs by streams
-    std::uint64_t replication_ = 0, followed_ = 0;  // those still in line
+    std::vector<Look> looks_;     // outputs by streams
+    std::uint64_t followed_ = 0;  // those still in line
 };
 
 }  // namespace lossq::detail
