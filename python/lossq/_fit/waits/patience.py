@@ -138,7 +138,7 @@ def _likeliest(family: Family, tally: _Tally, mean: float) -> tuple[float, Distr
 
 def _empirical(tally: _Tally) -> Distribution:
     """Give the log's own curve, and from where few are left to show it, an exponential tail."""
-    sound = max(np.count_nonzero(tally.variance < _ROUGH**2), 1)
+    sound = max(int(np.count_nonzero(tally.variance < _ROUGH**2)), 1)
     survival = tally.survival[:sound]
     late = np.cumsum(tally.gone) > (1 - _TAIL_SHARE) * tally.gone.sum()
     ahead = tally.waited[late].sum() / tally.gone[late].sum()
