@@ -399,3 +399,13 @@ def test_a_line_that_grows_for_ever_has_no_warm_start():
     model = lq.Queue(lq.Piecewise([0, 1], [9, 1], 2), 700, fixed(0.01), waiting=LINE)
     with pytest.raises(lq.ConvergenceError, match="at least 8 servers"):
         warm_start(model)
+
+
+def test_a_line_behind_another_is_judged_by_all_who_will_reach_it():
+    def tandem(waiting):
+        first = lq.Stream("first", ONE, 3.5, {"a": 1}, then={"second": 1}, waiting=waiting)
+        second = lq.Stream("second", ONE, 0, {"b": 1}, waiting=waiting)
+        return lq.System({"a": 4, "b": 3}, [first, second])
+
+    with pytest.raises(lq.ConvergenceError, match=r"pool 'b'.*at least 4 servers"):
+        _core.warm_start(tandem(LINE)._model, lq.solve_periodic(tandem(None), 2, 1))

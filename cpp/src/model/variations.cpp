@@ -26,6 +26,16 @@ double plausible_elapsed(double elapsed, const StayLaw& before, const StayLaw& a
 
 }  // namespace
 
+Model Model::with_initial(const std::vector<Initial>& initial) const {
+    check_same_length("initial", initial.size(), "streams", columns());
+    std::vector<Stream> streams = streams_;
+    for (std::size_t k = 0; k < streams.size(); ++k) {
+        check_initial(initial[k], streams[k].service);
+        streams[k].initial = initial[k];
+    }
+    return Model(pools_, std::move(streams), demand_);
+}
+
 Model Model::with_servers(const std::vector<Servers>& servers) const {
     check_same_length("servers", servers.size(), "stations", stations_.size());
     std::vector<Pool> pools = pools_;

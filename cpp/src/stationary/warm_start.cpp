@@ -1,11 +1,10 @@
 #include <algorithm>
 #include <cmath>
+#include <lossq/errors.hpp>
 #include <lossq/verdict.hpp>
-#include <utility>
 
 #include "model/access.hpp"
-#include "model/stream_checks.hpp"
-#include "support/checks.hpp"
+#include "stationary/line_stability.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq {
@@ -21,6 +20,8 @@ constexpr double next_to_nobody = 1e-9;
 constexpr double warm_up_memories = 4, most_services = 2e5;
 /// How many `then` links those who wait are followed along, in a cycle that has them as lost.
 constexpr int most_links = 200;
+/// A rate function is first sampled at this many moments. Fewer could miss a surge.
+constexpr double steps_for_averages = 480;
 
 using detail::Access, detail::infinity, detail::square;
 
@@ -30,54 +31,51 @@ double chance_of_any(const std::vector<Link>& links) {
     return chance;
 }
 
-bool waits_it_out(const Stream& stream) {
-    return stream.waiting && stream.waiting->room == infinity && !stream.waiting->patience;
+/// The rates of the later visits of those `served`. `is_served` says at which streams they go on.
+template <class IsServed>
+std::vector<double> later_visits(const Model& model, std::vector<double> served,
+                                 IsServed is_served) {
+    std::vector<double> visits(served.size());
+    for (int links = 0; links < most_links; ++links) {
+        std::vector<double> next(served.size());
+        for (std::size_t k = 0; k < served.size(); ++k)
+            for (const Link& link : model.streams()[k].then)
+                next[link.stream] += served[k] * is_served(k) * link.probability;
+        for (std::size_t k = 0; k < served.size(); ++k) visits[k] += next[k];
+        served = next;
+    }
+    return visits;
 }
 
 /// Each stream's mean rate of arrival. A cycle that was solved as if nobody waited lacks the later
 /// visits of those who would have, so they are added, as if none gave up.
 std::vector<double> rates_of(const Model& model, const Result& cycle) {
-    std::vector<double> rates = cycle.offered, passing(rates.size());
+    std::vector<double> waiting(model.columns());
+    for (std::size_t k = 0; k < waiting.size(); ++k)
+        if (cycle.queue.empty() && model.streams()[k].waiting) waiting[k] = cycle.lost[k];
+    std::vector<double> rates = later_visits(model, waiting, [](std::size_t) { return true; });
     for (std::size_t k = 0; k < rates.size(); ++k)
-        if (cycle.queue.empty() && model.streams()[k].waiting) passing[k] = cycle.lost[k];
-    for (int links = 0; links < most_links; ++links) {
-        std::vector<double> next(rates.size());
-        for (std::size_t k = 0; k < rates.size(); ++k)
-            for (const Link& link : model.streams()[k].then)
-                next[link.stream] += passing[k] * link.probability;
-        for (std::size_t k = 0; k < rates.size(); ++k) rates[k] += next[k];
-        passing = next;
-    }
-    for (double& rate : rates) rate /= cycle.time.back();
+        rates[k] = (rates[k] + cycle.offered[k]) / cycle.time.back();
     return rates;
 }
 
-/// A line that outside demand alone makes grow for ever has no cycle to reach.
-void check_stable(const Model& model, std::size_t pool, double period) {
-    double load = 0, busiest = 0, overtime = 0;
+/// Refuses a line that grows for ever on the visits that are sure to come.
+void check_sure_visits(const Model& model, double period) {
+    detail::Pacer pacer({});
+    const detail::Problem problem(model, {period, period / steps_for_averages, true},
+                                  detail::rate_accuracy(1), pacer);
+    double busiest = 0;
     for (std::size_t i = 0; i < model.demand().factors().size(); ++i)
         if (model.demand().weights()[i] > 0)
             busiest = std::max(busiest, model.demand().factors()[i]);
-    for (const Stream& stream : model.streams()) {
-        overtime = std::max(overtime, stream.service.mean() * (1 + stream.service.scv()));
-        const auto arrivals = Access::curve(stream.arrivals);
-        if (!arrivals || !waits_it_out(stream) || Access::law(stream.service)->part_index) continue;
-        for (const Need& need : stream.needs)
-            if (need.pool == pool)
-                load += busiest * arrivals->average(0, period) * stream.service.mean() *
-                        static_cast<double>(need.servers);
-    }
-    const Pool& own = model.pools()[pool];
-    // A server that leaves first finishes its stay, which adds to what a schedule can do.
-    const auto servers = Access::curve(own.servers);
-    double most = servers->average(0, period);
-    for (double time = 0; (time = servers->next_jump(time)) <= period;)
-        most += std::max(0.0, servers->before(time) - servers->at(time)) * overtime / period;
-    if (load == 0 || load < std::min(most, servers->maximum())) return;
-    throw ConvergenceError("the line" + (own.name.empty() ? "" : " of pool '" + own.name + "'") +
-                           " grows without bound, so it has no cycle: it needs at least " +
-                           detail::count_text(std::floor(load) + 1) +
-                           " servers on average to be stable");
+    std::vector<double> outside;
+    for (const auto& stream : problem.streams)
+        outside.push_back(busiest * stream.arrivals->average(0, period));
+    std::vector<double> rates = later_visits(model, outside, [&](std::size_t k) {
+        return problem.streams[k].waits_it_out() || problem.is_never_refused(k);
+    });
+    for (std::size_t k = 0; k < rates.size(); ++k) rates[k] += outside[k];
+    detail::check_lines_are_stable(problem, rates);
 }
 
 /// The work in a pool's line, as a Brownian motion between empty and full. It forgets its start
@@ -126,11 +124,11 @@ double warm_up_of_line(const Model& model, std::size_t pool, const std::vector<d
 
 double warm_up_of_lines(const Model& model, const Result& cycle) {
     if (!model.has_lines()) return 0;
+    check_sure_visits(model, cycle.time.back());
     const std::vector<double> rates = rates_of(model, cycle);
     double longest = 0;
     for (std::size_t pool = 0; pool < model.pools().size(); ++pool) {
         if (model.pools()[pool].servers.is_unlimited()) continue;
-        check_stable(model, pool, cycle.time.back());
         longest = std::max(longest, warm_up_of_line(model, pool, rates, cycle.time.back()));
     }
     return longest;
@@ -162,16 +160,6 @@ double warm_up_for(const Model& model, const Result& cycle) {
 }
 
 }  // namespace
-
-Model Model::with_initial(const std::vector<Initial>& initial) const {
-    detail::check_same_length("initial", initial.size(), "streams", columns());
-    std::vector<Stream> streams = streams_;
-    for (std::size_t k = 0; k < streams.size(); ++k) {
-        detail::check_initial(initial[k], streams[k].service);
-        streams[k].initial = initial[k];
-    }
-    return Model(pools_, std::move(streams), demand_);
-}
 
 WarmStart warm_start(const Model& model, const Result& cycle) {
     if (cycle.time.empty() || cycle.present.size() != cycle.time.size() * model.columns() ||
