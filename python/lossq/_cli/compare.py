@@ -30,4 +30,4 @@ def run(options: argparse.Namespace) -> None:
     request = {key: getattr(options, key) for key in keys} | source.span
     tolerance = source.settings.tolerance
     cases = {each.label: compare(each.model, **request, tolerance=tolerance) for each in asked}
-    source.outputs.deliver(ComparisonAnswer(cases, source.settings), source.remarks())
+    source.outputs.deliver(ComparisonAnswer(cases, source.settings), source.remarks(asked))

@@ -2,18 +2,25 @@
 
 import argparse
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from lossq import ConvergenceError, plan_capacity
 from lossq._api.models.kinds import column_names
-from lossq._api.models.views import common_period, default_step, inputs_of, pool_names, pools_of
+from lossq._api.models.views import (
+    common_period,
+    default_step,
+    inputs_of,
+    pool_names,
+    pools_of,
+    streams_of,
+)
 from lossq._api.planning.plan import TURNED_AWAY
 from lossq._cli.options import add_simulation_options, add_tolerance_option, adder, number, share
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
-from lossq._cli.what_if import Scenario, add_what_if_options, scenarios
+from lossq._cli.waiting_options import add_wait_targets, named, wait_targets
+from lossq._cli.what_if import Scenario, add_what_if_options, need_a_line, scenarios
 from lossq._fit.network.fit import SystemFit
 from lossq._present.answers.pools import PoolsPlanAnswer
 from lossq._present.answers.sizing import PlanAnswer
@@ -29,14 +36,20 @@ examples:
   lossq plan visits.csv --servers 28 --target 2% --report plan.html
   lossq plan transfers.csv --pool-column ward --case-column patient --target 2%
   lossq plan hospital.toml --target urgent=1%,planned=10% --cost ward=2 --fixed annex --verify
+  lossq plan calls.toml --patience 3min --service-level 80%/20s --shrinkage 30%
 """
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.usage, parser.epilog = f"{LOG_USAGE} --target SHARE [flags]", _EXAMPLES
+    parser.usage, parser.epilog = (
+        f"{LOG_USAGE} (--target SHARE | --service-level SHARE/TIME) [flags]",
+        _EXAMPLES,
+    )
     add = adder(parser)
     text = "the most that may be turned away: 1%% or 0.01; or by class, station or stream: "
-    add("--target", "SHARE", f"{text}1%%,5%% or urgent=1%%", _targets, required=True)
+    add("--target", "SHARE", f"{text}1%%,5%% or urgent=1%%", _targets)
+    add_wait_targets(parser)
+    parser.set_defaults(usage_error=parser.error)
     add_model_options(parser, logs=True)
     text = "hold the share of all arrivals to the target (the default), or the worst moment"
     add("--measure", None, text, choices=("overall", "peak"), default="overall")
@@ -53,13 +66,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_log_source_options(parser)
 
 
-def _named(text: str, read: Callable[[str], float]) -> list[tuple[str, float]]:
-    items = (item.rpartition("=") for item in text.split(","))
-    return [(name.strip(), read(value.strip())) for name, _, value in items]
-
-
 def _targets(text: str) -> float | list[float] | dict[str, float]:
-    items = _named(text, share)
+    items = named(share)(text)
     if not any(name for name, _ in items):
         return [value for _, value in items] if len(items) > 1 else items[0][1]
     if len(dict(items)) < len(items):
@@ -68,7 +76,7 @@ def _targets(text: str) -> float | list[float] | dict[str, float]:
 
 
 def _costs(text: str) -> list[tuple[str, float]]:
-    items = _named(text, number)
+    items = list(named(number)(text))
     if not all(name for name, _ in items):
         raise argparse.ArgumentTypeError(f"name each pool, as in ward=3,annex=1; got {text!r}")
     return items
@@ -94,6 +102,10 @@ def _shifts(text: str | None, settings: Settings) -> dict[str, Any]:
 
 
 def run(options: argparse.Namespace) -> None:
+    if not any((options.target, options.service_level, options.mean_wait, options.max_utilisation)):
+        options.usage_error(
+            "a target is required: --target, --service-level, --mean-wait or --max-utilisation"
+        )
     source = load(options)
     asked = scenarios(options, source.model, source.settings)
     if len(asked) > 1 and source.outputs.holds_model:
@@ -102,7 +114,7 @@ def run(options: argparse.Namespace) -> None:
         source.outputs.protect(inputs_of(source.model))
     cases = {each.label: _planned(each, source, options) for each in asked}
     kind = PoolsPlanAnswer if isinstance(source.fit, SystemFit) else PlanAnswer
-    source.outputs.deliver(kind(cases, source.settings, source.fit), source.remarks())
+    source.outputs.deliver(kind(cases, source.settings, source.fit), source.remarks(asked))
 
 
 def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
@@ -115,7 +127,15 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         and TURNED_AWAY not in (*target, *column_names(model))
     ):
         target = {name or TURNED_AWAY: share for name, share in target.items()}
+    if options.service_level or options.mean_wait:
+        need_a_line(model, "--service-level" if options.service_level else "--mean-wait")
+    lined = [
+        name
+        for name, own in zip(column_names(model), streams_of(model), strict=True)
+        if own.waiting
+    ]
     request = {
+        **wait_targets(options, settings.time_unit, lined),
         "measure": options.measure,
         "cost": dict(options.cost) if options.cost else None,
         "fixed": [p for t in options.fixed or () for p in ([t] if t in pools else t.split(","))],

@@ -1,15 +1,18 @@
 """`lossq solve` and `lossq simulate`."""
 
 import argparse
+import math
 
 from lossq import simulate, solve, solve_periodic
+from lossq._api.models import views
 from lossq._api.models.kinds import Model
 from lossq._api.runs.result import Result
 from lossq._api.runs.simulate import simulate_cycle
 from lossq._cli.options import Parser, add_method_options, add_simulation_options
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import Source, add_model_options, load
-from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._cli.waiting_options import add_within_option
+from lossq._cli.what_if import add_what_if_options, scenarios, within_asked
 from lossq._present.answers.runs import RunAnswer
 from lossq._present.charts.results import VIEWS
 
@@ -18,6 +21,7 @@ def add_flags(parser: Parser) -> None:
     add_model_options(parser)
     add_output_options(parser, "the curves", "the curves")
     parser.add_argument("--plot-by", choices=VIEWS, help="give each a panel of its own")
+    add_within_option(parser)
     add_what_if_options(parser)
     if parser.prog.endswith("solve"):
         add_method_options(parser)
@@ -29,11 +33,15 @@ def add_flags(parser: Parser) -> None:
 def run(options: argparse.Namespace) -> None:
     source = load(options)
     asked = scenarios(options, source.model, source.settings)
+    if times := within_asked(options, asked[0].model, source.settings):
+        asked = [s._replace(model=views.with_answer_times(s.model, times)) for s in asked]
     if options.plot_by and (options.plot is None or len(asked) > 1):
         raise ValueError("--plot-by needs a --plot FILE, and a single scenario")
     find = _solved if options.command == "solve" else _simulated
     cases = {each.label: find(each.model, source, options) for each in asked}
-    source.outputs.deliver(RunAnswer(cases, source.settings, by=options.plot_by), source.remarks())
+    source.outputs.deliver(
+        RunAnswer(cases, source.settings, by=options.plot_by), source.remarks(asked)
+    )
 
 
 def _solved(model: Model, source: Source, options: argparse.Namespace) -> Result:
@@ -50,5 +58,18 @@ def _simulated(model: Model, source: Source, options: argparse.Namespace) -> Res
     }
     if source.settings.period is None:
         return simulate(model, **source.span, **effort)
-    cycle = solve_periodic(model, **source.span)
-    return simulate_cycle(cycle, source.span["step"], progress=True, **effort)
+    try:
+        cycle = solve_periodic(model, **source.span)
+    except ValueError:
+        if not views.has_lines(model):
+            raise
+        cycle = solve_periodic(_without_lines(model), **source.span)
+    return simulate_cycle(cycle, source.span["step"], progress=True, model=model, **effort)
+
+
+def _without_lines(model: Model) -> Model:
+    """Give a model that chain can solve, and whose cycle is near enough to start from."""
+    population = model._model.fixed_population()
+    if any(population):  # without a line, the servers might not hold them all
+        model = views.with_servers(model, [math.inf] * len(views.pool_names(model)))
+    return views.with_streams(model, [{"waiting": None, "initial": n or 0} for n in population])

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,9 +52,9 @@ class Source(NamedTuple):
         """Give the fit, if a replay of its log says anything about this scenario."""
         return self.fit if scenario.keeps_demand else None
 
-    def remarks(self) -> list[str]:
+    def remarks(self, asked: Sequence[Scenario]) -> list[str]:
         """Give what to bear in mind: how the run starts, and the doubts about the model."""
-        notes = [f"Note: {note}" for note in start_notes(self.model, self.settings)]
+        notes = [f"Note: {note}" for note in start_notes(asked[0].model, self.settings)]
         if self.fit is not None:
             # A fit that nobody has seen must not assume anything unsaid.
             notes += [f"Note: {n}" for n in self.fit.notes if n not in self.settings.warnings]

@@ -3,11 +3,14 @@
 import argparse
 import math
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
+from lossq import ConvergenceError, solve_periodic
 from lossq._api.models.arrivals import ServerCount
-from lossq._api.models.views import pools_of
-from lossq._api.planning.options import mean_servers
+from lossq._api.models.kinds import column_names
+from lossq._api.models.views import has_lines, pools_of, with_servers
+from lossq._api.planning.options import chosen_servers, mean_servers
 from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
@@ -20,7 +23,8 @@ from lossq._cli.sources import (
     load,
     set_aside_note,
 )
-from lossq._cli.what_if import add_what_if_options, scenarios
+from lossq._cli.waiting_options import add_within_option
+from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, within_asked
 from lossq._fit.network.findings import advises_servers, of_pool
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import linked_pools, part_of
@@ -46,6 +50,7 @@ def add_flags(parser: Parser) -> None:
     parser.usage, parser.epilog = f"{LOG_USAGE} [flags]", _EXAMPLES
     add_model_options(parser, logs=True)
     add_method_options(parser)
+    add_within_option(parser)
     add_output_options(parser, "the table", "the curve", report=True)
     sizes = "the sizes: 20-40, 20-40:5 or 20,30,unlimited; for one pool, POOL=20-40"
     add_what_if_options(parser, f"{sizes} (default: from half the present size to well above it)")
@@ -64,17 +69,46 @@ def run(options: argparse.Namespace) -> None:
     pool = max(sizes, key=lambda name: len(sizes[name]))
     rows = sizes.pop(pool)
     request = {**source.span, **source.method, "max_states": options.max_states, "pool": pool}
+    asked = scenarios(options, model, settings, sizes)
+    request["within"] = within_asked(options, asked[0].model, settings)
+    rows, left_out = _with_a_cycle(rows, pool, asked, source, options)
     cases = {
         each.label: SweepCase(sweep(each.model, rows, **request), each.label, source.fit_for(each))
-        for each in scenarios(options, model, settings, sizes)
+        for each in asked
     }
-    remarks = source.remarks()
+    remarks = [*left_out, *source.remarks(asked)]
     if isinstance(fit, SystemFit):  # the part swept knows nothing of how the log was read
         notes = [f"Note: {note}" for note in fit.notes if note not in fit.warnings]
         remarks = [*notes, *set_aside_note(fit), *remarks]
     if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
         remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)
+
+
+def _with_a_cycle(
+    rows: list[ServerCount],
+    pool: str,
+    asked: list[Scenario],
+    source: Source,
+    options: argparse.Namespace,
+) -> tuple[list[ServerCount], list[str]]:
+    """Leave out the smallest sizes, if their line grows without bound, and say so."""
+    if source.settings.period is None or not has_lines(asked[0].model):
+        return rows, []
+    request = {**source.span, **source.method, "max_states": options.max_states}
+    small: list[ServerCount] = []
+    for size in sorted(rows, key=partial(mean_servers, end=source.settings.length)):
+        try:
+            for each in asked:
+                staffed = with_servers(each.model, chosen_servers(each.model, size, pool))
+                solve_periodic(staffed, **request)
+            break
+        except ConvergenceError as error:
+            small.append(size)
+            if len(small) == len(rows):
+                raise
+            note = f"Note: sizes up to {count_text(size)} are left out. At that size, {error}."
+    return [size for size in rows if size not in small], [note] if small else []
 
 
 def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespace) -> None:
@@ -87,19 +121,22 @@ def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespac
             counts = [max(cast(int, count), 0) for count in row]
             choices["as now" if text == "+0" else label] = dict(zip(own, counts, strict=True))
     request = {**source.span, **source.method, "max_states": options.max_states}
+    asked = scenarios(options, fit.model, source.settings, {})
+    times = within_asked(options, asked[0].model, source.settings)
     cases = {}
-    for each in scenarios(options, fit.model, source.settings, {}):
+    for each in asked:
         tables = [
             sweep(
                 part,
                 [{pool: row[pool] for pool in part.pools} for row in choices.values()],
+                within=times and {name: times[name] for name in column_names(part)},
                 **request,
             )
             for part in fit._parts(each.model)
         ]
         joined = (join_options(fit.model, parts) for parts in zip(*tables, strict=True))
         cases[each.label] = dict(zip(choices, joined, strict=True))
-    source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), source.remarks())
+    source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), source.remarks(asked))
 
 
 def _part_swept(source: Source, fit: SystemFit, options: argparse.Namespace) -> Source:

@@ -4,18 +4,22 @@ import argparse
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise, ServerCount
-from lossq._api.models.kinds import Model
+from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.scaling import scaled
-from lossq._api.models.service import Quartiles, WithTurnaround
+from lossq._api.models.service import Deterministic, Exponential, Quartiles, WithTurnaround
+from lossq._api.models.waiting import Waiting
 from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, several
 from lossq._cli.servers import sizes_asked
+from lossq._cli.waiting_options import within
+from lossq._model_file.formats import is_unlimited
 from lossq._present.text.plans import UNCHANGED
 from lossq._present.text.runs import refusable, stay_moments
 from lossq._present.text.servers import count_text
@@ -41,7 +45,8 @@ class Scenario(NamedTuple):
 def add_what_if_options(parser: Parser, servers: str = _SERVERS, new_stays: bool = True) -> None:
     """Add the flags; `servers` is the help of --servers."""
     text = "Give several values, as in 1,1.1,1.2, to see scenarios side by side."
-    add = adder(parser.add_argument_group("what if", text))
+    group = parser.add_argument_group("what if", text)
+    add = adder(group)
     add("--servers", "N", servers, action="append")
     vary = partial(add, action="extend")
     text = "multiply every arrival rate: 1.1 or +10%%"
@@ -51,10 +56,32 @@ def add_what_if_options(parser: Parser, servers: str = _SERVERS, new_stays: bool
     text = "stretch every stay so that their mean is this: 3.5d, 20min"
     vary("--mean-stay", "LENGTH", text, several(length))
     parser.set_defaults(stay_quartiles=None, turnaround=None)
+    parser.set_defaults(wait=False, room=None, patience=None, time_out=None)
     if new_stays:
         add_quartiles_option(add)
         text = "hold the servers this long after each stay, as for cleaning: 2h"
         vary("--turnaround", "LENGTH", text, several(length))
+        text = "let all who find no server wait in line"
+        group.add_argument("--wait", action="store_true", help=text)
+        vary("--room", "N", "places in the line, or unlimited; 0 for no line", several(_room))
+        text = "the mean time that each will wait before giving up: 5min, or unlimited"
+        vary("--patience", "LENGTH", text, several(_patience))
+        text = "all give up after waiting exactly this long: 200ms"
+        vary("--time-out", "LENGTH", text, several(_patience))
+
+
+def _room(text: str) -> float:
+    if not text.isdecimal() and not is_unlimited(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, or unlimited")
+    return int(text) if text.isdecimal() else math.inf
+
+
+def _patience(text: str) -> Amount | None:
+    if is_unlimited(text):
+        return None
+    if not 0 < (given := length(text)).value < math.inf:
+        raise argparse.ArgumentTypeError(f"give a time above 0, or unlimited; got {text!r}")
+    return given
 
 
 def _factor(text: str) -> float:
@@ -84,18 +111,20 @@ def scenarios(
     stays = dict(_stay_factors(options, model, settings)) or {"": 1.0}
     given = options.turnaround or [Amount(0, has_unit=False)]
     turnarounds = list(dict.fromkeys(_in_model_time(t, "--turnaround", settings) for t in given))
-    count = math.prod(map(len, (growths, stays, turnarounds, *sizes.values())))
+    lines = _line_changes(options, settings)
+    count = math.prod(map(len, (growths, stays, turnarounds, lines, *sizes.values())))
     if count > _MOST_SCENARIOS:
         raise ValueError(
             f"these flags make {count:,} scenarios, and the limit is {_MOST_SCENARIOS}; for many "
             "numbers of servers, use lossq sweep"
         )
     own, found = views.pools_of(model), []
-    for growth, (stay_label, stretch), turnaround in itertools.product(
-        growths, stays.items(), turnarounds
+    for growth, (stay_label, stretch), turnaround, (line_label, line) in itertools.product(
+        growths, stays.items(), turnarounds, lines.items()
     ):
         varied = model if growth == stretch == 1 else scaled(model, growth, stretch)
         varied = _with_turnaround(varied, turnaround) if turnaround else varied
+        varied = _with_line(varied, line, options.wait) if line_label else varied
         keeps_demand = varied is model and not quartiles_label
         for counts in itertools.product(*sizes.values()):
             pools = dict(zip(sizes, counts, strict=True))
@@ -104,6 +133,7 @@ def scenarios(
                 quartiles_label,
                 stay_label,
                 f"turnaround {settings.lasting(turnaround)}" * (turnaround != 0),
+                line_label,
                 *(_size_label(model, *pool) for pool in pools.items() if pool[1] != own[pool[0]]),
             ]
             label = ", ".join(filter(None, parts)) or UNCHANGED * (count > 1)
@@ -157,6 +187,63 @@ def _with_turnaround(model: Model, turnaround: float) -> Model:
         for k, visit in enumerate(views.streams_of(model))
     ]
     return views.with_streams(model, changes)
+
+
+def _line_changes(options: argparse.Namespace, settings: Settings) -> dict[str, Any]:
+    """Give the fields of `Waiting` to set in each scenario, by its label, or None for no line."""
+    if options.room and not any(options.room):
+        if options.wait or options.patience or options.time_out:
+            raise ValueError("--room 0 leaves no line for --wait, --patience or --time-out")
+        return {"no line": None}
+    rooms = {
+        "unlimited room" if n == math.inf else f"room for {n:,}" if n else "no line": {"room": n}
+        for n in options.room or ()
+    }
+    patiences: dict[str, dict[str, Any]] = {}
+    for name, given, law in (
+        ("patience", options.patience, Exponential),
+        ("time-out", options.time_out, Deterministic),
+    ):
+        for each in given or ():
+            time = each and _in_model_time(each, f"--{name}", settings)
+            label = f"{name} {settings.lasting(time)}" if time else "nobody gives up"
+            patiences[label] = {"patience": law(mean=time) if time else None}
+    pairs = itertools.product((rooms or {"": {}}).items(), (patiences or {"": {}}).items())
+    return {
+        ", ".join(filter(None, [a, b])) or "all may wait" * options.wait: room | patience
+        for (a, room), (b, patience) in pairs
+    }
+
+
+def _with_line(model: Model, fields: Mapping[str, Any] | None, for_all: bool) -> Model:
+    """Change the lines that there are. Without any, or `for_all`, each stream gets one."""
+    for_all, needs = for_all or not views.has_lines(model), views.needs_of(model)
+    changes = [
+        {"waiting": None if fields is None else replace(each.waiting or Waiting(), **fields)}
+        if each.waiting or (for_all and needs[k])
+        else {}
+        for k, each in enumerate(views.streams_of(model))
+    ]
+    return views.with_streams(model, changes)
+
+
+def need_a_line(model: Model, flag: str) -> None:
+    if not views.has_lines(model):
+        raise ValueError(
+            f"{flag} is about waits, but nobody can wait in this model; give it a line with "
+            "--wait, or with --room N, --patience 5min or --time-out 200ms"
+        )
+
+
+def within_asked(
+    options: argparse.Namespace, model: Model, settings: Settings
+) -> dict[str, float] | None:
+    """Give the time of --within for every stream, if there is one."""
+    if not options.within:
+        return None
+    need_a_line(model, "--within")
+    times = within(options, settings.time_unit, names := column_names(model))
+    return dict(zip(names, views.as_answer_times(model, times), strict=True))
 
 
 def _in_model_time(given: Amount, name: str, settings: Settings) -> float:

@@ -14,7 +14,7 @@ from lossq import _core
 from lossq._api.door import present
 from lossq._api.extras import require
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import sampled
+from lossq._api.models.views import has_lines, sampled
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import solving, span_of
@@ -39,6 +39,16 @@ class Score(NamedTuple):
     seconds: float
 
 
+class WaitScore(NamedTuple):
+    """One method's errors in `delayed` over all times and columns, and its own waits."""
+
+    worst_delayed_error: float
+    mean_delayed_error: float
+    delayed_share: float
+    abandoned_share: float
+    mean_wait: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """The answer of `compare`."""
@@ -50,10 +60,18 @@ class Comparison:
     """One for each of `results`, and last the reference's."""
     left_out: dict[str, str]
     """Why each other method refused the model."""
+    wait_scores: tuple[WaitScore, ...] = ()
+    """For a model with a line, one beside each of `scores`."""
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows = [score._asdict() for score in self.scores]
+        for row, waits in zip(rows, self.wait_scores, strict=False):
+            row |= waits._asdict()
+        return rows
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each score."""
-        frame: pd.DataFrame = require("pandas", "data").DataFrame(self.scores)
+        frame: pd.DataFrame = require("pandas", "data").DataFrame(self._rows())
         return frame
 
     def plot(self) -> Any:
@@ -61,7 +79,10 @@ class Comparison:
         return present().plot_comparison(self, None, None)
 
     def __repr__(self) -> str:
-        errors = ", ".join(f"{each.method} {each.worst_error:.2g}" for each in self.scores[:-1])
+        errors = ", ".join(
+            f"{row['method']} {max(row['worst_error'], row.get('worst_delayed_error', 0)):.2g}"
+            for row in self._rows()[:-1]
+        )
         return f"<Comparison against {self.reference.method!r}, worst errors: {errors}>"
 
 
@@ -74,6 +95,16 @@ def _score(result: Result, seconds: float, reference: Result) -> Score:
     errors = abs(result.blocking - reference.blocking)
     lost_share = float(np.sum(result.lost) / (np.sum(result.offered) or 1))
     return Score(result.method, float(errors.max()), float(errors.mean()), lost_share, seconds)
+
+
+def _wait_score(result: Result, reference: Result) -> WaitScore:
+    errors, offered = abs(result.delayed - reference.delayed), np.atleast_1d(result.offered)
+    came = offered > 0
+    totals = (
+        float(np.atleast_1d(each)[came] @ offered[came] / (offered.sum() or 1))
+        for each in (result.delayed_share, result.abandoned_share, result.mean_wait)
+    )
+    return WaitScore(float(errors.max()), float(errors.mean()), *totals)
 
 
 def compare(
@@ -90,6 +121,8 @@ def compare(
     progress: Progress = True,
 ) -> Comparison:
     """Run every method that takes the model, and measure its blocking against a reference.
+
+    Where there is a line, the share delayed is measured too.
 
     Args:
         horizon: run from the model's start until then.
@@ -132,9 +165,11 @@ def compare(
     truth = runs.pop("exact") if "exact" in runs else _timed(by_simulation)
     if periodic:
         warn_of_ignored_initial(model)
+    scored = (*runs.values(), truth)
     return Comparison(
         reference=truth[0],
         results=tuple(result for result, _ in runs.values()),
-        scores=tuple(_score(*run, truth[0]) for run in (*runs.values(), truth)),
+        scores=tuple(_score(*run, truth[0]) for run in scored),
         left_out={method: str(error) for method, error in refusals.items()},
+        wait_scores=tuple(_wait_score(run, truth[0]) for run, _ in scored if has_lines(model)),
     )

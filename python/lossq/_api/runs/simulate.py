@@ -133,9 +133,14 @@ def simulate_cycle(
     threads: int | None,
     progress: Progress,
     stderr: float | None = None,
+    model: Model | None = None,
 ) -> Result:
-    """One period, after a warm-up that starts near the solved cycle."""
-    present, warm_up = _core.warm_start(cycle._solved._model, cycle)
-    started = with_streams(cycle._solved, [{"initial": count} for count in present])
+    """One period, after a warm-up that starts near the solved cycle.
+
+    With `model`, the cycle is of that model without its lines.
+    """
+    solved = sampled(model, float(cycle.time[-1]), step, True) if model else cycle._solved
+    present, warm_up = _core.warm_start(solved._model, cycle)
+    started = with_streams(solved, [{"initial": count} for count in present])
     run = simulating(float(cycle.time[-1]), step, seed, threads, warm_up)
-    return simulated(cycle.model, started, run, replications, stderr, progress)
+    return simulated(model or cycle.model, started, run, replications, stderr, progress)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+from lossq._api.models.kinds import Model
+from lossq._api.models.views import has_lines
 from lossq._api.planning.options import PlanOption
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import pool_losses
@@ -17,10 +19,14 @@ from lossq._present.charts import pools as charts
 from lossq._present.charts.canvas import Axes, Figure, heading, literal
 from lossq._present.charts.results import draw_rows
 from lossq._present.files import fits as fit_files
-from lossq._present.files.plans import cell_of, plain
+from lossq._present.files.curves import with_seconds
+from lossq._present.files.plans import cell_of, goal_record, plain
 from lossq._present.text import fits as fit_text
 from lossq._present.text import plans
 from lossq._present.text import pools as text
+from lossq._present.text.assumptions import line_assumptions
+from lossq._present.text.gauges import Gauges
+from lossq._present.text.options import waits_text
 from lossq._present.text.parts import Chart, Item, Page, Section, TextTable, printed
 from lossq._present.text.plans import PlanCase
 from lossq._present.text.pools import Figures
@@ -55,6 +61,16 @@ class _OfPools(Answer[Case]):
     def log(self) -> SystemFit:
         assert isinstance(self.fit, SystemFit)
         return self.fit
+
+    @property
+    def _model(self) -> Model:
+        """The model of the first scenario."""
+        return self.log.model
+
+    def _assumed(self) -> list[str]:
+        if not has_lines(self._model):
+            return list(_ASSUMED)
+        return [*line_assumptions(self._model, self.shown), _ASSUMED[-1]]
 
     def _chart(self, description: str, draw: Any, **given: Any) -> Chart:
         return Chart(description, partial(draw, **given), charts.height_for(len(self.log.pools)))
@@ -95,7 +111,7 @@ class _OfPools(Answer[Case]):
         behind = [
             Section("Flows between pools", self._flows()),
             Section("The log", [text.fit_table(fit)]),
-            Section(ASSUMED, points([*_ASSUMED, *notes])),
+            Section(ASSUMED, points([*self._assumed(), *notes])),
             *map(self._section, described),
             Section("Rows set aside", set_aside_items(fit)),
         ]
@@ -153,10 +169,14 @@ class PoolsFitAnswer(_OfPools[SystemFit]):
 
 
 class PoolsPlanAnswer(_OfPools[PlanCase]):
+    @property
+    def _model(self) -> Model:
+        return self.first.plan.model
+
     def _items(self, case: PlanCase) -> list[TextTable | str]:
         assert case.present is not None
         shifts = plans.staffing_table(case.final, self.shown) if case.plan.shifts else []
-        return [text.plan_table(case.final, case.present, self.log), *shifts]
+        return [text.plan_table(case.final, case.present, self.log, self.shown), *shifts]
 
     def _totals(self) -> str:
         totals = [(text.total_text(c.final.chosen), c.label) for c in self.cases.values()]
@@ -166,11 +186,13 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         cases = self.cases.items()
         items = joined_items({label: self._items(case) for label, case in cases})
         verdicts = joined_items({label: [*text.verdict_text(case)] for label, case in cases})
+        items += plans.gauges_of([self.first.plan], self.shown).definition()
         return [*items, *text.range_remarks(self.first.plan, self.log), *verdicts]
 
     def text(self) -> str:
         plan = self.first.plan
-        title = f"{self.title(plan.model, '')}\nTarget: {text.goal_text(plan)}"
+        target = plans.target_line(plan, text.goal_text(plan, self.shown))
+        title = f"{self.title(plan.model, '')}\n{target}"
         return printed(
             title, f"Plan: {self._totals()}", self._tables(), text.flow_tables(self.log.model)
         )
@@ -185,28 +207,30 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return self._chart("Each pool's plan", charts.draw_sizes, **given, label=label)
 
     def draw(self, figure: Figure | None = None) -> Figure:
-        return self._figure(figure, f"Plan for {text.goal_text(self.first.plan)}", self._sizes)
+        return self._figure(
+            figure, f"Plan for {text.goal_text(self.first.plan, self.shown)}", self._sizes
+        )
 
     def page(self) -> Page:
         plan, label = self.first.plan, self.first.label
         what_if = f"{capital(label)}: for" if label and len(self.cases) == 1 else "For"
-        answer = f"{what_if} {text.goal_text(plan)}, plan for {self._totals()}."
+        answer = f"{what_if} {text.goal_text(plan, self.shown)}, plan for {self._totals()}."
         title = f"How many {plan.model.words.servers} each pool needs"
         return self._page(title, answer, Section("The plan", [*self._tables(), self._sizes]))
 
     def _figures(self, case: PlanCase) -> Figures:
         assert case.present is not None
-        return text.plan_figures(case.final, case.present, self.log)
+        return text.plan_figures(case.final, case.present, self.log, self.shown)
 
     def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
-        return [_sheet("Plan", self._figures(case))]
+        return [_sheet("Plan", with_seconds(self._figures(case), self.shown))]
 
     def shared_sheets(self) -> list[Sheet]:
         return self._log_sheets()
 
     def record(self, case: PlanCase) -> dict[str, Any]:
         plan = case.plan
-        found = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
+        found = goal_record(plan)
         found |= {"servers": plain(plan.servers), "servers_range": plain(plan.servers_range)}
         found |= {"verdict": case.verdict.outcome} if case.verdict else {}
         flows = _records(text.flow_figures(self.log.model))
@@ -217,26 +241,38 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
             return super().file(ending)
         plan, what_if = self.first.final, f" What if: {self.first.label}." * bool(self.first.label)
         model = replace(plan.model, demand=self.log.model.demand)
-        return self._model_file(model, f"Planned for {text.goal_text(plan)}.{what_if}")
+        return self._model_file(model, f"Planned for {text.goal_text(plan, self.shown)}.{what_if}")
 
 
 class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
     """Each case has its choices of servers by their labels."""
 
+    @property
+    def _model(self) -> Model:
+        return next(iter(self.first.values())).result.model
+
+    @cached_property
+    def _gauges(self) -> Gauges | None:
+        results = [next(iter(case.values())).result for case in self.cases.values()]
+        return Gauges(results, self.shown) if has_lines(self._model) else None
+
     def _tables(self) -> list[TextTable | str]:
-        sizes = self.log.model.pools
-        items = joined_items({k: [text.sweep_table(c, sizes)] for k, c in self.cases.items()})
+        table = partial(text.sweep_table, present=self.log.model.pools, gauges=self._gauges)
+        items = joined_items({label: [table(case)] for label, case in self.cases.items()})
+        if self._gauges:
+            return [*items, *self._gauges.definition()]
         linked = "A pool can lose more as all grow, since those before it then pass more on."
         return [*items, *[linked] * bool(text.flow_tables(self.log.model))]
 
     def _losses(self) -> Chart:
-        return self._chart("Each pool's share turned away", charts.draw_losses, options=self.first)
+        figure = self._gauges.headline.kind if self._gauges else "share turned away"
+        given = {"options": self.first, "gauges": self._gauges}
+        return self._chart(f"Each pool's {figure}", charts.draw_losses, **given)
 
     def text(self) -> str:
         title = self.title(self.log.model, "")
-        return printed(
-            f"{title}\nThe share turned away, with every pool changed alike", self._tables()
-        )
+        figure = capital(self._gauges.headline.title) if self._gauges else "The share turned away"
+        return printed(f"{title}\n{figure}, with every pool changed alike", self._tables())
 
     def draw(self, figure: Figure | None = None) -> Figure:
         return self._figure(figure, self.title(self.log.model, ""), self._losses())
@@ -245,22 +281,26 @@ class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
         words, options = self.log.model.words, list(self.first.values())
         ends = [f"{text.total_text(o)} turn away {percent(o.turned_away)}" for o in options]
         title = f"{capital(words.servers)} against {words.customers} turned away"
+        if gauges := self._gauges:
+            ends = [f"With {text.total_text(o)}, {waits_text(o, gauges)}" for o in options]
+            ends[-1] = ends[-1].replace("W", "w", ends[-1] != ends[0])
+            title = f"{capital(words.servers)} against waits"
         section = Section("The trade-off", [*self._tables(), self._losses()])
         return self._page(title, f"{'; '.join(dict.fromkeys([ends[0], ends[-1]]))}.", section)
 
     def _figures(self, options: Iterable[PlanOption]) -> Figures:
-        rows = [
-            (pool, option.pools[pool], lost, used)
-            for option in options
-            for (pool, lost), used in zip(
-                pool_losses(option.result).items(), option.pool_utilisation.tolist(), strict=True
-            )
-        ]
+        rows: list[tuple[Any, ...]] = []
+        for option in options:
+            own: Figures = {"pool": list(option.pools), "servers": list(option.pools.values())}
+            own["lost"] = list(pool_losses(option.result).values())
+            own["in_use"] = option.pool_utilisation.tolist()
+            own |= text.wait_figures(option, self._gauges) if self._gauges else {}
+            rows += zip(*own.values(), strict=True)
         columns = map(list, zip(*sorted(rows, key=lambda row: row[0]), strict=True))
-        return dict(zip(("pool", "servers", "lost", "in_use"), columns, strict=True))
+        return dict(zip(own, columns, strict=True))
 
     def sheets(self, case: Mapping[str, PlanOption], ending: str) -> list[Sheet]:
-        return [_sheet("Sweep", self._figures(case.values()))]
+        return [_sheet("Sweep", with_seconds(self._figures(case.values()), self.shown))]
 
     def shared_sheets(self) -> list[Sheet]:
         return self._log_sheets()

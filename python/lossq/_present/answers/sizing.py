@@ -1,13 +1,13 @@
 """The answers of a plan and of a sweep, which may have a log behind them."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import pool_servers, with_servers
+from lossq._api.models.views import has_lines, pool_servers, with_servers
 from lossq._api.planning.plan import Plan
 from lossq._api.planning.sweep import Sweep
+from lossq._api.runs.result import Result
 from lossq._fit.fit import Fit
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.joined import JoinedPlan
@@ -15,16 +15,19 @@ from lossq._present.answers.base import Answer, Case, joined_items
 from lossq._present.answers.fits import ASSUMED, log_sections, points
 from lossq._present.answers.pools import PoolsPlanAnswer
 from lossq._present.charts.canvas import Figure
-from lossq._present.charts.plans import draw_scenarios, draw_tradeoff, plan_charts, plot_plans
-from lossq._present.charts.sweeps import draw_losses, draw_use, plot_sweeps
+from lossq._present.charts.plans import plan_charts, plot_plans, tradeoff_charts
+from lossq._present.charts.sweeps import plot_sweeps, sweep_charts
 from lossq._present.files import plans as files
 from lossq._present.files.curves import warnings_sheet
 from lossq._present.text import options, plans
 from lossq._present.text.assumptions import assumptions
+from lossq._present.text.gauges import Gauges
+from lossq._present.text.goals import has_goals
 from lossq._present.text.options import SweepCase, replayed, telling_replays
-from lossq._present.text.parts import Chart, Item, Page, Section, printed
+from lossq._present.text.parts import Item, Page, Section, printed
 from lossq._present.text.plans import UNCHANGED, PlanCase
-from lossq._present.text.runs import method_text, result_items, settings_of
+from lossq._present.text.results import result_items
+from lossq._present.text.runs import method_text, settings_of
 from lossq._present.text.servers import size_text
 from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
@@ -36,16 +39,20 @@ _REPLAY = (
 )
 _UNCHECKED = "This page was made from a model alone, so no recorded visits were replayed."
 _WITHOUT_A_LOG = [Section(ASSUMED, []), Section("The check against a log", [_UNCHECKED])]
-_TRADEOFF = "The share turned away against the size"
+_LINE_REPLAY = (
+    "“Lost in replay” runs the recorded visits through each size and its line, and counts those "
+    "who would have given up or found no room."
+)
 
 
 class _Sizing(Answer[Case]):
-    def _page(self, model: Model, title: str, answer: str, sections: list[Section]) -> Page:
+    def _page(self, result: Result, title: str, answer: str, sections: list[Section]) -> Page:
         """Put the warnings before the sections, and the assumptions and the log after them."""
         label, fit, settings = next(iter(self.cases)), self.fit, self.shown
         warnings = points(settings.warnings)
         answer += " Read the warnings below before relying on this." if warnings else ""
-        assumed = assumptions(model, settings)
+        model = result._solved
+        assumed = assumptions(model, settings, simulated=result.replications is not None)
         if fit is not None and label in ("", UNCHANGED):
             del assumed[0]  # the demand, which the section on the log gives
         elif label:
@@ -60,50 +67,59 @@ class PlanAnswer(_Sizing[PlanCase]):
     def text(self) -> str:
         cases, case, settings = list(self.cases.values()), self.first, self.shown
         title = self.title(case.plan.model, method_text(case.plan.result))
-        title += f"\nTarget: {plans.goal_text(case.plan)}"
+        title += "\n" + plans.target_line(case.plan, plans.goal_text(case.plan, settings))
         tables = {each.label: plans.staffing_table(each.plan, settings) for each in cases}
         if len(cases) > 1:
             return printed(
                 title,
-                [plans.scenario_table(cases), *plans.range_remarks(case.plan)],
+                [plans.scenario_table(cases, settings), *_key(case, settings)],
+                plans.range_remarks(case.plan),
                 joined_items(tables) if case.plan.shifts else [],
                 [f"{each.label}: {text}" for each in cases for text in plans.log_text(each)],
             )
         return printed(
             title,
             f"Plan: {plans.plan_text(case.plan)}",
-            plans.binding_text(case.plan),
+            plans.roster_text(case.plan),
+            plans.binding_text(case.plan, settings),
             plans.range_remarks(case.plan),
             plans.cycle_text(case, settings),
             tables[case.label],
             result_items(case.plan.result, settings),
-            [plans.tradeoff_table(case, "<- "), *plans.log_text(case)],
+            [
+                plans.tradeoff_table(case, settings, "<- "),
+                *_key(case, settings),
+                *plans.log_text(case),
+            ],
             plans.verdict_items(case, settings),
         )
 
     def page(self) -> Page:
         cases, case, settings = list(self.cases.values()), self.first, self.shown
         if len(cases) == 1:
-            answer = _under(case.label, plans.answer_sentence(case))
-            chart = Chart(_TRADEOFF, partial(draw_tradeoff, case=case))
+            answer = _under(case.label, plans.answer_sentence(case, settings))
             over_time = [*plan_charts(case, settings), *result_items(case.plan.result, settings)]
             sections = [
                 Section("The plan", [*_staffing(case, settings), *plans.range_remarks(case.final)]),
-                Section("The trade-off", [chart, *_tradeoff(case)]),
+                Section(
+                    "The trade-off", [*tradeoff_charts(cases, settings), *_tradeoff(case, settings)]
+                ),
                 Section("The plan through time", over_time),
                 Section("The check by simulation", plans.verdict_items(case, settings)),
             ]
         else:
             sizes = "; ".join(f"{size_text(c.final.chosen)} ({_beside(c)})" for c in cases)
-            answer = f"For {plans.goal_text(case.plan)}, plan for {sizes}."
-            chart = Chart(_TRADEOFF, partial(draw_scenarios, cases=cases))
-            items: list[Item] = [plans.scenario_table(cases), *plans.range_remarks(case.plan)]
-            sections = [Section("The scenarios", [*items, chart])] + [
-                Section(capital(each.label), [*_staffing(each, settings), *_tradeoff(each)])
+            answer = f"For {plans.goal_text(case.plan, settings)}, plan for {sizes}."
+            items: list[Item] = [plans.scenario_table(cases, settings), *_key(case, settings)]
+            items += [*plans.range_remarks(case.plan), *tradeoff_charts(cases, settings)]
+            sections = [Section("The scenarios", items)] + [
+                Section(
+                    capital(each.label), [*_staffing(each, settings), *_tradeoff(each, settings)]
+                )
                 for each in cases
             ]
         title = f"how many {case.plan.model.words.servers} are needed"
-        return self._page(case.plan.result._solved, title, answer, sections)
+        return self._page(case.plan.result, title, answer, sections)
 
     def draw(self, figure: Figure | None = None) -> Figure:
         return plot_plans(list(self.cases.values()), self.shown, figure)
@@ -111,7 +127,7 @@ class PlanAnswer(_Sizing[PlanCase]):
     def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
         if ending == ".xlsx":
             return files.plan_sheets(case, self.shown)
-        return [files.tradeoff_sheet(case)]
+        return [files.tradeoff_sheet(case, self.shown)]
 
     def record(self, case: PlanCase) -> dict[str, Any]:
         return files.plan_record(case)
@@ -125,32 +141,39 @@ class PlanAnswer(_Sizing[PlanCase]):
 
 
 class SweepAnswer(_Sizing[SweepCase]):
+    @property
+    def _gauges(self) -> Gauges | None:
+        return options.sweep_gauges(list(self.cases.values()), self.shown)
+
     def text(self) -> str:
         title = self.title(self.first.sweep.model, method_text(self.first.sweep[0].result))
-        title += "\nThe share turned away, by scenario" * (len(self.cases) > 1)
-        return printed(title, [options.sweep_table(list(self.cases.values()), "<- ")])
+        gauges = self._gauges
+        figure = gauges.headline.title if gauges else "the share turned away"
+        title += f"\n{capital(figure)}, by scenario" * (len(self.cases) > 1)
+        table = options.sweep_table(list(self.cases.values()), gauges, "<- ")
+        return printed(title, [table], gauges.definition() if gauges else [])
 
     def page(self) -> Page:
         cases, case, words = list(self.cases.values()), self.first, self.first.sweep.model.words
-        items: list[Item] = [Chart(_TRADEOFF, partial(draw_losses, cases=cases))]
+        gauges = self._gauges
+        first, *others = sweep_charts(cases, gauges)
+        items: list[Item] = [first]
         if len(cases) > 1:
-            items.append("Each column is the share turned away in one scenario.")
-        items.append(options.sweep_table(cases))
+            figure = gauges.headline.kind if gauges else "share turned away"
+            items.append(f"Each column is the {figure} in one scenario.")
+        items += [options.sweep_table(cases, gauges), *(gauges.definition() if gauges else [])]
         if any(telling_replays(each.sweep[:1], each.fit) for each in cases):
-            items.append(_REPLAY)
-        items.append(Chart("The share in use against the size", partial(draw_use, cases=cases)))
-        title = f"{words.servers} against {words.customers} turned away"
-        answer, model = (
-            _under(case.label, options.sweep_sentence(case)),
-            case.sweep[0].result._solved,
-        )
-        return self._page(model, title, answer, [Section("The trade-off", items)])
+            items += [_LINE_REPLAY] * (len(cases) == 1) if gauges else [_REPLAY]
+        title = f"{words.servers} against {'waits' if gauges else f'{words.customers} turned away'}"
+        answer = _under(case.label, options.sweep_sentence(case, gauges))
+        sections = [Section("The trade-off", [*items, *others])]
+        return self._page(case.sweep[0].result, title, answer, sections)
 
     def draw(self, figure: Figure | None = None) -> Figure:
         return plot_sweeps(list(self.cases.values()), self.shown, figure)
 
     def sheets(self, case: SweepCase, ending: str) -> list[Sheet]:
-        columns = case.sweep.columns()
+        columns = files.sweep_columns(case.sweep, self.shown)
         if replays := replayed(case.sweep, case.fit):
             columns["replay_lost_share"] = replays
         shares = [name for name in columns if name.partition("[")[0] in files.SHARE_COLUMNS]
@@ -201,6 +224,12 @@ def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
     return [*plans.cycle_text(case, settings), *plans.staffing_table(case.final, settings)]
 
 
-def _tradeoff(case: PlanCase) -> list[Item]:
-    legend = [_REPLAY] if telling_replays([case.plan.chosen], case.fit) else []
-    return [plans.tradeoff_table(case), *legend, *plans.log_text(case)]
+def _key(case: PlanCase, settings: Settings) -> list[str]:
+    return plans.gauges_of([case.plan], settings).definition() if has_goals(case.plan) else []
+
+
+def _tradeoff(case: PlanCase, settings: Settings) -> list[Item]:
+    legend = _key(case, settings)
+    if telling_replays([case.plan.chosen], case.fit):
+        legend.append(_LINE_REPLAY if has_lines(case.plan.model) else _REPLAY)
+    return [plans.tradeoff_table(case, settings), *legend, *plans.log_text(case)]

@@ -11,7 +11,7 @@ from lossq._api.models.views import curves_of
 from lossq._api.runs.result import Result, by_column
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, DASHES, GREY, Axes, draw_band, literal
-from lossq._present.text.runs import CONFIDENCE, fate, has_own_words, is_plain, refusable
+from lossq._present.text.runs import CONFIDENCE, everyone, fate, is_plain, refusable
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, listed, singular
 
@@ -21,9 +21,14 @@ _BAND = (0.05, 0.95)
 
 
 def worst_columns(result: Result, most: int) -> list[int]:
-    """Choose the columns to draw: all that can be refused, or the `most` that lose the most."""
-    shares = np.atleast_1d(result.lost_share)
+    """Choose the columns to draw: all that can be refused, or the `most` that fare worst."""
+    shares = unserved(result)
     return sorted(sorted(refusable(result.model), key=lambda k: -shares[k])[:most])
+
+
+def unserved(result: Result) -> Floats:
+    """Give each column's share that is not served at once."""
+    return np.atleast_1d(result.lost_share + result.delayed_share)
 
 
 def colours_of(result: Result) -> dict[int, str]:
@@ -45,12 +50,12 @@ class Curves:
 
     def blocking(self, ax: Axes, columns: Sequence[int] | None = None) -> None:
         """Draw the share refused, with one line for all the columns that fare alike."""
-        result, everyone = self.result, refusable(self.result.model)
+        result, asking = self.result, refusable(self.result.model)
         table = by_column(result.blocking)
-        groups = _alike(table, columns or everyone, list(columns or self.colours))
+        groups = _alike(table, columns or asking, list(columns or self.colours))
         for rank, group in enumerate(groups):
-            k, whole = group[0], len(group) == len(everyone)
-            label = None if len(everyone) == 1 or columns else self._group_label(group, whole)
+            k, whole = group[0], len(group) == len(asking)
+            label = None if len(asking) == 1 or columns else self._group_label(group, whole)
             # A line for several belongs to none of them.
             colour = "black" if len(group) > 1 else self.colours.get(k, BLUE)
             self.line(ax, table[:, k], colour, label, DASHES[rank % len(DASHES)])
@@ -60,10 +65,10 @@ class Curves:
             when, peak = np.ravel(result.peak_time)[k], np.ravel(result.peak_blocking)[k]
             if peak > table[:, k].min() * (1 + _ALIKE):
                 ax.plot(when, peak, "o", color=colour, ms=4, clip_on=False)
-        self._others(ax, table, sorted({*(columns or everyone)}.difference(*groups)))
+        self.others(ax, table, sorted({*(columns or asking)}.difference(*groups)))
         canvas.share_axis(ax)
-        who = self.words.customers if has_own_words(result.model) else "arrivals"
-        self.finish(ax, f"{self._prefix(columns)}share of {literal(who)} {fate(result.model)}")
+        who = literal(everyone(result.model))
+        self.finish(ax, f"{self.prefix(columns)}share of {who} {fate(result.model)}")
 
     def occupancy(self, ax: Axes, pool: int) -> None:
         """Draw the servers in use in one pool, with their band, under the servers there are."""
@@ -71,21 +76,21 @@ class Curves:
         servers = by_column(result.servers)[:, pool]
         if self._band is not None:
             low, high = (by_column(table)[:, pool] for table in self._band)
-            time, low, _ = self._by_cycle(low, np.minimum)
-            draw_band(ax, time, low, self._by_cycle(high, np.maximum)[1], GREY, "90% of the time")
+            time, low, _ = self._by_cycle(low, np.fmin)
+            draw_band(ax, time, low, self._by_cycle(high, np.fmax)[1], GREY, "90% of the time")
         self.line(ax, by_column(result.pool_busy)[:, pool], "black", "average", ranged=False)
         if len(result.pool_names) == 1 < len(result.names) and is_plain(result.model):
             for k, colour in self.colours.items():
                 self.line(ax, result.busy[:, k], colour, literal(result.names[k]), ranged=False)
         if np.isfinite(servers).all():
-            time, servers, _ = self._by_cycle(servers, np.maximum)
+            time, servers, _ = self._by_cycle(servers, np.fmax)
             ax.step(time, servers, where="post", color=GREY, ls="--", lw=1.2, label="available")
         name = f"{literal(result.pool_names[pool])}: " if len(result.pool_names) > 1 else ""
         self.finish(ax, f"{name}{word} in use")
 
     def present(self, ax: Axes, columns: Sequence[int] | None = None) -> None:
         self._each(ax, by_column(self.result.present), columns)
-        who = self._prefix(columns) + literal(self.words.customers)
+        who = self.prefix(columns) + literal(self.words.customers)
         self.finish(ax, f"{who} present, on average")
 
     def arrivals(self, ax: Axes) -> None:
@@ -102,10 +107,10 @@ class Curves:
         ranged: bool = True,
     ) -> None:
         """Draw a curve; over very many cycles, the mean and the range of each."""
-        time, high, mean = self._by_cycle(curve, np.maximum)
+        time, high, mean = self._by_cycle(curve, np.fmax)
         ax.plot(time, mean, color=colour, lw=1.5, ls=dashes, label=label)
         if self.cycle is not None and ranged:
-            draw_band(ax, time, self._by_cycle(curve, np.minimum)[1], high, colour)
+            draw_band(ax, time, self._by_cycle(curve, np.fmin)[1], high, colour)
 
     def finish(self, ax: Axes, title: str) -> None:
         if self.cycle is not None:
@@ -129,21 +134,19 @@ class Curves:
             return self.time, curve, curve
         time, curve = self.time[:-1], curve[:-1]  # the last point starts a cycle of its own
         starts = np.unique(np.floor(time / self.cycle + 1e-9), return_index=True)[1]
-        counts = np.diff(starts, append=len(curve))
-        time, mean = (np.add.reduceat(values, starts) / counts for values in (time, curve))
-        return time, extreme.reduceat(curve, starts), mean
+        return _means(time, starts), extreme.reduceat(curve, starts), _means(curve, starts)
 
     def _each(self, ax: Axes, table: Floats, columns: Sequence[int] | None) -> None:
         for k in columns or self.colours:
             label = literal(self.result.names[k]) if table.shape[1] > 1 and not columns else None
             self.line(ax, table[:, k], self.colours.get(k, BLUE), label)
         if not columns:
-            self._others(ax, table, sorted({*refusable(self.result.model)} - {*self.colours}))
+            self.others(ax, table, sorted({*refusable(self.result.model)} - {*self.colours}))
 
-    def _others(self, ax: Axes, table: Floats, rest: list[int]) -> None:
+    def others(self, ax: Axes, table: Floats, rest: list[int]) -> None:
         if rest:
-            time, low, _ = self._by_cycle(table[:, rest].min(axis=1), np.minimum)
-            high = self._by_cycle(table[:, rest].max(axis=1), np.maximum)[1]
+            time, low, _ = self._by_cycle(table[:, rest].min(axis=1), np.fmin)
+            high = self._by_cycle(table[:, rest].max(axis=1), np.fmax)[1]
             draw_band(ax, time, low, high, GREY, f"range of the other {len(rest):,}")
 
     def _group_label(self, group: list[int], whole: bool) -> str:
@@ -152,9 +155,16 @@ class Curves:
         names = [self.result.names[k] for k in group]
         return literal(listed(names if len(names) <= 3 else [names[0], f"{len(names) - 1} more"]))
 
-    def _prefix(self, columns: Sequence[int] | None) -> str:
+    def prefix(self, columns: Sequence[int] | None) -> str:
         named = columns and len(self.result.names) > 1
         return f"{literal(self.result.names[columns[0]])}: " if named and columns else ""
+
+
+def _means(values: Floats, starts: Any) -> Floats:
+    """Average each run of values, but for its gaps."""
+    known = ~np.isnan(values)
+    counts = np.add.reduceat(known.astype(float), starts)
+    return np.add.reduceat(np.where(known, values, 0), starts) / np.where(counts, counts, np.nan)
 
 
 def _alike(table: Floats, columns: Sequence[int], leaders: list[int]) -> list[list[int]]:

@@ -11,9 +11,12 @@ from lossq._api.models.system import System
 from lossq._api.planning.options import PlanOption, mean_servers
 from lossq._api.planning.plan import Plan
 from lossq._fit.network.fit import SystemFit
-from lossq._fit.network.flows import pool_flows, pool_losses
+from lossq._fit.network.flows import pool_flows
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, GREEN, GREY, Axes, literal
+from lossq._present.charts.waits import gauge_axis, title_of
+from lossq._present.text.gauges import Gauges
+from lossq._present.text.pools import headlines
 from lossq._words.phrases import amount, capital
 
 _MOST_ROWS = 60
@@ -69,16 +72,21 @@ def draw_use(ax: Axes, fit: SystemFit) -> None:
     canvas.legend_below(ax)
 
 
-def draw_losses(ax: Axes, options: Mapping[str, PlanOption]) -> None:
-    """Draw each pool's share turned away under each choice of servers."""
-    table = np.array([list(pool_losses(each.result).values()) for each in options.values()])
-    shown = _rows(ax, list(next(iter(options.values())).pools), table[0], "Share turned away")
+def draw_losses(ax: Axes, options: Mapping[str, PlanOption], gauges: Gauges | None) -> None:
+    """Draw each pool's share turned away, or its waits, under each choice of servers."""
+    table = np.array([headlines(each, gauges) for each in options.values()])
+    title = capital(title_of(gauges.headline)) if gauges else "Share turned away"
+    sizes = -table[0] if gauges and gauges.headline.is_good else table[0]
+    shown = _rows(ax, list(next(iter(options.values())).pools), sizes, title)
     for rank, (label, shares) in enumerate(zip(options, table, strict=True)):
         shade = canvas.ramp(rank / max(len(options) - 1, 1))
         ax.plot(shares[shown], range(len(shown)), "o", color=shade, ms=5, label=literal(label))
-    ax.set_xscale("symlog", linthresh=1e-3, linscale=0.3)
-    ax.set_xlim(0, 1)
-    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
+    if gauges:
+        gauge_axis(ax, gauges, gauges.headline, across=True)
+    else:
+        ax.set_xscale("symlog", linthresh=1e-3, linscale=0.3)
+        ax.set_xlim(0, 1)
+        ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     canvas.legend_below(ax)
 
 

@@ -11,21 +11,35 @@ from lossq._api.planning.options import OptionTable, PlanOption, mean_servers
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, GREY, Axes, Figure, literal
 from lossq._present.charts.curves import colours_of
-from lossq._present.charts.results import draw_rows, line_style
+from lossq._present.charts.results import draw_rows, in_rows, line_style
+from lossq._present.charts.waits import gauge_axis, title_of
 from lossq._present.text import options
+from lossq._present.text.gauges import Gauge, Gauges
 from lossq._present.text.options import SweepCase, overall_loss, present_label, present_option
+from lossq._present.text.parts import Chart
 from lossq._present.text.runs import is_plain, refusable, run_title
 from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital
 
 _MOST_DOTTED = 30
+LOSSES_BY_SIZE = "The share turned away against the size"
 
 
 def plot_sweeps(cases: Sequence[SweepCase], settings: Settings, figure: Figure | None) -> Figure:
     """Draw what each size loses and how full it is, in each scenario."""
-    row = [partial(draw_losses, cases=cases), partial(draw_use, cases=cases)]
-    return draw_rows(figure, [row], run_title(cases[0].sweep.model, settings), height=4.6)
+    charts = sweep_charts(cases, options.sweep_gauges(cases, settings))
+    rows, title = in_rows([c.draw for c in charts], 2), run_title(cases[0].sweep.model, settings)
+    return draw_rows(figure, rows, title, height=4.6 if len(rows) == 1 else 3.4)
+
+
+def sweep_charts(cases: Sequence[SweepCase], gauges: Gauges | None) -> list[Chart]:
+    """Give the losses, or with `gauges` the waits, and then the use."""
+    use = Chart("The share in use against the size", partial(_draw_use, cases=cases))
+    if gauges is None:
+        return [Chart(LOSSES_BY_SIZE, partial(_draw_losses, cases=cases)), use]
+    draw = partial(_draw_waits, cases=cases, gauges=gauges)
+    return [*(Chart(capital(each.title), partial(draw, gauge=each)) for each in gauges.drawn), use]
 
 
 class SizeAxis:
@@ -74,8 +88,8 @@ class SizeAxis:
         if option is not None and math.isfinite(self.size(option)):
             self.ax.axvline(self.size(option), color=GREY, ls=":", lw=1.3, label=label)
 
-    def finish(self, title: str) -> None:
-        if self.ax.get_yscale() == "linear":
+    def finish(self, title: str, from_zero: bool = True) -> None:
+        if from_zero and self.ax.get_yscale() == "linear":
             self.ax.set_ylim(bottom=0)
         canvas.heading(self.ax, title)
         canvas.legend_below(self.ax)
@@ -85,7 +99,28 @@ def _share_of(option: PlanOption, k: int, peak: bool) -> float:
     return float(np.ravel(option.peak_blocking if peak else option.lost_share)[k])
 
 
-def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
+def _draw_waits(ax: Axes, cases: Sequence[SweepCase], gauges: Gauges, gauge: Gauge) -> None:
+    sweep, is_alone = cases[0].sweep, len(gauges.names) == 1
+    for rank, case in enumerate(cases):
+        axis = SizeAxis(ax, case.sweep, sweep.pool)
+        style = (BLUE, "", "-") if is_alone else ("black", "overall", "-")
+        style = line_style(rank, case.label) if len(cases) > 1 else style
+        axis.line(lambda option: gauge.overall(option.result), *style)
+    if len(cases) == 1 and not is_alone:
+        for k, colour in colours_of(sweep[0].result).items():
+            if k in gauge.columns:
+                name = literal(gauges.label(gauge, k), 60)
+                axis.line(partial(_figure_of, gauge=gauge, k=k), colour, name, "--")
+    axis.present(present_option(sweep), present_label(sweep.model, cases[0].fit))
+    gauge_axis(ax, gauges, gauge)
+    axis.finish(capital(title_of(gauge)))
+
+
+def _figure_of(option: PlanOption, gauge: Gauge, k: int) -> float:
+    return float(gauge.each(option.result)[k])
+
+
+def _draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     sweep = cases[0].sweep
     plain = is_plain(sweep.model) and len(sweep[0].pools) == 1
     overall = BLUE if plain else "black"
@@ -102,7 +137,7 @@ def draw_losses(ax: Axes, cases: Sequence[SweepCase]) -> None:
     axis.finish("Share turned away")
 
 
-def draw_use(ax: Axes, cases: Sequence[SweepCase]) -> None:
+def _draw_use(ax: Axes, cases: Sequence[SweepCase]) -> None:
     """Draw the share of the servers that is in use against the size."""
     sweep = cases[0].sweep
     for rank, case in enumerate(cases):

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import pool_names, pool_servers
+from lossq._api.models.views import has_lines, pool_names, pool_servers
 from lossq._api.planning.options import option_of
 from lossq._api.runs.result import Result
+from lossq._present.text.gauges import within_of
 from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 from lossq._time.units import DAY, SECONDS_IN, WEEKDAYS
@@ -25,7 +26,16 @@ _PEAKS = ("peak_blocking", "peak_time")
 _OVERALL = ("turned_away", "turned_away_stderr")
 _OF_NAMED_POOLS = ("present", "pool_busy")
 _BY_POOL = ("servers", "pool_busy")
+_LINE_CURVES = ("delayed", "abandoning", "wait", "queue")
+_LINE_TOTALS = ("delayed_share", "abandoned_share", "mean_wait")
+_TIMES = ("wait", "mean_wait", "mean_wait_stderr", "within")
+LINE_SHARES = (
+    *("delayed", "abandoning", "served_within_offered"),
+    *("delayed_share", "delayed_share_stderr", "abandoned_share", "abandoned_share_stderr"),
+    *("service_level_offered", "service_level_offered_stderr", "service_level_answered"),
+)
 _SHARES = (
+    *LINE_SHARES,
     *("blocking", "blocking_stderr", "peak_blocking"),
     *("lost_share", "lost_share_stderr", "utilisation"),
 )
@@ -33,7 +43,7 @@ _SHARES = (
 
 def result_sheets(result: Result, settings: Settings) -> list[Sheet]:
     """Give the curves by the clock, the totals, the shifts if servers vary, and any warnings."""
-    header, table = _curve_table(result)
+    header, table = _curve_table(result, settings)
     clock = clock_columns(result.time.tolist(), settings)
     rows = (
         [row[0], *(cells[i] for cells in clock.values()), *row[1:].tolist()]
@@ -61,20 +71,58 @@ def warnings_sheet(settings: Settings) -> list[Sheet]:
     return [Sheet("Warnings", ["warning"], rows)] if rows else []
 
 
+def line_totals(result: Result) -> dict[str, Any]:
+    """Give the totals of waits, if there is a line. A service level's name has its definition."""
+    if not has_lines(result.model):
+        return {}
+    found = _present(result, [key + end for key in _LINE_TOTALS for end in ("", "_stderr")])
+    if within := within_of(result):
+        found["within"] = np.reshape(within, np.shape(result.mean_wait))
+        for of in ("offered", "answered"):
+            found[f"service_level_{of}"] = np.asarray(result.service_level(within, of))
+        if (errors := result._prompt_at(within)["service_level_stderr"]) is not None:
+            found["service_level_offered_stderr"] = np.asarray(errors)
+    return found
+
+
+def _line_curves(result: Result) -> dict[str, Any]:
+    if not has_lines(result.model):
+        return {}
+    found = _present(result, _LINE_CURVES)
+    if within := within_of(result):
+        found["served_within_offered"] = result.served_within(within)
+    return found
+
+
+def with_seconds(figures: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    """Follow each wait with the same in seconds, since few can read 0.0021 hours."""
+    found, seconds = {}, SECONDS_IN[settings.time_unit or "seconds"]
+    for key, value in figures.items():
+        found[key] = value
+        if key in _TIMES and seconds > 1:
+            found[f"{key}_seconds"] = np.multiply(value, seconds)
+    return found
+
+
+def json_ready(numbers: Any) -> Any:
+    """Give null for what is not finite, which JSON cannot hold."""
+    return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
+
+
 def curves_record(result: Result) -> dict[str, Any]:
     """Give an object with the attributes of the result, in the same shapes.
 
-    Unlimited servers are null.
+    Unlimited servers, and a wait without end, are null.
     """
     arrays = _present(result, (*_TOTALS, *_PEAKS, *_OVERALL, "time", *_CURVES, *_OF_NAMED_POOLS))
-    arrays["servers"] = np.where(np.isinf(result.servers), np.array(None), result.servers)
+    arrays |= line_totals(result) | _line_curves(result)
     labels = {"name": result.model.name, "method": result.method, "names": list(result.names)}
     labels["pool_names"] = list(result.pool_names)
-    return labels | {key: array.tolist() for key, array in arrays.items()}
+    return labels | {key: json_ready(array) for key, array in arrays.items()}
 
 
 def _totals_sheet(result: Result, settings: Settings) -> Sheet:
-    found = _present(result, (*_TOTALS, *_PEAKS))
+    found = _present(result, (*_TOTALS, *_PEAKS)) | with_seconds(line_totals(result), settings)
     columns: dict[str, Any] = {key: np.atleast_1d(value).tolist() for key, value in found.items()}
     clock = clock_columns(columns["peak_time"], settings)
     columns = {"name": result.names, **columns, **{f"peak_{k}": v for k, v in clock.items()}}
@@ -89,10 +137,13 @@ def _totals_sheet(result: Result, settings: Settings) -> Sheet:
     return Sheet("Totals", list(columns), rows, _SHARES)
 
 
-def _curve_table(result: Result) -> tuple[list[str], NDArray[np.float64]]:
+def _curve_table(result: Result, settings: Settings) -> tuple[list[str], NDArray[np.float64]]:
     header, columns = ["time"], [result.time]
     keys = (*_CURVES, *_OF_NAMED_POOLS) if isinstance(option_of(result).servers, dict) else _CURVES
-    for key, curves in _present(result, keys).items():
+    waits = _line_curves(result)
+    if within := within_of(result) * bool(waits):
+        waits["within"] = np.broadcast_to(np.squeeze(within), result.wait.shape)
+    for key, curves in (_present(result, keys) | with_seconds(waits, settings)).items():
         names = result.pool_names if key in _BY_POOL else result.names
         header += [key] if curves.ndim == 1 else [f"{key}:{name}" for name in names]
         columns.append(curves)

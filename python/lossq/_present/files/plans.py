@@ -8,22 +8,41 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import PlanOption
+from lossq._api.planning.plan import Plan
+from lossq._api.planning.sweep import Sweep
 from lossq._model_file.writer import model_text
-from lossq._present.files.curves import named_servers, result_sheets, shifts_sheet
+from lossq._present.files.curves import (
+    LINE_SHARES,
+    json_ready,
+    line_totals,
+    named_servers,
+    result_sheets,
+    shifts_sheet,
+    with_seconds,
+)
+from lossq._present.text.gauges import within_of
 from lossq._present.text.options import replayed
-from lossq._present.text.plans import PlanCase, goal_text, in_brackets, range_text
+from lossq._present.text.plans import (
+    PlanCase,
+    goal_text,
+    in_brackets,
+    range_text,
+    roster_text,
+    staff_of,
+)
 from lossq._tables.sheets import Sheet
 from lossq._time.settings import Settings
 
 _FIGURES = ("lost_share", "peak_blocking", "utilisation")
 _OF_PLANS = ("cost", "meets_target", "peak_turned_away")
-SHARE_COLUMNS = (*_FIGURES, "turned_away", "replay_lost_share")
+SHARE_COLUMNS = (*_FIGURES, *LINE_SHARES, "turned_away", "replay_lost_share")
 
 
 def model_file(case: PlanCase, settings: Settings) -> str:
     """Give the planned model, with what it was planned for in its comments."""
     plan = case.final
-    comments = [f"Planned for {goal_text(plan)}.", *[f"What if: {case.label}."] * bool(case.label)]
+    comments = [f"Planned for {goal_text(plan, settings)}.", *roster_text(plan)]
+    comments += [f"What if: {case.label}."] * bool(case.label)
     if in_brackets(plan):
         comments.append(f"With 90% confidence, the demand in the log needs {range_text(plan)}.")
     return model_text(plan.model, settings, comments)
@@ -45,6 +64,7 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
     found = [
         {"servers": plain(option.servers)}
         | {key: np.asarray(getattr(option, key)).tolist() for key in keys}
+        | {key: json_ready(each) for key, each in line_totals(option.result).items()}
         | {key: v for key in _OF_PLANS if (v := getattr(option, key)) is not None}
         for option in options
     ]
@@ -53,11 +73,36 @@ def records(options: Sequence[PlanOption], replays: Sequence[float]) -> list[dic
     return found
 
 
+def sweep_columns(sweep: Sweep, settings: Settings) -> dict[str, Any]:
+    """Give the table of a sweep, in which each service level states its definition and time."""
+    named = sweep.columns().items()
+    columns = {
+        k.replace("service_level", "service_level_offered", k.startswith("service")): v
+        for k, v in named
+    }
+    if "service_level_offered" in columns:
+        times = dict(zip(sweep[0].result.names, within_of(sweep[0].result), strict=True))
+        for name, time in times.items():
+            columns[f"within[{name}]" if len(times) > 1 else "within"] = [time] * len(sweep)
+    return with_seconds(columns, settings)
+
+
+def goal_record(plan: Plan) -> dict[str, Any]:
+    """Give what was asked for, and the staff to roster under any shrinkage."""
+    goal = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
+    for key in ("service_level", "mean_wait", "max_utilisation"):
+        if (given := getattr(plan, key)) is not None:
+            goal[f"{key}_target"] = given
+    return goal | (
+        {"shrinkage": plan.shrinkage, "staff": plain(plan.staff)} if plan.shrinkage else {}
+    )
+
+
 def plan_record(case: PlanCase) -> dict[str, Any]:
     plan = case.plan
     options = [plan.chosen, plan.erlang, *plan.tradeoff]
     chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
-    goal = {key: getattr(plan, key) for key in ("target", "measure", "shifts")}
+    goal = goal_record(plan)
     content = {"names": plan.result.names, **goal, **chosen, "tradeoff": tradeoff, "erlang": erlang}
     if plan.present is not None:
         (content["present"],) = records([plan.present], replayed([plan.present], case.fit))
@@ -67,19 +112,27 @@ def plan_record(case: PlanCase) -> dict[str, Any]:
         content["cycle_servers"] = plain(case.cycle.servers)
     if case.verdict is not None:
         content |= {"verdict": case.verdict.outcome, "verified_servers": plain(case.final.servers)}
+        content |= {"verified_staff": plain(case.final.staff)} if plan.shrinkage else {}
     return content
 
 
 def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
     """Give the servers by shift, the trade-off, and the curves under the plan."""
     plan, pools = case.final, named_servers(case.final.model)
+    pools |= {
+        f"{name} to roster": n for name, n in zip(pools, staff_of(plan).values(), strict=False)
+    }
     if plan.servers_range is not None:
         pools |= dict(zip(("range from", "range to"), plan.servers_range, strict=True))
     others = [sheet for sheet in result_sheets(plan.result, settings) if sheet.title != "Shifts"]
-    return [shifts_sheet(pools, settings)._replace(title="Plan"), tradeoff_sheet(case), *others]
+    return [
+        shifts_sheet(pools, settings)._replace(title="Plan"),
+        tradeoff_sheet(case, settings),
+        *others,
+    ]
 
 
-def tradeoff_sheet(case: PlanCase) -> Sheet:
+def tradeoff_sheet(case: PlanCase, settings: Settings) -> Sheet:
     plan = case.plan
     options = [*plan.tradeoff, plan.erlang]
     replays = replayed(options, case.fit)
@@ -88,12 +141,17 @@ def tradeoff_sheet(case: PlanCase) -> Sheet:
     rows = []
     for index, option in enumerate(options):
         figures = np.column_stack([getattr(option, key) for key in _FIGURES]).tolist()
+        waits = with_seconds(line_totals(option.result), settings)
         for k, name in enumerate(plan.result.names):
-            row = {"option": roles[index], "name": name}
-            row |= _server_cells(option, k) | dict(zip(_FIGURES, figures[k], strict=True))
+            row: dict[str, Any] = {"option": roles[index], "name": name}
+            row |= _server_cells(option.servers, k) | dict(zip(_FIGURES, figures[k], strict=True))
+            row |= {key: float(np.ravel(each)[k]) for key, each in waits.items()}
             rest: dict[str, Any] = {"meets_target": option.meets_target}
             if isinstance(option.servers, dict):
                 rest |= {"turned_away": option.turned_away, "cost": option.cost}
+            if plan.shrinkage:
+                staff = _server_cells(plan.staff, k, "staff")
+                rest |= staff if option is plan.chosen else dict.fromkeys(staff)
             if replays:
                 rest["replay_lost_share"] = replays[index]
             if plan.servers_range is not None:
@@ -103,11 +161,10 @@ def tradeoff_sheet(case: PlanCase) -> Sheet:
     return Sheet("Trade-off", list(rows[0]), [list(row.values()) for row in rows], SHARE_COLUMNS)
 
 
-def _server_cells(option: PlanOption, column: int) -> dict[str, Any]:
-    servers = option.servers
+def _server_cells(servers: Any, column: int, key: str = "servers") -> dict[str, Any]:
     if isinstance(servers, dict):
-        return {f"servers[{pool}]": cell_of(each) for pool, each in servers.items()}
-    return {"servers": cell_of(servers[column] if isinstance(servers, tuple) else servers)}
+        return {f"{key}[{pool}]": cell_of(each) for pool, each in servers.items()}
+    return {key: cell_of(servers[column] if isinstance(servers, tuple) else servers)}
 
 
 def cell_of(servers: Any) -> Any:

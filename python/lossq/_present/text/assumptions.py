@@ -1,8 +1,11 @@
 """What a model takes for granted, in words."""
 
+import math
+
 from lossq._api.models.kinds import Model, column_names
-from lossq._api.models.service import ByArrival
-from lossq._api.models.views import as_system, mean_rates, streams_of
+from lossq._api.models.service import ByArrival, Deterministic
+from lossq._api.models.views import as_system, has_lines, mean_rates, streams_of
+from lossq._api.models.waiting import Waiting
 from lossq._present.text.parts import Bullets, Item, TextTable
 from lossq._present.text.runs import by_stream, is_plain, span_text, start_notes, stay_moments
 from lossq._time.settings import Settings
@@ -11,17 +14,22 @@ from lossq._words.phrases import amount, capital, listed, percent, singular
 _MOST_LISTED = 40
 
 
-def assumptions(model: Model, settings: Settings) -> list[Item]:
+def assumptions(model: Model, settings: Settings, simulated: bool = False) -> list[Item]:
     words, streams = model.words, as_system(model).streams
     plain, fate = is_plain(model), "do not wait or come back"
     if any(stream.overflow for stream in streams):
         fate = "do not wait, but may try elsewhere or again, as listed below"
+    if has_lines(model):
+        all_wait = all(stream.waiting for stream in streams if stream.needs)
+        fate = "wait in line" if all_wait else "wait in line if listed below, or else are refused"
     points = [
         f"The figures are for {span_text(model, settings).replace('from 0', 'a run from 0')}.",
         *start_notes(model, settings, flags=False),
         f"{capital(words.customers)} arrive at random, at a rate that does not depend on how many "
         f"{words.servers} are free. Those who find none {fate}.",
     ]
+    if has_lines(model):
+        points += line_assumptions(model, settings)
     if any(isinstance(stream.service, ByArrival) for stream in streams):
         points.append("The length of a stay depends on when it begins.")
     if model.demand is not None:
@@ -30,7 +38,10 @@ def assumptions(model: Model, settings: Settings) -> list[Item]:
         points.append(f"Demand has busy and quiet spells: {listed(spells)} of the time.")
     for stream in streams[:_MOST_LISTED]:
         rules = [f"leaves {stream.reserve} free for others"] if stream.reserve else []
-        for when, links in (("afterwards", stream.then), ("if refused", stream.overflow)):
+        failing = "if refused" + " or on giving up" * bool(
+            stream.waiting and stream.waiting.patience
+        )
+        for when, links in (("afterwards", stream.then), (failing, stream.overflow)):
             if onward := [f"{percent(chance)} go to {to}" for to, chance in (links or {}).items()]:
                 rules.append(f"{when}, {listed(onward)}")
         held = stream.needs or {}
@@ -40,8 +51,34 @@ def assumptions(model: Model, settings: Settings) -> list[Item]:
         elif (count := sum(held.values())) > 1:
             rules.insert(0, f"needs {count} {words.servers}")
         points += [f"{stream.name}: {'; '.join(rules)}."] if rules else []
-    points.append("The figures are averages over chance, worked out by approximation.")
+    how = "simulation" if simulated else "approximation"
+    points.append(f"The figures are averages over chance, worked out by {how}.")
     return [_demand(model, settings), Bullets(points)]
+
+
+def line_assumptions(model: Model, settings: Settings) -> list[str]:
+    """Describe the lines alone."""
+    streams = as_system(model).streams
+    lines = {stream.name: stream.waiting for stream in streams if stream.waiting}
+    are_alike = len({stream.waiting for stream in streams if stream.needs}) == 1
+    ranked = len({line.priority for line in lines.values()}) > 1
+    order = "the highest priority first, and equals " * ranked
+    points = [f"A line is served {order}in order of arrival. Nobody in service is interrupted."]
+    for name, line in list(lines.items())[: 1 if are_alike else _MOST_LISTED]:
+        who = "Each one" if are_alike else f"In {name}, each one"
+        points.append(f"{who} {listed(_line_rules(line, ranked, settings))}.")
+    return points
+
+
+def _line_rules(line: Waiting, ranked: bool, settings: Settings) -> list[str]:
+    room = (
+        "however long the line" if math.isinf(line.room) else f"if under {line.room:,} are in line"
+    )
+    patience = "never gives up"
+    if line.patience is not None:
+        patience = f"gives up after {settings.lasting(stay_moments(line.patience)[0], '.3g')}"
+        patience += " on average" * (not isinstance(line.patience, Deterministic))
+    return [f"waits {room}", patience, *[f"has priority {line.priority}"] * ranked]
 
 
 def _demand(model: Model, settings: Settings) -> TextTable:

@@ -8,17 +8,21 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import has_sizes, pool_servers, streams_of
+from lossq._api.models.views import has_lines, has_sizes, pool_servers, streams_of
 from lossq._api.planning.options import OptionTable, PlanOption
 from lossq._api.planning.plan import WHOLE
 from lossq._api.planning.sweep import Sweep
 from lossq._fit.fit import Fit
+from lossq._present.text.gauges import Gauges
+from lossq._present.text.goals import Goal
 from lossq._present.text.parts import Columns, TextTable
 from lossq._present.text.runs import has_own_words, is_plain, refusable
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
+from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent, percents
 
 _MOST_STREAM_COLUMNS = 4
+_FEW_COLUMNS = 2  # of single streams; beside more, a table has no room for all the totals
 _USUAL_TARGETS = (0.05, 0.02, 0.01)
 
 
@@ -53,11 +57,7 @@ def loss_columns(
     lost, peak, used = "share lost", "peak", "utilisation"
     if has_own_words(model):
         lost, peak, used = "turned away", "worst moment", "in use"
-    totals = OptionTable(options).columns()
-    uses = [
-        "-" if servers == math.inf else percent(share)
-        for servers, share in zip(totals["servers"], totals["utilisation"], strict=True)
-    ]
+    uses = _uses(options)
     if len(options[0].pools) > 1 and is_compact(model, streams):
         uses = [percents(option.utilisation) for option in options]
     if is_compact(model, streams):
@@ -76,6 +76,34 @@ def loss_columns(
     if worst and peaks:
         columns[peak] = [percent(np.max(option.peak_blocking[worst])) for option in options]
     return columns | {used: uses}
+
+
+def _uses(options: Sequence[PlanOption]) -> list[str]:
+    totals = OptionTable(options).columns()
+    return [
+        "-" if servers == math.inf else percent(share)
+        for servers, share in zip(totals["servers"], totals["utilisation"], strict=True)
+    ]
+
+
+def wait_columns(
+    options: Sequence[PlanOption], gauges: Gauges, goals: Sequence[Goal] = ()
+) -> Columns:
+    """Give the figure of each goal, or else each stream's headline; then those of all together."""
+    results, first = [option.result for option in options], gauges.headline
+    columns = {goal.heading: [goal.gauge.text(goal.value(o)) for o in options] for goal in goals}
+    if not goals and len(gauges.names) > 1 and len(first.columns) <= _MOST_STREAM_COLUMNS:
+        for k in first.columns:
+            own = gauges.level_of([k]) if first.is_good else first
+            cells = [own.text(own.each(result)[k]) for result in results]
+            columns[f"{gauges.names[k]}: {own.heading}"] = cells
+    overall = [first] * (not columns) + gauges.listed
+    if len(gauges.names) > 1 and len(columns) > _FEW_COLUMNS:
+        overall = [] if goals else [gauges.lost] * bool(gauges.lost.columns)
+    for gauge in overall:
+        columns.setdefault(gauge.heading, [gauge.text(gauge.overall(each)) for each in results])
+    columns.setdefault(gauges.used.heading, _uses(options))
+    return columns
 
 
 def overall_loss(option: PlanOption) -> float:
@@ -98,7 +126,8 @@ def telling_replays(options: Sequence[PlanOption], fit: Fit | None) -> list[floa
 
 def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
     shares = telling_replays(options, fit)
-    return {"log replayed": list(map(percent, shares))} if shares else {}
+    heading = "lost in replay" if has_lines(options[0].result.model) else "log replayed"
+    return {heading: list(map(percent, shares))} if shares else {}
 
 
 def present_label(model: Model, fit: Fit | None) -> str:
@@ -121,10 +150,19 @@ def present_option(sweep: Sweep) -> PlanOption | None:
     return next((option for option in sweep if tuple(option.pools.values()) == own), None)
 
 
-def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
-    """Give a row for each size; several scenarios get a column each, of the share turned away."""
+def sweep_gauges(cases: Sequence[SweepCase], settings: Settings) -> Gauges | None:
+    """Give the gauges of a sweep with a line."""
+    if not has_lines(cases[0].sweep.model):
+        return None
+    return Gauges([case.sweep[0].result for case in cases], settings)
+
+
+def sweep_table(cases: Sequence[SweepCase], gauges: Gauges | None, pointer: str = "") -> TextTable:
+    """Give a row for each size; several scenarios get a column each, of the headline figure."""
     sweep, fit = cases[0].sweep, cases[0].fit
-    if len(cases) == 1:
+    if len(cases) == 1 and gauges:
+        columns = server_columns(sweep) | wait_columns(sweep, gauges) | replay_column(sweep, fit)
+    elif len(cases) == 1:
         names, columns = sweep[0].result.names, server_columns(sweep)
         if len(sweep[0].pools) > 1 and is_plain(sweep.model) and sweep.pool in names:
             shares = (option.lost_share[names.index(sweep.pool)] for option in sweep)
@@ -136,6 +174,10 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
         if swept in columns:  # the other pools may differ between the scenarios
             columns = {swept: columns[swept]}
         for case in cases:
+            if gauges:
+                figures = (gauges.headline.overall(option.result) for option in case.sweep)
+                columns[case.label] = list(map(gauges.headline.text, figures))
+                continue
             columns[case.label] = [percent(overall_loss(option)) for option in case.sweep]
             columns |= replay_column(case.sweep, case.fit)
     present = present_option(sweep)
@@ -146,9 +188,25 @@ def sweep_table(cases: Sequence[SweepCase], pointer: str = "") -> TextTable:
     return TextTable.of(columns, sweep.index(present), left=("",))
 
 
-def sweep_sentence(case: SweepCase) -> str:
+def waits_text(option: PlanOption, gauges: Gauges) -> str:
+    """Give "the mean wait is 12 s and 3% give up"."""
+    result, level, lost = option.result, gauges.level, gauges.lost
+    parts = [f"the mean wait is {gauges.time_text(gauges.wait.overall(result))}"]
+    if level.columns:
+        share = percent(level.overall(result))
+        parts.insert(0, f"{share} of all offered are served {level.heading}")
+    if lost.columns:
+        fate = lost.heading if lost is gauges.abandoned else f"are {lost.heading}"
+        parts.append(f"{percent(lost.overall(result))} {fate}")
+    return listed(parts)
+
+
+def sweep_sentence(case: SweepCase, gauges: Gauges | None) -> str:
     """Give the ends of the curve, and the sizes at which it passes the usual targets."""
     sweep = case.sweep
+    if gauges:
+        ends = dict.fromkeys(end(sweep, key=size_of) for end in (min, max))
+        return " ".join(f"With {size_text(end)}, {waits_text(end, gauges)}." for end in ends)
     rows = sorted(sweep, key=lambda option: -overall_loss(option))
     most = f"{percent(overall_loss(rows[0]))} of {sweep.model.words.customers}"
     text = f"With {size_text(rows[0])}, {most} are turned away"

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.planning.options import PlanOption
+from lossq._api.models.views import streams_of
+from lossq._api.planning.options import PlanOption, chosen_servers
 from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan, Verdict
 from lossq._fit.fit import Fit
 from lossq._present.text import options as tables
+from lossq._present.text.gauges import Gauges
+from lossq._present.text.goals import goals_of, has_goals
 from lossq._present.text.options import loss_columns, present_label, replay_column, server_columns
-from lossq._present.text.parts import TextTable
-from lossq._present.text.runs import fate, has_own_words, is_plain, result_items, span_text
+from lossq._present.text.parts import Columns, TextTable, wrapped
+from lossq._present.text.results import result_items
+from lossq._present.text.runs import everyone, fate, has_own_words, is_plain, span_text
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent
@@ -46,8 +50,30 @@ def plan_text(plan: Plan) -> str:
     return size_text(plan.chosen) + in_brackets(plan)
 
 
-def customers_of(plan: Plan) -> str:
-    return plan.model.words.customers if has_own_words(plan.model) else "arrivals"
+def staff_of(plan: Plan) -> dict[str, Any]:
+    """Give the staff to roster in each pool, or nothing without shrinkage."""
+    if not plan.shrinkage:
+        return {}
+    return dict(zip(plan.chosen.pools, chosen_servers(plan.model, plan.staff), strict=True))
+
+
+def roster_text(plan: Plan) -> list[str]:
+    if not (staff := staff_of(plan)):
+        return []
+    return [f"With {percent(plan.shrinkage)} shrinkage, roster {size_text(plan.chosen, staff)}."]
+
+
+def gauges_of(plans: Sequence[Plan], settings: Settings) -> Gauges:
+    """Give the gauges, with a service level for just the streams that were given one."""
+    gauges = Gauges([plan.result for plan in plans], settings)
+    levels = [goal.gauge for goal in goals_of(plans[0], gauges) if goal.gauge.is_good]
+    gauges.level = gauges.level_of(sorted({k for level in levels for k in level.columns}))
+    return gauges
+
+
+def target_line(plan: Plan, goal: str) -> str:
+    """Give the line under a title, or several lines for many goals."""
+    return "\n".join(wrapped(f"Target: {goal}")) if has_goals(plan) else f"Target: {goal}"
 
 
 def _is_alike_for_all(plan: Plan) -> bool:
@@ -56,16 +82,20 @@ def _is_alike_for_all(plan: Plan) -> bool:
     return each and is_plain(plan.model)
 
 
-def goal_text(plan: Plan) -> str:
+def goal_text(plan: Plan, settings: Settings) -> str:
     """Give "at most 2% of patients turned away"."""
-    targets, everyone = plan._targets, customers_of(plan)
+    if has_goals(plan):
+        texts = [goal.text for goal in goals_of(plan, gauges_of([plan], settings))]
+        scope = " at every moment" if plan.measure == "peak" else scope_text(plan)
+        return listed(texts) + "," * bool(scope and len(texts) > 1) + scope
+    targets, who = plan._targets, everyone(plan.model)
     if _is_alike_for_all(plan):
         targets = {WHOLE: next(iter(targets.values()))}
-        everyone += f" of each {plan.model._nouns.stream}" * (len(plan.result.names) > 1)
+        who += f" of each {plan.model._nouns.stream}" * (len(plan.result.names) > 1)
     parts = [f"{percent(v)} of {name}" for name, v in targets.items() if name != WHOLE]
     goals = [f"{listed(parts)} {fate(plan.model)}"] if parts else []
     if WHOLE in targets:
-        goals.insert(0, f"{percent(targets[WHOLE])} of {everyone} turned away")
+        goals.insert(0, f"{percent(targets[WHOLE])} of {who} turned away")
     return f"at most {', and '.join(goals)}{scope_text(plan)}"
 
 
@@ -89,38 +119,50 @@ def binding_target(plan: Plan) -> str | None:
     return max(targets, key=lambda name: losses[name] / targets[name])
 
 
-def binding_text(plan: Plan) -> list[str]:
+def binding_text(plan: Plan, settings: Settings) -> list[str]:
+    if has_goals(plan):
+        goals = goals_of(plan, gauges_of([plan], settings))
+        if len(goals) == 1 or plan.shifts:  # each shift may be held by another
+            return []
+        fewer = plan.tradeoff[: plan.tradeoff.index(plan.chosen)][-1:]
+        missed = [goal.text for goal in goals for option in fewer if not goal.is_met(option)]
+        return [f"What sets the size: {listed(missed)}."] if missed else []
     if (name := binding_target(plan)) is None:
         return []
-    whom = f"all {customers_of(plan)}" if name == WHOLE else name
+    whom = f"all {everyone(plan.model)}" if name == WHOLE else name
     return [f"The target that sets the size is {percent(plan._targets[name])} of {whom}."]
 
 
-def loss_text(plan: Plan, option: PlanOption) -> str:
+def loss_text(plan: Plan, option: PlanOption, settings: Settings) -> str:
     """Say what a choice does, in terms of the target that binds: "turns away 2% of patients"."""
-    losses, everyone = _targeted(plan, option), customers_of(plan)
     when = " at the worst moment" if plan.measure == "peak" else " in all" * bool(plan.shifts)
+    if has_goals(plan):
+        goals = goals_of(plan, gauges_of([plan], settings))
+        when = when.replace("in all", "over all shifts")
+        return f"gives{f',{when},' * bool(when)} {listed([goal.outcome(option) for goal in goals])}"
+    losses, who = _targeted(plan, option), everyone(plan.model)
     if _is_alike_for_all(plan):
         some = "" if len(set(map(percent, losses.values()))) == 1 else "up to "
-        return f"turns away {some}{percent(max(losses.values()))} of {everyone}{when}"
+        return f"turns away {some}{percent(max(losses.values()))} of {who}{when}"
     name = binding_target(plan) or next(iter(losses))
     if name == WHOLE:
-        return f"turns away {percent(losses[name])} of {everyone}{when}"
+        return f"turns away {percent(losses[name])} of {who}{when}"
     verb = "turns away" if is_plain(plan.model) else "refuses"
     return f"{verb} {percent(losses[name])} of {name}{when}"
 
 
-def answer_sentence(case: PlanCase) -> str:
+def answer_sentence(case: PlanCase, settings: Settings) -> str:
     """Give the plan, and what the present servers lose, for a reader who stops there."""
     plan = case.plan
     if case.final is not plan:
-        return (
-            f"For {goal_text(plan)}, plan for {plan_text(case.final)}. In simulation, the "
-            f"{size_text(plan.chosen)} first worked out missed that target."
+        text = (
+            f"For {goal_text(plan, settings)}, plan for {plan_text(case.final)}. In simulation, "
+            f"the {size_text(plan.chosen)} first worked out missed that target."
         )
-    text = f"For {goal_text(plan)}, plan for {plan_text(plan)}"
-    text += f": that {loss_text(plan, plan.chosen)}."
-    text = " ".join([text, *binding_text(plan)])
+        return " ".join([text, *roster_text(case.final)])
+    text = f"For {goal_text(plan, settings)}, plan for {plan_text(plan)}"
+    text += f": that {loss_text(plan, plan.chosen, settings)}."
+    text = " ".join([text, *roster_text(plan), *binding_text(plan, settings)])
     if case.verdict is not None and case.verdict.outcome == "missed":
         return f"{text} In simulation it missed the target, and no plan was found that meets it."
     present = plan.present
@@ -128,34 +170,57 @@ def answer_sentence(case: PlanCase) -> str:
         return f"{text} It is the present size."
     if present is None or present_label(present.result.model, case.fit) != "present size":
         return text
-    return f"{text} The present size, {size_text(present)}, {loss_text(plan, present)}."
+    return f"{text} The present size, {size_text(present)}, {loss_text(plan, present, settings)}."
 
 
 def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
     """Give the servers by shift or by pool, if `size_text` does not say it all."""
-    pools, word = plan.chosen.pools, plan.model.words.servers
+    pools, word, staff = plan.chosen.pools, plan.model.words.servers, staff_of(plan)
     if plan.shifts is None:
-        rows = [[name, count_text(n), "kept" * (name in plan.fixed)] for name, n in pools.items()]
+        noun = plan.model._nouns.pool
+        columns = {noun: list(pools), word: [*map(count_text, pools.values())]}
+        columns |= {"to roster": list(map(count_text, staff.values()))} if staff else {}
+        columns[""] = ["kept" * (name in plan.fixed) for name in pools]
         is_needed = len(pools) > MOST_POOLS_NAMED or plan.fixed
-        table = TextTable([plan.model._nouns.pool, word, ""], rows, left=(0, 2))
-        return [table] if is_needed else []
+        return [TextTable.of(columns, left=(noun, ""))] if is_needed else []
     if settings.period is None and settings.origin and plan.period == settings.day:
         settings = replace(settings, origin="midnight", horizon=plan.period)  # every day alike
     columns = {"shift from": list(map(settings.moment, plan.shifts))}
     for name, own in pools.items():
-        counts = (round(own(t)) if isinstance(own, Piecewise) else own for t in plan.shifts)
-        columns[name if len(pools) > 1 else word] = list(map(count_text, counts))
+        columns[name if len(pools) > 1 else word] = _by_shift(own, plan.shifts)
+        if staff:
+            heading = f"{name} " * (len(pools) > 1) + "to roster"
+            columns[heading] = _by_shift(staff[name], plan.shifts)
     if plan.servers_range is not None and not isinstance(plan.servers, dict):
         columns["range"] = [range_text(plan, start) for start in plan.shifts]
     return [TextTable.of(columns, left=("shift from",))]
 
 
+def _by_shift(servers: Any, shifts: Sequence[float]) -> list[str]:
+    return [
+        count_text(round(servers(t)) if isinstance(servers, Piecewise) else servers) for t in shifts
+    ]
+
+
 def average_label(plan: Plan) -> str:
     """Name the size that ignores the peaks."""
-    return "sized for the average" if has_own_words(plan.model) else "Erlang B at the average rate"
+    if has_own_words(plan.model):
+        return "sized for the average"
+    lines = [stream.waiting for stream in streams_of(plan.model) if stream.waiting]
+    formula = "A" if any(line.patience for line in lines) else "C" if lines else "B"
+    return f"Erlang {formula} at the average rate"
 
 
-def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
+def _figure_columns(
+    plans: Sequence[Plan], options: Sequence[PlanOption], settings: Settings
+) -> Columns:
+    if not has_goals(plan := plans[0]):
+        return loss_columns(options, plan._targets, plan.measure == "peak")
+    gauges = gauges_of(plans, settings)
+    return tables.wait_columns(options, gauges, goals_of(plan, gauges))
+
+
+def tradeoff_table(case: PlanCase, settings: Settings, pointer: str = "") -> TextTable:
     """Give the choices around the plan, the present one, and the one that ignores the peaks."""
     plan = case.plan
     sizes = sorted(filter(None, [*plan.tradeoff, plan.present]), key=size_of)
@@ -163,7 +228,7 @@ def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
     columns = server_columns(options)
     if plan._request.cost:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
-    columns |= loss_columns(options, plan._targets, plan.measure == "peak")
+    columns |= _figure_columns([plan], options, settings)
     columns |= replay_column(options, case.fit)
     # Shifts can miss one by one, though the whole is under the target.
     verdict = "each shift" if plan.shifts and plan.measure != "peak" else "target"
@@ -176,15 +241,22 @@ def tradeoff_table(case: PlanCase, pointer: str = "") -> TextTable:
     return TextTable.of(columns, options.index(plan.chosen), left=(verdict, ""))
 
 
-def scenario_table(cases: Sequence[PlanCase]) -> TextTable:
+def scenario_table(cases: Sequence[PlanCase], settings: Settings) -> TextTable:
     """Give the plan of each scenario, and what the present servers would lose in it."""
     plans = [case.plan for case in cases]
     chosen = [plan.chosen for plan in plans]
     columns = {"scenario": [case.label for case in cases], **server_columns(chosen)}
     if in_brackets(plans[0]):
         columns["range"] = list(map(range_text, plans))
-    columns |= loss_columns(chosen, plans[0]._targets, plans[0].measure == "peak")
-    if any(plan.present for plan in plans):
+    if plans[0].shrinkage:
+        columns["to roster"] = [f"{size_of(p.chosen, staff_of(p)):,.4g}" for p in plans]
+    columns |= _figure_columns(plans, chosen, settings)
+    if any(plan.present for plan in plans) and has_goals(plans[0]):
+        goal = goals_of(plans[0], gauges_of(plans, settings))[0]
+        columns[f"{goal.heading} at present size"] = [
+            goal.gauge.text(goal.value(plan.present)) if plan.present else "-" for plan in plans
+        ]
+    elif any(plan.present for plan in plans):
         columns["lost at present size"] = [
             percent(tables.overall_loss(plan.present)) if plan.present else "-" for plan in plans
         ]
@@ -218,6 +290,8 @@ def log_text(case: PlanCase) -> list[str]:
     plan = case.plan
     if case.fit is None or not case.fit._replayable or plan._request.horizon is not None:
         return []
+    if has_goals(plan):  # the remark is about refusals alone
+        return []
     targets = set(plan._targets.values())
     simple = plan.measure == "overall" and plan.shifts is None and len(targets) == 1
     target = targets.pop() if simple else None
@@ -239,6 +313,7 @@ def verdict_items(case: PlanCase, settings: Settings) -> list[TextTable | str]:
     ]
     if verdict.plan is not None and verdict.plan_result is not None:
         items.append(f"The plan that meets it in simulation: {plan_text(verdict.plan)}")
+        items += roster_text(verdict.plan)
         items += staffing_table(verdict.plan, settings) if verdict.plan.shifts else []
         items += result_items(verdict.plan_result, settings)
     return items

@@ -7,6 +7,7 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.system import System
+from lossq._api.models.views import has_lines, needs_of
 from lossq._api.planning.options import PlanOption
 from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan
 from lossq._fit.network.findings import doubts_of
@@ -14,13 +15,20 @@ from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import pool_flows, pool_losses
 from lossq._fit.network.forecast import SystemForecast
 from lossq._present.text import plans
+from lossq._present.text.gauges import Gauge, Gauges
+from lossq._present.text.goals import has_goals
 from lossq._present.text.parts import TextTable
+from lossq._present.text.runs import everyone
 from lossq._present.text.servers import count_text, size_of
+from lossq._time.settings import Settings
 from lossq._time.units import HOUR, length_text
 from lossq._words.phrases import amount, counted, listed, percent
 
 Figures = dict[str, list[Any]]  # columns of plain values, as a file holds them
-SHARES = ("lost_now", "lost", "in_use", "full", "share", "chance_full")
+SHARES = (
+    *("lost_now", "lost", "in_use", "full", "share", "chance_full"),
+    *("service_level_offered", "service_level_offered_now", "delayed_share"),
+)
 _MOST_LINKS = 40  # a file has them all
 _MOST_RANGES = 3  # one for each shift
 _MOST_WARNINGS = 6  # a terminal shows no more, and the report the rest
@@ -106,13 +114,33 @@ def flow_tables(model: System) -> list[TextTable]:
     return [TextTable.of(columns, left=("after a stay in", heading))] if found["from"] else []
 
 
+def by_pool(option: PlanOption, gauge: Gauge) -> list[float]:
+    """Give a gauge's figure over all who ask each pool."""
+    return [gauge.overall(option.result, columns) for columns in _streams_by_pool(option)]
+
+
+def _streams_by_pool(option: PlanOption) -> list[list[int]]:
+    needs = needs_of(option.result.model)
+    return [[k for k, own in enumerate(needs) if pool in own] for pool in option.pools]
+
+
+def wait_figures(option: PlanOption, gauges: Gauges) -> Figures:
+    """Give the waits in each pool. With a line, "lost" counts those who give up too."""
+    named = {"mean_wait": gauges.wait, "delayed_share": gauges.delayed, "lost": gauges.lost}
+    figures = {key: by_pool(option, gauge) for key, gauge in named.items()}
+    if gauges.level.columns:
+        figures["within"] = [max(gauges.within[k] for k in own) for own in _streams_by_pool(option)]
+        figures["service_level_offered"] = by_pool(option, gauges.level)
+    return figures
+
+
 def _losses(plan: Plan, option: PlanOption) -> list[float]:
     return list(pool_losses(option.result, at_peak=plan.measure == "peak").values())
 
 
-def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit) -> Figures:
+def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settings) -> Figures:
     low, high = plan.servers_range or ({}, {})
-    return {
+    figures: Figures = {
         "pool": list(plan.servers),
         "servers_now": list(present.pools.values()),
         "lost_now": _losses(plan, present),
@@ -123,31 +151,50 @@ def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit) -> Figures:
         "in_use": plan.chosen.pool_utilisation.tolist(),
         "doubts": [doubts_of(fit.pools[pool]) for pool in plan.servers],
     }
+    if staff := plans.staff_of(plan):
+        figures["staff"] = list(staff.values())
+    if has_lines(plan.model):
+        gauges = plans.gauges_of([plan], settings)
+        now = wait_figures(present, gauges)
+        figures |= {f"{k}_now": now[k] for k in now if k not in ("within", "delayed_share")}
+        figures |= wait_figures(plan.chosen, gauges)
+    return figures
 
 
-def plan_table(plan: Plan, present: PlanOption, fit: SystemFit) -> TextTable:
-    figures, lost = plan_figures(plan, present, fit), "turned away"
+def plan_table(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settings) -> TextTable:
+    figures, lost = plan_figures(plan, present, fit, settings), "turned away"
     lost = "worst moment" if plan.measure == "peak" else lost
     figures["servers_now"] = [_size_text(fit, *pair) for pair in present.pools.items()]
     if plan.servers_range is not None:
         figures["range"] = list(zip(figures["servers_low"], figures["servers_high"], strict=True))
+    outcomes: dict[str, tuple[str, Any]] = {"lost": (lost, percent)}
+    if has_lines(plan.model):
+        gauges = plans.gauges_of([plan], settings)
+        shown = {
+            "service_level_offered": gauges.level,
+            "mean_wait": gauges.wait,
+            "lost": gauges.lost,
+        }
+        outcomes = {key: (each.heading, each.text) for key, each in shown.items() if each.columns}
+    key, (heading, form) = next(iter(outcomes.items()))
     forms: dict[str, Any] = {
         "servers_now": (size_heading(fit), str),
-        "lost_now": (f"{lost} now", percent),
+        f"{key}_now": (f"{heading} now", form),
         "servers": ("plan", count_text),
         "range": ("range", _range),
-        "lost": (lost, percent),
+        "staff": ("to roster", count_text),
+        **outcomes,
         "in_use": ("in use", percent),
         "doubts": ("to bear in mind", str),
     }
     return _shown(figures, forms)
 
 
-def goal_text(plan: Plan) -> str:
-    if len(shares := set(plan._targets.values())) > 1 or WHOLE in plan._targets:
-        return plans.goal_text(plan)
+def goal_text(plan: Plan, settings: Settings) -> str:
+    if has_goals(plan) or len(shares := set(plan._targets.values())) > 1 or WHOLE in plan._targets:
+        return plans.goal_text(plan, settings)
     where = "each pool" if len(plan._targets) == len(plan.result.names) else "each pool planned"
-    who = f"{percent(shares.pop())} of {plans.customers_of(plan)}"
+    who = f"{percent(shares.pop())} of {everyone(plan.model)}"
     return f"at most {who} turned away{plans.scope_text(plan)} in {where}"
 
 
@@ -173,11 +220,19 @@ def verdict_text(case: plans.PlanCase) -> list[str]:
     return [f"Simulated {verdict.replications:,} times: the plan {finding}."]
 
 
-def sweep_table(options: Mapping[str, PlanOption], present: Mapping[str, Any]) -> TextTable:
-    """Give each pool's share turned away under each choice of servers, by its label."""
+def headlines(option: PlanOption, gauges: Gauges | None) -> list[float]:
+    """Give each pool's share turned away, or with a line its service level or mean wait."""
+    return by_pool(option, gauges.headline) if gauges else [*pool_losses(option.result).values()]
+
+
+def sweep_table(
+    options: Mapping[str, PlanOption], present: Mapping[str, Any], gauges: Gauges | None
+) -> TextTable:
+    """Give each pool's headline under each choice of servers, by its label."""
+    form = gauges.headline.text if gauges else percent
     columns = {"pool": list(present), "size": list(map(count_text, present.values()))}
     for label, option in options.items():
-        columns[label] = list(map(percent, pool_losses(option.result).values()))
+        columns[label] = list(map(form, headlines(option, gauges)))
     return TextTable.of(columns, left=("pool",))
 
 

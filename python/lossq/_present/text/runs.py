@@ -9,7 +9,14 @@ import numpy as np
 from lossq._api.models.base import Words
 from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.service import Distribution, Mixture
-from lossq._api.models.views import common_period, needs_of, pool_names, pool_servers, streams_of
+from lossq._api.models.views import (
+    common_period,
+    has_lines,
+    needs_of,
+    pool_names,
+    pool_servers,
+    streams_of,
+)
 from lossq._api.planning.options import option_of
 from lossq._api.runs.result import Result, by_column
 from lossq._api.runs.solve import cycle_forgets_initial
@@ -43,6 +50,10 @@ def as_shown(settings: Settings) -> Settings:
 def has_own_words(model: Model) -> bool:
     """Tell whether the output is for readers who know the place, and not the methods."""
     return model.words != Words()
+
+
+def everyone(model: Model) -> str:
+    return model.words.customers if has_own_words(model) else "arrivals"
 
 
 def is_plain(model: Model) -> bool:
@@ -111,10 +122,9 @@ def method_text(result: Result) -> str:
 def start_notes(model: Model, settings: Settings, flags: bool = True) -> list[str]:
     """Say what is assumed about the start, and with `flags` how to change that."""
     if starts_empty(model, settings):
-        fact = (
-            f"The run starts empty, so until it has filled, fewer {model.words.customers} are "
-            "turned away than in normal running."
-        )
+        effect = f"fewer {model.words.customers} are turned away"
+        effect = "waits are shorter" if has_lines(model) else effect
+        fact = f"The run starts empty, so until it has filled, {effect} than in normal running."
         cure = "To start with some present, set initial in the model"
         cure += "; for the repeating cycle, give --period." if common_period(model, None) else "."
     elif settings.period is not None and cycle_forgets_initial(model):
@@ -131,18 +141,29 @@ def estimate(share: float, stderr: float | None) -> str:
     return percent(share) + margin
 
 
+def delayed_stderr(result: Result) -> Any:
+    """Bound the standard error of a simulated `delayed`, to which each run adds 0 to 1."""
+    return np.sqrt(
+        np.maximum(result.delayed * (1 - result.delayed), 0) / (result.replications or 1)
+    )
+
+
 def moment_text(time: float, settings: Settings) -> str:
     """Give a time by the clock, or else to about a thousandth of the run."""
     digits = 3 - math.floor(math.log10(settings.length))
     return settings.moment(time if settings.day else round(time, max(digits, 1)))
 
 
+def is_flat(curve: Any) -> bool:
+    return bool(np.nanmin(curve) >= np.nanmax(curve) * (1 - _FLAT))
+
+
 def peak_moments(result: Result, settings: Settings) -> list[str]:
     peaks, times = np.atleast_1d(result.peak_blocking), np.atleast_1d(result.peak_time)
     flat = by_column(result.blocking).min(axis=0) >= peaks * (1 - _FLAT)
     return [
-        "-" if peak == 0 else "any time" if is_flat else moment_text(time, settings)
-        for peak, time, is_flat in zip(peaks, times, flat, strict=True)
+        "-" if peak == 0 else "any time" if is_level else moment_text(time, settings)
+        for peak, time, is_level in zip(peaks, times, flat, strict=True)
     ]
 
 
@@ -154,7 +175,7 @@ def stream_table(result: Result, settings: Settings) -> TextTable:
     )
     stderr = result.lost_share_stderr
     errors = [None] * len(shares) if stderr is None else np.atleast_1d(stderr)
-    plain, per = is_plain(model), _per(settings)
+    plain, per = is_plain(model), per_text(settings)
     word = "lost" if plain else "refused"
     header = ["peak blocking", "at", f"share {word}", "offered", word, "utilisation"]
     if has_own_words(model):
@@ -179,7 +200,7 @@ def stream_table(result: Result, settings: Settings) -> TextTable:
     return by_stream(model, header, rows)
 
 
-def _per(settings: Settings) -> str:
+def per_text(settings: Settings) -> str:
     if settings.period is None:
         return "in all"
     seconds = settings.period * SECONDS_IN.get(settings.time_unit or "", math.nan)
@@ -206,7 +227,7 @@ def demand_table(result: Result, settings: Settings) -> TextTable:
             amount(np.average((busy[1:, p] + busy[:-1, p]) / 2, weights=np.diff(result.time))),
             amount(busy[:, p].max()),
             "any time"
-            if np.ptp(busy[:, p]) <= _FLAT * busy[:, p].max()
+            if is_flat(busy[:, p])
             else moment_text(result.time[busy[:, p].argmax()], settings),
             f"{high[:, p].max():,.0f}",
         ]
@@ -217,22 +238,3 @@ def demand_table(result: Result, settings: Settings) -> TextTable:
     if len(result.pool_names) == 1:
         return TextTable(header[1:], [rows[0][1:]], left=())
     return TextTable(header, rows)
-
-
-def result_items(result: Result, settings: Settings) -> list[TextTable | str]:
-    model = result.model
-    unlimited = [servers == math.inf for servers in pool_servers(model)]
-    items: list[TextTable | str] = []
-    if not (unlimited and all(unlimited)):
-        items.append(stream_table(result, settings))
-        if unlimited and not is_plain(model):
-            items.append(pool_table(result))
-        # One who comes back is counted again in the share of a stream, but not in this one.
-        lost_share = np.sum(result.lost) / (np.sum(result.offered) or 1)
-        is_shown = percent(result.turned_away) == percent(lost_share)
-        if len(unlimited) > 1 or not is_plain(model) or not is_shown:
-            share = estimate(result.turned_away, result.turned_away_stderr)
-            items.append(f"Turned away: {share} of the {model.words.customers} who come")
-    if any(unlimited):
-        items.append(demand_table(result, settings))
-    return items
