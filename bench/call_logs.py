@@ -20,6 +20,7 @@ import pandas as pd
 import lossq as lq
 
 MONDAY = pd.Timestamp("2024-01-01")
+SCORES = ["within", "in range", "staffing found", "agrees"]
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
 
@@ -176,7 +177,11 @@ def planned(pool: Pool) -> dict[str, Any]:
     fit = lq.fit(log, period="day" if pool.days < 14 else "week")
     asked: dict[str, Any] = {"service_level": (0.8, pool.mean_stay / 10)}
     asked |= {"target": 0.02} if pool.patience != "none" and pool.seed % 2 else {}
-    need, plan = lq.plan_capacity(pool.model, period=24, **asked).servers, fit.plan(**asked)
+    try:
+        need, plan = lq.plan_capacity(pool.model, period=24, **asked).servers, fit.plan(**asked)
+        agrees = fit.check.agrees
+    except lq.ConvergenceError:
+        return vars(pool) | dict.fromkeys(SCORES, False)
     low, high = plan.servers_range
     true = pool.model.waiting.patience
     return vars(pool) | {
@@ -186,7 +191,7 @@ def planned(pool: Pool) -> dict[str, Any]:
         "within": abs(plan.servers - need) <= max(1, 0.05 * need),
         "in range": low <= need <= high,
         "staffing found": fit.model.servers == pool.servers,
-        "agrees": fit.check.agrees,
+        "agrees": agrees,
         "patience ratio": fit.patience.mean / true.mean if true and fit.patience else np.nan,
     }
 
@@ -221,7 +226,7 @@ def main() -> None:
     if options.only != "centres":
         rows = pd.DataFrame([planned(random_pool(seed)) for seed in seeds])
         print(rows.round(2).to_string(index=False))
-        print(rows[["within", "in range", "staffing found", "agrees"]].mean().round(3).to_string())
+        print(rows[SCORES].mean().round(3).to_string())
         print(f"median error of the mean patience {abs(rows['patience ratio'] - 1).median():.1%}")
     if options.only != "plans":
         rows = pd.DataFrame([solved(seed) for seed in seeds[: max(options.count // 10, 1)]])

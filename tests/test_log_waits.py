@@ -128,6 +128,10 @@ def test_the_start_of_service_is_guessed_only_from_plain_names(names, is_line):
     assert (f"{names[1]!r} as the start of service" in notes(visits)) == is_line
 
 
+def test_a_log_whose_first_rows_have_no_waits_is_still_a_line():
+    assert read(LOG[SERVED & (WAITS == 0)]).wait is not None
+
+
 def test_bookings_and_named_columns_are_not_taken_for_a_line():
     log = LOG[SERVED].set_axis(("submitted", "start", "end"), axis=1)
     assert read(log.assign(submitted=log.submitted - pd.Timedelta("3D"))).wait is None

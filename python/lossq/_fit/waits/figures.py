@@ -86,7 +86,11 @@ def modelled_waits(model: OnePool, by_simulation: bool = False) -> ModelledWaits
     means = []
     for curve, total in zip(curves, totals, strict=True):
         amounts = by_bin(curve) * rates
-        amounts *= np.nan_to_num(total, posinf=period) * rates.sum(0) / amounts.sum(0).clip(1e-200)
+        amounts *= (
+            np.nan_to_num(total, posinf=period).round(12)
+            * rates.sum(0)
+            / amounts.sum(0).clip(1e-200)
+        )
         means.append(amounts.sum(axis=1) / rates.sum(axis=1).clip(1e-200))
     busy = by_column(result.busy).sum(axis=1)
     return ModelledWaits(np.array(means), ((busy[1:] + busy[:-1]) / 2).reshape(-1, _PARTS).mean(1))

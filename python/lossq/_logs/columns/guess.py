@@ -144,7 +144,7 @@ def _behaves_as_line(start: _Times, served: _Times, ends: list[_Times], is_named
         return False
     is_timed = served.kind != "date" or (served.values[known] % DAY).any()
     is_prompt = np.mean(wait[known] <= _LITTLE * np.median(stay[known])) >= _SOME
-    return bool(wait[known].any() and is_timed and (is_named or is_prompt))
+    return bool(is_timed and (is_named or is_prompt))
 
 
 def _candidates(table: Table, options: LogOptions) -> tuple[list[_Times], list[_Times]]:
