@@ -1,4 +1,5 @@
-set(sources c_interface.c c_systems.c c_runs.c c_plans.c cpp_interface.cpp threads.cpp)
+set(sources c_interface.c c_systems.c c_runs.c c_plans.c c_lines.c cpp_interface.cpp
+  cpp_lines.cpp threads.cpp)
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   list(APPEND sources thread_exit.c)
 endif()
