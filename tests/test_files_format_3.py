@@ -1,5 +1,6 @@
 """Format 3 of the model file: waiting lines, and lengths with a unit."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from scipy import stats
 
 import lossq as lq
+from lossq._cli import main
 from lossq._model_file.reader import read_model_file
 from lossq._model_file.writer import model_text
 from lossq._time.settings import Settings
@@ -150,3 +152,13 @@ def test_rounded_weights_of_a_patience_still_sum_to_one(tmp_path):
 def test_a_fault_is_named_with_its_place(tmp_path, name, old, new, message):
     with pytest.raises(ValueError, match=message):
         loaded(tmp_path, (FROZEN / f"{name}.toml").read_text().replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("call-centre", "08:00 .* 17:00"), ("connection-pool", "at most 5 ms")]
+)
+def test_the_command_in_an_example_gives_a_plan(monkeypatch, capsys, name, said):
+    monkeypatch.chdir(FROZEN.parents[1] / "examples")
+    text = Path(f"{name}.toml").read_text()
+    assert main(text.partition("# Try: lossq ")[2].splitlines()[0].split()) == 0
+    assert re.search(f"(?s)(?=.*Plan: ).*{said}", capsys.readouterr().out)
