@@ -155,7 +155,7 @@ def test_a_fault_is_named_with_its_place(tmp_path, name, old, new, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"), [("call-centre", "08:00 .* 17:00"), ("connection-pool", "at most 5 ms")]
+    ("name", "said"), [("call-centre", "\n08:00 .*\n17:00 "), ("connection-pool", "at most 5 ms")]
 )
 def test_the_command_in_an_example_gives_a_plan(monkeypatch, capsys, name, said):
     monkeypatch.chdir(FROZEN.parents[1] / "examples")
