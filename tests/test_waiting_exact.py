@@ -212,6 +212,15 @@ def test_waiting_for_the_doors_to_open():
     assert result.service_level(47) == pytest.approx(1 / 4, abs=1e-6)
 
 
+def test_a_wait_across_thousands_of_shifts():
+    # One waits out a long stay, and the rest of the shift if it ends while the pool is closed.
+    servers = lq.Piecewise([0, 1], [1, 0], period=2)
+    model = lq.Queue(servers, 0, lq.Exponential(mean=1000), initial=1, waiting=lq.Waiting(1))
+    in_closed_shift = 1 / (1 + math.exp(1 / 1000))
+    left_of_it = 1 / -math.expm1(-1 / 1000) - 1000
+    assert exact(model).wait[0] == pytest.approx(1000 + in_closed_shift * left_of_it, rel=1e-8)
+
+
 def test_waits_without_end():
     closing = exact(desk(lq.Piecewise([0, 2], [3, 0]), 2, room=50), 4, 1)
     assert closing.wait[0] == 0 and np.isinf(closing.wait[1:]).all()

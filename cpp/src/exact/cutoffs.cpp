@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "support/checks.hpp"
 
@@ -13,17 +14,18 @@ namespace {
 constexpr double first_deviations = 6, first_margin = 6;
 /// How far a cut that proves too near is moved, with the same trade.
 constexpr double widening = 1.5;
+/// In a line of several streams each place multiplies the states, so it grows by this many.
+constexpr double places_added = 2;
 
-double waiting_at_start(const Problem& problem, const Problem::Stream& stream) {
-    double most = 0;
-    for (const Need& need : stream.needs) {
-        if (problem.pools[need.pool].is_unlimited()) continue;
-        double waiting = 0;
-        for (const std::size_t k : problem.pools[need.pool].streams)
-            waiting += static_cast<double>(problem.streams[k].initially_waiting);
-        most = std::max(most, waiting);
+/// The streams that wait in the same line as `k`, which is among them if it can wait.
+std::set<std::size_t> line_mates(const Problem& problem, std::size_t k) {
+    std::set<std::size_t> mates;
+    for (const Need& need : problem.streams[k].needs) {
+        if (!problem.streams[k].can_wait() || problem.pools[need.pool].is_unlimited()) continue;
+        for (const std::size_t other : problem.pools[need.pool].streams)
+            if (problem.streams[other].can_wait()) mates.insert(other);
     }
-    return most;
+    return mates;
 }
 
 }  // namespace
@@ -36,8 +38,10 @@ Cutoffs::Cutoffs(const Problem& problem) : problem_(problem), room_(problem.stre
         const Problem::Stream& stream = problem.streams[k];
         if (stream.can_wait()) {
             const bool is_closed = problem.span.periodic && stream.fixed_population;
-            set_room(k,
-                     is_closed ? population + 1 : waiting_at_start(problem, stream) + first_margin);
+            double room = first_margin;
+            for (const std::size_t mate : line_mates(problem, k))
+                room += static_cast<double>(problem.streams[mate].initially_waiting);
+            set_room(k, is_closed ? population + 1 : room);
             continue;
         }
         const double stay = stream.stay->mean;
@@ -90,7 +94,10 @@ Problem Cutoffs::bounded() const {
     return result;
 }
 
-void Cutoffs::widen(std::size_t stream) { set_room(stream, std::ceil(widening * room_[stream])); }
+void Cutoffs::widen(std::size_t k) {
+    const bool is_shared = line_mates(problem_, k).size() > 1;
+    set_room(k, is_shared ? room_[k] + places_added : std::ceil(widening * room_[k]));
+}
 
 std::string Cutoffs::describe() const {
     std::string list;

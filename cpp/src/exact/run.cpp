@@ -17,6 +17,14 @@ constexpr double finest_tolerance = 1e-12, coarsest_tolerance = 1e-3;
 constexpr double cutoff_share = 0.2;
 /// When one cut proves too near, those within this factor of it move too, to spare a fresh start.
 constexpr double nearly_too_near = 1e-3;
+/// A wait weighs the error of each state by a time, so steps with a line get only this share of the
+/// tolerance. They are up to twice as many.
+constexpr double share_with_lines = 0.05;
+
+double step_tolerance(const Problem& problem, double tolerance) {
+    return problem.can_wait() ? std::max(share_with_lines * tolerance, finest_tolerance)
+                              : tolerance;
+}
 
 /// Ends an attempt whose cuts lie too near.
 struct TooNear {
@@ -34,7 +42,7 @@ public:
           pacer_(pacer),
           tolerance_(std::min(tolerance, coarsest_tolerance)),
           bounded_(cutoffs.bounded()),
-          integrator_(bounded_, tolerance_, max_states, pacer) {}
+          integrator_(bounded_, step_tolerance(problem, tolerance_), max_states, pacer) {}
 
     /// Goes once over the span. What is cut off in it stays wrong for `passes_remembered`.
     Record run_pass(double passes_remembered, bool follows_waits) {

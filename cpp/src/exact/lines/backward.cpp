@@ -70,7 +70,6 @@ Backward::Chain Backward::chain_under(const Regime& regime) const {
         leaving += rate;
         if (state.orders[0].length > 0) rows.terms.push_back({space.index(state), rate});
     };
-    chain.pace = 1 / places_.problem().end();  // the clock must tick even where nothing moves
     space.for_each([&](LineSpace::State& state, std::size_t place) {
         const Order order = state.orders[0];
         if (order.length == 0 || !moves.is_seated(state)) return;
@@ -81,6 +80,8 @@ Backward::Chain Backward::chain_under(const Regime& regime) const {
         chain.pace = std::max(chain.pace, leaving);
         pacer_.pulse(500);
     });
+    // The clock must tick even where nothing moves.
+    if (chain.pace == 0) chain.pace = 1 / places_.problem().end();
     for (Rows::Term& term : rows.terms) term.weight /= chain.pace;
     for (std::size_t row = 1; row < rows.first.size(); ++row)
         rows.terms[rows.first[row] - 1].weight += 1;
@@ -122,11 +123,12 @@ double Backward::largest(const Values& values) {
 }
 
 Backward::Values Backward::carry(Values values, double earlier, Adding adding) {
+    latest_ = std::max(latest_, values.time);
     const std::size_t first = stretch_at(earlier);
     for (std::size_t stretch = std::max(first, stretch_at(values.time));; --stretch) {
         const double begin = begins_[stretch], from = std::max(earlier, begin);
-        const bool is_steady = carry_within(chains_[chain_of_[stretch]], values.of_place,
-                                            values.time - from, values.time - begin, adding);
+        const bool is_steady =
+            carry_within(chains_[chain_of_[stretch]], values.of_place, values.time - from, adding);
         if (stretch == first)
             return {std::move(values.of_place), earlier,
                     is_steady ? std::min(begin, earlier) : earlier};
@@ -138,7 +140,7 @@ Backward::Values Backward::carry(Values values, double earlier, Adding adding) {
 }
 
 bool Backward::carry_within(const Chain& chain, std::vector<double>& values, double length,
-                            double span, Adding adding) {
+                            Adding adding) {
     const Rows& rows = chain.moves;
     const double each = adding == Adding::time ? 1 / chain.pace : 0;
     const double per_rate = adding == Adding::giving_up ? 1 / chain.pace : 0;
@@ -156,21 +158,25 @@ bool Backward::carry_within(const Chain& chain, std::vector<double>& values, dou
                         "the rates are too high for the waits, so use method 'chain'");
         for (const std::size_t place : rows.places) now_[place] = values[place];
         tick();
-        // No later tick changes more than this one.
+        // No later tick changes more than this one, and every stretch may leave as much out.
         double change = 0, most = 0;
         for (const std::size_t place : rows.places)
             change = std::max(change, std::abs(now_[place] - values[place])),
             most = std::max(most, values[place]);
-        if (change <= std::max(allowed / (1 + span * chain.pace), rounding_change * most))
+        if (change <= std::max(allowed / (1 + latest_ * chain.pace), rounding_change * most))
             return true;
 
         const double mean = std::min(left, ticks_at_once);
-        double weight = std::exp(-mean);
+        double weight = std::exp(-mean), rest = -std::expm1(-mean);
         for (const std::size_t place : rows.places) values[place] *= weight;
         for (double n = 1;; ++n, tick()) {
             weight *= mean / n;
+            const bool is_last =
+                n > mean && weight * mean < series_share * accuracy_ * (n + 1 - mean);
+            if (is_last) weight = std::max(weight, rest);
             for (const std::size_t place : rows.places) values[place] += weight * now_[place];
-            if (n > mean && weight * mean < series_share * accuracy_ * (n + 1 - mean)) break;
+            if (is_last) break;
+            rest -= weight;
         }
     }
     return false;

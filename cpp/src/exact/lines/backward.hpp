@@ -66,14 +66,15 @@ private:
     void add_stretch();
     Chain chain_under(const Regime& regime) const;
     const Rows& seating(std::size_t stretch);
-    /// Returns whether the values had stopped changing, as far as `span` more time could show.
-    bool carry_within(const Chain& chain, std::vector<double>& values, double length, double span,
+    /// Returns whether the values had stopped changing.
+    bool carry_within(const Chain& chain, std::vector<double>& values, double length,
                       Adding adding);
 
     const Places& places_;
     const double accuracy_;
     Pacer& pacer_;
     double time_scale_;
+    double latest_ = 0;  // the latest time that values have been carried from
     std::deque<Chain> chains_;
     std::vector<double> begins_{0};  // of each stretch, and of the next to be found
     std::vector<std::size_t> chain_of_;
