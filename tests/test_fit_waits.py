@@ -194,6 +194,13 @@ def test_each_pool_has_its_own_line():
     assert plan.result.service_level(0.02) == pytest.approx(levels, abs=0.005)
 
 
+def test_pools_with_schedules_are_reported(tmp_path):
+    rotas = {"a": [2] * 12 + [4] * 12, "b": [3] * 24}
+    log = pd.concat([made_log([30] * 96, rota * 4).assign(site=k) for k, rota in rotas.items()])
+    lq.fit(log, period="day", pool_column="site").report(page := tmp_path / "pools.html")
+    assert "2 to 4 servers, by the hour" in page.read_text()
+
+
 def test_the_command_saves_and_reports_the_line(log, tmp_path, capsys):
     log.to_csv(path := tmp_path / "calls.csv", index=False)
     model, page = tmp_path / "desk.toml", tmp_path / "fit.html"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lossq._api.convert import Floats
+from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.system import System
 from lossq._api.planning.options import PlanOption, mean_servers
 from lossq._api.planning.plan import Plan
@@ -63,7 +64,8 @@ def draw_sizes(ax: Axes, plans: Mapping[str, Plan], present: PlanOption, label: 
 
 
 def draw_use(ax: Axes, fit: SystemFit) -> None:
-    sizes = np.array(list(fit.model.pools.values()))
+    each = fit.model.pools.values()
+    sizes = np.array([max(own.values) if isinstance(own, Piecewise) else own for own in each])
     shown = _rows(ax, list(fit.pools), sizes, "Number present in the log")
     means = np.array([own.observed_occupancy for own in fit.pools.values()])
     ax.barh(range(len(shown)), means[shown], height=0.6, color=BLUE, label="on average")

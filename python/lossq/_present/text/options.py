@@ -133,7 +133,7 @@ def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
 def present_label(model: Model, fit: Fit | None) -> str:
     """Name the model's own servers, which in a log that does not state them are only a guess."""
     if fit is not None and fit.servers is None and pool_servers(model) == pool_servers(fit.model):
-        return "most in the log"
+        return "as in the log" if fit._line else "most in the log"
     return "present size"
 
 

@@ -41,7 +41,8 @@ def _range(ends: Any) -> str:
 
 
 def size_heading(fit: SystemFit) -> str:
-    return "most in the log" if fit.servers is None else "present size"
+    found = "as in the log" if fit._line else "most in the log"
+    return found if fit.servers is None else "present size"
 
 
 def _size_text(fit: SystemFit, pool: str, servers: Any) -> str:
