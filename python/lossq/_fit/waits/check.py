@@ -68,7 +68,7 @@ class _Judge:
         # Few blocks understate their own scatter, as in Student's t.
         scatter = misses @ misses * (blocks + 3) / max(blocks - 1, 1) / max(own.sum(), 1e-200)
         # A log that missed the long runs of waits by chance would understate them too.
-        scatter *= max(model / log, 1.0) if log else 1.0
+        scatter = scatter * max(model / log, 1.0) if log else expected.sum() / blocks
         noise = math.sqrt(max(scatter, self.units[row]) * max(log, model) / own.size)
         margin = math.hypot(deviates * noise, immaterial * model)
         low = model * (1 - self.hidden * (row == DELAYED)) - margin
