@@ -2,15 +2,15 @@
 
 import argparse
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 from lossq import ConvergenceError, solve_periodic
 from lossq._api.models.arrivals import ServerCount
-from lossq._api.models.kinds import column_names
-from lossq._api.models.views import has_lines, pools_of, with_servers
-from lossq._api.planning.options import chosen_servers, mean_servers
+from lossq._api.models.kinds import Model, column_names
+from lossq._api.models.views import as_system, has_lines, pools_of, with_servers
+from lossq._api.planning.options import mean_servers
 from lossq._api.planning.sweep import sweep
 from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
@@ -24,7 +24,7 @@ from lossq._cli.sources import (
     set_aside_note,
 )
 from lossq._cli.waiting_options import add_within_option
-from lossq._cli.what_if import Scenario, add_what_if_options, scenarios, within_asked
+from lossq._cli.what_if import add_what_if_options, scenarios, within_asked
 from lossq._fit.network.findings import advises_servers, of_pool
 from lossq._fit.network.fit import SystemFit
 from lossq._fit.network.flows import linked_pools, part_of
@@ -71,7 +71,9 @@ def run(options: argparse.Namespace) -> None:
     request = {**source.span, **source.method, "max_states": options.max_states, "pool": pool}
     asked = scenarios(options, model, settings, sizes)
     request["within"] = within_asked(options, asked[0].model, settings)
-    rows, left_out = _with_a_cycle(rows, pool, asked, source, options)
+    choices = {count_text(size): {pool: size} for size in rows}
+    small, left_out = _without_a_cycle(choices, [each.model for each in asked], source, options)
+    rows = [size for size in rows if count_text(size) not in small]
     cases = {
         each.label: SweepCase(sweep(each.model, rows, **request), each.label, source.fit_for(each))
         for each in asked
@@ -85,30 +87,31 @@ def run(options: argparse.Namespace) -> None:
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)
 
 
-def _with_a_cycle(
-    rows: list[ServerCount],
-    pool: str,
-    asked: list[Scenario],
+def _without_a_cycle(
+    choices: Mapping[str, Mapping[str, ServerCount]],
+    models: Sequence[Model],
     source: Source,
     options: argparse.Namespace,
-) -> tuple[list[ServerCount], list[str]]:
-    """Leave out the smallest sizes, if their line grows without bound, and say so."""
-    if source.settings.period is None or not has_lines(asked[0].model):
-        return rows, []
+) -> tuple[list[str], list[str]]:
+    """Give the labels of the smallest choices, if a line grows without bound, and a note."""
+    if source.settings.period is None or not has_lines(models[0]):
+        return [], []
     request = {**source.span, **source.method, "max_states": options.max_states}
-    small: list[ServerCount] = []
-    for size in sorted(rows, key=partial(mean_servers, end=source.settings.length)):
+    small, end = [], source.settings.length
+    for label in sorted(
+        choices, key=lambda k: sum(mean_servers(n, end) for n in choices[k].values())
+    ):
         try:
-            for each in asked:
-                staffed = with_servers(each.model, chosen_servers(each.model, size, pool))
-                solve_periodic(staffed, **request)
+            for model in models:
+                servers = [choices[label].get(*own) for own in pools_of(model).items()]
+                solve_periodic(with_servers(model, servers), **request)
             break
         except ConvergenceError as error:
-            small.append(size)
-            if len(small) == len(rows):
+            small.append(label)
+            if len(small) == len(choices):
                 raise
-            note = f"Note: sizes up to {count_text(size)} are left out. At that size, {error}."
-    return [size for size in rows if size not in small], [note] if small else []
+            note = f"Note: sizes up to {label} are left out. At that size, {error}."
+    return small, [note] if small else []
 
 
 def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespace) -> None:
@@ -123,6 +126,9 @@ def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespac
     request = {**source.span, **source.method, "max_states": options.max_states}
     asked = scenarios(options, fit.model, source.settings, {})
     times = within_asked(options, asked[0].model, source.settings)
+    models = [part for each in asked for part in fit._parts(each.model)]
+    small, left_out = _without_a_cycle(choices, models, source, options)
+    choices = {label: row for label, row in choices.items() if label not in small}
     cases = {}
     for each in asked:
         tables = [
@@ -134,9 +140,10 @@ def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespac
             )
             for part in fit._parts(each.model)
         ]
-        joined = (join_options(fit.model, parts) for parts in zip(*tables, strict=True))
+        joined = (join_options(as_system(each.model), parts) for parts in zip(*tables, strict=True))
         cases[each.label] = dict(zip(choices, joined, strict=True))
-    source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), source.remarks(asked))
+    remarks = [*left_out, *source.remarks(asked)]
+    source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), remarks)
 
 
 def _part_swept(source: Source, fit: SystemFit, options: argparse.Namespace) -> Source:

@@ -179,7 +179,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return [text.plan_table(case.final, case.present, self.log, self.shown), *shifts]
 
     def _totals(self) -> str:
-        totals = [(text.total_text(c.final.chosen), c.label) for c in self.cases.values()]
+        totals = [(text.plan_total(c.final), c.label) for c in self.cases.values()]
         return "; ".join(total + f" ({label})" * (len(totals) > 1) for total, label in totals)
 
     def _tables(self) -> list[TextTable | str]:

@@ -17,7 +17,9 @@ from lossq._time.units import SECONDS_IN, natural_unit
 from lossq._words.phrases import amount, listed, percent
 
 SHORT_UNITS = dict(zip(SECONDS_IN, ("ns", "us", "ms", "s", "min", "h", "days"), strict=False))
+_LEAST_SHOWN = 0.001
 _FINEST_UNIT = 0.01  # of the shortest stay; a finer unit would make nothing look like something
+_FEWEST_SEEN = 30  # simulated arrivals in a step; with fewer, a point of a curve is noise
 _NOBODY = 1e-9  # of a stream's highest rate of arrivals
 
 
@@ -50,6 +52,9 @@ class Gauge(NamedTuple):
         """Give the curves, with gaps while nobody comes, such as when the place is closed."""
         rates = by_column(result.arrival_rate)
         is_idle = rates < _NOBODY * rates.max(axis=0)
+        if result.replications:  # a stream that is only fed by others is seen only as it comes
+            is_fed = [stream.arrivals == 0 for stream in streams_of(result.model)]
+            is_idle |= is_fed & (rates * result.time[1] * result.replications < _FEWEST_SEEN)
         return np.where(is_idle, np.nan, by_column(self.curves(result)))
 
     def overall_curve(self, result: Result) -> Floats:
@@ -59,7 +64,7 @@ class Gauge(NamedTuple):
         return np.where(rates.sum(axis=1) < _NOBODY * rates.max(), np.nan, curve)
 
     def worst(self, values: Any) -> float:
-        return float(np.nanmin(values) if self.is_good else np.nanmax(values))
+        return float((np.fmin if self.is_good else np.fmax).reduce(values, axis=None))
 
 
 def _weighted(values: Floats, weights: Floats) -> Floats:
@@ -208,4 +213,5 @@ class Gauges:
             return "for ever"
         unit, scale = self.unit_for(time * (1 + 1e-9))
         margin = "" if stderr is None else f" +/- {float(f'{CONFIDENCE * stderr * scale:.2g}'):g}"
-        return amount(time * scale) + margin + unit
+        figure = f"<{_LEAST_SHOWN}" if 0 < time * scale < _LEAST_SHOWN else amount(time * scale)
+        return figure + margin + unit

@@ -66,7 +66,9 @@ def _of_streams(plan: Plan, gauges: Gauges) -> Iterator[Goal]:
 
     def whom(columns: Sequence[int]) -> str:
         if len(columns) == len(refusable(model)):
-            return everyone(model) + f" of each {model._nouns.stream}" * (len(columns) > 1)
+            is_pool = names == plan.result.pool_names
+            each = f" in each {model._nouns.pool}" if is_pool else f" of each {model._nouns.stream}"
+            return everyone(model) + each * (len(columns) > 1)
         named = [names[k] for k in columns]
         return listed(named if len(named) <= _MOST_NAMED else [named[0], f"{len(named) - 1} more"])
 

@@ -249,7 +249,7 @@ def scenario_table(cases: Sequence[PlanCase], settings: Settings) -> TextTable:
     if in_brackets(plans[0]):
         columns["range"] = list(map(range_text, plans))
     if plans[0].shrinkage:
-        columns["to roster"] = [f"{size_of(p.chosen, staff_of(p)):,.4g}" for p in plans]
+        columns["to roster"] = [f"{round(size_of(p.chosen, staff_of(p)), 1):,.10g}" for p in plans]
     columns |= _figure_columns(plans, chosen, settings)
     if any(plan.present for plan in plans) and has_goals(plans[0]):
         goal = goals_of(plans[0], gauges_of(plans, settings))[0]

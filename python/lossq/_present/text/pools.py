@@ -177,7 +177,8 @@ def plan_table(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settin
             "lost": gauges.lost,
         }
         outcomes = {key: (each.heading, each.text) for key, each in shown.items() if each.columns}
-    key, (heading, form) = next(iter(outcomes.items()))
+    is_about_losses = "lost" in outcomes and not (plan.service_level or plan.mean_wait)
+    heading, form = outcomes[key := "lost" if is_about_losses else next(iter(outcomes))]
     forms: dict[str, Any] = {
         "servers_now": (size_heading(fit), str),
         f"{key}_now": (f"{heading} now", form),
@@ -202,6 +203,13 @@ def goal_text(plan: Plan, settings: Settings) -> str:
 def total_text(option: PlanOption) -> str:
     words, pools = option.result.model.words, counted(len(option.pools), "pools")
     return f"{counted(round(size_of(option), 1), words.servers)} in {pools}"
+
+
+def plan_total(plan: Plan) -> str:
+    if not (staff := plans.staff_of(plan)):
+        return total_text(plan.chosen)
+    roster = f"{round(size_of(plan.chosen, staff), 1):,.10g} to roster"
+    return f"{total_text(plan.chosen)}, or {roster} with {percent(plan.shrinkage)} shrinkage"
 
 
 def range_remarks(plan: Plan, fit: SystemFit) -> list[str]:

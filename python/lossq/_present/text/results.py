@@ -144,9 +144,12 @@ def _worst(
     """Give the worst of each curve and its time. A steady state has none, but by chance."""
     if gauges.settings.period is not None and not curves_of(result._solved):
         return {}
-    table = (gauge.met(result) if curves is None else curves)[:, rows].T
-    worst, moments = list(map(gauge.worst, table)), []
-    for curve, value in zip(table, worst, strict=True):
+    columns: Columns = {heading: [], at: []}
+    for curve in (gauge.met(result) if curves is None else curves)[:, rows].T:
+        value = gauge.worst(curve)
         time = runs.moment_text(result.time[np.argmax(curve == value)], gauges.settings)
-        moments.append("-" if not curve.any() else "any time" if runs.is_flat(curve) else time)
-    return {heading: list(map(gauge.text, worst)), at: moments}
+        columns[heading].append("-" if math.isnan(value) else gauge.text(value))
+        columns[at].append(
+            "-" if not np.any(curve > 0) else "any time" if runs.is_flat(curve) else time
+        )
+    return columns
