@@ -12,6 +12,7 @@ from matplotlib import pyplot as plt
 
 import lossq as lq
 from lossq._cli import main
+from visit_logs import as_log, lognormal, simulate_visits
 
 # A load of 10, in which 20 seconds are a ninth of a stay.
 CALLS = """format = 1
@@ -223,3 +224,21 @@ def test_a_chart_leads_with_the_wait_and_has_a_gap_while_nobody_comes():
     assert np.isnan(wait[time < 7.9]).all()
     assert wait[-1] == pytest.approx(erlang_c(3, 2), rel=0.1)
     assert first.get_yticklabels()[-1].get_text().endswith(" min")
+
+
+def test_a_line_can_be_put_on_each_pool_of_a_log(run):
+    sites = [
+        as_log(*simulate_visits([2], lognormal(1, 1), days=20, seed=k)[:2]).assign(site=site)
+        for k, site in enumerate("AB")
+    ]
+    pd.concat(sites).to_csv("log.csv", index=False)
+    log = "log.csv --pool-column site --period day --no-levels --wait"
+    text = run(f"sweep {log} --within A=10min --servers 1,4 -o out.json")
+    assert "sizes up to 1 are left out" in text and "turned away" not in text
+    a, b = written()["sweep"]
+    assert a["delayed_share"] == pytest.approx(erlang_c(4, 2), abs=0.12)
+    assert 1 - a["delayed_share"] < a["service_level_offered"] < 1
+    assert b["service_level_offered"] is None
+    text = run(f"plan {log} --scale-arrivals 10 --mean-wait 5min --shrinkage 50% -o out.json")
+    assert "The present size has no figures" in text
+    assert written()["staff"] == {pool: 2 * n for pool, n in written()["servers"].items()}

@@ -15,7 +15,7 @@ from lossq._api.models.views import (
     pools_of,
     streams_of,
 )
-from lossq._api.planning.plan import TURNED_AWAY
+from lossq._api.planning.plan import TURNED_AWAY, WHOLE
 from lossq._cli.options import add_simulation_options, add_tolerance_option, adder, number, share
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
@@ -24,7 +24,7 @@ from lossq._cli.what_if import Scenario, add_what_if_options, need_a_line, scena
 from lossq._fit.network.fit import SystemFit
 from lossq._present.answers.pools import PoolsPlanAnswer
 from lossq._present.answers.sizing import PlanAnswer
-from lossq._present.text.plans import PlanCase
+from lossq._present.text.plans import PlanCase, present_of
 from lossq._present.text.runs import starts_empty
 from lossq._time.settings import Settings
 from lossq._time.times_of_day import clock_time
@@ -135,7 +135,7 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         if own.waiting
     ]
     request = {
-        **wait_targets(options, settings.time_unit, lined),
+        **wait_targets(options, settings.time_unit, [WHOLE] if has_pools else lined),
         "measure": options.measure,
         "cost": dict(options.cost) if options.cost else None,
         "fixed": [p for t in options.fixed or () for p in ([t] if t in pools else t.split(","))],
@@ -154,5 +154,5 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         with suppress(ValueError, ConvergenceError):
             cycle = find(model, target, default_step(model, period), None, period, **request)
     verdict = plan.verdict(options.replications, options.seed) if options.verify else None
-    present = plan.assess(pools_of(model)) if has_pools else None
+    present = present_of(plan, pools_of(model)) if has_pools else None
     return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle, present)

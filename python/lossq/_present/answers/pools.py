@@ -44,6 +44,7 @@ _SHARED_SPELLS = (
     "This file holds one set of busy and quiet spells for all pools, but in the log some have "
     "their own, so a plan from it may differ from that from the log."
 )
+_MEAN_WAITS = "Each figure is a mean wait, in which those served at once count too."
 _BY_STREAM = "Here a plain target bounds all pools together. For each alone, give one by stream."
 
 
@@ -174,9 +175,12 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return self.first.plan.model
 
     def _items(self, case: PlanCase) -> list[TextTable | str]:
-        assert case.present is not None
         shifts = plans.staffing_table(case.final, self.shown) if case.plan.shifts else []
-        return [text.plan_table(case.final, case.present, self.log, self.shown), *shifts]
+        return [
+            text.plan_table(case.final, case.present, self.log, self.shown),
+            *shifts,
+            *[plans.OVERLOADED] * (case.present is None),
+        ]
 
     def _totals(self) -> str:
         totals = [(text.plan_total(c.final), c.label) for c in self.cases.values()]
@@ -202,7 +206,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         label = text.size_heading(self.log)
         given = {
             "plans": {k: c.final for k, c in self.cases.items()},
-            "present": self.first.present,
+            "present": self.first.present.pools if self.first.present else self.log.model.pools,
         }
         return self._chart("Each pool's plan", charts.draw_sizes, **given, label=label)
 
@@ -219,7 +223,6 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return self._page(title, answer, Section("The plan", [*self._tables(), self._sizes]))
 
     def _figures(self, case: PlanCase) -> Figures:
-        assert case.present is not None
         return text.plan_figures(case.final, case.present, self.log, self.shown)
 
     def sheets(self, case: PlanCase, ending: str) -> list[Sheet]:
@@ -260,7 +263,7 @@ class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
         table = partial(text.sweep_table, present=self.log.model.pools, gauges=self._gauges)
         items = joined_items({label: [table(case)] for label, case in self.cases.items()})
         if self._gauges:
-            return [*items, *self._gauges.definition()]
+            return [*items, *(self._gauges.definition() or [_MEAN_WAITS])]
         linked = "A pool can lose more as all grow, since those before it then pass more on."
         return [*items, *[linked] * bool(text.flow_tables(self.log.model))]
 
@@ -282,11 +285,12 @@ class PoolsSweepAnswer(_OfPools[Mapping[str, PlanOption]]):
         ends = [f"{text.total_text(o)} turn away {percent(o.turned_away)}" for o in options]
         title = f"{capital(words.servers)} against {words.customers} turned away"
         if gauges := self._gauges:
-            ends = [f"With {text.total_text(o)}, {waits_text(o, gauges)}" for o in options]
-            ends[-1] = ends[-1].replace("W", "w", ends[-1] != ends[0])
+            ends = [f"with {text.total_text(o)}, {waits_text(o, gauges)}" for o in options]
             title = f"{capital(words.servers)} against waits"
         section = Section("The trade-off", [*self._tables(), self._losses()])
-        return self._page(title, f"{'; '.join(dict.fromkeys([ends[0], ends[-1]]))}.", section)
+        return self._page(
+            title, capital(f"{'; '.join(dict.fromkeys([ends[0], ends[-1]]))}."), section
+        )
 
     def _figures(self, options: Iterable[PlanOption]) -> Figures:
         rows: list[tuple[Any, ...]] = []

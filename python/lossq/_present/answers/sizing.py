@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import has_lines, pool_servers, with_servers
+from lossq._api.models.views import pool_servers, with_servers
 from lossq._api.planning.plan import Plan
 from lossq._api.planning.sweep import Sweep
 from lossq._api.runs.result import Result
@@ -39,10 +39,6 @@ _REPLAY = (
 )
 _UNCHECKED = "This page was made from a model alone, so no recorded visits were replayed."
 _WITHOUT_A_LOG = [Section(ASSUMED, []), Section("The check against a log", [_UNCHECKED])]
-_LINE_REPLAY = (
-    "“Lost in replay” runs the recorded visits through each size and its line, and counts those "
-    "who would have given up or found no room."
-)
 
 
 class _Sizing(Answer[Case]):
@@ -84,6 +80,7 @@ class PlanAnswer(_Sizing[PlanCase]):
             plans.binding_text(case.plan, settings),
             plans.range_remarks(case.plan),
             plans.cycle_text(case, settings),
+            plans.overload_text(case.plan),
             tables[case.label],
             result_items(case.plan.result, settings),
             [
@@ -163,7 +160,7 @@ class SweepAnswer(_Sizing[SweepCase]):
             items.append(f"Each column is the {figure} in one scenario.")
         items += [options.sweep_table(cases, gauges), *(gauges.definition() if gauges else [])]
         if any(telling_replays(each.sweep[:1], each.fit) for each in cases):
-            items += [_LINE_REPLAY] * (len(cases) == 1) if gauges else [_REPLAY]
+            items.append(_REPLAY)
         title = f"{words.servers} against {'waits' if gauges else f'{words.customers} turned away'}"
         answer = _under(case.label, options.sweep_sentence(case, gauges))
         sections = [Section("The trade-off", [*items, *others])]
@@ -188,7 +185,7 @@ def plan_answer(plan: Plan, fit: Fit | None = None, **clock: str | None) -> Answ
     settings = replace(settings_of(plan.result, **clock), warnings=fit.warnings if fit else ())
     if isinstance(fit, SystemFit) and tuple(fit.pools) == plan.result.pool_names:
         plan = plan if plan._fit is fit or isinstance(plan, JoinedPlan) else replace(plan, _fit=fit)
-        case = PlanCase(plan, present=plan.assess(fit.model.pools))
+        case = PlanCase(plan, present=plans.present_of(plan, fit.model.pools))
         return PoolsPlanAnswer({"": case}, settings, fit)
     fit = None if isinstance(fit, SystemFit) else fit
     own = _replayable(plan.model, fit)
@@ -231,5 +228,5 @@ def _key(case: PlanCase, settings: Settings) -> list[str]:
 def _tradeoff(case: PlanCase, settings: Settings) -> list[Item]:
     legend = _key(case, settings)
     if telling_replays([case.plan.chosen], case.fit):
-        legend.append(_LINE_REPLAY if has_lines(case.plan.model) else _REPLAY)
+        legend.append(_REPLAY)
     return [plans.tradeoff_table(case, settings), *legend, *plans.log_text(case)]

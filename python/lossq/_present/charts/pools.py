@@ -40,13 +40,14 @@ def _rows(ax: Axes, names: Sequence[str], sizes: Any, title: str) -> list[int]:
     return shown
 
 
-def draw_sizes(ax: Axes, plans: Mapping[str, Plan], present: PlanOption, label: str) -> None:
+def draw_sizes(ax: Axes, plans: Mapping[str, Plan], present: Mapping[str, Any], label: str) -> None:
     """Draw each pool's plan in each scenario, with its range, beside the `present` size."""
+    first = next(iter(plans.values()))
 
     def sizes(servers: Mapping[str, Any]) -> Floats:
-        return np.array([mean_servers(n, present.result.time[-1]) for n in servers.values()])
+        return np.array([mean_servers(n, first.result.time[-1]) for n in servers.values()])
 
-    first, word = next(iter(plans.values())), present.result.model.words.servers
+    word = first.model.words.servers
     shown = _rows(ax, list(first.servers), sizes(first.servers), f"{capital(literal(word))} needed")
     rows = np.arange(len(shown))
     for rank, (name, plan) in enumerate(plans.items()):
@@ -57,7 +58,7 @@ def draw_sizes(ax: Axes, plans: Mapping[str, Plan], present: PlanOption, label: 
             ax.hlines(place, low, high, color=colour, alpha=0.35, lw=5 / len(plans))
         text = literal(name, 60) if len(plans) > 1 else "the plan, with its range"
         ax.plot(sizes(plan.servers)[shown], place, "o", color=colour, ms=5, label=text)
-    ax.plot(sizes(present.pools)[shown], rows, "|", color="black", ms=9, mew=2, label=label)
+    ax.plot(sizes(present)[shown], rows, "|", color="black", ms=9, mew=2, label=label)
     ax.set_xlim(left=0)
     ax.locator_params(axis="x", integer=True)
     canvas.legend_below(ax)
@@ -76,7 +77,7 @@ def draw_use(ax: Axes, fit: SystemFit) -> None:
 
 def draw_losses(ax: Axes, options: Mapping[str, PlanOption], gauges: Gauges | None) -> None:
     """Draw each pool's share turned away, or its waits, under each choice of servers."""
-    table = np.array([headlines(each, gauges) for each in options.values()])
+    table = np.array([headlines(each, gauges) for each in options.values()], dtype=float)
     title = capital(title_of(gauges.headline)) if gauges else "Share turned away"
     sizes = -table[0] if gauges and gauges.headline.is_good else table[0]
     shown = _rows(ax, list(next(iter(options.values())).pools), sizes, title)

@@ -100,7 +100,11 @@ def with_seconds(figures: Mapping[str, Any], settings: Settings) -> dict[str, An
     for key, value in figures.items():
         found[key] = value
         if key in _TIMES and seconds > 1:
-            found[f"{key}_seconds"] = np.multiply(value, seconds)
+            found[f"{key}_seconds"] = (
+                np.multiply(value, seconds)
+                if isinstance(value, np.ndarray)
+                else [each and each * seconds for each in value]
+            )
     return found
 
 

@@ -71,14 +71,12 @@ def line_assumptions(model: Model, settings: Settings) -> list[str]:
 
 
 def _line_rules(line: Waiting, ranked: bool, settings: Settings) -> list[str]:
-    room = (
-        "however long the line" if math.isinf(line.room) else f"if under {line.room:,} are in line"
-    )
+    room = "however long it is" if math.isinf(line.room) else f"if under {line.room:,} are in it"
     patience = "never gives up"
     if line.patience is not None:
         patience = f"gives up after {settings.lasting(stay_moments(line.patience)[0], '.3g')}"
         patience += " on average" * (not isinstance(line.patience, Deterministic))
-    return [f"waits {room}", patience, *[f"has priority {line.priority}"] * ranked]
+    return [f"joins the line {room}", patience, *[f"has priority {line.priority}"] * ranked]
 
 
 def _demand(model: Model, settings: Settings) -> TextTable:

@@ -1,13 +1,12 @@
 """The targets of a plan that has a line, or a bound on utilisation."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from lossq._api.models.views import has_lines
+from lossq._api.models.views import has_lines, streams_of
 from lossq._api.planning.options import PlanOption
 from lossq._api.planning.plan import WHOLE, Plan
+from lossq._fit.network.joined import JoinedPlan
 from lossq._present.text.gauges import Gauge, Gauges
 from lossq._present.text.runs import everyone, is_plain, refusable
 from lossq._words.phrases import listed
@@ -50,19 +49,25 @@ def goals_of(plan: Plan, gauges: Gauges) -> list[Goal]:
     return [*_of_streams(plan, gauges), *_of_the_whole(plan, gauges)]
 
 
+def _wait_bounds(plan: Plan, kind: str) -> Iterator[tuple[float, ...]]:
+    """Give each stream's column with its bound. A plain bound is for all who may wait."""
+    for part in plan._parts if isinstance(plan, JoinedPlan) else [plan]:
+        lined = [k for k, stream in enumerate(streams_of(part.model)) if stream.waiting]
+        for *bound, own in getattr(part._request, kind):
+            for k in lined if own is None else [own]:
+                yield plan.result.names.index(part.result.names[k]), *bound
+
+
+def _grouped(bounds: Iterable[tuple[Any, ...]]) -> Iterable[tuple[tuple[float, ...], list[int]]]:
+    """Give each bound with the columns that share it."""
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for k, *bound in sorted(bounds):
+        groups.setdefault(tuple(bound), []).append(k)
+    return groups.items()
+
+
 def _of_streams(plan: Plan, gauges: Gauges) -> Iterator[Goal]:
     model, names, at_peak = plan.model, plan.result.names, plan.measure == "peak"
-
-    def grouped(given: Any) -> Iterable[tuple[Any, list[int]]]:
-        """Give each bound with the streams that share it. A plain one is for all who may wait."""
-        if not isinstance(given, Mapping):
-            return [] if given is None else [(given, list(gauges.delayed.columns))]
-        groups: dict[Any, list[int]] = {}
-        for name, bound in given.items():
-            groups.setdefault(tuple(bound) if np.ndim(bound) else bound, []).append(
-                names.index(name)
-            )
-        return groups.items()
 
     def whom(columns: Sequence[int]) -> str:
         if len(columns) == len(refusable(model)):
@@ -84,16 +89,17 @@ def _of_streams(plan: Plan, gauges: Gauges) -> Iterator[Goal]:
             heading = f"{'worst' if len(columns) == len(refusable(model)) else whose}: {heading}"
         return Goal(gauge._replace(columns=columns), bound, value, heading, before, after)
 
-    for (share, _), columns in grouped(plan.service_level):
+    for (share, _), columns in _grouped(_wait_bounds(plan, "service_levels")):
         level, every = gauges.level_of(columns), "all " * (len(refusable(model)) == 1)
         yield goal(level, columns, share, "", f" of {every}{whom(columns)} served {level.heading}")
-    for wait, columns in grouped(plan.mean_wait):
+    for (wait,), columns in _grouped(_wait_bounds(plan, "mean_waits")):
         whose = f" for {whom(columns)}" * (len(refusable(model)) > 1)
         yield goal(gauges.wait, columns, wait, "a mean wait of ", whose)
     fate = "turned away" if is_plain(model) else "refused"
     if gauges.abandoned.columns:
         fate = "giving up" + " or refused" * bool(gauges.refused.columns)
-    for share, columns in grouped({k: v for k, v in plan._targets.items() if k != WHOLE}):
+    losses = [(names.index(name), most) for name, most in plan._targets.items() if name != WHOLE]
+    for (share,), columns in _grouped(losses):
         yield goal(gauges.lost, columns, share, "", f" of {whom(columns)} {fate}")
 
 

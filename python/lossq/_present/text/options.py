@@ -126,8 +126,7 @@ def telling_replays(options: Sequence[PlanOption], fit: Fit | None) -> list[floa
 
 def replay_column(options: Sequence[PlanOption], fit: Fit | None) -> Columns:
     shares = telling_replays(options, fit)
-    heading = "lost in replay" if has_lines(options[0].result.model) else "log replayed"
-    return {heading: list(map(percent, shares))} if shares else {}
+    return {"log replayed": list(map(percent, shares))} if shares else {}
 
 
 def present_label(model: Model, fit: Fit | None) -> str:
@@ -161,7 +160,7 @@ def sweep_table(cases: Sequence[SweepCase], gauges: Gauges | None, pointer: str 
     """Give a row for each size; several scenarios get a column each, of the headline figure."""
     sweep, fit = cases[0].sweep, cases[0].fit
     if len(cases) == 1 and gauges:
-        columns = server_columns(sweep) | wait_columns(sweep, gauges) | replay_column(sweep, fit)
+        columns = server_columns(sweep) | wait_columns(sweep, gauges)
     elif len(cases) == 1:
         names, columns = sweep[0].result.names, server_columns(sweep)
         if len(sweep[0].pools) > 1 and is_plain(sweep.model) and sweep.pool in names:

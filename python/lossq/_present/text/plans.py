@@ -1,5 +1,6 @@
 """A plan in words and tables."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.views import streams_of
+from lossq._api.models.views import has_lines, streams_of
 from lossq._api.planning.options import PlanOption, chosen_servers
 from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan, Verdict
+from lossq._core import ConvergenceError
 from lossq._fit.fit import Fit
 from lossq._present.text import options as tables
 from lossq._present.text.gauges import Gauges
@@ -23,6 +25,7 @@ from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent
 
 UNCHANGED = "as it is"  # the label of the scenario that changes nothing
+OVERLOADED = "The present size has no figures: its line grows without bound, or nearly so."
 
 
 class PlanCase(NamedTuple):
@@ -168,7 +171,9 @@ def answer_sentence(case: PlanCase, settings: Settings) -> str:
     present = plan.present
     if present is plan.chosen:
         return f"{text} It is the present size."
-    if present is None or present_label(present.result.model, case.fit) != "present size":
+    if present is None:
+        return " ".join([text, *overload_text(plan)])
+    if present_label(present.result.model, case.fit) != "present size":
         return text
     return f"{text} The present size, {size_text(present)}, {loss_text(plan, present, settings)}."
 
@@ -272,6 +277,21 @@ def _outcome(verdict: Verdict) -> str:
     if verdict.plan is None:
         return verdict.outcome
     return f"missed; take {size_text(verdict.plan.chosen)}"
+
+
+def overload_text(plan: Plan) -> list[str]:
+    has_size = any(servers not in (0, math.inf) for servers in plan._present or ())
+    return [OVERLOADED] if has_lines(plan.model) and has_size and plan.present is None else []
+
+
+def present_of(plan: Plan, servers: Any) -> PlanOption | None:
+    """Assess the present servers of a log's pools, unless a line of theirs has no cycle."""
+    try:
+        return plan.assess(servers)
+    except ConvergenceError:
+        if not has_lines(plan.model):
+            raise
+        return None
 
 
 def cycle_text(case: PlanCase, settings: Settings) -> list[str]:

@@ -115,14 +115,19 @@ def flow_tables(model: System) -> list[TextTable]:
     return [TextTable.of(columns, left=("after a stay in", heading))] if found["from"] else []
 
 
-def by_pool(option: PlanOption, gauge: Gauge) -> list[float]:
-    """Give a gauge's figure over all who ask each pool."""
-    return [gauge.overall(option.result, columns) for columns in _streams_by_pool(option)]
+def by_pool(option: PlanOption, gauge: Gauge) -> list[Any]:
+    """Give a gauge's figure for each pool; a service level is None where it has no time."""
+    return [gauge.overall(option.result, own) if own else None for own in _streams(option, gauge)]
 
 
-def _streams_by_pool(option: PlanOption) -> list[list[int]]:
+def _streams(option: PlanOption, gauge: Gauge) -> list[list[int]]:
     needs = needs_of(option.result.model)
-    return [[k for k, own in enumerate(needs) if pool in own] for pool in option.pools]
+    counted = gauge.columns if gauge.is_good else range(len(needs))
+    return [[k for k in counted if pool in needs[k]] for pool in option.pools]
+
+
+def _or_dash(form: Callable[[float], str]) -> Callable[[float | None], str]:
+    return lambda value: "-" if value is None else form(value)
 
 
 def wait_figures(option: PlanOption, gauges: Gauges) -> Figures:
@@ -130,7 +135,8 @@ def wait_figures(option: PlanOption, gauges: Gauges) -> Figures:
     named = {"mean_wait": gauges.wait, "delayed_share": gauges.delayed, "lost": gauges.lost}
     figures = {key: by_pool(option, gauge) for key, gauge in named.items()}
     if gauges.level.columns:
-        figures["within"] = [max(gauges.within[k] for k in own) for own in _streams_by_pool(option)]
+        times = ({gauges.within[k] for k in own} for own in _streams(option, gauges.level))
+        figures["within"] = [own.pop() if len(own) == 1 else None for own in times]
         figures["service_level_offered"] = by_pool(option, gauges.level)
     return figures
 
@@ -139,12 +145,15 @@ def _losses(plan: Plan, option: PlanOption) -> list[float]:
     return list(pool_losses(option.result, at_peak=plan.measure == "peak").values())
 
 
-def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settings) -> Figures:
+def plan_figures(
+    plan: Plan, present: PlanOption | None, fit: SystemFit, settings: Settings
+) -> Figures:
+    """Without `present`, whose lines have no cycle, the sizes now are those of the log."""
     low, high = plan.servers_range or ({}, {})
     figures: Figures = {
         "pool": list(plan.servers),
-        "servers_now": list(present.pools.values()),
-        "lost_now": _losses(plan, present),
+        "servers_now": list((present.pools if present else fit.model.pools).values()),
+        "lost_now": _losses(plan, present) if present else [None] * len(plan.servers),
         "servers": list(plan.servers.values()),
         "servers_low": [low.get(pool) for pool in plan.servers],
         "servers_high": [high.get(pool) for pool in plan.servers],
@@ -156,16 +165,24 @@ def plan_figures(plan: Plan, present: PlanOption, fit: SystemFit, settings: Sett
         figures["staff"] = list(staff.values())
     if has_lines(plan.model):
         gauges = plans.gauges_of([plan], settings)
-        now = wait_figures(present, gauges)
+        planned = wait_figures(plan.chosen, gauges)
+        now = (
+            wait_figures(present, gauges)
+            if present
+            else dict.fromkeys(planned, figures["lost_now"])
+        )
         figures |= {f"{k}_now": now[k] for k in now if k not in ("within", "delayed_share")}
-        figures |= wait_figures(plan.chosen, gauges)
+        figures |= planned
     return figures
 
 
-def plan_table(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settings) -> TextTable:
+def plan_table(
+    plan: Plan, present: PlanOption | None, fit: SystemFit, settings: Settings
+) -> TextTable:
     figures, lost = plan_figures(plan, present, fit, settings), "turned away"
     lost = "worst moment" if plan.measure == "peak" else lost
-    figures["servers_now"] = [_size_text(fit, *pair) for pair in present.pools.items()]
+    pairs = zip(figures["pool"], figures["servers_now"], strict=True)
+    figures["servers_now"] = [_size_text(fit, *pair) for pair in pairs]
     if plan.servers_range is not None:
         figures["range"] = list(zip(figures["servers_low"], figures["servers_high"], strict=True))
     outcomes: dict[str, tuple[str, Any]] = {"lost": (lost, percent)}
@@ -176,7 +193,9 @@ def plan_table(plan: Plan, present: PlanOption, fit: SystemFit, settings: Settin
             "mean_wait": gauges.wait,
             "lost": gauges.lost,
         }
-        outcomes = {key: (each.heading, each.text) for key, each in shown.items() if each.columns}
+        outcomes = {
+            key: (each.heading, _or_dash(each.text)) for key, each in shown.items() if each.columns
+        }
     is_about_losses = "lost" in outcomes and not (plan.service_level or plan.mean_wait)
     heading, form = outcomes[key := "lost" if is_about_losses else next(iter(outcomes))]
     forms: dict[str, Any] = {
@@ -238,7 +257,7 @@ def sweep_table(
     options: Mapping[str, PlanOption], present: Mapping[str, Any], gauges: Gauges | None
 ) -> TextTable:
     """Give each pool's headline under each choice of servers, by its label."""
-    form = gauges.headline.text if gauges else percent
+    form = _or_dash(gauges.headline.text) if gauges else percent
     columns = {"pool": list(present), "size": list(map(count_text, present.values()))}
     for label, option in options.items():
         columns[label] = list(map(form, headlines(option, gauges)))

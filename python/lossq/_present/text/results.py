@@ -16,6 +16,8 @@ from lossq._present.text.runs import by_stream, estimate, has_own_words, is_plai
 from lossq._time.settings import Settings
 from lossq._words.phrases import amount, percent
 
+_ALIKE = 1e-5  # of the same peak in later cycles, so that the first is named
+
 
 def result_items(
     result: Result, settings: Settings, beside: Iterable[Result] = ()
@@ -147,7 +149,9 @@ def _worst(
     columns: Columns = {heading: [], at: []}
     for curve in (gauge.met(result) if curves is None else curves)[:, rows].T:
         value = gauge.worst(curve)
-        time = runs.moment_text(result.time[np.argmax(curve == value)], gauges.settings)
+        time = runs.moment_text(
+            result.time[np.argmax(np.isclose(curve, value, rtol=_ALIKE, atol=0))], gauges.settings
+        )
         columns[heading].append("-" if math.isnan(value) else gauge.text(value))
         columns[at].append(
             "-" if not np.any(curve > 0) else "any time" if runs.is_flat(curve) else time
