@@ -30,8 +30,9 @@ public:
     Plan run() {
         aim();
         if (pools_can_trade(problem_, requirements_)) settle(), trade();
+        const std::vector<bool> is_tight = probe_shifts();
         trials_.vouch();
-        settle();
+        settle(is_tight);
         return trials_.plan(capacity_);
     }
 
@@ -61,50 +62,65 @@ private:
         }
     }
 
-    void settle() {
+    void settle(std::vector<bool> is_tight = {}) {
+        const Capacity probed = capacity_;
         raise_until_met();
+        if (capacity_ != probed || is_tight.empty()) is_tight.assign(capacity_.size(), false);
         for (bool dropped = true; dropped;) {
             dropped = false;
-            const std::vector<bool> is_tight = tight_shifts();
+
             for (std::size_t entry = 0; entry < capacity_.size(); ++entry)
                 if (capacity_[entry] > 0 && !is_tight[entry]) dropped |= drop_spare_servers(entry);
         }
     }
 
-    /// The entries that plainly cannot drop a server, found for many shifts in each trial. What one
-    /// shift does to another must pass through those between them, and would show there.
-    std::vector<bool> tight_shifts() {
+    /// Tries a server less in many shifts at once, since a draft with a line is dear. What one
+    /// shift
+    /// does to another must pass through those between them, and would show there. Returns the
+    /// shifts that plainly need all that is left, as long as no other gains a server.
+    std::vector<bool> probe_shifts() {
         const std::size_t shifts = requirements_.shift_count(),
-                          targets = requirements_.targets.size(), spacing = planning::probe_spacing;
-        std::vector<bool> is_tight(capacity_.size());
-        if (!problem_.can_wait() || shifts < 2 * spacing) return is_tight;
-        for (const std::size_t pool : requirements_.planned)
-            for (std::size_t first = 0; reach_below(pool * shifts) == 1 && first < spacing;
-                 ++first) {
-                Capacity fewer = capacity_;
-                for (std::size_t shift = first; shift < shifts; shift += spacing)
-                    fewer[pool * shifts + shift] -= fewer[pool * shifts + shift] > 0;
-                const std::vector<double>&before = trials_[capacity_].excess,
-                      &after = trials_[fewer].excess;
-                const auto change = [&](std::size_t shift, std::size_t target) {
-                    const std::size_t i = shift % shifts * targets + target;
-                    return before[i] > std::log(planning::negligible_loss)
-                               ? std::abs(after[i] - before[i])
-                               : infinity;
-                };
-                for (std::size_t shift = first; shift < shifts; shift += spacing)
-                    for (std::size_t target = 0; target < targets; ++target) {
-                        const Bound& bound = requirements_.targets[target];
-                        const double doubt =
-                            planning::close_call * requirements_.tolerance /
-                            (bound.figure == Bound::Figure::wait ? planning::wait_miss_weight
-                                                                 : bound.limit);
-                        if (after[shift * targets + target] >
-                            doubt + planning::own_miss * change(shift + shifts - 1, target))
-                            is_tight[pool * shifts + shift] = true;
-                    }
+                          first = requirements_.planned[0] * shifts;
+        std::vector<bool> is_tight(capacity_.size()), is_open(shifts, true);
+        if (!problem_.can_wait() || requirements_.planned.size() > 1 ||
+            shifts < 2 * planning::probe_spacing || reach_below(first) > 1)
+            return is_tight;
+        raise_until_met();
+        for (std::vector<double> before = trials_[capacity_].excess;;) {
+            std::vector<std::size_t> probed;
+            Capacity fewer = capacity_;
+            for (std::size_t shift = 0; shift < shifts; ++shift)
+                if (is_open[shift] && fewer[first + shift] > 0 &&
+                    (probed.empty() ||
+                     std::min(shift - probed.back(), probed[0] + shifts - shift) >=
+                         planning::probe_spacing))
+                    probed.push_back(shift), --fewer[first + shift];
+            if (probed.empty()) return is_tight;
+            const std::vector<double>& after = trials_[fewer].excess;
+            const std::size_t targets = requirements_.targets.size();
+            for (const std::size_t shift : probed) {
+                const std::size_t near[] = {(shift + shifts - 1) % shifts * targets,
+                                            shift * targets, (shift + 1) % shifts * targets};
+                for (std::size_t target = 0; target < targets; ++target) {
+                    const Bound& bound = requirements_.targets[target];
+                    const double doubt =
+                        planning::close_call * requirements_.tolerance /
+                        (bound.figure == Bound::Figure::wait ? planning::wait_miss_weight
+                                                             : bound.limit);
+                    const double earlier = before[near[0] + target],
+                                 change = earlier > std::log(planning::negligible_loss)
+                                              ? std::abs(after[near[0] + target] - earlier)
+                                              : infinity;
+                    if (after[near[1] + target] > doubt + change) is_tight[first + shift] = true;
+                    for (const std::size_t each : near)
+                        is_open[shift] = is_open[shift] && after[each + target] < -doubt;
+                }
+                if (!is_open[shift]) continue;
+                --capacity_[first + shift];
+                for (const std::size_t each : near)
+                    std::copy_n(&after[each], targets, &before[each]);
             }
-        return is_tight;
+        }
     }
 
     /// Trades that save nothing are kept only if a saving follows.

@@ -29,10 +29,8 @@ inline constexpr double negligible_loss = 1e-3;
 
 /// A miss of a mean wait counts for this much of its share of the limit, beside misses of shares.
 inline constexpr double wait_miss_weight = 0.1;
-/// With a line, every so many shifts try a server less in one trial, since a draft is dear. A miss
-/// there is the shift's own if it is this many times the change in the shift before it.
+/// With a line, every so many shifts try a server less in one trial. Closer ones blur each other.
 inline constexpr std::size_t probe_spacing = 3;
-inline constexpr double own_miss = 1;
 
 // Trials by simulation.
 

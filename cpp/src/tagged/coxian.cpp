@@ -48,20 +48,11 @@ Transform odds_of(const SurvivalTable& table) {
     return odds;
 }
 
-double transform(const Coxian& law, double z) {
-    double sum = 0, reach = 1;
-    for (std::size_t a = 0; a < law.size(); ++a) {
-        const double time = reach / (z + law.exit[a] + law.onward[a]);
-        sum += time, reach = time * law.onward[a];
-    }
-    return sum;
-}
-
 Transform misfit(const Coxian& law, const Transform& odds) {
-    const double mean = transform(law, 0);
+    const double mean = law.transform(0);
     Transform misses;
     for (std::size_t i = 0; i < misses.size(); ++i) {
-        const double own = mean / transform(law, arguments[i] / mean) - 1;
+        const double own = mean / law.transform(arguments[i] / mean) - 1;
         misses[i] = 2 * (own - odds[i]) / (own + odds[i]);
     }
     return misses;
@@ -157,6 +148,15 @@ Coxian fit_shape(const StayLaw& stay, double scv) {
 
 }  // namespace
 
+double Coxian::transform(double z) const {
+    double sum = 0, reach = 1;
+    for (std::size_t a = 0; a < size(); ++a) {
+        const double time = reach / (z + exit[a] + onward[a]);
+        sum += time, reach = time * onward[a];
+    }
+    return sum;
+}
+
 std::vector<double> Coxian::equilibrium() const {
     std::vector<double> chances;
     for (double reach = 1 / mean; chances.size() < size();) {
@@ -189,7 +189,7 @@ const Coxian& CoxianFits::of(const std::shared_ptr<const StayLaw>& stay) {
     const double lasting = stay->survival(0);
     law = fit_shape(*stay, std::max(0.0, (1 + stay->scv) * lasting - 1));
     law.mean = stay->mean / lasting;
-    const double speed = transform(law, 0) / law.mean;
+    const double speed = law.transform(0) / law.mean;
     for (std::size_t a = 0; a < law.size(); ++a) law.exit[a] *= speed, law.onward[a] *= speed;
     return law;
 }

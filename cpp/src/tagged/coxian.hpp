@@ -14,6 +14,8 @@ struct Coxian {
     double mean = 0;
 
     std::size_t size() const { return exit.size(); }
+    /// The Laplace transform of its survival function.
+    double transform(double z) const;
     /// The chance of each phase, for a stay that is met at a random moment or after `elapsed`.
     std::vector<double> equilibrium() const;
     std::vector<double> after(const std::vector<double>& elapsed) const;

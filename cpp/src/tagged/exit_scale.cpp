@@ -11,7 +11,7 @@ namespace {
 // The early phases may have no exit to scale. So a scale above 1 also adds this share of the mean
 // rate to every phase, times the square of the excess.
 constexpr double common_exit = 0.02;
-constexpr double settled_hazard = 1e-10, largest_scale = 1e12;
+constexpr double largest_scale = 1e12;
 constexpr int most_scalings = 60;
 
 /// Sets the exits for a scale, and returns the hazard that they give.
@@ -31,15 +31,15 @@ double hazard_at(const Coxian& stay, const PhaseTotals& totals, double scale, do
 
 }  // namespace
 
-void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double& scale,
-               double* exits) {
+void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double precision,
+               double& scale, double* exits) {
     if (stay.size() == 1) return void(exits[0] = hazard);
     // The secant method, from no hazard at a scale of 0, inside a bracket.
     double low = 0, high = infinity, before = 0, miss_before = -hazard;
     scale = hazard > 0 ? std::max(scale, 1 / largest_scale) : 0;
     for (int count = 1;; ++count) {
         const double miss = hazard_at(stay, totals, scale, exits) - hazard;
-        if (std::abs(miss) <= settled_hazard * hazard || count == most_scalings) return;
+        if (std::abs(miss) <= precision * hazard || count == most_scalings) return;
         (miss < 0 ? low : high) = scale;
         double next = scale - miss * (scale - before) / (miss - miss_before);
         if (!(next > low && next < std::min(high, 10 * scale + 1)))

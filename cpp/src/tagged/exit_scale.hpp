@@ -14,9 +14,10 @@ struct PhaseTotals {
     double entries;  ///< the rate into the first phase
 };
 
-/// Finds the `exits` of a stay's phases under which those in service leave at `hazard`.
+/// Finds the `exits` of a stay's phases under which those in service leave at `hazard`, to a
+/// relative `precision`.
 /// `scale` is their factor on the stay's own, and starts as a guess.
-void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double& scale,
-               double* exits);
+void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double precision,
+               double& scale, double* exits);
 
 }  // namespace lossq::detail

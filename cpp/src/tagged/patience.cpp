@@ -9,8 +9,8 @@
 namespace lossq::detail {
 namespace {
 
-// Servers that come free this rarely in a patience are as good as none.
-constexpr double least_capacity = 1e-3;
+// Below this many starts in a patience, rates are tabulated evenly in the capacity.
+constexpr double least_capacity = 1;
 // The density of a wait has a deviation of 1/2 in the root of the servers that come free in it.
 // Its quadrature takes cells this wide there, and reaches this far past the peak.
 constexpr double cell_in_roots = 0.5, reach_in_roots = 4.5;
@@ -33,8 +33,10 @@ Patience::Patience(const StayLaw* law, double usual_capacity, double accuracy)
         return;
     }
     table_.emplace(*law, std::max(tagged::patience_accuracies * accuracy, tagged::finest_patience));
-    const double stages = std::ceil(std::clamp(tagged::stages_per_root / std::sqrt(accuracy),
-                                               tagged::fewest_stages, tagged::most_stages));
+    const double stages =
+        std::ceil(std::clamp(tagged::stages_per_root / std::sqrt(accuracy) /
+                                 (1 + tagged::stages_spared * std::min(law->scv, 1.0)),
+                             tagged::fewest_stages, tagged::most_stages));
     for (double stage = 1; stage <= stages; ++stage) {
         stage_ends_.push_back(stage < stages ? table_->with_area(stage / stages * table_->mean())
                                              : infinity);
@@ -113,31 +115,38 @@ Patience::Block Patience::work_out(double waited, double capacity, double first)
 const Patience::Block& Patience::block(std::size_t stage, int capacity_index, std::int64_t index) {
     const auto [found, is_new] =
         blocks_.try_emplace({static_cast<std::int64_t>(stage), capacity_index, index});
+    const double least = least_capacity / table_->mean();
     if (is_new)
-        found->second =
-            work_out(stage_middles_[stage],
-                     usual_capacity_ * std::exp2(capacity_index / tagged::capacities_per_doubling),
-                     static_cast<double>(1 + index * block_size));
+        found->second = work_out(
+            stage_middles_[stage],
+            (usual_capacity_ + least) * std::exp(capacity_index * tagged::capacity_spacing) - least,
+            static_cast<double>(1 + index * block_size));
     return found->second;
 }
 
-void Patience::fill_rates(std::size_t stage, double capacity, std::int64_t first, std::size_t count,
-                          double* rates) {
-    if (!table_) return std::fill(rates, rates + count, rate_);
+void Patience::fill_rates(std::size_t stage, double capacity, std::int64_t first,
+                          std::vector<Rate>& rates) {
+    if (!table_) return std::fill(rates.begin(), rates.end(), Rate{rate_, 0});
+    // A parabola through the three nearest, so that the slope has no steps to speak of.
+    const double least = least_capacity / table_->mean(), spacing = tagged::capacity_spacing;
     const double steps =
-        tagged::capacities_per_doubling *
-        std::log2(std::max(capacity, least_capacity / table_->mean()) / usual_capacity_);
-    const auto below = static_cast<int>(std::floor(steps));
-    const double along = steps - below;
-    const Block *low = nullptr, *high = nullptr;
-    for (std::size_t i = 0; i < count; ++i) {
+        std::log((std::max(capacity, 0.0) + least) / (usual_capacity_ + least)) / spacing;
+    const double nearest = std::max(
+        std::round(steps), std::ceil(std::log(least / (usual_capacity_ + least)) / spacing + 1.01));
+    const double along = steps - nearest,
+                 per_capacity = 1 / (spacing * (std::max(capacity, 0.0) + least));
+    std::array<const Block*, 3> near{};
+    for (std::size_t i = 0; i < rates.size(); ++i) {
         const std::int64_t others =
             std::max<std::int64_t>(0, first + static_cast<std::int64_t>(i) - 1);
         const auto place = static_cast<std::size_t>(others % block_size);
-        if (!low || (place == 0 && others > 0))
-            low = &block(stage, below, others / block_size),
-            high = &block(stage, below + 1, others / block_size);
-        rates[i] = (*low)[place] + along * ((*high)[place] - (*low)[place]);
+        for (std::size_t side = 0; side < 3 && (i == 0 || (place == 0 && others > 0)); ++side)
+            near[side] = &block(stage, static_cast<int>(nearest) + static_cast<int>(side) - 1,
+                                others / block_size);
+        const double low = (*near[0])[place], middle = (*near[1])[place], high = (*near[2])[place];
+        const double slope = (high - low) / 2, bend = high + low - 2 * middle;
+        rates[i] = {std::max(0.0, middle + along * (slope + along * bend / 2)),
+                    (slope + along * bend) * per_capacity};
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <map>
@@ -34,9 +35,17 @@ public:
 
     /// Stage 0 is the line as a whole. The others are those ahead of one who has waited this long.
     std::size_t stage_at(double wait) const;
-    /// The rate at which each gives up, for each count in line from `first` on.
-    void fill_rates(std::size_t stage, double capacity, std::int64_t first, std::size_t count,
-                    double* rates);
+    /// The rate at which each in line gives up, and its slope in the capacity.
+    struct Rate {
+        double at(double more_capacity) const {
+            return std::max(0.0, value + slope * more_capacity);
+        }
+
+        double value, slope;
+    };
+    /// For each count in line from `first` on.
+    void fill_rates(std::size_t stage, double capacity, std::int64_t first,
+                    std::vector<Rate>& rates);
 
 private:
     static constexpr std::int64_t block_size = 32;

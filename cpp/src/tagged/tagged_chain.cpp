@@ -15,6 +15,8 @@ namespace {
 
 // An excess of this many accuracies is gone.
 constexpr double spent_excess = 1e-3;
+// How closely the phases follow the hazard of the history.
+constexpr double hazard_accuracies = 1e-3;
 
 double total_of(const double* values, std::size_t size) {
     return std::accumulate(values, values + size, 0.0);
@@ -32,7 +34,8 @@ TaggedChain::TaggedChain(const Problem& problem, std::size_t pool, CoxianFits& f
       exits_(pool_.phases),
       scales_(flows_.size(), 1.0),
       entries_(flows_.size()),
-      unreported_(flows_.size()) {
+      unreported_(flows_.size()),
+      trial_unreported_(flows_.size()) {
     std::vector<Start> starts;
     for (const TaggedPool::Class& own : pool_.classes) {
         const Problem::Stream& stream = problem.streams[own.stream];
@@ -56,6 +59,16 @@ void TaggedChain::place(const std::vector<Start>& starts, std::int64_t servers) 
                 starts[c].serving * starts[c].phases[a];
         if (pool_.has_mixed_line()) *state[pool_.line_plane(c)] = starts[c].waiting;
     }
+    const double capacity = static_cast<double>(servers) * pool_.usual_hazard;
+    capacities_.assign(pool_.levels.size(), NodeValues(capacity));
+    priorities_.clear();
+    for (double ahead = 0; priorities_.size() + 1 < pool_.levels.size();) {
+        for (const std::size_t c : pool_.levels[priorities_.size()]) ahead += starts[c].waiting;
+        priorities_.emplace_back(pool_, priorities_.size(), ahead, accuracy_);
+    }
+    rates_.levels = new_rates_.levels = std::vector(
+        pool_.levels.size(),
+        TaggedRates::Level{capacity, capacity, pool_.usual_hazard, 1 / pool_.usual_hazard});
     const std::int64_t most_busy = std::max<std::int64_t>(servers, std::llround(serving));
     staffed_ = {servers, most_busy, pool_.may_overfill && most_busy > servers};
     if (staffed_.is_overfull)
@@ -86,8 +99,8 @@ void TaggedChain::start_stationary(const std::int64_t* servers, const double* lo
         const StepFormula formula(width, &start, 1, 1);
         prepare(formula);
         solve(flows.data());
-        const bool has_settled = window_.deviation() < tagged::settled_accuracies * accuracy_;
-        window_.accept();
+        const bool has_settled = deviation() < tagged::settled_accuracies * accuracy_;
+        advance();
         if (has_settled) break;
     }
 }
@@ -102,11 +115,12 @@ std::int64_t TaggedChain::most_present() const {
 void TaggedChain::change_servers(std::int64_t servers, const Flow* flows) {
     const StateWindow::Planes state = window_.newest_planes();
     rates_.find(pool_, staffed_, state, flows, exits_);
-    double excess = 0;
+    double excess = 0, waiting = 0, freed = 0;
     for (std::size_t i = 0; pool_.may_overfill && i < state.size; ++i) {
         const double chance = state[0][i], line = rates_.line[i],
                      free = static_cast<double>(servers) - rates_.busy[i];
         excess += state[pool_.excess_plane()][i] = std::max(0.0, -free) * chance;
+        waiting += std::abs(chance) * line, freed += std::abs(chance) * line * free;
         const double starting = std::min(line, free);
         if (starting <= 0) continue;
         double ahead = 0, started = 0;
@@ -120,10 +134,11 @@ void TaggedChain::change_servers(std::int64_t servers, const Flow* flows) {
                 const double count = chance * taken * rates_.classes[c].share[i] / own;
                 state[pool_.phase_plane(pool_.classes[c].first_phase)][i] += count;
                 if (pool_.has_mixed_line()) state[pool_.line_plane(c)][i] -= count;
-                unreported_[c] += count;
+                unreported_[c].shift(count);
             }
         }
     }
+    for (PriorityLine& line : priorities_) line.shorten(share(freed, waiting));
     const std::int64_t most_busy =
         std::max(servers, staffed_.is_overfull ? staffed_.most_busy : staffed_.servers);
     staffed_ = {servers, most_busy, most_busy > servers && excess > 0};
@@ -136,12 +151,12 @@ void TaggedChain::scale_exits(const Flow* flows, double alpha, const StateWindow
         counts_.clear();
         for (std::size_t a = 0; own.stay.size() > 1 && a < own.stay.size(); ++a)
             counts_.push_back(total_of(past[pool_.phase_plane(own.first_phase + a)], past.size));
-        fit_exits(own.stay, {alpha, counts_, entries_[c]}, flows[c].hazard, scales_[c],
-                  &exits_[own.first_phase]);
+        fit_exits(own.stay, {alpha, counts_, entries_[c]}, flows[c].hazard,
+                  hazard_accuracies * accuracy_, scales_[c], &exits_[own.first_phase]);
     }
 }
 
-void TaggedChain::report(const StateWindow::Planes& state, double since, Flow* flows) {
+void TaggedChain::report(const StateWindow::Planes& state, bool is_trial, Flow* flows) {
     const double* const chance = state[0];
     const double free = total_of(chance, rates_.full),
                  total = free + total_of(chance + rates_.full, state.size - rates_.full);
@@ -164,10 +179,16 @@ void TaggedChain::report(const StateWindow::Planes& state, double since, Flow* f
         flow.delayed = std::clamp(delayed / total, 0.0, 1.0);
         starting = std::max(0.0, starting / total),
         entries_[c] = flow.births * flow.admitted + starting;
+        const bool ripples = pool_.problem.streams[own.stream].stay->scv < tagged::rippling_scv;
+        const double lag = (ripples ? tagged::ripple_lag : tagged::batch_share_of_stay) *
+                           own.stay.mean,
+                     late = ripples ? starting * std::pow(1 - flow.admitted, tagged::fullness_power)
+                                    : 0;
+        trial_unreported_[c] =
+            is_trial ? (unreported_[c].weigh(formula_->past) + late) / (formula_->alpha + 1 / lag)
+                     : unreported_[c].newest();
         // Stays that take no time are not in the chain, and fare in line as the others do.
-        const double spread = tagged::batch_share_of_stay * own.stay.mean;
-        flow.from_line =
-            (starting + unreported_[c] * std::exp(-since / spread) / spread) / flow.lasting;
+        flow.from_line = std::max(0.0, starting - late + trial_unreported_[c] / lag) / flow.lasting;
         flow.giving_up = std::max(0.0, giving_up / total) / flow.lasting +
                          flow.offered * flow.delayed * (1 - own.patience.joining());
         flow.carried = flows_.size() == 1;
@@ -184,15 +205,25 @@ void TaggedChain::observe(const std::int64_t* servers, Flow* flows) {
     const StateWindow::Planes state = window_.newest_planes();
     if (*servers != staffed_.servers) change_servers(*servers, flows);
     scale_exits(flows, 0, state);
+    for (std::size_t level = 0; level < priorities_.size(); ++level)
+        rates_.levels[level].heads_per_waiting = heads_per_waiting(priorities_[level].newest());
     rates_.find(pool_, staffed_, state, flows, exits_);
-    report(state, 0, flows);
-    if (pool_.has_line()) log_.note(staffed_, rates_, state, flows);
+    report(state, false, flows);
+    new_rates_.levels = rates_.levels;
+    note(state, flows, false);
     follows_jump_ = true, cost_ = 10.0 * static_cast<double>(state.size * pool_.planes());
 }
 
 void TaggedChain::prepare(const StepFormula& formula) {
     formula_ = &formula, has_trial_ = false;
     window_.prepare(formula, most_present());
+    for (PriorityLine& line : priorities_) line.prepare(formula);
+}
+
+double TaggedChain::deviation() const {
+    double largest = window_.deviation();
+    for (const PriorityLine& line : priorities_) largest = std::max(largest, line.deviation());
+    return largest;
 }
 
 /// How far the new rates would move the state, as a probability: over the step, or until it
@@ -216,25 +247,53 @@ double TaggedChain::movement(const StateWindow::Planes& state) const {
 
 bool TaggedChain::solve(Flow* flows) {
     cost_ = 0;
+    bool is_fresh = false;  // whether `rates_` were the last to be found
     for (int pass = 0; pass < tagged::most_passes; ++pass) {
         const StateWindow::Planes estimate =
             has_trial_ ? window_.trial_planes() : window_.predicted_planes();
         scale_exits(flows, formula_->alpha, window_.past_planes());
+        for (std::size_t level = 0; level < capacities_.size(); ++level) {
+            const TaggedRates::Level& latest = (is_fresh ? rates_ : new_rates_).levels[level];
+            const double lag = tagged::lag_of_ages * latest.wait;
+            if (level < priorities_.size())
+                new_rates_.levels[level].heads_per_waiting = heads_per_waiting(
+                    has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
+            new_rates_.levels[level].capacity =
+                (lag * capacities_[level].weigh(formula_->past) + latest.settled_capacity) /
+                (lag * formula_->alpha + 1);
+        }
         new_rates_.find(pool_, staffed_, estimate, flows, exits_);
+
         cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
         if (has_trial_ && rates_.size == estimate.size &&
             movement(estimate) <= tagged::settled_accuracies * accuracy_) {
-            report(estimate, formula_->width, flows);
+            report(estimate, true, flows);
             return true;
         }
-        std::swap(rates_, new_rates_);
+        std::swap(rates_, new_rates_), is_fresh = true;
         step_.solve(pool_, staffed_, rates_, exits_, formula_->alpha, window_.past_planes(),
                     window_.trial_planes());
-        report(window_.trial_planes(), formula_->width, flows);
+        for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
+        report(window_.trial_planes(), true, flows);
         has_trial_ = true;
         pass -= window_.widen_for_trial(most_present());
     }
     return false;
+}
+
+void TaggedChain::note(const StateWindow::Planes& state, const Flow* flows, bool is_trial) {
+    if (!pool_.has_line()) return;
+    std::vector<StateWindow::Planes> lines;
+    for (PriorityLine& line : priorities_) lines.push_back(is_trial ? line.trial() : line.newest());
+    log_.note({staffed_, rates_, state, lines, exits_}, flows);
+}
+
+void TaggedChain::advance() {
+    window_.accept();
+    for (PriorityLine& line : priorities_) line.accept();
+    for (std::size_t c = 0; c < flows_.size(); ++c) unreported_[c].push(trial_unreported_[c]);
+    for (std::size_t level = 0; level < capacities_.size(); ++level)
+        capacities_[level].push(rates_.levels[level].capacity = new_rates_.levels[level].capacity);
 }
 
 void TaggedChain::accept() {
@@ -244,17 +303,15 @@ void TaggedChain::accept() {
         const double begin = formula_->time - formula_->width;
         if (follows_jump_)
             log_.keep(std::abs(begin - now_) <= time_fuzz(formula_->time) ? now_ : begin, 0);
-        log_.note(staffed_, rates_, state, flows_.data());
+        note(state, flows_.data(), true);
         log_.keep(now_ = formula_->time, formula_->order);
     }
     follows_jump_ = false;
-    for (std::size_t c = 0; c < flows_.size(); ++c)
-        unreported_[c] *=
-            std::exp(-formula_->width / (tagged::batch_share_of_stay * pool_.classes[c].stay.mean));
+
     if (staffed_.is_overfull &&
         std::abs(total_of(state[pool_.excess_plane()], state.size)) < spent_excess * accuracy_)
         staffed_ = {staffed_.servers, staffed_.servers};
-    window_.accept();
+    advance();
 }
 
 void TaggedChain::shape(std::size_t, const Flow*, const NodeWeights& weights, std::size_t count,
@@ -286,9 +343,10 @@ void TaggedChain::record_line(Result& result) {
     for (const std::size_t c : pool_.waiting) detail::record_line(pool_, log_, c, result);
 }
 
-void TaggedChain::record_waits(const Curve* windows, Pacer& pacer, Record& record) {
+void TaggedChain::record_waits(const Curve* windows, double accuracy, Pacer& pacer,
+                               Record& record) {
     for (const std::size_t c : pool_.waiting)
-        detail::record_waits(pool_, log_, c, windows, accuracy_, pacer, record);
+        detail::record_waits(pool_, log_, c, windows, accuracy, pacer, record);
 }
 
 }  // namespace lossq::detail

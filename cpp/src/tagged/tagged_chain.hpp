@@ -3,7 +3,9 @@
 #include <vector>
 
 #include "tagged/line_log.hpp"
+#include "tagged/priority_line.hpp"
 #include "tagged/tagged_step.hpp"
+#include "transient/node_values.hpp"
 
 namespace lossq::detail {
 
@@ -21,12 +23,12 @@ public:
     void observe(const std::int64_t* servers, Flow* flows) override;
     void prepare(const StepFormula& formula) override;
     bool solve(Flow* flows) override;
-    double deviation() const override { return window_.deviation(); }
+    double deviation() const override;
     void accept() override;
     void shape(std::size_t, const Flow*, const NodeWeights& weights, std::size_t count,
                BusyDistribution& shape) override;
     void record_line(Result& result) override;
-    void record_waits(const Curve* windows, Pacer& pacer, Record& record) override;
+    void record_waits(const Curve* windows, double accuracy, Pacer& pacer, Record& record) override;
     double cost() const override { return cost_; }
 
 private:
@@ -41,12 +43,15 @@ private:
     std::int64_t most_present() const;
     void change_servers(std::int64_t servers, const Flow* flows);
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
+    void advance();
+    void note(const StateWindow::Planes& state, const Flow* flows, bool is_trial);
     double movement(const StateWindow::Planes& state) const;
-    void report(const StateWindow::Planes& state, double since, Flow* flows);
+    void report(const StateWindow::Planes& state, bool is_trial, Flow* flows);
 
     TaggedPool pool_;
     const double accuracy_;
     StateWindow window_;
+    std::vector<PriorityLine> priorities_;  // for each level but the lowest
     Staffed staffed_;
     TaggedRates rates_, new_rates_;
     TaggedStep step_;
@@ -56,8 +61,11 @@ private:
     std::vector<double> exits_;   // by phase
     std::vector<double> scales_;  // by class, as are these:
     std::vector<double> entries_;
-    std::vector<double> unreported_;  // who started together, and are not yet in the history
+    std::vector<NodeValues> unreported_;  // who have started, and are not yet in the history
+    std::vector<double> trial_unreported_;
     std::vector<double> counts_;
+    std::vector<NodeValues> capacities_;  // by level
+
     bool has_trial_ = false, follows_jump_ = false;
     double now_ = 0, cost_ = 0;
 };

@@ -6,6 +6,7 @@
 #include "model/problem.hpp"
 #include "tagged/coxian.hpp"
 #include "tagged/patience.hpp"
+#include "tagged/place_chain.hpp"
 
 namespace lossq::detail {
 
@@ -21,6 +22,7 @@ struct TaggedPool {
         std::size_t first_phase;  ///< among all the phases, whose planes follow the first
         double room;
         Patience patience;
+        double portion;  ///< its share of the arrivals
         std::size_t level = 0;
     };
     /// The classes that wait with one priority.
@@ -31,6 +33,11 @@ struct TaggedPool {
     bool has_line() const { return !waiting.empty(); }
     /// With one class in line, its count follows from the others.
     bool has_mixed_line() const { return waiting.size() > 1; }
+
+    /// The transform of the survival function of the next stay to start.
+    double transform(double z) const;
+    /// That which is true to the stays over waits of about `1 / z`.
+    Rhythm rhythm(double z) const;
 
     static std::size_t phase_plane(std::size_t phase) { return 1 + phase; }
     std::size_t line_plane(std::size_t c) const { return 1 + phases + c; }

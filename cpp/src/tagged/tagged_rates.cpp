@@ -4,12 +4,15 @@
 #include <cmath>
 
 #include "support/numbers.hpp"
+#include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
 
 // A chance that keeps the ratios of an empty state defined, and moves no result.
 constexpr double faint = 1e-13;
+// In times between starts. A line that has only just formed has a shorter past than future.
+constexpr double shortest_wait = 0.25;
 
 }  // namespace
 
@@ -24,8 +27,8 @@ void TaggedRates::find_hazards(const TaggedPool& pool, const StateWindow::Planes
             hazard[i] += exit * present, scratch_[i] += present;
         }
     }
-    const double mean = (sum_of(hazard) + faint * pool.usual_hazard) /
-                        (sum_of(scratch_) - faint * static_cast<double>(size - 1));
+    const double mean = mean_hazard = (sum_of(hazard) + faint * pool.usual_hazard) /
+                                      (sum_of(scratch_) - faint * static_cast<double>(size - 1));
     for (std::size_t i = 0; i < size; ++i) hazard[i] = (hazard[i] + faint * mean) / scratch_[i];
 }
 
@@ -85,48 +88,90 @@ void TaggedRates::favour_the_patient(const TaggedPool::Level& members, double ca
     }
 }
 
-/// `above_` has the share of the line that the levels before make up, and gains this one's.
+/// `above_` has the share of the line that the levels before make up, and gains this one's. The
+/// chance that any of them wait lies between that of `share_served` and the most that it can be.
+void TaggedRates::find_heads(const TaggedPool::Level& members, std::size_t level,
+                             const double* chance) {
+    std::vector<double>&any = levels[level].any, &picked = classes[members[0]].picked;
+    any.resize(size), picked.resize(size), own_.resize(size);
+    double wanted = 0, room = 0;
+    for (std::size_t i = full; i < size; ++i) {
+        own_[i] = 0;
+        for (const std::size_t c : members) own_[i] += classes[c].share[i];
+        const double count = std::max(line[i], 1.0), through = count * (above_[i] += own_[i]),
+                     weight = std::abs(chance[i]) * line[i] / count;
+        any[i] = through * share_served(through, count, 1);
+        wanted += weight * (through * levels[level].heads_per_waiting - any[i]),
+            room += weight * (std::min(through, 1.0) - any[i]);
+    }
+    const double raise = level + 1 < levels.size() ? std::clamp(share(wanted, room), 0.0, 1.0) : 0;
+    for (std::size_t i = full; i < size; ++i) {
+        const double count = std::max(line[i], 1.0), some = line[i] / count,
+                     before = level > 0 ? share(levels[level - 1].any[i], some) : 0;
+        const double heads = any[i] + raise * (std::min(count * above_[i], 1.0) - any[i]);
+        picked[i] = std::clamp((heads - before) / (count * own_[i]), 0.0, 1.0);
+        any[i] = some * std::min(1.0, before + picked[i] * count * own_[i]);
+    }
+}
+
 void TaggedRates::find_level(TaggedPool& pool, std::size_t level, double servers,
                              const double* chance) {
     const TaggedPool::Level& members = pool.levels[level];
     std::vector<double>& picked = classes[members[0]].picked;
-    picked.resize(size), own_.resize(size);
-    // Weighing by the number in line makes the waits that follow agree with Little's law.
-    double weights = faint, hazards = faint * hazard[std::min(full, size - 1)], fewest = infinity,
-           most = 0;
-    double waits = faint, goes_first = faint;
+    if (pool.has_mixed_line())
+        find_heads(members, level, chance);
+    else
+        picked.resize(size), own_.assign(size, 1.0);
+    double fewest = infinity, most = 0, weights = faint, hazards = faint * mean_hazard;
     for (std::size_t i = full; i < size; ++i) {
-        const double count = std::max(line[i], 1.0), before = count * above_[i];
-        double own = 0;
-        for (const std::size_t c : members) own += classes[c].share[i];
-        const double through = count * (above_[i] += own), weight = std::abs(chance[i]) * line[i];
-        picked[i] = share_served(before, count, 1) * share_served(through, count, 1);
+        const double count = std::max(line[i], 1.0), own = own_[i];
+        if (!pool.has_mixed_line()) picked[i] = 1 / count;
         // The number of this level, given that there is any.
-        own_[i] = std::min(count, 1 + own * (count - 1));
+        own_[i] = 1 + std::min(own, 1.0) * (count - 1);
         fewest = std::min(fewest, own_[i]), most = std::max(most, own_[i]);
-        weights += weight * above_[i], hazards += weight * above_[i] * hazard[i];
-        waits += weight * own, goes_first += weight * own * own_[i] * picked[i];
+        const double weight = std::abs(chance[i]) * line[i] * own / own_[i];
+        weights += weight, hazards += weight * hazard[i];
     }
-    levels[level] = {hazards / weights,
-                     servers * hazards / weights * std::min(1.0, goes_first / waits)};
 
     const auto first = static_cast<std::int64_t>(fewest);
-    scratch_.resize(static_cast<std::size_t>(most) - static_cast<std::size_t>(first) + 2);
+    const double usual_hazard = levels[level].hazard = hazards / weights;
+    table_.resize(static_cast<std::size_t>(most) - static_cast<std::size_t>(first) + 2);
     for (const std::size_t c : members) {
         Class& own = classes[c];
         own.picked = picked, own.giving_up.assign(size, 0.0);
         if (pool.classes[c].patience.is_endless()) continue;
-        pool.classes[c].patience.fill_rates(0, levels[level].capacity, first, scratch_.size(),
-                                            scratch_.data());
+        pool.classes[c].patience.fill_rates(0, levels[level].capacity, first, table_);
         for (std::size_t i = full; i < size; ++i) {
             const double place = own_[i] - static_cast<double>(first);
             const auto below = static_cast<std::size_t>(place);
-            own.giving_up[i] = scratch_[below] + (place - static_cast<double>(below)) *
-                                                     (scratch_[below + 1] - scratch_[below]);
+            // Slower servers leave an older line, which gives up sooner.
+            const double faster = servers * (hazard[i] - usual_hazard);
+            const double low = table_[below].at(faster), high = table_[below + 1].at(faster);
+            own.giving_up[i] = low + (place - static_cast<double>(below)) * (high - low);
             giving_up[i] += own.share[i] * own.giving_up[i];
         }
     }
     if (members.size() > 1) favour_the_patient(members, levels[level].capacity);
+
+    // In a pool that is never full, a line would be one who has just come.
+    const double usual = std::max(servers, 1.0) * pool.usual_hazard;
+    double all_births = 0, any = faint, waiting = faint, started = faint * usual, left = 0,
+           joined = faint * usual;
+    for (const std::size_t c : members) {
+        const Class& own = classes[c];
+        const double births = own.births * pool.classes[c].patience.joining();
+        all_births += births;
+        for (std::size_t i = full; i < size; ++i) {
+            const double weight = std::abs(chance[i]), count = weight * line[i] * own.share[i];
+            any += count / own_[i], waiting += count, left += count * own.giving_up[i];
+            started += weight * starting(c, i), joined += weight * births * own.open[i];
+        }
+    }
+    levels[level].settled_capacity =
+        std::max(0.0, started / any + tagged::youth_of_growth *
+                                          std::min((joined - left - started) / any, all_births));
+    levels[level].wait = std::max(waiting / (std::max(started + left, joined) + faint * usual),
+                                  shortest_wait / usual);
 }
 
 void TaggedRates::find(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
@@ -138,16 +183,6 @@ void TaggedRates::find(TaggedPool& pool, const Staffed& staffed, const StateWind
     find_hazards(pool, state, exits);
     find_line(pool, staffed, state);
     giving_up.assign(size, 0.0);
-    if (pool.has_line() && full < size) {
-        find_shares(pool, state);
-        above_.assign(size, 0.0);
-        for (std::size_t level = 0; level < levels.size(); ++level)
-            find_level(pool, level, static_cast<double>(staffed.servers), state[0]);
-    } else {
-        for (Level& level : levels)
-            level = {hazard.back(), static_cast<double>(staffed.servers) * hazard.back()};
-    }
-
     double births = 0;
     up.assign(size, 0.0), down.resize(size);
     for (std::size_t c = 0; c < classes.size(); ++c) {
@@ -160,6 +195,19 @@ void TaggedRates::find(TaggedPool& pool, const Staffed& staffed, const StateWind
             up[i] += joining * (own.open[i] = std::clamp(room - line[i], 0.0, 1.0));
     }
     std::fill_n(up.begin(), full, births);
+
+    if (pool.has_line() && full < size) {
+        find_shares(pool, state);
+        above_.assign(size, 0.0);
+        for (std::size_t level = 0; level < levels.size(); ++level)
+            find_level(pool, level, static_cast<double>(staffed.servers), state[0]);
+    } else {
+        for (Level& level : levels)
+            level.hazard = mean_hazard,
+            level.settled_capacity = static_cast<double>(staffed.servers) * pool.usual_hazard,
+            level.wait = 1 / (level.settled_capacity + pool.usual_hazard);
+    }
+
     for (std::size_t i = 0; i < size; ++i) down[i] = busy[i] * hazard[i] + line[i] * giving_up[i];
 }
 

@@ -25,8 +25,16 @@ struct TaggedRates {
         std::vector<double> open, share, giving_up, picked;
     };
     struct Level {
-        double hazard = 0;    ///< of each server, as those of this level or above meet it in line
-        double capacity = 0;  ///< the rate at which this level starts while any of it wait
+        /// The rate of starts under which a steady line would have the ages of this one. It is set
+        /// by the caller, and follows `settled_capacity` with a lag.
+        double capacity = 0;
+        double settled_capacity = 0;
+        double hazard = 0;  ///< of each in service, while any of this level wait
+        double wait = 0;    ///< about the mean of those who join
+        /// For this level and those above: by state, the chance that any of them wait, and over all
+        /// states, that chance over their mean number. The caller sets the second.
+        std::vector<double> any = {};
+        double heads_per_waiting = 1;
     };
 
     /// `exits` has the rate of each phase.
@@ -40,6 +48,7 @@ struct TaggedRates {
 
     std::size_t size = 0;
     std::size_t full = 0;  ///< the first state with no server free
+    double mean_hazard = 0;
     std::vector<double> up, down;
     std::vector<double> busy, line;  ///< mean numbers
     std::vector<double> hazard;      ///< of each in service
@@ -54,10 +63,12 @@ private:
     void find_line(const TaggedPool& pool, const Staffed& staffed,
                    const StateWindow::Planes& state);
     void find_shares(const TaggedPool& pool, const StateWindow::Planes& state);
+    void find_heads(const TaggedPool::Level& members, std::size_t level, const double* chance);
     void find_level(TaggedPool& pool, std::size_t level, double servers, const double* chance);
     void favour_the_patient(const TaggedPool::Level& members, double capacity);
 
     std::vector<double> above_, own_, scratch_;
+    std::vector<Patience::Rate> table_;
 };
 
 }  // namespace lossq::detail

@@ -23,27 +23,46 @@ inline constexpr int most_passes = 30;
 /// The history takes only rates, so it hears of those who start together over this share of a
 /// stay. Less is truer to their ages, and takes more steps.
 inline constexpr double batch_share_of_stay = 0.1;
+/// In a pool that stays full, stays with less than this SCV would repeat every ripple for ever. So
+/// the history hears of their starts from the line with this lag, as a share of the stay. That
+/// also slows true waves, so it holds for a share of them: the chance of being full to this power.
+inline constexpr double rippling_scv = 0.01, ripple_lag = 0.02, fullness_power = 32;
+/// Those in a growing line are younger than in a steady one, as if servers came faster by this
+/// share of its growth. That is 1 while few give up, and 1/2 once a time-out sets its length.
+inline constexpr double youth_of_growth = 0.7;
+/// Their ages follow with a lag of this share of a wait.
+inline constexpr double lag_of_ages = 0.25;
 /// The search for a stationary state goes on for this many mean stays, in steps that grow so fast.
 inline constexpr double stays_to_steady = 1e8, steady_step_growth = 3;
 
 // ---- Patience (patience.cpp) ----
 /// The error of its table, in accuracies, and at least.
 inline constexpr double patience_accuracies = 2, finest_patience = 1e-6;
-/// Rates of giving up are worked out at so many capacities to a doubling.
-inline constexpr double capacities_per_doubling = 4;
+/// Rates of giving up are worked out at capacities whose logarithms are this far apart.
+inline constexpr double capacity_spacing = 0.2;
 /// They are held level through stages of a wait: this many over the root of the accuracy, within
-/// these bounds. Each stage costs a step for each arrival that is followed.
-inline constexpr double stages_per_root = 0.2, fewest_stages = 6, most_stages = 200;
+/// these bounds. Each stage costs a step for each arrival that is followed. A patience that varies
+/// needs fewer, by one plus this many times its SCV, up to an SCV of 1.
+inline constexpr double stages_per_root = 0.2, fewest_stages = 4, most_stages = 200,
+                        stages_spared = 3;
 
 // ---- Following arrivals (wait_law.cpp, wait_curves.cpp) ----
+/// How fast a departure's echo fades is read from the stay's transform at this factor on either
+/// side of one over the wait. It is at most the next number times that, and times the rate of
+/// service.
+inline constexpr double echo_range = 2, fastest_fading = 4;
 /// The error of a step of one wait is the accuracy over the share delayed, and at most this.
 inline constexpr double coarsest_wait = 3e-3;
-/// A step of a wait spans at most this many steps of the march, over which the pool is averaged.
-inline constexpr std::size_t nodes_per_wait_step = 8;
-/// A panel of five followed arrivals spans at most this many. It is halved, up to so many times,
+/// A step of a wait spans at most this many steps of the march, or this share of the wait so far.
+/// The pool is averaged over it, from one sample to so many steps.
+inline constexpr std::size_t nodes_per_wait_step = 8, nodes_per_sample = 4;
+inline constexpr double share_per_wait_step = 0.3;
+/// A panel of five followed arrivals spans this many, or a wait. It is halved, up to so many times,
 /// while three of them miss the other two by this many accuracies.
 inline constexpr std::size_t nodes_per_panel = 24;
 inline constexpr int most_halvings = 10;
 inline constexpr double panel_accuracies = 12;
+/// A miss of the mean wait counts for this much of its share.
+inline constexpr double panel_wait_weight = 0.15;
 
 }  // namespace lossq::detail::tagged

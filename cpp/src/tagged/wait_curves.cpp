@@ -36,7 +36,9 @@ struct OutcomePanel {
         for (const auto part : outcome_parts) {
             const auto value = [&](std::size_t i) { return outcomes[i].*part; };
             if (std::isinf(value(0)) && std::isinf(value(4))) continue;
-            const double scale = part == &WaitOutcome::wait ? value(0) + value(2) + value(4) : 1;
+            const double scale = part == &WaitOutcome::wait ? (value(0) + value(2) + value(4)) / 3 /
+                                                                  tagged::panel_wait_weight
+                                                            : 1;
             if (std::isinf(scale)) return infinity;
             const double bend = (value(0) + value(4) - 2 * value(2)) / 8;
             for (const std::size_t i : {1u, 3u})
@@ -61,7 +63,10 @@ public:
         std::vector<double> leads = pool.classes[c].patience.jumps();
         leads.push_back(pool.problem.streams[pool.classes[c].stream].answer_time);
         for (std::size_t first = 0, last = 1; last + 1 < log.size(); ++last) {
-            if (!log.follows_jump(last + 1) && last - first < tagged::nodes_per_panel) continue;
+            if (!log.follows_jump(last + 1) &&
+                (last - first < tagged::nodes_per_panel ||
+                 log.time(last) - log.time(first) < log.sight(c, {log.time(last), last}).wait))
+                continue;
             first_ = first + 1, last_ = last;
             for (double begin = log.time(first), end; begin < log.time(last); begin = end) {
                 end = log.time(last);
@@ -142,7 +147,7 @@ void tally_waits(const LineLog& log, std::size_t c, const std::vector<OutcomePan
                                 : 0];
             for (std::size_t point = 0; point < 3; ++point) {
                 const double time = from + (1 + gauss_positions[point]) / 2 * (to - from);
-                const LineLog::Sight sight = log.sight(c, {time, node});
+                const Sight sight = log.sight(c, {time, node});
                 const double delayed = gauss_weights[point] * (to - from) *
                                        std::max(0.0, sight.offered) * std::max(0.0, sight.delayed);
                 const WaitOutcome outcome = panel.at(time);
@@ -160,7 +165,7 @@ void record_line(const TaggedPool& pool, const LineLog& log, std::size_t c, Resu
     for (std::size_t i = 0, cell = pool.classes[c].stream; i < times.size();
          ++i, cell += result.columns) {
         if (times[i] < log.time(0)) continue;
-        const LineLog::Sight sight = log.sight(c, log.find(times[i]));
+        const Sight sight = log.sight(c, log.find(times[i]));
         result.delayed[cell] =
             std::clamp(sight.delayed, 0.0, 1 - std::min(1.0, result.blocking[cell]));
         result.queue[cell] = std::max(0.0, sight.queue);

@@ -1,41 +1,20 @@
 #include "tagged/wait_law.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "support/numbers.hpp"
-#include "tagged/tridiagonal.hpp"
 #include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 namespace {
 
-// A step expands exp(z) as (1 - t) sum L_m(1 / g) t^m, with t = -g z / (1 - g z) and Laguerre's
-// polynomials. With these it is of fifth order, damps all that is stiff, and needs one
-// factorisation. The same terms give any moment within the step.
-constexpr std::size_t laguerre_terms = 6;
-constexpr double laguerre_pole = 0.2;
-using Laguerre = std::array<double, laguerre_terms>;
-
-constexpr Laguerre laguerre(double along) {
-    const double x = along / laguerre_pole;
-    Laguerre values{1, 1 - x};
-    for (std::size_t m = 1; m + 1 < values.size(); ++m) {
-        const auto n = static_cast<double>(m);
-        values[m + 1] = ((2 * n + 1 - x) * values[m] - n * values[m - 1]) / (n + 1);
-    }
-    return values;
-}
-
-constexpr double gauss_along(std::size_t point) { return (1 + gauss_positions[point]) / 2; }
-constexpr Laguerre at_step_end = laguerre(1),
-                   at_gauss_points[] = {laguerre(gauss_along(0)), laguerre(gauss_along(1)),
-                                        laguerre(gauss_along(2))};
-
-// Shares of a step's allowed error: what is left of a wait when it ends, and in a dropped place.
-constexpr double unfollowed = 0.05, dropped_place = 1e-3;
+// Shares of a step's allowed error: what is left of a wait when it ends, and in dropped places.
+constexpr double unfollowed = 0.05, dropped_places = 1e-2;
 constexpr double widest_growth = 4, sharpest_cut = 0.1, step_safety = 0.8;
+// A step has room to fall this many times as far as expected, and this many places more each way.
+constexpr double fall_margin = 3, spare_places = 8;
 // Past the end of a horizon, servers keep their last pace, as far as it is within this of the
 // usual.
 constexpr double lasting_pace = 2;
@@ -46,24 +25,23 @@ WaitLaw::WaitLaw(TaggedPool& pool, const LineLog& log, std::size_t c, double acc
     : pool_(pool),
       log_(log),
       class_(c),
+      equals_(pool.levels[pool.classes[c].level]),
       patience_(pool.classes[c].patience),
       answer_time_(pool.problem.streams[pool.classes[c].stream].answer_time),
       accuracy_(accuracy),
-      pacer_(pacer),
-      term_totals_(laguerre_terms),
-      term_starts_(laguerre_terms) {}
+      pacer_(pacer) {}
 
-LineLog::Sight WaitLaw::sight_at(std::size_t c, double time) const {
+Sight WaitLaw::sight_at(double time) const {
     const Problem& problem = pool_.problem;
     const double end = problem.end();
-    LineLog::Sight sight =
-        log_.sight(c, log_.find(problem.span.periodic ? std::fmod(time, end) : time));
+    Sight sight =
+        log_.sight(class_, log_.find(problem.span.periodic ? std::fmod(time, end) : time));
     if (time > end && !problem.span.periodic) {
         sight.hazard = std::clamp(sight.hazard, pool_.usual_hazard / lasting_pace,
                                   pool_.usual_hazard * lasting_pace);
         sight.excess *= std::exp(-pool_.usual_hazard * std::max(1.0, pool_.servers.at(end)) *
                                  (time - end) / (sight.excess + 1));
-        for (std::size_t level = 0; level < pool_.classes[c].level; ++level)
+        for (std::size_t level = 0; level < pool_.classes[class_].level; ++level)
             for (const std::size_t other : pool_.levels[level])
                 if (const Curve& rate = *problem.streams[pool_.classes[other].stream].arrivals;
                     std::isinf(pool_.classes[other].room))
@@ -71,6 +49,18 @@ LineLog::Sight WaitLaw::sight_at(std::size_t c, double time) const {
     }
     if (time > problem.end_of_demand()) sight.passing = 0;
     return sight;
+}
+
+Sight WaitLaw::mean_sight(double time, double width) const {
+    const double end = pool_.problem.end(),
+                 own = pool_.problem.span.periodic ? std::fmod(time, end) : time;
+    const std::size_t nodes = log_.find(own + width).node - log_.find(own).node +
+                              (own + width > end ? tagged::nodes_per_wait_step : 0);
+    const auto samples = static_cast<double>(1 + nodes / tagged::nodes_per_sample);
+    Sight sum;
+    for (double i = 0.5; i < samples; ++i)
+        sum.add(1 / samples, sight_at(time + width * i / samples));
+    return sum;
 }
 
 /// How far the pool may be taken as its average.
@@ -85,173 +75,136 @@ double WaitLaw::steady_until(double time) const {
     return time + std::max(pace, (time - end) / 4);
 }
 
-void WaitLaw::cover(std::int64_t first, std::int64_t last) {
-    std::vector<double>& chance = places_.chance;
-    chance.insert(chance.begin(), static_cast<std::size_t>(places_.first - first), 0.0);
-    chance.resize(static_cast<std::size_t>(last - first + 1));
-    places_.first = first;
-}
+/// Returns its error over that allowed.
+double WaitLaw::try_step(double width, double servers) {
+    const Sight pool = mean_sight(arrival_ + waited_, width);
+    const double excess = std::max(0.0, pool.excess), higher = std::max(0.0, pool.higher);
+    const double hazard = std::max(0.0, pool.hazard), passing = std::max(0.0, pool.passing);
 
-void WaitLaw::set_rates(double arrival, double width, double servers) {
-    constexpr double gauss = 0.2886751345948129;
-    const double middle = arrival + waited_ + width / 2;
-    LineLog::Sight pool;
-    for (const double side : {-gauss, gauss})
-        pool.add(0.5, sight_at(class_, middle + side * width));
-    const double hazard = std::max(0.0, pool.hazard), excess = std::max(0.0, pool.excess);
-    const double passing = std::max(0.0, pool.passing), higher = std::max(0.0, pool.higher);
-
-    // Room for wherever the step can lead. Too little above shows as an error.
-    const auto count = static_cast<std::int64_t>(places_.chance.size());
+    const auto first = static_cast<double>(places_.first),
+               count = static_cast<double>(places_.all.size());
     const double fall =
-        places_.first == 0
-            ? 0
-            : 4 * width * std::max(down_.empty() ? infinity : down_.back(), servers * hazard) + 20;
-    cover(places_.first -
-              static_cast<std::int64_t>(std::min(fall, static_cast<double>(places_.first))),
-          places_.first + count - 1 + (passing > 0 ? 8 + count / 4 : 0));
+        fall_margin * width * std::max(fastest_fall_, servers * hazard) + spare_places;
+    places_.cover(static_cast<std::int64_t>(std::max(0.0, first - fall)),
+                  static_cast<std::int64_t>(first + count - 1 +
+                                            (passing > 0 ? spare_places + count / 4 : 0)));
 
-    const std::size_t size = places_.chance.size();
-    const TaggedPool::Level& equals = pool_.levels[pool_.classes[class_].level];
-    down_.assign(size, 0.0), rates_.resize(size);
-    double waiting = 0;
-    for (const std::size_t c : equals) {
-        const double weight =
-            equals.size() > 1 ? std::max(sight_at(c, arrival).waiting, 1e-100) : 1;
-        waiting += weight;
-        Patience& patience = pool_.classes[c].patience;
+    const std::size_t size = places_.all.size();
+    std::vector<double>& giving_up = chain_.giving_up;
+    std::vector<double>& relief = chain_.relief;
+    relief.assign(size, 0.0);
+    giving_up.assign(size, 0.0), chain_.working.resize(size), rates_.resize(size);
+    for (std::size_t e = 0; e < equals_.size(); ++e) {
+        Patience& patience = pool_.classes[equals_[e]].patience;
         if (patience.is_endless()) continue;
-        patience.fill_rates(patience.stage_at(waited_ + width / 2), pool.capacity, places_.first,
-                            size, rates_.data());
-        for (std::size_t i = 0; i < size; ++i) down_[i] += weight * rates_[i];
+        patience.fill_rates(patience.stage_at(waited_ + width / 2), capacity_, places_.first,
+                            rates_);
+        for (std::size_t i = 0; i < size; ++i)
+            giving_up[i] += mix_[e] * rates_[i].value, relief[i] += mix_[e] * rates_[i].slope;
     }
     for (std::size_t i = 0; i < size; ++i) {
-        const double place = static_cast<double>(places_.first) + static_cast<double>(i);
+        const double place = static_cast<double>(places_.first + static_cast<std::int64_t>(i));
         const double busy = std::min(place, excess), ahead = place - busy;
-        const double passed = higher > 0 ? ahead * higher / (ahead + higher) : 0;
-        down_[i] = (servers + busy) * hazard + (ahead - passed) * down_[i] / waiting +
-                   passed * std::max(0.0, pool.higher_giving_up);
+        const double passed =
+            higher > 0 ? ahead * higher / (std::min(ahead, pool_.classes[class_].room - 1) + higher)
+                       : 0;
+        chain_.working[i] = servers + busy;
+        relief[i] = servers * std::clamp((ahead - passed) * relief[i], -1.0, 1.0);
+        giving_up[i] = (ahead - passed) * giving_up[i] - relief[i] * level_hazard_ +
+                       passed * std::max(0.0, pool.higher_giving_up);
     }
-    up_.assign(size, passing), loss_.assign(size, 0.0);
-    if (places_.first == 0) loss_[0] = down_[0];
+    fastest_fall_ = servers * hazard + giving_up.back();
+    pacer_.pulse(40.0 * static_cast<double>(size));
+    return chain_.try_step(places_, width, hazard, passing, rhythm_) * patience_.survival(waited_) /
+           allowed_;
 }
 
-/// Returns its error over that allowed.
-double WaitLaw::try_step(double width) {
-    const std::size_t size = places_.chance.size();
-    const double alpha = 1 / (laguerre_pole * width);
-    inverse_.resize(size), solved_.resize(size), next_.assign(size, 0.0);
-    factorise(alpha, loss_.data(), up_.data(), down_.data(), size, inverse_.data());
-    term_ = places_.chance;
-    for (std::size_t m = 0; m < laguerre_terms; ++m) {
-        for (std::size_t i = 0; i < size; ++i) solved_[i] = alpha * term_[i];
-        substitute(up_.data(), down_.data(), inverse_.data(), size, solved_.data());
-        for (std::size_t i = 0; i < size; ++i)
-            next_[i] += at_step_end[m] * solved_[i], term_[i] -= solved_[i];
-        term_totals_[m] = sum_of(solved_), term_starts_[m] = solved_[0] * loss_[0];
-    }
-    // Only the chance of being behind each place matters, and ripples cancel in that.
-    double behind = 0, error = 0;
-    for (std::size_t i = size; i-- > 0;) error = std::max(error, std::abs(behind += solved_[i]));
-    if (up_[0] > 0) error = std::max(error, std::abs(next_.back()) * static_cast<double>(size));
-    pacer_.pulse(30.0 * static_cast<double>(size));
-    return error * patience_.survival(waited_) / allowed_;
+/// So many reach a server, if they have not given up.
+void WaitLaw::start(double chance, double survival) {
+    outcome_.abandoned += chance * (1 - survival), left_ -= chance;
+    if (waited_ <= answer_time_) outcome_.late -= chance * survival;
 }
 
 void WaitLaw::finish_step(double width) {
-    double starts = 0, starts_in_time = 0;
+    double starts = 0, survivors = 0;
     for (std::size_t point = 0; point < 3; ++point) {
-        const Laguerre& weights = at_gauss_points[point];
-        const double survival = patience_.survival(waited_ + gauss_along(point) * width);
-        const double waiting =
-            std::inner_product(weights.begin(), weights.end(), term_totals_.begin(), 0.0);
-        const double starting = gauss_weights[point] *
-                                std::max(1e-100, std::inner_product(weights.begin(), weights.end(),
-                                                                    term_starts_.begin(), 0.0));
-        outcome_.wait += gauss_weights[point] * width * survival * waiting;
-        starts += starting, starts_in_time += starting * survival;
+        const PlaceChain::Moment moment = chain_.at(point);
+        const double survival =
+            patience_.survival(waited_ + (1 + gauss_positions[point]) / 2 * width);
+        const double starting = gauss_weights[point] * std::max(1e-100, moment.starting);
+        outcome_.wait += gauss_weights[point] * width * survival * moment.waiting;
+        starts += starting, survivors += starting * survival;
     }
-    std::vector<double>& chance = places_.chance;
-    chance.swap(next_);
-    const double started = left_ - sum_of(chance), served = started * starts_in_time / starts;
-    outcome_.abandoned += started - served, left_ -= started;
-    if (waited_ < answer_time_) outcome_.late -= served;
-
-    const auto matters = [&](double each) {
-        return std::abs(each) * static_cast<double>(chance.size()) > dropped_place * allowed_;
-    };
-    const auto last = std::find_if(chance.rbegin(), chance.rend() - 1, matters).base();
-    const auto first = std::find_if(chance.begin(), last - 1, matters);
-    *(last - 1) += std::accumulate(last, chance.end(), 0.0),
-        *first += std::accumulate(chance.begin(), first, 0.0);
-    places_.first += first - chance.begin();
-    chance.erase(std::copy(first, last, chance.begin()), chance.end());
-}
-
-/// At this very moment, which beats giving up at it.
-void WaitLaw::start(double chance) {
-    const double served = chance * patience_.survival(waited_ * (1 - 1e-12));
-    outcome_.abandoned += chance - served, left_ -= chance;
-    if (waited_ <= answer_time_) outcome_.late -= served;
+    chain_.accept(places_);
+    waited_ += width / 2;
+    start(left_ - places_.total(), std::min(survivors / starts, 1.0));
+    places_.trim(dropped_places * allowed_ / static_cast<double>(places_.all.size()));
 }
 
 void WaitLaw::change_servers(double by) {
-    std::vector<double>& chance = places_.chance;
+    std::vector<Place>& all = places_.all;
     places_.first -= static_cast<std::int64_t>(by);
     if (places_.first >= 0) return;
-    const auto end =
-        chance.begin() + std::min(-places_.first, static_cast<std::int64_t>(chance.size()));
-    start(std::accumulate(chance.begin(), end, 0.0));
-    chance.erase(chance.begin(), end);
+    const auto end = all.begin() + std::min(-places_.first, static_cast<std::int64_t>(all.size()));
+    start(std::accumulate(all.begin(), end, Place{}).chance,
+          patience_.survival(waited_ - time_fuzz(waited_)));
+    all.erase(all.begin(), end);
     places_.first = 0;
 }
 
-WaitOutcome WaitLaw::follow(const LineLog::Moment& moment, double servers) {
+void WaitLaw::begin(const LineLog::Moment& moment) {
     log_.places(class_, moment, places_);
-    std::vector<double>& chance = places_.chance;
-    const double delayed = sum_of(chance);
-    if (delayed > 0)
-        for (double& each : chance) each /= delayed;
+    const double delayed = places_.total();
+    if (!(delayed > 0))
+        places_ = {0, {{1, 0}}};
     else
-        places_ = {0, {1.0}};
+        for (Place& place : places_.all) place = place * (1 / delayed);
     allowed_ = std::min(accuracy_ / std::max(delayed, accuracy_), tagged::coarsest_wait);
-    waited_ = 0, left_ = 1, outcome_ = {0, 1, 0}, down_.clear();
+    arrival_ = moment.time, waited_ = 0, left_ = 1, outcome_ = {0, 1, 0}, fastest_fall_ = infinity;
+    const Sight sight = log_.sight(class_, moment);
+    capacity_ = sight.capacity, level_hazard_ = sight.level_hazard - sight.hazard;
+    const double fading = std::max(0.0, sight.fading);
+    rhythm_ = {std::max(sight.echo, -fading / 2), fading};
+    mix_.clear();
+    for (const std::size_t c : equals_)
+        mix_.push_back(equals_.size() > 1 ? std::max(log_.sight(c, moment).queue, 1e-100) : 1);
+    const double waiting = sum_of(mix_);
+    for (double& each : mix_) each /= waiting;
+}
 
-    const double arrival = moment.time;
-    double change = pool_.servers.next_jump(arrival);
-    if (pool_.servers.at(arrival) != servers) change = arrival;
-    double width = std::sqrt(static_cast<double>(chance.size()) + 1) /
+WaitOutcome WaitLaw::follow(const LineLog::Moment& moment, double servers) {
+    begin(moment);
+    double change =
+        pool_.servers.at(arrival_) != servers ? arrival_ : pool_.servers.next_jump(arrival_);
+    double width = std::sqrt(static_cast<double>(places_.all.size()) + 1) /
                    (std::max(servers, 1.0) * pool_.usual_hazard);
-    while (!chance.empty()) {
-        if (waited_ >= change - arrival) {
+    while (!places_.all.empty()) {
+        if (waited_ >= change - arrival_) {
             change_servers(pool_.servers.at(change) - servers);
             servers = pool_.servers.at(change), change = pool_.servers.next_jump(change);
             continue;
         }
-        const double unsettled = left_ * patience_.survival(waited_);
-        if (unsettled <= unfollowed * allowed_) break;
+        if (left_ * patience_.survival(waited_) <= unfollowed * allowed_) break;
         if (servers == 0 && change == infinity) {
             outcome_.wait += left_ * patience_.time_left(waited_);
-            break;
+            outcome_.abandoned += patience_.is_endless() ? 0 : left_;
+            return outcome_;
         }
-        double until = std::min(
-            {waited_ + width, change - arrival, steady_until(arrival + waited_) - arrival});
+        double until = std::min({waited_ + width, change - arrival_,
+                                 std::max(steady_until(arrival_ + waited_) - arrival_,
+                                          (1 + tagged::share_per_wait_step) * waited_)});
         if (waited_ < answer_time_) until = std::min(until, answer_time_);
-        for (const std::size_t c : pool_.levels[pool_.classes[class_].level])
+        for (const std::size_t c : equals_)
             until = std::min(until, pool_.classes[c].patience.smooth_until(waited_));
-        const double step = std::max(until - waited_, 1e-12 * waited_ + 1e-200);
-        set_rates(arrival, step, servers);
-        const double error = try_step(step);
+        until = std::max(until, waited_ + time_fuzz(waited_) + 1e-100);
+        const double step = until - waited_, error = try_step(step, servers);
         const double ideal =
             step *
-            std::max(sharpest_cut, step_safety * std::pow(error + 1e-30, -1.0 / laguerre_terms));
+            std::max(sharpest_cut, step_safety * std::pow(error + 1e-30, -1.0 / PlaceChain::terms));
         width = std::min(ideal, std::max(width, widest_growth * step));
-        if (error <= 1) finish_step(step), waited_ = std::max(until, waited_ + step * (1 - 1e-9));
+        if (!(error > 1)) finish_step(step), waited_ = until;
     }
-    outcome_.abandoned +=
-        left_ * (1 - (servers == 0 && change == infinity ? patience_.is_endless()
-                                                         : patience_.survival(waited_)));
-    if (servers > 0 && waited_ < answer_time_) outcome_.late -= left_ * patience_.survival(waited_);
+    start(left_, patience_.survival(waited_));
     return outcome_;
 }
 

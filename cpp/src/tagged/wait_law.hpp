@@ -13,9 +13,7 @@ struct WaitOutcome {
 };
 
 /// Follows one who joins a line to the end of the wait, through the rest of a logged pass.
-///
-/// Their place is a chain. It falls when a server comes free or one ahead gives up, rises when a
-/// higher priority comes, and jumps when the servers change. They start when it falls below 0.
+/// Their place in line jumps when the servers change, and is a `PlaceChain` in between.
 class WaitLaw {
 public:
     WaitLaw(TaggedPool& pool, const LineLog& log, std::size_t c, double accuracy, Pacer& pacer);
@@ -25,28 +23,32 @@ public:
 
 private:
     /// The log at any later time, also past its end.
-    LineLog::Sight sight_at(std::size_t c, double time) const;
+    Sight sight_at(double time) const;
+    Sight mean_sight(double time, double width) const;
     double steady_until(double time) const;
-    void set_rates(double arrival, double width, double servers);
-    double try_step(double width);
+    void begin(const LineLog::Moment& moment);
+    double try_step(double width, double servers);
     void finish_step(double width);
-    void start(double chance);
+    void start(double chance, double survival);
     void change_servers(double by);
-    void cover(std::int64_t first, std::int64_t last);
 
     TaggedPool& pool_;
     const LineLog& log_;
     const std::size_t class_;
+    const TaggedPool::Level& equals_;
     const Patience& patience_;
     const double answer_time_, accuracy_;
     Pacer& pacer_;
+    PlaceChain chain_;
+    std::vector<Patience::Rate> rates_;
 
-    // Of the wait being followed.
-    double waited_ = 0, left_ = 0, allowed_ = 0;
+    // Of the wait being followed. `left_` is the chance of not yet having reached a server.
+    double arrival_ = 0, capacity_ = 0, level_hazard_ = 0, waited_ = 0, left_ = 0, allowed_ = 0,
+           fastest_fall_ = 0;
+    std::vector<double> mix_;  // of `equals_` in line
+    Rhythm rhythm_;
+    Places places_;
     WaitOutcome outcome_;
-    LineLog::Places places_;
-    std::vector<double> up_, down_, loss_, inverse_, rates_, term_, solved_, next_;
-    std::vector<double> term_totals_, term_starts_;
 };
 
 }  // namespace lossq::detail

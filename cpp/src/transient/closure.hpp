@@ -93,7 +93,7 @@ public:
 
     /// After the last pass, writes what became of those who joined its line. That depends on what
     /// came after them, so no step can tell.
-    virtual void record_waits(const Curve* /*windows*/, Pacer&, Record&) {}
+    virtual void record_waits(const Curve* /*windows*/, double /*accuracy*/, Pacer&, Record&) {}
 
     /// Roughly the nanoseconds that the latest `solve` or `observe` took.
     virtual double cost() const { return 200; }

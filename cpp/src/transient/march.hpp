@@ -27,7 +27,9 @@ public:
 
     /// Runs one pass, to the end.
     void run(Recorder& recorder);
-    void record_waits(Recorder& recorder) const { recorder.record_waits(equations_, pacer_); }
+    void record_waits(Recorder& recorder, double accuracy) const {
+        recorder.record_waits(equations_, accuracy, pacer_);
+    }
 
     /// Makes the end time 0 again, for the next cycle. Returns what `Equations::rewind` does.
     double rewind();

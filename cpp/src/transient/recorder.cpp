@@ -108,10 +108,10 @@ void Recorder::end_pass(const Equations& equations) {
     problem_.complete(record_.result, present_time_);
 }
 
-void Recorder::record_waits(const Equations& equations, Pacer& pacer) {
+void Recorder::record_waits(const Equations& equations, double accuracy, Pacer& pacer) {
     if (!problem_.has_lines) return;
     for (const Group& group : equations.groups())
-        group.closure->record_waits(watch_.windows, pacer, record_);
+        group.closure->record_waits(watch_.windows, accuracy, pacer, record_);
     total_waits(record_);
     problem_.complete(record_.result, present_time_);
 }

@@ -18,7 +18,7 @@ public:
     void record_step(const Equations& equations, const StepFormula& formula);
     void end_pass(const Equations& equations);
     /// After the last pass.
-    void record_waits(const Equations& equations, Pacer& pacer);
+    void record_waits(const Equations& equations, double accuracy, Pacer& pacer);
 
     /// The largest gap at an output between the number that a closure carried and the number that
     /// the history had present, where they should be equal, as a share of the stream's peak.

@@ -46,8 +46,15 @@ public:
             .take();
     }
 
-    /// One that is only to be refined needs no waits.
-    Record draft(bool with_waits) { return run(first_accuracy(), true, with_waits).take(); }
+    Recorder draft() { return run(first_accuracy(), true); }
+
+    /// The record of the latest march, with its waits, which no march before it needs.
+    Record finish(Recorder recorder, bool is_draft) const {
+        march_->record_waits(
+            recorder,
+            (is_draft ? tuning::draft_wait_accuracy : tuning::wait_accuracy) * tolerance_);
+        return recorder.take();
+    }
 
     Record refine(Record earlier) {
         // A march's error shows in two changes, so progress is judged over two.
@@ -65,7 +72,7 @@ public:
             change = std::max(difference(problem_, finer.record(), earlier), own_error);
             if (change <= allowed || (count == 1 && own_error <= allowed &&
                                       passes_spot_checks(finer.record(), earlier, accuracy)))
-                return finer.take();
+                return finish(std::move(finer), false);
             earlier = finer.take();
             if (change > tuning::stalled * two_before && !was_near && budget_.is_strained()) break;
         }
@@ -81,22 +88,24 @@ private:
         const double coarsening =
             std::clamp(stays_between_jumps / tuning::stays_to_forget, 1.0, tuning::most_coarsening);
         const double caution = std::pow(std::max(1.0, problem_.jump_count() / tuning::many_jumps),
-                                        tuning::caution_power);
+                                        tuning::caution_power) *
+                               (problem_.can_wait() ? tuning::line_caution : 1);
         return std::min(tuning::coarsest_accuracy,
                         tuning::first_accuracy * coarsening / caution * tolerance_);
     }
 
-    Recorder run(double accuracy, bool is_draft, bool with_waits = true) {
+    Recorder run(double accuracy, bool is_draft) {
         Recorder recorder(problem_, watch_, is_draft);
         budget_.begin_march(is_draft, average_ ? average_->memory : 0);
         const double settled = (is_draft ? tuning::draft_settled : tuning::settled) * tolerance_;
         const double start = average_ ? warm_up_start(problem_, average_->memory, settled) : 0;
-        March march(problem_, setup_, watch_.windows, accuracy, start, budget_, pacer_);
+        March& march =
+            march_.emplace(problem_, setup_, watch_.windows, accuracy, start, budget_, pacer_);
         if (average_)
             unsettled_ = run_cycles(march, recorder, start, accuracy, settled);
         else
             march.run(recorder);
-        if (with_waits) march.record_waits(recorder);
+
         return recorder;
     }
 
@@ -158,6 +167,7 @@ private:
     Pacer& pacer_;
     Budget budget_;
     std::optional<Average> average_;
+    std::optional<March> march_;
     double unsettled_ = 0;  // by the latest march
 };
 
@@ -165,7 +175,8 @@ private:
 
 Record run_draft(const Problem& problem, const Setup& setup, const Watch& watch, double tolerance,
                  Pacer& pacer) {
-    return Marches(problem, setup, watch, tolerance, pacer).draft(true);
+    Marches marches(problem, setup, watch, tolerance, pacer);
+    return marches.finish(marches.draft(), true);
 }
 
 Record refine_draft(const Problem& problem, const Setup& setup, const Watch& watch,
@@ -178,7 +189,7 @@ Record run_to_tolerance(const Problem& problem, const Setup& setup, const Watch&
     Marches marches(problem, setup, watch, tolerance, pacer);
     if (!setup.has_memory()) return marches.evaluate_formula();
     pacer.begin_stage(0, tuning::first_march_share);
-    Record draft = marches.draft(false);
+    Record draft = marches.draft().take();
     pacer.begin_stage(tuning::first_march_share, 1);
     return marches.refine(std::move(draft));
 }

@@ -18,6 +18,11 @@ inline constexpr double stays_to_forget = 2, most_coarsening = 5;
 /// The worst of many errors is larger. Past this many jumps the first march is finer by this power
 /// of their number, which costs less than the spot check that it usually spares.
 inline constexpr double many_jumps = 1e4, caution_power = 0.2;
+/// A line lets errors add up, where refusals would wipe them out. Its first march is this much
+/// finer.
+inline constexpr double line_caution = 2;
+/// To which those who join a line are followed, in tolerances: after a draft, and otherwise.
+inline constexpr double draft_wait_accuracy = 3, wait_accuracy = 0.15;
 /// Coarser marches no longer err in proportion.
 inline constexpr double coarsest_accuracy = 5e-3;
 /// The second march is this much finer, which makes its error about a fifth as large. If the two

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "tagged/place_chain.hpp"
+#include "tagged/tagged_rates.hpp"
+
+namespace lossq::detail {
+
+/// The tagged chain at one node.
+struct TaggedState {
+    const Staffed& staffed;
+    const TaggedRates& rates;
+    StateWindow::Planes planes;
+    const std::vector<StateWindow::Planes>& priorities;  ///< each `PriorityLine`
+    const std::vector<double>& exits;
+};
+
+/// What one class meets in a pool at one moment, besides its place.
+struct Sight {
+    double offered = 0, delayed = 0, queue = 0;
+    double hazard = 0;                                ///< of each in service
+    double capacity = 0, level_hazard = 0, wait = 0;  ///< of its level, as in `TaggedRates`
+    double echo = 0, fading = 0;                      ///< as in `Rhythm`
+    // While its level waits: those in service beyond the servers, the rate at which higher
+    // priorities join, their number in line, and how fast each of them gives up.
+    double excess = 0, passing = 0, higher = 0, higher_giving_up = 0;
+
+    void add(double weight, const Sight& other);
+};
+
+/// What an arrival of each class would meet, which is all that its wait depends on.
+class LineView {
+public:
+    LineView(const TaggedPool& pool, double accuracy);
+
+    void look(const TaggedState& state, const Flow* flows);
+
+    std::vector<Sight> sights;
+    std::vector<Places> places;  ///< the chance of joining at each
+
+private:
+    Sight level_sight(const TaggedState& state, std::size_t level);
+    void find_haste(const TaggedState& state, double z, double fading);
+    void find_last_places(const TaggedState& state, std::size_t c);
+    void find_priority_places(const TaggedState& state, std::size_t c);
+
+    const TaggedPool& pool_;
+    double negligible_;
+    std::vector<double> weights_, haste_, serving_;  // by state
+};
+
+}  // namespace lossq::detail
