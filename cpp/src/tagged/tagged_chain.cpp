@@ -144,6 +144,13 @@ void TaggedChain::change_servers(std::int64_t servers, const Flow* flows) {
     staffed_ = {servers, most_busy, most_busy > servers && excess > 0};
 }
 
+/// `late` is the rate at which more are added in the step.
+double TaggedChain::unreported(std::size_t c, bool is_trial, double late) const {
+    if (!is_trial) return unreported_[c].newest();
+    return (unreported_[c].weigh(formula_->past) + late) /
+           (formula_->alpha + 1 / pool_.classes[c].lag());
+}
+
 /// Without `alpha`, `past` is the state itself.
 void TaggedChain::scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past) {
     for (std::size_t c = 0; c < flows_.size(); ++c) {
@@ -151,27 +158,32 @@ void TaggedChain::scale_exits(const Flow* flows, double alpha, const StateWindow
         counts_.clear();
         for (std::size_t a = 0; own.stay.size() > 1 && a < own.stay.size(); ++a)
             counts_.push_back(total_of(past[pool_.phase_plane(own.first_phase + a)], past.size));
-        fit_exits(own.stay, {alpha, counts_, entries_[c]}, flows[c].hazard,
-                  hazard_accuracies * accuracy_, scales_[c], &exits_[own.first_phase]);
+        // The history's hazard is not that of those whom it has yet to hear of.
+        const double unheard = own.ripples ? 0 : std::max(0.0, unreported(c, alpha > 0, 0));
+        const double hazard = flows[c].hazard + (1 / own.stay.mean - flows[c].hazard) *
+                                                    share(unheard, unheard + flows[c].present);
+        fit_exits(own.stay, {alpha, counts_, entries_[c]}, hazard, hazard_accuracies * accuracy_,
+                  scales_[c], &exits_[own.first_phase]);
     }
 }
 
-void TaggedChain::report(const StateWindow::Planes& state, bool is_trial, Flow* flows) {
+void TaggedChain::report(const TaggedRates& found, const StateWindow::Planes& state, bool is_trial,
+                         Flow* flows) {
     const double* const chance = state[0];
-    const double free = total_of(chance, rates_.full),
-                 total = free + total_of(chance + rates_.full, state.size - rates_.full);
+    const double free = total_of(chance, found.full),
+                 total = free + total_of(chance + found.full, state.size - found.full);
     const double busy = std::max(
-        0.0, std::inner_product(chance, chance + state.size, rates_.busy.begin(), 0.0) / total);
+        0.0, std::inner_product(chance, chance + state.size, found.busy.begin(), 0.0) / total);
     double serving = 0;
     for (std::size_t c = 0; c < flows_.size(); ++c) {
         const TaggedPool::Class& own = pool_.classes[c];
-        const TaggedRates::Class& rates = rates_.classes[c];
+        const TaggedRates::Class& rates = found.classes[c];
         double refused = 0, delayed = 0, starting = 0, giving_up = 0;
-        for (std::size_t i = rates_.full; i < state.size; ++i) {
+        for (std::size_t i = found.full; i < state.size; ++i) {
             refused += chance[i] * (1 - rates.open[i]);
             if (own.room == 0) continue;
-            delayed += chance[i] * rates.open[i], starting += chance[i] * rates_.starting(c, i);
-            giving_up += chance[i] * rates_.line[i] * rates.share[i] * rates.giving_up[i];
+            delayed += chance[i] * rates.open[i], starting += chance[i] * found.starting(c, i);
+            giving_up += chance[i] * found.line[i] * rates.share[i] * rates.giving_up[i];
         }
         Flow& flow = flows[c];
         flow.admitted = std::clamp(free / total, 0.0, 1.0), flow.overfull = 0;
@@ -179,16 +191,12 @@ void TaggedChain::report(const StateWindow::Planes& state, bool is_trial, Flow* 
         flow.delayed = std::clamp(delayed / total, 0.0, 1.0);
         starting = std::max(0.0, starting / total),
         entries_[c] = flow.births * flow.admitted + starting;
-        const bool ripples = pool_.problem.streams[own.stream].stay->scv < tagged::rippling_scv;
-        const double lag = (ripples ? tagged::ripple_lag : tagged::batch_share_of_stay) *
-                           own.stay.mean,
-                     late = ripples ? starting * std::pow(1 - flow.admitted, tagged::fullness_power)
-                                    : 0;
-        trial_unreported_[c] =
-            is_trial ? (unreported_[c].weigh(formula_->past) + late) / (formula_->alpha + 1 / lag)
-                     : unreported_[c].newest();
+        const double late =
+            own.ripples ? starting * std::pow(1 - flow.admitted, tagged::fullness_power) : 0;
+        trial_unreported_[c] = unreported(c, is_trial, late);
         // Stays that take no time are not in the chain, and fare in line as the others do.
-        flow.from_line = std::max(0.0, starting - late + trial_unreported_[c] / lag) / flow.lasting;
+        flow.from_line =
+            std::max(0.0, starting - late + trial_unreported_[c] / own.lag()) / flow.lasting;
         flow.giving_up = std::max(0.0, giving_up / total) / flow.lasting +
                          flow.offered * flow.delayed * (1 - own.patience.joining());
         flow.carried = flows_.size() == 1;
@@ -208,7 +216,7 @@ void TaggedChain::observe(const std::int64_t* servers, Flow* flows) {
     for (std::size_t level = 0; level < priorities_.size(); ++level)
         rates_.levels[level].heads_per_waiting = heads_per_waiting(priorities_[level].newest());
     rates_.find(pool_, staffed_, state, flows, exits_);
-    report(state, false, flows);
+    report(rates_, state, false, flows);
     new_rates_.levels = rates_.levels;
     note(state, flows, false);
     follows_jump_ = true, cost_ = 10.0 * static_cast<double>(state.size * pool_.planes());
@@ -267,14 +275,15 @@ bool TaggedChain::solve(Flow* flows) {
         cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
         if (has_trial_ && rates_.size == estimate.size &&
             movement(estimate) <= tagged::settled_accuracies * accuracy_) {
-            report(estimate, true, flows);
+            // Rates from before the solve would pass the predictor's errors on to the next.
+            report(new_rates_, estimate, true, flows);
             return true;
         }
         std::swap(rates_, new_rates_), is_fresh = true;
         step_.solve(pool_, staffed_, rates_, exits_, formula_->alpha, window_.past_planes(),
                     window_.trial_planes());
         for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
-        report(window_.trial_planes(), true, flows);
+        report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
         pass -= window_.widen_for_trial(most_present());
     }
@@ -285,7 +294,7 @@ void TaggedChain::note(const StateWindow::Planes& state, const Flow* flows, bool
     if (!pool_.has_line()) return;
     std::vector<StateWindow::Planes> lines;
     for (PriorityLine& line : priorities_) lines.push_back(is_trial ? line.trial() : line.newest());
-    log_.note({staffed_, rates_, state, lines, exits_}, flows);
+    log_.note({staffed_, is_trial ? new_rates_ : rates_, state, lines, exits_}, flows);
 }
 
 void TaggedChain::advance() {

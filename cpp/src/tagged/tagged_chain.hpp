@@ -42,11 +42,13 @@ private:
     void place(const std::vector<Start>& starts, std::int64_t servers);
     std::int64_t most_present() const;
     void change_servers(std::int64_t servers, const Flow* flows);
+    double unreported(std::size_t c, bool is_trial, double late) const;
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
     void advance();
     void note(const StateWindow::Planes& state, const Flow* flows, bool is_trial);
     double movement(const StateWindow::Planes& state) const;
-    void report(const StateWindow::Planes& state, bool is_trial, Flow* flows);
+    void report(const TaggedRates& found, const StateWindow::Planes& state, bool is_trial,
+                Flow* flows);
 
     TaggedPool pool_;
     const double accuracy_;

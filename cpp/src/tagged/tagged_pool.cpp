@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "support/numbers.hpp"
-#include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 
@@ -27,7 +26,7 @@ TaggedPool::TaggedPool(const Problem& whole, std::size_t pool, CoxianFits& fits,
         classes.push_back(
             {k, fits.of(stream.stay), phases, stream.room,
              Patience(stream.patience.get(), std::max(1.0, servers.at(0)) * usual_hazard, accuracy),
-             rate(k) / arrivals});
+             rate(k) / arrivals, stream.stay->scv < tagged::rippling_scv});
         phases += classes.back().stay.size();
         largest_room = std::max(largest_room, stream.room);
     }

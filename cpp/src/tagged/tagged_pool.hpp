@@ -7,6 +7,7 @@
 #include "tagged/coxian.hpp"
 #include "tagged/patience.hpp"
 #include "tagged/place_chain.hpp"
+#include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 
@@ -23,7 +24,13 @@ struct TaggedPool {
         double room;
         Patience patience;
         double portion;  ///< its share of the arrivals
+        bool ripples;    ///< whether its stays are regular enough to repeat them
         std::size_t level = 0;
+
+        /// With which the history hears of starts that it cannot take at once.
+        double lag() const {
+            return (ripples ? tagged::ripple_lag : tagged::batch_share_of_stay) * stay.mean;
+        }
     };
     /// The classes that wait with one priority.
     using Level = std::vector<std::size_t>;

@@ -126,18 +126,18 @@ void WaitLaw::start(double chance, double survival) {
 }
 
 void WaitLaw::finish_step(double width) {
-    double starts = 0, survivors = 0;
+    double starts = 0, quitters = 0;
     for (std::size_t point = 0; point < 3; ++point) {
         const PlaceChain::Moment moment = chain_.at(point);
         const double survival =
             patience_.survival(waited_ + (1 + gauss_positions[point]) / 2 * width);
         const double starting = gauss_weights[point] * std::max(1e-100, moment.starting);
         outcome_.wait += gauss_weights[point] * width * survival * moment.waiting;
-        starts += starting, survivors += starting * survival;
+        starts += starting, quitters += starting * (1 - survival);
     }
     chain_.accept(places_);
     waited_ += width / 2;
-    start(left_ - places_.total(), std::min(survivors / starts, 1.0));
+    start(left_ - places_.total(), 1 - quitters / starts);
     places_.trim(dropped_places * allowed_ / static_cast<double>(places_.all.size()));
 }
 
