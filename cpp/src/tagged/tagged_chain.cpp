@@ -245,12 +245,15 @@ double TaggedChain::movement(const StateWindow::Planes& state) const {
         pace += chance * (rates_.down[i] + rates_.up[i]) / 2, mean += chance * place,
             squares += chance * square(place);
     }
+    // Who starts next can swing from step to step, however little the state moves.
+    double swing = 0;
     for (std::size_t w = 1; w < pool_.waiting.size(); ++w)
         for (std::size_t i = rates_.full; i < state.size; ++i)
-            change += std::abs(state[0][i] * (new_rates_.starting(pool_.waiting[w], i) -
-                                              rates_.starting(pool_.waiting[w], i)));
+            swing += std::abs(state[0][i] * (new_rates_.starting(pool_.waiting[w], i) -
+                                             rates_.starting(pool_.waiting[w], i)));
     const double spread = std::sqrt(1 + std::max(0.0, squares - square(mean)));
-    return change / (formula_->alpha * spread + pace / spread);
+    return change / (formula_->alpha * spread + pace / spread) +
+           share(swing, pace + pool_.usual_hazard);
 }
 
 bool TaggedChain::solve(Flow* flows) {

@@ -62,6 +62,8 @@ inline constexpr double share_per_wait_step = 0.3;
 inline constexpr std::size_t nodes_per_panel = 24;
 inline constexpr int most_halvings = 10;
 inline constexpr double panel_accuracies = 12;
+/// Under this share of its waits, a miss is the noise of following them.
+inline constexpr double narrowest_panel = 0.1;
 /// A miss of the mean wait counts for this much of its share.
 inline constexpr double panel_wait_weight = 0.15;
 

@@ -116,7 +116,8 @@ private:
         double delayed = 0;
         for (const double time : {begin, half, end})
             delayed = std::max(delayed, log_.sight(class_, moment(time)).delayed);
-        if (halvings == tagged::most_halvings ||
+        const double shortest = std::min({first.wait, middle.wait, last.wait});
+        if (halvings == tagged::most_halvings || end - begin < tagged::narrowest_panel * shortest ||
             !(panel.miss() * delayed > tagged::panel_accuracies * accuracy_))
             return panels_.push_back(panel);
         add(begin, half, first, early, middle, halvings + 1);
