@@ -235,25 +235,31 @@ double TaggedChain::deviation() const {
 }
 
 /// How far the new rates would move the state, as a probability: over the step, or until it
-/// settles.
+/// settles. A smooth change shifts it against its spread, and a rough one ripples it.
 double TaggedChain::movement(const StateWindow::Planes& state) const {
-    double change = 0, pace = 0, mean = 0, squares = 0;
+    double shift = 0, ripple = 0, flow_before = 0, pace = 0, mean = 0, squares = 0;
     for (std::size_t i = 0; i < state.size; ++i) {
         const double chance = std::abs(state[0][i]), place = static_cast<double>(i);
-        change += chance *
-                  std::abs(new_rates_.down[i] - rates_.down[i] - new_rates_.up[i] + rates_.up[i]);
+        const double flow =
+            chance * (new_rates_.down[i] - rates_.down[i] - new_rates_.up[i] + rates_.up[i]);
+        shift += std::abs(flow), ripple += std::abs(flow - std::exchange(flow_before, flow));
         pace += chance * (rates_.down[i] + rates_.up[i]) / 2, mean += chance * place,
             squares += chance * square(place);
     }
+    const double spread = std::sqrt(1 + std::max(0.0, squares - square(mean))),
+                 alpha = formula_->alpha;
+    double largest = std::max(shift / (alpha * spread + pace / spread), ripple / (alpha + pace));
     // Who starts next can swing from step to step, however little the state moves.
-    double swing = 0;
-    for (std::size_t w = 1; w < pool_.waiting.size(); ++w)
+    for (std::size_t w = 0; pool_.has_mixed_line() && w < pool_.waiting.size(); ++w) {
+        const std::size_t c = pool_.waiting[w];
+        double swing = 0;
         for (std::size_t i = rates_.full; i < state.size; ++i)
-            swing += std::abs(state[0][i] * (new_rates_.starting(pool_.waiting[w], i) -
-                                             rates_.starting(pool_.waiting[w], i)));
-    const double spread = std::sqrt(1 + std::max(0.0, squares - square(mean)));
-    return change / (formula_->alpha * spread + pace / spread) +
-           share(swing, pace + pool_.usual_hazard);
+            swing += state[0][i] * (new_rates_.starting(c, i) - rates_.starting(c, i));
+        largest = std::max(
+            largest,
+            std::abs(swing) / (entries_[c] + (flows_[c].carried + 1) / pool_.classes[c].stay.mean));
+    }
+    return largest;
 }
 
 bool TaggedChain::solve(Flow* flows) {
