@@ -262,39 +262,80 @@ double TaggedChain::movement(const StateWindow::Planes& state) const {
     return largest;
 }
 
+/// Finds `new_rates_` from an estimate of the step's end.
+void TaggedChain::find_rates(const StateWindow::Planes& estimate, const Flow* flows) {
+    for (std::size_t level = 0; level < guesses_.size(); ++level) {
+        new_rates_.levels[level].capacity = guesses_[level].capacity;
+        new_rates_.levels[level].heads_per_waiting = guesses_[level].heads_per_waiting;
+    }
+    scale_exits(flows, formula_->alpha, window_.past_planes());
+    new_rates_.find(pool_, staffed_, estimate, flows, exits_);
+    cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
+}
+
+void TaggedChain::guess_levels(const TaggedRates& latest) {
+    guesses_.resize(capacities_.size());
+    for (std::size_t level = 0; level < guesses_.size(); ++level) {
+        const double lag = tagged::lag_of_ages * latest.levels[level].wait;
+        guesses_[level].capacity = (lag * capacities_[level].weigh(formula_->past) +
+                                    latest.levels[level].settled_capacity) /
+                                   (lag * formula_->alpha + 1);
+        if (level < priorities_.size())
+            guesses_[level].heads_per_waiting = heads_per_waiting(
+                has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
+    }
+}
+
+/// Visits each unknown that the rates follow from, with the size that its errors count against.
+template <class Visit>
+void TaggedChain::each_unknown(Visit visit) {
+    const StateWindow::Planes state = window_.trial_planes();
+    const double present = static_cast<double>(std::min(window_.last(), staffed_.most_busy) + 1);
+    for (std::size_t plane = 0; plane < pool_.planes(); ++plane)
+        for (std::size_t i = 0; i < state.size; ++i)
+            visit(state[plane][i], plane == 0 || plane > pool_.phases ? 1 : present);
+    for (LevelGuess& guess : guesses_)
+        visit(guess.capacity, present * pool_.usual_hazard / tagged::guess_weight),
+            visit(guess.heads_per_waiting, 1 / tagged::guess_weight);
+}
+
+/// A pass takes the rates from the last estimate, and solves for the next. Over steps far longer
+/// than a stay, plain passes can swing for ever, so later ones are extrapolated.
 bool TaggedChain::solve(Flow* flows) {
     cost_ = 0;
-    bool is_fresh = false;  // whether `rates_` were the last to be found
+    if (!has_trial_) guess_levels(new_rates_);
+    find_rates(has_trial_ ? window_.trial_planes() : window_.predicted_planes(), flows);
     for (int pass = 0; pass < tagged::most_passes; ++pass) {
-        const StateWindow::Planes estimate =
-            has_trial_ ? window_.trial_planes() : window_.predicted_planes();
-        scale_exits(flows, formula_->alpha, window_.past_planes());
-        for (std::size_t level = 0; level < capacities_.size(); ++level) {
-            const TaggedRates::Level& latest = (is_fresh ? rates_ : new_rates_).levels[level];
-            const double lag = tagged::lag_of_ages * latest.wait;
-            if (level < priorities_.size())
-                new_rates_.levels[level].heads_per_waiting = heads_per_waiting(
-                    has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
-            new_rates_.levels[level].capacity =
-                (lag * capacities_[level].weigh(formula_->past) + latest.settled_capacity) /
-                (lag * formula_->alpha + 1);
-        }
-        new_rates_.find(pool_, staffed_, estimate, flows, exits_);
-
-        cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
-        if (has_trial_ && rates_.size == estimate.size &&
-            movement(estimate) <= tagged::settled_accuracies * accuracy_) {
+        if (has_trial_ && rates_.size == window_.size() &&
+            movement(window_.trial_planes()) <= tagged::settled_accuracies * accuracy_) {
             // Rates from before the solve would pass the predictor's errors on to the next.
-            report(new_rates_, estimate, true, flows);
+            report(new_rates_, window_.trial_planes(), true, flows);
             return true;
         }
-        std::swap(rates_, new_rates_), is_fresh = true;
+        const bool extrapolates = pass >= tagged::plain_passes;
+        if (pass == tagged::plain_passes) anderson_.restart();
+        if (pass > tagged::plain_passes) {
+            image_.clear();
+            each_unknown([&](double value, double) { image_.push_back(value); });
+            anderson_.advance(unknowns_, image_, sizes_);
+            each_unknown(
+                [next = unknowns_.begin()](double& value, double) mutable { value = *next++; });
+            find_rates(window_.trial_planes(), flows);
+        } else if (extrapolates) {
+            unknowns_.clear(), sizes_.clear();
+            each_unknown([&](double value, double size) {
+                unknowns_.push_back(value), sizes_.push_back(size);
+            });
+        }
+        std::swap(rates_, new_rates_);
         step_.solve(pool_, staffed_, rates_, exits_, formula_->alpha, window_.past_planes(),
                     window_.trial_planes());
         for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
         report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
-        pass -= window_.widen_for_trial(most_present());
+        if (window_.widen_for_trial(most_present())) pass = -1;
+        guess_levels(rates_);
+        find_rates(window_.trial_planes(), flows);
     }
     return false;
 }

@@ -5,6 +5,7 @@
 #include "tagged/line_log.hpp"
 #include "tagged/priority_line.hpp"
 #include "tagged/tagged_step.hpp"
+#include "transient/anderson.hpp"
 #include "transient/node_values.hpp"
 
 namespace lossq::detail {
@@ -39,11 +40,20 @@ private:
         double waiting;
     };
 
+    /// What `TaggedRates` must be told of a level.
+    struct LevelGuess {
+        double capacity = 0, heads_per_waiting = 1;
+    };
+
     void place(const std::vector<Start>& starts, std::int64_t servers);
     std::int64_t most_present() const;
     void change_servers(std::int64_t servers, const Flow* flows);
     double unreported(std::size_t c, bool is_trial, double late) const;
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
+    void guess_levels(const TaggedRates& latest);
+    void find_rates(const StateWindow::Planes& estimate, const Flow* flows);
+    template <class Visit>
+    void each_unknown(Visit visit);
     void advance();
     void note(const StateWindow::Planes& state, const Flow* flows, bool is_trial);
     double movement(const StateWindow::Planes& state) const;
@@ -68,6 +78,9 @@ private:
     std::vector<double> counts_;
     std::vector<NodeValues> capacities_;  // by level
 
+    std::vector<LevelGuess> guesses_;
+    Anderson anderson_;
+    std::vector<double> unknowns_, image_, sizes_;
     bool has_trial_ = false, follows_jump_ = false;
     double now_ = 0, cost_ = 0;
 };

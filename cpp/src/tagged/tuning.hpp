@@ -19,7 +19,10 @@ inline constexpr double stay_table_error = 2e-4;
 /// Passes stop when the rates would move the state by this many accuracies. A step that needs more
 /// passes is shortened.
 inline constexpr double settled_accuracies = 0.3;
-inline constexpr int most_passes = 30;
+inline constexpr int most_passes = 60;
+/// After this many, passes are extrapolated, in which a level's guesses count for this much.
+inline constexpr int plain_passes = 2;
+inline constexpr double guess_weight = 0.1;
 /// The history takes only rates, so it hears of those who start together over this share of a
 /// stay. Less is truer to their ages, and takes more steps.
 inline constexpr double batch_share_of_stay = 0.1;
