@@ -114,7 +114,7 @@ std::int64_t TaggedChain::most_present() const {
 /// the excess.
 void TaggedChain::change_servers(std::int64_t servers, const Flow* flows) {
     const StateWindow::Planes state = window_.newest_planes();
-    rates_.find(pool_, staffed_, state, flows, exits_);
+    rates_.read(pool_, staffed_, state, exits_), rates_.derive(pool_, staffed_, state, flows);
     double excess = 0, waiting = 0, freed = 0;
     for (std::size_t i = 0; pool_.may_overfill && i < state.size; ++i) {
         const double chance = state[0][i], line = rates_.line[i],
@@ -215,7 +215,7 @@ void TaggedChain::observe(const std::int64_t* servers, Flow* flows) {
     scale_exits(flows, 0, state);
     for (std::size_t level = 0; level < priorities_.size(); ++level)
         rates_.levels[level].heads_per_waiting = heads_per_waiting(priorities_[level].newest());
-    rates_.find(pool_, staffed_, state, flows, exits_);
+    rates_.read(pool_, staffed_, state, exits_), rates_.derive(pool_, staffed_, state, flows);
     report(rates_, state, false, flows);
     new_rates_.levels = rates_.levels;
     note(state, flows, false);
@@ -264,68 +264,66 @@ double TaggedChain::movement(const StateWindow::Planes& state) const {
 
 /// Finds `new_rates_` from an estimate of the step's end.
 void TaggedChain::find_rates(const StateWindow::Planes& estimate, const Flow* flows) {
-    for (std::size_t level = 0; level < guesses_.size(); ++level) {
-        new_rates_.levels[level].capacity = guesses_[level].capacity;
-        new_rates_.levels[level].heads_per_waiting = guesses_[level].heads_per_waiting;
-    }
     scale_exits(flows, formula_->alpha, window_.past_planes());
-    new_rates_.find(pool_, staffed_, estimate, flows, exits_);
+    new_rates_.read(pool_, staffed_, estimate, exits_);
+    new_rates_.derive(pool_, staffed_, estimate, flows);
     cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
 }
 
 void TaggedChain::guess_levels(const TaggedRates& latest) {
-    guesses_.resize(capacities_.size());
-    for (std::size_t level = 0; level < guesses_.size(); ++level) {
+    for (std::size_t level = 0; level < capacities_.size(); ++level) {
+        TaggedRates::Level& guess = new_rates_.levels[level];
         const double lag = tagged::lag_of_ages * latest.levels[level].wait;
-        guesses_[level].capacity = (lag * capacities_[level].weigh(formula_->past) +
-                                    latest.levels[level].settled_capacity) /
-                                   (lag * formula_->alpha + 1);
+        guess.capacity = (lag * capacities_[level].weigh(formula_->past) +
+                          latest.levels[level].settled_capacity) /
+                         (lag * formula_->alpha + 1);
         if (level < priorities_.size())
-            guesses_[level].heads_per_waiting = heads_per_waiting(
+            guess.heads_per_waiting = heads_per_waiting(
                 has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
     }
 }
 
-/// Visits each unknown that the rates follow from, with the size that its errors count against.
-template <class Visit>
-void TaggedChain::each_unknown(Visit visit) {
+/// Over steps far longer than a stay, the rates that a solve implies overshoot those that it had,
+/// the more so the more variable the stays. So the next are damped, and extrapolated from the last
+/// few.
+void TaggedChain::extrapolate(bool is_first, double stiffness, const Flow* flows) {
     const StateWindow::Planes state = window_.trial_planes();
-    const double present = static_cast<double>(std::min(window_.last(), staffed_.most_busy) + 1);
-    for (std::size_t plane = 0; plane < pool_.planes(); ++plane)
-        for (std::size_t i = 0; i < state.size; ++i)
-            visit(state[plane][i], plane == 0 || plane > pool_.phases ? 1 : present);
-    for (LevelGuess& guess : guesses_)
-        visit(guess.capacity, present * pool_.usual_hazard / tagged::guess_weight),
-            visit(guess.heads_per_waiting, 1 / tagged::guess_weight);
+    if (is_first) anderson_.restart(), sizes_.clear();
+    unknowns_.clear(), image_.clear();
+    rates_.each_unknown(pool_, state[0], [&](double value, double size) {
+        unknowns_.push_back(value);
+        if (is_first) sizes_.push_back(size);
+    });
+    const double damping = 1 / (1 + stiffness * std::max(0.0, pool_.scv - 1) / 2);
+    new_rates_.each_unknown(pool_, state[0], [&](double value, double) {
+        image_.push_back(damping * value + (1 - damping) * unknowns_[image_.size()]);
+    });
+    anderson_.advance(unknowns_, image_, sizes_);
+    new_rates_.each_unknown(
+        pool_, state[0],
+        [next = unknowns_.begin()](double& value, double) mutable { value = *next++; });
+    new_rates_.derive(pool_, staffed_, state, flows);
 }
 
-/// A pass takes the rates from the last estimate, and solves for the next. Over steps far longer
-/// than a stay, plain passes can swing for ever, so later ones are extrapolated.
+/// A pass solves the step at the rates of the last estimate. What passes leave unsettled is noise
+/// to the march, which over long steps would not shrink with their width.
 bool TaggedChain::solve(Flow* flows) {
+    const double stiffness = pool_.usual_hazard / (pool_.usual_hazard + formula_->alpha);
+    const double allowed =
+        accuracy_ * (tagged::settled_accuracies * square(1 - stiffness) + tagged::stiff_accuracies);
     cost_ = 0;
     if (!has_trial_) guess_levels(new_rates_);
     find_rates(has_trial_ ? window_.trial_planes() : window_.predicted_planes(), flows);
-    for (int pass = 0; pass < tagged::most_passes; ++pass) {
-        if (has_trial_ && rates_.size == window_.size() &&
-            movement(window_.trial_planes()) <= tagged::settled_accuracies * accuracy_) {
+    for (int pass = 0, compared = 0; pass < tagged::most_passes; ++pass) {
+        if (!has_trial_ || rates_.size != window_.size()) {
+            pass = compared = 0;
+        } else if (movement(window_.trial_planes()) <= allowed) {
             // Rates from before the solve would pass the predictor's errors on to the next.
             report(new_rates_, window_.trial_planes(), true, flows);
             return true;
-        }
-        const bool extrapolates = pass >= tagged::plain_passes;
-        if (pass == tagged::plain_passes) anderson_.restart();
-        if (pass > tagged::plain_passes) {
-            image_.clear();
-            each_unknown([&](double value, double) { image_.push_back(value); });
-            anderson_.advance(unknowns_, image_, sizes_);
-            each_unknown(
-                [next = unknowns_.begin()](double& value, double) mutable { value = *next++; });
-            find_rates(window_.trial_planes(), flows);
-        } else if (extrapolates) {
-            unknowns_.clear(), sizes_.clear();
-            each_unknown([&](double value, double size) {
-                unknowns_.push_back(value), sizes_.push_back(size);
-            });
+        } else if (const int plain = stiffness > tagged::least_stiffness ? 0 : tagged::plain_passes;
+                   pass > 0 && compared++ >= plain) {
+            extrapolate(compared == plain + 1, stiffness, flows);
         }
         std::swap(rates_, new_rates_);
         step_.solve(pool_, staffed_, rates_, exits_, formula_->alpha, window_.past_planes(),
@@ -333,7 +331,7 @@ bool TaggedChain::solve(Flow* flows) {
         for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
         report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
-        if (window_.widen_for_trial(most_present())) pass = -1;
+        window_.widen_for_trial(most_present());
         guess_levels(rates_);
         find_rates(window_.trial_planes(), flows);
     }

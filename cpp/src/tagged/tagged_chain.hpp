@@ -40,11 +40,6 @@ private:
         double waiting;
     };
 
-    /// What `TaggedRates` must be told of a level.
-    struct LevelGuess {
-        double capacity = 0, heads_per_waiting = 1;
-    };
-
     void place(const std::vector<Start>& starts, std::int64_t servers);
     std::int64_t most_present() const;
     void change_servers(std::int64_t servers, const Flow* flows);
@@ -52,8 +47,7 @@ private:
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
     void guess_levels(const TaggedRates& latest);
     void find_rates(const StateWindow::Planes& estimate, const Flow* flows);
-    template <class Visit>
-    void each_unknown(Visit visit);
+    void extrapolate(bool is_first, double stiffness, const Flow* flows);
     void advance();
     void note(const StateWindow::Planes& state, const Flow* flows, bool is_trial);
     double movement(const StateWindow::Planes& state) const;
@@ -78,7 +72,6 @@ private:
     std::vector<double> counts_;
     std::vector<NodeValues> capacities_;  // by level
 
-    std::vector<LevelGuess> guesses_;
     Anderson anderson_;
     std::vector<double> unknowns_, image_, sizes_;
     bool has_trial_ = false, follows_jump_ = false;

@@ -27,9 +27,12 @@ TaggedPool::TaggedPool(const Problem& whole, std::size_t pool, CoxianFits& fits,
             {k, fits.of(stream.stay), phases, stream.room,
              Patience(stream.patience.get(), std::max(1.0, servers.at(0)) * usual_hazard, accuracy),
              rate(k) / arrivals, stream.stay->scv < tagged::rippling_scv});
+        scv += classes.back().portion * (1 + stream.stay->scv) *
+               square(stream.stay->mean * usual_hazard);
         phases += classes.back().stay.size();
         largest_room = std::max(largest_room, stream.room);
     }
+    scv -= 1;
     const auto priority = [&](std::size_t c) {
         return problem.streams[classes[c].stream].priority;
     };

@@ -61,6 +61,7 @@ struct TaggedPool {
     std::size_t phases = 0;
     double largest_room = 0;
     double usual_hazard = 0;    ///< one over the mean stay of all
+    double scv = 0;             ///< of the stay of all
     bool may_overfill = false;  ///< with a line beside it
 };
 

@@ -174,13 +174,18 @@ void TaggedRates::find_level(TaggedPool& pool, std::size_t level, double servers
                                   shortest_wait / usual);
 }
 
-void TaggedRates::find(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
-                       const Flow* flows, const std::vector<double>& exits) {
+void TaggedRates::read(const TaggedPool& pool, const Staffed& staffed,
+                       const StateWindow::Planes& state, const std::vector<double>& exits) {
     size = state.size;
     full = static_cast<std::size_t>(std::clamp<std::int64_t>(staffed.servers - state.first, 0,
                                                              static_cast<std::int64_t>(size)));
     classes.resize(pool.classes.size()), levels.resize(pool.levels.size());
     find_hazards(pool, state, exits);
+    if (pool.has_line() && full < size) find_shares(pool, state);
+}
+
+void TaggedRates::derive(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
+                         const Flow* flows) {
     find_line(pool, staffed, state);
     giving_up.assign(size, 0.0);
     double births = 0;
@@ -197,7 +202,6 @@ void TaggedRates::find(TaggedPool& pool, const Staffed& staffed, const StateWind
     std::fill_n(up.begin(), full, births);
 
     if (pool.has_line() && full < size) {
-        find_shares(pool, state);
         above_.assign(size, 0.0);
         for (std::size_t level = 0; level < levels.size(); ++level)
             find_level(pool, level, static_cast<double>(staffed.servers), state[0]);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -37,9 +38,31 @@ struct TaggedRates {
         double heads_per_waiting = 1;
     };
 
-    /// `exits` has the rate of each phase.
-    void find(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
-              const Flow* flows, const std::vector<double>& exits);
+    /// Reads the means given each state: hazards and shares of the line. `exits` has the rate
+    /// of each phase.
+    void read(const TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
+              const std::vector<double>& exits);
+    /// Works out the rest from those, and from what the caller has set of the levels.
+    void derive(TaggedPool& pool, const Staffed& staffed, const StateWindow::Planes& state,
+                const Flow* flows);
+
+    /// Visits what `derive` starts from, with the size that an error in each counts against.
+    template <class Visit>
+    void each_unknown(const TaggedPool& pool, const double* chance, Visit visit) {
+        double waiting = 0;
+        for (std::size_t i = 0; i < size; ++i) {
+            const double weight = std::sqrt(std::abs(chance[i])) + 1e-30;
+            visit(hazard[i], pool.usual_hazard / weight);
+            if (i < full) continue;
+            waiting += std::abs(chance[i]);
+            for (std::size_t w = 0; pool.has_mixed_line() && w < pool.waiting.size(); ++w)
+                visit(classes[pool.waiting[w]].share[i], 1 / weight);
+        }
+        const double weight = std::sqrt(waiting) + 1e-30;
+        for (Level& level : levels)
+            visit(level.capacity, (busy.back() + 1) * pool.usual_hazard / weight),
+                visit(level.heads_per_waiting, 1 / weight);
+    }
 
     /// The rate at which class `c` starts from the line, in state `i`.
     double starting(std::size_t c, std::size_t i) const {

@@ -16,13 +16,14 @@ inline constexpr double close_fit = 4e-3;
 inline constexpr double stay_table_error = 2e-4;
 
 // ---- A step (tagged_chain.cpp) ----
-/// Passes stop when the rates would move the state by this many accuracies. A step that needs more
-/// passes is shortened.
-inline constexpr double settled_accuracies = 0.3;
+/// Passes stop when the rates would move the state by this many accuracies: over a short step, and
+/// over a long one. A step that needs more passes is shortened.
+inline constexpr double settled_accuracies = 0.3, stiff_accuracies = 0.01;
 inline constexpr int most_passes = 60;
-/// After this many, passes are extrapolated, in which a level's guesses count for this much.
+/// Passes are extrapolated after this many, or at once where a step is this stiff: its width over
+/// that and a stay together, roughly.
 inline constexpr int plain_passes = 2;
-inline constexpr double guess_weight = 0.1;
+inline constexpr double least_stiffness = 0.5;
 /// The history takes only rates, so it hears of those who start together over this share of a
 /// stay. Less is truer to their ages, and takes more steps.
 inline constexpr double batch_share_of_stay = 0.1;
