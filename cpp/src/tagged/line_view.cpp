@@ -55,10 +55,12 @@ void LineView::find_haste(const TaggedState& state, double z, double fading) {
 Sight LineView::level_sight(const TaggedState& state, std::size_t level) {
     const TaggedRates& rates = state.rates;
     const TaggedRates::Level& own = rates.levels[level];
-    const Rhythm rhythm = pool_.rhythm(1 / own.wait);
-    find_haste(state, 1 / own.wait, rhythm.fading);
-    Sight sight{0,          0,        0,           rates.mean_hazard, own.capacity,
-                own.hazard, own.wait, rhythm.echo, rhythm.fading};
+    const double wait =
+        rates.pace(pool_, level, static_cast<double>(state.staffed.servers), state.planes[0]).wait;
+    const Rhythm rhythm = pool_.rhythm(1 / wait);
+    find_haste(state, 1 / wait, rhythm.fading);
+    Sight sight{0,          0,    0,           rates.mean_hazard, own.capacity,
+                own.hazard, wait, rhythm.echo, rhythm.fading};
     if (level == 0 && !state.staffed.is_overfull) return sight;
 
     weights_.assign(rates.size, 0.0);

@@ -11,6 +11,8 @@ namespace {
 
 // Below this many starts in a patience, rates are tabulated evenly in the capacity.
 constexpr double least_capacity = 1;
+// This many stand for none.
+constexpr double no_capacity = 1e-6;
 // The density of a wait has a deviation of 1/2 in the root of the servers that come free in it.
 // Its quadrature takes cells this wide there, and reaches this far past the peak.
 constexpr double cell_in_roots = 0.5, reach_in_roots = 4.5;
@@ -117,36 +119,39 @@ const Patience::Block& Patience::block(std::size_t stage, int capacity_index, st
         blocks_.try_emplace({static_cast<std::int64_t>(stage), capacity_index, index});
     const double least = least_capacity / table_->mean();
     if (is_new)
-        found->second = work_out(
-            stage_middles_[stage],
-            (usual_capacity_ + least) * std::exp(capacity_index * tagged::capacity_spacing) - least,
-            static_cast<double>(1 + index * block_size));
+        found->second =
+            work_out(stage_middles_[stage],
+                     std::max((usual_capacity_ + least) *
+                                      std::exp(capacity_index * tagged::capacity_spacing) -
+                                  least,
+                              no_capacity * least),
+                     static_cast<double>(1 + index * block_size));
     return found->second;
 }
 
 void Patience::fill_rates(std::size_t stage, double capacity, std::int64_t first,
                           std::vector<Rate>& rates) {
     if (!table_) return std::fill(rates.begin(), rates.end(), Rate{rate_, 0});
-    // A parabola through the three nearest, so that the slope has no steps to speak of.
+    // Catmull and Rom's cubic through the four nearest, whose slope has no steps.
     const double least = least_capacity / table_->mean(), spacing = tagged::capacity_spacing;
-    const double steps =
-        std::log((std::max(capacity, 0.0) + least) / (usual_capacity_ + least)) / spacing;
-    const double nearest = std::max(
-        std::round(steps), std::ceil(std::log(least / (usual_capacity_ + least)) / spacing + 1.01));
-    const double along = steps - nearest,
-                 per_capacity = 1 / (spacing * (std::max(capacity, 0.0) + least));
-    std::array<const Block*, 3> near{};
+    const double lifted = std::max(capacity, 0.0) + least;
+    const double steps = std::log(lifted / (usual_capacity_ + least)) / spacing,
+                 below = std::floor(steps), t = steps - below;
+    std::array<const Block*, 4> near{};
     for (std::size_t i = 0; i < rates.size(); ++i) {
         const std::int64_t others =
             std::max<std::int64_t>(0, first + static_cast<std::int64_t>(i) - 1);
         const auto place = static_cast<std::size_t>(others % block_size);
-        for (std::size_t side = 0; side < 3 && (i == 0 || (place == 0 && others > 0)); ++side)
-            near[side] = &block(stage, static_cast<int>(nearest) + static_cast<int>(side) - 1,
+        for (std::size_t side = 0; side < near.size() && (i == 0 || (place == 0 && others > 0));
+             ++side)
+            near[side] = &block(stage, static_cast<int>(below) + static_cast<int>(side) - 1,
                                 others / block_size);
-        const double low = (*near[0])[place], middle = (*near[1])[place], high = (*near[2])[place];
-        const double slope = (high - low) / 2, bend = high + low - 2 * middle;
-        rates[i] = {std::max(0.0, middle + along * (slope + along * bend / 2)),
-                    (slope + along * bend) * per_capacity};
+        const double a = (*near[0])[place], b = (*near[1])[place], c = (*near[2])[place],
+                     d = (*near[3])[place];
+        const double slope = (c - a) / 2, twist = (d - a) / 2 + 1.5 * (b - c),
+                     bend = c - b - slope - twist;
+        rates[i] = {std::max(0.0, b + t * (slope + t * (bend + t * twist))),
+                    (slope + t * (2 * bend + 3 * t * twist)) / (spacing * lifted)};
     }
 }
 

@@ -66,9 +66,8 @@ void TaggedChain::place(const std::vector<Start>& starts, std::int64_t servers) 
         for (const std::size_t c : pool_.levels[priorities_.size()]) ahead += starts[c].waiting;
         priorities_.emplace_back(pool_, priorities_.size(), ahead, accuracy_);
     }
-    rates_.levels = new_rates_.levels = std::vector(
-        pool_.levels.size(),
-        TaggedRates::Level{capacity, capacity, pool_.usual_hazard, 1 / pool_.usual_hazard});
+    rates_.levels = new_rates_.levels =
+        std::vector(pool_.levels.size(), TaggedRates::Level{capacity});
     const std::int64_t most_busy = std::max<std::int64_t>(servers, std::llround(serving));
     staffed_ = {servers, most_busy, pool_.may_overfill && most_busy > servers};
     if (staffed_.is_overfull)
@@ -217,7 +216,7 @@ void TaggedChain::observe(const std::int64_t* servers, Flow* flows) {
         rates_.levels[level].heads_per_waiting = heads_per_waiting(priorities_[level].newest());
     rates_.read(pool_, staffed_, state, exits_), rates_.derive(pool_, staffed_, state, flows);
     report(rates_, state, false, flows);
-    new_rates_.levels = rates_.levels;
+
     note(state, flows, false);
     follows_jump_ = true, cost_ = 10.0 * static_cast<double>(state.size * pool_.planes());
 }
@@ -270,16 +269,21 @@ void TaggedChain::find_rates(const StateWindow::Planes& estimate, const Flow* fl
     cost_ += 200 + 10.0 * static_cast<double>(estimate.size * pool_.planes());
 }
 
-void TaggedChain::guess_levels(const TaggedRates& latest) {
+/// From the trial and the rates that it was solved with, or else by prediction.
+void TaggedChain::guess_levels() {
     for (std::size_t level = 0; level < capacities_.size(); ++level) {
         TaggedRates::Level& guess = new_rates_.levels[level];
-        const double lag = tagged::lag_of_ages * latest.levels[level].wait;
-        guess.capacity = (lag * capacities_[level].weigh(formula_->past) +
-                          latest.levels[level].settled_capacity) /
-                         (lag * formula_->alpha + 1);
         if (level < priorities_.size())
             guess.heads_per_waiting = heads_per_waiting(
                 has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
+        guess.capacity = std::max(0.0, capacities_[level].weigh(formula_->predictor));
+        if (!has_trial_) continue;
+        const TaggedRates::Pace pace =
+            rates_.pace(pool_, level, static_cast<double>(staffed_.servers), window_.trial());
+        const double lag = tagged::lag_of_ages * pace.wait;
+        guess.capacity =
+            std::max(0.0, (lag * capacities_[level].weigh(formula_->past) + pace.capacity) /
+                              (lag * formula_->alpha + 1));
     }
 }
 
@@ -312,7 +316,7 @@ bool TaggedChain::solve(Flow* flows) {
     const double allowed =
         accuracy_ * (tagged::settled_accuracies * square(1 - stiffness) + tagged::stiff_accuracies);
     cost_ = 0;
-    if (!has_trial_) guess_levels(new_rates_);
+    if (!has_trial_) guess_levels();
     find_rates(has_trial_ ? window_.trial_planes() : window_.predicted_planes(), flows);
     for (int pass = 0, compared = 0; pass < tagged::most_passes; ++pass) {
         if (!has_trial_ || rates_.size != window_.size()) {
@@ -331,8 +335,8 @@ bool TaggedChain::solve(Flow* flows) {
         for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
         report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
+        guess_levels();
         window_.widen_for_trial(most_present());
-        guess_levels(rates_);
         find_rates(window_.trial_planes(), flows);
     }
     return false;

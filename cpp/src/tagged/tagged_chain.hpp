@@ -45,7 +45,7 @@ private:
     void change_servers(std::int64_t servers, const Flow* flows);
     double unreported(std::size_t c, bool is_trial, double late) const;
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
-    void guess_levels(const TaggedRates& latest);
+    void guess_levels();
     void find_rates(const StateWindow::Planes& estimate, const Flow* flows);
     void extrapolate(bool is_first, double stiffness, const Flow* flows);
     void advance();

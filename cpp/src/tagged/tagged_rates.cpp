@@ -70,13 +70,13 @@ void TaggedRates::find_shares(const TaggedPool& pool, const StateWindow::Planes&
 
 /// Of equals in line, the impatient are less often at its head. That is so by z / (exp(z) - 1),
 /// where z is their rate of giving up times the age of the head.
-void TaggedRates::favour_the_patient(const TaggedPool::Level& members, double capacity) {
+void TaggedRates::favour_the_patient(const TaggedPool::Level& members, const Level& level) {
     for (std::size_t i = full; i < size; ++i) {
         double shares = 0, leaving = 0, favoured = 0;
         for (const std::size_t c : members)
             shares += classes[c].share[i], leaving += classes[c].share[i] * classes[c].giving_up[i];
-        const double age =
-            share(std::max(0.0, own_[i] - 1), capacity + leaving / shares * own_[i] / 2);
+        const double age = share(std::max(0.0, level.length[i] - 1),
+                                 level.capacity + leaving / shares * level.length[i] / 2);
         const auto favour = [&](std::size_t c) {
             const double z = classes[c].giving_up[i] * age;
             return 1 / (1 + z * (1.0 / 2 + z * (1.0 / 6 + z / 24)));
@@ -122,14 +122,15 @@ void TaggedRates::find_level(TaggedPool& pool, std::size_t level, double servers
         find_heads(members, level, chance);
     else
         picked.resize(size), own_.assign(size, 1.0);
+    std::vector<double>& length = levels[level].length;
+    length.resize(size);
     double fewest = infinity, most = 0, weights = faint, hazards = faint * mean_hazard;
     for (std::size_t i = full; i < size; ++i) {
         const double count = std::max(line[i], 1.0), own = own_[i];
         if (!pool.has_mixed_line()) picked[i] = 1 / count;
-        // The number of this level, given that there is any.
-        own_[i] = 1 + std::min(own, 1.0) * (count - 1);
-        fewest = std::min(fewest, own_[i]), most = std::max(most, own_[i]);
-        const double weight = std::abs(chance[i]) * line[i] * own / own_[i];
+        length[i] = 1 + std::min(own, 1.0) * (count - 1);
+        fewest = std::min(fewest, length[i]), most = std::max(most, length[i]);
+        const double weight = std::abs(chance[i]) * line[i] * own / length[i];
         weights += weight, hazards += weight * hazard[i];
     }
 
@@ -142,7 +143,7 @@ void TaggedRates::find_level(TaggedPool& pool, std::size_t level, double servers
         if (pool.classes[c].patience.is_endless()) continue;
         pool.classes[c].patience.fill_rates(0, levels[level].capacity, first, table_);
         for (std::size_t i = full; i < size; ++i) {
-            const double place = own_[i] - static_cast<double>(first);
+            const double place = length[i] - static_cast<double>(first);
             const auto below = static_cast<std::size_t>(place);
             // Slower servers leave an older line, which gives up sooner.
             const double faster = servers * (hazard[i] - usual_hazard);
@@ -151,27 +152,29 @@ void TaggedRates::find_level(TaggedPool& pool, std::size_t level, double servers
             giving_up[i] += own.share[i] * own.giving_up[i];
         }
     }
-    if (members.size() > 1) favour_the_patient(members, levels[level].capacity);
+    if (members.size() > 1) favour_the_patient(members, levels[level]);
+}
 
+TaggedRates::Pace TaggedRates::pace(const TaggedPool& pool, std::size_t level, double servers,
+                                    const double* chance) const {
     // In a pool that is never full, a line would be one who has just come.
     const double usual = std::max(servers, 1.0) * pool.usual_hazard;
-    double all_births = 0, any = faint, waiting = faint, started = faint * usual, left = 0,
+    double births = 0, any = faint, waiting = faint, started = faint * usual, left = 0,
            joined = faint * usual;
-    for (const std::size_t c : members) {
+    for (const std::size_t c : pool.levels[level]) {
         const Class& own = classes[c];
-        const double births = own.births * pool.classes[c].patience.joining();
-        all_births += births;
+        const double joining = own.births * pool.classes[c].patience.joining();
+        births += joining;
         for (std::size_t i = full; i < size; ++i) {
             const double weight = std::abs(chance[i]), count = weight * line[i] * own.share[i];
-            any += count / own_[i], waiting += count, left += count * own.giving_up[i];
-            started += weight * starting(c, i), joined += weight * births * own.open[i];
+            any += count / levels[level].length[i], waiting += count,
+                left += count * own.giving_up[i];
+            started += weight * starting(c, i), joined += weight * joining * own.open[i];
         }
     }
-    levels[level].settled_capacity =
-        std::max(0.0, started / any + tagged::youth_of_growth *
-                                          std::min((joined - left - started) / any, all_births));
-    levels[level].wait = std::max(waiting / (std::max(started + left, joined) + faint * usual),
-                                  shortest_wait / usual);
+    const double growth = std::min((joined - left - started) / any, births);
+    return {std::max(0.0, started / any + tagged::youth_of_growth * growth),
+            std::max(waiting / std::max(started + left, joined), shortest_wait / usual)};
 }
 
 void TaggedRates::read(const TaggedPool& pool, const Staffed& staffed,
@@ -206,10 +209,7 @@ void TaggedRates::derive(TaggedPool& pool, const Staffed& staffed, const StateWi
         for (std::size_t level = 0; level < levels.size(); ++level)
             find_level(pool, level, static_cast<double>(staffed.servers), state[0]);
     } else {
-        for (Level& level : levels)
-            level.hazard = mean_hazard,
-            level.settled_capacity = static_cast<double>(staffed.servers) * pool.usual_hazard,
-            level.wait = 1 / (level.settled_capacity + pool.usual_hazard);
+        for (Level& level : levels) level.hazard = mean_hazard;
     }
 
     for (std::size_t i = 0; i < size; ++i) down[i] = busy[i] * hazard[i] + line[i] * giving_up[i];

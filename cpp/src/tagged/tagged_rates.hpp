@@ -26,16 +26,20 @@ struct TaggedRates {
         std::vector<double> open, share, giving_up, picked;
     };
     struct Level {
-        /// The rate of starts under which a steady line would have the ages of this one. It is set
-        /// by the caller, and follows `settled_capacity` with a lag.
+        // Set by the caller.
+        /// The rate of starts under which a steady line would have the ages of this one.
         double capacity = 0;
-        double settled_capacity = 0;
-        double hazard = 0;  ///< of each in service, while any of this level wait
-        double wait = 0;    ///< about the mean of those who join
-        /// For this level and those above: by state, the chance that any of them wait, and over all
-        /// states, that chance over their mean number. The caller sets the second.
-        std::vector<double> any = {};
+        /// For this level and those above, the chance that any wait over their mean number.
         double heads_per_waiting = 1;
+
+        double hazard = 0;  ///< of each in service, while any of this level wait
+        /// By state: the chance that any of this level or above wait, and its own number given that
+        /// it has any.
+        std::vector<double> any = {}, length = {};
+    };
+    /// The capacity that a level's is tending to, and about the mean wait of those who join it.
+    struct Pace {
+        double capacity, wait;
     };
 
     /// Reads the means given each state: hazards and shares of the line. `exits` has the rate
@@ -64,6 +68,9 @@ struct TaggedRates {
                 visit(level.heads_per_waiting, 1 / weight);
     }
 
+    Pace pace(const TaggedPool& pool, std::size_t level, double servers,
+              const double* chance) const;
+
     /// The rate at which class `c` starts from the line, in state `i`.
     double starting(std::size_t c, std::size_t i) const {
         return starts[i] * classes[c].picked[i] * classes[c].share[i] * std::max(line[i], 1.0);
@@ -88,7 +95,7 @@ private:
     void find_shares(const TaggedPool& pool, const StateWindow::Planes& state);
     void find_heads(const TaggedPool::Level& members, std::size_t level, const double* chance);
     void find_level(TaggedPool& pool, std::size_t level, double servers, const double* chance);
-    void favour_the_patient(const TaggedPool::Level& members, double capacity);
+    void favour_the_patient(const TaggedPool::Level& members, const Level& level);
 
     std::vector<double> above_, own_, scratch_;
     std::vector<Patience::Rate> table_;
