@@ -21,7 +21,7 @@ struct Sight {
     double offered = 0, delayed = 0, queue = 0;
     double hazard = 0;                                ///< of each in service
     double capacity = 0, level_hazard = 0, wait = 0;  ///< of its level, as in `TaggedRates`
-    double echo = 0, fading = 0;                      ///< as in `Rhythm`
+    double echo = 0, fading = 0, drift = 0;           ///< as in `Rhythm`
     // While its level waits: those in service beyond the servers, the rate at which higher
     // priorities join, their number in line, and how fast each of them gives up.
     double excess = 0, passing = 0, higher = 0, higher_giving_up = 0;
@@ -41,13 +41,17 @@ public:
 
 private:
     Sight level_sight(const TaggedState& state, std::size_t level);
-    void find_haste(const TaggedState& state, double z, double fading);
+    void find_endings(const std::vector<double>& exits, double z);
+    void sum_endings(const StateWindow::Planes& planes);
+    Place place_of(std::size_t i) const;
     void find_last_places(const TaggedState& state, std::size_t c);
     void find_priority_places(const TaggedState& state, std::size_t c);
 
     const TaggedPool& pool_;
     double negligible_;
-    std::vector<double> weights_, haste_, serving_;  // by state
+    double haste_scale_ = 0, mean_ending_ = 0;
+    std::vector<double> endings_;                     // by phase
+    std::vector<double> weights_, ending_, serving_;  // by state
 };
 
 }  // namespace lossq::detail

@@ -79,7 +79,8 @@ void PlaceChain::factorise(bool starts, double alpha, double hazard, double pass
                      pivot.by_haste + back.by_haste * -passing};
         }
         inverses_[i] = pivot.inverse(), from_above_[i] = inverses_[i](falling);
-        falling = {{down, echo}, {hastened, down + any * (rhythm.echo - hazard)}};
+        falling = {{down, echo + any * rhythm.drift * hazard},
+                   {hastened, down + any * (rhythm.echo - hazard)}};
     }
 }
 

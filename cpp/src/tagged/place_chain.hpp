@@ -34,6 +34,8 @@ struct Places {
 /// stay with two phases, made linear.
 struct Rhythm {
     double echo = 0, fading = 0;
+    /// What a start adds to that, where only some classes can start before the one who waits.
+    double drift = 0;
 };
 
 /// A place falls when a server comes free or one ahead gives up, and rises when a higher priority

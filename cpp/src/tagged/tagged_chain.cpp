@@ -93,12 +93,18 @@ void TaggedChain::start_stationary(const std::int64_t* servers, const double* lo
     const double longest =
                      is_steady ? tagged::stays_to_steady / pool_.usual_hazard : pool_.problem.end(),
                  start = 0;
-    for (double width = 1 / pool_.usual_hazard; width < longest * tagged::steady_step_growth;
+    int failures = 0;
+    for (double width = 1 / pool_.usual_hazard;
+         width < longest * tagged::steady_step_growth && failures < tagged::most_failures;
          width *= tagged::steady_step_growth) {
         const StepFormula formula(width, &start, 1, 1);
         prepare(formula);
-        solve(flows.data());
-        const bool has_settled = deviation() < tagged::settled_accuracies * accuracy_;
+        if (!solve(flows.data())) {
+            ++failures, width /= square(tagged::steady_step_growth);
+            continue;
+        }
+        const bool has_settled =
+            width * pool_.usual_hazard >= 1 && deviation() < tagged::settled_accuracies * accuracy_;
         advance();
         if (has_settled) break;
     }
@@ -213,7 +219,7 @@ void TaggedChain::observe(const std::int64_t* servers, Flow* flows) {
     if (*servers != staffed_.servers) change_servers(*servers, flows);
     scale_exits(flows, 0, state);
     for (std::size_t level = 0; level < priorities_.size(); ++level)
-        rates_.levels[level].heads_per_waiting = heads_per_waiting(priorities_[level].newest());
+        rates_.levels[level].heads_per_waiting = priorities_[level].heads_per_waiting();
     rates_.read(pool_, staffed_, state, exits_), rates_.derive(pool_, staffed_, state, flows);
     report(rates_, state, false, flows);
 
@@ -274,8 +280,7 @@ void TaggedChain::guess_levels() {
     for (std::size_t level = 0; level < capacities_.size(); ++level) {
         TaggedRates::Level& guess = new_rates_.levels[level];
         if (level < priorities_.size())
-            guess.heads_per_waiting = heads_per_waiting(
-                has_trial_ ? priorities_[level].trial() : priorities_[level].predicted());
+            guess.heads_per_waiting = priorities_[level].heads_per_waiting();
         guess.capacity = std::max(0.0, capacities_[level].weigh(formula_->predictor));
         if (!has_trial_) continue;
         const TaggedRates::Pace pace =
@@ -318,7 +323,7 @@ bool TaggedChain::solve(Flow* flows) {
     cost_ = 0;
     if (!has_trial_) guess_levels();
     find_rates(has_trial_ ? window_.trial_planes() : window_.predicted_planes(), flows);
-    for (int pass = 0, compared = 0; pass < tagged::most_passes; ++pass) {
+    for (int pass = 0, compared = 0, widenings = 0; pass < tagged::most_passes; ++pass) {
         if (!has_trial_ || rates_.size != window_.size()) {
             pass = compared = 0;
         } else if (movement(window_.trial_planes()) <= allowed) {
@@ -332,11 +337,13 @@ bool TaggedChain::solve(Flow* flows) {
         std::swap(rates_, new_rates_);
         step_.solve(pool_, staffed_, rates_, exits_, formula_->alpha, window_.past_planes(),
                     window_.trial_planes());
-        for (PriorityLine& line : priorities_) line.solve(rates_, window_.trial(), formula_->alpha);
+        for (PriorityLine& line : priorities_)
+            line.solve(rates_, window_.trial_planes(), exits_, formula_->alpha);
         report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
         guess_levels();
-        window_.widen_for_trial(most_present());
+        if (window_.widen_for_trial(most_present()) && ++widenings > tagged::most_widenings)
+            return false;
         find_rates(window_.trial_planes(), flows);
     }
     return false;
@@ -345,7 +352,8 @@ bool TaggedChain::solve(Flow* flows) {
 void TaggedChain::note(const StateWindow::Planes& state, const Flow* flows, bool is_trial) {
     if (!pool_.has_line()) return;
     std::vector<StateWindow::Planes> lines;
-    for (PriorityLine& line : priorities_) lines.push_back(is_trial ? line.trial() : line.newest());
+    for (PriorityLine& line : priorities_)
+        lines.push_back(is_trial ? line.estimate() : line.newest());
     log_.note({staffed_, is_trial ? new_rates_ : rates_, state, lines, exits_}, flows);
 }
 

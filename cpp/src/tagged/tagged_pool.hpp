@@ -41,6 +41,10 @@ struct TaggedPool {
     /// With one class in line, its count follows from the others.
     bool has_mixed_line() const { return waiting.size() > 1; }
 
+    bool goes_first(const Class& own) const {
+        return own.room > 0 && own.level + 1 < levels.size();
+    }
+
     /// The transform of the survival function of the next stay to start.
     double transform(double z) const;
     /// That which is true to the stays over waits of about `1 / z`.

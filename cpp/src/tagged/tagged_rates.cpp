@@ -32,6 +32,21 @@ void TaggedRates::find_hazards(const TaggedPool& pool, const StateWindow::Planes
     for (std::size_t i = 0; i < size; ++i) hazard[i] = (hazard[i] + faint * mean) / scratch_[i];
 }
 
+void TaggedRates::find_lowest(const TaggedPool& pool, const StateWindow::Planes& state,
+                              const std::vector<double>& exits) {
+    lowest_share.assign(size, 0.0), lowest_hazard.assign(size, 0.0);
+    for (const TaggedPool::Class& own : pool.classes)
+        for (std::size_t a = own.first_phase;
+             !pool.goes_first(own) && a < own.first_phase + own.stay.size(); ++a)
+            for (std::size_t i = full; i < size; ++i) {
+                const double present = std::abs(state[pool.phase_plane(a)][i]);
+                lowest_hazard[i] += exits[a] * present, lowest_share[i] += present;
+            }
+    for (std::size_t i = full; i < size; ++i)
+        lowest_hazard[i] = (lowest_hazard[i] + faint * hazard[i]) / (lowest_share[i] + faint),
+        lowest_share[i] /= scratch_[i];
+}
+
 /// After servers drop, the number in service beyond them is taken as binomial about its mean.
 void TaggedRates::find_line(const TaggedPool& pool, const Staffed& staffed,
                             const StateWindow::Planes& state) {
@@ -89,26 +104,32 @@ void TaggedRates::favour_the_patient(const TaggedPool::Level& members, const Lev
 }
 
 /// `above_` has the share of the line that the levels before make up, and gains this one's. The
-/// chance that any of them wait lies between that of `share_served` and the most that it can be.
+/// chance that any of them wait is that of `share_served`, moved towards the most or the least
+/// that it can be until they start as fast as their own line does.
 void TaggedRates::find_heads(const TaggedPool::Level& members, std::size_t level,
                              const double* chance) {
     std::vector<double>&any = levels[level].any, &picked = classes[members[0]].picked;
     any.resize(size), picked.resize(size), own_.resize(size);
-    double wanted = 0, room = 0;
+    double wanted = 0, room_above = 0, room_below = 0;
     for (std::size_t i = full; i < size; ++i) {
         own_[i] = 0;
         for (const std::size_t c : members) own_[i] += classes[c].share[i];
         const double count = std::max(line[i], 1.0), through = count * (above_[i] += own_[i]),
-                     weight = std::abs(chance[i]) * line[i] / count;
+                     weight = std::abs(chance[i]) * starts[i];
         any[i] = through * share_served(through, count, 1);
         wanted += weight * (through * levels[level].heads_per_waiting - any[i]),
-            room += weight * (std::min(through, 1.0) - any[i]);
+            room_above += weight * (std::min(through, 1.0) - any[i]);
+        room_below += weight * (any[i] - above_[i]);
     }
-    const double raise = level + 1 < levels.size() ? std::clamp(share(wanted, room), 0.0, 1.0) : 0;
+    const double raise =
+        level + 1 < levels.size()
+            ? std::clamp(share(wanted, wanted > 0 ? room_above : room_below), -1.0, 1.0)
+            : 0;
     for (std::size_t i = full; i < size; ++i) {
         const double count = std::max(line[i], 1.0), some = line[i] / count,
                      before = level > 0 ? share(levels[level - 1].any[i], some) : 0;
-        const double heads = any[i] + raise * (std::min(count * above_[i], 1.0) - any[i]);
+        const double heads = any[i] + raise * (raise > 0 ? std::min(count * above_[i], 1.0) - any[i]
+                                                         : any[i] - above_[i]);
         picked[i] = std::clamp((heads - before) / (count * own_[i]), 0.0, 1.0);
         any[i] = some * std::min(1.0, before + picked[i] * count * own_[i]);
     }
@@ -184,6 +205,7 @@ void TaggedRates::read(const TaggedPool& pool, const Staffed& staffed,
                                                              static_cast<std::int64_t>(size)));
     classes.resize(pool.classes.size()), levels.resize(pool.levels.size());
     find_hazards(pool, state, exits);
+    if (pool.levels.size() > 1) find_lowest(pool, state, exits);
     if (pool.has_line() && full < size) find_shares(pool, state);
 }
 

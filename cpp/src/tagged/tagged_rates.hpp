@@ -82,14 +82,18 @@ struct TaggedRates {
     std::vector<double> up, down;
     std::vector<double> busy, line;  ///< mean numbers
     std::vector<double> hazard;      ///< of each in service
-    std::vector<double> starts;      ///< the rate of starts from the line
-    std::vector<double> giving_up;   ///< the rate for each in line
+    /// With priorities: the share of those in service who go before nobody, and their hazard.
+    std::vector<double> lowest_share, lowest_hazard;
+    std::vector<double> starts;     ///< the rate of starts from the line
+    std::vector<double> giving_up;  ///< the rate for each in line
     std::vector<Class> classes;
     std::vector<Level> levels;
 
 private:
     void find_hazards(const TaggedPool& pool, const StateWindow::Planes& state,
                       const std::vector<double>& exits);
+    void find_lowest(const TaggedPool& pool, const StateWindow::Planes& state,
+                     const std::vector<double>& exits);
     void find_line(const TaggedPool& pool, const Staffed& staffed,
                    const StateWindow::Planes& state);
     void find_shares(const TaggedPool& pool, const StateWindow::Planes& state);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/numbers.hpp"
 #include "tagged/tridiagonal.hpp"
 
 namespace lossq::detail {
@@ -15,22 +16,44 @@ void TaggedStep::solve_plane(const TaggedRates& rates, double alpha, std::size_t
     substitute(&rates.up[from], &down_[from], inverse_.data(), size, values + from);
 }
 
+/// The rate at which any other than one in service leaves. In order of arrival, the servers' stays
+/// are independent. But those who go first hold as many servers as they bring work for, and the
+/// lowest priority has the rest. So each server's class then says something of the others'.
+void TaggedStep::set_others(const TaggedPool& pool, const TaggedRates& rates) {
+    for (std::size_t i = 0; i < rates.size; ++i)
+        down_[i] = rates.down[i] - std::min(rates.busy[i], 1.0) * rates.hazard[i];
+    if (pool.levels.size() > 1) first_down_ = down_;
+    for (std::size_t i = rates.full; pool.levels.size() > 1 && i < rates.size; ++i) {
+        const double lowest = rates.lowest_share[i], odds = (1 - lowest) / (lowest + 1e-9);
+        const double behind = rates.line[i] / (rates.line[i] + tagged::short_line);
+        const double alike =
+            std::min(tagged::likeness * behind * odds, std::max(0.0, rates.busy[i] - 1));
+        down_[i] += alike * (rates.lowest_hazard[i] - rates.hazard[i]);
+        first_down_[i] = std::max(
+            0.0, first_down_[i] - share(alike, odds) * (rates.lowest_hazard[i] - rates.hazard[i]));
+    }
+    others_.clear();
+    for (const TaggedPool::Class& own : pool.classes)
+        others_.insert(others_.end(), own.stay.size(),
+                       (pool.goes_first(own) ? first_down_ : down_).data());
+}
+
 /// One in a phase moves down when any other leaves. The phases are factorised side by side, since
 /// each waits on its own divisions.
 void TaggedStep::solve_phases(const TaggedPool& pool, const TaggedRates& rates,
                               const std::vector<double>& exits, double alpha,
                               const StateWindow::Planes& past, const StateWindow::Planes& next) {
     const std::size_t size = rates.size, phases = pool.phases;
-    for (std::size_t i = 0; i < size; ++i)
-        down_[i] = rates.down[i] - std::min(rates.busy[i], 1.0) * rates.hazard[i];
+    set_others(pool, rates);
     leaks_.clear(), surplus_.assign(phases, 0.0), inverse_.resize(size * phases);
     for (const TaggedPool::Class& own : pool.classes)
         for (const double onward : own.stay.onward)
             leaks_.push_back(alpha + onward + exits[leaks_.size()]);
     for (std::size_t i = 0; i < size; ++i) {
-        const double up = i + 1 < size ? rates.up[i] : 0, down = down_[i];
+        const double up = i + 1 < size ? rates.up[i] : 0;
         for (std::size_t a = 0; a < phases; ++a) {
-            const double surplus = leaks_[a] + down * surplus_[a], inverse = 1 / (surplus + up);
+            const double surplus = leaks_[a] + others_[a][i] * surplus_[a],
+                         inverse = 1 / (surplus + up);
             inverse_[a * size + i] = inverse, surplus_[a] = surplus * inverse;
         }
     }
@@ -52,7 +75,7 @@ void TaggedStep::solve_phases(const TaggedPool& pool, const TaggedRates& rates,
                      ++i)
                     count[i - 1] += rates.starting(c, i) * chance[i];
             }
-            substitute(rates.up.data(), down_.data(), &inverse_[phase * size], size, count);
+            substitute(rates.up.data(), others_[phase], &inverse_[phase * size], size, count);
         }
     }
 }

@@ -20,6 +20,8 @@ inline constexpr double stay_table_error = 2e-4;
 /// over a long one. A step that needs more passes is shortened.
 inline constexpr double settled_accuracies = 0.3, stiff_accuracies = 0.01;
 inline constexpr int most_passes = 60;
+/// So is one that widens the states this often, since poor rates can drive a line far out.
+inline constexpr int most_widenings = 8;
 /// Passes are extrapolated after this many, or at once where a step is this stiff: its width over
 /// that and a stay together, roughly.
 inline constexpr int plain_passes = 2;
@@ -36,8 +38,13 @@ inline constexpr double rippling_scv = 0.01, ripple_lag = 0.02, fullness_power =
 inline constexpr double youth_of_growth = 0.7;
 /// Their ages follow with a lag of this share of a wait.
 inline constexpr double lag_of_ages = 0.25;
+/// With priorities, the classes of the servers are this much as alike as if the higher ones were
+/// Poisson in number, and half that behind a short line. More makes the lowest wait too long.
+inline constexpr double likeness = 0.45, short_line = 4;
 /// The search for a stationary state goes on for this many mean stays, in steps that grow so fast.
 inline constexpr double stays_to_steady = 1e8, steady_step_growth = 3;
+/// It ends sooner if so many steps have failed.
+inline constexpr int most_failures = 12;
 
 // ---- Patience (patience.cpp) ----
 /// The error of its table, in accuracies, and at least.

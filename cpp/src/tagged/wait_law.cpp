@@ -164,7 +164,7 @@ void WaitLaw::begin(const LineLog::Moment& moment) {
     const Sight sight = log_.sight(class_, moment);
     capacity_ = sight.capacity, level_hazard_ = sight.level_hazard - sight.hazard;
     const double fading = std::max(0.0, sight.fading);
-    rhythm_ = {std::max(sight.echo, -fading / 2), fading};
+    rhythm_ = {std::max(sight.echo, -fading / 2), fading, sight.drift};
     mix_.clear();
     for (const std::size_t c : equals_)
         mix_.push_back(equals_.size() > 1 ? std::max(log_.sight(c, moment).queue, 1e-100) : 1);
