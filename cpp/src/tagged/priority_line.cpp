@@ -22,18 +22,26 @@ void normalise(std::vector<double>& shares) {
 
 }  // namespace
 
-PriorityLine::PriorityLine(TaggedPool& pool, std::size_t level, double waiting, double accuracy)
+PriorityLine::PriorityLine(TaggedPool& pool, std::size_t level, double waiting,
+                           std::vector<double> phases, double accuracy)
     : pool_(pool),
       level_(level),
       window_(1, accuracy, 1 + pool.phases),
       mix_(pool.classes.size()),
-      phases_(pool.phases) {
+      phases_(std::move(phases)) {
     for (const std::size_t c : pool.waiting)
         if (pool.classes[c].level <= level)
             most_ = std::max(most_, static_cast<std::int64_t>(
                                         std::min(pool.classes[c].room, limits::formula_servers)));
-    const BusyDistribution start{std::llround(waiting), {1.0}};
-    window_.assign(&start, 1);
+    normalise(phases_);
+    assign({std::llround(waiting), {1.0}});
+}
+
+void PriorityLine::assign(const BusyDistribution& line) {
+    window_.assign(&line, 1);
+    for (std::size_t a = 0; a < pool_.phases; ++a)
+        for (std::size_t i = line.first == 0; i < line.probability.size(); ++i)
+            newest()[pool_.phase_plane(a)][i] = phases_[a] * line.probability[i];
 }
 
 PriorityLine::Feed PriorityLine::read_feed(const TaggedRates& rates,
@@ -154,10 +162,7 @@ void PriorityLine::shorten(double by) {
     BusyDistribution left{std::max<std::int64_t>(first, 0),
                           {before[0] + gone, before[0] + before.size}};
     left.probability[0] += std::accumulate(before[0], before[0] + gone, 0.0);
-    window_.assign(&left, 1);
-    for (std::size_t a = 0; a < pool_.phases; ++a)
-        for (std::size_t i = left.first == 0; i < left.probability.size(); ++i)
-            newest()[pool_.phase_plane(a)][i] = phases_[a] * left.probability[i];
+    assign(left);
 }
 
 }  // namespace lossq::detail

@@ -11,7 +11,9 @@ namespace lossq::detail {
 /// the same planes of phases. They begin as those of a full pool, and only these priorities start.
 class PriorityLine {
 public:
-    PriorityLine(TaggedPool& pool, std::size_t level, double waiting, double accuracy);
+    /// At first `waiting` are in it, and `phases` are the numbers in service.
+    PriorityLine(TaggedPool& pool, std::size_t level, double waiting, std::vector<double> phases,
+                 double accuracy);
 
     void prepare(const StepFormula& formula) {
         window_.prepare(formula, most_), has_trial_ = false;
@@ -40,6 +42,7 @@ private:
         double starts = 0;                 // their rate, while it is not empty
     };
 
+    void assign(const BusyDistribution& line);
     Feed read_feed(const TaggedRates& rates, const StateWindow::Planes& state);
     void set_rates(const TaggedRates& rates, const Feed& feed, const std::vector<double>& exits);
     void solve_phases(const Feed& feed, const std::vector<double>& exits, double alpha);

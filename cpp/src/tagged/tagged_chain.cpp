@@ -61,10 +61,12 @@ void TaggedChain::place(const std::vector<Start>& starts, std::int64_t servers) 
     }
     const double capacity = static_cast<double>(servers) * pool_.usual_hazard;
     capacities_.assign(pool_.levels.size(), NodeValues(capacity));
+    std::vector<double> phases;
+    for (std::size_t a = 0; a < pool_.phases; ++a) phases.push_back(*state[pool_.phase_plane(a)]);
     priorities_.clear();
     for (double ahead = 0; priorities_.size() + 1 < pool_.levels.size();) {
         for (const std::size_t c : pool_.levels[priorities_.size()]) ahead += starts[c].waiting;
-        priorities_.emplace_back(pool_, priorities_.size(), ahead, accuracy_);
+        priorities_.emplace_back(pool_, priorities_.size(), ahead, phases, accuracy_);
     }
     rates_.levels = new_rates_.levels =
         std::vector(pool_.levels.size(), TaggedRates::Level{capacity});

@@ -40,7 +40,7 @@ inline constexpr double youth_of_growth = 0.7;
 inline constexpr double lag_of_ages = 0.25;
 /// With priorities, the classes of the servers are this much as alike as if the higher ones were
 /// Poisson in number, and half that behind a short line. More makes the lowest wait too long.
-inline constexpr double likeness = 0.45, short_line = 4;
+inline constexpr double likeness = 0.42, short_line = 4;
 /// The search for a stationary state goes on for this many mean stays, in steps that grow so fast.
 inline constexpr double stays_to_steady = 1e8, steady_step_growth = 3;
 /// It ends sooner if so many steps have failed.
