@@ -28,6 +28,7 @@ PriorityLine::PriorityLine(TaggedPool& pool, std::size_t level, double waiting,
       level_(level),
       window_(1, accuracy, 1 + pool.phases),
       mix_(pool.classes.size()),
+      starting_(mix_),
       phases_(std::move(phases)) {
     for (const std::size_t c : pool.waiting)
         if (pool.classes[c].level <= level)
@@ -60,18 +61,19 @@ PriorityLine::Feed PriorityLine::read_feed(const TaggedRates& rates,
         if (pool_.classes[c].level > level_) break;
         const TaggedRates::Class& own = rates.classes[c];
         const double births = own.births * pool_.classes[c].patience.joining();
-        mix_[c] = 0;
+        mix_[c] = starting_[c] = 0;
         for (std::size_t i = rates.full; i < rates.size; ++i) {
             const double weight = std::abs(chance[i]), joins = weight * births * own.open[i];
             feed.first_joins += joins * (1 - any[i]), feed.further_joins += joins * any[i];
-            mix_[c] += weight * rates.line[i] * own.share[i];
+            mix_[c] += weight * rates.line[i] * own.share[i],
+                starting_[c] += weight * rates.starting(c, i);
         }
     }
     for (std::size_t a = 0; a < pool_.phases; ++a) {
         const double* const count = state[pool_.phase_plane(a)];
         phases_[a] = std::abs(std::accumulate(count + rates.full, count + rates.size, 0.0));
     }
-    normalise(mix_), normalise(phases_);
+    normalise(mix_), normalise(starting_), normalise(phases_);
     return {share(feed.first_joins, none), share(feed.further_joins, some),
             share(feed.servers, some), share(feed.starts, departures), share(feed.starts, some)};
 }
@@ -115,7 +117,7 @@ void PriorityLine::solve_phases(const Feed& feed, const std::vector<double>& exi
             if (begin == size) continue;
             for (std::size_t i = begin; i < size; ++i)
                 count[i] = past[plane][i] + (a > 0 ? own.stay.onward[a - 1] * next[plane - 1][i]
-                                             : i + 1 < size ? mix_[c] * feed.starting *
+                                             : i + 1 < size ? starting_[c] * feed.starting *
                                                                   hazard_[i + 1] * next[0][i + 1]
                                                             : 0);
             count[begin] += static_cast<double>(begin) * up_[0] * next[0][0] * phases_[phase];

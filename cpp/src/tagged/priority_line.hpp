@@ -31,7 +31,7 @@ public:
         return has_trial_ ? window_.trial_planes() : window_.predicted_planes();
     }
 
-    /// How fast one in such a line moves up, against the mean rate at which servers then come free.
+    /// As in `TaggedRates`: its starts over its mean number, and over the pool's rate of starts.
     double heads_per_waiting() const { return heads_per_waiting_; }
 
 private:
@@ -54,7 +54,8 @@ private:
     bool has_trial_ = false;
     double heads_per_waiting_ = 1;
     std::vector<double> up_, down_, hazard_, others_, loss_;  // by state
-    std::vector<double> mix_, phases_;  // of its classes in line, and of a full pool
+    // Shares: of its classes in line and as they start, and of the phases in a full pool.
+    std::vector<double> mix_, starting_, phases_;
     std::vector<Patience::Rate> table_;
 };
 
