@@ -14,6 +14,8 @@ void bindings::register_solvers(py::module_& module) {
         });
     });
 
+    module.def("chain_caution", lossq::chain_caution);
+
     using Models = std::vector<lossq::Model>;
     module.def("check_batch", [](const Models& models, const py::object& settings, Count threads) {
         const py::object silent = py::none();

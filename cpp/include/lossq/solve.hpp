@@ -36,6 +36,10 @@ LOSSQ_API Result solve(const Model& model, double horizon, double step,
 LOSSQ_API Result solve_periodic(const Model& model, double period, double step,
                                 const SolveOptions& options = {});
 
+/// Why the waits that `chain` finds for this model may be off by a quarter or more. Empty if there
+/// is no known reason.
+LOSSQ_API std::string chain_caution(const Model& model);
+
 struct BatchOptions : SolveOptions {
     /// The default is every core that the process may use.
     std::optional<std::int64_t> threads;

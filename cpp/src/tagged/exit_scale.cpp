@@ -31,6 +31,10 @@ double hazard_at(const Coxian& stay, const PhaseTotals& totals, double scale, do
 
 }  // namespace
 
+double own_hazard(const Coxian& stay, const PhaseTotals& totals, double* exits) {
+    return stay.size() == 1 ? exits[0] = stay.exit[0] : hazard_at(stay, totals, 1, exits);
+}
+
 void fit_exits(const Coxian& stay, const PhaseTotals& totals, double hazard, double precision,
                double& scale, double* exits) {
     if (stay.size() == 1) return void(exits[0] = hazard);

@@ -14,6 +14,9 @@ struct PhaseTotals {
     double entries;  ///< the rate into the first phase
 };
 
+/// That of those in service, if the `exits` are the stay's own. It sets them so.
+double own_hazard(const Coxian& stay, const PhaseTotals& totals, double* exits);
+
 /// Finds the `exits` of a stay's phases under which those in service leave at `hazard`, to a
 /// relative `precision`.
 /// `scale` is their factor on the stay's own, and starts as a guess.

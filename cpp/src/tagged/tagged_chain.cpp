@@ -167,10 +167,13 @@ void TaggedChain::scale_exits(const Flow* flows, double alpha, const StateWindow
             counts_.push_back(total_of(past[pool_.phase_plane(own.first_phase + a)], past.size));
         // The history's hazard is not that of those whom it has yet to hear of.
         const double unheard = own.ripples ? 0 : std::max(0.0, unreported(c, alpha > 0, 0));
-        const double hazard = flows[c].hazard + (1 / own.stay.mean - flows[c].hazard) *
-                                                    share(unheard, unheard + flows[c].present);
-        fit_exits(own.stay, {alpha, counts_, entries_[c]}, hazard, hazard_accuracies * accuracy_,
-                  scales_[c], &exits_[own.first_phase]);
+        const PhaseTotals totals{alpha, counts_, entries_[c]};
+        double hazard = flows[c].hazard;
+        if (unheard > 0)
+            hazard += (own_hazard(own.stay, totals, &exits_[own.first_phase]) - hazard) * unheard /
+                      (unheard + flows[c].present);
+        fit_exits(own.stay, totals, hazard, hazard_accuracies * accuracy_, scales_[c],
+                  &exits_[own.first_phase]);
     }
 }
 

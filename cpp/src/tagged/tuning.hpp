@@ -28,7 +28,7 @@ inline constexpr int plain_passes = 2;
 inline constexpr double least_stiffness = 0.5;
 /// The history takes only rates, so it hears of those who start together over this share of a
 /// stay. Less is truer to their ages, and takes more steps.
-inline constexpr double batch_share_of_stay = 0.1;
+inline constexpr double batch_share_of_stay = 0.04;
 /// In a pool that stays full, stays with less than this SCV would repeat every ripple for ever. So
 /// the history hears of their starts from the line with this lag, as a share of the stay. That
 /// also slows true waves, so it holds for a share of them: the chance of being full to this power.
@@ -54,7 +54,7 @@ inline constexpr double capacity_spacing = 0.2;
 /// They are held level through stages of a wait: this many over the root of the accuracy, within
 /// these bounds. Each stage costs a step for each arrival that is followed. A patience that varies
 /// needs fewer, by one plus this many times its SCV, up to an SCV of 1.
-inline constexpr double stages_per_root = 0.2, fewest_stages = 4, most_stages = 200,
+inline constexpr double stages_per_root = 0.23, fewest_stages = 4, most_stages = 400,
                         stages_spared = 3;
 
 // ---- Following arrivals (wait_law.cpp, wait_curves.cpp) ----

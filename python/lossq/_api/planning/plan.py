@@ -24,7 +24,7 @@ from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import Simulating, Solving, stated_span
 from lossq._api.runs.simulate import simulate, simulate_cycle
-from lossq._api.runs.solve import warn_of_ignored_initial
+from lossq._api.runs.solve import warn_of_ignored_initial, warn_of_rough_waits
 
 # The keys of a target on all streams together. A stream may take the first as its name.
 TURNED_AWAY, WHOLE = "turned_away", ""
@@ -385,6 +385,7 @@ def plan_capacity(
         solved = views.with_answer_times(solved, _core.plan_answer_times(core, request))
     found = with_progress(progress, lambda report: _core.plan(solved._model, request, report))
     chosen = request.option(model, solved, found)
+    warn_of_rough_waits(chosen.result)
     if periodic:
         warn_of_ignored_initial(chosen.result.model)
     return Plan(

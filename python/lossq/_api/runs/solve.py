@@ -37,12 +37,19 @@ def warn_of_ignored_initial(*models: Model) -> None:
         warn(IgnoredInitial(f"a repeating cycle ignores initial; {advice}"))
 
 
+def warn_of_rough_waits(result: Result) -> None:
+    if result.method in ("chain", "tagged") and (cause := _core.chain_caution(result.model._model)):
+        warn(UserWarning(f"{cause}, so waits may be off by a quarter or more; check by simulation"))
+
+
 def _result(model: Model, run: Solving, progress: Progress) -> Result:
     solved = sampled(model, run.length, run.step, run.periodic, run.rate_tolerance)
     if run.periodic:
         warn_of_ignored_initial(model)
     arrays = with_progress(progress, lambda report: run(solved._model, report, None))
-    return Result(model, run, arrays, solved)
+    result = Result(model, run, arrays, solved)
+    warn_of_rough_waits(result)
+    return result
 
 
 def solve(
