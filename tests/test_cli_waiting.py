@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 from matplotlib import pyplot as plt
 
 import lossq as lq
+from lossq._api.models.views import with_answer_times
+from lossq._api.runs import simulate
 from lossq._cli import main
 from visit_logs import as_log, lognormal, simulate_visits
 
@@ -131,7 +134,13 @@ def test_scenarios_share_their_tables(run):
         ("sweep calls.toml --within 20s", 1, "give it a line with --wait"),
         ("plan calls.toml --wait --shrinkage 30%", 2, "a target is required"),
         ("plan calls.toml --wait --service-level 80%", 2, "as in 80%/20s"),
-        ("plan calls.toml --wait --service-level 80/20s", 2, "between 0 and 1"),
+        ("plan calls.toml --wait --service-level 180/20s", 2, "between 0 and 1"),
+        ("plan calls.toml --wait --service-level 80/20", 2, "write 80/20s"),
+        ("plan calls.toml --wait --service-level 80%/20", 1, "as in 80%/20s or 80%/20min"),
+        ("plan triage.toml --mean-wait urgent=30", 1, "as in urgent=30s"),
+        ("sweep calls.toml --wait --within 20", 1, "--within needs its unit"),
+        ("plan calls.toml --wait --target 1%", 1, "a --service-level or a --mean-wait"),
+        ("solve pairs.toml --wait", 1, "cannot solve class 1,"),
         ("plan triage.toml --mean-wait urgnt=1h", 1, "urgnt"),
         ("plan triage.toml --mean-wait 1h --mean-wait 2h", 1, "two values"),
         ("solve calls.toml --patience 5", 1, "needs its unit"),
@@ -161,7 +170,7 @@ def test_a_cycle_that_chain_refuses_is_simulated(run):
 
 def test_a_sweep_leaves_out_sizes_without_a_cycle(run):
     text = run("sweep calls.toml --wait --within 20s --servers 9-14 -o out.csv --report out.html")
-    assert "sizes up to 10 are left out" in text and "share of all offered" in text
+    assert "left out: 9, 10. At 10," in text and "share of all offered" in text
     table = pd.read_csv("out.csv")
     np.testing.assert_allclose(table.service_level_offered, [*map(level, range(11, 15))], atol=2e-3)
     page = Path("out.html").read_text()
@@ -172,7 +181,7 @@ def test_a_sweep_leaves_out_sizes_without_a_cycle(run):
     ("flags", "servers"),
     [
         ("--wait --service-level 80%/20s", next(n for n in range(11, 30) if level(n) >= 0.8)),
-        ("--wait --service-level 0.95/1/3", next(n for n in range(11, 30) if level(n) >= 0.95)),
+        ("--wait --service-level 95/20s", next(n for n in range(11, 30) if level(n) >= 0.95)),
         (
             "--wait --mean-wait 5s",
             next(n for n in range(11, 30) if erlang_c(n) / (n - 10) < 1 / 36),
@@ -234,7 +243,7 @@ def test_a_line_can_be_put_on_each_pool_of_a_log(run):
     pd.concat(sites).to_csv("log.csv", index=False)
     log = "log.csv --pool-column site --period day --no-levels --wait"
     text = run(f"sweep {log} --within A=10min --servers 1,4 -o out.json")
-    assert "sizes up to 1 are left out" in text and "turned away" not in text
+    assert "left out: 1." in text and "turned away" not in text
     a, b = written()["sweep"]
     assert a["delayed_share"] == pytest.approx(erlang_c(4, 2), abs=0.12)
     assert 1 - a["delayed_share"] < a["service_level_offered"] < 1
@@ -242,3 +251,123 @@ def test_a_line_can_be_put_on_each_pool_of_a_log(run):
     text = run(f"plan {log} --scale-arrivals 10 --mean-wait 5min --shrinkage 50% -o out.json")
     assert "The present size has no figures" in text
     assert written()["staff"] == {pool: 2 * n for pool, n in written()["servers"].items()}
+
+
+def test_a_plan_that_meets_a_mean_wait_by_losing_callers_says_so(run):
+    # With no servers, all give up after their patience.
+    flags = "plan calls.toml --patience 1min --mean-wait 2min"
+    text = run(f"{flags} --report out.html -o out.json")
+    assert "Plan: 0 servers Warning: This plan loses 100.0% of customers" in text
+    assert "add --target" in text and "target=" not in text
+    assert "loses 100.0%" in Path("out.html").read_text() and written()["warnings"]
+    assert "Warning" not in run(f"{flags} --target 20%")
+    assert "Warning" not in run(f"{flags} --service-level 50/1min")
+
+
+def test_python_warns_of_a_heavy_loss_in_one_shift_or_one_class():
+    stay, line = lq.Exponential(mean=1), lq.Waiting(patience=lq.Exponential(mean=1))
+    night = lq.Queue(1, lq.Piecewise([0, 50], [0.2, 30], period=100), stay, waiting=line)
+    with pytest.warns(UserWarning, match="in its worst shift.*target="):
+        lq.plan_capacity(night, shifts=[0, 50], mean_wait=1.5)
+    urgent = lq.CustomerClass(1, stay, name="urgent", waiting=lq.Waiting(priority=1))
+    both = lq.MultiClassQueue(1, [urgent, lq.CustomerClass(9, stay, name="minor", waiting=line)])
+    with pytest.warns(UserWarning, match="% of minor"):
+        lq.plan_capacity(both, service_level={"urgent": (0.8, 1)})
+
+
+@pytest.mark.parametrize("command", ["simulate", "compare --reference simulate", "plan --verify"])
+def test_the_default_replications_of_a_line_fit_the_work(run, monkeypatch, command):
+    monkeypatch.setattr(simulate, "_DEFAULT_EVENTS", 1)
+    line = f"{command} calls.toml --horizon 30" + " --target 5%" * ("plan" in command)
+    assert "so 4 were simulated" in run(f"{line} --patience 1min")
+    assert "were simulated" not in run(f"{line} --patience 1min --replications 50")
+    assert re.search("2,000 times|10,000 replications", run(line))
+
+
+def test_a_plan_with_a_line_is_printed_before_it_is_simulated(run, monkeypatch):
+    line = "plan calls.toml --wait --service-level 80/20s --verify --replications 20"
+    assert run(line).count("Plan: 14 servers") == 1
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(lq.Plan, "verdict", interrupt)
+    assert "Plan: 14 servers" in run(line, 130)
+
+
+def test_a_sweep_that_chain_refuses_is_simulated(run):
+    text = run("sweep pairs.toml --wait --scale-arrivals 0.625 --servers 1,2,4 -o out.csv")
+    assert "simulated" in text and "left out: 1." in text
+    waits = [erlang_c(n, 0.5) / (n - 0.5) for n in (1, 2)]
+    np.testing.assert_allclose(pd.read_csv("out.csv").mean_wait, waits, rtol=0.1)
+
+
+def test_a_sweep_in_python_leaves_out_sizes_without_a_cycle():
+    model = lq.Queue(14, 10, lq.Exponential(mean=1), waiting=lq.Waiting())
+    with pytest.warns(UserWarning, match="left out: 9, 10"):
+        table = lq.sweep(model, [12, 9, 10, 14])
+    assert table.servers.tolist() == [12, 14]
+    np.testing.assert_allclose(table.delayed_share, [erlang_c(12), erlang_c(14)], atol=2e-3)
+    with pytest.raises(lq.ConvergenceError, match="at least 11 servers"):
+        lq.sweep(model, [9, 10])
+
+
+def test_overall_waits_are_over_all_who_ask_for_a_server():
+    stay = lq.Exponential(mean=1)
+    streams = [
+        lq.Stream("waits", stay, 0.5, needs={"a": 1}, waiting=lq.Waiting()),
+        lq.Stream("cannot", stay, 1.5, needs={"b": 1}),
+        lq.Stream("pause", stay, 2),
+    ]
+    model = lq.System({"a": 1, "b": 1}, streams)
+    (row,) = lq.sweep(model, [1], pool="a").to_frame().itertuples()
+    assert row.mean_wait == pytest.approx(1 / 4, rel=1e-2)
+    assert lq.compare(model, replications=10).wait_scores[0].mean_wait == pytest.approx(1 / 4, 1e-2)
+
+
+def test_an_endless_wait_in_a_pool_of_a_log_is_null(run):
+    visits = as_log(*simulate_visits([2], lognormal(1, 1), days=20, seed=0)[:2])
+    pd.concat(visits.assign(site=site) for site in "AB").to_csv("log.csv", index=False)
+    log = "log.csv --pool-column site --period day --no-levels --room 3"
+    run(f"sweep {log} --servers 0,unlimited -o out.json")
+    rows = [(row["servers"], row["mean_wait"]) for row in written()["sweep"]]
+    assert rows[:2] == [(0, None), ("unlimited", 0)]
+
+
+def test_the_table_by_shift_gives_the_service_level_of_each(run):
+    # The shifts are so long that each is in a steady state.
+    text = run("plan calls.toml --wait --service-level 80/20s --period 6000 --shifts 0,3000")
+    assert "servers within 20 s" in text and text.count(f" 14 {level(14):.1%}") >= 2
+
+
+def test_a_cycle_with_a_fixed_population_in_line_is_simulated(run):
+    # Of three machines with one repairer, 0 to 3 are down in the ratio 1 : 3 : 6 : 6.
+    stay = lq.Exponential(mean=1)
+    down = lq.Stream("down", stay, needs={"a": 1}, then={"up": 1}, waiting=lq.Waiting(), initial=3)
+    lq.save_model(lq.System({"a": 1}, [down, lq.Stream("up", stay, then={"down": 1})]), "shop.toml")
+    run("simulate shop.toml --period 10 -o out.json")
+    assert written()["delayed_share"][0] == pytest.approx(4 / 5, abs=0.02)
+
+
+def test_a_plan_stands_though_the_advice_for_the_average_is_unstable(run):
+    spells = lq.Levels([0.8, 1.8], [0.8, 0.2])
+    model = lq.Queue(20, 10, lq.Exponential(mean=1), waiting=lq.Waiting(), demand=spells)
+    assert lq.plan_capacity(model, service_level=(0.8, 0.1)).erlang is None
+    lq.save_model(model, "spells.toml")
+    line = "plan spells.toml --service-level 80%/0.1"
+    assert "would grow without bound" in run(f"{line} -o out.json --plot out.png")
+    assert written()["erlang"] is None
+    run(f"{line} -o out.csv")
+    assert "erlang" not in set(pd.read_csv("out.csv").option)
+
+
+def test_a_plan_for_a_line_that_misses_in_simulation_is_corrected(run, monkeypatch):
+    # The simulation meets 20% more demand than was planned for, for which Erlang C needs 16.
+    def busier(plan, *settings, **more):
+        model = replace(plan.result._solved, arrivals=4)
+        return lq.simulate(with_answer_times(model, 1 / 3), 600, 5, 100)
+
+    monkeypatch.setattr(lq.Plan, "verify", busier)
+    text = run("plan calls.toml --wait --service-level 80/20s --verify -o out.json")
+    assert "MISSES the target" in text
+    assert written()["servers"] == 14 and 16 <= written()["verified_servers"] <= 17

@@ -55,11 +55,14 @@ py::dict decided_fields(const PlanRequest& request) {
 }
 
 py::dict to_fields(Plan plan) {
+    std::vector<std::tuple<double, double, double>> by_shift;
+    for (const auto& [offered, unserved, prompt] : plan.by_shift)
+        by_shift.emplace_back(offered, unserved, prompt);
     return py::dict("counts"_a = to_tuple(plan.servers), "shifts"_a = to_tuple(plan.shifts),
                     "arrays"_a = to_arrays(std::move(plan.result)),
                     "meets_target"_a = plan.meets_target, "tolerance"_a = plan.tolerance,
                     "cost"_a = plan.cost, "peak_turned_away"_a = plan.peak_turned_away,
-                    "staff"_a = to_tuple(plan.staff),
+                    "staff"_a = to_tuple(plan.staff), "by_shift"_a = to_tuple(by_shift),
                     "simulation"_a = py::make_tuple(plan.replications, Plan::seed, plan.warm_up));
 }
 

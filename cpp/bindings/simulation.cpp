@@ -78,13 +78,22 @@ void register_simulation(py::module_& module) {
                                                            to_vector(counts), run.options));
                });
 
-    module.def("warm_start", [](const Model& model, const py::object& cycle) {
-        const lossq::WarmStart start = lossq::warm_start(model, to_result(cycle));
-        std::vector<std::int64_t> present;
-        for (const lossq::Stream& stream : start.model.streams())
-            present.push_back(stream.initial.count);
-        return std::pair(present, start.warm_up);
-    });
+    // `cycle` is a result, or else the settings with which to solve for one.
+    module.def(
+        "warm_start", [](const Model& model, const py::object& cycle, const py::object& progress) {
+            const auto solve = [&](const Solving& run) {
+                return without_gil([&] {
+                    return lossq::cycle_to_start_from(model, run.length, run.step, run.options);
+                });
+            };
+            const lossq::WarmStart start = lossq::warm_start(
+                model, py::isinstance<py::tuple>(cycle) ? solve(Solving(cycle, progress))
+                                                        : to_result(cycle));
+            std::vector<std::int64_t> present;
+            for (const lossq::Stream& stream : start.model.streams())
+                present.push_back(stream.initial.count);
+            return std::pair(present, start.warm_up);
+        });
 }
 
 }  // namespace bindings

@@ -34,8 +34,18 @@ void bindings::register_solvers(py::module_& module) {
     module.def("sweep", [](const lossq::Model& model, const Choices& choices,
                            const py::object& settings, Count threads, const py::object& progress) {
         const Solving run(settings, progress, threads);
-        const auto sweep = run.periodic ? lossq::sweep_periodic : lossq::sweep;
-        return to_arrays(
-            without_gil([&] { return sweep(model, choices, run.length, run.step, run.options); }));
+        std::vector<lossq::SweepRow> rows = without_gil([&] {
+            return lossq::sweep_rows(model, choices, run.length, run.step, run.periodic,
+                                     run.options);
+        });
+        py::list found;
+        for (lossq::SweepRow& row : rows)
+            if (row.no_cycle.empty())
+                found.append(py::make_tuple(
+                    to_arrays(std::move(row.result)),
+                    py::make_tuple(row.replications, lossq::Plan::seed, row.warm_up)));
+            else
+                found.append(row.no_cycle);
+        return found;
     });
 }

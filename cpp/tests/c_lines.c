@@ -255,7 +255,16 @@ static void test_a_model_that_only_simulation_takes(void) {
     OK(lossq_simulate_periodic(staffed, 2, 2, 4000, 1, NULL, &result));
     CHECK_NEAR(last_of(result, "pool_busy"), 2, 0.1);
     CHECK(last_of(result, "mean_wait") > wait_of(1, 5) && last_of(result, "lost_share") == 0);
-    lossq_result_free(result), lossq_plan_free(plan), lossq_options_free(options);
+    lossq_result_free(result);
+
+    const int64_t sizes[] = {5, 1};
+    lossq_result* rows[1];
+    CHECK(lossq_sweep(model, sizes + 1, 1, 2, 0, 2, NULL, rows) != LOSSQ_OK && !rows[0]);
+    OK(lossq_sweep(model, sizes, 1, 2, 0, 2, NULL, rows));
+    OK(lossq_result_replications(rows[0], &replications));
+    CHECK(replications > 0);
+    CHECK_NEAR(last_of(rows[0], "pool_busy"), 2, 0.1);
+    lossq_result_free(rows[0]), lossq_plan_free(plan), lossq_options_free(options);
     lossq_model_free(model);
 }
 

@@ -285,7 +285,7 @@ LOSSQ_API lossq_status lossq_solve_batch(const lossq_model* const* models, int64
 enum { LOSSQ_HELD = -1 };
 /* Solves the model with each of `count` rows of `servers`, one number for each pool. Give `horizon`
  * or `period`, and 0 for the other; with neither, the cycle is the default. `out` is as for
- * `lossq_solve_many`. */
+ * `lossq_solve_many`. A model with a line that `chain` cannot take is simulated. */
 LOSSQ_API lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64_t count,
                                    double step, double horizon, double period,
                                    const lossq_options* options, lossq_result** out);

@@ -130,6 +130,13 @@ struct Plan {
     std::int64_t replications = 0;
     double warm_up = 0;
     static constexpr std::uint64_t seed = 2011;
+    /// The expected arrivals of one stream in one shift. Of those, the `unserved` are refused or
+    /// give up, and the `prompt` are served within the answer time.
+    struct Arrivals {
+        double offered, unserved, prompt;
+    };
+    /// Shifts by streams, for a model with a line. A plan without shifts has one.
+    std::vector<Arrivals> by_shift = {};
 };
 
 /// The tolerance to which plans for `request` are solved.

@@ -7,6 +7,7 @@
 #include <functional>
 #include <lossq/plan.hpp>
 #include <lossq/simulate.hpp>
+#include <lossq/solve.hpp>
 #include <optional>
 
 namespace lossq {
@@ -17,7 +18,11 @@ struct WarmStart {
     double warm_up;  ///< in whole periods
 };
 
-/// `cycle` is a result of `solve_periodic` for the model.
+/// `solve_periodic`, or where that cannot take a line, the cycle of the model without its lines.
+LOSSQ_API Result cycle_to_start_from(const Model& model, double period, double step,
+                                     const SolveOptions& options = {});
+
+/// `cycle` is a result of `solve_periodic` or `cycle_to_start_from` for the model.
 LOSSQ_API WarmStart warm_start(const Model& model, const Result& cycle);
 
 /// One period from the `warm_start`, whose warm-up replaces that of the options.

@@ -152,6 +152,9 @@ lossq_result solved(Result result, const Model& model, double step, bool periodi
 lossq_result simulated(Simulated found, const Model& model, double step, std::uint64_t seed,
                        SimulateOptions options);
 
+/// The same for a trial of a plan or a sweep. One with a `warm_up` is of a cycle.
+lossq_result simulated_trial(Simulated found, const Model& model, double step, double warm_up);
+
 /// A simulation's options for a first run. Without its progress, they serve to repeat it.
 SimulateOptions simulating(const lossq_options* options);
 

@@ -25,12 +25,8 @@ lossq_result taken_result(Plan& plan, const PlanRequest& request) {
         options.tolerance = plan.tolerance;
         return solved(std::move(plan.result), plan.model, request.step, !request.horizon, options);
     }
-    std::vector<Initial> kept_for_ever;
-    for (const auto& count : plan.model.fixed_population()) kept_for_ever.emplace_back(count.value_or(0));
-    SimulateOptions options;
-    options.warm_up = plan.warm_up;
-    return simulated({std::move(plan.result), plan.replications},
-        request.horizon ? plan.model : plan.model.with_initial(kept_for_ever), request.step, Plan::seed, options);
+    return simulated_trial({std::move(plan.result), plan.replications}, plan.model, request.step,
+                           plan.warm_up);
 }
 
 /// `source` has the caller's own rates, where `plan` has what was sampled of them.
@@ -39,7 +35,8 @@ lossq_plan kept(Plan plan, PlanRequest request, const lossq_model& source,
     request.progress = nullptr;
     lossq_result result = taken_result(plan, request);
     lossq_model model{source.value.with_servers(servers_of(plan.model))
-        .with_answer_times(plan_answer_times(plan.model, request)), source.names};
+                          .with_answer_times(plan_answer_times(plan.model, request)),
+                      source.names};
     return {std::move(request), std::move(plan), std::move(model), std::move(result),
             std::move(present)};
 }

@@ -21,7 +21,7 @@ lossq_result lossq::capi::solved(Result result, const Model& model, double step,
 }
 
 lossq_result lossq::capi::simulated(Simulated found, const Model& model, double step, uint64_t seed,
-                       SimulateOptions options) {
+                                    SimulateOptions options) {
     options.progress = nullptr;
     const double horizon = found.result.time.back();
     const int64_t replications = found.replications;
@@ -31,6 +31,15 @@ lossq_result lossq::capi::simulated(Simulated found, const Model& model, double 
         return simulate(same, horizon, step, replications, seed, observed);
     };
     return {std::move(found.result), model, repeat, replications};
+}
+
+lossq_result lossq::capi::simulated_trial(Simulated found, const Model& model, double step,
+                                          double warm_up) {
+    std::vector<Initial> kept_for_ever;
+    for (const auto& count : model.fixed_population())
+        kept_for_ever.emplace_back(count.value_or(0));
+    return simulated(std::move(found), warm_up > 0 ? model.with_initial(kept_for_ever) : model,
+                     step, Plan::seed, {{}, warm_up, {}, {}});
 }
 
 SimulateOptions lossq::capi::simulating(const lossq_options* options) {
@@ -66,13 +75,11 @@ lossq_result solve_one(const lossq_model* model, const SpanSettings& asked,
 }
 
 /// Gives the caller all the results or, if memory runs out, none.
-void hand_over(std::vector<Result> results, const std::vector<Model>& models, double step,
-               bool periodic, const SolveOptions& settings, lossq_result** out) {
+template <class Make>
+void hand_over(std::size_t count, Make make, lossq_result** out) {
     std::vector<std::unique_ptr<lossq_result>> made;
-    for (std::size_t i = 0; i < models.size(); ++i)
-        made.push_back(std::make_unique<lossq_result>(
-            solved(std::move(results[i]), models[i], step, periodic, settings)));
-    for (std::size_t i = 0; i < models.size(); ++i) out[i] = made[i].release();
+    for (std::size_t i = 0; i < count; ++i) made.push_back(std::make_unique<lossq_result>(make(i)));
+    for (std::size_t i = 0; i < count; ++i) out[i] = made[i].release();
 }
 
 std::vector<std::vector<Servers>> rows_of(const Model& model, const int64_t* servers,
@@ -84,18 +91,6 @@ std::vector<std::vector<Servers>> rows_of(const Model& model, const int64_t* ser
             rows[i].push_back(number == LOSSQ_HELD ? pool.servers : Servers(number));
         }
     return rows;
-}
-
-/// The cycle near which a simulation starts. A line that the method cannot take is left out of it.
-Result cycle_to_start_from(const Model& model, const RunSpan& span, const SolveOptions& settings) {
-    try {
-        return solve_periodic(model, span.length, span.step, settings);
-    } catch (const InvalidArgument&) {
-        if (!model.has_lines()) throw;
-    }
-    Model plain = model;
-    for (std::size_t k = 0; k < model.columns(); ++k) plain = plain.with_waiting(k, std::nullopt);
-    return solve_periodic(plain, span.length, span.step, settings);
 }
 
 /// `run` takes the model, the step and the options.
@@ -150,7 +145,11 @@ lossq_status lossq_solve_batch(const lossq_model* const* models, int64_t count, 
         if (settings.progress) waiting = [&](double) { return settings.progress(0); };
         detail::run_parallel(batch.size(), detail::worker_count(settings.threads, batch.size()),
                              sample, waiting);
-        hand_over(solve_many(batch, horizon, step, settings), batch, step, false, settings, out);
+        std::vector<Result> results = solve_many(batch, horizon, step, settings);
+        const auto make = [&](std::size_t i) {
+            return solved(std::move(results[i]), batch[i], step, false, settings);
+        };
+        hand_over(batch.size(), make, out);
     });
 }
 
@@ -166,11 +165,19 @@ lossq_status lossq_sweep(const lossq_model* model, const int64_t* servers, int64
             model->value, rows, {unless_zero(horizon), unless_zero(period), unless_zero(step)});
         const Model seen = model->value.sampled(span.length, span.step, span.periodic,
                                                 detail::checked_tolerance(settings));
-        std::vector<Result> results =
-            (span.periodic ? sweep_periodic : sweep)(seen, rows, span.length, span.step, settings);
-        std::vector<Model> models;
-        for (const auto& row : rows) models.push_back(seen.with_servers(row));
-        hand_over(std::move(results), models, span.step, span.periodic, settings, out);
+        std::vector<SweepRow> found =
+            sweep_rows(seen, rows, span.length, span.step, span.periodic, settings);
+        const auto make = [&](std::size_t i) {
+            SweepRow& row = found[i];
+            if (!row.no_cycle.empty())
+                throw ConvergenceError(detail::indexed("servers", i) + ": " + row.no_cycle);
+            Model staffed = seen.with_servers(rows[i]);
+            if (row.replications == 0)
+                return solved(std::move(row.result), staffed, span.step, span.periodic, settings);
+            return simulated_trial({std::move(row.result), row.replications}, staffed, span.step,
+                                   row.warm_up);
+        };
+        hand_over(rows.size(), make, out);
     });
 }
 
@@ -200,8 +207,10 @@ lossq_status lossq_simulate_periodic(const lossq_model* model, double period, do
         const RunSpan span =
             choose_span(given("model", model).value, {{}, unless_zero(period), unless_zero(step)});
         const SolveOptions& solving = or_defaults(options).solving;
-        const Model seen = model->value.sampled(span.length, span.step, true, detail::checked_tolerance(solving));
-        const WarmStart start = warm_start(seen, cycle_to_start_from(seen, span, solving));
+        const Model seen =
+            model->value.sampled(span.length, span.step, true, detail::checked_tolerance(solving));
+        const WarmStart start =
+            warm_start(seen, cycle_to_start_from(seen, span.length, span.step, solving));
         SimulateOptions settings = simulating(options);
         settings.warm_up = start.warm_up;
         Result result = simulate(start.model, span.length, span.step, replications, seed, settings);

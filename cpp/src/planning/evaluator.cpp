@@ -31,7 +31,9 @@ double Evaluator::draft_step() const {
 
 Record Evaluator::run(const std::vector<Servers>& servers, Pacer& pacer, Rigour rigour) const {
     if (simulates_)
-        return SimulatedTrial(model_.with_servers(servers), requirements_, pacer).run(pacer);
+        return SimulatedTrial(model_.with_servers(servers), requirements_.span,
+                              requirements_.tolerance, pacer)
+            .run(requirements_, pacer);
     Span span = requirements_.span;
     if (rigour == Rigour::draft) span.step = draft_step();
     const Problem staffed(model_.with_servers(servers), span,
@@ -72,9 +74,15 @@ Plan Evaluator::plan(const std::vector<Servers>& servers, Record record) const {
                cost,
                requirements_.shifts,
                peak_turned_away};
+    for (std::size_t i = 0; problem_.has_lines && i < record.tallies.size(); ++i) {
+        const Tally& tally = record.tallies[i];
+        found.by_shift.push_back(
+            {tally.offered, tally.lost + tally.abandoned, tally.offered - tally.lost - tally.late});
+    }
     if (!simulates_) return found;
     Pacer silent({});
-    const SimulatedTrial trial(model_.with_servers(servers), requirements_, silent);
+    const SimulatedTrial trial(model_.with_servers(servers), requirements_.span,
+                               requirements_.tolerance, silent);
     found.replications = trial.replications, found.warm_up = trial.warm_up;
     return found;
 }

@@ -72,12 +72,11 @@ std::vector<Tally> tallies_of(const Result& result, const Requirements& requirem
 
 }  // namespace
 
-SimulatedTrial::SimulatedTrial(const Model& staffed, const Requirements& asked, Pacer& pacer)
-    : requirements(asked), model(staffed) {
-    const Span& span = requirements.span;
+SimulatedTrial::SimulatedTrial(const Model& staffed, const Span& over, double tolerance,
+                               Pacer& pacer)
+    : span(over), model(staffed) {
     if (span.periodic) {
-        warm_up =
-            warm_up_of(Problem(staffed, span, rate_accuracy(requirements.tolerance), pacer), pacer);
+        warm_up = warm_up_of(Problem(staffed, span, rate_accuracy(tolerance), pacer), pacer);
         std::vector<Initial> start;
         for (const auto& count : staffed.fixed_population()) start.emplace_back(count.value_or(0));
         model = staffed.with_initial(start);
@@ -88,10 +87,14 @@ SimulatedTrial::SimulatedTrial(const Model& staffed, const Requirements& asked, 
                                                         planning::most_replications));
 }
 
-Record SimulatedTrial::run(Pacer& pacer) const {
+Result SimulatedTrial::run(const Progress& progress, std::optional<std::int64_t> threads) const {
+    return simulate(model, span.length, span.step, replications, Plan::seed,
+                    {threads, warm_up, progress, {}});
+}
+
+Record SimulatedTrial::run(const Requirements& requirements, Pacer& pacer) const {
     const auto report = [&](double fraction) { return pacer.tick(fraction, 1e6), true; };
-    Record record{simulate(model, requirements.span.length, requirements.span.step, replications,
-                           Plan::seed, {{}, warm_up, report, {}})};
+    Record record{run(report, {})};
     record.tallies = tallies_of(record.result, requirements);
     return record;
 }

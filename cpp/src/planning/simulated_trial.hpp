@@ -9,11 +9,12 @@ namespace lossq::detail {
 /// with only its fixed population, and warms up for whole periods.
 struct SimulatedTrial {
     /// Throws `ConvergenceError` if a cycle has no limit.
-    SimulatedTrial(const Model& staffed, const Requirements& requirements, Pacer& pacer);
+    SimulatedTrial(const Model& staffed, const Span& span, double tolerance, Pacer& pacer);
 
-    Record run(Pacer& pacer) const;
+    Result run(const Progress& progress, std::optional<std::int64_t> threads) const;
+    Record run(const Requirements& requirements, Pacer& pacer) const;
 
-    const Requirements& requirements;
+    Span span;
     Model model;
     double warm_up = 0;
     std::int64_t replications = 0;

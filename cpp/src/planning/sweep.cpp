@@ -5,9 +5,11 @@
 #include <utility>
 
 #include "demand/blend.hpp"
+#include "methods/groups.hpp"
 #include "model/access.hpp"
 #include "parts/solver.hpp"
 #include "planning/requirements.hpp"
+#include "planning/simulated_trial.hpp"
 #include "planning/size_interpolator.hpp"
 #include "planning/tuning.hpp"
 #include "support/checks.hpp"
@@ -49,15 +51,19 @@ public:
                      .sampled(span.length, span.step, span.periodic, tolerance_)),
           first_(problem_of(0, pacer_)),
           solver_(first_, options, Runs::many, pacer_),
-          results_(choices.size()) {}
+          rows_(choices.size()) {}
 
-    std::vector<Result> run() {
+    std::vector<SweepRow> run() {
+        if (options_.method == Method::chain && !chain_applies(first_)) {
+            for (std::size_t choice = 0; choice < rows_.size(); ++choice) simulate_choice(choice);
+            return std::move(rows_);
+        }
         interpolate_sizes();
         std::vector<std::size_t> rest;
-        for (std::size_t choice = 0; choice < results_.size(); ++choice)
-            if (results_[choice].time.empty()) rest.push_back(choice);
+        for (std::size_t choice = 0; choice < rows_.size(); ++choice)
+            if (rows_[choice].result.time.empty()) rest.push_back(choice);
         solve(rest);
-        return std::move(results_);
+        return std::move(rows_);
     }
 
 private:
@@ -65,23 +71,45 @@ private:
         return {model_.with_servers(choices_[choice]), span_, rate_accuracy(tolerance_), pacer};
     }
 
+    template <class Find>
+    void fill(std::size_t choice, Find find) {
+        try {
+            rows_[choice] = find();
+        } catch (const ConvergenceError& error) {
+            if (!span_.periodic || !first_.has_lines)
+                throw ConvergenceError(indexed("servers", choice) + ": " + error.what());
+            rows_[choice].no_cycle = error.what();
+        }
+    }
+
+    bool report(double more_solved) const {
+        return !options_.progress ||
+               options_.progress((solved_ + more_solved) / static_cast<double>(rows_.size()));
+    }
+
+    void simulate_choice(std::size_t choice) {
+        fill(choice, [&] {
+            const Progress progress = [&](double fraction) { return report(fraction); };
+            const Progress poll = [&](double) { return report(0); };
+            Pacer own(poll);
+            const SimulatedTrial trial(model_.with_servers(choices_[choice]), span_, tolerance_,
+                                       own);
+            return SweepRow{trial.run(progress, options_.threads), trial.replications,
+                            trial.warm_up};
+        });
+        ++solved_;
+    }
+
     void solve(const std::vector<std::size_t>& chosen) {
         const auto solve_one = [&](std::size_t index, std::size_t, const Progress& poll) {
             Pacer own(poll);
             const std::size_t choice = chosen[index];
-            try {
-                results_[choice] = solver_.run(problem_of(choice, own), {}, own).result;
-            } catch (const ConvergenceError& error) {
-                throw ConvergenceError(indexed("servers", choice) + ": " + error.what());
-            }
+            fill(choice,
+                 [&] { return SweepRow{solver_.run(problem_of(choice, own), {}, own).result}; });
         };
-        const auto report = [&](double fraction) {
-            const double done = solved_ + fraction * static_cast<double>(chosen.size());
-            return !options_.progress ||
-                   options_.progress(done / static_cast<double>(results_.size()));
-        };
-        run_parallel(chosen.size(), worker_count(options_.threads, chosen.size()), solve_one,
-                     report);
+        run_parallel(
+            chosen.size(), worker_count(options_.threads, chosen.size()), solve_one,
+            [&](double fraction) { return report(fraction * static_cast<double>(chosen.size())); });
         solved_ += static_cast<double>(chosen.size());
     }
 
@@ -110,11 +138,11 @@ private:
             for (const std::size_t index : indices) chosen.push_back(choice_at[index]);
             solve(chosen);
             for (const std::size_t index : indices)
-                interpolator.add(index, results_[choice_at[index]]);
+                interpolator.add(index, rows_[choice_at[index]].result);
         }
         for (std::size_t index = 0; index < choice_at.size(); ++index) {
             if (interpolator.is_solved(index)) continue;
-            Result& result = results_[choice_at[index]] = interpolator.interpolated(index);
+            Result& result = rows_[choice_at[index]].result = interpolator.interpolated(index);
             complete_blend(problem_of(choice_at[index], pacer_), result);
         }
     }
@@ -127,12 +155,25 @@ private:
     const Model model_;  // with its rate functions sampled
     const Problem first_;
     const Solver solver_;
-    std::vector<Result> results_;
+    std::vector<SweepRow> rows_;
     double solved_ = 0;
 };
 
-std::vector<Result> sweep_span(const Model& model, const Choices& choices, const Span& span,
-                               const BatchOptions& options) {
+std::vector<Result> results_of(std::vector<SweepRow> rows) {
+    std::vector<Result> results;
+    for (SweepRow& row : rows) {
+        if (!row.no_cycle.empty())
+            throw ConvergenceError(indexed("servers", results.size()) + ": " + row.no_cycle);
+        results.push_back(std::move(row.result));
+    }
+    return results;
+}
+
+}  // namespace
+
+std::vector<SweepRow> sweep_rows(const Model& model, const Choices& choices, double length,
+                                 double step, bool periodic, const BatchOptions& options) {
+    const Span span{length, step, periodic};
     if (options.observer) throw InvalidArgument("observer must be empty in a sweep");
     const double values =
         static_cast<double>(output_count(span, model.columns()) * model.columns());
@@ -140,19 +181,17 @@ std::vector<Result> sweep_span(const Model& model, const Choices& choices, const
                 "output values (choices times steps times columns)", "use a larger step");
     for (const std::vector<Servers>& choice : choices)
         check_same_length("servers", choice.size(), "pools", model.pools().size());
-    return choices.empty() ? std::vector<Result>() : Sweeper(model, choices, span, options).run();
+    return choices.empty() ? std::vector<SweepRow>() : Sweeper(model, choices, span, options).run();
 }
-
-}  // namespace
 
 std::vector<Result> sweep(const Model& model, const Choices& choices, double horizon, double step,
                           const BatchOptions& options) {
-    return sweep_span(model, choices, {horizon, step}, options);
+    return results_of(sweep_rows(model, choices, horizon, step, false, options));
 }
 
 std::vector<Result> sweep_periodic(const Model& model, const Choices& choices, double period,
                                    double step, const BatchOptions& options) {
-    return sweep_span(model, choices, {period, step, true}, options);
+    return results_of(sweep_rows(model, choices, period, step, true, options));
 }
 
 }  // namespace lossq

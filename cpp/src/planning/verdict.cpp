@@ -135,6 +135,25 @@ std::optional<Plan> plan_for(const std::vector<Bound>& aims, const Model& model,
 
 }  // namespace
 
+Result cycle_to_start_from(const Model& model, double period, double step,
+                           const SolveOptions& options) {
+    try {
+        return solve_periodic(model, period, step, options);
+    } catch (const InvalidArgument&) {
+        if (!model.has_lines()) throw;
+    }
+    std::vector<Initial> start;
+    bool has_population = false;
+    for (const auto& count : model.fixed_population())
+        start.emplace_back(count.value_or(0)), has_population |= count.value_or(0) > 0;
+    Model plain = model.with_initial(start);
+    if (has_population)  // Without a line, the servers might not hold them all.
+        plain =
+            plain.with_servers(std::vector<Servers>(model.pools().size(), Servers::unlimited()));
+    for (std::size_t k = 0; k < model.columns(); ++k) plain = plain.with_waiting(k, std::nullopt);
+    return solve_periodic(plain, period, step, options);
+}
+
 Result simulate_cycle(const Model& model, const Result& cycle, double step,
                       std::int64_t replications, std::uint64_t seed, SimulateOptions options) {
     const WarmStart start = warm_start(model, cycle);

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from lossq import ConvergenceError, __version__
+from lossq._api.planning.unbounded_loss import LosesMany
 from lossq._api.runs.solve import IgnoredInitial
 from lossq._cli import compare, erlang, examples, fit, forecast, plan, solve, sweep
 from lossq._words.messages import Message, with_flags
@@ -66,7 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
-            warnings.simplefilter("ignore", IgnoredInitial)  # each command has a note on it
+            for kind in (IgnoredInitial, LosesMany):  # a command has its own words for these
+                warnings.simplefilter("ignore", kind)
             options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from lossq._api.planning.compare import compare
-from lossq._cli.options import Parser, add_simulation_options, add_tolerance_option
+from lossq._api.planning.compare import REPLICATIONS, compare
+from lossq._cli.options import Parser, add_simulation_options, add_tolerance_option, fewer_runs_note
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import add_model_options, load
 from lossq._cli.what_if import add_what_if_options, scenarios
@@ -16,7 +16,7 @@ def add_flags(parser: Parser) -> None:
     parser.add_argument("--reference", choices=("exact", "simulate"), help=text)
     add_tolerance_option(parser)
     parser.add_argument("--max-states", type=int, metavar="N", help="the limit of exact")
-    add_simulation_options(parser, replications=10_000)
+    add_simulation_options(parser, replications=REPLICATIONS)
     add_output_options(parser, "the table", "the methods and their errors")
     add_what_if_options(parser)
 
@@ -30,4 +30,7 @@ def run(options: argparse.Namespace) -> None:
     request = {key: getattr(options, key) for key in keys} | source.span
     tolerance = source.settings.tolerance
     cases = {each.label: compare(each.model, **request, tolerance=tolerance) for each in asked}
-    source.outputs.deliver(ComparisonAnswer(cases, source.settings), source.remarks(asked))
+    fewer = fewer_runs_note(options, (each.reference for each in cases.values()))
+    source.outputs.deliver(
+        ComparisonAnswer(cases, source.settings), [*fewer, *source.remarks(asked)]
+    )

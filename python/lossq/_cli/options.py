@@ -2,9 +2,11 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from lossq._api.runs.result import Result
+from lossq._api.runs.simulate import REPLICATIONS
 from lossq._model_file.values import parse_number
 from lossq._time.settings import METHODS
 from lossq._time.units import SECONDS_IN, spelt_duration
@@ -111,10 +113,24 @@ def add_method_options(parser: Parser) -> None:
     adder(parser)("--max-states", "N", "raise the limit of exact", int)
 
 
-def add_simulation_options(parser: Parser, replications: int = 2000, stderr: bool = False) -> None:
+def add_simulation_options(
+    parser: Parser, replications: int = REPLICATIONS, stderr: bool = False
+) -> None:
     add = adder(parser.add_mutually_exclusive_group())
-    add("--replications", "N", "runs to simulate (%(default)s)", int, default=replications)
+    text = "runs to simulate (%(default)s; fewer for a line whose runs are long)"
+    add("--replications", "N", text, int, default=replications)
     if stderr:
         text = "run until the standard error of blocking is this small at every time: 0.2%%"
         add("--stderr", "SHARE", text, share)
     parser.add_argument("--seed", type=int, default=0, help="one seed gives one result (0)")
+
+
+def fewer_runs_note(options: argparse.Namespace, results: Iterable[Result]) -> list[str]:
+    """Say so, if long runs cut the default replications."""
+    taken = min((result.replications for result in results if result.replications), default=0)
+    if not taken or getattr(options, "stderr", None) or taken >= options.replications:
+        return []
+    return [
+        f"Note: each run is long, so {taken:,} were simulated in place of the usual "
+        f"{options.replications:,}. For less noise, ask for more with --replications."
+    ]

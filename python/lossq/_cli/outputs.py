@@ -35,6 +35,7 @@ def add_output_options(
 
 class Outputs:
     def __init__(self, options: argparse.Namespace) -> None:
+        self._shown: list[str] = []
         endings = {**options.endings, "set_aside": TABLE_ENDINGS}
         self.paths: dict[str, Path] = {
             key: path for key in endings if (path := getattr(options, key, None)) is not None
@@ -67,9 +68,19 @@ class Outputs:
             check_outputs([path], inputs, saves_model and key == "output")
         check_outputs(self.paths.values(), {})
 
+    def preview(self, answer: Answer[Any]) -> None:
+        """Print the answer so far, before long work. `deliver` then prints only what is new."""
+        text = answer.text()
+        self._shown = text.split("\n\n")
+        print(text, end="\n\n", flush=True)
+
     def deliver(self, answer: Answer[Any], remarks: Iterable[str] = ()) -> None:
         """Make every file that was asked for, then write them, and print the answer."""
-        text = printed(answer.text(), remarks)
+        paragraphs = printed(answer.text(), remarks).split("\n\n")
+        for shown in self._shown:
+            if shown in paragraphs:
+                paragraphs.remove(shown)
+        text = "\n\n".join(paragraphs)
         files = {path: _made(answer, key, path.suffix.lower()) for key, path in self.paths.items()}
         copies = write_outputs(files, self._inputs, self._saves_model)
         print(text + f"\n\nWrote {', '.join(map(str, files))}" * bool(files))

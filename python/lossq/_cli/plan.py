@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -10,13 +11,21 @@ from lossq._api.models.kinds import column_names
 from lossq._api.models.views import (
     common_period,
     default_step,
+    has_lines,
     inputs_of,
     pool_names,
     pools_of,
     streams_of,
 )
 from lossq._api.planning.plan import TURNED_AWAY, WHOLE
-from lossq._cli.options import add_simulation_options, add_tolerance_option, adder, number, share
+from lossq._cli.options import (
+    add_simulation_options,
+    add_tolerance_option,
+    adder,
+    fewer_runs_note,
+    number,
+    share,
+)
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import LOG_USAGE, Source, add_log_source_options, add_model_options, load
 from lossq._cli.waiting_options import add_wait_targets, named, wait_targets
@@ -38,6 +47,8 @@ examples:
   lossq plan hospital.toml --target urgent=1%,planned=10% --cost ward=2 --fixed annex --verify
   lossq plan calls.toml --patience 3min --service-level 80%/20s --shrinkage 30%
 """
+# As the core's messages spell them. In quotes, they would be the names of streams.
+_KEYWORDS = re.compile(r"(?<![\w'])(service_level|mean_wait|max_utilisation)(?![\w'])")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -112,9 +123,30 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("a model file holds one plan; give one scenario, or write a table")
     if asked[0].label:  # a what-if must not take the place of the model that it varies
         source.outputs.protect(inputs_of(source.model))
-    cases = {each.label: _planned(each, source, options) for each in asked}
+    try:
+        cases = {each.label: _planned(each, source, options) for each in asked}
+    except ValueError as error:
+        if not _KEYWORDS.search(str(error)):
+            raise
+        raise ValueError(_KEYWORDS.sub(_as_flag, str(error))) from None
     kind = PoolsPlanAnswer if isinstance(source.fit, SystemFit) else PlanAnswer
-    source.outputs.deliver(kind(cases, source.settings, source.fit), source.remarks(asked))
+    if options.verify:
+        if any(has_lines(each.model) for each in asked):
+            source.outputs.preview(kind(cases, source.settings, source.fit))
+        for label, case in cases.items():
+            cases[label] = case._replace(
+                verdict=case.plan.verdict(options.replications, options.seed)
+            )
+    fewer = fewer_runs_note(
+        options, (case.verdict.result for case in cases.values() if case.verdict)
+    )
+    source.outputs.deliver(
+        kind(cases, source.settings, source.fit), [*fewer, *source.remarks(asked)]
+    )
+
+
+def _as_flag(keyword: re.Match[str]) -> str:
+    return "--" + keyword[0].replace("_", "-")
 
 
 def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) -> PlanCase:
@@ -153,6 +185,5 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
         # Some horizons, such as those with shifts of their own, have no cycle to go beside them.
         with suppress(ValueError, ConvergenceError):
             cycle = find(model, target, default_step(model, period), None, period, **request)
-    verdict = plan.verdict(options.replications, options.seed) if options.verify else None
     present = present_of(plan, pools_of(model)) if has_pools else None
-    return PlanCase(plan, scenario.label, source.fit_for(scenario), verdict, cycle, present)
+    return PlanCase(plan, scenario.label, source.fit_for(scenario), None, cycle, present)

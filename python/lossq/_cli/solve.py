@@ -1,14 +1,13 @@
 """`lossq solve` and `lossq simulate`."""
 
 import argparse
-import math
 
 from lossq import simulate, solve, solve_periodic
 from lossq._api.models import views
 from lossq._api.models.kinds import Model
 from lossq._api.runs.result import Result
 from lossq._api.runs.simulate import simulate_cycle
-from lossq._cli.options import Parser, add_method_options, add_simulation_options
+from lossq._cli.options import Parser, add_method_options, add_simulation_options, fewer_runs_note
 from lossq._cli.outputs import add_output_options
 from lossq._cli.sources import Source, add_model_options, load
 from lossq._cli.waiting_options import add_within_option
@@ -39,9 +38,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("--plot-by needs a --plot FILE, and a single scenario")
     find = _solved if options.command == "solve" else _simulated
     cases = {each.label: find(each.model, source, options) for each in asked}
-    source.outputs.deliver(
-        RunAnswer(cases, source.settings, by=options.plot_by), source.remarks(asked)
-    )
+    remarks = [*fewer_runs_note(options, cases.values()), *source.remarks(asked)]
+    source.outputs.deliver(RunAnswer(cases, source.settings, by=options.plot_by), remarks)
 
 
 def _solved(model: Model, source: Source, options: argparse.Namespace) -> Result:
@@ -58,18 +56,5 @@ def _simulated(model: Model, source: Source, options: argparse.Namespace) -> Res
     }
     if source.settings.period is None:
         return simulate(model, **source.span, **effort)
-    try:
-        cycle = solve_periodic(model, **source.span)
-    except ValueError:
-        if not views.has_lines(model):
-            raise
-        cycle = solve_periodic(_without_lines(model), **source.span)
-    return simulate_cycle(cycle, source.span["step"], progress=True, model=model, **effort)
-
-
-def _without_lines(model: Model) -> Model:
-    """Give a model that chain can solve, and whose cycle is near enough to start from."""
-    population = model._model.fixed_population()
-    if any(population):  # without a line, the servers might not hold them all
-        model = views.with_servers(model, [math.inf] * len(views.pool_names(model)))
-    return views.with_streams(model, [{"waiting": None, "initial": n or 0} for n in population])
+    cycle = (model, source.settings.period)
+    return simulate_cycle(cycle, source.span["step"], progress=True, **effort)

@@ -2,16 +2,14 @@
 
 import argparse
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
-from lossq import ConvergenceError, solve_periodic
 from lossq._api.models.arrivals import ServerCount
-from lossq._api.models.kinds import Model, column_names
-from lossq._api.models.views import as_system, has_lines, pools_of, with_servers
+from lossq._api.models.kinds import column_names
+from lossq._api.models.views import as_system, pools_of
 from lossq._api.planning.options import mean_servers
-from lossq._api.planning.sweep import sweep
+from lossq._api.planning.sweep import try_choices, with_a_cycle
 from lossq._cli.options import Parser, add_method_options
 from lossq._cli.outputs import add_output_options
 from lossq._cli.servers import only_pool, sizes_asked, sizes_in
@@ -71,47 +69,19 @@ def run(options: argparse.Namespace) -> None:
     request = {**source.span, **source.method, "max_states": options.max_states, "pool": pool}
     asked = scenarios(options, model, settings, sizes)
     request["within"] = within_asked(options, asked[0].model, settings)
-    choices = {count_text(size): {pool: size} for size in rows}
-    small, left_out = _without_a_cycle(choices, [each.model for each in asked], source, options)
-    rows = [size for size in rows if count_text(size) not in small]
+    tried = [try_choices(each.model, rows, **request) for each in asked]
+    _, tables, left_out = with_a_cycle(list(map(count_text, rows)), tried)
     cases = {
-        each.label: SweepCase(sweep(each.model, rows, **request), each.label, source.fit_for(each))
-        for each in asked
+        each.label: SweepCase(table, each.label, source.fit_for(each))
+        for each, table in zip(asked, tables, strict=True)
     }
-    remarks = [*left_out, *source.remarks(asked)]
+    remarks = [*[f"Note: {left_out}"] * bool(left_out), *source.remarks(asked)]
     if isinstance(fit, SystemFit):  # the part swept knows nothing of how the log was read
         notes = [f"Note: {note}" for note in fit.notes if note not in fit.warnings]
         remarks = [*notes, *set_aside_note(fit), *remarks]
     if source.fit and len(rows) == 1 and source.fit.servers == rows[0]:
         remarks.append(f"Note: for the sizes around this one, give --servers-had {rows[0]} alone.")
     source.outputs.deliver(SweepAnswer(cases, settings, source.fit), remarks)
-
-
-def _without_a_cycle(
-    choices: Mapping[str, Mapping[str, ServerCount]],
-    models: Sequence[Model],
-    source: Source,
-    options: argparse.Namespace,
-) -> tuple[list[str], list[str]]:
-    """Give the labels of the smallest choices, if a line grows without bound, and a note."""
-    if source.settings.period is None or not has_lines(models[0]):
-        return [], []
-    request = {**source.span, **source.method, "max_states": options.max_states}
-    small, end = [], source.settings.length
-    for label in sorted(
-        choices, key=lambda k: sum(mean_servers(n, end) for n in choices[k].values())
-    ):
-        try:
-            for model in models:
-                servers = [choices[label].get(*own) for own in pools_of(model).items()]
-                solve_periodic(with_servers(model, servers), **request)
-            break
-        except ConvergenceError as error:
-            small.append(label)
-            if len(small) == len(choices):
-                raise
-            note = f"Note: sizes up to {label} are left out. At that size, {error}."
-    return small, [note] if small else []
 
 
 def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespace) -> None:
@@ -126,23 +96,25 @@ def _sweep_every_pool(source: Source, fit: SystemFit, options: argparse.Namespac
     request = {**source.span, **source.method, "max_states": options.max_states}
     asked = scenarios(options, fit.model, source.settings, {})
     times = within_asked(options, asked[0].model, source.settings)
-    models = [part for each in asked for part in fit._parts(each.model)]
-    small, left_out = _without_a_cycle(choices, models, source, options)
-    choices = {label: row for label, row in choices.items() if label not in small}
+    parts = [(each.label, part) for each in asked for part in fit._parts(each.model)]
+    tried = [
+        try_choices(
+            part,
+            [{pool: row[pool] for pool in part.pools} for row in choices.values()],
+            within=times and {name: times[name] for name in column_names(part)},
+            **request,
+        )
+        for _, part in parts
+    ]
+    kept, tables, left_out = with_a_cycle(labels := list(choices), tried)
     cases = {}
     for each in asked:
-        tables = [
-            sweep(
-                part,
-                [{pool: row[pool] for pool in part.pools} for row in choices.values()],
-                within=times and {name: times[name] for name in column_names(part)},
-                **request,
-            )
-            for part in fit._parts(each.model)
+        mine = [
+            table for (label, _), table in zip(parts, tables, strict=True) if label == each.label
         ]
-        joined = (join_options(as_system(each.model), parts) for parts in zip(*tables, strict=True))
-        cases[each.label] = dict(zip(choices, joined, strict=True))
-    remarks = [*left_out, *source.remarks(asked)]
+        rows = zip(kept, zip(*mine, strict=True), strict=True)
+        cases[each.label] = {labels[i]: join_options(as_system(each.model), row) for i, row in rows}
+    remarks = [*[f"Note: {left_out}"] * bool(left_out), *source.remarks(asked)]
     source.outputs.deliver(PoolsSweepAnswer(cases, source.settings, fit), remarks)
 
 

@@ -18,7 +18,7 @@ class ServiceLevel(NamedTuple):
 
 
 def wait_length(text: str) -> Amount:
-    """Read 20s, 200ms, 0, or a number in the model's unit."""
+    """Read 20s, 200ms, 0, or a plain number for a model without a unit."""
     given = length(text)
     if not 0 <= given.value < math.inf:
         raise argparse.ArgumentTypeError(f"a wait is finite and at least 0, got {text!r}")
@@ -26,11 +26,20 @@ def wait_length(text: str) -> Amount:
 
 
 def service_level(text: str) -> ServiceLevel:
-    """Read 80%/20s or 0.8/20s."""
+    """Read 80%/20s, 80/20s or 0.8/20s."""
     level, _, within = map(str.strip, text.partition("/"))
     if not level or not within:
         raise argparse.ArgumentTypeError(f"give a share and a time, as in 80%/20s; got {text!r}")
-    return ServiceLevel(share(level), wait_length(within))
+    time = wait_length(within)
+    if not level.endswith("%") and 1 < number(level) < 100:
+        if (
+            time.value and not time.has_unit
+        ):  # by custom it is in seconds, whatever the model's unit
+            raise argparse.ArgumentTypeError(
+                f"the time needs its unit: for {level}% within {within} seconds, write {text}s"
+            )
+        level += "%"
+    return ServiceLevel(share(level), time)
 
 
 def shrinkage(text: str) -> float:
@@ -72,7 +81,15 @@ def wait_targets(
 ) -> dict[str, Any]:
     """Give the keywords of `plan_capacity` for the flags that were given, in model time."""
     levels = [
-        (name, (level.share, level.within.in_unit(time_unit, "--service-level")))
+        (
+            name,
+            (
+                level.share,
+                _in_model_time(
+                    level.within, time_unit, "--service-level", name, f"{100 * level.share:g}%/"
+                ),
+            ),
+        )
         for name, level in options.service_level or ()
     ]
     found = {
@@ -92,8 +109,17 @@ def within(options: argparse.Namespace, time_unit: str | None, streams: Sequence
 def _times(
     given: Named[Amount] | None, flag: str, time_unit: str | None, streams: Sequence[str]
 ) -> Any:
-    times = [(name, time.in_unit(time_unit, flag)) for name, time in given or ()]
+    times = [(name, _in_model_time(time, time_unit, flag, name)) for name, time in given or ()]
     return _by_stream(times, flag, streams)
+
+
+def _in_model_time(
+    time: Amount, time_unit: str | None, flag: str, name: str, before: str = ""
+) -> float:
+    if time_unit is not None and time.value and not time.has_unit:
+        given = f"{name}{'=' * bool(name)}{before}{time.value:g}"
+        raise ValueError(f"the time of {flag} needs its unit, as in {given}s or {given}min")
+    return time.in_unit(time_unit, flag)
 
 
 def _by_stream(given: Named[Any], flag: str, streams: Sequence[str]) -> Any:

@@ -16,12 +16,13 @@ from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.scaling import scaled
 from lossq._api.models.service import Deterministic, Exponential, Quartiles, WithTurnaround
 from lossq._api.models.waiting import Waiting
+from lossq._api.runs.overall import refusable
 from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, several
 from lossq._cli.servers import sizes_asked
 from lossq._cli.waiting_options import within
 from lossq._model_file.formats import is_unlimited
 from lossq._present.text.plans import UNCHANGED
-from lossq._present.text.runs import refusable, stay_moments
+from lossq._present.text.runs import stay_moments
 from lossq._present.text.servers import count_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import counted

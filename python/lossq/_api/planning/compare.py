@@ -15,16 +15,18 @@ from lossq._api.door import present
 from lossq._api.extras import require
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import has_lines, sampled
+from lossq._api.runs.overall import overall
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import solving, span_of
-from lossq._api.runs.simulate import simulate, simulate_cycle
+from lossq._api.runs.settings import naming_streams, solving, span_of
+from lossq._api.runs.simulate import AtMost, simulate, simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+REPLICATIONS = AtMost(10_000)
 _APPROXIMATIONS = ("chain", "fpa", "mol", "psa")
 _QUICK_STATES = 100_000  # past this, simulation is the quicker reference
 
@@ -98,12 +100,9 @@ def _score(result: Result, seconds: float, reference: Result) -> Score:
 
 
 def _wait_score(result: Result, reference: Result) -> WaitScore:
-    errors, offered = abs(result.delayed - reference.delayed), np.atleast_1d(result.offered)
-    came = offered > 0
-    totals = (
-        float(np.atleast_1d(each)[came] @ offered[came] / (offered.sum() or 1))
-        for each in (result.delayed_share, result.abandoned_share, result.mean_wait)
-    )
+    errors = abs(result.delayed - reference.delayed)
+    figures = (result.delayed_share, result.abandoned_share, result.mean_wait)
+    totals = (overall(result, each) for each in figures)
     return WaitScore(float(errors.max()), float(errors.mean()), *totals)
 
 
@@ -114,7 +113,7 @@ def compare(
     period: float | None = None,
     *,
     reference: str | None = None,
-    replications: int = 10_000,
+    replications: int = REPLICATIONS,
     seed: int = 0,
     tolerance: float | None = None,
     max_states: int | None = None,
@@ -128,7 +127,8 @@ def compare(
         horizon: run from the model's start until then.
         period: solve the repeating cycle. The defaults are as for `plan_capacity`.
         reference: "exact" or "simulate". The default is "exact" where it applies and is quick.
-        replications: for a simulated reference, as is `seed`.
+        replications: for a simulated reference, as is `seed`. The default is fewer for a model
+            with a line whose runs are long.
         tolerance: for the approximate methods.
         max_states: the limit of "exact".
     """
@@ -141,7 +141,8 @@ def compare(
     def by(method: str) -> Result:
         settings = (None, states) if method == "exact" else (tolerance, None)
         run = solving(span, method, *settings)
-        arrays = with_progress(progress, lambda report: run(solved._model, report, None))
+        with naming_streams(model):
+            arrays = with_progress(progress, lambda report: run(solved._model, report, None))
         return Result(model, run, arrays, solved)
 
     runs: dict[str, tuple[Result, float]] = {}

@@ -17,6 +17,7 @@ from lossq._api.models.arrivals import Piecewise, as_servers
 from lossq._api.models.kinds import Model, Network
 from lossq._api.models.system import System
 from lossq._api.models.views import pool_names, pool_servers, pools_of, with_servers
+from lossq._api.runs.overall import overall, timed
 from lossq._api.runs.result import Result
 from lossq._api.runs.settings import Simulating, Solving
 
@@ -122,13 +123,23 @@ def staffed_option(
     model: Model,
     solved: Model,
     servers: PoolServers,
-    run: Solving | Simulating,
+    run: Solving,
     arrays: dict[str, Any],
+    simulation: tuple[int, int, float],
 ) -> PlanOption:
-    """The outcome of `run` on `model`, sampled as `solved`, with other servers."""
-    staffed = with_servers(model, servers)
+    """The outcome of `run` on `model`, sampled as `solved`, with other servers.
+
+    `simulation` has the replications, seed and warm-up, if the core simulated it instead.
+    """
+    staffed, (replications, seed, warm_up) = with_servers(model, servers), simulation
     seen = staffed if solved is model else with_servers(solved, servers)
-    return option_of(Result(staffed, run, arrays, seen))
+    if not replications:
+        return option_of(Result(staffed, run, arrays, seen))
+    if warm_up:
+        kept = seen._model.fixed_population()
+        seen = views.with_streams(seen, [{"initial": count or 0} for count in kept])
+    simulated = Simulating(run.length, run.step, replications, seed, None, warm_up)
+    return option_of(Result(staffed, simulated, arrays, seen))
 
 
 def _labelled(label: str, names: Sequence[str], rows: Iterable[Any]) -> dict[str, list[Any]]:
@@ -144,20 +155,21 @@ def _whole_if_it_is(values: list[float]) -> list[Any]:
 
 
 def _wait_columns(results: Sequence[Result]) -> dict[str, list[Any]]:
-    """The plain columns are over all who may wait."""
+    """The plain columns are over all who ask for a server, or who have a service level."""
     solved, names = results[0]._solved, results[0].names
-    waits = np.array([stream.waiting is not None for stream in views.streams_of(solved)])
-    weights = np.array([np.atleast_1d(result.offered) * waits for result in results])
     figures = {
         name: [getattr(result, name) for result in results]
         for name in ("delayed_share", "abandoned_share", "mean_wait")
     }
+    columns = {name: list(map(overall, results, rows)) for name, rows in figures.items()}
     if within := solved._provenance.answer_times:
-        figures["service_level"] = [result.service_level(within) for result in results]
-    columns: dict[str, list[Any]] = {}
-    for name, rows in figures.items():
-        totals = (np.where(weights > 0, np.reshape(rows, weights.shape), 0) * weights).sum(axis=1)
-        columns[name] = (totals / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)).tolist()
+        counted = timed(
+            [k for k, own in enumerate(views.streams_of(solved)) if own.waiting], within
+        )
+        levels = figures["service_level"] = [result.service_level(within) for result in results]
+        columns["service_level"] = [
+            overall(*each, counted) for each in zip(results, levels, strict=True)
+        ]
     for name, rows in figures.items():
         columns |= _labelled(name, names, rows)
     return columns

@@ -18,13 +18,14 @@ from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import Model, as_model
 from lossq._api.models.views import in_core, pool_names, pool_servers, sampled
-from lossq._api.planning import options, wait_targets
+from lossq._api.planning import options, unbounded_loss, wait_targets
 from lossq._api.planning.options import PlanOption, PoolServers, Tradeoff, option_of
 from lossq._api.runs.progress import Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Simulating, Solving, stated_span
-from lossq._api.runs.simulate import simulate, simulate_cycle
+from lossq._api.runs.settings import Solving, stated_span
+from lossq._api.runs.simulate import REPLICATIONS, simulate, simulate_cycle
 from lossq._api.runs.solve import warn_of_ignored_initial, warn_of_rough_waits
+from lossq._api.warn import warn
 
 # The keys of a target on all streams together. A stream may take the first as its name.
 TURNED_AWAY, WHOLE = "turned_away", ""
@@ -66,16 +67,11 @@ class Request(NamedTuple):
         arrays, counts = found["arrays"], found["counts"]
         planned = self.servers(model, counts, found["shifts"]) if counts else own
         length, periodic = float(arrays["time"][-1]), self.horizon is None
-        run: Solving | Simulating
         run = Solving(length, self.step, periodic, "chain", found["tolerance"], None)
-        replications, seed, warm_up = found["simulation"]
-        if replications:
-            run = Simulating(length, self.step, replications, seed, None, warm_up)
-        if warm_up:
-            kept = views.with_servers(solved, own or planned)._model.fixed_population()
-            solved = views.with_streams(solved, [{"initial": count or 0} for count in kept])
         figures = {key: found[key] for key in ("meets_target", "cost", "peak_turned_away")}
-        option = options.staffed_option(model, solved, own or planned, run, arrays)
+        option = options.staffed_option(
+            model, solved, own or planned, run, arrays, found["simulation"]
+        )
         return replace(option, servers=options.shown_servers(model, planned), **figures)
 
     def servers(self, model: Model, counts: Sequence[int], shifts: Sequence[float]) -> PoolServers:
@@ -120,6 +116,8 @@ class Plan:
     max_utilisation: float | None = None
     shrinkage: float = 0.0
     _staff: tuple[int, ...] = ()
+    _by_shift: tuple[tuple[float, float, float], ...] = ()
+    """With a line: those offered, those not served and those served in time; shifts by streams."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_cells" in state:  # An old pickle, whose trade-off is worked out again.
@@ -161,6 +159,17 @@ class Plan:
         """The same, with that for all together always under `WHOLE`."""
         names, targets = self.result.names, _core.plan_targets(self.model._model, self._request)
         return {WHOLE if k is None else names[k]: share for k, share in targets.items()}
+
+    @property
+    def _heavy_loss(self) -> unbounded_loss.HeavyLoss | None:
+        """The worst loss that no target bounds, if it is large."""
+        if not self._by_shift or WHOLE in self._targets:
+            return None
+        bounded = {k for k, name in enumerate(self.result.names) if name in self._targets}
+        lined = [k for k, own in enumerate(views.streams_of(self.model)) if own.waiting]
+        for *_, own in self._request.service_levels:
+            bounded |= set(lined if own is None else [own])
+        return unbounded_loss.heaviest(self.model, self._by_shift, bounded, self.fixed)
 
     @property
     def cost(self) -> float | None:
@@ -220,22 +229,29 @@ class Plan:
         return None if self._present is None else self._alternatives[1]
 
     @cached_property
-    def erlang(self) -> PlanOption:
-        """What Erlang B (for a line, C or A) advises at the average rate, and how that does."""
-        core = self.result._solved._model
-        return self._alternatives[2] or self._option(_core.assess(core, self._request, None))
+    def erlang(self) -> PlanOption | None:
+        """What Erlang B (for a line, C or A) advises at the average rate, and how that does.
+
+        None only if a line would reach no repeating cycle with so few servers.
+        """
+        if self._alternatives[2] or views.has_lines(self.model):
+            return self._alternatives[2]
+        return self._option(_core.assess(self.result._solved._model, self._request, None))
 
     def verify(
-        self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
+        self, replications: int = REPLICATIONS, seed: int = 0, *, progress: Progress = True
     ) -> Result:
-        """Simulate the plan over the same horizon, or over one cycle after a warm-up."""
+        """Simulate the plan over the same horizon, or over one cycle after a warm-up.
+
+        The default `replications` are fewer for a model with a line whose runs are long.
+        """
         step, horizon = self._request.step, self._request.horizon
         if horizon is None:
             return simulate_cycle(self.result, step, replications, seed, None, progress)
         return simulate(self.result._solved, horizon, step, replications, seed, progress=progress)
 
     def verdict(
-        self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
+        self, replications: int = REPLICATIONS, seed: int = 0, *, progress: Progress = True
     ) -> Verdict:
         """Simulate the plan and judge it. If it misses beyond noise, find one that does not."""
         tried: list[tuple[Plan, Result]] = []
@@ -249,7 +265,10 @@ class Plan:
 
         core = self.result._solved._model
         outcome, is_corrected = _core.judge_plan(core, self._request, self.result, verify)
-        return Verdict(outcome, tried[0][1], replications, *(tried[-1] if is_corrected else ()))
+        first = tried[0][1]
+        return Verdict(
+            outcome, first, first.replications or 0, *(tried[-1] if is_corrected else ())
+        )
 
     def plot(self, *, time_unit: str | None = None, origin: str | None = None) -> Any:
         """Draw the plan and the trade-off around it with matplotlib."""
@@ -299,6 +318,7 @@ def _like(servers: Any, planned: Any) -> Any:
 def _answer(chosen: PlanOption, found: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Plan` that follow from its servers."""
     fields = {"servers": chosen.servers, "model": chosen.result.model, "result": chosen.result}
+    fields |= {"_by_shift": found["by_shift"]}
     return fields | {"chosen": chosen, "_counts": found["counts"], "_staff": found["staff"]}
 
 
@@ -388,7 +408,7 @@ def plan_capacity(
     warn_of_rough_waits(chosen.result)
     if periodic:
         warn_of_ignored_initial(chosen.result.model)
-    return Plan(
+    plan = Plan(
         **_answer(chosen, found),
         target=shares,
         measure=request.measure,
@@ -401,3 +421,10 @@ def plan_capacity(
         max_utilisation=request.max_utilisation,
         shrinkage=request.shrinkage,
     )
+    if loss := plan._heavy_loss:
+        warn(
+            unbounded_loss.LosesMany(
+                f"{loss} To limit it, add a target, such as target=0.05, or a service_level."
+            )
+        )
+    return plan

@@ -1,9 +1,9 @@
 """Servers against loss."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,20 @@ from lossq._api.convert import Floats
 from lossq._api.door import Fit, present
 from lossq._api.models.kinds import Model, as_model
 from lossq._api.models.views import in_core, sampled, with_answer_times
-from lossq._api.planning.options import OptionTable, chosen_servers, staffed_option
+from lossq._api.planning.options import OptionTable, PlanOption, chosen_servers, staffed_option
 from lossq._api.runs.progress import Progress, with_progress
-from lossq._api.runs.settings import solving, span_of
-from lossq._api.runs.solve import warn_of_ignored_initial
+from lossq._api.runs.settings import naming_streams, solving, span_of
+from lossq._api.runs.solve import warn_of_ignored_initial, warn_of_rough_waits
+from lossq._api.warn import warn
 
 _MOST_CHOICES = 100_000  # each keeps its curves, and an endless iterator must not fill the memory
+_MOST_NAMED = 8  # of the choices that are left out
 
 
 class Sweep(OptionTable):
     """The answer of `sweep`: a tuple with a `PlanOption` for each choice, in the order given.
 
+    Choices at which a line reaches no repeating cycle are left out.
     Its arrays have a row for each choice, and a column for each stream if the model has several.
     """
 
@@ -128,6 +131,9 @@ def sweep(
 ) -> Sweep:
     """Solve the model with each choice of servers. The other arguments are those of `solve_many`.
 
+    Where "chain" cannot take a model with a line, each choice is simulated. A choice at which a
+    line reaches no repeating cycle is left out with a warning; it is an error if none is left.
+
     Args:
         servers: numbers or schedules for one pool, such as ``range(20, 40)``. To vary several
             pools, give a dict by name for each choice, or a tuple with the servers of every pool.
@@ -137,6 +143,54 @@ def sweep(
         within: a wait, or one for each stream. The table then has the share served within it.
     """
     as_model("model", model)
+    choices = _choices(servers)
+    tried = try_choices(
+        model,
+        choices,
+        step,
+        horizon,
+        period,
+        pool=pool,
+        within=within,
+        method=method,
+        tolerance=tolerance,
+        max_states=max_states,
+        threads=threads,
+        progress=progress,
+    )
+    labels = [
+        f"{each:g}" if convert.is_number(each) else f"servers[{i}]"
+        for i, each in enumerate(choices)
+    ]
+    _, (table,), note = with_a_cycle(labels, [tried])
+    if note:
+        warn(UserWarning(note))
+    return table
+
+
+class Tried(NamedTuple):
+    """A sweep in which a choice without a cycle has the reason in its place."""
+
+    model: Model
+    pool: str | None
+    rows: list[PlanOption | str]
+
+
+def try_choices(
+    model: Model,
+    servers: Iterable[Any],
+    step: float | None = None,
+    horizon: float | None = None,
+    period: float | None = None,
+    *,
+    pool: str | None = None,
+    within: Any,
+    method: str,
+    tolerance: float | None,
+    max_states: int | None,
+    threads: int | None = None,
+    progress: Progress = True,
+) -> Tried:
     choices = [chosen_servers(model, choice, pool) for choice in _choices(servers)]
     twins = [in_core(choice) for choice in choices]
     span = span_of(model, horizon, period, step, choices=twins)
@@ -145,12 +199,39 @@ def sweep(
     solved = sampled(model, *span, run.rate_tolerance)
     if within is not None:
         solved = with_answer_times(solved, within)
-    found = with_progress(
-        progress, lambda report: _core.sweep(solved._model, twins, run, workers, report)
-    )
-    pairs = zip(choices, found, strict=True)
-    table = Sweep(staffed_option(model, solved, choice, run, arrays) for choice, arrays in pairs)
+    with naming_streams(model):
+        found = with_progress(
+            progress, lambda report: _core.sweep(solved._model, twins, run, workers, report)
+        )
+    rows = [
+        row if isinstance(row, str) else staffed_option(model, solved, choice, run, *row)
+        for choice, row in zip(choices, found, strict=True)
+    ]
+    results = [row.result for row in rows if not isinstance(row, str)]
+    if results:
+        warn_of_rough_waits(results[-1])
     if run.periodic:
-        warn_of_ignored_initial(*(option.result.model for option in table))
-    table.model, table.pool = model, pool or _varied_pool(table)
-    return table
+        warn_of_ignored_initial(*(result.model for result in results))
+    return Tried(model, pool, rows)
+
+
+def with_a_cycle(
+    labels: Sequence[str], sweeps: Sequence[Tried]
+) -> tuple[list[int], list[Sweep], str]:
+    """Give the choices that have a cycle in every sweep, their tables, and a note on the rest."""
+    reasons = {i: row for each in sweeps for i, row in enumerate(each.rows) if isinstance(row, str)}
+    kept, note = [i for i in range(len(labels)) if i not in reasons], ""
+    if reasons:
+        names = [labels[i] for i in sorted(reasons)]
+        why = f"{names[-1]}, {reasons[max(reasons)]}"
+        if not kept:
+            raise _core.ConvergenceError(f"no size has a result. At {why}")
+        if len(names) > _MOST_NAMED:
+            names[_MOST_NAMED - 2 : -1] = ["..."]
+        note = f"these sizes are left out: {', '.join(names)}. At {why}."
+    tables = []
+    for each in sweeps:
+        table = Sweep(row for i in kept if isinstance(row := each.rows[i], PlanOption))
+        table.model, table.pool = each.model, each.pool or _varied_pool(table)
+        tables.append(table)
+    return kept, tables, note

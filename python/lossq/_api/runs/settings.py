@@ -1,10 +1,13 @@
 """The settings of a run, kept so that a result can repeat it for its distribution."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from lossq import _core
 from lossq._api import convert
-from lossq._api.models.kinds import Model, as_model
+from lossq._api.models.kinds import Model, as_model, column_names
+from lossq._api.models.views import has_lines
 from lossq._api.runs.progress import Callback
 
 _EXACT_TOLERANCE = 1e-6
@@ -46,6 +49,20 @@ class Simulating(NamedTuple):
         self, model: _core.Model, progress: Callback | None, query: _core.OccupancyQuery | None
     ) -> Any:
         return _core.simulate(model, self, progress, query)
+
+
+@contextmanager
+def naming_streams(model: Model) -> Iterator[None]:
+    """Name the class or station in a refusal of a line. The core knows only its index."""
+    try:
+        yield
+    except ValueError as error:
+        if has_lines(model):
+            for k, name in enumerate(column_names(model)):
+                noun = model._nouns.stream
+                label = name if name.startswith(noun) else f"{noun} {name!r}"
+                error.args = (str(error).replace(f"solve streams[{k}]", f"solve {label}"),)
+        raise
 
 
 def stated_span(model: Model) -> tuple[float | None, float | None, float | None]:

@@ -1,6 +1,7 @@
 """Simulation, from the start or of the repeating cycle."""
 
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,34 @@ import numpy as np
 from lossq import _core
 from lossq._api import convert
 from lossq._api.models.kinds import Model
-from lossq._api.models.views import sampled, with_streams
+from lossq._api.models.views import has_lines, sampled, with_streams
 from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Simulating, span_of
+from lossq._api.runs.settings import Simulating, Solving, span_of
 
 # Each chunk for an executor has at least about this many events, a few hundredths of a second.
 _LEAST_EVENTS = 1e6
 # Rate functions are sampled as for a solve to this tolerance, which is under any noise in reach.
 _RATE_TOLERANCE = 1e-4
+# The default replications of a line fit about this many events, some tens of seconds. Fewer would
+# leave more verdicts within noise.
+_DEFAULT_EVENTS = 2e8
+_FEWEST_REPLICATIONS = 4  # with fewer, a standard error says next to nothing
+
+
+class AtMost(int):
+    """A default number of replications. A model with a line takes fewer if its runs are long."""
+
+    def fitted(self, model: Model, run: Simulating) -> int:
+        if not has_lines(model):
+            return int(self)
+        fewest = max(_FEWEST_REPLICATIONS, 2 * len(model.demand.factors) if model.demand else 0)
+        events = _core.check_simulation(model._model, run._replace(replications=1))
+        return min(int(self), max(fewest, int(float(f"{_DEFAULT_EVENTS / events:.2g}"))))
+
+
+REPLICATIONS = AtMost(2000)
 
 
 def simulating(
@@ -41,6 +60,8 @@ def simulated(
     """So many replications, or as many as `stderr` takes. `solved` has its functions sampled."""
     if replications is None and stderr is None:
         raise TypeError("give replications, or a stderr to run until")
+    if isinstance(replications, AtMost):
+        replications = replications.fitted(solved, run)
     most = convert.optional_whole("replications", replications)
     run, stderr = run._replace(replications=most or 0), convert.optional_number("stderr", stderr)
 
@@ -126,21 +147,25 @@ def simulate(
 
 
 def simulate_cycle(
-    cycle: Result,
+    cycle: Result | tuple[Model, float],
     step: float,
     replications: int | None,
     seed: int,
     threads: int | None,
     progress: Progress,
     stderr: float | None = None,
-    model: Model | None = None,
 ) -> Result:
-    """One period, after a warm-up that starts near the solved cycle.
-
-    With `model`, the cycle is of that model without its lines.
-    """
-    solved = sampled(model, float(cycle.time[-1]), step, True) if model else cycle._solved
-    present, warm_up = _core.warm_start(solved._model, cycle)
+    """One period, after a warm-up from near the cycle: a solved one, or a model and period."""
+    if isinstance(cycle, Result):
+        model, solved, period = cycle.model, cycle._solved, float(cycle.time[-1])
+        present, warm_up = _core.warm_start(solved._model, cycle, None)
+    else:
+        model, period = cycle
+        solved, near = (
+            sampled(model, period, step, True),
+            Solving(period, step, True, "chain", None, None),
+        )
+        present, warm_up = with_progress(progress, partial(_core.warm_start, solved._model, near))
     started = with_streams(solved, [{"initial": count} for count in present])
-    run = simulating(float(cycle.time[-1]), step, seed, threads, warm_up)
-    return simulated(model or cycle.model, started, run, replications, stderr, progress)
+    run = simulating(period, step, seed, threads, warm_up)
+    return simulated(model, started, run, replications, stderr, progress)

@@ -12,7 +12,7 @@ from lossq._api.models.views import sampled, streams_of
 from lossq._api.runs import executors
 from lossq._api.runs.progress import Callback, Progress, with_progress
 from lossq._api.runs.result import Result
-from lossq._api.runs.settings import Solving, solving, span_of
+from lossq._api.runs.settings import Solving, naming_streams, solving, span_of
 from lossq._api.warn import warn
 
 _LEAST_CHUNK = 16
@@ -46,7 +46,8 @@ def _result(model: Model, run: Solving, progress: Progress) -> Result:
     solved = sampled(model, run.length, run.step, run.periodic, run.rate_tolerance)
     if run.periodic:
         warn_of_ignored_initial(model)
-    arrays = with_progress(progress, lambda report: run(solved._model, report, None))
+    with naming_streams(model):
+        arrays = with_progress(progress, lambda report: run(solved._model, report, None))
     result = Result(model, run, arrays, solved)
     warn_of_rough_waits(result)
     return result

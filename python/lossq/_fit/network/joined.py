@@ -18,6 +18,7 @@ from lossq._api.planning.options import PlanOption, Tradeoff, chosen_servers, op
 from lossq._api.planning.plan import Plan, Verdict
 from lossq._api.runs.progress import Progress
 from lossq._api.runs.result import Result, by_column
+from lossq._api.runs.simulate import REPLICATIONS
 
 _NOT_BY_STREAM = ("model", "method", "time", "_run", "_solved", "pool_busy")
 _OUTCOMES = ("met", "within noise", "missed")
@@ -144,7 +145,8 @@ class JoinedPlan(Plan):
             options.append(join_options(self._system, parts) if step else self.chosen)
         present = join_options(self._system, [p.present or p.chosen for p in self._parts])
         present = next((row for row in options if row.servers == present.servers), present)
-        erlang = join_options(self._system, [part.erlang for part in self._parts])
+        advice = [part.erlang for part in self._parts if part.erlang]
+        erlang = join_options(self._system, advice) if len(advice) == len(self._parts) else None
         return Tradeoff(dict.fromkeys([*options, present])), present, erlang
 
     def _seeded(self, seed: int) -> Iterator[tuple[Plan, int]]:
@@ -152,7 +154,7 @@ class JoinedPlan(Plan):
         return ((part, seed ^ k if k else seed) for k, part in enumerate(self._parts))
 
     def verify(
-        self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
+        self, replications: int = REPLICATIONS, seed: int = 0, *, progress: Progress = True
     ) -> Result:
         runs = [
             part.verify(replications, own, progress=progress) for part, own in self._seeded(seed)
@@ -160,11 +162,12 @@ class JoinedPlan(Plan):
         return JoinedResult.join(self._system, runs)
 
     def verdict(
-        self, replications: int = 2000, seed: int = 0, *, progress: Progress = True
+        self, replications: int = REPLICATIONS, seed: int = 0, *, progress: Progress = True
     ) -> Verdict:
         each = [
             part.verdict(replications, own, progress=progress) for part, own in self._seeded(seed)
         ]
+        replications = min(own.replications for own in each)
         outcome = max((own.outcome for own in each), key=_OUTCOMES.index)
         result = JoinedResult.join(self._system, [own.result for own in each])
         if outcome != "missed" or any(own.outcome == "missed" and not own.plan for own in each):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import has_lines
@@ -19,8 +19,8 @@ from lossq._present.charts import pools as charts
 from lossq._present.charts.canvas import Axes, Figure, heading, literal
 from lossq._present.charts.results import draw_rows
 from lossq._present.files import fits as fit_files
-from lossq._present.files.curves import with_seconds
-from lossq._present.files.plans import cell_of, goal_record, plain
+from lossq._present.files.curves import json_ready, with_seconds
+from lossq._present.files.plans import cell_of, goal_record, plain, warnings_record
 from lossq._present.text import fits as fit_text
 from lossq._present.text import plans
 from lossq._present.text import pools as text
@@ -49,12 +49,21 @@ _BY_STREAM = "Here a plain target bounds all pools together. For each alone, giv
 
 
 def _sheet(title: str, figures: Figures) -> Sheet:
-    return Sheet.of(title, {k: list(map(cell_of, v)) for k, v in figures.items()}, text.SHARES)
+    cells = {k: v if _is_wait(k) else list(map(cell_of, v)) for k, v in figures.items()}
+    return Sheet.of(title, cells, text.SHARES)
 
 
 def _records(figures: Figures) -> list[dict[str, Any]]:
-    rows = zip(*figures.values(), strict=True)
-    return [dict(zip(figures, map(plain, row), strict=True)) for row in rows]
+    columns = [[*map(_endless_as_null if _is_wait(k) else plain, v)] for k, v in figures.items()]
+    return [dict(zip(figures, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _is_wait(key: str) -> bool:
+    return key.startswith("mean_wait")
+
+
+def _endless_as_null(wait: float | None) -> float | None:
+    return None if wait is None else cast(float | None, json_ready(wait))
 
 
 class _OfPools(Answer[Case]):
@@ -175,7 +184,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         return self.first.plan.model
 
     def _items(self, case: PlanCase) -> list[TextTable | str]:
-        shifts = plans.staffing_table(case.final, self.shown) if case.plan.shifts else []
+        shifts = plans.staffing_table(case, self.shown) if case.plan.shifts else []
         return [
             text.plan_table(case.final, case.present, self.log, self.shown),
             *shifts,
@@ -197,8 +206,13 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         plan = self.first.plan
         target = plans.target_line(plan, text.goal_text(plan, self.shown))
         title = f"{self.title(plan.model, '')}\n{target}"
+        warnings = [f"Warning: {each}" for each in plans.loss_warnings(self.cases.values())]
         return printed(
-            title, f"Plan: {self._totals()}", self._tables(), text.flow_tables(self.log.model)
+            title,
+            f"Plan: {self._totals()}",
+            warnings,
+            self._tables(),
+            text.flow_tables(self.log.model),
         )
 
     @cached_property
@@ -219,6 +233,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         plan, label = self.first.plan, self.first.label
         what_if = f"{capital(label)}: for" if label and len(self.cases) == 1 else "For"
         answer = f"{what_if} {text.goal_text(plan, self.shown)}, plan for {self._totals()}."
+        answer = " ".join([answer, *plans.loss_warnings(self.cases.values())])
         title = f"How many {plan.model.words.servers} each pool needs"
         return self._page(title, answer, Section("The plan", [*self._tables(), self._sizes]))
 
@@ -235,6 +250,7 @@ class PoolsPlanAnswer(_OfPools[PlanCase]):
         plan = case.plan
         found = goal_record(plan)
         found |= {"servers": plain(plan.servers), "servers_range": plain(plan.servers_range)}
+        found |= warnings_record(case)
         found |= {"verdict": case.verdict.outcome} if case.verdict else {}
         flows = _records(text.flow_figures(self.log.model))
         return found | {"pools": _records(self._figures(case)), "flows": flows}

@@ -1,5 +1,6 @@
 """The answers of a plan and of a sweep, which may have a log behind them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -42,10 +43,17 @@ _WITHOUT_A_LOG = [Section(ASSUMED, []), Section("The check against a log", [_UNC
 
 
 class _Sizing(Answer[Case]):
-    def _page(self, result: Result, title: str, answer: str, sections: list[Section]) -> Page:
+    def _page(
+        self,
+        result: Result,
+        title: str,
+        answer: str,
+        sections: list[Section],
+        own: Sequence[str] = (),
+    ) -> Page:
         """Put the warnings before the sections, and the assumptions and the log after them."""
         label, fit, settings = next(iter(self.cases)), self.fit, self.shown
-        warnings = points(settings.warnings)
+        warnings = points([*own, *settings.warnings])
         answer += " Read the warnings below before relying on this." if warnings else ""
         model = result._solved
         assumed = assumptions(model, settings, simulated=result.replications is not None)
@@ -54,7 +62,7 @@ class _Sizing(Answer[Case]):
         elif label:
             assumed.insert(0, f"The demand below is that of the scenario “{label}”.")
         behind = _WITHOUT_A_LOG if fit is None else log_sections(fit)
-        sections += [Section(t, [*assumed, *own] if t == ASSUMED else own) for t, own in behind]
+        sections += [Section(t, [*assumed, *more] if t == ASSUMED else more) for t, more in behind]
         title = f"{model.name}: {title}" if model.name else capital(title)
         return Page(title, answer, [Section("Warnings", warnings), *sections])
 
@@ -64,10 +72,12 @@ class PlanAnswer(_Sizing[PlanCase]):
         cases, case, settings = list(self.cases.values()), self.first, self.shown
         title = self.title(case.plan.model, method_text(case.plan.result))
         title += "\n" + plans.target_line(case.plan, plans.goal_text(case.plan, settings))
-        tables = {each.label: plans.staffing_table(each.plan, settings) for each in cases}
+        tables = {each.label: plans.staffing_table(each, settings, final=False) for each in cases}
+        warnings = [f"Warning: {each}" for each in plans.loss_warnings(cases)]
         if len(cases) > 1:
             return printed(
                 title,
+                warnings,
                 [plans.scenario_table(cases, settings), *_key(case, settings)],
                 plans.range_remarks(case.plan),
                 joined_items(tables) if case.plan.shifts else [],
@@ -76,6 +86,7 @@ class PlanAnswer(_Sizing[PlanCase]):
         return printed(
             title,
             f"Plan: {plans.plan_text(case.plan)}",
+            warnings,
             plans.roster_text(case.plan),
             plans.binding_text(case.plan, settings),
             plans.range_remarks(case.plan),
@@ -86,6 +97,7 @@ class PlanAnswer(_Sizing[PlanCase]):
             [
                 plans.tradeoff_table(case, settings, "<- "),
                 *_key(case, settings),
+                *plans.average_text(case.plan),
                 *plans.log_text(case),
             ],
             plans.verdict_items(case, settings),
@@ -116,7 +128,7 @@ class PlanAnswer(_Sizing[PlanCase]):
                 for each in cases
             ]
         title = f"how many {case.plan.model.words.servers} are needed"
-        return self._page(case.plan.result, title, answer, sections)
+        return self._page(case.plan.result, title, answer, sections, plans.loss_warnings(cases))
 
     def draw(self, figure: Figure | None = None) -> Figure:
         return plot_plans(list(self.cases.values()), self.shown, figure)
@@ -143,7 +155,10 @@ class SweepAnswer(_Sizing[SweepCase]):
         return options.sweep_gauges(list(self.cases.values()), self.shown)
 
     def text(self) -> str:
-        title = self.title(self.first.sweep.model, method_text(self.first.sweep[0].result))
+        methods = {method_text(row.result) for case in self.cases.values() for row in case.sweep}
+        title = self.title(
+            self.first.sweep.model, methods.pop() if len(methods) == 1 else "simulated"
+        )
         gauges = self._gauges
         figure = gauges.headline.title if gauges else "the share turned away"
         title += f"\n{capital(figure)}, by scenario" * (len(self.cases) > 1)
@@ -218,7 +233,7 @@ def _beside(case: PlanCase) -> str:
 
 
 def _staffing(case: PlanCase, settings: Settings) -> list[Item]:
-    return [*plans.cycle_text(case, settings), *plans.staffing_table(case.final, settings)]
+    return [*plans.cycle_text(case, settings), *plans.staffing_table(case, settings)]
 
 
 def _key(case: PlanCase, settings: Settings) -> list[str]:
@@ -226,7 +241,7 @@ def _key(case: PlanCase, settings: Settings) -> list[str]:
 
 
 def _tradeoff(case: PlanCase, settings: Settings) -> list[Item]:
-    legend = _key(case, settings)
+    legend = [*_key(case, settings), *plans.average_text(case.plan)]
     if telling_replays([case.plan.chosen], case.fit):
         legend.append(_REPLAY)
     return [plans.tradeoff_table(case, settings), *legend, *plans.log_text(case)]

@@ -8,10 +8,11 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._api.models.views import curves_of
+from lossq._api.runs.overall import refusable
 from lossq._api.runs.result import Result, by_column
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, COLOURS, DASHES, GREY, Axes, draw_band, literal
-from lossq._present.text.runs import CONFIDENCE, everyone, fate, is_plain, refusable
+from lossq._present.text.runs import CONFIDENCE, everyone, fate, is_plain
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, listed, singular
 

@@ -10,6 +10,7 @@ from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.views import has_lines, streams_of
 from lossq._api.planning.options import PlanOption
 from lossq._api.planning.plan import Plan
+from lossq._api.runs.overall import refusable
 from lossq._api.runs.result import by_column
 from lossq._present.charts.canvas import (
     BLUE,
@@ -31,7 +32,6 @@ from lossq._present.text.goals import Goal, goals_of, has_goals
 from lossq._present.text.options import is_compact, present_label, telling_replays
 from lossq._present.text.parts import Chart
 from lossq._present.text.plans import PlanCase, average_label, gauges_of, goal_text, plan_text
-from lossq._present.text.runs import refusable
 from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital, percent
@@ -193,6 +193,8 @@ def _mark_choices(
             axis.present(plan.present, label)
         else:
             _mark(axis, value, plan.present, "s", GREY, label)
+    if plan.erlang is None:
+        return
     if _is_near(plan, plan.erlang):
         _mark(axis, value, plan.erlang, "x", RED, average_label(plan))
     else:

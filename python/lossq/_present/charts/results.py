@@ -9,6 +9,7 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._api.models.views import has_lines, streams_of
 from lossq._api.planning.compare import Comparison
+from lossq._api.runs.overall import refusable
 from lossq._api.runs.result import Result, by_column
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import COLOURS, DASHES, Axes, Figure, literal
@@ -61,7 +62,7 @@ def plot_result(
         rows = []
         for k in sorted(worst.tolist()):
             rows.append([partial(curves.present, columns=[k])])
-            if k in runs.refusable(result.model):
+            if k in refusable(result.model):
                 rows[-1].append(_stream_panel(curves, k))
     return draw_rows(figure, rows, runs.run_title(result.model, settings, runs.method_text(result)))
 
@@ -154,7 +155,7 @@ def draw_rows(
 
 def _refused(result: Result) -> Floats:
     """Give the blocking of all columns together, each weighed by its arrivals."""
-    asking = runs.refusable(result.model)
+    asking = refusable(result.model)
     weights = by_column(result.arrival_rate)[:, asking] + np.finfo(float).tiny
     return np.asarray(np.average(by_column(result.blocking)[:, asking], axis=1, weights=weights))
 

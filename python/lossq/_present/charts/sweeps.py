@@ -8,6 +8,7 @@ import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.planning.options import OptionTable, PlanOption, mean_servers
+from lossq._api.runs.overall import refusable
 from lossq._present.charts import canvas
 from lossq._present.charts.canvas import BLUE, GREY, Axes, Figure, literal
 from lossq._present.charts.curves import colours_of
@@ -17,7 +18,7 @@ from lossq._present.text import options
 from lossq._present.text.gauges import Gauge, Gauges
 from lossq._present.text.options import SweepCase, overall_loss, present_label, present_option
 from lossq._present.text.parts import Chart
-from lossq._present.text.runs import is_plain, refusable, run_title
+from lossq._present.text.runs import is_plain, run_title
 from lossq._present.text.servers import size_of
 from lossq._time.settings import Settings
 from lossq._words.phrases import capital

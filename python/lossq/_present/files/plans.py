@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from lossq._present.text.plans import (
     PlanCase,
     goal_text,
     in_brackets,
+    loss_warnings,
     range_text,
     roster_text,
     staff_of,
@@ -41,7 +43,11 @@ SHARE_COLUMNS = (*_FIGURES, *LINE_SHARES, "turned_away", "replay_lost_share")
 def model_file(case: PlanCase, settings: Settings) -> str:
     """Give the planned model, with what it was planned for in its comments."""
     plan = case.final
-    comments = [f"Planned for {goal_text(plan, settings)}.", *roster_text(plan)]
+    comments = [
+        f"Planned for {goal_text(plan, settings)}.",
+        *roster_text(plan),
+        *loss_warnings([case]),
+    ]
     comments += [f"What if: {case.label}."] * bool(case.label)
     if in_brackets(plan):
         comments.append(f"With 90% confidence, the demand in the log needs {range_text(plan)}.")
@@ -98,10 +104,15 @@ def goal_record(plan: Plan) -> dict[str, Any]:
     )
 
 
+def warnings_record(case: PlanCase) -> dict[str, Any]:
+    return {"warnings": found} if (found := loss_warnings([case])) else {}
+
+
 def plan_record(case: PlanCase) -> dict[str, Any]:
     plan = case.plan
-    options = [plan.chosen, plan.erlang, *plan.tradeoff]
-    chosen, erlang, *tradeoff = records(options, replayed(options, case.fit))
+    options = [plan.chosen, *plan.tradeoff, *filter(None, [plan.erlang])]
+    chosen, *tradeoff = records(options, replayed(options, case.fit))
+    erlang = tradeoff.pop() if plan.erlang else None
     goal = goal_record(plan)
     content = {"names": plan.result.names, **goal, **chosen, "tradeoff": tradeoff, "erlang": erlang}
     if plan.present is not None:
@@ -113,7 +124,7 @@ def plan_record(case: PlanCase) -> dict[str, Any]:
     if case.verdict is not None:
         content |= {"verdict": case.verdict.outcome, "verified_servers": plain(case.final.servers)}
         content |= {"verified_staff": plain(case.final.staff)} if plan.shrinkage else {}
-    return content
+    return content | warnings_record(case)
 
 
 def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
@@ -124,6 +135,7 @@ def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
     }
     if plan.servers_range is not None:
         pools |= dict(zip(("range from", "range to"), plan.servers_range, strict=True))
+    settings = replace(settings, warnings=(*loss_warnings([case]), *settings.warnings))
     others = [sheet for sheet in result_sheets(plan.result, settings) if sheet.title != "Shifts"]
     return [
         shifts_sheet(pools, settings)._replace(title="Plan"),
@@ -134,7 +146,7 @@ def plan_sheets(case: PlanCase, settings: Settings) -> list[Sheet]:
 
 def tradeoff_sheet(case: PlanCase, settings: Settings) -> Sheet:
     plan = case.plan
-    options = [*plan.tradeoff, plan.erlang]
+    options = [*plan.tradeoff, *filter(None, [plan.erlang])]
     replays = replayed(options, case.fit)
     named = {plan.present: "present", plan.chosen: "plan"}
     roles = [*(named.get(option, "alternative") for option in plan.tradeoff), "erlang"]

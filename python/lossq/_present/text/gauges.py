@@ -9,9 +9,10 @@ import numpy as np
 from lossq._api.convert import Floats
 from lossq._api.models.kinds import Model
 from lossq._api.models.views import answer_times, needs_of, pools_of, streams_of
+from lossq._api.runs.overall import overall, refusable, timed, weighted
 from lossq._api.runs.result import Result, by_column
 from lossq._fit.network.joined import JoinedResult
-from lossq._present.text.runs import CONFIDENCE, everyone, has_own_words, refusable, stay_moments
+from lossq._present.text.runs import CONFIDENCE, everyone, has_own_words, stay_moments
 from lossq._time.settings import Settings
 from lossq._time.units import SECONDS_IN, natural_unit
 from lossq._words.phrases import amount, listed, percent
@@ -45,8 +46,9 @@ class Gauge(NamedTuple):
 
     def overall(self, result: Result, columns: Sequence[int] | None = None) -> float:
         """Give the figure for these streams together; by default, all that ask for a server."""
-        chosen = list(columns or (self.columns if self.is_good else refusable(result.model)))
-        return float(_weighted(self.each(result)[chosen], np.atleast_1d(result.offered)[chosen]))
+        return overall(
+            result, self.totals(result), columns or (self.columns if self.is_good else ())
+        )
 
     def met(self, result: Result) -> Floats:
         """Give the curves, with gaps while nobody comes, such as when the place is closed."""
@@ -60,17 +62,11 @@ class Gauge(NamedTuple):
     def overall_curve(self, result: Result) -> Floats:
         chosen = list(self.columns if self.is_good else refusable(result.model))
         rates = by_column(result.arrival_rate)[:, chosen]
-        curve = _weighted(by_column(self.curves(result))[:, chosen], rates)
+        curve = weighted(by_column(self.curves(result))[:, chosen], rates)
         return np.where(rates.sum(axis=1) < _NOBODY * rates.max(), np.nan, curve)
 
     def worst(self, values: Any) -> float:
         return float((np.fmin if self.is_good else np.fmax).reduce(values, axis=None))
-
-
-def _weighted(values: Floats, weights: Floats) -> Floats:
-    """Average along the last axis. An infinite value counts only if it has some weight."""
-    weights = np.where(weights.any(axis=-1, keepdims=True), weights, 1.0)
-    return np.asarray((np.where(weights > 0, values, 0) * weights).sum(-1) / weights.sum(-1))
 
 
 def within_of(result: Result) -> tuple[float, ...]:
@@ -149,8 +145,7 @@ class Gauges:
             lambda result: result.utilisation,
             lambda result: result.busy,
         )
-        timed = [k for k, time in enumerate(self.within) if time and k in lined]
-        self.level = self.level_of(timed or lined * bool(self.within))
+        self.level = self.level_of(timed(lined, self.within) if self.within else [])
 
     def level_of(self, columns: Sequence[int]) -> Gauge:
         """Give the service level of these streams, over all offered."""

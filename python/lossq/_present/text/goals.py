@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from lossq._api.models.views import has_lines, streams_of
 from lossq._api.planning.options import PlanOption
 from lossq._api.planning.plan import WHOLE, Plan
+from lossq._api.runs.overall import refusable
 from lossq._fit.network.joined import JoinedPlan
 from lossq._present.text.gauges import Gauge, Gauges
-from lossq._present.text.runs import everyone, is_plain, refusable
+from lossq._present.text.runs import everyone, is_plain
 from lossq._words.phrases import listed
 
 _MOST_NAMED = 3

@@ -12,11 +12,12 @@ from lossq._api.models.views import has_lines, has_sizes, pool_servers, streams_
 from lossq._api.planning.options import OptionTable, PlanOption
 from lossq._api.planning.plan import WHOLE
 from lossq._api.planning.sweep import Sweep
+from lossq._api.runs.overall import refusable
 from lossq._fit.fit import Fit
 from lossq._present.text.gauges import Gauges
 from lossq._present.text.goals import Goal
 from lossq._present.text.parts import Columns, TextTable
-from lossq._present.text.runs import has_own_words, is_plain, refusable
+from lossq._present.text.runs import has_own_words, is_plain
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
 from lossq._time.settings import Settings
 from lossq._words.phrases import listed, percent, percents

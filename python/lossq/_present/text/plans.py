@@ -1,7 +1,7 @@
 """A plan in words and tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from lossq._api.planning.options import PlanOption, chosen_servers
 from lossq._api.planning.plan import OUTCOMES, WHOLE, Plan, Verdict
 from lossq._core import ConvergenceError
 from lossq._fit.fit import Fit
+from lossq._fit.network.joined import JoinedPlan
 from lossq._present.text import options as tables
 from lossq._present.text.gauges import Gauges
 from lossq._present.text.goals import goals_of, has_goals
@@ -22,7 +23,7 @@ from lossq._present.text.results import result_items
 from lossq._present.text.runs import everyone, fate, has_own_words, is_plain, span_text
 from lossq._present.text.servers import MOST_POOLS_NAMED, count_text, size_of, size_text
 from lossq._time.settings import Settings
-from lossq._words.phrases import listed, percent
+from lossq._words.phrases import capital, listed, percent
 
 UNCHANGED = "as it is"  # the label of the scenario that changes nothing
 OVERLOADED = "The present size has no figures: its line grows without bound, or nearly so."
@@ -64,6 +65,22 @@ def roster_text(plan: Plan) -> list[str]:
     if not (staff := staff_of(plan)):
         return []
     return [f"With {percent(plan.shrinkage)} shrinkage, roster {size_text(plan.chosen, staff)}."]
+
+
+def _parts(plan: Plan) -> Sequence[Plan]:
+    return plan._parts if isinstance(plan, JoinedPlan) else [plan]
+
+
+def loss_warnings(cases: Collection[PlanCase]) -> list[str]:
+    """Warn of the worst plan that meets its targets while it loses a large share."""
+    found = [
+        (loss, c.label) for c in cases for part in _parts(c.final) if (loss := part._heavy_loss)
+    ]
+    if not found:
+        return []
+    loss, label = max(found)
+    advice = "To limit it, add --target, as in --target 5%, or --service-level."
+    return [f"{capital(label)}. " * (len(cases) > 1) + f"{loss} {advice}"]
 
 
 def gauges_of(plans: Sequence[Plan], settings: Settings) -> Gauges:
@@ -178,8 +195,9 @@ def answer_sentence(case: PlanCase, settings: Settings) -> str:
     return f"{text} The present size, {size_text(present)}, {loss_text(plan, present, settings)}."
 
 
-def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
+def staffing_table(case: PlanCase, settings: Settings, final: bool = True) -> list[TextTable]:
     """Give the servers by shift or by pool, if `size_text` does not say it all."""
+    plan = case.final if final else case.plan
     pools, word, staff = plan.chosen.pools, plan.model.words.servers, staff_of(plan)
     if plan.shifts is None:
         noun = plan.model._nouns.pool
@@ -198,7 +216,29 @@ def staffing_table(plan: Plan, settings: Settings) -> list[TextTable]:
             columns[heading] = _by_shift(staff[name], plan.shifts)
     if plan.servers_range is not None and not isinstance(plan.servers, dict):
         columns["range"] = [range_text(plan, start) for start in plan.shifts]
+    if plan.service_level and plan is case.plan:  # a correction's solved levels are too hopeful
+        columns |= _levels_by_shift(plan, settings)
     return [TextTable.of(columns, left=("shift from",))]
+
+
+def _levels_by_shift(plan: Plan, settings: Settings) -> Columns:
+    """Give each service level that was asked for. Of several streams, it is the worst one's."""
+    arrivals: dict[str, Any] = {}
+    for part in _parts(plan):
+        table = np.reshape(part._by_shift, (-1, len(part.result.names), 3))
+        arrivals |= dict(zip(part.result.names, table.swapaxes(0, 1), strict=True))
+    columns = {}
+    for goal in goals_of(plan, gauges_of([plan], settings)):
+        if goal.gauge.is_good:
+            own = [arrivals[plan.result.names[k]] for k in goal.gauge.columns]
+            levels = (
+                [prompt / offered for offered, _, prompt in shift if offered > 0]
+                for shift in zip(*own, strict=True)
+            )
+            columns[goal.heading.removesuffix(" at worst")] = [
+                percent(min(each)) if each else "-" for each in levels
+            ]
+    return columns
 
 
 def _by_shift(servers: Any, shifts: Sequence[float]) -> list[str]:
@@ -229,7 +269,7 @@ def tradeoff_table(case: PlanCase, settings: Settings, pointer: str = "") -> Tex
     """Give the choices around the plan, the present one, and the one that ignores the peaks."""
     plan = case.plan
     sizes = sorted(filter(None, [*plan.tradeoff, plan.present]), key=size_of)
-    options = list(dict.fromkeys([*sizes, plan.erlang]))
+    options = list(dict.fromkeys(filter(None, [*sizes, plan.erlang])))
     columns = server_columns(options)
     if plan._request.cost:
         columns["cost"] = [f"{option.cost:,.6g}" for option in options]
@@ -284,6 +324,11 @@ def overload_text(plan: Plan) -> list[str]:
     return [OVERLOADED] if has_lines(plan.model) and has_size and plan.present is None else []
 
 
+def average_text(plan: Plan) -> list[str]:
+    text = "Sized for the average rate, the line would grow without bound, or nearly so."
+    return [text] * (plan.erlang is None)
+
+
 def present_of(plan: Plan, servers: Any) -> PlanOption | None:
     """Assess the present servers of a log's pools, unless a line of theirs has no cycle."""
     try:
@@ -334,7 +379,7 @@ def verdict_items(case: PlanCase, settings: Settings) -> list[TextTable | str]:
     if verdict.plan is not None and verdict.plan_result is not None:
         items.append(f"The plan that meets it in simulation: {plan_text(verdict.plan)}")
         items += roster_text(verdict.plan)
-        items += staffing_table(verdict.plan, settings) if verdict.plan.shifts else []
+        items += staffing_table(case, settings) if verdict.plan.shifts else []
         items += result_items(verdict.plan_result, settings)
     return items
 

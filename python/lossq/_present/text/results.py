@@ -8,11 +8,12 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._api.models.views import curves_of, has_lines, pool_servers
+from lossq._api.runs.overall import refusable
 from lossq._api.runs.result import Result, by_column
 from lossq._present.text import runs
 from lossq._present.text.gauges import Gauge, Gauges
 from lossq._present.text.parts import Columns, TextTable
-from lossq._present.text.runs import by_stream, estimate, has_own_words, is_plain, refusable
+from lossq._present.text.runs import by_stream, estimate, has_own_words, is_plain
 from lossq._time.settings import Settings
 from lossq._words.phrases import amount, percent
 

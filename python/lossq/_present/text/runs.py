@@ -74,12 +74,6 @@ def fate(model: Model) -> str:
     return "turned away" if is_plain(model) else "refused"
 
 
-def refusable(model: Model) -> list[int]:
-    """Give the streams that ask for servers: a pause or a journey is never refused."""
-    needs = needs_of(model)
-    return [k for k, each in enumerate(needs) if each] or list(range(len(needs)))
-
-
 def by_stream(model: Model, header: list[str], rows: list[list[str]]) -> TextTable:
     """Tabulate rows that start with a stream's name, which a single stream has no need of."""
     if len(rows) == 1:
