@@ -209,3 +209,47 @@ def test_the_command_saves_and_reports_the_line(log, tmp_path, capsys):
     assert "share who give up" in capsys.readouterr().out and "Patience" in page.read_text()
     assert "format = 3" in model.read_text()
     assert lq.load_model(model).waiting.patience.mean == pytest.approx(0.1, rel=0.1)
+
+
+OFFICE = np.abs(np.arange(24) - 13.5) < 6  # from 8:00 to 20:00
+
+
+@pytest.mark.parametrize("patience", [0.1, np.inf])
+def test_closed_hours_have_no_servers_once_the_line_is_served(patience):
+    log = made_log(np.tile(28 * OFFICE, 21), [4], patience)
+    found = lq.fit(log, period="day")
+    assert not found.model.servers(np.arange(23, 32, 0.25)).any()
+    assert found.model.servers(np.arange(8, 20.25, 0.25)).tolist() == [4] * 49
+    result = lq.solve_periodic(found.model)
+    true = lq.Queue(4, found.arrivals, found.service, waiting=found.model.waiting)
+    assert result.mean_wait == pytest.approx(lq.solve_periodic(true).mean_wait, rel=0.05)
+
+
+def test_calls_at_closed_hours_do_not_open_them():
+    log = made_log(np.tile(np.where(OFFICE, 40, 1), 21), np.tile(4 * OFFICE, 22).tolist())
+    found = lq.fit(log, period="day")
+    assert not found.model.servers(np.arange(20, 32, 0.25)).any() and found.check.agrees
+    assert any("nobody was on duty" in each for each in found.notes)
+
+
+def test_noise_in_a_steady_log_is_no_peak():
+    rates = lq.fit(made_log([15] * 168, [2])).arrivals.values
+    assert np.std(rates) < 0.12 * 15  # the counts' own is 26%
+
+
+def test_pooling_keeps_a_true_peak_a_short_day_and_closed_hours():
+    week = np.tile(40.0 * OFFICE, (7, 1))
+    week[0, 9], week[5, 13:], week[6] = 120, 0, 0
+    true = week.ravel()
+    rates = np.array(
+        lq.fit(made_log(np.tile(true, 2), [5], classes=2), class_column="kind").arrivals.values
+    )
+    assert not rates[true == 0].any() and rates[9] == pytest.approx(120, rel=0.25)
+    assert np.std(rates[true == 40]) < 0.07 * 40  # the counts' own is 11%
+
+
+def test_a_class_that_never_gave_up_borrows_no_patience_if_its_like_have_none():
+    log = made_log([45] * 300, [5], patience=[0.1, np.inf], classes=2, ranked=True)
+    log.loc[log.index[log.kind == "b"][::300], "kind"] = "c"
+    a, b, c = (each.waiting for each in lq.fit(log, period="day", class_column="kind").classes)
+    assert a.patience.mean == pytest.approx(0.1, rel=0.15) and b.patience is c.patience is None

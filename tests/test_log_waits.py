@@ -155,3 +155,68 @@ def test_bookings_and_named_columns_are_not_taken_for_a_line():
 def test_what_cannot_be_a_line_is_refused(log, options, cause):
     with pytest.raises(ValueError, match=cause):
         lq.fit(log, **options)
+
+
+def as_stages():
+    """Give the log as a bank's switch writes it, and add ten calls that end in the menu."""
+    times = as_clock("0:00:00").replace(r"^0(\d:)", r"\1", regex=True)
+    menu = (LOG.rang - pd.Timedelta("5s")).dt.strftime("%H:%M:%S")
+    queued = (WAITS > 0) | ~SERVED
+    log = pd.DataFrame({"date": times.day, "vru_entry": menu, "vru_exit": times.rang})
+    log["q_start"] = times.rang.where(queued, "0:00:00")
+    log["q_exit"] = times.answered.where(SERVED, times.ended).where(queued, "0:00:00")
+    log["q_time"], log["ser_start"] = WAITS, times.answered
+    log["ser_exit"], log["ser_time"] = times.ended.where(SERVED, "0:00:00"), np.nan_to_num(STAYS)
+    stages = dict.fromkeys(("q_start", "q_exit", "ser_start", "ser_exit"), "0:00:00")
+    return pd.concat([log, log[-10:].assign(**stages, q_time=0, ser_time=0)], ignore_index=True)
+
+
+BY_LENGTHS = {"wait_column": "q_time", "duration": "ser_time", "duration_unit": "s"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"served_column": "ser_start"},
+        {"arrival": ["date", "q_start"], **BY_LENGTHS},
+        {"arrival": ["date", "vru_exit"], "served_column": "ser_start", "departure": "ser_exit"},
+    ],
+)
+def test_stages_that_did_not_happen_are_filled_from_the_others(options, tmp_path):
+    as_stages().to_csv(path := tmp_path / "bank.csv", index=False)
+    for source in (path, as_stages()):
+        visits = read(source, **options)
+        np.testing.assert_array_equal(visits.arrival, read(LOG, **NAMED).arrival)
+        np.testing.assert_array_equal(visits.wait, WAITS)
+        no_talk = (STAYS == 0) & ("duration" in options)  # which lengths cannot tell from leaving
+        np.testing.assert_array_equal(visits.gave_up, ~SERVED | no_talk)
+        assert len(visits.set_aside) == 10 and "hang up in a menu" in notes(visits)
+
+
+def test_placeholder_midnights_that_cannot_be_mended_are_named():
+    log, arrival = as_stages().drop(columns="ser_start"), ["date", "q_start"]
+    with pytest.raises(ValueError, match=r"'q_start' is at exactly 0:00 .* placeholder"):
+        read(log, arrival=arrival, **BY_LENGTHS)
+    without_line = read(log, arrival=arrival, duration="ser_time", duration_unit="s")
+    assert "peak at midnight" in notes(without_line)
+
+
+def test_a_true_batch_at_midnight_is_left_there():
+    batch = LENGTHS[:40].assign(rang=pd.Timestamp("2024-01-01"), wait_s=0)
+    log = pd.concat([batch, LENGTHS]).assign(
+        served=lambda t: t.rang + pd.to_timedelta(t.wait_s, "s")
+    )
+    visits = read(log, arrival="rang", wait_column="wait_s", duration="talk_s")
+    assert visits.arrival.size == len(log) and np.ptp(visits.arrival[:40]) == 0
+
+
+def test_a_doubt_about_the_columns_names_the_options_for_waits():
+    log = as_stages().rename(columns={"q_start": "hold_start", "q_exit": "hold_exit"})
+    with pytest.raises(ValueError, match=r"served_column.*ser_start.*wait_column.*q_time"):
+        read(log.rename(columns={"ser_exit": "call_exit"}))
+
+
+def test_a_wait_far_beyond_the_others_is_pointed_out():
+    log = LENGTHS.assign(wait_s=np.where(LENGTHS.index == 9, 90_000, WAITS))
+    assert "wait in row 9 is far beyond" in notes(read(log, **FORMS["lengths"][1]))

@@ -24,7 +24,7 @@ from lossq._logs.repeats import settle_repeats
 from lossq._logs.sources import Log, read_cells
 from lossq._logs.swaps import settle_swaps
 from lossq._logs.visits import Capacity, Finding, Visits
-from lossq._logs.waits import served, unserved
+from lossq._logs.waits import served, stages, unserved
 
 Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
@@ -47,6 +47,8 @@ RULES: Rules = (
     (cells.take_unit_of_times, {"dates"}),
     # Times as written: `came` and `left`.
     (times.read_times, set()),
+    (stages.fill_arrivals, {"dates", "visits"}),
+    (stages.fill_departures, {"dates", "departures", "served times"}),
     (blanks.refuse_long_runners, {"departures"}),
     (placeholders.drop_unusable_arrivals, set()),
     (placeholders.date_far_times, {"dates", "departures"}),
@@ -78,6 +80,7 @@ RULES: Rules = (
     (placeholders.require_most_rows, set()),
     (settle_repeats, set()),
     (served.split_stays, {"waits"}),
+    (served.report_far_waits, {"waits"}),
     (steps.count_back, {"ends"}),
     (labels.read_classes, {"classes"}),
     (labels.read_pools, {"pools"}),

@@ -7,6 +7,7 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._fit.cycle.borrowing import Lender, towards
+from lossq._fit.cycle.pooling import pooled_rates
 from lossq._fit.cycle.timeline import Bins, Record, Timeline, found_no_room, surely_needed, within
 from lossq._logs.visits import UNMEASURED, Capacity, Finding, Visits
 from lossq._time.units import DAY, HOUR, length_text
@@ -38,18 +39,25 @@ class Profile:
     findings: tuple[Finding, ...] = ()
 
     def smoothed(self, lender: Lender | None, visits: Visits) -> Self:
-        """Take the noise out of the rates of a pool with few visits, or of visits with sizes.
+        """Take the noise out of the rates of a pool with few visits, with sizes or with waits.
 
-        A few large visits in one bin would otherwise pass for a peak of demand.
+        A few large visits in one bin, or one shift's luck, would otherwise pass for a peak.
         """
         hours, borrows = self.exposure_hours, lender and lender.rates.size == self.bins.count
-        if not (borrows or visits.class_sizes) or not self.counts.any():
+        has_waits = visits.wait is not None
+        if not (borrows or visits.class_sizes or has_waits) or not self.counts.any():
             return self
         total = towards(lender.rates if lender and borrows else self._daily(), self.counts, hours)
+        scale = self.rates.sum(axis=0) @ hours / self.counts.sum()
         if borrows:  # its classes are too small to show shapes of their own
+            if has_waits:  # nobody would serve those who came in its closed hours
+                total = total * (pooled_rates(self.counts[None], hours, self._days)[0] > 0)
+                total *= self.counts.sum() / (total @ hours)
             rates = np.outer(self.rates @ hours / self.counts.sum(), total)
+        elif has_waits:
+            counts = np.round(self.rates * hours / scale)
+            rates = np.where(hours > 0, scale * pooled_rates(counts, hours, self._days), self.rates)
         else:
-            scale = self.rates.sum(axis=0) @ hours / self.counts.sum()
             rates = scale * np.array(
                 [towards(total, own * hours / scale, hours) for own in self.rates]
             )
@@ -57,10 +65,14 @@ class Profile:
         findings = tuple(each for each in self.findings if each not in noise)
         return replace(self, rates=rates, findings=findings)
 
+    @property
+    def _days(self) -> int:
+        days = max(round(self.bins.period / DAY), 1)
+        return 1 if self.bins.count % days else days
+
     def _daily(self) -> Floats:
         """Give the shape of the average day, in each bin of the cycle."""
-        days = round(self.bins.period / DAY)
-        days = 1 if self.bins.count % days else days
+        days = self._days
         counts, hours = (own.reshape(days, -1).sum(0) for own in (self.counts, self.exposure_hours))
         return np.tile(towards(np.ones(counts.size), counts, hours), days)
 

@@ -17,6 +17,7 @@ NAMES = {DELAYED: "share who wait", LEFT: "share who give up", WAITED: MEAN_WAIT
 _DEVIATES, _DEVIATES_BY_HOUR = 3.0, 4.0
 # How far a figure may be off, as a share of itself, before a plan would notice.
 _IMMATERIAL, _IMMATERIAL_BY_HOUR = 0.15, 0.5
+_CLOSED = 0.9  # if this share leave, an hour's waits show only how soon callers learn that
 _FEWEST_BLOCKS, _BLOCK_STAYS = 8, 20  # waits come in runs, so their noise is taken from blocks
 
 
@@ -95,6 +96,7 @@ def check_waits(
             name=f"{MEAN_WAIT} in the hour from {hour:02.0f}:00"
         )
         for hour in np.unique(hour_of)
+        if logged.each[LEFT, hour_of == hour].mean() < _CLOSED
     ]
     # A model with sizes is simulated, and its single hours are too noisy to fault.
     is_fine = len(hourly) > 1 and max(estimate.visits.sizes) == 1

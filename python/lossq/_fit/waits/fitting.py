@@ -8,23 +8,32 @@ from typing import Literal
 import numpy as np
 
 from lossq._api.models.arrivals import Piecewise
-from lossq._api.models.views import has_sizes, with_streams
+from lossq._api.models.views import has_sizes, streams_of, with_streams
 from lossq._api.models.waiting import Waiting
 from lossq._core import ConvergenceError
 from lossq._fit.checks.check import Check, unsolved_text
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.waits.check import WaitsByHour, by_hour, check_waits
-from lossq._fit.waits.figures import WAITED, LoggedWaits, ModelledWaits, OnePool, modelled_waits
+from lossq._fit.waits.closing import find_opening
+from lossq._fit.waits.figures import (
+    LEFT,
+    WAITED,
+    LoggedWaits,
+    ModelledWaits,
+    OnePool,
+    modelled_waits,
+)
 from lossq._fit.waits.order import LoggedLine
 from lossq._fit.waits.patience import PatienceFit, fit_patience
 from lossq._fit.waits.staffing import Counts, effective_servers
 from lossq._logs.numerics import Indices
 from lossq._logs.visits import UNMEASURED, Finding
-from lossq._time.units import HOUR, length_text
+from lossq._time.units import FIRST_MONDAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, listed, share_text
 
 _FEWEST_OF_A_CLASS = 10  # who gave up, or would have at the patience of all, for one of its own
+_FEWEST_DUE = 3  # to give up; if none did, that is chance in only one log of twenty
 _FEW_GAVE_UP = 25  # with fewer, chance moves the patience by over a fifth
 _UNSEEN_TAIL = 0.25  # the share still waiting at the longest wait
 
@@ -58,7 +67,8 @@ def fit_line(estimate: Estimate, model: OnePool) -> LineFit:
     def judged(model: OnePool, modelled: ModelledWaits | None) -> LineFit:
         known = model, staffing, patience, tuple(logged.each.mean(axis=1).tolist())
         findings = (*_patience_notes(patience), *_order_notes(estimate, line, priorities))
-        findings += tuple(_staffing_notes(model, staffing))
+        findings += (*_borrowing_notes(estimate, patience), *_staffing_notes(model, staffing))
+        findings += tuple(_closing_notes(estimate, logged, model))
         try:
             modelled = modelled or modelled_waits(model)
         except ConvergenceError as error:
@@ -83,12 +93,19 @@ def _misfit(found: LineFit) -> float:
 def _patience(estimate: Estimate, line: LoggedLine) -> tuple[PatienceFit, ...]:
     wait, counts = line.wait / HOUR, estimate.in_record & ~line.is_refused
     fits = [fit_patience(wait[counts], line.gave_up[counts], line.step / HOUR)]
+    shared, each, is_shown = fits[0].patience, [], []
     for number in range(len(estimate.visits.class_names)):
         members = counts & (estimate.visits.class_of == number)
         own = fit_patience(wait[members], line.gave_up[members], line.step / HOUR)
-        shared = fits[0].patience
         due = np.sum(1 - shared.survival(wait[members])) if shared else 0
-        fits.append(own if max(own.gave_up, due) >= _FEWEST_OF_A_CLASS else fits[0])
+        each.append(own)
+        is_shown.append(
+            max(own.gave_up, due) >= _FEWEST_OF_A_CLASS or (not own.gave_up and due >= _FEWEST_DUE)
+        )
+    # Once one class is seen never to give up, another's patience is no guide to the rest.
+    some_stay = any(shown and not own.gave_up for own, shown in zip(each, is_shown, strict=True))
+    for own, shown in zip(each, is_shown, strict=True):
+        fits.append(own if shown or (some_stay and not own.gave_up) else fits[0])
     return tuple(fits)
 
 
@@ -98,11 +115,11 @@ def _staffed(
     if estimate.options.servers is not None:
         return model, "given", None
 
+    is_patient = any(each.waiting and not each.waiting.patience for each in streams_of(model))
+    opening = find_opening(estimate, line, is_patient)
+
     def staffed(servers: Indices) -> OnePool:
-        changes = np.flatnonzero(np.diff(servers, prepend=-1))
-        times = (changes * estimate.options.bins.width / HOUR).tolist()
-        schedule = Piecewise(times, servers[changes].tolist(), estimate.period)
-        return replace(model, servers=schedule if changes.size > 1 else int(servers[0]))
+        return replace(model, servers=opening.schedule(servers))
 
     counts = Counts(estimate, line)
     peak = np.array([counts.peak])
@@ -135,6 +152,15 @@ def _patience_notes(patience: tuple[PatienceFit, ...]) -> Iterator[Finding]:
             f"No wait in the log is over {length_text(own.times[-1] * HOUR)}, and "
             f"{share_text(own.survival[-1])} would have waited longer. So the mean patience rests "
             "on the fitted tail, which matters only where waits are longer than the log's."
+        )
+
+
+def _borrowing_notes(estimate: Estimate, patience: tuple[PatienceFit, ...]) -> Iterator[Finding]:
+    pairs = zip(estimate.visits.class_names, patience[1:], strict=True)
+    if names := [repr(name) for name, own in pairs if own is patience[0] and own.patience]:
+        yield Finding(
+            f"The log shows too little of the patience of {listed(names)}, so the model takes "
+            "that of all the classes together."
         )
 
 
@@ -172,6 +198,17 @@ def _staffing_notes(model: OnePool, staffing: Staffing) -> Iterator[Finding]:
             "not in the stays, so more must be on duty than a plan says. Allow for that as "
             "shrinkage.",
             UNMEASURED,
+        )
+
+
+def _closing_notes(estimate: Estimate, logged: LoggedWaits, model: OnePool) -> Iterator[Finding]:
+    if not isinstance(model.servers, Piecewise):
+        return
+    hours = (estimate.visits.clock.wall(logged.arrival) - FIRST_MONDAY) / HOUR
+    if count := np.count_nonzero((model.servers(hours) == 0) & (logged.each[LEFT] > 0)):
+        yield Finding(
+            f"{counted(int(count), 'visits')} came while nobody was on duty, and left. In the model "
+            "they wait as long as any others, and a plan counts them as demand."
         )
 
 

@@ -14,7 +14,14 @@ import numpy as np
 
 from lossq._api.convert import Floats
 from lossq._logs.columns.cells import counts_from_zero, joined
-from lossq._logs.columns.names import DATE_PARTS, Name, kind_of_number, names_a_place, step_of_visit
+from lossq._logs.columns.names import (
+    DATE_PARTS,
+    Name,
+    kind_of_number,
+    names_a_place,
+    names_a_wait,
+    step_of_visit,
+)
 from lossq._logs.options import A_STAY, LogOptions
 from lossq._logs.sources import read_sample
 from lossq._logs.visits import UNMEASURED, Finding
@@ -65,7 +72,7 @@ def _guess(
     table: Table, options: LogOptions, times: list[_Times], lengths: list[_Times]
 ) -> tuple[LogOptions, list[Finding]]:
     if options.served_column or options.wait_column:
-        times = list(map(_as_joining, times))
+        times = list(map(_as_joining, _of_the_line(times, options)))
     starts = _given(options.arrival, times) or [each for each in times if _may_start(each)]
     if not starts and len(others := [t for t in times if not _may_end(t)]) == 1:
         starts = [each for each in others if each.kind != "clock"]
@@ -96,6 +103,20 @@ def _guess(
         taken["departure"], options = end.columns, replace(options, departure=end.columns)
     findings = [_statement(taken, by_name=not unnamed)] if taken else []
     return options, [*findings, *_places(table, options)]
+
+
+def _of_the_line(times: list[_Times], options: LogOptions) -> list[_Times]:
+    """Of a start and an end for each stage, keep the joining of the line and the end of service."""
+    steps = [step_of_visit(each.columns[-1]) for each in times]
+    if "left line" not in steps:
+        return times
+    served = [*options.served_column[-1:], *(t.columns[-1] for t in times)]
+    stage = [Name.of(name).subject for name in served if step_of_visit(name) == "served"]
+    rest = [(each, step) for each, step in zip(times, steps, strict=True) if step != "left line"]
+    starts = [each for each, step in rest if step == "joined"]
+    ends = [each for each, _ in rest if _may_end(each)]
+    ends = [each for each in ends if each.name.subject in stage] or ends
+    return (starts or [each for each, _ in rest if not _may_end(each)]) + ends if ends else times
 
 
 def _as_joining(times: _Times) -> _Times:
@@ -444,4 +465,11 @@ def _doubt(
         advice += "; or, if the log has no stays, give the mean, as in {}"
         advice += ", with {} if each row is an interval" * bool(numbers)
         flags += [A_STAY, *numbers[:1]]
+    served = [name for name in table.columns if step_of_visit(name) == "served"]
+    waits = [name for name in table.columns if names_a_wait(name)]
+    if (served or waits) and "waits" not in options.kinds:
+        advice += ". If visits waited in a line, add {} for when service began, or else {} for "
+        advice += "how long each waited, and take the end of service as the departure"
+        flags += [Option("served_column", [*served, "COLUMN"][0])]
+        flags += [Option("wait_column", [*waits, "COLUMN"][0])]
     return ValueError(Message(fact, advice, *flags))

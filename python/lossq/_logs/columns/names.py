@@ -82,6 +82,8 @@ _STARTED = re.compile(r"((job|task|run|exec|execution) )?(start|begin|began)\w*"
 _JOINED = re.compile(
     r"((job|task|call) )?(submi\w*|(en)?queued?|(q|queue) (start|entry|entered)|arriv\w*|rang)"
 )
+_LEFT_LINE = re.compile(r"(q|queue|wait\w*) (exit\w*|end\w*|left)|left queue|abandon(ed)?")
+_WAITED = re.compile(r"(q|queued?|wait\w*)( (length|duration))?")
 
 
 def _words(column: str) -> list[str]:
@@ -134,13 +136,18 @@ def kind_of_number(column: str) -> str | None:
 
 
 def step_of_visit(column: str) -> str | None:
-    """Tell if a name is plainly that of having "joined" a line, been "served", or "started"."""
+    """Give the step that a name is plainly that of, such as "joined" a line or "served"."""
     plain = (_PATTERNS[meaning] for meaning in ("time", "date", "filler"))
     ignored = re.compile("|".join(pattern.pattern for pattern in plain))
     words = (w for w in _words(column) if not ignored.fullmatch(w))
     text = " ".join(word for word in words if unit_named(word) not in SECONDS_IN)
-    steps = {"served": _SERVED, "started": _STARTED, "joined": _JOINED}
+    steps = {"served": _SERVED, "started": _STARTED, "joined": _JOINED, "left line": _LEFT_LINE}
     return next((step for step, pattern in steps.items() if pattern.fullmatch(text)), None)
+
+
+def names_a_wait(column: str) -> bool:
+    words = [word for word in _words(column) if word not in ("time", "in")]
+    return bool(_WAITED.fullmatch(" ".join(w for w in words if unit_named(w) not in SECONDS_IN)))
 
 
 def names_a_place(column: str) -> bool:

@@ -13,10 +13,11 @@ from lossq._logs.numerics import common_step
 from lossq._logs.visits import MATERIAL
 from lossq._tables.numbers import read_durations
 from lossq._tables.table import blanks_among
-from lossq._time.units import FIRST_MONDAY
+from lossq._time.units import FIRST_MONDAY, length_text
 from lossq._words.phrases import share_text
 
 _SLIP = 0.05  # of the usual visit; a time so little out of order is a slip between two clocks
+_FAR, _ONE_IN = 8, 200  # a wait is far out at so many times that which one in so many outlasts
 _DIGIT = re.compile("[1-9]")
 _LAST_BIT = 1e-6  # seconds, lost in taking one time from another
 
@@ -109,6 +110,23 @@ def _in_order(log: Draft, role: str, columns: tuple[str, ...], unread: Mask, wha
     left = replace(log.left, wall=np.where(no_end, np.nan, log.left.wall))
     stay, blank = np.where(no_end, np.nan, log.stay), log.blank | no_end
     return replace(log, wait=wait, left=left, stay=stay, blank=blank, undated=log.undated & ~no_end)
+
+
+def report_far_waits(log: Draft) -> Draft:
+    """Point out the waits far beyond the rest, such as those of calls left hanging."""
+    assert log.wait is not None
+    wait, known = log.wait, log.kept & (log.wait >= 0)
+    waited = wait[known & (wait > 0)]
+    if waited.size < _ONE_IN:
+        return log
+    if not (far := known & (wait > _FAR * np.quantile(waited, 1 - 1 / _ONE_IN))).any():
+        return log
+    with_it, without = wait[known].mean(), wait[known & ~far].mean()
+    return log.noting(
+        f"The wait in {log.rows(far)} is far beyond the others; check it. It was kept. The mean "
+        f"wait is {length_text(with_it)} with it, and {length_text(without)} without.",
+        with_it / without - 1,
+    )
 
 
 def split_stays(log: Draft) -> Draft:
