@@ -7,6 +7,7 @@ import pytest
 import lossq as lq
 from call_logs import Pool, arrivals, as_log, centre_log, run_line
 from lossq._cli import main
+from lossq._fit.cycle.pooling import pooled_rates
 from lossq._fit.waits.patience import fit_patience
 from visit_logs import SEED_SHIFT
 
@@ -253,3 +254,18 @@ def test_a_class_that_never_gave_up_borrows_no_patience_if_its_like_have_none():
     log.loc[log.index[log.kind == "b"][::300], "kind"] = "c"
     a, b, c = (each.waiting for each in lq.fit(log, period="day", class_column="kind").classes)
     assert a.patience.mean == pytest.approx(0.1, rel=0.15) and b.patience is c.patience is None
+
+
+def test_pooling_does_not_flatten_a_daily_wave():
+    true = 30 * (1 + 0.3 * np.sin(2 * np.pi * np.arange(24) / 24))
+    random = np.random.default_rng(SEED_SHIFT)
+    logs = random.poisson(3 * true, (100, 1, 24)).astype(float)
+    rates = np.array([pooled_rates(counts, np.full(24, 3.0), 1)[0] for counts in logs])
+    assert rates.mean(axis=0) == pytest.approx(true, rel=0.025)
+    assert np.std(rates - true) < 0.6 * np.std(logs[:, 0] / 3 - true)
+
+
+def test_a_line_that_is_held_overnight_is_not_served_after_closing():
+    log = made_log(np.tile(32 * OFFICE, 21), np.tile(4 * OFFICE, 23).tolist(), np.inf)
+    found = lq.fit(log, period="day")
+    assert not found.model.servers(np.arange(20, 32, 0.25)).any() and found.check.agrees

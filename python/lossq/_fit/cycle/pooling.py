@@ -15,6 +15,8 @@ SILENCE = 8.0  # a stretch in which so many were due, and none came, is closed
 _OWN_RATE = 4.0  # of one bin from the rest
 _OWN_SHAPE = 3.0  # of one day's shape from another's
 _SCATTER = 2.0  # of all the bins together from their shape
+_HARMONICS, _PRICE = 3, 6.0  # the most in a day's shape, and the deviance that each must explain
+_LEAST_RATE = 0.05  # of the mean, in that shape
 _ROUNDS = 3
 
 
@@ -24,7 +26,8 @@ def pooled_rates(counts: Floats, hours: Floats, days: int) -> Floats:
     usual = np.zeros(table.shape)
     for alike in _days_alike(table, watched):
         own, time = table[alike], watched[alike]
-        day = _pulled(np.ones(own.shape[1]), own.sum(axis=0), time.sum(axis=0))
+        sums = own.sum(axis=0), time.sum(axis=0)
+        day = _pulled(_wave(*sums), *sums)
         usual[alike] = np.outer(_pulled(np.ones(len(alike)), own.sum(axis=1), time @ day), day)
     total = _pulled(usual.ravel(), table.ravel(), hours)
     due, each = (total * hours).reshape(days, -1).sum(axis=0), []
@@ -60,6 +63,23 @@ def _days_alike(counts: Floats, hours: Floats) -> list[list[int]]:
             break
         groups = [each for each in groups if each not in pair] + [pair[0] + pair[1]]
     return groups
+
+
+def _wave(counts: Floats, hours: Floats) -> Floats:
+    """Give a smooth shape for the open hours of a day. Pulling to a flat one would cut its peak."""
+    best = np.ones(counts.size)
+    rates, is_open = counts / hours.clip(1e-300), _pulled(best, counts, hours) * hours > 0
+    angles, least = 2 * np.pi * np.arange(counts.size) / counts.size, np.inf
+    for count in range(min(_HARMONICS, int(is_open.sum()) // 4) + 1 if is_open.any() else 0):
+        waves = np.outer(angles, np.arange(1, count + 1))
+        basis = np.c_[np.ones(counts.size), np.cos(waves), np.sin(waves)]
+        weights = np.sqrt(hours) * is_open
+        shape = basis @ np.linalg.lstsq(basis * weights[:, None], rates * weights, rcond=None)[0]
+        shape = np.maximum(shape, _LEAST_RATE * rates.mean())
+        deviance = 2 * scipy().special.kl_div(counts, shape * hours)[is_open].sum()
+        if (cost := deviance + _PRICE * count) < least:
+            best, least = shape, cost
+    return np.asarray(best * is_open)
 
 
 def _pulled(shape: Floats, counts: Floats, hours: Floats) -> Floats:

@@ -44,7 +44,7 @@ def find_opening(estimate: Estimate, line: LoggedLine, is_patient: bool) -> Open
     starts = np.bincount(part, minlength=bins.count * _PARTS).reshape(-1, _PARTS)
     arrivals = np.bincount(came, minlength=bins.count)
     prompt = np.bincount(came[served], came[served] == part // _PARTS, bins.count)
-    hours, long_wait = profile.exposure_hours, np.quantile(line.wait[served], _LONG_WAIT)
+    hours = profile.exposure_hours
     staff_of = np.repeat(np.arange(bins.count), _PARTS)
     is_idle = (prompt <= _STRAYS * arrivals) & (hours > 0)
     for run in [] if is_idle.all() else runs_of(is_idle):
@@ -56,10 +56,11 @@ def find_opening(estimate: Estimate, line: LoggedLine, is_patient: bool) -> Open
         working = run[np.logical_and.accumulate(starts[run].any(axis=1))]
         overtime = np.flatnonzero(starts[working]).max(initial=-1) + 1.0
         closing = FIRST_MONDAY + run[0] * bins.width
-        was_left = line.has_left & ((closing - arrival) % bins.period < line.wait)
-        if overtime or not was_left.any():
+        if overtime or not np.any((closing - arrival) % bins.period < line.wait):
             # Those who wait for the doors to open say nothing of how long a line lasts.
-            overtime = max(overtime, min(long_wait, bins.width) / width) * (_MARGIN**is_patient)
+            waits = line.wait[served & ~is_idle[came] & (line.wait < run.size * bins.width)]
+            long_wait = np.quantile(np.r_[0.0, waits], _LONG_WAIT)
+            overtime = max(overtime, long_wait / width) * (_MARGIN**is_patient)
         parts, end = (run[:, None] * _PARTS + np.arange(_PARTS)).ravel(), int(np.ceil(overtime))
         if end < parts.size or working.size < run.size:
             # The last bin of the line has too few starts to show its own servers.

@@ -207,8 +207,8 @@ def _closing_notes(estimate: Estimate, logged: LoggedWaits, model: OnePool) -> I
     hours = (estimate.visits.clock.wall(logged.arrival) - FIRST_MONDAY) / HOUR
     if count := np.count_nonzero((model.servers(hours) == 0) & (logged.each[LEFT] > 0)):
         yield Finding(
-            f"{counted(int(count), 'visits')} came while nobody was on duty, and left. In the model "
-            "they wait as long as any others, and a plan counts them as demand."
+            f"{counted(int(count), 'visits')} came while nobody was on duty, and left. In the "
+            "model they wait as long as any others, and a plan counts them as demand."
         )
 
 
