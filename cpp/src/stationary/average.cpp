@@ -1,11 +1,13 @@
 #include "stationary/average.hpp"
 
 #include <algorithm>
+#include <lossq/stationary.hpp>
 
 #include "stationary/line_stability.hpp"
 #include "stationary/reduced_load.hpp"
 #include "stationary/traffic_equations.hpp"
 #include "support/checks.hpp"
+#include "support/limits.hpp"
 #include "support/numbers.hpp"
 
 namespace lossq::detail {
@@ -72,6 +74,19 @@ std::vector<double> stays_for_schedules(const Problem& periodic, const Problem& 
     return stays;
 }
 
+/// The share of a stream that is served, if it has a line to itself.
+std::optional<double> served_alone(const Problem& level, std::size_t k, double offered) {
+    const Problem::Stream& stream = level.streams[k];
+    if (!stream.can_wait() || stream.waits_it_out() || stream.size > 1) return {};
+    const Problem::Pool& pool = level.pools[stream.needs[0].pool];
+    if (pool.streams.size() > 1) return {};
+    const double stay = stream.stay->mean;
+    const SteadyLine line = steady_line(
+        static_cast<std::int64_t>(pool.servers->at(0)), std::min(offered * stay, limits::servers),
+        {stream.room, stream.patience ? stream.patience->mean / stay : infinity});
+    return 1 - line.refused - line.abandoned;
+}
+
 /// A fixed population never leaves, but has forgotten its start once all have met at a hub. This is
 /// the longest mean time to get there.
 double mixing_time(const Problem& level, const TrafficEquations& traffic,
@@ -130,9 +145,11 @@ Average::Average(const Problem& periodic, bool unlimited, Pacer& pacer)
     double present = 0, entering = 0;
     for (std::size_t k = 0; k < stays.size(); ++k) {
         const Problem::Stream& stream = problem.streams[k];
+        const double admitted =
+            unlimited ? blocking.admitted(k)
+                      : served_alone(problem, k, offered[k]).value_or(blocking.admitted(k));
         steady.push_back({stream.arrivals->at(0), offered[k], blocking.blocked(k),
-                          offered[k] * blocking.admitted(k),
-                          offered[k] * stays[k] * blocking.admitted(k)});
+                          offered[k] * admitted, offered[k] * stays[k] * admitted});
         double leaving = 1;
         for (const Problem::Link& source : stream.sources)
             if (source.stream == k && !stream.fixed_population) leaving -= source.probability;
