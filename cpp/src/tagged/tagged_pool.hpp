@@ -28,9 +28,7 @@ struct TaggedPool {
         std::size_t level = 0;
 
         /// With which the history hears of starts that it cannot take at once.
-        double lag() const {
-            return (ripples ? tagged::ripple_lag : tagged::batch_share_of_stay) * stay.mean;
-        }
+        double lag() const { return tagged::report_lag * stay.mean; }
     };
     /// The classes that wait with one priority.
     using Level = std::vector<std::size_t>;

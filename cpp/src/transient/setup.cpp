@@ -1,6 +1,7 @@
 #include "transient/setup.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "transient/tuning.hpp"
@@ -24,6 +25,26 @@ double highest_rate(const Problem& problem, const Part& part) {
     return rate * std::max(1.0, *std::max_element(factors.begin(), factors.end()));
 }
 
+/// The same mean, with each group of listed stays made a narrow log-normal. A full pool with a line
+/// would otherwise pass every ripple through each of them again and again.
+StayLaw blurred(const StayLaw& law) {
+    StayLaw smooth{law.name, law.mean, law.scv, law.parts, {}};
+    const std::vector<Atom>& atoms = law.atoms.all();
+    auto atom = atoms.begin();
+    if (atom->value == 0) smooth.atoms = Atoms({*atom++});
+    while (atom != atoms.end()) {
+        double weight = 0, time = 0;
+        for (const double end = std::max(atom->value * std::exp(2 * tuning::blur),
+                                         tuning::blurred_together * law.mean);
+             atom != atoms.end() && atom->value <= end; ++atom)
+            weight += atom->weight, time += atom->weight * atom->value;
+        smooth.parts.push_back(
+            {weight,
+             LogNormalLaw{std::log(time / weight) - square(tuning::blur) / 2, tuning::blur}});
+    }
+    return smooth;
+}
+
 }  // namespace
 
 StayKernels::StayKernels(const Problem& problem, const std::vector<Part>& parts, double tolerance)
@@ -40,25 +61,28 @@ StayKernels::StayKernels(const Problem& problem, const std::vector<Part>& parts,
     }
 }
 
-std::shared_ptr<const StayKernel> StayKernels::of(const StayLaw& law, double period) {
-    auto& kernel = built_[{&law, period}];
-    if (!kernel)
-        kernel =
-            std::make_shared<const StayKernel>(law, period, highest_rates_.at(&law), tolerance_);
-    return kernel;
+std::shared_ptr<const StayKernel> StayKernels::of(const StayLaw& law, double period,
+                                                  bool recirculates) {
+    const bool blurs = recirculates && !law.atoms.empty() && law.scv > tuning::blurred_scv;
+    auto& kernel = built_[{&law, period, blurs}];
+    if (kernel) return kernel;
+    const auto build = [&](const StayLaw& own) {
+        return std::make_shared<const StayKernel>(own, period, highest_rates_.at(&law), tolerance_);
+    };
+    return kernel = blurs ? build(blurred(law)) : build(law);
 }
 
 Setup::Setup(const Problem& problem, ClosureFactory closures, StayKernels& kernels,
              double tolerance, Pacer& pacer)
     : closures_(std::move(closures)) {
     if (!has_memory()) return;
-    const auto kernel_of = [&](const StayLaw& law, double period) {
-        const auto kernel = kernels.of(law, period);
-        has_echoes_ |= !kernel->echoes.empty();
-        pacer.pulse(effort_per_kernel);
-        return kernel;
-    };
     for (const Problem::Stream& stream : problem.streams) {
+        const auto kernel_of = [&](const StayLaw& law, double period) {
+            const auto kernel = kernels.of(law, period, stream.can_wait());
+            has_echoes_ |= !kernel->echoes.empty();
+            pacer.pulse(effort_per_kernel);
+            return kernel;
+        };
         const StayLaw& law = *stream.stay;
         StreamStays& stays = stays_.emplace_back();
         // Folding finds how many are present from their admissions, and would not keep a number.

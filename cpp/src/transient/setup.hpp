@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -36,12 +37,13 @@ class StayKernels {
 public:
     StayKernels(const Problem& problem, const std::vector<Part>& parts, double tolerance);
 
-    std::shared_ptr<const StayKernel> of(const StayLaw& law, double period);
+    /// `recirculates` if each departure may at once start another stay, as from a line.
+    std::shared_ptr<const StayKernel> of(const StayLaw& law, double period, bool recirculates);
 
 private:
     double tolerance_;
     std::map<const StayLaw*, double> highest_rates_;
-    std::map<std::pair<const StayLaw*, double>, std::shared_ptr<const StayKernel>> built_;
+    std::map<std::tuple<const StayLaw*, double, bool>, std::shared_ptr<const StayKernel>> built_;
 };
 
 /// The tables that every march of one problem shares, whatever its accuracy, servers or level.
