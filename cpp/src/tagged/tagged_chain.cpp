@@ -151,11 +151,10 @@ void TaggedChain::change_servers(std::int64_t servers, const Flow* flows) {
     staffed_ = {servers, most_busy, most_busy > servers && excess > 0};
 }
 
-/// `late` is the rate at which more are added in the step.
-double TaggedChain::unreported(std::size_t c, bool is_trial, double late) const {
+double TaggedChain::unreported(std::size_t c, bool is_trial) const {
     if (!is_trial) return unreported_[c].newest();
-    return (unreported_[c].weigh(formula_->past) + late) /
-           (formula_->alpha + 1 / pool_.classes[c].lag());
+    return unreported_[c].weigh(formula_->past) /
+           (formula_->alpha + 1 / (tagged::report_lag * pool_.classes[c].stay.mean));
 }
 
 /// Without `alpha`, `past` is the state itself.
@@ -166,7 +165,7 @@ void TaggedChain::scale_exits(const Flow* flows, double alpha, const StateWindow
         for (std::size_t a = 0; own.stay.size() > 1 && a < own.stay.size(); ++a)
             counts_.push_back(total_of(past[pool_.phase_plane(own.first_phase + a)], past.size));
         // The history's hazard is not that of those whom it has yet to hear of.
-        const double unheard = own.ripples ? 0 : std::max(0.0, unreported(c, alpha > 0, 0));
+        const double unheard = unreported(c, alpha > 0);
         const PhaseTotals totals{alpha, counts_, entries_[c]};
         double hazard = flows[c].hazard;
         if (unheard > 0)
@@ -201,12 +200,12 @@ void TaggedChain::report(const TaggedRates& found, const StateWindow::Planes& st
         flow.delayed = std::clamp(delayed / total, 0.0, 1.0);
         starting = std::max(0.0, starting / total),
         entries_[c] = flow.births * flow.admitted + starting;
-        const double late =
-            own.ripples ? starting * std::pow(1 - flow.admitted, tagged::fullness_power) : 0;
-        trial_unreported_[c] = unreported(c, is_trial, late);
+
+        trial_unreported_[c] = unreported(c, is_trial);
         // Stays that take no time are not in the chain, and fare in line as the others do.
         flow.from_line =
-            std::max(0.0, starting - late + trial_unreported_[c] / own.lag()) / flow.lasting;
+            std::max(0.0, starting + trial_unreported_[c] / (tagged::report_lag * own.stay.mean)) /
+            flow.lasting;
         flow.giving_up = std::max(0.0, giving_up / total) / flow.lasting +
                          flow.offered * flow.delayed * (1 - own.patience.joining());
         flow.carried = flows_.size() == 1;

@@ -43,7 +43,7 @@ private:
     void place(const std::vector<Start>& starts, std::int64_t servers);
     std::int64_t most_present() const;
     void change_servers(std::int64_t servers, const Flow* flows);
-    double unreported(std::size_t c, bool is_trial, double late) const;
+    double unreported(std::size_t c, bool is_trial) const;
     void scale_exits(const Flow* flows, double alpha, const StateWindow::Planes& past);
     void guess_levels();
     void find_rates(const StateWindow::Planes& estimate, const Flow* flows);

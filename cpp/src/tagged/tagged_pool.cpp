@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "support/numbers.hpp"
+#include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 
@@ -26,7 +27,7 @@ TaggedPool::TaggedPool(const Problem& whole, std::size_t pool, CoxianFits& fits,
         classes.push_back(
             {k, fits.of(stream.stay), phases, stream.room,
              Patience(stream.patience.get(), std::max(1.0, servers.at(0)) * usual_hazard, accuracy),
-             rate(k) / arrivals, stream.stay->scv < tagged::rippling_scv});
+             rate(k) / arrivals});
         scv += classes.back().portion * (1 + stream.stay->scv) *
                square(stream.stay->mean * usual_hazard);
         phases += classes.back().stay.size();

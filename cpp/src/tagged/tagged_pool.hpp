@@ -7,7 +7,6 @@
 #include "tagged/coxian.hpp"
 #include "tagged/patience.hpp"
 #include "tagged/place_chain.hpp"
-#include "tagged/tuning.hpp"
 
 namespace lossq::detail {
 
@@ -24,11 +23,8 @@ struct TaggedPool {
         double room;
         Patience patience;
         double portion;  ///< its share of the arrivals
-        bool ripples;    ///< whether its stays are regular enough to repeat them
-        std::size_t level = 0;
 
-        /// With which the history hears of starts that it cannot take at once.
-        double lag() const { return tagged::report_lag * stay.mean; }
+        std::size_t level = 0;
     };
     /// The classes that wait with one priority.
     using Level = std::vector<std::size_t>;

@@ -29,10 +29,6 @@ inline constexpr double least_stiffness = 0.5;
 /// The history takes only rates, so it hears of those who start together with this lag, as a share
 /// of a stay. Less is truer to their ages, and takes more steps.
 inline constexpr double report_lag = 0.02;
-/// In a pool that stays full, stays with less than this SCV would repeat every ripple for ever. So
-/// their starts from the line have that lag too. It also slows true waves, so it holds for a share
-/// of them: the chance of being full to this power.
-inline constexpr double rippling_scv = 0.01, fullness_power = 32;
 /// Those in a growing line are younger than in a steady one, as if servers came faster by this
 /// share of its growth. That is 1 while few give up, and 1/2 once a time-out sets its length.
 inline constexpr double youth_of_growth = 0.7;

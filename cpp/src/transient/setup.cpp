@@ -28,19 +28,20 @@ double highest_rate(const Problem& problem, const Part& part) {
 /// The same mean, with each group of listed stays made a narrow log-normal. A full pool with a line
 /// would otherwise pass every ripple through each of them again and again.
 StayLaw blurred(const StayLaw& law) {
+    const double blur = std::clamp(tuning::blur_per_deviation * std::sqrt(law.scv),
+                                   tuning::least_blur, tuning::most_blur);
     StayLaw smooth{law.name, law.mean, law.scv, law.parts, {}};
     const std::vector<Atom>& atoms = law.atoms.all();
     auto atom = atoms.begin();
     if (atom->value == 0) smooth.atoms = Atoms({*atom++});
     while (atom != atoms.end()) {
         double weight = 0, time = 0;
-        for (const double end = std::max(atom->value * std::exp(2 * tuning::blur),
-                                         tuning::blurred_together * law.mean);
+        for (const double end =
+                 std::max(atom->value * std::exp(2 * blur), tuning::blurred_together * law.mean);
              atom != atoms.end() && atom->value <= end; ++atom)
             weight += atom->weight, time += atom->weight * atom->value;
         smooth.parts.push_back(
-            {weight,
-             LogNormalLaw{std::log(time / weight) - square(tuning::blur) / 2, tuning::blur}});
+            {weight, LogNormalLaw{std::log(time / weight) - square(blur) / 2, blur}});
     }
     return smooth;
 }
@@ -63,7 +64,7 @@ StayKernels::StayKernels(const Problem& problem, const std::vector<Part>& parts,
 
 std::shared_ptr<const StayKernel> StayKernels::of(const StayLaw& law, double period,
                                                   bool recirculates) {
-    const bool blurs = recirculates && !law.atoms.empty() && law.scv > tuning::blurred_scv;
+    const bool blurs = recirculates && !law.atoms.empty();
     auto& kernel = built_[{&law, period, blurs}];
     if (kernel) return kernel;
     const auto build = [&](const StayLaw& own) {

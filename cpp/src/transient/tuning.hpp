@@ -179,9 +179,11 @@ inline constexpr double pooling_tolerances = 0.25;
 inline constexpr double lightest_pool = 1.0 / 16384;
 /// No pool spreads further than this, in tolerances times the mean over its weight.
 inline constexpr double pool_spread_tolerances = 0.1;
-/// With a line, listed stays above this SCV are blurred by this share of their length, and those
-/// under this share of the mean are blurred together. Less leaves ripples that cost steps.
-inline constexpr double blurred_scv = 0.05, blur = 0.12, blurred_together = 0.02;
+/// With a line, listed stays are blurred by this share of their relative deviation, within these
+/// bounds. Less leaves ripples that cost steps, and more damps true waves.
+inline constexpr double blur_per_deviation = 0.4, least_blur = 0.025, most_blur = 0.12;
+/// Those under this share of the mean are blurred together.
+inline constexpr double blurred_together = 0.02;
 /// A lighter atom's echo of a jump is cheaper to step across than to restart at.
 inline constexpr double echo_weight = 0.05;
 /// A peak in density times stay above this, about 0.4 over its relative width, passes bursts on.
