@@ -102,8 +102,8 @@ def test_one_server_has_pollaczek_and_khinchines_queue(stay):
     assert steady(1, 0.7, stay).queue[0] == pytest.approx(expected, rel=0.01)
 
 
-def test_priorities_have_cobhams_waits():
-    loads, servers = [1.2, 0.8, 1.1], 4
+@pytest.mark.parametrize(("loads", "servers"), [([1.2, 0.8, 1.1], 4), ([0.9, 0.05], 1)])
+def test_priorities_have_cobhams_waits(loads, servers):
     classes = [
         lq.CustomerClass(load, UNIT, waiting=lq.Waiting(priority=-k))
         for k, load in enumerate(loads)
@@ -175,6 +175,18 @@ def test_stays_of_no_time_and_those_who_leave_at_once():
     stay = lq.Empirical(samples=[0, 0, 0.4, 0.7, 0.9, 1.1, 1.3, 1.6, 2, 2.5, 3.3])
     patience = lq.Empirical(samples=np.append(np.zeros(20), np.linspace(0.05, 3, 80)))
     assert_near_simulation(lq.Queue(10, DAY, stay, waiting=lq.Waiting(patience=patience)), 24, 0.2)
+
+
+def test_stays_of_no_time_take_room_in_line():
+    model = lq.Queue(2, 3, lq.Empirical(samples=[0, 0, 0, 4]), waiting=lq.Waiting(room=2))
+    assert lq.solve(model, 5).queue.max() <= 2
+
+
+def test_overtime_does_not_hide_an_unbounded_line():
+    # Eight and six servers do the work of 7.02 with overtime; whole stays of it would make 7.08.
+    model = lq.Queue(lq.Piecewise([0, 12], [8, 6], 24), 7.05, UNIT, waiting=lq.Waiting())
+    with pytest.raises(lq.ConvergenceError, match="without bound"):
+        lq.solve_periodic(model)
 
 
 def test_links_and_redials():

@@ -155,3 +155,16 @@ def test_a_sweep_shows_waits():
 def test_a_bad_target_is_refused(asked, complaint):
     with pytest.raises((TypeError, ValueError), match=complaint):
         lq.plan_capacity(PATIENT, **asked)
+
+
+def test_a_shift_between_two_outputs_is_staffed_by_simulation_too():
+    rush = lq.Piecewise([0, 1.1, 1.3], [2, 600, 2])
+    pairs = lq.CustomerClass(rush, lq.Exponential(mean=0.002), size=2, waiting=lq.Waiting())
+    asked = {"service_level": (0.9, 0), "shifts": [0, 1.1, 1.3], "horizon": 3, "step": 1}
+    plan = lq.plan_capacity(lq.MultiClassQueue(2, [pairs]), **asked)
+    assert plan.servers.values[1] == 2 * least(lambda s: level(s, 0, load=1.2) >= 0.9, start=2)
+
+
+def test_a_coarse_step_does_not_hide_the_peak():
+    plan = lq.plan_capacity(CENTRE, service_level=(0.8, 0.01), measure="peak", step=12)
+    assert lq.solve_periodic(plan.model, step=0.05).served_within(0.01).min() >= 0.8 - 1e-3

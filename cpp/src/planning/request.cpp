@@ -94,7 +94,11 @@ PlanRequest with_span(PlanRequest request, const Model& model, const SpanSetting
     // Beside a horizon, the period is only that of the shifts.
     const SpanSettings run{request.horizon, request.horizon ? std::nullopt : request.period,
                            given.step};
-    request.step = choose_span(model, run, stated).step;
+    const RunSpan span = choose_span(model, run, stated);
+    // The peaks of waits are read from the outputs, so no swing may fall between two.
+    const bool reads_outputs = request.measure == Measure::peak && model.has_lines();
+    request.step =
+        reads_outputs ? finer_step(model, span.length, span.step).value_or(span.step) : span.step;
     return request;
 }
 

@@ -74,10 +74,9 @@ private:
         }
     }
 
-    /// Tries a server less in many shifts at once, since a draft with a line is dear. What one
-    /// shift
-    /// does to another must pass through those between them, and would show there. Returns the
-    /// shifts that plainly need all that is left, as long as no other gains a server.
+    /// Tries a server less in many shifts at once, since a draft with a line is dear. What one does
+    /// to another must pass through those between them, and would show there. Returns the shifts
+    /// that plainly need all that is left, as long as no other gains a server.
     std::vector<bool> probe_shifts() {
         const std::size_t shifts = requirements_.shift_count(),
                           first = requirements_.planned[0] * shifts;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <lossq/simulate.hpp>
+#include <lossq/span.hpp>
 
 #include "demand/level_solver.hpp"
 #include "planning/tuning.hpp"
@@ -95,7 +96,14 @@ Result SimulatedTrial::run(const Progress& progress, std::optional<std::int64_t>
 Record SimulatedTrial::run(const Requirements& requirements, Pacer& pacer) const {
     const auto report = [&](double fraction) { return pacer.tick(fraction, 1e6), true; };
     Record record{run(report, {})};
-    record.tallies = tallies_of(record.result, requirements);
+    // Shifts are tallied from outputs, so these must follow each shift and each swing of demand.
+    SimulatedTrial finer = *this;
+    if (requirements.shift_index) {
+        const double needed = default_step(model, span.length);
+        if (needed < span.step / planning::coarse_tallies) finer.span.step = needed;
+    }
+    record.tallies = tallies_of(finer.span.step < span.step ? finer.run(report, {}) : record.result,
+                                requirements);
     return record;
 }
 

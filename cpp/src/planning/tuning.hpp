@@ -35,7 +35,9 @@ inline constexpr std::size_t probe_spacing = 3;
 // Trials by simulation.
 
 /// About a second's work. Four times as much halves the noise, which can move a plan by a server.
-inline constexpr double events_per_trial = 1e7, fewest_replications = 100, most_replications = 1e5;
+inline constexpr double events_per_trial = 1e7, fewest_replications = 8, most_replications = 1e5;
+/// With shifts, a step this many times the default is too coarse, and costs a second run.
+inline constexpr double coarse_tallies = 1.5;
 /// A warm-up lasts so many longest stays, and so many memories, up to this many stays.
 inline constexpr double warm_up_stays = 20, warm_up_memories = 3, longest_warm_up_stays = 3000;
 

@@ -40,13 +40,16 @@ std::vector<double> loads_on(const Problem& problem, std::size_t pool,
     return loads;
 }
 
-/// The average servers, and those who finish their stays after each drop.
-double working_servers(const Curve& servers, double time_left, double end) {
+/// The average servers, and the overtime of a full pool after each drop. It ends with the first
+/// departures, which come at the mean rate unless most must finish what is left of their stays.
+double working_servers(const Curve& servers, double stay, double time_left, double end) {
     double overtime = 0;
     for (double time = 0, next; time < end; time = next) {
         next = servers.next_jump(time);
-        if (next <= end + time_fuzz(end))
-            overtime += std::max(0.0, servers.at(time) - servers.at(next)) * time_left;
+        if (next > end + time_fuzz(end) || servers.at(next) >= servers.at(time)) continue;
+        const double before = servers.at(time), after = servers.at(next);
+        overtime += (before - after - after * std::log((before + 0.5) / (after + 0.5))) *
+                    (time_left + (stay - time_left) * after / before);
     }
     return std::min(servers.maximum(), servers.average(0, end) + overtime / end);
 }
@@ -72,11 +75,12 @@ void check_line(const Problem& problem, std::size_t pool, const std::vector<doub
     const std::vector<double> loads = loads_on(problem, pool, offered);
     const Problem::Pool& own = problem.pools[pool];
     const Problem::Stream* lowest = nullptr;
-    double patient = 0, time_left = 0;
+    double patient = 0, arrivals = 0, time_left = 0;
     for (const std::size_t k : own.streams) {
         const Problem::Stream& stream = problem.streams[k];
         if (!stream.waits_it_out() || loads[k] == 0) continue;
-        patient += loads[k], time_left += loads[k] * stream.stay->mean * (1 + stream.stay->scv) / 2;
+        patient += loads[k], arrivals += loads[k] / stream.stay->mean;
+        time_left += loads[k] * stream.stay->mean * (1 + stream.stay->scv) / 2;
         if (!lowest || stream.priority < lowest->priority) lowest = &stream;
     }
     if (!lowest) return;
@@ -91,7 +95,8 @@ void check_line(const Problem& problem, std::size_t pool, const std::vector<doub
                     ? servers * share_taken(higher / servers, giving_up / higher / servers)
                     : 0);
     };
-    const double servers = working_servers(*own.servers, time_left / patient, problem.end());
+    const double servers =
+        working_servers(*own.servers, patient / arrivals, time_left / patient, problem.end());
     if (work_for(servers) < as_good_as_full * servers) return;
 
     double least = std::floor(patient / as_good_as_full) + 1;
@@ -124,18 +129,20 @@ double line_memory(const Problem& periodic, const std::vector<double>& offered,
         if (!periodic.can_wait(pool)) continue;
         const std::vector<double> loads = loads_on(periodic, pool, offered);
         const Curve& schedule = *periodic.pools[pool].servers;
-        double load = 0, patient = 0, spread = 0, patience = 0, room = 0;
+        double load = 0, arrivals = 0, patient = 0, spread = 0, patience = 0, room = 0;
         bool is_steady = starts_stationary && schedule.is_constant();
         for (const std::size_t k : periodic.pools[pool].streams) {
             const Problem::Stream& stream = periodic.streams[k];
             is_steady &= stream.arrivals->is_constant() && !stream.is_fed();
-            load += loads[k], spread += loads[k] * stream.stay->mean * (1 + stream.stay->scv) / 2;
+            load += loads[k], arrivals += loads[k] / stream.stay->mean;
+            spread += loads[k] * stream.stay->mean * (1 + stream.stay->scv) / 2;
             if (stream.patience)
                 patience = std::max(patience, stream.patience->mean);
             else if (stream.can_wait())
                 patient += loads[k], room = std::max(room, stream.room);
         }
-        const double servers = working_servers(schedule, share(spread, load), periodic.end());
+        const double servers =
+            working_servers(schedule, share(load, arrivals), share(spread, load), periodic.end());
         if (is_steady || servers == 0 || load == 0) continue;
         // The relaxation time of a single fast server with the same variance of work.
         const double start = spread / load / servers;

@@ -219,7 +219,8 @@ void TaggedRates::derive(TaggedPool& pool, const Staffed& staffed, const StateWi
         Class& own = classes[c];
         births += own.births = flows[c].births;
         own.open.resize(size);
-        const double room = pool.classes[c].room,
+        // Stays of no time are not in the chain, but take their share of the room.
+        const double room = pool.classes[c].room * flows[c].lasting,
                      joining = own.births * pool.classes[c].patience.joining();
         for (std::size_t i = full; i < size; ++i)
             up[i] += joining * (own.open[i] = std::clamp(room - line[i], 0.0, 1.0));

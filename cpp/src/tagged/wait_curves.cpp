@@ -134,7 +134,10 @@ private:
     double servers_ = 0;
 };
 
-double times_wait(double delayed, double wait) { return delayed > 0 ? delayed * wait : 0; }
+/// A chance of joining that is only rounding must not make an endless wait count.
+double mean_wait(double delayed, double wait) {
+    return delayed > 1e-9 || std::isfinite(wait) ? delayed * wait : 0;
+}
 
 void tally_waits(const LineLog& log, std::size_t c, const std::vector<OutcomePanel>& panels,
                  const Curve* windows, std::size_t columns, Tally* tallies) {
@@ -149,10 +152,12 @@ void tally_waits(const LineLog& log, std::size_t c, const std::vector<OutcomePan
             for (std::size_t point = 0; point < 3; ++point) {
                 const double time = from + (1 + gauss_positions[point]) / 2 * (to - from);
                 const Sight sight = log.sight(c, {time, node});
-                const double delayed = gauss_weights[point] * (to - from) *
-                                       std::max(0.0, sight.offered) * std::max(0.0, sight.delayed);
+                const double offered = gauss_weights[point] * (to - from) * sight.offered,
+                             delayed = offered * sight.delayed;
+                if (offered <= 0 || delayed <= 0) continue;
                 const WaitOutcome outcome = panel.at(time);
-                tally.delayed += delayed, tally.waited += times_wait(delayed, outcome.wait);
+                tally.delayed += delayed,
+                    tally.waited += offered * mean_wait(sight.delayed, outcome.wait);
                 tally.abandoned += delayed * outcome.abandoned,
                     tally.late += delayed * outcome.late;
             }
@@ -186,7 +191,7 @@ void record_waits(TaggedPool& pool, const LineLog& log, std::size_t c, const Cur
         const WaitOutcome outcome = panel->at(time);
         const double delayed = result.delayed[cell];
         result.abandoning[cell] = delayed * outcome.abandoned;
-        result.wait[cell] = times_wait(delayed, outcome.wait);
+        result.wait[cell] = mean_wait(delayed, outcome.wait);
         result.served_within[cell] =
             std::max(0.0, 1 - result.blocking[cell] - delayed * outcome.late);
         cell += result.columns;

@@ -18,6 +18,8 @@ constexpr double fall_margin = 3, spare_places = 8;
 // Past the end of a horizon, servers keep their last pace, as far as it is within this of the
 // usual.
 constexpr double lasting_pace = 2;
+// In a cycle, higher priorities go on passing for so many mean waits, or at most so many starts.
+constexpr double followed_waits = 200, followed_starts = 3e4;
 
 }  // namespace
 
@@ -47,7 +49,7 @@ Sight WaitLaw::sight_at(double time) const {
                     std::isinf(pool_.classes[other].room))
                     sight.passing += rate.at(time) - rate.at(end);
     }
-    if (time > problem.end_of_demand()) sight.passing = 0;
+    if (time > passed_until_) sight.passing = 0;
     return sight;
 }
 
@@ -162,6 +164,13 @@ void WaitLaw::begin(const LineLog::Moment& moment) {
     allowed_ = std::min(accuracy_ / std::max(delayed, accuracy_), tagged::coarsest_wait);
     arrival_ = moment.time, waited_ = 0, left_ = 1, outcome_ = {0, 1, 0}, fastest_fall_ = infinity;
     const Sight sight = log_.sight(class_, moment);
+    // A cycle's demand never ends, but one whom it starves cannot be followed for ever.
+    const Problem& problem = pool_.problem;
+    const double followed =
+        std::min(followed_waits * sight.wait,
+                 followed_starts / (std::max(1.0, pool_.servers.maximum()) * pool_.usual_hazard));
+    passed_until_ =
+        std::max(problem.end_of_demand(), problem.span.periodic ? arrival_ + followed : 0);
     capacity_ = sight.capacity, level_hazard_ = sight.level_hazard - sight.hazard;
     const double fading = std::max(0.0, sight.fading);
     rhythm_ = {std::max(sight.echo, -fading / 2), fading, sight.drift};

@@ -43,6 +43,7 @@ private:
     std::vector<Patience::Rate> rates_;
 
     // Of the wait being followed. `left_` is the chance of not yet having reached a server.
+    double passed_until_ = 0;
     double arrival_ = 0, capacity_ = 0, level_hazard_ = 0, waited_ = 0, left_ = 0, allowed_ = 0,
            fastest_fall_ = 0;
     std::vector<double> mix_;  // of `equals_` in line

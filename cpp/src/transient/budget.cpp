@@ -10,7 +10,7 @@
 namespace lossq::detail {
 
 Budget::Budget(const Problem& problem, double tolerance)
-    : length_(problem.end()), tolerance_(tolerance) {
+    : length_(problem.end()), tolerance_(tolerance), has_line_(problem.can_wait()) {
     double rate_periods = 0;
     for (const Problem::Stream& stream : problem.streams)
         rate_periods = std::max(rate_periods, share(problem.end(), stream.arrivals->period()));
@@ -53,8 +53,10 @@ void Budget::check(const Effort& effort, double start, double time) const {
         patience * tuning::effort_per_run + std::max(patience, dearness) * for_size_;
     if (spent_.all + expected <= allowed) return;
     const std::string advice =
-        tolerance_ < tuning::demanding_tolerance
-            ? "loosen it"
+        tolerance_ < tuning::demanding_tolerance ? "loosen it"
+        : has_line_
+            ? "a line that grows very long, or very regular stays in a pool that stays full, are "
+              "the usual cause, so add servers, loosen it, or simulate"
             : "very regular stays in a deeply overloaded pool or a tight loop are the usual cause, "
               "so loosen it, shorten the horizon, or simulate";
     throw ConvergenceError("tolerance " + text(tolerance_) +

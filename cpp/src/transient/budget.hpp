@@ -32,6 +32,7 @@ public:
 
 private:
     double length_, tolerance_, for_size_;
+    bool has_line_;
     double passes_left_ = 1;  // as expected, with the one under way
     Effort spent_;
 };
