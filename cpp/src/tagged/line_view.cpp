@@ -45,7 +45,7 @@ void LineView::find_endings(const std::vector<double>& exits, double z) {
 /// For each state, the sum of those over the phases, and the sum of the phases.
 void LineView::sum_endings(const StateWindow::Planes& planes) {
     ending_.assign(planes.size, 0.0), serving_.assign(planes.size, 0.0);
-    for (std::size_t a = 0; a < pool_.phases; ++a) {
+    for (std::size_t a = 0; pool_.has_phases() && a < pool_.phases; ++a) {
         const double* const count = planes[pool_.phase_plane(a)];
         for (std::size_t i = 0; i < planes.size; ++i)
             ending_[i] += endings_[a] * std::abs(count[i]), serving_[i] += std::abs(count[i]);

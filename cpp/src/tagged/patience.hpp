@@ -23,6 +23,7 @@ public:
     Patience(const StayLaw* law, double usual_capacity, double accuracy);
 
     bool is_endless() const { return !table_ && rate_ == 0; }
+    bool ages() const { return table_.has_value(); }
     /// The chance of not giving up at once.
     double joining() const { return table_ ? table_->pieces()[0].first : 1; }
     double survival(double wait) const;

@@ -286,7 +286,7 @@ void TaggedChain::guess_levels() {
         if (level < priorities_.size())
             guess.heads_per_waiting = priorities_[level].heads_per_waiting();
         guess.capacity = std::max(0.0, capacities_[level].weigh(formula_->predictor));
-        if (!has_trial_) continue;
+        if (!has_trial_ || !pool_.has_ageing_patience) continue;
         const TaggedRates::Pace pace =
             rates_.pace(pool_, level, static_cast<double>(staffed_.servers), window_.trial());
         const double lag = tagged::lag_of_ages * pace.wait;
@@ -343,7 +343,7 @@ bool TaggedChain::solve(Flow* flows) {
                     window_.trial_planes());
         for (PriorityLine& line : priorities_)
             line.solve(rates_, window_.trial_planes(), exits_, formula_->alpha);
-        report(rates_, window_.trial_planes(), true, flows);
+        if (pool_.has_phases()) report(rates_, window_.trial_planes(), true, flows);
         has_trial_ = true;
         guess_levels();
         if (window_.widen_for_trial(most_present()) && ++widenings > tagged::most_widenings)

@@ -30,10 +30,12 @@ TaggedPool::TaggedPool(const Problem& whole, std::size_t pool, CoxianFits& fits,
              rate(k) / arrivals});
         scv += classes.back().portion * (1 + stream.stay->scv) *
                square(stream.stay->mean * usual_hazard);
+        has_ageing_patience |= classes.back().patience.ages();
         phases += classes.back().stay.size();
         largest_room = std::max(largest_room, stream.room);
     }
     scv -= 1;
+    has_ageing_patience |= has_mixed_line();
     const auto priority = [&](std::size_t c) {
         return problem.streams[classes[c].stream].priority;
     };

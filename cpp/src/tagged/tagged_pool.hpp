@@ -32,6 +32,8 @@ struct TaggedPool {
     TaggedPool(const Problem& problem, std::size_t pool, CoxianFits& fits, double accuracy);
 
     bool has_line() const { return !waiting.empty(); }
+    /// With one exponential stay, its phase says nothing, and is not kept up.
+    bool has_phases() const { return phases > 1; }
     /// With one class in line, its count follows from the others.
     bool has_mixed_line() const { return waiting.size() > 1; }
 
@@ -58,8 +60,10 @@ struct TaggedPool {
     std::vector<Level> levels;         ///< the highest first
     std::size_t phases = 0;
     double largest_room = 0;
-    double usual_hazard = 0;    ///< one over the mean stay of all
-    double scv = 0;             ///< of the stay of all
+    double usual_hazard = 0;  ///< one over the mean stay of all
+    double scv = 0;           ///< of the stay of all
+    /// Whether giving up depends on the ages in line, so that the capacity of a level matters.
+    bool has_ageing_patience = false;
     bool may_overfill = false;  ///< with a line beside it
 };
 

@@ -18,6 +18,7 @@ constexpr double shortest_wait = 0.25;
 
 void TaggedRates::find_hazards(const TaggedPool& pool, const StateWindow::Planes& state,
                                const std::vector<double>& exits) {
+    if (!pool.has_phases()) return hazard.assign(size, mean_hazard = exits[0]);
     hazard.assign(size, 0.0), scratch_.assign(size, faint);
     for (std::size_t a = 0; a < pool.phases; ++a) {
         const double* const count = state[pool.phase_plane(a)];

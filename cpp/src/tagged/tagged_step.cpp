@@ -126,7 +126,7 @@ void TaggedStep::solve(const TaggedPool& pool, const Staffed& staffed, const Tag
     down_ = rates.down, loss_.assign(rates.size, 0.0);
     std::copy_n(past[0], rates.size, next[0]);
     solve_plane(rates, alpha, 0, next[0]);
-    solve_phases(pool, rates, exits, alpha, past, next);
+    if (pool.has_phases()) solve_phases(pool, rates, exits, alpha, past, next);
     if (pool.has_mixed_line())
         for (const std::size_t c : pool.waiting) solve_line(pool, c, rates, alpha, past, next);
     if (pool.may_overfill)
