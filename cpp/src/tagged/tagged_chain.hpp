@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "tagged/line_log.hpp"
 #include "tagged/priority_line.hpp"
 #include "tagged/tagged_step.hpp"
+#include "tagged/waits/line_log.hpp"
 #include "transient/anderson.hpp"
 #include "transient/node_values.hpp"
 

@@ -6,7 +6,7 @@
 #include "model/problem.hpp"
 #include "tagged/coxian.hpp"
 #include "tagged/patience.hpp"
-#include "tagged/place_chain.hpp"
+#include "tagged/waits/place_chain.hpp"
 
 namespace lossq::detail {
 

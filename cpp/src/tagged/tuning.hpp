@@ -8,14 +8,14 @@ namespace lossq::detail::tagged {
 // ---- The phases of a stay (coxian.cpp) ----
 /// Each phase adds about a sixth to the time of a step. Four follow most shapes.
 inline constexpr std::size_t fitted_phases = 4;
-/// Regular stays need one over their SCV. With this many, fixed stays wait 5% too long.
+/// Regular stays need one over their SCV. With this many, fixed stays wait 7% too long.
 inline constexpr std::size_t most_phases = 20;
 /// Fewer phases do if they are within this share of the stay's transform.
 inline constexpr double close_fit = 4e-3;
 /// The error of the table that is fitted to.
 inline constexpr double stay_table_error = 2e-4;
 
-// ---- A step (tagged_chain.cpp) ----
+// ---- A step (tagged_*.cpp) ----
 /// Passes stop when the rates would move the state by this many accuracies: over a short step, and
 /// over a long one. A step that needs more passes is shortened.
 inline constexpr double settled_accuracies = 0.3, stiff_accuracies = 0.01;
@@ -53,7 +53,7 @@ inline constexpr double capacity_spacing = 0.2;
 inline constexpr double stages_per_root = 0.23, fewest_stages = 4, most_stages = 400,
                         stages_spared = 3;
 
-// ---- Following arrivals (wait_law.cpp, wait_curves.cpp) ----
+// ---- Following arrivals (waits/) ----
 /// How fast a departure's echo fades is read from the stay's transform at this factor on either
 /// side of one over the wait. It is at most the next number times that, and times the rate of
 /// service.

@@ -1,4 +1,4 @@
-#include "tagged/line_log.hpp"
+#include "tagged/waits/line_log.hpp"
 
 #include <algorithm>
 

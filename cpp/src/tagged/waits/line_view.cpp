@@ -1,4 +1,4 @@
-#include "tagged/line_view.hpp"
+#include "tagged/waits/line_view.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "tagged/place_chain.hpp"
+#include "tagged/waits/place_chain.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "tagged/wait_curves.hpp"
+#include "tagged/waits/wait_curves.hpp"
 
 #include <algorithm>
 #include <array>

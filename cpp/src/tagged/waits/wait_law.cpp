@@ -1,4 +1,4 @@
-#include "tagged/wait_law.hpp"
+#include "tagged/waits/wait_law.hpp"
 
 #include <algorithm>
 #include <cmath>

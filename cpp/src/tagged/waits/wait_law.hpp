@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "support/pacer.hpp"
-#include "tagged/line_log.hpp"
+#include "tagged/waits/line_log.hpp"
 
 namespace lossq::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "model/record.hpp"
-#include "tagged/wait_law.hpp"
+#include "tagged/waits/wait_law.hpp"
 
 namespace lossq::detail {
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "tagged/place_chain.hpp"
 #include "tagged/tagged_rates.hpp"
+#include "tagged/waits/place_chain.hpp"
 
 namespace lossq::detail {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "tagged/line_view.hpp"
+#include "tagged/waits/line_view.hpp"
 
 namespace lossq::detail {
 
