@@ -371,3 +371,9 @@ def test_a_plan_for_a_line_that_misses_in_simulation_is_corrected(run, monkeypat
     text = run("plan calls.toml --wait --service-level 80/20s --verify -o out.json")
     assert "MISSES the target" in text
     assert written()["servers"] == 14 and 16 <= written()["verified_servers"] <= 17
+
+
+def test_shifts_that_cover_only_the_first_day_are_pointed_out(run):
+    week = "plan --example call-centre --period 10080 --service-level 80%/20s --shifts"
+    assert "all start on the first day" in run(f"{week} 0,480,1020")
+    assert "first day" not in run(f"{week} 00:00,08:00,17:00")

@@ -171,6 +171,14 @@ def test_priorities_that_start_in_line_under_shifts():
     assert_near_simulation(model, 24, 0.5, shares=0.04)
 
 
+def test_those_who_have_begun_keep_their_servers_at_the_start():
+    urgent = lq.CustomerClass(1, UNIT, initial=[0.4, 0, 0], waiting=lq.Waiting(priority=1))
+    minor = lq.CustomerClass(1, UNIT, initial=[0.2, 0], waiting=lq.Waiting())
+    result = lq.solve(lq.MultiClassQueue(2, [urgent, minor]), 1)
+    assert result.present[0] == pytest.approx([1, 1])
+    assert result.queue[0] == pytest.approx([2, 1])
+
+
 def test_stays_of_no_time_and_those_who_leave_at_once():
     stay = lq.Empirical(samples=[0, 0, 0.4, 0.7, 0.9, 1.1, 1.3, 1.6, 2, 2.5, 3.3])
     patience = lq.Empirical(samples=np.append(np.zeros(20), np.linspace(0.05, 3, 80)))

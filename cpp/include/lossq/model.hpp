@@ -14,8 +14,8 @@
 
 namespace lossq {
 
-/// The customers present at time zero. Where they can wait, those who do not fit are in line: the
-/// lowest priorities, and the latest to have come. Their patience starts afresh.
+/// The customers present at time zero. Where they can wait, those who do not fit are in line.
+/// Servers go first to those who have spent any time, and then by priority. Patience starts afresh.
 struct Initial {
     /// Only a count: remaining stays have the equilibrium distribution.
     Initial(std::int64_t present = 0) : count(present) {}

@@ -10,7 +10,8 @@
 namespace lossq::detail {
 namespace {
 
-/// Those who cannot wait are in service whatever the servers. The rest go by priority.
+/// Those who cannot wait are in service whatever the servers. Next come those who have spent
+/// any time in it, and then the rest, each by priority.
 void seat_initial(Problem& problem) {
     std::vector<std::size_t> order(problem.streams.size());
     std::iota(order.begin(), order.end(), std::size_t{0});
@@ -21,21 +22,31 @@ void seat_initial(Problem& problem) {
                      [&](std::size_t a, std::size_t b) { return rank(a) > rank(b); });
     std::vector<double> free;
     for (const Problem::Pool& pool : problem.pools) free.push_back(pool.servers->at(0));
+    std::vector<std::int64_t> seated(order.size());
+    for (const bool has_begun : {true, false})
+        for (const std::size_t k : order) {
+            const Problem::Stream& stream = problem.streams[k];
+            const std::vector<double>& elapsed = stream.initial.elapsed;
+            auto count = static_cast<double>(
+                has_begun && stream.can_wait() ? std::count_if(elapsed.begin(), elapsed.end(),
+                                                               [](double time) { return time > 0; })
+                                               : stream.initial.count - seated[k]);
+            for (const Need& need : stream.needs)
+                if (stream.can_wait())
+                    count = std::min(count, std::floor(std::max(0.0, free[need.pool]) /
+                                                       static_cast<double>(need.servers)));
+            for (const Need& need : stream.needs)
+                free[need.pool] -= count * static_cast<double>(need.servers);
+            seated[k] += static_cast<std::int64_t>(count);
+        }
     for (const std::size_t k : order) {
         Problem::Stream& stream = problem.streams[k];
-        auto seated = static_cast<double>(stream.initial.count);
-        for (const Need& need : stream.needs)
-            if (stream.can_wait())
-                seated = std::min(seated, std::floor(std::max(0.0, free[need.pool]) /
-                                                     static_cast<double>(need.servers)));
-        for (const Need& need : stream.needs)
-            free[need.pool] -= seated * static_cast<double>(need.servers);
-        stream.initially_waiting = stream.initial.count - static_cast<std::int64_t>(seated);
-        stream.initial.count -= stream.initially_waiting;
+        stream.initially_waiting = stream.initial.count - seated[k],
+        stream.initial.count = seated[k];
         std::vector<double>& elapsed = stream.initial.elapsed;
         if (elapsed.empty() || stream.initially_waiting == 0) continue;
         std::sort(elapsed.begin(), elapsed.end(), std::greater<>());
-        elapsed.resize(static_cast<std::size_t>(seated));
+        elapsed.resize(static_cast<std::size_t>(seated[k]));
     }
 }
 

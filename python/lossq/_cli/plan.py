@@ -18,6 +18,7 @@ from lossq._api.models.views import (
     streams_of,
 )
 from lossq._api.planning.plan import TURNED_AWAY, WHOLE
+from lossq._api.warn import warn
 from lossq._cli.options import (
     add_simulation_options,
     add_tolerance_option,
@@ -177,6 +178,10 @@ def _planned(scenario: Scenario, source: Source, options: argparse.Namespace) ->
     }
     find, cycle = plan_capacity if source.fit is None else source.fit._plan, None
     plan = find(model, target, settings.step, settings.horizon, settings.period, **request)
+    day, starts = settings.day, plan.shifts or (0,)
+    if lined and day and 0 < starts[-1] < day < (plan.period or 0):
+        advice = "write them as clock times, such as 08:00, to have them every day"
+        warn(UserWarning(f"the shifts all start on the first day, so the last is long; {advice}"))
     if (
         not has_pools
         and starts_empty(model, settings)
