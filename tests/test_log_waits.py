@@ -220,3 +220,123 @@ def test_a_doubt_about_the_columns_names_the_options_for_waits():
 def test_a_wait_far_beyond_the_others_is_pointed_out():
     log = LENGTHS.assign(wait_s=np.where(LENGTHS.index == 9, 90_000, WAITS))
     assert "wait in row 9 is far beyond" in notes(read(log, **FORMS["lengths"][1]))
+
+
+BY_WAITS = {"arrival": "rang", "wait_column": "wait", "departure": "ended", "duration_unit": "s"}
+JITTER = np.random.default_rng(0).uniform(-0.5, 0.5, len(LOG)) * (WAITS > 0)
+
+
+def with_waits(waits):
+    return LOG[["rang", "ended"]].assign(wait=waits)
+
+
+@pytest.mark.parametrize(
+    ("waits", "unit"),
+    [
+        ((WAITS / 60).round(2), "minutes"),
+        ((WAITS / 3600).round(4), "hours"),
+        ((WAITS + JITTER).round(2), "s"),
+        (np.floor(WAITS + JITTER), "s"),
+    ],
+)
+def test_rounded_waits_still_show_who_gave_up(waits, unit):
+    visits = read(with_waits(waits), **BY_WAITS | {"duration_unit": unit})
+    plain = np.where(SERVED, STAYS, WAITS) > 2
+    np.testing.assert_array_equal(visits.gave_up[plain], ~SERVED[plain])
+
+
+def test_services_of_one_step_are_not_taken_for_rounding():
+    log = with_waits(WAITS).assign(ended=LOG.answered + pd.Timedelta("1s"))[SERVED]
+    assert read(log, **BY_WAITS).is_served.all()
+
+
+def test_waits_too_coarse_to_show_who_gave_up_give_a_warning():
+    step = 60 * np.ceil(np.nanmean(STAYS) / 240)
+    visits = read(with_waits(np.round(WAITS / step) * step), **BY_WAITS)
+    assert any("Rounding hides" in each.text and each.is_warning for each in visits.findings)
+
+
+@pytest.mark.parametrize(
+    ("blank", "reading"),
+    [(~SERVED, "have given up"), (SERVED & (WAITS == 0), "served at once")],
+)
+def test_blank_waits_are_read_by_what_the_log_shows(blank, reading):
+    visits = read(with_waits(np.where(blank, np.nan, WAITS)), **BY_WAITS)
+    np.testing.assert_array_equal(visits.is_served, SERVED & (STAYS > 0))
+    np.testing.assert_array_equal(visits.wait, WAITS)
+    assert "is blank for" in notes(visits) and reading in notes(visits)
+
+
+def test_waits_missing_at_random_are_not_taken_for_giving_up():
+    log = with_waits(np.where(LOG.index % 5, WAITS, np.nan))[STAYS > 0]
+    visits = read(log, **BY_WAITS)
+    assert visits.is_served.all()
+    assert any("served at once" in each.text and each.is_warning for each in visits.findings)
+
+
+def ward(seen_after, share_seen=1.0):
+    """Give a log without a line, in which visits are seen after a share of their stays."""
+    random = np.random.default_rng(1)
+    came = pd.Timestamp("2024") + pd.to_timedelta(np.sort(random.integers(0, 10**6, 600)), "s")
+    stay = pd.to_timedelta(random.exponential(7200, 600).round() + 60, "s")
+    seen = (came + stay * seen_after).round("s").where(random.random(600) < share_seen)
+    return pd.DataFrame({"admitted": came, "seen by physio": seen, "discharged": came + stay})
+
+
+def with_length(log, name, since):
+    seconds = (log.iloc[:, 2] - since).dt.total_seconds()
+    return log.iloc[:, :2].assign(**{name: seconds})
+
+
+SEEN = LOG[SERVED].set_axis(("arrival", "seen", "left"), axis=1)
+NO_LINES = {
+    "few seen": ward(0.5, 0.2),
+    "most seen": ward(0.5, 0.8),
+    "all seen": ward(0.3),
+    "seen at once or never": ward(0, 0.7),
+    "seen afterwards": with_length(ward(30), "duration_s", ward(30).admitted),
+    "length of stay": with_length(SEEN, "total_los_seconds", SEEN.arrival),
+    "length with the wait": with_length(SEEN, "duration_s", SEEN.arrival),
+    "times of day": ward(0.3)
+    .apply(lambda column: column.dt.strftime("%H:%M"))
+    .set_axis(("time in", "time seen in", "time out"), axis=1)
+    .assign(date=ward(0.3).admitted.dt.strftime("%Y-%m-%d")),
+}
+
+
+@pytest.mark.parametrize("case", NO_LINES)
+def test_a_name_alone_does_not_make_a_line(case):
+    log = NO_LINES[case]
+    visits, without = read(log), read(log.drop(columns=log.columns[1]))
+    assert visits.wait is None and "served_column" in notes(visits)
+    np.testing.assert_array_equal(visits.stay, without.stay)
+
+
+@pytest.mark.parametrize("name", ["talk_s", "duration_s"])
+def test_a_duration_of_the_service_alone_is_guessed_with_its_line(name):
+    visits = read(with_length(SEEN, name, SEEN.seen))
+    np.testing.assert_array_equal(visits.wait, WAITS[SERVED])
+    np.testing.assert_array_equal(visits.stay, STAYS[SERVED])
+
+
+def test_a_length_of_stay_is_not_guessed_to_be_the_service():
+    with pytest.raises(ValueError, match="either departure or duration"):
+        read(NO_LINES["length of stay"], served_column="seen")
+
+
+def test_unserved_rows_without_a_departure_are_dropped_if_asked():
+    visits = read(LOG.assign(ended=LOG.ended.where(SERVED)), **NAMED, blanks="drop")
+    assert [each.row for each in visits.set_aside] == np.flatnonzero(~SERVED).tolist()
+    assert visits.is_served.all() and "went unused, as asked" in notes(visits)
+
+
+def test_urgent_visits_that_pass_the_line_do_not_hide_it():
+    gone = LOG[~SERVED & (WAITS > 5)]
+    rang, answered = (gone.rang + pd.Timedelta(seconds=n) for n in (1, 3))
+    urgent = pd.DataFrame({"rang": rang, "answered": answered, "ended": gone.ended})
+    assert read(pd.concat([LOG, urgent], ignore_index=True)).wait is not None
+
+
+def test_whole_seconds_written_as_minutes_are_restored():
+    visits = read(with_waits((WAITS / 60).round(2)), **BY_WAITS | {"duration_unit": "minutes"})
+    np.testing.assert_array_equal(visits.wait, WAITS)

@@ -60,6 +60,13 @@ def in_order(times: Floats, *keys: NDArray[Any]) -> Indices:
     return np.asarray(order)
 
 
+def next_start(arrival: Floats, wait: Floats, moments: Floats) -> Floats:
+    """Give the first start of service among those who arrive after each moment, or infinity."""
+    order = np.argsort(arrival)
+    first = np.minimum.accumulate(np.r_[(arrival + wait)[order], np.inf][::-1])[::-1]
+    return np.asarray(first[np.searchsorted(arrival[order], moments, "right")])
+
+
 def of_rows(held: Held, rows: Indices | Mask) -> Held:
     return None if held is None else held[rows]
 

@@ -25,6 +25,7 @@ from lossq._logs.sources import Log, read_cells
 from lossq._logs.swaps import settle_swaps
 from lossq._logs.visits import Capacity, Finding, Visits
 from lossq._logs.waits import served, stages, unserved
+from lossq._logs.waits.evidence import shows_a_line
 
 Rules = tuple[tuple[Callable[[Draft], Draft], set[Kind]], ...]
 
@@ -121,7 +122,23 @@ def _applied(rules: Rules, log: Draft) -> Draft:
 
 def read_rows(source: Log, options: LogOptions) -> Draft:
     """Read a log, set aside the rows that make no sense, and say what was assumed."""
-    options, guesses = guess_columns(source, options)
+    guess = guess_columns(source, options)
+    if guess[0].served_column == options.served_column:
+        return _read(source, *guess)
+    # A line that was only guessed has to show in the times.
+    try:
+        if shows_a_line(log := _read(source, *guess)):
+            return log
+    except ValueError as error:
+        try:
+            plain = guess_columns(source, options, may_add_line=False)
+        except ValueError:
+            raise error from None
+        return _read(source, *plain)
+    return _read(source, *guess_columns(source, options, may_add_line=False))
+
+
+def _read(source: Log, options: LogOptions, guesses: list[Finding]) -> Draft:
     table = labels.wanted_rows(read_cells(source, options), options)
     log = _applied(RULES, replace(Draft.of(table, options), source=source))
     return replace(log, findings=(*guesses, *map(Finding, log.table.notes), *log.findings))

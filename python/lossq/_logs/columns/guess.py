@@ -20,6 +20,7 @@ from lossq._logs.columns.names import (
     kind_of_number,
     names_a_place,
     names_a_wait,
+    names_a_whole_visit,
     step_of_visit,
 )
 from lossq._logs.options import A_STAY, LogOptions
@@ -39,8 +40,6 @@ _NEARLY_ALL = 0.98  # likewise, where the names say nothing
 _UNIX_TIME = 1e9  # a larger number may well be one
 _MOST_LISTED = 30
 _MOST_PLACES = 100
-# A start is that of service, and not of a booking, if a share of visits wait little beside a stay.
-_SOME, _LITTLE = 0.05, 0.1
 
 
 class _Times(NamedTuple):
@@ -55,7 +54,9 @@ class _Times(NamedTuple):
 _Choice = tuple[_Times, _Times | None]
 
 
-def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list[Finding]]:
+def guess_columns(
+    source: object, options: LogOptions, may_add_line: bool = True
+) -> tuple[LogOptions, list[Finding]]:
     """Give the options with the columns filled in, and say which were taken."""
     if options.arrival and not options.lacks_end:
         return options, []
@@ -63,9 +64,17 @@ def guess_columns(source: object, options: LogOptions) -> tuple[LogOptions, list
     if not table.rows:
         raise ValueError(f"{table.source} has a header but no rows below it")
     times, lengths = _candidates(table, options)
-    if lined := _with_line(table, options, times):
+    served = _start_of_service(table, options, times)
+    if served and may_add_line and (lined := _with_line(table, options, times, served)):
         return lined
-    return _guess(table, options, times, lengths)
+    options, findings = _guess(table, options, times, lengths)
+    if served and step_of_visit(name := served.columns[-1]) == "served":
+        fact = f"The fit has no waiting line, since {name!r} does not plainly show one."
+        advice = "If visits waited for a server until then, give" + " {}" * len(served.columns)
+        advice += "." if options.departure else ", with a duration that leaves out the wait."
+        flags = (Option("served_column", column) for column in served.columns)
+        findings.append(Finding(Message(fact, advice, *flags)))
+    return options, findings
 
 
 def _guess(
@@ -73,6 +82,7 @@ def _guess(
 ) -> tuple[LogOptions, list[Finding]]:
     if options.served_column or options.wait_column:
         times = list(map(_as_joining, _of_the_line(times, options)))
+        lengths = [each for each in lengths if not names_a_whole_visit(each.columns[0])]
     starts = _given(options.arrival, times) or [each for each in times if _may_start(each)]
     if not starts and len(others := [t for t in times if not _may_end(t)]) == 1:
         starts = [each for each in others if each.kind != "clock"]
@@ -125,19 +135,22 @@ def _as_joining(times: _Times) -> _Times:
     return times._replace(name=Name.of("arrival")) if is_joining else times
 
 
-def _with_line(
-    table: Table, options: LogOptions, times: list[_Times]
-) -> tuple[LogOptions, list[Finding]] | None:
-    """Take a column as the start of service, if no time was named and there is no doubt of it."""
+def _start_of_service(table: Table, options: LogOptions, times: list[_Times]) -> _Times | None:
+    """Give the one column that is named as the start of service, if the user named no time."""
     named = (options.arrival, options.served_column, options.wait_column, options.case_column)
     if any(named) or not options.lacks_end or options.number_column:
         return None
     steps = {column: step_of_visit(column) for column in table.columns}
     step = "served" if "served" in steps.values() else "started"
     found = [each for each in times if steps[each.columns[-1]] == step]
-    if len(found) != 1:
-        return None
-    (served,), lined = found, None
+    return found[0] if len(found) == 1 else None
+
+
+def _with_line(
+    table: Table, options: LogOptions, times: list[_Times], served: _Times
+) -> tuple[LogOptions, list[Finding]] | None:
+    """Give the columns that go with a start of service. The log has yet to bear them out."""
+    lined = None
     with suppress(ValueError):
         asked = replace(options, served_column=served.columns)
         others = [each for each in times if each is not served]
@@ -145,27 +158,15 @@ def _with_line(
     if lined is None or lined.counts_back:
         return None
     (start,), ends = _given(lined.arrival, others), _given(lined.departure, others)
-    if step == "started" and (steps[start.columns[-1]] != "joined" or not ends):
+    is_named = step_of_visit(served.columns[-1]) == "served"
+    if not is_named and (step_of_visit(start.columns[-1]) != "joined" or not ends):
         return None
-    if not _behaves_as_line(start, served, ends, is_named=step == "served"):
+    is_bare = served.kind == "date" and not np.nan_to_num(served.values % DAY).any()
+    if is_bare and len(served.columns) == 1:
         return None
     taken = {"arrival": lined.arrival, "served_column": served.columns}
     taken |= {"departure": lined.departure} if ends else {"duration": lined.durations}
     return lined, [_statement(taken, by_name=True), *findings[1:]]
-
-
-def _behaves_as_line(start: _Times, served: _Times, ends: list[_Times], is_named: bool) -> bool:
-    """Tell whether service begins within each visit. Times of day are left to the rules."""
-    if any(len(each.columns) > 1 or each.kind == "clock" for each in (start, served, *ends)):
-        return is_named
-    wait = served.values - start.values
-    stay = ends[0].values - served.values if ends else np.zeros(wait.size)
-    known = ~np.isnan(wait + stay) & (served.values > 0)
-    if not known.any() or np.mean((wait >= 0) & (stay >= 0), where=known) < _NEARLY_ALL:
-        return False
-    is_timed = served.kind != "date" or (served.values[known] % DAY).any()
-    is_prompt = np.mean(wait[known] <= _LITTLE * np.median(stay[known])) >= _SOME
-    return bool(is_timed and (is_named or is_prompt))
 
 
 def _candidates(table: Table, options: LogOptions) -> tuple[list[_Times], list[_Times]]:

@@ -83,6 +83,8 @@ _JOINED = re.compile(
     r"((job|task|call) )?(submi\w*|(en)?queued?|(q|queue) (start|entry|entered)|arriv\w*|rang)"
 )
 _LEFT_LINE = re.compile(r"(q|queue|wait\w*) (exit\w*|end\w*|left)|left queue|abandon(ed)?")
+_SERVICE = re.compile(r"ser|svc|service|talk|handl(e|ing)|run(time)?|exec\w*|consult\w*|treat\w*")
+_WHOLE_VISIT = re.compile(r"total|los|stay|dwell|response|latency|turnaround|sojourn")
 _WAITED = re.compile(r"(q|queued?|wait\w*)( (length|duration))?")
 
 
@@ -148,6 +150,15 @@ def step_of_visit(column: str) -> str | None:
 def names_a_wait(column: str) -> bool:
     words = [word for word in _words(column) if word not in ("time", "in")]
     return bool(_WAITED.fullmatch(" ".join(w for w in words if unit_named(w) not in SECONDS_IN)))
+
+
+def names_a_service(column: str) -> bool:
+    return any(map(_SERVICE.fullmatch, _words(column)))
+
+
+def names_a_whole_visit(column: str) -> bool:
+    """Tell whether a length is named as one that includes any wait."""
+    return any(map(_WHOLE_VISIT.fullmatch, _words(column))) and not names_a_service(column)
 
 
 def names_a_place(column: str) -> bool:

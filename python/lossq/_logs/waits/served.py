@@ -11,6 +11,7 @@ from lossq._logs.columns import cells
 from lossq._logs.draft import Draft
 from lossq._logs.numerics import common_step
 from lossq._logs.visits import MATERIAL
+from lossq._logs.waits.wait_lengths import end_with_waits, settle_blank_waits
 from lossq._tables.numbers import read_durations
 from lossq._tables.table import blanks_among
 from lossq._time.units import FIRST_MONDAY, length_text
@@ -19,7 +20,6 @@ from lossq._words.phrases import share_text
 _SLIP = 0.05  # of the usual visit; a time so little out of order is a slip between two clocks
 _FAR, _ONE_IN = 8, 200  # a wait is far out at so many times that which one in so many outlasts
 _DIGIT = re.compile("[1-9]")
-_LAST_BIT = 1e-6  # seconds, lost in taking one time from another
 
 
 def read_served(log: Draft) -> Draft:
@@ -67,11 +67,10 @@ def read_waits(log: Draft) -> Draft:
     wait = read_durations(log.table, name, options.duration_unit, options.decimal)
     blank = blanks_among(log.table.columns[name], unread := np.isnan(wait))
     if options.departure:
-        left_at_zero = _ends_at_nothing(log)
-        is_served = ~(abs(log.stay - np.nan_to_num(wait)) < _LAST_BIT) & ~left_at_zero
+        log = end_with_waits(replace(log, wait=wait, is_served=~_ends_at_nothing(log)))
     else:
-        is_served = ~log.blank & (log.stay != 0)
-    log = replace(log, is_served=is_served, wait=np.where(blank & is_served, 0.0, wait))
+        log = replace(log, wait=wait, is_served=~log.blank & (log.stay != 0))
+    log = settle_blank_waits(log, blank)
     return _in_order(log, "wait", (name,), unread & ~blank, "is not a length of time")
 
 

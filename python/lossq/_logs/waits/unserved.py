@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lossq._logs.draft import Draft
-from lossq._logs.numerics import spread_evenly
+from lossq._logs.numerics import next_start, spread_evenly
 from lossq._words.phrases import counted, share_text
 
 
@@ -16,16 +16,14 @@ def settle_unserved(log: Draft) -> Draft:
     unknown, gave_up, groups = unserved & np.isnan(wait), unserved.copy(), log.group_of
     if not unknown.any():
         return replace(log, gave_up=gave_up)
+    if log.options.blanks == "drop":
+        return replace(log, gave_up=gave_up & ~unknown, blank=log.blank | unknown)
     longest = np.nanmax(wait[log.kept])
     end = np.max((log.arrival + np.fmax(wait, 0) + np.fmax(log.stay, 0))[log.kept])
     for group in np.unique(groups[unknown]):
         rows = np.flatnonzero(unknown & (groups == group))
-        served = np.flatnonzero(log.kept & log.is_served & (groups == group))
-        served = served[np.argsort(log.arrival[served])]
-        starts = np.r_[(log.arrival + wait)[served], np.inf]
-        next_start = np.minimum.accumulate(starts[::-1])[::-1]
-        later = np.searchsorted(log.arrival[served], log.arrival[rows], "right")
-        turn, age = next_start[later] - log.arrival[rows], end - log.arrival[rows]
+        served, came = log.kept & log.is_served & (groups == group), log.arrival[rows]
+        turn, age = next_start(log.arrival[served], wait[served], came) - came, end - came
         in_line = np.isinf(turn) & (age <= 2 * longest) & (log.options.blanks != "lost")
         in_line |= log.options.blanks == "open"
         wait[rows] = np.where(in_line, age, np.minimum(turn, longest) * spread_evenly(rows.size))
