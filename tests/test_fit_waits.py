@@ -187,6 +187,7 @@ def test_each_pool_has_its_own_line():
     assert dict(found.model.pools) == {"a": 3, "b": 6}
     means = [each.waiting.patience.mean for each in found.model.streams]
     assert means == pytest.approx([0.05, 0.2], rel=0.12)
+    assert [found.patience[name].mean for name in pools] == means
     assert np.mean(found.replay({}).is_abandoned == log.answered.isna()) > 0.98
     plan = found.plan(service_level=(0.8, 0.01))
     own = {name: each.plan(service_level=(0.8, 0.01)) for name, each in found.pools.items()}

@@ -271,7 +271,7 @@ def test_parts_with_and_without_a_line_are_joined():
     lost, delayed = lq.erlang_b(4, 3), lq.erlang_c(4, 3)
     assert result.delayed_share == pytest.approx([0, delayed, 0], abs=1e-3)
     assert result.service_level(0) == pytest.approx([1 - lost, 1 - delayed, 1], abs=1e-3)
-    assert result.service_level({"kept": 1}, of="answered") == pytest.approx(
+    assert result.service_level({"kept": 1, "free": 0}, of="answered") == pytest.approx(
         [1, 1 - delayed / math.e, 1], abs=1e-3
     )
 

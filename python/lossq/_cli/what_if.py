@@ -244,6 +244,7 @@ def within_asked(
         return None
     need_a_line(model, "--within")
     times = within(options, settings.time_unit, names := column_names(model))
+    times = dict.fromkeys(names, 0.0) | times if isinstance(times, dict) else times
     return dict(zip(names, views.as_answer_times(model, times), strict=True))
 
 

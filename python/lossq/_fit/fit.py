@@ -19,7 +19,14 @@ from lossq._api.door import present
 from lossq._api.models.arrivals import Piecewise
 from lossq._api.models.kinds import CustomerClass, Model, MultiClassQueue, Queue
 from lossq._api.models.service import Distribution
-from lossq._api.models.views import has_sizes, inputs_of, streams_of, with_provenance, with_servers
+from lossq._api.models.views import (
+    has_sizes,
+    inputs_of,
+    streams_of,
+    with_provenance,
+    with_servers,
+    with_streams,
+)
 from lossq._api.models.waiting import Waiting, as_waiting
 from lossq._api.planning.plan import WHOLE, Plan, plan_capacity
 from lossq._api.runs.replay import Replay
@@ -194,14 +201,21 @@ class Fit:
         horizon: float | None = None,
         period: float | None = None,
         *args: Any,
+        waiting: Waiting | None = None,
         **options: Any,
     ) -> Plan:
         """The fewest servers that meet `target` and any targets on waits, with `servers_range`.
 
         It takes the options of `plan_capacity`, and by default plans the fit's repeating cycle.
         If visits have sizes, a plain target bounds those of all sizes together.
+
+        Args:
+            waiting: A line for all, in place of any that the log had. Its times are in hours.
         """
-        return self._plan(self.model, target, step, horizon, period, *args, **options)
+        model = self.model
+        if waiting is not None:
+            model = with_streams(model, [{"waiting": waiting}] * len(streams_of(model)))
+        return self._plan(model, target, step, horizon, period, *args, **options)
 
     def forecast(
         self,

@@ -121,12 +121,19 @@ def has_lines(model: Model) -> bool:
 
 
 def as_answer_times(model: Model, within: Any) -> tuple[float, ...]:
-    """A time for each column, from one for all, one for each, or some by name."""
+    """A time for each column, from one for all, one for each, or by name for all who may wait."""
     if isinstance(within, Mapping):
-        times = [0.0] * len(column_names(model))
-        for name, time in within.items():
-            times[model._names.stream_index(name, "within")] = convert.number("within", time)
-        return tuple(times)
+        names, streams = column_names(model), streams_of(model)
+        times = {
+            model._names.stream_index(name, "within"): convert.number("within", time)
+            for name, time in within.items()
+        }
+        if missing := [names[k] for k, own in enumerate(streams) if own.waiting and k not in times]:
+            raise ValueError(
+                "within needs a time for each stream that can wait, and has none for "
+                + ", ".join(map(repr, missing))
+            )
+        return tuple(times.get(k, 0.0) for k in range(len(names)))
     if np.ndim(within):
         return convert.float_tuple("within", within)
     return (convert.number("within", within),) * len(column_names(model))

@@ -285,7 +285,19 @@ class Plan:
         asked = [f"{name}={getattr(self, name)}" for name in names if getattr(self, name)]
         staff = f", staff={self.staff!r}" if self.shrinkage else ""
         terms = ", ".join([*asked, f"measure={self.measure!r}"])
-        return f"<Plan: servers={self.servers!r}{staff} for {terms}>"
+        return f"<Plan: servers={self.servers!r}{staff} for {terms}{self._long_shift_remark}>"
+
+    @property
+    def _long_shift_remark(self) -> str:
+        """Shifts that all start in the first seventh of a cycle look like one day's in a week."""
+        starts, period = self.shifts or (0,), self.period or 0
+        is_repeated = self._request.shift_period is not None
+        if is_repeated or not 0 < starts[-1] < period / 7 or not views.has_lines(self.model):
+            return ""
+        return (
+            f"; the last shift lasts {period - starts[-1] + starts[0]:g} of the cycle's {period:g}."
+            " To have the shifts every day, give shift_period, which is 24 if time is in hours"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -358,8 +370,9 @@ def plan_capacity(
             neither, the model's file or fit decides, or else the cycle is that of its rates.
         measure: "overall" for the share of arrivals lost, or "peak" for the worst moment.
         shifts: their start times. Each gets its own servers, and meets the target on its own.
-        service_level: such as (0.8, 20): at least 80% of all who arrive are served after a wait of
-            at most 20. It holds for each stream that can wait. Or a dict of these by stream.
+        service_level: such as (0.8, 0.25): at least 80% of all who arrive are served after a wait
+            of at most 0.25, in the model's unit of time. It holds for each stream that can wait.
+            Or a dict of these by stream.
         mean_wait: the longest mean time in line, over all who arrive; or a dict by stream.
         max_utilisation: the greatest share of the servers that may be busy, on average.
         shrinkage: the share of paid time in which staff do not serve. It sets `Plan.staff`.
@@ -375,6 +388,11 @@ def plan_capacity(
         "service_level", service_level, wait_targets.service_level_pair
     )
     waits = wait_targets.read_targets("mean_wait", mean_wait, convert.number)
+    if (levels or waits) and not views.has_lines(model):
+        raise ValueError(
+            f"{'service_level' if levels else 'mean_wait'} is about waits, but nobody can wait in "
+            "this model; give waiting=Waiting() to its queue, classes or streams, or to Fit.plan"
+        )
     request = Request(
         (),
         convert.optional_number("step", step),

@@ -11,7 +11,9 @@ _Target = TypeVar("_Target")
 
 def service_level_pair(name: str, given: object) -> tuple[float, float]:
     if not isinstance(given, tuple | list) or len(given) != 2:
-        raise convert.wrong_type(name, given, "a share and a time, such as (0.8, 20)")
+        wanted = "a share and a time in the model's unit (hours for a fit)"
+        example = "(0.8, 20 / 3600) for 80% within 20 seconds if that unit is hours"
+        raise convert.wrong_type(name, given, f"{wanted}, such as {example}")
     return convert.number(f"{name}[0]", given[0]), convert.number(f"{name}[1]", given[1])
 
 

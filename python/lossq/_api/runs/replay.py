@@ -1,7 +1,7 @@
 """Recorded visits through a pool of servers, with no model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,6 +75,8 @@ class Replay:
         """
         if of not in ("offered", "answered"):
             raise ValueError(f"of must be 'offered' or 'answered', got {of!r}")
+        if isinstance(within, Mapping):
+            raise convert.wrong_type("within", within, "one time for all the visits of a replay")
         if not 0 <= (within := convert.number("within", within)) < math.inf:
             raise ValueError(f"within must be a finite number, 0 or more, got {within}")
         waits = self.waits[~(self.is_lost | self.is_abandoned)]

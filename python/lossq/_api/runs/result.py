@@ -241,7 +241,7 @@ class Result:
         """The share of all who arrive that are served after a wait of at most `within`.
 
         ``of="answered"`` leaves out those who are refused or give up. `within` is one time, one
-        for each column, or a dict by name. The run is repeated for each new one.
+        for each column, or a dict that names all who can wait. Each new one repeats the run.
         """
         if of not in ("offered", "answered"):
             raise ValueError(f"of must be 'offered' or 'answered', got {of!r}")

@@ -9,8 +9,9 @@ import numpy as np
 from lossq._api.door import present
 from lossq._api.models.arrivals import Levels, Piecewise
 from lossq._api.models.kinds import Model
+from lossq._api.models.service import Distribution
 from lossq._api.models.system import System
-from lossq._api.models.views import has_sizes
+from lossq._api.models.views import has_lines, has_sizes
 from lossq._api.models.waiting import Waiting
 from lossq._api.planning.options import chosen_servers
 from lossq._api.planning.plan import TURNED_AWAY, WHOLE, Plan, as_numbers, plan_capacity
@@ -83,9 +84,10 @@ class SystemFit(Fit):
         return ()
 
     @property
-    def patience(self) -> None:
-        """None: see each of `pools`."""
-        return None
+    def patience(self) -> dict[str, Distribution | None] | None:  # type: ignore[override]
+        """That of each of `pools`, by name; None if nobody gave up in any."""
+        each = {name: fit.patience for name, fit in self.pools.items()}
+        return each if any(each.values()) else None
 
     @property
     def observed_occupancy(self) -> float:
@@ -232,7 +234,7 @@ class SystemFit(Fit):
         ends: dict[str, Any] = {pool: (servers, servers) for pool, servers in plan.servers.items()}
         homes = np.array([flows.pool_of(stream) for stream in plan.model.streams])  # type: ignore[union-attr]
         for pool, lost in flows.pool_losses(plan.result).items():
-            lost = as_loss(plan.result, homes == pool) if self._line else lost
+            lost = as_loss(plan.result, homes == pool) if has_lines(plan.model) else lost
             if (doubt := self.pools[pool]._variation.uncertainty) and pool not in plan.fixed:
                 ends[pool] = doubt.around(plan.servers[pool], lost, plan.measure == "peak")
         return {name: ends[name][0] for name in ends}, {name: ends[name][1] for name in ends}
