@@ -328,10 +328,18 @@ def test_overall_waits_are_over_all_who_ask_for_a_server():
 def test_an_endless_wait_in_a_pool_of_a_log_is_null(run):
     visits = as_log(*simulate_visits([2], lognormal(1, 1), days=20, seed=0)[:2])
     pd.concat(visits.assign(site=site) for site in "AB").to_csv("log.csv", index=False)
-    log = "log.csv --pool-column site --period day --no-levels --room 3"
-    run(f"sweep {log} --servers 0,unlimited -o out.json")
+    log = "log.csv --pool-column site --no-levels --room 3"
+    run(f"sweep {log} --horizon 1d --servers 0,unlimited -o out.json")
     rows = [(row["servers"], row["mean_wait"]) for row in written()["sweep"]]
     assert rows[:2] == [(0, None), ("unlimited", 0)]
+
+
+def test_a_new_line_says_what_it_assumes_of_timed_stays(capsys, tmp_path):
+    stay = lq.ByArrival([0, 12], [lq.Exponential(mean=m) for m in (4, 1)], period=24)
+    lq.save_model(lq.Queue(8, 2, stay), path := tmp_path / "timed.toml")
+    for flags, is_said in (["--wait"], True), ([], False):
+        assert main(["solve", str(path), "--period", "24", *flags]) == 0
+        assert ("keeps its length" in capsys.readouterr().err) == is_said
 
 
 def test_the_table_by_shift_gives_the_service_level_of_each(run):

@@ -138,6 +138,31 @@ def test_a_line_that_fills_has_a_room(room):
     assert found.patience is None if not room else found.patience.mean == pytest.approx(0.3, 0.15)
 
 
+@pytest.mark.parametrize("patience", [0.3, 1e9])
+def test_those_who_find_the_line_full_and_leave_no_row_are_recovered(patience):
+    log = made_log([40, 80] * 200, [5], patience, room=2)
+    shown = log[log.answered.notna() | (log.ended > log.rang)]
+    assert len(shown) < 0.85 * len(log)
+    found = lq.fit(shown, period="day", served_column="answered")
+    assert (found.model.servers, found.model.waiting.room) == (5, 2) and found.check.agrees
+    rates = np.reshape(found.arrivals.values, (-1, 2)).mean(axis=0)
+    assert rates == pytest.approx([40, 80], rel=0.05)
+    assert "never passes it" in found.warnings[0]
+    low, high = found.plan(service_level=(0.9, 0.02)).servers_range
+    assert (
+        low <= lq.fit(log, period="day").plan(service_level=(0.9, 0.02)).servers <= high < low + 6
+    )
+    ahead = found.forecast(24, 0.25).offered
+    assert ahead == pytest.approx(24 * 60, rel=0.1)
+
+
+@pytest.mark.parametrize("step", ["1s", "1min", "5min"])
+def test_a_line_without_a_limit_gets_none_from_rounding(step):
+    log = made_log([600] * 100, [60], 0.02).drop(columns="kind")
+    found = lq.fit(log.apply(lambda times: times.dt.floor(step)), period="day", servers=60)
+    assert not any("never passes it" in each for each in found.warnings)
+
+
 def test_a_replay_through_the_logs_own_servers_gives_the_log(fit, log):
     replay = fit.replay(4, seed=SEED_SHIFT)
     assert np.mean(replay.is_abandoned == log.answered.isna()) > 0.99

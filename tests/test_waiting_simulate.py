@@ -379,7 +379,9 @@ def test_an_overloaded_line_grows_until_a_limit():
 
 def warm_start(model):
     """From a cycle that was solved as if nobody waited."""
-    return _core.warm_start(model._model, lq.solve_periodic(replace(model, waiting=None), 2, 1))
+    return _core.warm_start(
+        model._model, lq.solve_periodic(replace(model, waiting=None), 2, 1), None
+    )
 
 
 def test_a_busy_line_warms_up_for_long_enough():
@@ -392,7 +394,8 @@ def test_a_busy_line_warms_up_for_long_enough():
 
 def test_a_warm_start_counts_those_in_line():
     model = lq.Queue(2, 12.5, ONE, waiting=lq.Waiting(patience=ONE))
-    assert _core.warm_start(model._model, steady(model, length=2, replications=1000))[0] == [12]
+    cycle = steady(model, length=2, replications=1000)
+    assert _core.warm_start(model._model, cycle, None)[0] == [12]
 
 
 def test_a_line_that_grows_for_ever_has_no_warm_start():
@@ -408,4 +411,4 @@ def test_a_line_behind_another_is_judged_by_all_who_will_reach_it():
         return lq.System({"a": 4, "b": 3}, [first, second])
 
     with pytest.raises(lq.ConvergenceError, match=r"pool 'b'.*at least 4 servers"):
-        _core.warm_start(tandem(LINE)._model, lq.solve_periodic(tandem(None), 2, 1))
+        _core.warm_start(tandem(LINE)._model, lq.solve_periodic(tandem(None), 2, 1), None)

@@ -14,9 +14,16 @@ from lossq._api.models import views
 from lossq._api.models.arrivals import Piecewise, ServerCount
 from lossq._api.models.kinds import Model, column_names
 from lossq._api.models.scaling import scaled
-from lossq._api.models.service import Deterministic, Exponential, Quartiles, WithTurnaround
+from lossq._api.models.service import (
+    ByArrival,
+    Deterministic,
+    Exponential,
+    Quartiles,
+    WithTurnaround,
+)
 from lossq._api.models.waiting import Waiting
 from lossq._api.runs.overall import refusable
+from lossq._api.warn import warn
 from lossq._cli.options import Amount, Parser, add_quartiles_option, adder, length, number, several
 from lossq._cli.servers import sizes_asked
 from lossq._cli.waiting_options import within
@@ -29,6 +36,10 @@ from lossq._words.phrases import counted
 
 _MOST_SCENARIOS = 50
 _SERVERS = "a number, a change such as +2, or unlimited; for one pool, POOL=N"
+_LATER_STAYS = (
+    "stays depend on the time of day, and one who waits takes the stay of those who start then, as "
+    "if leaving at a set hour; if a stay keeps its length, waits of hours will be longer than shown"
+)
 
 Sizes = Mapping[str, Sequence[ServerCount]]  # the servers to try, by the name of their pool
 
@@ -219,6 +230,9 @@ def _line_changes(options: argparse.Namespace, settings: Settings) -> dict[str, 
 def _with_line(model: Model, fields: Mapping[str, Any] | None, for_all: bool) -> Model:
     """Change the lines that there are. Without any, or `for_all`, each stream gets one."""
     for_all, needs = for_all or not views.has_lines(model), views.needs_of(model)
+    is_timed = any(isinstance(each.service, ByArrival) for each in views.streams_of(model))
+    if is_timed and fields is not None and not views.has_lines(model):
+        warn(UserWarning(_LATER_STAYS))
     changes = [
         {"waiting": None if fields is None else replace(each.waiting or Waiting(), **fields)}
         if each.waiting or (for_all and needs[k])

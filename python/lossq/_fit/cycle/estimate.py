@@ -43,6 +43,7 @@ class Estimate:
     line: int | None = None  # the servers, if visits waited for them
     timeline: Timeline | None = None  # of the record; it is large, so a `Fit` does not keep it
     in_rhythm: tuple[Distribution | None, ...] = ()  # each class's stay, if departures keep hours
+    unlogged_room: int | None = None  # of a line, if those who find it full leave no row
 
     @property
     def period(self) -> float:

@@ -22,6 +22,8 @@ from lossq._fit.demand.departure_hours import USUAL_DOUBT, find_hours
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
 from lossq._fit.demand.recording import Recording, Sampler
+from lossq._fit.waits.order import LoggedLine
+from lossq._fit.waits.unlogged import FullLine, find_full_line
 from lossq._logs.numerics import Held, Indices, of_rows
 from lossq._logs.visits import UNMEASURED, Finding
 from lossq._words.phrases import percent
@@ -50,6 +52,7 @@ class Demand:
     hours: Cumulative | None = None  # that bare departures were found to keep
     hour_doubt: float = 0.0  # the standard error of their mean time of day
     findings: tuple[Finding, ...] = ()  # on the offered rates
+    full_line: FullLine | None = None  # if those who found it so are not in the log
 
     @property
     def recording(self) -> Recording:
@@ -85,7 +88,10 @@ def recover_demand(admitted: Estimate) -> Demand:
     if not admissions.was_full:
         paths = admissions.weigh(rates, when_free, admitted.may_have_spells).paths(drawn=False)
         doubt = USUAL_DOUBT * admitted.lacks_hours
-        return Demand(admitted, admissions, rates, paths, hour_doubt=doubt)
+        demand = Demand(admitted, admissions, rates, paths, hour_doubt=doubt)
+        has_waits = admitted.visits.wait is not None
+        full = find_full_line(admitted, LoggedLine(admitted.visits)) if has_waits else None
+        return _from_full_line(demand, full) if full else demand
     if admissions.recording.is_blurred:
         return _from_blurred_log(admitted, admissions)
     return _from_sharp_log(admitted, admissions)
@@ -103,6 +109,18 @@ def _from_full_census(admitted: Estimate) -> Demand:
     )
     finding = Finding(text, UNMEASURED * (full > MOST_FULL))
     return replace(demand, estimate=replace(admitted, profile=profile), findings=(finding,))
+
+
+def _from_full_line(admitted: Demand, full: FullLine) -> Demand:
+    estimate = replace(_offered(admitted.estimate, full.exposure), unlogged_room=full.room)
+    share = float(1 - admitted.rates.sum() / estimate.profile.rates.sum())
+    text = (
+        f"The line often stands at {full.room:,} and never passes it, so that is taken as its "
+        f"room. Those who found it full, about {percent(share)} of all who came, are not in the "
+        "log. The rate includes them; the check on the waits and a replay do not."
+    )
+    findings = (Finding(text, UNMEASURED), *estimate.profile.findings)
+    return replace(admitted, estimate=estimate, findings=findings, full_line=full)
 
 
 def _from_sharp_log(admitted: Estimate, admissions: Admissions) -> Demand:
@@ -177,10 +195,23 @@ def complete(demand: Demand) -> list[Completed]:
             like = np.concatenate([np.flatnonzero(kept), *picks])
             arrival = np.concatenate([arrival[kept], *(drawn for drawn, *_ in hidden)])
             stay, held = stay[like], of_rows(held, like)
+        elif demand.full_line:
+            drawn = _unlogged(demand, demand.full_line, random)
+            anyone = np.ones(arrival.size, dtype=bool)
+            like = np.r_[np.arange(arrival.size), _like_visits(demand, drawn, anyone, random)]
+            arrival, stay, held = np.r_[arrival, drawn], stay[like], of_rows(held, like)
         counts = admissions.slots.is_settled if admissions.was_full else recording.watches
         departure = rhythm.at_hours(demand.hours, arrival, arrival + stay)
         completed.append(Completed(arrival, departure, held, counts(arrival)))
     return completed
+
+
+def _unlogged(demand: Demand, full: FullLine, random: np.random.Generator) -> Floats:
+    """Draw those who found the line full."""
+    starts, ends = map(demand.recording.hours, full.intervals)
+    due = demand.sampler.expected.by(ends) - demand.sampler.expected.by(starts)
+    interval = np.repeat(np.arange(due.size), random.poisson(due.clip(0)))
+    return np.asarray(random.uniform(starts[interval], ends[interval]))
 
 
 def _like_visits(

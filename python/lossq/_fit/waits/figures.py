@@ -62,8 +62,10 @@ class ModelledWaits(NamedTuple):
     busy: Floats
 
 
-def modelled_waits(model: OnePool, by_simulation: bool = False) -> ModelledWaits:
-    """Run the cycle of a fitted model. A small one is quicker `by_simulation`."""
+def modelled_waits(
+    estimate: Estimate, model: OnePool, by_simulation: bool = False
+) -> ModelledWaits:
+    """Run a fitted cycle, for those whom the log shows. A small one is quicker `by_simulation`."""
     streams = streams_of(model)
     rates = np.array([each.arrivals.values for each in streams]).T  # type: ignore[union-attr]
     period: float = streams[0].arrivals.period  # type: ignore[union-attr,assignment]
@@ -81,8 +83,8 @@ def modelled_waits(model: OnePool, by_simulation: bool = False) -> ModelledWaits
         parts = by_column(curve)[:-1].reshape(len(rates), _PARTS, -1)
         return np.asarray(np.nan_to_num(parts[:, 1:], posinf=period).mean(axis=1))
 
-    curves = (result.delayed, result.abandoning + result.blocking, result.wait)
-    totals = (result.delayed_share, result.abandoned_share + result.lost_share, result.mean_wait)
+    curves = (result.delayed, result.abandoning, result.wait, result.blocking)
+    totals = (result.delayed_share, result.abandoned_share, result.mean_wait, result.lost_share)
     means = []
     for curve, total in zip(curves, totals, strict=True):
         amounts = by_bin(curve) * rates
@@ -92,8 +94,13 @@ def modelled_waits(model: OnePool, by_simulation: bool = False) -> ModelledWaits
             / amounts.sum(0).clip(1e-200)
         )
         means.append(amounts.sum(axis=1) / rates.sum(axis=1).clip(1e-200))
+    shown, refused = np.array(means[:-1]), means[-1]
+    if estimate.unlogged_room:
+        shown /= (1 - refused).clip(1e-9)
+    else:
+        shown[LEFT] += refused
     busy = by_column(result.busy).sum(axis=1)
-    return ModelledWaits(np.array(means), ((busy[1:] + busy[:-1]) / 2).reshape(-1, _PARTS).mean(1))
+    return ModelledWaits(shown, ((busy[1:] + busy[:-1]) / 2).reshape(-1, _PARTS).mean(1))
 
 
 def as_loss(result: Result, columns: Mask | slice = slice(None)) -> float:

@@ -61,7 +61,8 @@ def fit_line(estimate: Estimate, model: OnePool) -> LineFit:
     logged, patience = LoggedWaits.of(estimate, line), _patience(estimate, line)
     priorities = line.priorities()
     own = zip(patience[-len(priorities) :], priorities, strict=True)
-    model = with_streams(model, [{"waiting": Waiting(line.room, p.patience, k)} for p, k in own])
+    room = estimate.unlogged_room or line.room
+    model = with_streams(model, [{"waiting": Waiting(room, p.patience, k)} for p, k in own])
     model, staffing, modelled = _staffed(estimate, line, logged, model)
 
     def judged(model: OnePool, modelled: ModelledWaits | None) -> LineFit:
@@ -70,7 +71,7 @@ def fit_line(estimate: Estimate, model: OnePool) -> LineFit:
         findings += (*_borrowing_notes(estimate, patience), *_staffing_notes(model, staffing))
         findings += tuple(_closing_notes(estimate, logged, model))
         try:
-            modelled = modelled or modelled_waits(model)
+            modelled = modelled or modelled_waits(estimate, model)
         except ConvergenceError as error:
             unsolved = Finding(unsolved_text(error), UNMEASURED, "doubt")
             return LineFit(*known, (*findings, unsolved), error, error, None)
@@ -130,7 +131,7 @@ def _staffed(
         return staffed(servers), "counted", None
     memory = (estimate.mean_stay + logged.each[WAITED].mean()) * HOUR
     found = effective_servers(
-        counts, logged, memory, lambda n, how: modelled_waits(staffed(n), how)
+        counts, logged, memory, lambda n, how: modelled_waits(estimate, staffed(n), how)
     )
     if found is None:
         return staffed(peak), "peak", None

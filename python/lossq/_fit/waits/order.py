@@ -8,7 +8,7 @@ from lossq._api.convert import Floats, Mask
 from lossq._logs.numerics import Indices, census, common_step
 from lossq._logs.visits import Visits
 
-_FEWEST_SIGNS = 10  # of a priority, or of a full line
+FEWEST_SIGNS = 10  # of a priority, or of a full line
 _EXCEPTIONS = 0.2  # for each sign of a priority
 _MOSTLY_FULL = 0.45  # of those who leave at once; a rounded time may hide the last one in line
 _LAST_BITS = 1e-6  # seconds, by which a sum of times may be off
@@ -51,7 +51,7 @@ class LoggedLine:
     def _ringing(self) -> float:
         """Go by those who found no line and fewer in service than usual."""
         first = self.is_served & (self.ahead <= 0)
-        if first.sum() < _FEWEST_SIGNS or np.mean(self.wait[first] == 0) > 1 - _RINGING:
+        if first.sum() < FEWEST_SIGNS or np.mean(self.wait[first] == 0) > 1 - _RINGING:
             return 0.0
         busy = self.busy(self.arrival[first])
         ringing = np.quantile(self.wait[first][busy <= np.median(busy)], _RINGING)
@@ -66,7 +66,7 @@ class LoggedLine:
         most = int(self.ahead[joined].max(initial=0)) + 1
         refused = at_once & (self.ahead >= most - (self.step > 0))
         if np.count_nonzero(at_once & (self.ahead >= most)) >= max(
-            _FEWEST_SIGNS, refused.sum() * _MOSTLY_FULL
+            FEWEST_SIGNS, refused.sum() * _MOSTLY_FULL
         ):
             return most, refused
         return math.inf, np.zeros_like(at_once)
@@ -85,6 +85,6 @@ class LoggedLine:
                     last_out[np.searchsorted(arrival, before)] >= began + self.ringing + self._tie
                 )
                 table[:, other] = np.bincount(own[left_waiting], minlength=count)
-        beats = (overtakes >= _FEWEST_SIGNS) & (_EXCEPTIONS * overtakes >= passes.T)
+        beats = (overtakes >= FEWEST_SIGNS) & (_EXCEPTIONS * overtakes >= passes.T)
         ranks: list[int] = np.unique(beats.sum(axis=1), return_inverse=True)[1].tolist()
         return ranks
