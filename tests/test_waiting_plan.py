@@ -80,6 +80,23 @@ def test_each_shift_meets_its_target_and_none_can_spare_a_server(hours):
         assert worst_level(replace(plan.servers, values=fewer)) < 0.8 + 1e-3
 
 
+def test_shifts_are_lean_in_a_large_centre_where_drafts_are_too_hopeful():
+    waiting = lq.Waiting(patience=lq.LogNormal(mean=5, scv=1.7))
+    centre = lq.Queue(200, lq.Sinusoid(40, 0.3, 360), lq.LogNormal(mean=5, scv=1), waiting=waiting)
+    asked = {"service_level": (0.8, 1 / 3), "shifts": range(0, 360, 60)}
+
+    def worst_level(servers):
+        result = lq.solve_periodic(replace(centre, servers=servers), step=1 / 10)
+        offered = result.arrival_rate[1::2].reshape(6, -1)
+        prompt = offered * result.served_within(1 / 3)[1::2].reshape(offered.shape)
+        return (prompt.sum(axis=1) / offered.sum(axis=1)).min()
+
+    plan = lq.plan_capacity(centre, **asked)
+    assert worst_level(plan.servers) >= 0.8 - 1e-3
+    for fewer in np.array(plan.servers.values) - np.eye(6):
+        assert worst_level(replace(plan.servers, values=fewer)) < 0.8 + 1e-3
+
+
 def test_a_plan_holds_in_simulation():
     plan = lq.plan_capacity(CENTRE, 0.05, service_level=(0.85, 0.02), mean_wait=0.01)
     verdict = plan.verdict(300)

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "planning/advice.hpp"
+#include "planning/tuning.hpp"
 #include "support/limits.hpp"
+#include "support/numbers.hpp"
 
 namespace lossq::detail {
 namespace {
@@ -41,7 +43,9 @@ double LineFormula::load_for(std::int64_t servers, double value, double fallback
     const auto room = static_cast<double>(servers);
     double low = 0, high = std::max(room, fallback);
     if (value < faintest_figure * limit()) return std::min(fallback, room / 2);
-    if (servers == 0 || (*this)(servers, high) <= value) return high;
+    // Those who give up keep a line short, so it can take more load than servers to do so badly.
+    if (terms_.patience < infinity) high *= planning::most_implied_overload;
+    if (servers == 0 || (*this)(servers, high) <= value) return std::max(room, fallback);
     while (high - low > load_precision)
         ((*this)(servers, (low + high) / 2) > value ? high : low) = (low + high) / 2;
     return high;

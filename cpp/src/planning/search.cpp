@@ -30,8 +30,10 @@ public:
     Plan run() {
         aim();
         if (pools_can_trade(problem_, requirements_)) settle(), trade();
-        const std::vector<bool> is_tight = probe_shifts();
+        std::vector<bool> is_tight = probe_shifts(Rigour::draft);
         trials_.vouch();
+        // The drafts were too hopeful, so what they showed of the shifts is void.
+        if (!trials_[capacity_].meets_target()) is_tight = probe_shifts(Rigour::checked);
         settle(is_tight);
         return trials_.plan(capacity_);
     }
@@ -74,10 +76,10 @@ private:
         }
     }
 
-    /// Tries a server less in many shifts at once, since a draft with a line is dear. What one does
+    /// Tries a server less in many shifts at once, since a trial with a line is dear. What one does
     /// to another must pass through those between them, and would show there. Returns the shifts
     /// that plainly need all that is left, as long as no other gains a server.
-    std::vector<bool> probe_shifts() {
+    std::vector<bool> probe_shifts(Rigour rigour) {
         const std::size_t shifts = requirements_.shift_count(),
                           first = requirements_.planned[0] * shifts;
         std::vector<bool> is_tight(capacity_.size()), is_open(shifts, true);
@@ -95,7 +97,9 @@ private:
                          planning::probe_spacing))
                     probed.push_back(shift), --fewer[first + shift];
             if (probed.empty()) return is_tight;
-            const std::vector<double>& after = trials_[fewer].excess;
+            const bool is_draft = rigour == Rigour::draft;
+            const std::vector<double>& after =
+                (is_draft ? trials_[fewer] : trials_.checked(fewer)).excess;
             const std::size_t targets = requirements_.targets.size();
             for (const std::size_t shift : probed) {
                 const std::size_t near[] = {(shift + shifts - 1) % shifts * targets,
@@ -103,7 +107,7 @@ private:
                 for (std::size_t target = 0; target < targets; ++target) {
                     const Bound& bound = requirements_.targets[target];
                     const double doubt =
-                        planning::close_call * requirements_.tolerance /
+                        (is_draft ? planning::close_call : 0) * requirements_.tolerance /
                         (bound.figure == Bound::Figure::wait ? planning::wait_miss_weight
                                                              : bound.limit);
                     const double earlier = before[near[0] + target],

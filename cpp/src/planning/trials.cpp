@@ -40,6 +40,12 @@ const Trial& Trials::operator[](const Capacity& capacity) {
     return trial;
 }
 
+const Trial& Trials::checked(const Capacity& capacity) {
+    const auto known = trials_.find(capacity);
+    if (known != trials_.end() && known->second.rigour == Rigour::checked) return known->second;
+    return trials_.insert_or_assign(capacity, run(capacity, Rigour::checked)).first->second;
+}
+
 Trial Trials::run(const Capacity& capacity, Rigour rigour) {
     // The length of a search is unknown, so the bar only nears its end.
     const auto done = [&](double runs) {

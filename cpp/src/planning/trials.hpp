@@ -28,6 +28,8 @@ public:
     /// A draft at first. After `vouch`, only a draft that clearly misses is left unchecked.
     const Trial& operator[](const Capacity& capacity);
     void vouch() { vouches_ = true; }
+    /// Never a draft, however clearly it misses.
+    const Trial& checked(const Capacity& capacity);
 
     bool has(const Capacity& capacity) const { return trials_.count(capacity) > 0; }
     std::size_t count() const { return trials_.size(); }

@@ -53,6 +53,8 @@ inline constexpr double raise_growth = 1.2;
 inline constexpr int most_raises = 120;
 /// Bounds on one advised change, as multiples of the servers: advice from far away is poor.
 inline constexpr double most_advised_growth = 10, blind_cut = 0.8;
+/// A line's figure is put down to at most this many times the load that fills its servers.
+inline constexpr double most_implied_overload = 1.5;
 /// Streams that together lose less than this share of a target on `turned_away` are not pressed.
 inline constexpr double minor_losses = 0.1;
 
