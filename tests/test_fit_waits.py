@@ -138,6 +138,13 @@ def test_a_line_that_fills_has_a_room(room):
     assert found.patience is None if not room else found.patience.mean == pytest.approx(0.3, 0.15)
 
 
+def test_a_room_is_found_when_the_refused_take_a_moment_to_leave():
+    log = made_log([55] * 200, [5], 1e9, room=3)
+    lag = np.random.default_rng(SEED_SHIFT).uniform(3, 15, len(log)) * log.answered.isna()
+    found = lq.fit(log.assign(ended=log.ended + pd.to_timedelta(lag, "s")), period="day")
+    assert (found.model.servers, found.model.waiting.room) == (5, 3) and found.check.agrees
+
+
 @pytest.mark.parametrize("patience", [0.3, 1e9])
 def test_those_who_find_the_line_full_and_leave_no_row_are_recovered(patience):
     log = made_log([40, 80] * 200, [5], patience, room=2)

@@ -10,7 +10,8 @@ from lossq._logs.visits import Visits
 
 FEWEST_SIGNS = 10  # of a priority, or of a full line
 _EXCEPTIONS = 0.2  # for each sign of a priority
-_MOSTLY_FULL = 0.45  # of those who leave at once; a rounded time may hide the last one in line
+_BRIEF = 0.25  # of the usual wait; one who is refused may take so long to leave
+_MOSTLY = 0.8  # of those who find the line full; a lag in the times lets the rest seem to join
 _LAST_BITS = 1e-6  # seconds, by which a sum of times may be off
 _RINGING, _LONGEST_RINGING = 0.9, 0.1  # a quantile of the waits at a free server; of the mean stay
 
@@ -63,13 +64,22 @@ class LoggedLine:
         at_once, joined = self.has_left & (self.wait == 0), self.wait > self.ringing
         if at_once.any() and not joined.any():
             return 0, at_once
-        most = int(self.ahead[joined].max(initial=0)) + 1
-        refused = at_once & (self.ahead >= most - (self.step > 0))
-        if np.count_nonzero(at_once & (self.ahead >= most)) >= max(
-            FEWEST_SIGNS, refused.sum() * _MOSTLY_FULL
-        ):
-            return most, refused
-        return math.inf, np.zeros_like(at_once)
+        waits = self.wait[joined & self.is_served]
+        brief = _BRIEF * np.median(waits) if waits.size else 0
+        # Coarse times make any short wait look like a refusal, so they allow no exceptions.
+        brief, mostly = (brief, _MOSTLY) if self.step <= brief else (0, 1)
+        at_once = self.has_left & (self.wait <= brief)
+        ahead = self.ahead.clip(0)
+        came, left = np.bincount(ahead), np.bincount(ahead, at_once)
+        came_beyond, left_beyond = (each[::-1].cumsum()[::-1] for each in (came, left))
+        is_full = (left > came / 2) & (
+            left_beyond >= np.maximum(FEWEST_SIGNS, mostly * came_beyond)
+        )
+        if not is_full[1:].any():
+            return math.inf, np.zeros_like(at_once)
+        room = int(is_full[1:].argmax()) + 1
+        # A rounded time may hide the last one in line.
+        return room, at_once & (ahead >= room - ((self.wait == 0) & (self.step > 0)))
 
     def priorities(self) -> list[int]:
         """Rank a class over another if it often goes ahead of it, and hardly ever after it."""
