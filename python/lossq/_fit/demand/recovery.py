@@ -19,13 +19,13 @@ from lossq._fit.cycle.periodic import Cumulative
 from lossq._fit.cycle.rates import Exposure, with_offered_rates
 from lossq._fit.demand.admissions import Admissions
 from lossq._fit.demand.departure_hours import USUAL_DOUBT, find_hours
+from lossq._fit.demand.full_line import FullLine, find_full_line
 from lossq._fit.demand.headroom import Admitting, by_simulation, when_free
 from lossq._fit.demand.level_paths import Paths
 from lossq._fit.demand.recording import Recording, Sampler
-from lossq._fit.waits.order import LoggedLine
-from lossq._fit.waits.unlogged import FullLine, find_full_line
 from lossq._logs.numerics import Held, Indices, of_rows
 from lossq._logs.visits import UNMEASURED, Finding
+from lossq._logs.waits.order import LoggedLine
 from lossq._words.phrases import percent
 
 _ROUNDS = 3  # of weighing the spells and estimating the rates, which depend on each other

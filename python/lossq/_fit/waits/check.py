@@ -10,7 +10,7 @@ from lossq._fit.checks.check import MEAN_WAIT, Check, statistic_text
 from lossq._fit.checks.comparison import Statistic
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.waits.figures import DELAYED, LEFT, WAITED, LoggedWaits, ModelledWaits
-from lossq._fit.waits.order import LoggedLine
+from lossq._logs.waits.order import LoggedLine
 from lossq._time.units import DAY, HOUR
 
 NAMES = {DELAYED: "share who wait", LEFT: "share who give up", WAITED: MEAN_WAIT}

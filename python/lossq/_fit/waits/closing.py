@@ -7,8 +7,8 @@ import numpy as np
 from lossq._api.models.arrivals import Piecewise
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.pooling import SILENCE, runs_of
-from lossq._fit.waits.order import LoggedLine
 from lossq._logs.numerics import Indices
+from lossq._logs.waits.order import LoggedLine
 from lossq._time.units import FIRST_MONDAY, HOUR
 
 _PARTS = 4  # of a bin, to which the time of closing is rounded up

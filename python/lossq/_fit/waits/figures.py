@@ -13,8 +13,8 @@ from lossq._api.runs.simulate import simulated, simulating
 from lossq._api.runs.solve import solve_periodic
 from lossq._core import ConvergenceError
 from lossq._fit.cycle.estimate import Estimate
-from lossq._fit.waits.order import LoggedLine
 from lossq._logs.numerics import Indices
+from lossq._logs.waits.order import LoggedLine
 from lossq._time.units import HOUR
 
 DELAYED, LEFT, WAITED = range(3)  # the rows of a table of waits; the last is in hours

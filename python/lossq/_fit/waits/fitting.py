@@ -23,11 +23,11 @@ from lossq._fit.waits.figures import (
     OnePool,
     modelled_waits,
 )
-from lossq._fit.waits.order import LoggedLine
 from lossq._fit.waits.patience import PatienceFit, fit_patience
 from lossq._fit.waits.staffing import Counts, effective_servers
 from lossq._logs.numerics import Indices
 from lossq._logs.visits import UNMEASURED, Finding
+from lossq._logs.waits.order import LoggedLine
 from lossq._time.units import FIRST_MONDAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted, listed, share_text

@@ -15,7 +15,7 @@ from lossq._api.runs.replay import Replay, replay_line
 from lossq._fit.checks.losses import cycle_hours, shown_times
 from lossq._fit.cycle.estimate import Estimate, lengths_beyond
 from lossq._fit.cycle.periodic import part_at, parts_of
-from lossq._fit.waits.order import LoggedLine
+from lossq._logs.waits.order import LoggedLine
 from lossq._time.units import HOUR
 
 _HAIR = 1e-6  # of a wait: one who gave up as a server came free was not served

@@ -15,8 +15,8 @@ from lossq._api.convert import Floats, Mask
 from lossq._core import ConvergenceError
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.waits.figures import DELAYED, LEFT, WAITED, LoggedWaits, ModelledWaits
-from lossq._fit.waits.order import LoggedLine
 from lossq._logs.numerics import Indices
+from lossq._logs.waits.order import LoggedLine
 
 _PRICE_OF_A_CHANGE = 1.5  # in visits that break a rule
 _MOST_BROKEN = 0.03  # of those who waited, for a schedule to be the staffing

@@ -9,8 +9,8 @@ from lossq._api.convert import Floats
 from lossq._fit.cycle.estimate import Estimate
 from lossq._fit.cycle.rates import Exposure
 from lossq._fit.cycle.timeline import Timeline, within
-from lossq._fit.waits.order import FEWEST_SIGNS, LoggedLine
 from lossq._logs.visits import Capacity
+from lossq._logs.waits.order import FEWEST_SIGNS, LoggedLine
 from lossq._time.units import HOUR
 
 
