@@ -94,13 +94,13 @@ void TaggedChain::start_stationary(const std::int64_t* servers, const double* lo
     }
     place(starts, *servers);
     const double longest =
-                     is_steady ? tagged::stays_to_steady / pool_.usual_hazard : pool_.problem.end(),
-                 start = 0;
+        is_steady ? tagged::stays_to_steady / pool_.usual_hazard : pool_.problem.end();
+    const NodeWeights node_times{};
     int failures = 0;
     for (double width = 1 / pool_.usual_hazard;
          width < longest * tagged::steady_step_growth && failures < tagged::most_failures;
          width *= tagged::steady_step_growth) {
-        const StepFormula formula(width, &start, 1, 1);
+        const StepFormula formula(width, node_times.data(), 1, 1);
         prepare(formula);
         if (!solve(flows.data())) {
             ++failures, width /= square(tagged::steady_step_growth);

@@ -34,7 +34,7 @@ private:
 
 /// A backward differentiation step to `time`: `alpha * y - sum(past[i] * y_i)` stands for y'.
 struct StepFormula {
-    /// `node_times` holds `known` accepted times, the newest first.
+    /// `node_times` has `kept_nodes` places, and `known` accepted times in them, the newest first.
     StepFormula(double new_time, const double* node_times, std::size_t known, std::size_t order);
 
     double time, width;
