@@ -56,20 +56,6 @@ def folder(tmp_path, monkeypatch):
         Path(f"{name}.toml").write_text(text)
 
 
-@pytest.fixture
-def run(capsys):
-    def call(line, status=0):
-        try:
-            code = main(line.split())
-        except SystemExit as stop:
-            code = stop.code
-        out, err = capsys.readouterr()
-        assert code == status, err
-        return " ".join((out + err).split())
-
-    return call
-
-
 def written():
     return json.loads(Path("out.json").read_text(), parse_constant=pytest.fail)
 

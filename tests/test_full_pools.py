@@ -12,7 +12,6 @@ import pytest
 
 import lossq as lq
 from full_pools import of_world
-from lossq._cli import main
 from made_up_logs import as_log
 from visit_logs import SEED_SHIFT, lognormal, random_numbers, simulate_visits
 from worlds import YEAR, World
@@ -50,20 +49,6 @@ def steady_log(days, servers=None):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capsys):
-    def call(line, status=0):
-        try:
-            code = main(line.split())
-        except SystemExit as stop:
-            code = stop.code
-        printed = " ".join("".join(capsys.readouterr()).split())
-        assert code == status, printed
-        return printed
-
-    return call
 
 
 @pytest.fixture(scope="module")

@@ -15,6 +15,7 @@ Held: TypeAlias = Indices | None  # the servers that each visit holds; None if e
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _GLANCE = 100  # values, which spare a look at the rest if they are not whole
+LAST_BIT = 1e-6  # seconds, lost in adding times or taking one from another
 
 
 def scipy() -> Any:

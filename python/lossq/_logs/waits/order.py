@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from lossq._api.convert import Floats, Mask
-from lossq._logs.numerics import Indices, census, common_step
+from lossq._logs.numerics import LAST_BIT, Indices, census, common_step
 from lossq._logs.visits import Visits
 
 FEWEST_SIGNS = 10  # of a priority, or of a full line
 _EXCEPTIONS = 0.2  # for each sign of a priority
 _BRIEF = 0.25  # of the usual wait; one who is refused may take so long to leave
 _MOSTLY = 0.8  # of those who find the line full; a lag in the times lets the rest seem to join
-_LAST_BITS = 1e-6  # seconds, by which a sum of times may be off
 _RINGING, _LONGEST_RINGING = 0.9, 0.1  # a quantile of the waits at a free server; of the mean stay
 
 
@@ -35,7 +34,7 @@ class LoggedLine:
             self.step, max(visits.resolution, common_step(visits.stay[visits.measured]))
         )
         self.ends = np.where(self.is_over, visits.began, np.inf)  # of the waits
-        self._tie = max(self.step / 10, _LAST_BITS)
+        self._tie = max(self.step / 10, LAST_BIT)
         now = self.arrival + self._tie
         gone = np.searchsorted(np.sort(self.ends), now) - (self.ends < now)
         self.ahead: Indices = np.arange(now.size) - gone

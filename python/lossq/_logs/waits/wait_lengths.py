@@ -7,19 +7,19 @@ import numpy as np
 
 from lossq._api.convert import Floats, Mask
 from lossq._logs.draft import Draft
-from lossq._logs.numerics import common_step, next_start
+from lossq._logs.numerics import LAST_BIT, common_step, next_start
 from lossq._logs.visits import MATERIAL
 from lossq._time.units import DAY, HOUR, length_text
 from lossq._words.messages import Message, Option
 from lossq._words.phrases import counted
 
-_LAST_BIT = 1e-6  # seconds, lost in taking one time from another
 _DECIMAL_STEPS = sorted(unit / 10**n for unit in (1, 60, HOUR, DAY) for n in range(9))[::-1]
 _ON_A_STEP = 1e-3  # of a step
 _GLANCE = 2000  # lengths, which are enough to show their step
 # A heap has so many times the visits that short services explain, and so many deviations more.
 _HEAP, _SURE = 2, 3
 _FEW = 0.1  # as many as the blanks: so few written waits that fill their visits are empty services
+_SELDOM = 0.5  # those who give up outlast their turn under this share as often as the served
 _SERVED = Option("served_column", "COLUMN")
 
 
@@ -30,11 +30,11 @@ def end_with_waits(log: Draft) -> Draft:
     time_step, wait_step = _step(log.stay[log.ended]), _step(log.wait[waited])
     wait = _unrounded(log.wait, waited, wait_step, time_step)
     rest = log.stay - np.nan_to_num(wait)
-    gave_up = (log.stay >= 0) & (rest < _LAST_BIT)
-    close = waited & (abs(rest) < time_step + wait_step - _LAST_BIT)
-    if (near := close & (abs(rest) >= _LAST_BIT)).any():
+    gave_up = (log.stay >= 0) & (rest < LAST_BIT)
+    close = waited & (abs(rest) < time_step + wait_step - LAST_BIT)
+    if (near := close & (abs(rest) >= LAST_BIT)).any():
         # Brief services come as close. Slightly longer ones, and those with no wait, say how many.
-        reach, at_once = abs(rest[near]).max() + _LAST_BIT, rest[log.ended & ~gave_up & (wait == 0)]
+        reach, at_once = abs(rest[near]).max() + LAST_BIT, rest[log.ended & ~gave_up & (wait == 0)]
         short = max(
             np.count_nonzero(waited & (rest > reach) & (rest <= 2 * reach)),
             np.count_nonzero(at_once <= reach) / max(at_once.size, 1) * (waited & ~gave_up).sum(),
@@ -61,7 +61,7 @@ def _unrounded(wait: Floats, waited: Mask, wait_step: float, time_step: float) -
     if not 0 < wait_step < time_step:
         return wait
     whole = np.round(wait / time_step) * time_step
-    return whole if np.all(abs(wait - whole)[waited] <= wait_step / 2 + _LAST_BIT) else wait
+    return whole if np.all(abs(wait - whole)[waited] <= wait_step / 2 + LAST_BIT) else wait
 
 
 def _step(lengths: Floats) -> float:
@@ -106,4 +106,4 @@ def _left_before_their_turn(log: Draft, blank: Mask) -> bool:
         return False
     turn = next_start(log.arrival[served], log.wait[served], log.arrival)
     outlasts = log.arrival + log.stay > turn
-    return bool(_HEAP * outlasts[blank].mean() < outlasts[served].mean())
+    return bool(outlasts[blank].mean() < _SELDOM * outlasts[served].mean())
