@@ -163,6 +163,23 @@ def test_those_who_find_the_line_full_and_leave_no_row_are_recovered(patience):
     assert ahead == pytest.approx(24 * 60, rel=0.1)
 
 
+def test_refusals_in_a_log_of_whole_minutes_are_counted_once():
+    log = made_log([100] * 120, [5], 1.0, room=1).drop(columns="kind")
+    log = log.apply(lambda times: times.dt.floor("min"))
+    found = lq.fit(log, period="day", served_column="answered")
+    assert found.model.waiting.room == 1
+    assert np.mean(found.arrivals.values) == pytest.approx(len(log) / 120, rel=0.01)
+
+
+def test_blank_departures_do_not_hide_a_full_line():
+    log = made_log([60] * 400, [5], 0.3, room=2)
+    shown = log[log.answered.notna() | (log.ended > log.rang)]
+    shown = shown.assign(ended=shown.ended.where(np.arange(len(shown)) % 40 > 0))
+    found = lq.fit(shown, period="day", served_column="answered")
+    assert found.model.waiting.room == 2
+    assert np.mean(found.arrivals.values) == pytest.approx(60, rel=0.05)
+
+
 @pytest.mark.parametrize("step", ["1s", "1min", "5min"])
 def test_a_line_without_a_limit_gets_none_from_rounding(step):
     log = made_log([600] * 100, [60], 0.02).drop(columns="kind")

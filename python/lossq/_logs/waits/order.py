@@ -69,7 +69,8 @@ class LoggedLine:
         brief, mostly = (brief, _MOSTLY) if self.step <= brief else (0, 1)
         at_once = self.has_left & (self.wait <= brief)
         ahead = self.ahead.clip(0)
-        came, left = np.bincount(ahead), np.bincount(ahead, at_once)
+        # One who is served at once may only seem to have had others ahead, by a tie in the times.
+        came, left = np.bincount(ahead, joined | at_once), np.bincount(ahead, at_once)
         came_beyond, left_beyond = (each[::-1].cumsum()[::-1] for each in (came, left))
         is_full = (left > came / 2) & (
             left_beyond >= np.maximum(FEWEST_SIGNS, mostly * came_beyond)
