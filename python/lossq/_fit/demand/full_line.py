@@ -29,7 +29,7 @@ class FullLine(NamedTuple):
 def find_full_line(estimate: Estimate, line: LoggedLine) -> FullLine | None:
     """Find a length at which the line often stands, and nobody comes though many are due."""
     visits, record, profile = estimate.visits, estimate.record, estimate.profile
-    if line.room < np.inf or visits.weight != 1:
+    if not line.room or visits.weight != 1:
         return None
     in_line = replace(visits, departure=line.ends - line.ringing, held=None)
     cuts = np.clip(
@@ -39,7 +39,7 @@ def find_full_line(estimate: Estimate, line: LoggedLine) -> FullLine | None:
     watched, length = ~within(timeline.starts, *estimate.blanks), timeline.occupancy
     rates, step = np.nan_to_num(profile.admitted_rates), max(line.step, visits.resolution) / HOUR
     hours, longest = timeline.seconds_per_bin(watched) / HOUR, int(length.max())
-    left_at_once = line.arrival[line.has_left & (line.wait == 0)]
+    left_at_once = line.arrival[line.is_refused | (line.has_left & (line.wait == 0))]
     for room in range(max(longest - _OVERSHOOT, 1), longest + 1):
         is_full = watched & (length >= room)
         if (spells := np.count_nonzero(is_full[1:] & ~is_full[:-1])) < FEWEST_SIGNS:
